@@ -17,7 +17,10 @@ from atmocorr._api.resolve import (
     resolve_model,
     stored_sets,
 )
-from atmocorr._api.sources import Source, SourceLike, SourceOptions, open_source
+from atmocorr._api.sources.classification import Source, SourceLike, classify
+from atmocorr._api.sources.loaders import load_cases
+from atmocorr._api.sources.monthly import load_months
+from atmocorr._api.sources.request import Request, SourceOptions, given_options
 from atmocorr._api.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._engines import ENGINES
@@ -95,18 +98,19 @@ def comparison(
         check_spares_inputs(report, *named)
     cell, mounting = resolve_module(device, plane, options)
     asked = _by_name(models)
+    request = Request(cell, mounting, plane, given_options(options))
     results, laws, skipped = [], [], {}
     with (
         workers(),
         collected() as found,
-        open_source(source, cell, mounting, plane, options) as opened,
+        classify(source, request.options, cell) as classified,
     ):
-        loaded = opened.cases()
+        loaded = load_cases(classified, request)
         cases = loaded.cases
         for name, model in (asked or _usual_models(cases)).items():
             try:
                 if isinstance(model, ApeLaw) or model == ApeLaw.form:
-                    law = _scored_law(model, opened)
+                    law = _scored_law(model, classified, request)
                     laws.append(law if name == ApeLaw.form else {**law, "name": name})
                 else:
                     results.append(_scored(name, model, cases, cell, options.get("smarts")))
@@ -173,10 +177,10 @@ def _usual_models(cases: ReferenceCases) -> dict[str, Any]:
     return _by_name([*forms, "ann", *general, *stored, *engines])
 
 
-def _scored_law(model: Any, source: Source) -> dict[str, Any]:
-    months, _ = source.months()
-    law = resolve_law(model, source.device, source.mounting.plane)
-    law.check(source.device, source.mounting.plane)
+def _scored_law(model: Any, source: Source, request: Request) -> dict[str, Any]:
+    months, _ = load_months(source, request)
+    law = resolve_law(model, request.device, request.mounting.plane)
+    law.check(request.device, request.mounting.plane)
     return law_score(law, months)
 
 

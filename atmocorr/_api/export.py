@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
@@ -20,6 +20,7 @@ from atmocorr._api.resolve import (
     resolve_model,
     usual_mounting,
 )
+from atmocorr._api.sources.classification import Source, SourceKind, classify
 from atmocorr._conditions.planes import plane_of
 from atmocorr._devices.library import LIBRARY
 from atmocorr._devices.power import POWER, with_basis
@@ -38,9 +39,9 @@ from atmocorr._io.export.contents import (
 from atmocorr._io.export.factor_tables import monthly_table, monthly_text, series_table
 from atmocorr._io.export.target import Target
 from atmocorr._io.ground import read_grounds
-from atmocorr._io.inputs import Input, Inputs, leading, opened
+from atmocorr._io.inputs import Input, Inputs, opened
 from atmocorr._io.sites import read_resource
-from atmocorr._io.table import as_source, write_csv
+from atmocorr._io.table import write_csv
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.forms import CLOSED_FORMS, FORMS
 from atmocorr._models.generic_sets import tell_general_difference
@@ -103,6 +104,20 @@ class Exported:
         return self.text
 
 
+@dataclass(frozen=True, eq=False)
+class _ExportRequest:
+    """The arguments of `export` that shape the document. ``options`` omits None values."""
+
+    device: DeviceLike | None
+    plane: str | None
+    format: str
+    digits: int | None
+    weather: Inputs | None
+    form: str | None
+    series: PathLike | None
+    options: Mapping[str, Any]
+
+
 def export(
     source: Inputs | ModelLike,
     device: DeviceLike | None = None,
@@ -152,23 +167,18 @@ def export(
     outputs = {"--output": output, "--series": series}
     check_outputs(outputs, source, device, {**options, "weather": weather})
     check_digits(digits, name)
-    asked = {"weather": weather, "form": form, **options, "series": series}
-    asked = {key: value for key, value in asked.items() if value is not None}
-    with collected() as found:
-        listing = listing_of(source, device, plane, lambda one: _of_model(one, device, plane, {}))
-        with _site_files(None if listing else source) as files:
-            if files:
-                exported = _of_site(source, files, device, plane, name, asked, digits, found)
-            elif name == _MONTHLY:
-                raise InputError(f"a model has no months, so add --format: {', '.join(FORMATS)}")
-            elif listing:
-                exported = _of_listing(replace(listing, digits=digits), found, name, asked)
-            else:
-                model = _of_model(source, device, plane, asked)
-                if isinstance(writer := FORMATS[name], Target):
-                    writer.check(model, None)
-                    _tell_if_stack(model, device)
-                exported = Exported(writer(Export(model, None, tuple(found), digits)), [], [])
+    given = {key: value for key, value in options.items() if value is not None}
+    request = _ExportRequest(device, plane, name, digits, weather, form, series, given)
+    with collected() as found, classify(source, given, accept_models=True) as classified:
+        if classified.kind in (SourceKind.MODELS, SourceKind.RANKING):
+            exported = _export_models(classified, request, found)
+        elif classified.kind is SourceKind.SIMULATION_SET:
+            raise InputError(
+                f"{classified.first.name}: is a simulation set; `atmocorr fit` makes a model of it "
+                "to export"
+            )
+        else:
+            exported = _export_site(source, classified.files, request, found)
     retell(found)
     if series is not None:
         with collected():  # What the rows lack has been told.
@@ -178,47 +188,64 @@ def export(
     return replace(exported, warnings=list(map(str, found)))
 
 
-def _of_listing(
-    listing: Listing, told: Sequence[Diagnostic], format: str, options: Mapping[str, Any]
+def _export_models(
+    source: Source, request: _ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
-    if options:
-        raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with a site's file")
-    if format not in TABLES:
-        raise InputError(
-            f"{format} takes one set of coefficients in air mass and the atmosphere, so there is "
-            f"nothing to export. Laws, several sets and errors go as {', '.join(TABLES)}"
-        )
-    return Exported(TABLES[format](replace(listing, warnings=tuple(map(str, told)))), [], [])
-
-
-@contextmanager
-def _site_files(source: Any) -> Iterator[list[Input]]:
-    """Yield a site's inputs, or none if the source is a model, or its name or file."""
-    named = isinstance(source, str | os.PathLike) and (
-        source in FORMS or not os.path.lexists(as_source(source).path)
+    """Export one or more models, or a ranking. ``warnings`` grows during the call."""
+    device, plane = request.device, request.plane
+    listing = listing_of(
+        source, device, plane, lambda one: _coefficient_set(one, device, plane, {})
     )
-    if source is None or named or isinstance(source, Model | ApeLaw):
-        yield []
-        return
-    with opened(source) as files:
-        first = leading(files)
-        if first.format.holds == "set":
-            raise InputError(
-                f"{first.name}: is a simulation set; `atmocorr fit` makes a model of it to export"
-            )
-        yield [] if first.format.holds == "model" and len(files) == 1 else files
+    if request.format == _MONTHLY:
+        raise InputError(f"a model has no months, so add --format: {', '.join(FORMATS)}")
+    if listing:
+        return _export_listing(listing, request, warnings)
+    (item,) = source.items
+    is_form = isinstance(item, str) and item in FORMS
+    if flag := _first_site_flag(request, allowed=_OF_A_FORM if is_form else ()):
+        raise InputError(
+            f"{flag} goes with a site's file, and {_model_name(item)} is taken for a model"
+        )
+    model = _coefficient_set(item, device, plane, request.options)
+    if isinstance(writer := FORMATS[request.format], Target):
+        writer.check(model, None)
+        _tell_if_stack(model, device)
+    return Exported(writer(Export(model, None, tuple(warnings), request.digits)), [], [])
 
 
-def _of_model(
+def _export_listing(
+    listing: Listing, request: _ExportRequest, warnings: Sequence[Diagnostic]
+) -> Exported:
+    if flag := _first_site_flag(request):
+        raise InputError(f"{flag} goes with a site's file")
+    if request.format not in TABLES:
+        raise InputError(
+            f"{request.format} takes one set of coefficients in air mass and the atmosphere, so "
+            f"there is nothing to export. Laws, several sets and errors go as {', '.join(TABLES)}"
+        )
+    listing = replace(listing, digits=request.digits, warnings=tuple(map(str, warnings)))
+    return Exported(TABLES[request.format](listing), [], [])
+
+
+def _first_site_flag(request: _ExportRequest, allowed: Sequence[str] = ()) -> str | None:
+    """Return the flag of the first argument that is set and applies only to a site."""
+    if request.weather is not None:
+        return "--weather"
+    if request.form is not None:
+        return "--form"
+    if others := [name for name in request.options if name not in allowed]:
+        return f"--{others[0].replace('_', '-')}"
+    return None if request.series is None else "--series"
+
+
+def _model_name(model: Any) -> str:
+    return model.name if isinstance(model, Model | ApeLaw) else os.fspath(model)
+
+
+def _coefficient_set(
     source: Any, device: DeviceLike | None, plane: str | None, options: Mapping[str, Any]
 ) -> CoefficientSet:
-    name = source.name if isinstance(source, Model | ApeLaw) else os.fspath(source)
-    is_form = isinstance(source, str) and source in FORMS
-    if others := [key for key in options if not (is_form and key in _OF_A_FORM)]:
-        raise InputError(
-            f"--{others[0].replace('_', '-')} goes with a site's file, and {name} is taken for a "
-            "model"
-        )
+    name, is_form = _model_name(source), isinstance(source, str) and source in FORMS
     if is_form and device is None:
         raise InputError(f"{name} is a form, whose coefficients depend on the device: add --device")
     own = None if is_form else load_model(source)
@@ -253,31 +280,24 @@ def _tell_if_stack(model: CoefficientSet, device: DeviceLike | None) -> None:
         tell_general_difference(cell, model.plane, load_engine())
 
 
-def _of_site(
-    source: Any,
-    files: Sequence[Input],
-    device: DeviceLike | None,
-    plane: str | None,
-    format: str,
-    asked: Mapping[str, Any],
-    digits: int | None,
-    told: Sequence[Diagnostic],
+def _export_site(
+    source: Any, files: Sequence[Input], request: _ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
-    """Return a site's export. ``told`` grows as the work goes, and is written into the document."""
+    """Export a site. ``warnings`` grows during the call, and is written into the document."""
+    device, plane, format, weather = request.device, request.plane, request.format, request.weather
     if device is None:
         raise InputError(f"{files[0].name}: a site's figures depend on the device: add --device")
     writer = FORMATS.get(format)
     target = writer if isinstance(writer, Target) else None
-    form = _form(asked.get("form"), format, target)
-    options: Any = {k: v for k, v in asked.items() if k not in ("weather", "form", "series")}
+    form = _form(request.form, format, target)
+    options: Any = request.options
     cell, mounting = resolve_module(device, plane, options)
-    weather = asked.get("weather")
     with ExitStack() as stack:
         beside = [] if weather is None else stack.enter_context(opened(weather))
         site = assess(read_resource(files, beside or None, reading_options(options)), mounting)
         (result,) = site.results(resolve_model(None, cell, mounting.plane), [cell])
         tell_for_yield(result)
-        rows = series_table(result) if "series" in asked else None
+        rows = series_table(result) if request.series is not None else None
         if writer is None:
             return Exported(
                 monthly_text(result), [*cell.notes, *result_summary(result), OWN_OFF], [], result
@@ -287,15 +307,16 @@ def _of_site(
             fit = target.fit(form, cases, result, beside or files)
         else:
             fit = fit_to_site(form, cases, result, None)
-    given = {"device": device, "plane": plane, **asked, "series": None, "format": format}
-    recipe = command("export", source, {k: v for k, v in given.items() if v is not None})
+    arguments = {"device": device, "plane": plane, "weather": weather, "form": request.form}
+    arguments |= {**options, "format": format}
+    recipe = command("export", source, {k: v for k, v in arguments.items() if v is not None})
     model = replace(fit.model, source={**fit.model.source, "command": recipe})
     by_row = None
     if target:
         target.check(model, fit)
         if rows is not None and (record := weather_of(result)):
             by_row = target.series_inputs(rows, record)
-    text = writer(Export(model, fit, tuple(told), digits, by_row))
+    text = writer(Export(model, fit, tuple(warnings), request.digits, by_row))
     return Exported(text, [*cell.notes, *site_summary(fit), SWITCH_OFF], [], result)
 
 

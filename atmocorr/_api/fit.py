@@ -7,11 +7,10 @@ from atmocorr._api.load_device import DeviceLike
 from atmocorr._api.options import ModuleOptions, resolve_module
 from atmocorr._api.recipes import command
 from atmocorr._api.resolve import check_own_name, check_spares_inputs, input_files
-from atmocorr._api.sources import (
-    SourceLike,
-    SourceOptions,
-    open_source,
-)
+from atmocorr._api.sources.classification import SourceLike, classify
+from atmocorr._api.sources.loaders import load_cases
+from atmocorr._api.sources.monthly import check_law_request, load_months
+from atmocorr._api.sources.request import Request, SourceOptions, given_options
 from atmocorr._api.workers import workers
 from atmocorr._errors import InputError
 from atmocorr._models.ape import ApeLaw, fitted_law
@@ -92,14 +91,16 @@ def fit(
         check_own_name(name, form)
     if staged and form != "theristis":
         raise InputError(f"the staged extraction belongs to the theristis form, not to {form}")
-    with workers(), open_source(source, cell, mounting, plane, options) as opened:
+    request = Request(cell, mounting, plane, given_options(options))
+    with workers(), classify(source, request.options, cell) as classified:
         if form == ApeLaw.form:
-            opened.check_for_law()
-            months, origin = opened.months()
+            check_law_request(request)
+            months, origin = load_months(classified, request)
             law = fitted_law(months, cell, mounting.plane, origin)
             law.check_alone()
             return law
-        loaded = opened.cases(chosen.columns(mounting.plane, chosen.airmass))
+        columns = chosen.columns(mounting.plane, chosen.airmass)
+        loaded = load_cases(classified, replace(request, required_columns=columns))
     model = fit_form(form, loaded.cases, cell, staged=staged).model
     named = input_files(device)
     arguments = {
@@ -108,7 +109,7 @@ def fit(
         "plane": loaded.mounting,
         "staged": staged,
         **({"name": name} if name else {}),
-        **opened.given,
+        **request.options,
     }
     recipe = {"command": command("fit", source, arguments)}
     if loaded.acknowledgement:

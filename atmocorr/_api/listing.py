@@ -1,27 +1,19 @@
 """What `export` can write as a table alone: several sets, SMM-APE laws, or `compare`'s errors."""
 
-import os
 from collections.abc import Callable
 from numbers import Integral
-from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from atmocorr._api.load_device import DeviceLike, load_device
 from atmocorr._api.resolve import load_model, published_laws, resolve_law, usual_mounting
-from atmocorr._errors import InputError, collected
+from atmocorr._api.sources.classification import Source, SourceKind
+from atmocorr._errors import InputError
 from atmocorr._io.export import TABLES
 from atmocorr._io.export.contents import Listing
 from atmocorr._io.export.sheet import ALL_DIGITS
-from atmocorr._io.inputs import leading, opened
-from atmocorr._io.table import as_source
 from atmocorr._models.ape import PAPER, ApeLaw, check_global
 from atmocorr._models.forms import FORMS
-from atmocorr._models.protocol import Model
 from atmocorr._models.sets import CoefficientSet
-
-_LARGEST_MODEL = 2**20  # Bytes. A larger file is not opened just to see what it holds.
 
 
 def check_digits(digits: int | None, format: str) -> None:
@@ -34,20 +26,21 @@ def check_digits(digits: int | None, format: str) -> None:
 
 
 def listing_of(
-    source: Any,
+    source: Source,
     device: DeviceLike | None,
     plane: str | None,
     set_of: Callable[[Any], CoefficientSet],
 ) -> Listing | None:
-    """Return a source's listing; None if it is one set, which ``set_of`` resolves, or a site."""
-    if isinstance(source, pd.DataFrame) and {"rmse", "mbe", "kind"} <= set(source):
-        if source.empty or device is not None or plane is not None:
+    """Return the listing of a ranking or of models, or None for a single coefficient set.
+
+    ``set_of`` resolves a model to its coefficient set.
+    """
+    if source.kind is SourceKind.RANKING:
+        (ranking,) = source.items
+        if ranking.empty or device is not None or plane is not None:
             raise InputError("a table from compare needs a row, and takes no device or plane")
-        return Listing(ranking=source)
-    given = source if isinstance(source, list | tuple) else [source]
-    if not all(map(_is_model, given)):
-        return None
-    models = [model for each in given for model in _loaded(each)]
+        return Listing(ranking=ranking)
+    models = [model for each in source.items for model in _loaded(each)]
     laws = [each for each in models if isinstance(each, ApeLaw) or each == ApeLaw.form]
     if not laws:
         return Listing(tuple(map(set_of, models))) if len(models) > 1 else None
@@ -56,22 +49,6 @@ def listing_of(
             "SMM-APE laws and coefficient sets make different tables: export each kind"
         )
     return Listing(laws=tuple(_law(each, device, plane) for each in laws))
-
-
-def _is_model(item: Any) -> bool:
-    if not isinstance(item, str | os.PathLike):
-        return isinstance(item, Model | ApeLaw)
-    path = Path(as_source(item).path)
-    if item in FORMS or not os.path.lexists(path):
-        return not path.suffix
-    if not path.is_file() or path.stat().st_size > _LARGEST_MODEL:
-        return False
-    with collected():
-        try:
-            with opened(item) as files:
-                return leading(files).format.holds == "model"
-        except InputError:
-            return False  # As one of a site's files, it is passed over or refused in its turn.
 
 
 def _loaded(item: Any) -> list[Any]:

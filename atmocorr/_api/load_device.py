@@ -119,10 +119,29 @@ def load_device(
     InputError
         If a table could be read in two ways. The message gives the options that settle it.
     """
-    arguments = dict(locals())
-    given = {
-        key: value for key, value in arguments.items() if key != "device" and value is not None
+    arguments: dict[str, Any] = {
+        "name": name,
+        "columns": columns,
+        "quantity": quantity,
+        "axis": axis,
+        "optics": optics,
+        "plane": plane,
+        "connection": connection,
+        "shares": shares,
+        "current_ratios": current_ratios,
+        "technology": technology,
+        "materials": materials,
+        "temperature": temperature,
+        "bandgaps": bandgaps,
+        "voc": voc,
+        "ideality": ideality,
+        "shunt_resistance": shunt_resistance,
+        "series_resistance": series_resistance,
+        "coupling": coupling,
+        "concentration": concentration,
+        "fill_factor": fill_factor,
     }
+    given = {key: value for key, value in arguments.items() if value is not None}
     base, file = _resolved(device), None
     if isinstance(base, Path):
         from atmocorr._io.stored.device_file import read_device_file

@@ -14,7 +14,8 @@ def command(verb: str, source: object, arguments: dict[str, Any]) -> str:
     for name, value in arguments.items():
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, bool):
-            words += [flag] * value
+            if value:
+                words.append(flag)
         elif name == "columns":
             words += [word for pair in value.items() for word in ("--column", "=".join(pair))]
         elif name == "rated_current":

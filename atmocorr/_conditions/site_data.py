@@ -12,6 +12,7 @@ from atmocorr._conditions import calendar
 from atmocorr._conditions.columns import Mask
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
+from atmocorr._errors import Diagnostic
 
 Averaging = Literal["instant", "daily", "monthly"]
 # Where a time stamp lies in the interval that its row stands for.
@@ -41,6 +42,10 @@ class Origin:
     source: str
     title: str = ""
     kind: Kind = "measured"
+    # True if the value is an option's, not a file's.
+    is_option: bool = False
+    # True if the file states no position, and takes that of another file.
+    is_borrowed: bool = False
 
     @property
     def description(self) -> str:
@@ -56,10 +61,6 @@ class Origin:
             "distant climatology": f"{file} (a distant station's monthly means)",
             "typed": f"{self.source} ({self.title})",
         }.get(self.kind, self.title)
-
-    @property
-    def is_option(self) -> bool:
-        return self.source.startswith("--")
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,8 @@ class SiteData:
     acknowledgement: str | None = None
     # Of the files that have irradiance, in the order of time.
     files: tuple[FileRows, ...] = ()
+    # Warnings from parsing the file. They are issued only if this site is used.
+    parse_warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def source(self) -> str:

@@ -61,11 +61,6 @@ def read_conditions(
     return frame[wanted]
 
 
-def has_factors(file: Input, options: ReadingOptions) -> bool:
-    """Tell whether a table has a column of spectral factors."""
-    return any(map(is_factor, held_names(file, options)))
-
-
 def held_names(file: Input, options: ReadingOptions) -> list[str]:
     """Return the quantities that a table's titles or the user name, and its other titles."""
     asked = given_titles(options)

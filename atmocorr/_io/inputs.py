@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, collected
 from atmocorr._files import PathLike
 from atmocorr._io.formats import FORMATS, MATLAB, PLAIN, SIMULATION_SET, Format, frames, plain
 from atmocorr._io.formats.layout import Layout, OtherKind
@@ -33,6 +33,10 @@ class Input:
     meta: Mapping[str, Any] = field(default_factory=dict)
     # A folder or an archive may hold other kinds of file too, which are passed over.
     in_folder: bool = False
+    # False if `name` only describes data in memory.
+    has_file_name: bool = True
+    # The error that `preview` found in the header. `layout` raises it.
+    error: InputError | None = None
 
     @property
     def is_file(self) -> bool:
@@ -65,13 +69,45 @@ class Input:
 
     def layout(self, asked: Mapping[str, str]) -> Layout:
         """Return its table of conditions, in which the titles ``asked`` for may be."""
+        if self.error is not None:
+            raise self.error
         if self.format is MATLAB or self.format.holds in ("set", "model"):
-            raise OtherKind(f"{self.name}: is {self.format.name}, not a table of a site's data")
+            raise self.not_site_data()
         if not self.is_file:
-            return frames.layout(self.content, self.meta, self.name)
+            layout = frames.layout(self.content, self.meta, self.name)
+            return replace(layout, has_file_name=self.has_file_name)
         if self.format.layout:
             return self.format.layout(self.table)
         return plain.layout(self.table, asked)
+
+    def not_site_data(self) -> OtherKind:
+        """Return the error for an input of this format among a site's files."""
+        return OtherKind(f"{self.name}: is {self.format.name}, not a table of a site's data")
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """What an input's first lines show. If ``format`` or ``layout`` is None, see ``file.error``."""
+
+    file: Input
+    format: Format | None
+    layout: Layout | None
+
+
+def preview(file: Input, column_names: Mapping[str, str]) -> Preview:
+    """Read the header of one input among many.
+
+    An error must not stop the other inputs, so it is stored in the returned ``file``. Pass that
+    one on: its reader then reports the error as the failure of that file.
+    """
+    copy = replace(file)  # An input caches its first rows, and a folder may hold thousands.
+    format = None
+    try:
+        with collected():  # The reader issues the header's warnings.
+            format = copy.format
+            return Preview(file, format, copy.layout(column_names))
+    except InputError as error:
+        return Preview(replace(file, error=error.with_traceback(None)), format, None)
 
 
 @contextmanager
@@ -84,11 +120,11 @@ def opened(given: Any, frame_name: str = "the table") -> Iterator[list[Input]]:
                 case Input():
                     inputs.append(each)
                 case [pd.DataFrame() as frame, Mapping() as meta]:
-                    inputs.append(Input(frame_name, frame, meta))
+                    inputs.append(Input(frame_name, frame, meta, has_file_name=False))
                 case pd.DataFrame():
-                    inputs.append(Input(frame_name, each))
+                    inputs.append(Input(frame_name, each, has_file_name=False))
                 case _ if hasattr(each, "data_vars"):
-                    inputs.append(Input("a simulation set", each))
+                    inputs.append(Input("a simulation set", each, has_file_name=False))
                 case _:
                     named = as_source(each)
                     found = stack.enter_context(members([named]))
@@ -115,8 +151,8 @@ def leading(inputs: Sequence[Input]) -> Input:
 def single(given: Any) -> Input:
     """Return the input for one file, DataFrame or simulation set."""
     if isinstance(given, pd.DataFrame):
-        return Input("the conditions", given)
+        return Input("the conditions", given, has_file_name=False)
     if hasattr(given, "data_vars"):
-        return Input("the set", given)
+        return Input("the set", given, has_file_name=False)
     source = as_source(given)
     return Input(source.name, source)

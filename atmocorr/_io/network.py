@@ -8,11 +8,11 @@ from pathlib import PurePath
 from typing import Protocol, TypeAlias, TypeVar
 
 from atmocorr._conditions.site import site_key
-from atmocorr._errors import InputError, collected, tell
-from atmocorr._io.formats.layout import Layout
-from atmocorr._io.inputs import Input, Inputs, opened
+from atmocorr._errors import InputError, tell
+from atmocorr._io.inputs import Input, Inputs, opened, preview
 from atmocorr._io.options import ReadingOptions, check_options, given_titles
-from atmocorr._io.sites import holds_weather, read_resources
+from atmocorr._io.site_files import holds_weather
+from atmocorr._io.sites import read_resources
 from atmocorr._io.table import is_paperwork
 from atmocorr._parallel import LOST, as_finished
 from atmocorr._site.resource import Resource
@@ -53,9 +53,12 @@ def _by_site(inputs: list[Input], options: ReadingOptions, one_site: bool) -> li
     groups: dict[object, list[Input]] = {}
     called: dict[str, object] = {}
     mixed, placed = [], options.get("latitude") is not None
-    for file in inputs:
+    files = []
+    for each in inputs:
+        header = preview(each, given_titles(options))
+        file, layout = header.file, header.layout
+        files.append(file)
         key: object = file
-        layout = _first_lines(file, options)
         if layout and layout.named:
             key = called[site_key(layout.name)] = site_key(layout.name)
             mixed += [file] if layout.several_sites else []
@@ -73,18 +76,9 @@ def _by_site(inputs: list[Input], options: ReadingOptions, one_site: bool) -> li
     if (site := options.get("site")) is None and groups:
         return list(groups.values())
     if site_key(site or "") not in called:
-        return [inputs]
+        return [files]
     own = groups[called[site_key(site or "")]]
-    return [[file for file in inputs if file in own or file in mixed]]
-
-
-def _first_lines(file: Input, options: ReadingOptions) -> Layout | None:
-    """Return the layout of a copy, which is let go. Its faults are told when the file is read."""
-    try:
-        with collected():
-            return replace(file).layout(given_titles(options))
-    except InputError:
-        return None
+    return [[file for file in files if file in own or file in mixed]]
 
 
 def at_each_site(

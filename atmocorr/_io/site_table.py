@@ -134,13 +134,10 @@ def _site(
 ) -> tuple[Site, dict[str, Origin]]:
     """Return a site, and where each number of its position comes from."""
     source, given = layout.source, given_position(options)
-    position, origins = dict(given), {key: Origin(f"--{key}") for key in given}
-    for key, value in {**layout.position, **_in_columns(frame)}.items():
-        try:
-            position[key], origins[key] = check_position(key, value, source), Origin(source)
-        except InputError:
-            if key not in given:
-                raise
+    stated = _stated_position({**layout.position, **_in_columns(frame)}, source, given)
+    position = given | stated
+    origins = {key: Origin(f"--{key}", is_option=True) for key in given}
+    origins |= dict.fromkeys(stated, Origin(source))
     if "latitude" not in position or "longitude" not in position:
         if nearby is None or "latitude" in position or "longitude" in position:
             raise NoPosition(
@@ -148,13 +145,36 @@ def _site(
                 "(degrees north and east) and --elevation (m), or the same names in Python"
             )
         site = replace(nearby, elevation=position.get("elevation", nearby.elevation))
-        return site, dict.fromkeys(POSITION, Origin(nearby.name, "borrowed")) | origins
+        return site, dict.fromkeys(POSITION, Origin(nearby.name, is_borrowed=True)) | origins
     if "elevation" not in position:
         position["elevation"] = _elevation(frame, nearby, source)
-    if not name and isinstance(layout.body, pd.DataFrame) and source.startswith("the "):
+    if not name and not layout.has_file_name:
         name = "weather" if has_components(frame) else "site"
     name = name or PurePath(source).name.partition(".")[0]
     return Site(name, *(position[key] for key in POSITION)), origins
+
+
+def header_site(layout: Layout, options: ReadingOptions) -> Site | None:
+    """Return the site that a file's header states, or None if it has no latitude and longitude."""
+    stated = _stated_position(layout.position, layout.source, given_position(options))
+    if "latitude" not in stated or "longitude" not in stated:
+        return None
+    name = layout.name or layout.source
+    return Site(name, stated["latitude"], stated["longitude"], stated.get("elevation", 0.0))
+
+
+def _stated_position(
+    stated: Mapping[str, float], source: str, given: Container[str]
+) -> dict[str, float]:
+    """Return a file's valid coordinates. An invalid one is an error if no option replaces it."""
+    position = {}
+    for key, value in stated.items():
+        try:
+            position[key] = check_position(key, value, source)
+        except InputError:
+            if key not in given:
+                raise
+    return position
 
 
 def _in_columns(frame: pd.DataFrame) -> dict[str, float]:

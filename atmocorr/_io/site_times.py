@@ -83,7 +83,7 @@ def _clock(layout: Layout, cells: Cells, options: ReadingOptions, site: Site) ->
 def _zone(
     layout: Layout, cells: Cells, clock: Clock, given: Zone | None, site: Site
 ) -> tuple[Zone, Origin]:
-    source, option = cells.source, Origin("--timezone")
+    source, option = cells.source, Origin("--timezone", is_option=True)
     stated = clock.zone or layout.zone
     if stated is None and given is not None:
         return given, option

@@ -32,7 +32,8 @@ def typed_record(option: str, numbers: Array, site: Site) -> SiteData:
         raise InputError(f"{option} must be {limits}, not {numbers[wild][0]:g}{hint}")
     data = pd.DataFrame({name: np.broadcast_to(numbers, 12)}, _MONTHS)
     words = f"a constant {numbers[0]:g}" if len(numbers) == 1 else "twelve monthly values"
-    origin = Origin(f"--{option}", f"{words} cm" if name == WATER else words, "typed")
+    title = f"{words} cm" if name == WATER else words
+    origin = Origin(f"--{option}", title, "typed", is_option=True)
     return SiteData(
         site, data, "monthly", RowCount(12), (origin.source,), {name: origin}, typical_year=True
     )

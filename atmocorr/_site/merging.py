@@ -54,9 +54,8 @@ def merged(parts: Sequence[SiteData], needs: Sequence[str]) -> SiteData:
     rows = sum((part.rows for part in kept), RowCount(0))
     sources = tuple(dict.fromkeys(source for part in parts for source in part.sources))
     if not (used := [part for part in kept if len(part.data)]):
-        remedy = (
-            ". Water can be supplied with --water" if f"missing {WATER}" in rows.dropped else ""
-        )
+        lacks_water = any(_lacks_only_water(part, needs) for part in parts)
+        remedy = ". Water can be supplied with --water" if lacks_water else ""
         raise InputError(
             f"{', '.join(sources)}: none of the {rows.read:,} rows of {parts[0].site.name} can be "
             f"used: {rows.reasons()}{remedy}"
@@ -74,6 +73,14 @@ def merged(parts: Sequence[SiteData], needs: Sequence[str]) -> SiteData:
             acknowledgement=next(filter(None, (part.acknowledgement for part in parts)), None),
         )
     )
+
+
+def _lacks_only_water(part: SiteData, needs: Sequence[str]) -> bool:
+    """Return True if some row has every required value except precipitable water."""
+    if WATER not in needs:
+        return False
+    missing = part.data.reindex(columns=list(needs)).isna()
+    return bool((missing[WATER] & ~missing.drop(columns=WATER).any(axis="columns")).any())
 
 
 def _screened(part: SiteData, needs: Sequence[str]) -> SiteData:

@@ -60,10 +60,14 @@ def _weather(parts: Sequence[SiteData]) -> SiteData | None:
 def station_alone(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
     """Return the atmosphere in one site's files, for use under other irradiance than theirs."""
     if all(has_components(part.data) for part in parts):
-        # As a series its rows are at the middles of their steps. But it need not be a sound one.
+        # A weather series has its timestamps at the middle of each time step, which is preferred.
+        # Faulty irradiance must not stop the run, because only the atmosphere is needed here.
         try:
             weather = _weather(parts)
-        except InputError:
+        except NotASeries:
+            weather = None
+        except InputError as error:
+            tell("assumed", "", f"{error}. The timestamps of its atmosphere are used as written")
             weather = None
         if weather is not None:
             tell("unused", weather.source, "its irradiance was not used: --weather gives that")

@@ -54,6 +54,8 @@ class Layout:
     no_value: Mapping[str, float] = field(default_factory=dict)
     # The titles of partial optical depths, which are added to that of ``titles["aod550"]``.
     more_aod550: tuple[str, ...] = ()
+    # False if `source` only describes a DataFrame, so that a site cannot be named after it.
+    has_file_name: bool = True
     name: str = ""
     # Whether `name` is a station's, by which its files are merged, and whether others may follow.
     named: bool = False

@@ -59,6 +59,13 @@ _STATED = re.compile(
 class AmbiguousDates(InputError):
     """The dates read as well day first as month first."""
 
+    def __init__(self, source: str, reason: str) -> None:
+        super().__init__(source, reason)
+        self.source, self.reason = source, reason
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.reason}"
+
 
 def parse_times(
     dates: Iterable[str],
@@ -259,8 +266,9 @@ def _days(texts: list[str], source: str, date_order: str | None, hint: str) -> A
     if (usual := _usual_order(example, hint)) in best:
         return readings[usual]
     raise AmbiguousDates(
-        f"{source}: the order of day and month in {example!r} is ambiguous; give "
-        + " or ".join(f"--date-order {order}" for order in best)
+        source,
+        f"the order of day and month in {example!r} is ambiguous; give "
+        + " or ".join(f"--date-order {order}" for order in best),
     )
 
 

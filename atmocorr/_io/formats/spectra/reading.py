@@ -173,7 +173,7 @@ def _batch(
         f"{clean.wavelength[0]:g}-{clean.wavelength[-1]:g} nm",
         unit.name if given or stated else f"no unit stated, taken as {unit.name}",
         *clean.notes,
-        timing.removeprefix("has "),
+        timing,
     ]
     return Batch(
         source,
@@ -185,7 +185,7 @@ def _batch(
         {"unreadable time": index.isna(), **clean.faults},
         sum((Counter(scans.dropped) for scans in group), Counter()),
         clean.counts,
-        untimed,
+        f"has {untimed}",
         any(map(_says_direct, first.headings)),
     )
 
@@ -264,7 +264,7 @@ def _evident_unit(
 
 def _index(group: list[Scans], source: str, options: SpectraOptions) -> tuple[pd.Index, str]:
     """Return the spectra's times or, without those, their labels and what is wrong."""
-    untimed = "has no times"
+    untimed = "no times"
     if group[0].stamps is not None:
         stamps = list(chain.from_iterable(scans.stamps or () for scans in group))
         try:
@@ -273,7 +273,7 @@ def _index(group: list[Scans], source: str, options: SpectraOptions) -> tuple[pd
                 return times.rename("time"), untimed
             untimed += f" that can be read, such as {stamps[0][:40]!r}"
         except AmbiguousDates as error:
-            untimed += ", since" + str(error).removeprefix(f"{source}:")
+            untimed += f", since {error.reason}"
     labels = list(chain.from_iterable(scans.labels or [""] * len(scans.values) for scans in group))
     if len(group) == len(labels) > 1:
         labels = [PurePath(scans.source).name for scans in group]

@@ -1,0 +1,124 @@
+"""The table of loaders, which turn each kind of source into reference cases."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from atmocorr._api.sources.classification import Source, SourceKind
+from atmocorr._api.sources.measured import load_factor_table, load_log, load_spectra
+from atmocorr._api.sources.request import (
+    CALIBRATION_OPTIONS,
+    CELL_OPTIONS,
+    ENGINE_OPTIONS,
+    GROUND_OPTIONS,
+    MODULE_OPTIONS,
+    READING_OPTIONS,
+    TABLE_OPTIONS,
+    LoadedSource,
+    Request,
+    check_accepted,
+)
+from atmocorr._api.sources.simulated import load_grid, load_simulation_set
+from atmocorr._api.sources.sites import load_sites
+from atmocorr._conditions.planes import Plane
+from atmocorr._errors import InputError, tell
+from atmocorr._models.factor_table import is_factor
+
+
+@dataclass(frozen=True)
+class Loader:
+    """One kind of source: its name in messages, the options that it accepts, and its loader."""
+
+    name: str
+    options: tuple[str, ...]
+    load: Callable[[Source, Request], LoadedSource]
+    # True if each row has its own orientation, so that a mounting's angles would be ignored.
+    has_orientation: bool = False
+
+
+LOADERS = {
+    SourceKind.GRID: Loader(
+        "a grid", (*CELL_OPTIONS, *ENGINE_OPTIONS, *GROUND_OPTIONS), load_grid, has_orientation=True
+    ),
+    SourceKind.SIMULATION_SET: Loader(
+        "a simulation set",
+        (*CELL_OPTIONS, *ENGINE_OPTIONS),
+        load_simulation_set,
+        has_orientation=True,
+    ),
+    SourceKind.FACTOR_TABLE: Loader(
+        "a table of spectral factors", TABLE_OPTIONS, load_factor_table
+    ),
+    SourceKind.LOG: Loader(
+        "a log of readings",
+        (
+            *READING_OPTIONS,
+            *CELL_OPTIONS,
+            *TABLE_OPTIONS,
+            *CALIBRATION_OPTIONS,
+            "weather",
+            "atmosphere",
+        ),
+        load_log,
+    ),
+    SourceKind.SPECTRA: Loader(
+        "measured spectra",
+        (*READING_OPTIONS, *CELL_OPTIONS, *TABLE_OPTIONS, "atmosphere", "unit"),
+        load_spectra,
+    ),
+    SourceKind.SITE: Loader(
+        "a site's record",
+        (*READING_OPTIONS, *MODULE_OPTIONS, *ENGINE_OPTIONS, "weather"),
+        load_sites,
+    ),
+}
+
+
+def load_cases(source: Source, request: Request) -> LoadedSource:
+    """Return a source's reference cases that have irradiance on the plane."""
+    loader = LOADERS[source.kind]
+    _check_request(source, request, loader)
+    loaded = loader.load(source, request)
+    cases, rows, device, mounting = loaded.cases, loaded.rows, request.device, request.mounting
+    if device.bifaciality and not cases.by_energy:
+        cause = "only a site has rows that light a rear face"
+        tell("unused", device.name, f"its file's bifaciality is not used: {cause}")
+    if not (lit := cases.lit).any():
+        raise InputError(f"{cases.source['data']}: no row has light on the {cases.plane} plane")
+    if not cases.by_energy:  # A site's cases are time steps, not rows of its file.
+        rows = rows.dropping({"without light": int((~lit).sum())})
+    if request.options.get("engine") not in (None, cases.source.get("engine", {}).get("name")):
+        cause = f"the source has its own factors ({cases.source['data']})"
+        tell("unused", "", f"--engine is not used: {cause}")
+    if rows.dropped and cases.site is None:  # Pooled sites each warn of their own rows.
+        lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
+        tell("dropped", "", f"{lost} dropped: {rows.reasons()}")
+    name = mounting.name if cases.plane is mounting.plane else cases.plane.value
+    return replace(loaded, cases=cases.take(lit).on_basis(device), rows=rows, mounting=name)
+
+
+def _check_request(source: Source, request: Request, loader: Loader) -> None:
+    if source.columns and source.kind is not SourceKind.LOG:
+        _check_no_unused_currents(source, request)
+    check_accepted(request.options, loader.options, loader.name)
+    if loader.has_orientation and request.plane not in (None, "fixed", *Plane):
+        raise InputError(
+            f"--plane {request.plane} is a site's mounting, and {loader.name} has its own "
+            "orientation: give --plane tilted, and choose the tilt with `atmocorr simulate --tilt`"
+        )
+
+
+def _check_no_unused_currents(source: Source, request: Request) -> None:
+    """Raise an error for a table that is meant as a log, but lacks its currents or their rating."""
+    name, columns = source.first.name, source.columns
+    if any(map(is_factor, columns)):
+        return
+    if "rated_current" in request.options:
+        raise InputError(
+            f"{name}: has no column of current for --rated-current; name it with "
+            "--column i_sc=TITLE"
+        )
+    if any(column.startswith("i_sc") for column in columns) and "aod500" not in columns:
+        raise InputError(
+            f"{name}: its currents need --rated-current, their value under 1000 "
+            "W/m2, or else --remove-offset. To leave them out, give --column i_sc="
+        )

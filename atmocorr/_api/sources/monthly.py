@@ -1,0 +1,77 @@
+"""Load the monthly averages of APE and SMM that an SMM-APE law relates."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from atmocorr._api.sources.classification import Source, SourceKind
+from atmocorr._api.sources.measured import survey_spectra
+from atmocorr._api.sources.request import (
+    CELL_OPTIONS,
+    ENGINE_OPTIONS,
+    GROUND_OPTIONS,
+    READING_OPTIONS,
+    Request,
+    check_accepted,
+    engine_of,
+    file_options,
+)
+from atmocorr._errors import InputError, retell, tell
+from atmocorr._io.formats import monthly_ape
+from atmocorr._io.sites import read_resources
+from atmocorr._models.ape import check_global, checked_months
+from atmocorr._site.ape import site_months
+from atmocorr._site.measured_spectra import measured_months
+from atmocorr._site.timeline import site_timeline
+
+_LAW_OPTIONS = (
+    *READING_OPTIONS,
+    *CELL_OPTIONS,
+    *GROUND_OPTIONS,
+    *ENGINE_OPTIONS,
+    "weather",
+    "unit",
+)
+_MOST_NAMED = 10
+
+
+def check_law_request(request: Request) -> None:
+    """Raise an error for an option that cannot affect the fit of an SMM-APE law."""
+    check_accepted(request.options, _LAW_OPTIONS, "an APE law")
+    if request.device.basis != "current":
+        raise InputError("--basis power does not apply to an APE law, which is of current")
+    if request.device.bifaciality:
+        tell("unused", request.device.name, "an APE law is of the front face alone")
+
+
+def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return the monthly averages, and a description of their origin."""
+    check_global(request.mounting.plane)
+    if source.kind in (SourceKind.GRID, SourceKind.SIMULATION_SET):
+        raise InputError(
+            "a simulation set holds instants, and an SMM-APE law needs monthly averages: give "
+            "AERONET files, timed spectra, or a table of monthly ape and smm"
+        )
+    first, files, options = source.first, source.files, request.options
+    order = options.get("date_order")
+    if not first.is_file and "ape" in first.content:
+        monthly_ape.check_dated_months(first.content, first.name, order)
+        return checked_months(first.content, first.name), {"data": "a table of monthly averages"}
+    names = [Path(file.name).name if file.is_file else "a table" for file in files]
+    more = " and more" if len(names) > _MOST_NAMED else ""
+    origin = {"data": ", ".join(names[:_MOST_NAMED]) + more}
+    if first.format.holds == "months":
+        tables = (checked_months(monthly_ape.read(file.table, order), file.name) for file in files)
+        return pd.concat(tables), origin
+    if first.format.holds == "spectra":
+        position = options.get("latitude"), options.get("longitude")
+        return measured_months(survey_spectra(source, request, position)), origin
+    engine, weather = engine_of(options), options.get("weather")
+    origin |= {"engine": engine.name, "sky": "clear" if weather is None else "measured"}
+    resources = read_resources(files, weather, file_options(options))
+    months, front = [], replace(request.mounting, rows=None)
+    for resource in resources:
+        retell(resource.diagnostics)
+        months += site_months(site_timeline(resource, front), engine, [request.device])
+    return pd.concat(months, keys=[each.site.name for each in resources], names=["site"]), origin

@@ -1,0 +1,48 @@
+"""Load a named grid or a simulation set."""
+
+import os
+from dataclasses import replace
+
+from atmocorr._api.resolve import engine_model
+from atmocorr._api.sources.classification import Source
+from atmocorr._api.sources.request import (
+    LoadedSource,
+    Request,
+    engine_of,
+)
+from atmocorr._conditions.screening import RowCount
+from atmocorr._engines import ENGINES
+from atmocorr._files import PathLike
+from atmocorr._io.set_cases import set_cases
+from atmocorr._models.generic_sets import grid_conditions
+from atmocorr._models.reference_cases import simulated_cases
+
+
+def load_grid(source: Source, request: Request) -> LoadedSource:
+    """Simulate a named grid of conditions."""
+    (grid,) = source.items
+    plane = request.mounting.plane
+    conditions = request.mounting.grounds.under(grid_conditions(grid, plane))
+    engine, description = engine_of(request.options), f"the {grid} grid, simulated"
+    cases = simulated_cases(engine, conditions, request.device, plane, description)
+    return LoadedSource(cases, RowCount(len(cases)))
+
+
+def load_simulation_set(source: Source, request: Request) -> LoadedSource:
+    """Integrate the spectra of a simulation set."""
+    file = source.first
+    if len(source.files) > 1:
+        raise file.not_site_data()
+    plane, smarts = request.mounting.plane, request.options.get("smarts")
+    cases = set_cases(file.simulation_set(), file.name, request.device, plane, bool(request.plane))
+    # Without the set's engine, the cases record that its error is unknown.
+    if _is_available(name := cases.source["engine"]["name"], smarts):
+        error = engine_model(name, smarts).error(cases.plane, cloudy=cases.cloudy)
+        cases = replace(cases, reference_rmse=error)
+    return LoadedSource(cases, RowCount(len(cases)))
+
+
+def _is_available(engine: str, smarts: PathLike | None) -> bool:
+    if engine == "smarts":
+        return bool(smarts or os.environ.get("SMARTS_PATH") or os.environ.get("SMARTSPATH"))
+    return engine in ENGINES

@@ -1,0 +1,71 @@
+"""Load the aerosol or weather files of one or more sites."""
+
+from collections.abc import Callable
+from functools import partial
+
+from atmocorr._api.sources.classification import Source
+from atmocorr._api.sources.request import (
+    LoadedSource,
+    Request,
+    engine_of,
+    file_options,
+)
+from atmocorr._conditions.screening import RowCount
+from atmocorr._errors import InputError, collected, retell, tell
+from atmocorr._io.network import FEW_SITES, at_each_site, file_groups
+from atmocorr._io.site_table import NoPosition
+from atmocorr._io.sites import read_resources
+from atmocorr._site.pooling import SiteCases, pooled, site_cases
+from atmocorr._site.resource import Resource
+
+
+def load_sites(source: Source, request: Request) -> LoadedSource:
+    """Simulate each site's time steps, and pool the sites if there are several."""
+    engine = engine_of(request.options)
+    simulate = partial(site_cases, mounting=request.mounting, device=request.device, engine=engine)
+    if not (sites := _as_batch(source, request, simulate)):
+        resources = _read_together(source, request)
+        sites = [site for each in resources for site in simulate(each, among=len(resources))]
+    if len(sites) == 1:
+        retell(sites[0].diagnostics)
+    acknowledgements = dict.fromkeys(filter(None, (site.facts.acknowledgement for site in sites)))
+    return LoadedSource(
+        sites[0].cases if len(sites) == 1 else pooled(sites),
+        sum((site.facts.rows for site in sites), RowCount(0)),
+        "annual" if all(site.has_year for site in sites) else "period",
+        "\n".join(acknowledgements) or None,
+    )
+
+
+def _as_batch(
+    source: Source, request: Request, simulate: Callable[..., list[SiteCases]]
+) -> list[SiteCases]:
+    """Read each site separately, as `predict` does. Return [] unless two or more sites succeed."""
+    if "weather" in request.options:
+        return []
+    reading = file_options(request.options)
+    with collected() as found, file_groups(source.files, reading, one_site=False) as groups:
+        if len(groups) == 1:
+            return []
+        jobs = 1 if len(groups) < FEW_SITES else None
+        work = partial(simulate, among=len(groups))
+        sites, failures = at_each_site(groups, work, reading, jobs=jobs)
+    if len(sites) < 2:
+        return []
+    retell(found)
+    for failure in failures:
+        tell("dropped", "", f"left out: {failure}")
+    return sites
+
+
+def _read_together(source: Source, request: Request) -> list[Resource]:
+    options = request.options
+    try:
+        return read_resources(source.files, options.get("weather"), file_options(options))
+    except NoPosition as error:
+        if source.first.format.holds == "site":
+            raise
+        raise InputError(
+            f"{error}. As a table of conditions it has no sf or sf_<subcell> column: simulate "
+            "it first, with atmocorr simulate --conditions"
+        ) from None

@@ -1,0 +1,252 @@
+"""Check a site's parsed files and merge them into its solar resource.
+
+An option for the position fills in what a file omits. If no file needs the option, it overrides
+the position that the file states.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from math import isclose
+from typing import Any, TypeAlias
+
+from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
+from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, has_components
+from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km, site_key
+from atmocorr._conditions.site_data import SiteData
+from atmocorr._errors import Diagnostic, InputError, collected, retell, tell
+from atmocorr._quality.ranges import plausible
+from atmocorr._site.best_source import no_water
+from atmocorr._site.given import GIVEN, file_record, typed_record, with_given
+from atmocorr._site.inversions import beside_their_sites, with_inversions
+from atmocorr._site.merging import by_site, check_exponents
+from atmocorr._site.resource import Resource, station_alone, station_and_weather, station_record
+from atmocorr._site.weather import weather_series
+
+STATION_COLUMNS = ("aod500", WATER)
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True, eq=False)
+class ParsedFiles:
+    """The rows of each site in each file, and a warning for each file that was ignored."""
+
+    parts: Sequence[SiteData]
+    ignored: tuple[Diagnostic, ...] = ()
+
+
+# Parses some files. Its argument is the position for a file that states none.
+Parser: TypeAlias = Callable[[Site], ParsedFiles]
+
+
+@dataclass(frozen=True, eq=False)
+class SiteRequest:
+    """What the user gave in addition to a site's own files."""
+
+    position: Mapping[str, float]
+    timezone: object
+    # True to describe the aerosol by the Angstrom law alone.
+    angstrom_only: bool
+    weather: Parser | None
+    # The values of ``aod``, ``alpha`` and ``water``, as numbers or as files.
+    atmosphere_numbers: Mapping[str, Array]
+    atmosphere_files: Mapping[str, Parser]
+    # With several sites, the position does not override any file.
+    several_sites: bool = False
+    # The options for position and time zone that a file has needed so far.
+    used_options: frozenset[str] = frozenset()
+
+
+def select_sites(parts: Sequence[SiteData], name: str | None) -> list[list[SiteData]]:
+    """Group parsed files by site. If ``name`` is given, keep only that site."""
+    sites = beside_their_sites(by_site(parts))
+    return _chosen(sites, name) if name is not None and sites else sites
+
+
+def only_site(sites: list[list[SiteData]]) -> list[SiteData]:
+    if len(sites) > 1:
+        raise InputError(
+            f"{sites[0][0].source}: there are {len(sites):,} sites; choose one with --site "
+            f"(site= in Python): {_listed(sites)}"
+        )
+    return sites[0]
+
+
+def _listed(sites: list[list[SiteData]]) -> str:
+    names = [parts[0].site.name for parts in sites]
+    return ", ".join(names if len(names) <= _MOST_LISTED else [*names[:_MOST_LISTED], "..."])
+
+
+def _chosen(sites: list[list[SiteData]], name: str) -> list[list[SiteData]]:
+    """Return the site of this name, or give the name to the only one if its files have none."""
+    if chosen := [parts for parts in sites if site_key(parts[0].site.name) == site_key(name)]:
+        return chosen
+    if len(sites) > 1 or sites[0][0].named:
+        raise InputError(f"{sites[0][0].source}: there is no site {name!r}, only {_listed(sites)}")
+    return [[replace(part, site=replace(part.site, name=name)) for part in sites[0]]]
+
+
+def build_resources(
+    sites: Sequence[Sequence[SiteData]], ignored: tuple[Diagnostic, ...], request: SiteRequest
+) -> tuple[list[Resource], list[InputError]]:
+    """Return each site's resource, and the error of each site that has none.
+
+    The warnings about ``ignored`` files go to the first resource.
+    """
+    resources: list[Resource] = []
+    errors = []
+    for parts in sites:
+        request = _with_used_options(request, parts)
+        try:
+            files = ParsedFiles(parts, () if resources else ignored)
+            resources.append(build_resource(files, request))
+        except InputError as error:
+            errors.append(error)
+    return resources, errors
+
+
+def build_resource(files: ParsedFiles, request: SiteRequest) -> Resource:
+    """Return the solar resource from one site's files."""
+    request = _with_used_options(request, files.parts)
+    water_given = "water" in (*request.atmosphere_numbers, *request.atmosphere_files)
+    station: SiteData | None
+    weather: SiteData | None
+    with collected() as found:
+        parts = _checked_site_files(files, request)
+        if request.weather is not None:
+            station = station_alone(parts, water_given=water_given)
+            weather = _merged_weather(request.weather(parts[0].site), request)
+        else:
+            station, weather = station_and_weather(parts, water_given=water_given)
+        site = weather.site if weather else _at_given_position(station or parts[0], request).site
+        resource = Resource(site, station, weather, _given_atmosphere(site, request))
+        with_aod = [record for record in resource.records if record.has("aod500")]
+        if with_aod and not any(r.has("alpha") for r in resource.records if r is not with_aod[0]):
+            check_exponents(with_aod[0])
+    return replace(resource, diagnostics=tuple(found))
+
+
+def build_atmosphere(files: ParsedFiles, request: SiteRequest) -> SiteData:
+    """Return one site's aerosol and precipitable water, with gaps filled from the options."""
+    request = _with_used_options(request, files.parts)
+    parts = _checked_site_files(files, request)
+    for record in _given_atmosphere(parts[0].site, request):
+        parts = [with_given(part, record) for part in parts]
+    _check_complete(parts)
+    atmosphere = station_record(parts, water_given=False)
+    check_exponents(atmosphere)
+    if atmosphere.product and _overridden_site(atmosphere.site, request) != atmosphere.site:
+        where = f"({atmosphere.site.position}), which stands for this station"
+        tell("unused", atmosphere.source, f"states its own position {where}, not the one given")
+    return atmosphere
+
+
+def _with_used_options(request: SiteRequest, parts: Sequence[SiteData]) -> SiteRequest:
+    used = {key for part in parts for key, origin in part.origins.items() if origin.is_option}
+    return replace(request, used_options=request.used_options | used)
+
+
+def _checked_site_files(files: ParsedFiles, request: SiteRequest) -> list[SiteData]:
+    """Return a site's own files after the range checks, with any inversions joined to the AOD."""
+    parts = files.parts
+    _issue_file_warnings(parts)
+    if request.weather is None:
+        _warn_if_timezone_unused(parts, request)
+        parts = [part if part.product else _at_given_position(part, request) for part in parts]
+    checked = with_inversions([plausible(part, _required_columns(part)) for part in parts])
+    retell(files.ignored)
+    if request.angstrom_only:
+        return [part.without(["alpha_curvature", "aod1640"]) for part in checked]
+    return checked
+
+
+def _merged_weather(files: ParsedFiles, request: SiteRequest) -> SiteData:
+    request = _with_used_options(request, files.parts)
+    retell(files.ignored)
+    _issue_file_warnings(files.parts)
+    _warn_if_timezone_unused(files.parts, request)
+    weather = weather_series(
+        [plausible(_at_given_position(part, request), IRRADIANCE) for part in files.parts]
+    )
+    given = {**asdict(weather.site), **request.position}
+    if distance_km(weather.site, given["latitude"], given["longitude"]) > SAME_PLACE_KM:
+        own = f"states its own position ({weather.site.position}), which stands for the site"
+        tell("doubtful", weather.source, f"{own}: the one given places the other files alone")
+    return weather
+
+
+def _given_atmosphere(site: Site, request: SiteRequest) -> tuple[SiteData, ...]:
+    """Return the records of ``aod``, ``alpha`` and ``water``.
+
+    Numbers come first, so that a typed Angstrom exponent overrides the one in an ``aod`` file.
+    """
+    records = [
+        typed_record(option, numbers, site)
+        for option, numbers in request.atmosphere_numbers.items()
+    ]
+    for option, parse in request.atmosphere_files.items():
+        files = parse(site)
+        retell(files.ignored)
+        _issue_file_warnings(files.parts, may_borrow_position=True)
+        checked = [plausible(part, [GIVEN[option]]) for part in files.parts]
+        records.append(file_record(option, checked, site))
+    return tuple(records)
+
+
+def _overridden_site(site: Site, request: SiteRequest) -> Site:
+    """Return the site with those of the user's coordinates that no file has needed."""
+    overrides: dict[str, Any] = {
+        key: value
+        for key, value in request.position.items()
+        if key not in request.used_options and not isclose(value, getattr(site, key), abs_tol=0.005)
+    }
+    return replace(site, **overrides)
+
+
+def _at_given_position(part: SiteData, request: SiteRequest) -> SiteData:
+    """Move a file's data to the user's position, if that position would otherwise be unused."""
+    if (site := _overridden_site(part.site, request)) == part.site:
+        return part
+    own = f"states its own position ({part.site.position})"
+    if request.several_sites:
+        tell("unused", part.source, f"{own}, which stands: one position cannot serve every site")
+        return part
+    tell("assumed", part.source, f"{own}, but the site is taken as given ({site.position})")
+    return replace(part, site=site)
+
+
+def _issue_file_warnings(parts: Sequence[SiteData], *, may_borrow_position: bool = False) -> None:
+    for part in parts:
+        retell(part.parse_warnings)
+    for part in parts:
+        if part.origins["latitude"].is_borrowed and not may_borrow_position:
+            where = f"{part.site.name} ({part.site.position})"
+            remedy = "give --latitude and --longitude if it is not"
+            tell("assumed", part.source, f"states no position, and is put at {where}; {remedy}")
+        if titles := part.titles(("surface_tilt", "relative_azimuth")):
+            tell("unused", part.source, f"{titles} was not used: a site takes --plane")
+
+
+def _warn_if_timezone_unused(parts: Sequence[SiteData], request: SiteRequest) -> None:
+    if "timezone" in request.used_options or request.atmosphere_files:
+        return
+    for part in parts:
+        if stated := part.origins["timezone"].title:
+            text = f"its times are in {stated}, as it states, not {request.timezone}"
+            tell("unused", part.source, text)
+
+
+def _required_columns(part: SiteData) -> Sequence[str]:
+    """Water can be estimated for a weather file, and is no part of an inversion."""
+    bare = has_components(part.data) or any(map(part.has, SCATTERING_CHANNELS))
+    return () if bare and not part.has("aod500") else STATION_COLUMNS
+
+
+def _check_complete(parts: Sequence[SiteData]) -> None:
+    first = parts[0]
+    if not any(part.has("aod500") for part in parts):
+        raise InputError(
+            f"{first.source}: has no column of aerosol optical depth; if there is one, name it with"
+            " --column aod500=TITLE. A file of water alone goes after --water"
+        )
+    if not any(part.has(WATER) for part in parts):
+        raise no_water(first)
