@@ -45,7 +45,7 @@ def _sheets(name: str, content: bytes) -> dict[str, list[list[str]]]:
         book = load_workbook(io.BytesIO(content))
         for about in book.sheets_metadata:
             if about.visible == SheetVisibleEnum.Visible:
-                sheet = book.get_sheet_by_name(about.name)
+                sheet = book.get_sheet_by_name(about.name, load_merged_cells=False)
                 last_row, last_column = sheet.end or (0, 0)
                 cells = (last_row + 1) * (last_column + 1)
                 limits.check_size(name, cells, _CELLS, packed=len(content))
