@@ -26,7 +26,7 @@ def figures() -> Iterator[Figure]:
 
     def without_power() -> None:
         with (
-            patch("atmocorr._site.power.gives_power", return_value=False),
+            patch("atmocorr._site.evaluation.gives_power", return_value=False),
             patch("atmocorr._site.sensitivity.gives_power", return_value=False),
         ):
             predict()

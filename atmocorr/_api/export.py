@@ -48,6 +48,7 @@ from atmocorr._models.generic_sets import tell_general_difference
 from atmocorr._models.protocol import Model
 from atmocorr._models.sets import CoefficientSet
 from atmocorr._site.assessment import assess
+from atmocorr._site.evaluation import site_results
 from atmocorr._site.result import SiteResult
 from atmocorr._site.row_factors import weather_of
 from atmocorr._site.site_fit import fit_to_site, tell_for_yield
@@ -295,7 +296,7 @@ def _export_site(
     with ExitStack() as stack:
         beside = [] if weather is None else stack.enter_context(opened(weather))
         site = assess(read_resource(files, beside or None, reading_options(options)), mounting)
-        (result,) = site.results(resolve_model(None, cell, mounting.plane), [cell])
+        (result,) = site_results(site, resolve_model(None, cell, mounting.plane), [cell])
         tell_for_yield(result)
         rows = series_table(result) if request.series is not None else None
         if writer is None:

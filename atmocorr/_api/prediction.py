@@ -12,6 +12,7 @@ from atmocorr._io.provenance import InputFile
 from atmocorr._io.site_set import site_set, write_site_set
 from atmocorr._io.stored.simulation_set import open_set
 from atmocorr._site.result import SiteResult, by_site, gain_percent
+from atmocorr._site.result_data import result_document, summary_row
 from atmocorr._site.site_indices import with_indices
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Prediction:
 
     def __init__(self, result: SiteResult, files: Sequence[InputFile] = ()) -> None:
         self._result, self._files = result, files
-        document = result.to_dict()
+        document = result_document(result)
         self.annual: dict[str, Any] | None = document["annual"]
         self.period: dict[str, Any] = document["period"]
         self.monthly: pd.DataFrame = result.monthly_table()
@@ -78,7 +79,7 @@ class Prediction:
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything but the series, as ``atmocorr predict --json`` prints it."""
-        return self._result.to_dict() | {"indices": self.indices}
+        return result_document(self._result) | {"indices": self.indices}
 
     def save_report(
         self, path: PathLike, *, title: str | None = None, author: str | None = None
@@ -90,17 +91,17 @@ class Prediction:
         from atmocorr._io.export.factor_tables import monthly_table
 
         result = self._result
-        table = monthly_table(result.leading).to_html(na_rep="")
+        table = monthly_table(result.headline).to_html(na_rep="")
         notes = "".join(f"<li>{escape(each)}</li>" for each in self.warnings)
         return f"<p>{escape(repr(self)[1:-1])}</p>{table}<ul>{notes}</ul>"
 
     def __repr__(self) -> str:
-        result = self._result.leading
+        result = self._result.headline
         power = " in power" if result.basis == "power" else ""
-        span = power + (" over the period" if result.annual is None else " a year")
+        span = power + (" over the period" if result.gain.annual is None else " a year")
         return (
             f"<Prediction: {result.device.name} at {result.facts.site.name}, "
-            f"{gain_percent(result.sf):+.2f} %{span} ({result.facts.skies}, {result.model})>"
+            f"{gain_percent(result.gain.sf):+.2f} %{span} ({result.facts.skies}, {result.model})>"
         )
 
 
@@ -121,12 +122,12 @@ class Predictions(list[Prediction]):
 
     def summary(self) -> pd.DataFrame:
         """Return a row for each, as ``atmocorr predict --output`` writes it."""
-        return pd.DataFrame([each._result.summary() for each in self])
+        return pd.DataFrame([summary_row(each._result) for each in self])
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``atmocorr predict --json`` prints."""
         results = with_indices([each._result for each in self])
-        return {"results": [each.to_dict() for each in results], "failures": self.failures}
+        return {"results": list(map(result_document, results)), "failures": self.failures}
 
     def save_report(
         self, path: PathLike, *, title: str | None = None, author: str | None = None

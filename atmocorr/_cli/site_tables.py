@@ -49,13 +49,17 @@ def _show_rows(results: Sequence[SiteResult]) -> None:
             *(each.facts.site.name, each.device.name, each.model),
             *(
                 each.facts.plane,
-                each.facts.skies.split()[0],
+                "clear" if each.facts.sky == "clear" else "all",
                 f"{each.facts.months['days'].sum():,}",
             ),
-            *(gain(each.period), gain(each.annual), margin(each.margin) + star(each)),
+            *(
+                gain(each.gain.period),
+                gain(each.gain.annual),
+                margin(each.gain.margin) + star(each),
+            ),
             *([each.basis] if marked else []),
         ]
-        for each in (result.leading for result in results)
+        for each in (result.headline for result in results)
     ]
     show_table([*header, *marked], rows, left=5)
     show()
@@ -100,16 +104,20 @@ def _row(
 
 def _in_power(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     """Lead with a series stack's gain in power, and say what the rows below are of."""
-    if not any(each.leading.basis == "power" for each in results):
+    if not any(each.headline.basis == "power" for each in results):
         return
     powers = [each.in_power for each in results]
-    span = "observed days" if results[0].annual is None else "year"
-    yield [f"In power, {span}", "", *(gain(own.sf) if own else "-" for own in powers)]
-    if results[0].annual is not None:
-        yield ["  within", "", *(margin(own.margin) + star(own) if own else "-" for own in powers)]
+    span = "observed days" if results[0].gain.annual is None else "year"
+    yield [f"In power, {span}", "", *(gain(own.gain.sf) if own else "-" for own in powers)]
+    if results[0].gain.annual is not None:
+        yield [
+            "  within",
+            "",
+            *(margin(own.gain.margin) + star(own) if own else "-" for own in powers),
+        ]
     if results[0].basis == "power":
-        currents = (each.in_current for each in results)
-        yield [f"In current, {span}", "", *(gain(own.sf) if own else "-" for own in currents)]
+        currents = (each.on_basis("current") for each in results)
+        yield [f"In current, {span}", "", *(gain(own.gain.sf) if own else "-" for own in currents)]
     yield []
     yield [f"In {results[0].basis}:", "", *("" for _ in results)]
 
@@ -117,7 +125,11 @@ def _in_power(results: Sequence[SiteResult]) -> Iterator[list[str]]:
 def _months(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     months = results[0].facts.months
     for name, days, filled, *values in zip(
-        MONTH_NAMES, months["days"], months["filled"], *(r.monthly for r in results), strict=True
+        MONTH_NAMES,
+        months["days"],
+        months["filled"],
+        *(r.gain.monthly for r in results),
+        strict=True,
     ):
         if days or filled:
             yield [name, "filled" if filled else f"{days:,}", *map(gain, values)]
@@ -125,22 +137,22 @@ def _months(results: Sequence[SiteResult]) -> Iterator[list[str]]:
 
 def _year(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     days = f"{results[0].facts.months['days'].sum():,}"
-    if results[0].annual is None:
-        yield _row("Observed days", results, lambda each: gain(each.period), days)
+    if results[0].gain.annual is None:
+        yield _row("Observed days", results, lambda each: gain(each.gain.period), days)
         yield _row("Year", results, lambda _: "too few months")
     else:
-        yield _row("Year", results, lambda each: gain(each.annual), days)
-        intervals = [each.interval for each in results if each.interval]
-        yield _row("95 % interval", results, lambda each: margin(each.margin) + star(each))
+        yield _row("Year", results, lambda each: gain(each.gain.annual), days)
+        intervals = [each.gain.interval for each in results if each.gain.interval]
+        yield _row("95 % interval", results, lambda each: margin(each.gain.margin) + star(each))
         for part, title in interval_parts(results).items():
             yield [f"  {title}", "", *(margin(each.parts.get(part)) for each in intervals)]
-    if any(each.ape for each in results):
-        span = "period" if results[0].annual is None else "annual"
-        yield _row("APE, eV", results, lambda r: f"{r.ape[span]:.4f}" if r.ape else "-")
+    if any(each.details.ape for each in results):
+        apes = (each.details.ape for each in results)
+        yield ["APE, eV", "", *(f"{ape.overall:.4f}" if ape else "-" for ape in apes)]
 
 
 def _faces(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    faces = [each.bifacial for each in results]
+    faces = [each.details.faces for each in results]
     if any(faces):
         yield ["Front face", "", *(gain(own.front) if own else "-" for own in faces)]
         yield ["Rear face", "", *(gain(own.rear) if own else "-" for own in faces)]
@@ -150,17 +162,19 @@ def _faces(results: Sequence[SiteResult]) -> Iterator[list[str]]:
 
 def _causes(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     for cause, title in CAUSES.items():
-        parts = [each.causes.get(cause) for each in results]
+        parts = [each.gain.causes.get(cause) for each in results]
         if any(parts):
             yield [f"Due to {title}", "", *(gain(None if p is None else 1 + p) for p in parts)]
 
 
 def _years(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    years = sorted({year for each in results for year in each.yearly})
+    years = sorted({year for each in results for year in each.gain.yearly})
     if len(years) > 1:
         for year in years:
-            yield [str(year), "", *(gain(each.yearly.get(year)) for each in results)]
-        yield _row("Standard deviation", results, lambda each: margin(each.year_to_year)[3:] or "-")
+            yield [str(year), "", *(gain(each.gain.yearly.get(year)) for each in results)]
+        yield _row(
+            "Standard deviation", results, lambda each: margin(each.gain.year_to_year)[3:] or "-"
+        )
 
 
 def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
@@ -172,7 +186,7 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
     yield "Planes: " + "; ".join(f"{name} = {text}" for name, text in planes) + "."
     for each in results:
         if shares := [
-            f"{name} {share:.0%}" for name, share in each.limiting.items() if share > 0.005
+            f"{name} {share:.0%}" for name, share in each.details.limiting.items() if share > 0.005
         ]:
             yield (
                 f"Limiting subcell of {each.device.name} ({each.model}), by share of the energy: "

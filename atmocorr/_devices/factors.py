@@ -47,7 +47,7 @@ class Factors:
     connection: Connection
     outside: Mapping[str, Mask] = field(default_factory=dict)
     # The device's own SF, where a table or the circuit gives it beside its subcells'.
-    measured: Array | None = None
+    device_sf: Array | None = None
     # Where each row has a cell temperature of its own: that, in degrees C, and the subcells'
     # currents per watt of the reference spectrum at it, (rows x subcells).
     temperature: Array | None = None
@@ -57,11 +57,16 @@ class Factors:
     @property
     def sf(self) -> Array:
         """The device's spectral factor."""
-        if self.measured is not None:
-            return self.measured
+        if self.device_sf is not None:
+            return self.device_sf
         if self.responsivity is None or not self.connection.series:
             return self.connection.combine(self.values)
         return (self.values * self.responsivity).min(axis=1) / self.responsivity.min(axis=1)
+
+    @property
+    def extrapolated(self) -> Mask:
+        """The rows in which any input is outside the model's range."""
+        return np.any([np.zeros(len(self.values), dtype=bool), *self.outside.values()], axis=0)
 
     def take(self, rows: Mask) -> "Factors":
         """Return some rows' factors."""

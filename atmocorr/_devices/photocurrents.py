@@ -50,12 +50,6 @@ def both_faces(front: Photocurrents, rear: Photocurrents) -> Photocurrents:
     return replace(front, irradiance=front.irradiance + rear.irradiance, currents=currents)
 
 
-def rear_factor(rear: Photocurrents) -> Array:
-    """Return the SF of the current that `both_faces` adds to the bottom subcell."""
-    corrected = rear.currents.sum(axis=1) / rear.device.reference_responsivity(rear.plane).sum()
-    return corrected / np.where(rear.irradiance > 0, rear.irradiance, np.nan)
-
-
 def unshared_error(device: Device, plane: Plane) -> float:
     """Return the share of a spectrum's error in SF that is left against the device's sensor.
 

@@ -70,7 +70,7 @@ def on_basis(factors: Factors, device: Device, plane: str, irradiance: Array) ->
     """Return factors whose ``sf`` stands for what the device's basis is."""
     if device.basis != POWER or factors.basis == POWER:
         return factors
-    return replace(factors, measured=power_of(factors, device, plane, irradiance).sf, basis=POWER)
+    return replace(factors, device_sf=power_of(factors, device, plane, irradiance).sf, basis=POWER)
 
 
 def tell_difference(device: Device, in_current: float, in_power: float, where: str = "") -> None:

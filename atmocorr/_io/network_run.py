@@ -1,7 +1,7 @@
 """A study at many sites. Memory holds their summaries alone, and each series waits on disk."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
@@ -72,7 +72,7 @@ def network_results(
     if series is not None:
         heads = [each.series for each in entries if each.series is not None]
         write_csv_pieces(series, store.series(entries), _columns(heads))
-    return study.reunited([each.result for each in entries]), failures
+    return study.restore_devices([each.result for each in entries]), failures
 
 
 def write_series(path: PathLike, results: Sequence[SiteResult]) -> None:
@@ -87,9 +87,7 @@ def _columns(pieces: Sequence[pd.DataFrame]) -> list[str]:
 
 def _entries(study: Study, with_series: bool, resource: Resource) -> list[_Entry]:
     return [
-        _Entry(
-            replace(each, steps=None, light=None), _labelled_series(each) if with_series else None
-        )
+        _Entry(each.without_steps(), _labelled_series(each) if with_series else None)
         for each in study.results(resource)
     ]
 

@@ -19,7 +19,7 @@ from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, tell
 from atmocorr._files import PathLike, write_text
-from atmocorr._models.protocol import Caveats, check_sensor
+from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_to
 
 PAPER = "sevillano-2023"  # How the published laws' names start.
 FORMAT_VERSION = 1
@@ -133,6 +133,10 @@ class ApeLaw(Caveats):
     months: pd.DataFrame | None = field(default=None, repr=False)
 
     form = "ape"
+    capabilities = Capabilities("monthly law")
+
+    def describe(self, plane: Plane) -> str:
+        return f"A straight line in the average photon energy{fitted_to(self.source)}."
 
     def predict(self, ape: npt.ArrayLike) -> pd.DataFrame:
         """Return the SMM for monthly or annual APE, in eV over 350-1050 nm of global spectra.

@@ -14,12 +14,15 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import Diagnostic, InputError, collected, tell
 from atmocorr._models.fitting import fit_form
-from atmocorr._models.ground import check_ground, seen_by
-from atmocorr._models.protocol import Model
+from atmocorr._models.protocol import (
+    Model,
+    check_ground,
+    check_rear,
+    conditions_for,
+    required_columns,
+)
 from atmocorr._models.reference_cases import ReferenceCases, levelled
 from atmocorr._models.scores import Score, binned, score
-from atmocorr._models.sets import CoefficientSet
-from atmocorr._models.simulated import SimulatedModel, check_rear, inputs_on
 from atmocorr._models.transfer import Transfer, transfer
 
 
@@ -188,29 +191,24 @@ def score_model(name: str, model: Model, cases: ReferenceCases, device: Device) 
     """Score a model as it stands; raise `InputError` unless it has its inputs in every row."""
     with collected() as found:
         model.check(device, cases.plane)
-        check_rear(model, cases.conditions)
-        usable, rows = screen(cases.conditions, inputs_on(model, cases.plane))
+        check_rear(model.name, model.capabilities, cases.conditions)
+        usable, rows = screen(cases.conditions, required_columns(model, cases.plane))
         if not usable.all():
             raise InputError(f"{name} cannot run on every row: {rows.reasons()}")
         if "engine" in cases.source:
             check_ground(model, cases.conditions, cases.plane)
-        (factors,) = model.evaluate(seen_by(model, cases.conditions), [device], cases.plane)
+        (factors,) = model.evaluate(conditions_for(model, cases.conditions), [device], cases.plane)
         if cases.levelled_on is not None:  # Lest the model that set the level have an advantage.
             factors = levelled(factors, cases.reference, cases.levelled_on)
-        result = _scored(name, _kind(model), cases.like_reference(factors, device), cases)
+        result = _scored(
+            name, model.capabilities.kind, cases.like_reference(factors, device), cases
+        )
     return replace(result, diagnostics=tuple(found))
 
 
 def ranked(models: Iterable[Scored]) -> tuple[Scored, ...]:
     """Return the models, best first."""
     return tuple(sorted(models, key=lambda each: each.score.rmse))
-
-
-def _kind(model: Model) -> str:
-    if isinstance(model, SimulatedModel):
-        return "engine"
-    fitted = isinstance(model, CoefficientSet) and model.device.fingerprint is not None
-    return "stored" if fitted else "published"
 
 
 def _scored(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> Scored:

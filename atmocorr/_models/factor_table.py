@@ -26,7 +26,7 @@ def table_factors(table: pd.DataFrame, device: Device, plane: str, source: str) 
         return Factors(device.subcells if len(device.subcells) == 1 else (), whole[:, None], ALONE)
     titles = by_subcell(given.values(), "sf", device, source)
     values = np.column_stack([_numbers(table, title, source) for title in titles])
-    return Factors(device.subcells, values, device.connection(plane), measured=whole)
+    return Factors(device.subcells, values, device.connection(plane), device_sf=whole)
 
 
 def by_subcell(titles: Iterable[str], stem: str, device: Device, source: str) -> list[str]:

@@ -12,9 +12,14 @@ from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import on_basis, rated_irradiance
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, tell
-from atmocorr._models.ground import check_ground, seen_by
-from atmocorr._models.protocol import Model
-from atmocorr._models.simulated import SimulatedModel, check_rear, inputs_on, irradiance
+from atmocorr._models.protocol import (
+    Model,
+    check_ground,
+    check_rear,
+    conditions_for,
+    required_columns,
+)
+from atmocorr._models.simulated import SimulatedModel, irradiance
 from atmocorr._models.warming import check_temperatures
 from atmocorr._spectra.grounds import is_coloured
 
@@ -23,7 +28,7 @@ def factor_table(
     model: Model, table: pd.DataFrame, device: Device, plane: Plane, *, limiting: bool
 ) -> pd.DataFrame:
     """Return ``sf`` and each subcell's on a table's index, NaN in the rows that cannot be used."""
-    usable, rows = screen(table, inputs_on(model, plane))
+    usable, rows = screen(table, required_columns(model, plane))
     if set(rows.dropped) - {NIGHT}:
         if not rows.used and NIGHT not in rows.dropped:
             raise InputError(f"the conditions have no usable row: {rows.reasons()}")
@@ -45,7 +50,7 @@ def _irradiance(conditions: pd.DataFrame, plane: Plane) -> Array:
     """Return the light on the plane, if the rows say enough to simulate it, or else the rated."""
     engine = load_engine()
     try:
-        if screen(conditions, inputs_on(SimulatedModel(engine), plane))[0].all():
+        if screen(conditions, required_columns(SimulatedModel(engine), plane))[0].all():
             return irradiance(engine, conditions, plane)
     except InputError:
         pass
@@ -57,11 +62,11 @@ def evaluated(model: Model, conditions: pd.DataFrame, device: Device, plane: Pla
     """Return the factors of screened rows, and count those beyond the model's range."""
     if not plane.beam_only:
         _check_clouds(model, conditions)
-    check_rear(model, conditions)
+    check_rear(model.name, model.capabilities, conditions)
     check_temperatures(model, conditions, device)
     if is_coloured(conditions):
         check_ground(model, conditions, plane)
-    (factors,) = model.evaluate(seen_by(model, conditions), [device], plane)
+    (factors,) = model.evaluate(conditions_for(model, conditions), [device], plane)
     for what, rows in factors.outside.items():
         if count := np.count_nonzero(rows):
             tell("extrapolated", model.name, f"{what}: {count:,} of {len(conditions):,} rows")

@@ -1,21 +1,41 @@
-"""The one protocol behind published sets, fitted files, pvlib's models and engines."""
+"""The interface shared by engines, coefficient sets and pvlib's models, and what each can do."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol, runtime_checkable
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import pandas as pd
 
 from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._errors import InputError, collected
+from atmocorr._engines.protocol import Engine
+from atmocorr._errors import InputError, collected, tell
+from atmocorr._models.faces import BIFACIALITY
+from atmocorr._spectra.grounds import as_grey, described
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What a model accounts for. Callers read these fields and never test a model's class."""
+
+    # The word for the model in the `kind` column of a comparison.
+    kind: Literal["engine", "stored", "published", "monthly law"]
+    # The engine that simulates the model's spectra. None for an equation.
+    engine: Engine | None = None
+    # Whether the model includes the irradiance on the rear of a bifacial module.
+    rear_face: bool = False
+    # Whether the model uses the ground spectrum of each row.
+    variable_ground: bool = False
+    # The only ground for which the model is valid, if that is known.
+    fixed_ground: str | None = None
 
 
 @runtime_checkable
 class Model(Protocol):
     """Anything that turns conditions into a spectral factor per subcell.
 
-    Models are public objects, so a ``plane`` may come as a `Plane` or as its name.
+    Models are public objects, so ``plane`` may be a `Plane` or its name.
     """
 
     @property
@@ -23,25 +43,68 @@ class Model(Protocol):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """The columns that it reads."""
+        """The columns of the conditions that the model reads."""
 
     @property
     def clouds(self) -> bool:
-        """Whether measured irradiance in the conditions changes its answer."""
+        """Whether measured irradiance in the conditions changes the model's result."""
+
+    @property
+    def capabilities(self) -> Capabilities: ...
+
+    def describe(self, plane: Plane) -> str:
+        """Return a few sentences for a report: what the model is, and how it was validated."""
 
     def error(self, plane: str, *, cloudy: bool) -> float | None:
-        """Return its measured, energy-weighted RMS error in units of SF, where one is known."""
+        """Return the model's energy-weighted RMS error in units of SF, or None if unknown."""
 
     def check(self, device: Device, plane: Plane) -> None:
-        """Tell what a user must know; raise `InputError` if it cannot stand for the device."""
+        """Warn of the model's assumptions. Raise `InputError` if it cannot represent the device."""
 
     def caveats(self, device: Device, plane: str) -> list[str]:
-        """Return what `check` tells, as `Caveats` does."""
+        """Return the warnings of `check` as a list."""
 
     def evaluate(
         self, conditions: pd.DataFrame, devices: Sequence[Device], plane: str
     ) -> list[Factors]:
-        """Return the factors of screened rows. Devices come together so that they share spectra."""
+        """Return each device's factors for valid rows. The devices share any simulated spectra."""
+
+
+class Caveats:
+    """Adds the public ``caveats`` method to a model."""
+
+    def caveats(self: Any, device: Device, plane: str) -> list[str]:
+        """Return what a user must be told; raise `InputError` if it cannot stand for the device."""
+        with collected() as found:
+            self.check(device, plane_of(plane))
+        return [str(each) for each in found]
+
+
+def required_columns(model: Model, plane: Plane) -> tuple[str, ...]:
+    """Return the columns that a model needs. An engine also needs the plane's orientation."""
+    return (*model.inputs, *plane.inputs) if model.capabilities.engine else model.inputs
+
+
+def conditions_for(model: Model, conditions: pd.DataFrame) -> pd.DataFrame:
+    """Return the conditions, with a grey ground if the model cannot use a ground spectrum."""
+    return conditions if model.capabilities.variable_ground else as_grey(conditions)
+
+
+def check_ground(model: Model, conditions: pd.DataFrame, plane: Plane) -> None:
+    """Warn if the conditions have a ground for which the model is not valid."""
+    if model.capabilities.variable_ground or plane.beam_only or conditions.empty:
+        return
+    own, asked = model.capabilities.fixed_ground, described(conditions)
+    if asked not in ([own] if own else ["auto", "grey"]):
+        instead = f": it holds over {own}" if own else ""
+        tell("unused", "", f"{model.name} cannot follow the ground ({asked}){instead}")
+
+
+def check_rear(name: str, capabilities: Capabilities, conditions: pd.DataFrame) -> None:
+    """Warn if the conditions have a rear face that the model does not include."""
+    if BIFACIALITY in conditions and not capabilities.rear_face:
+        text = "does not see a rear face: its gain for the front stands for both"
+        tell("unused", "", f"{name} {text}")
 
 
 def check_sensor(name: str, device: Device, fitted_against: str | None = None) -> None:
@@ -53,11 +116,7 @@ def check_sensor(name: str, device: Device, fitted_against: str | None = None) -
         )
 
 
-class Caveats:
-    """Gives a model the public ``caveats``, for users who want what it tells as a list."""
-
-    def caveats(self: Any, device: Device, plane: str) -> list[str]:
-        """Return what a user must be told; raise `InputError` if it cannot stand for the device."""
-        with collected() as found:
-            self.check(device, plane_of(plane))
-        return [str(each) for each in found]
+def fitted_to(source: Any) -> str:
+    """Return the end of a sentence that names the data of a fit, or nothing if none is recorded."""
+    origin = "; ".join(str(source[key]) for key in ("data", "doi") if key in source)
+    return f", fitted to {origin}" if origin else ""

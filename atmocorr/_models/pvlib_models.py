@@ -24,7 +24,7 @@ from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, tell, unknown_name
 from atmocorr._models.forms import PVSPEC_INDEX
-from atmocorr._models.protocol import Caveats, check_sensor
+from atmocorr._models.protocol import Capabilities, Caveats, check_sensor
 from atmocorr._models.sets import ALONE
 from atmocorr._models.simulated import irradiance
 from atmocorr._models.validity import Validity, bounded
@@ -165,6 +165,14 @@ class PvlibModel(Caveats):
     @property
     def clouds(self) -> bool:
         return PVLIB_MODELS[self.family].clouds
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return Capabilities("published")
+
+    def describe(self, plane: Plane) -> str:
+        summary = PVLIB_MODELS[self.family].description
+        return f"pvlib's published model ({summary}). Its error for this device is not known."
 
     def error(self, plane: str, *, cloudy: bool) -> None:
         """A published model's error for the user's device is not known."""

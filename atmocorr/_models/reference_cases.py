@@ -12,15 +12,15 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.photocurrents import currents_of_spectra, spectral_factors
 from atmocorr._devices.power import POWER, on_basis, power_of, rated_irradiance
 from atmocorr._engines.cases import with_ground_for
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import tell
 from atmocorr._models.faces import BIFACIALITY
+from atmocorr._models.protocol import check_rear
 from atmocorr._models.scores import score
-from atmocorr._models.simulated import SimulatedModel, check_rear, sees_rear, simulated_currents
-from atmocorr._models.warming import TEMP_CELL, check_temperatures
+from atmocorr._models.simulated import SimulatedModel, factors_of_stored_spectra, simulate
+from atmocorr._models.warming import check_temperatures
 from atmocorr._spectra.grounds import described, is_coloured
 
 FOLDS = 5
@@ -82,7 +82,7 @@ class ReferenceCases:
         power = power_of(self.reference, device, self.plane, light)
         return replace(
             self,
-            reference=replace(self.reference, measured=power.sf, basis=POWER),
+            reference=replace(self.reference, device_sf=power.sf, basis=POWER),
             weight=None if self.weight is None else self.weight * power.reference_efficiency,
             irradiance=light,
             source={**self.source, "basis": POWER},
@@ -147,7 +147,7 @@ def levelled(factors: Factors, target: Factors, rows: Mask) -> Factors:
     return replace(
         factors,
         values=factors.values * (scale(factors.values, target.values) if alike else whole),
-        measured=None if factors.measured is None else factors.measured * whole,
+        device_sf=None if factors.device_sf is None else factors.device_sf * whole,
     )
 
 
@@ -159,8 +159,8 @@ def integrated_cases(
     plane: Plane,
 ) -> ReferenceCases:
     """Return the conditions with the factors and irradiance of their pieces of spectra."""
-    (light,) = currents_of_spectra(wavelength, spectra, [device], plane)
-    return ReferenceCases(conditions, plane, spectral_factors(light), light.irradiance)
+    factors, irradiance = factors_of_stored_spectra(conditions, wavelength, spectra, device, plane)
+    return ReferenceCases(conditions, plane, factors, irradiance)
 
 
 def simulated_cases(
@@ -168,25 +168,22 @@ def simulated_cases(
 ) -> ReferenceCases:
     """Return the conditions, described as ``data``, with an engine's factors and irradiance."""
     conditions = with_ground_for(engine, conditions)
-    (light,) = simulated_currents(engine, conditions, [device], plane)
-    factors = spectral_factors(light)
-    if TEMP_CELL in conditions:
-        (factors,) = SimulatedModel(engine).evaluate(conditions, [device], plane)
-        check_temperatures(SimulatedModel(engine), conditions, device)
+    model, simulation = SimulatedModel(engine), simulate(engine, conditions, [device], plane)
+    check_temperatures(model, conditions, device)
     cloudy = engine.clouds and "dni" in conditions
     source: dict[str, Any] = {"data": data, "engine": {"name": engine.name, **engine.settings()}}
     if is_coloured(conditions):
         source["ground"] = described(conditions)
     if device.sensor:
         source["sensor"] = device.sensor.name
-    check_rear(model := SimulatedModel(engine), conditions)
-    if BIFACIALITY in conditions and sees_rear(model):
+    check_rear(model.name, model.capabilities, conditions)
+    if BIFACIALITY in conditions and model.capabilities.rear_face:
         source[BIFACIALITY] = float(conditions[BIFACIALITY].iloc[0])
     return ReferenceCases(
         conditions,
         plane,
-        factors,
-        light.irradiance,
+        simulation.factors[0],
+        simulation.irradiance[0],
         reference_rmse=engine.error(plane, cloudy=cloudy),
         cloudy=cloudy and not plane.beam_only,
         source=source,

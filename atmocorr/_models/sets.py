@@ -19,12 +19,13 @@ from atmocorr._errors import InputError, tell
 from atmocorr._files import PathLike, write_text
 from atmocorr._models import extended
 from atmocorr._models.ann import Network
+from atmocorr._models.faces import BIFACIALITY
 from atmocorr._models.forms import FORMS
 from atmocorr._models.modelled_device import ModelledDevice
-from atmocorr._models.protocol import Caveats, check_sensor
+from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_to
 from atmocorr._models.terms import CHUNK, Term, Values
 from atmocorr._models.validity import CEILING, Validity, bounded
-from atmocorr._models.warming import at_own_temperatures
+from atmocorr._models.warming import TemperatureGrid
 
 FORMAT_VERSION = 2  # Written only for a set fitted on power, which version 1 cannot mark.
 WHOLE_DEVICE = "device"  # The name of an equation that stands for all subcells together.
@@ -90,6 +91,22 @@ class CoefficientSet(Caveats):
     def inputs(self) -> tuple[str, ...]:
         """The columns that it reads."""
         return tuple(dict.fromkeys([f"airmass_{self.airmass}", *self.validity.ranges]))
+
+    @property
+    def capabilities(self) -> Capabilities:
+        simulated = "engine" in self.source
+        return Capabilities(
+            "published" if self.device.fingerprint is None else "stored",
+            rear_face=BIFACIALITY in self.source,
+            fixed_ground=str(self.source.get("ground", "grey")) if simulated else None,
+        )
+
+    def describe(self, plane: Plane) -> str:
+        error = "is not known" if self.rmse is None else f"is {100 * self.rmse:.2f} % RMS"
+        return (
+            f"An equation of the {self.form} form ({FORMS[self.form].description})"
+            f"{fitted_to(self.source)}. Its error on rows held out of that fit {error}."
+        )
 
     @property
     def whole_device(self) -> bool:
@@ -185,7 +202,8 @@ class CoefficientSet(Caveats):
 
         if self.device.fingerprint is None:  # Its current ratios are not the device's.
             return of_subcells(devices)
-        return at_own_temperatures(of_subcells, conditions, devices, plane)
+        grid = TemperatureGrid.of(conditions, devices)
+        return grid.interpolate(of_subcells(grid.variants), plane)
 
     def _unbounded(self, inputs: Mapping[str, Array]) -> Array:
         own_terms = [self.terms(position) for position in range(len(self.subcells))]

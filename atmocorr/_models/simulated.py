@@ -1,8 +1,10 @@
-"""An engine as a model: simulate every spectrum and integrate it."""
+"""An engine used as a model: simulate each spectrum and integrate it over the device's response.
 
-from collections.abc import Sequence
+Every simulated spectral factor comes from `simulated_factors`. Add a per-step effect there.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -15,22 +17,55 @@ from atmocorr._devices.photocurrents import (
     Photocurrents,
     both_faces,
     currents_of_integrals,
+    currents_of_spectra,
     response_curves,
     spectral_factors,
 )
-from atmocorr._engines import DEFAULT_ENGINE
+from atmocorr._engines import DEFAULT_ENGINE, ENGINES
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, SeparatesLight
-from atmocorr._errors import tell
-from atmocorr._models.ape import ApeLaw
 from atmocorr._models.faces import BIFACIALITY, face_currents
-from atmocorr._models.protocol import Caveats, Model
-from atmocorr._models.sets import CoefficientSet
-from atmocorr._models.warming import at_own_temperatures
+from atmocorr._models.protocol import Capabilities, Caveats, Model
+from atmocorr._models.warming import TemperatureGrid
+
+_OUTDOOR_VALIDATION = (
+    "Outdoors it was compared, with nothing fitted, with a silicon module's current, component "
+    "cells, clear-sky spectra and quantum sensors under cloud; never with a thin-film module, a "
+    "rear face or a year's energy. The manual's page on validation has those scores."
+)
+
+
+def simulated_factors(light: Photocurrents, conditions: pd.DataFrame) -> Factors:
+    """Return a device's spectral factors from its simulated currents, one row per condition.
+
+    This is the only step from simulated currents to a spectral factor. Its result reaches
+    `predict`, `spectral_factor`, `spectral_model`, `fit`, `compare`, `export`, the APE laws that
+    are fitted to a site, and both faces of a bifacial module.
+    """
+    return spectral_factors(light)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The result of one run of an engine. Each list has one item per device or radiometer."""
+
+    factors: list[Factors]
+    # W/m2 at one astronomical unit, as a pyranometer or the device's reference cell reads it.
+    irradiance: list[Array]
+    # The integral of the spectrum times each radiometer's response, over the broadband irradiance.
+    readings: list[Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """One face of a bifacial module. The rear's irradiance is multiplied by the bifaciality."""
+
+    sf: Array
+    irradiance: Array
 
 
 @dataclass(frozen=True)
 class SimulatedModel(Caveats):
-    """Serves any device on any plane. A row without light, or that the engine failed, is NaN."""
+    """Valid for any device on any plane. A row without light, or that the engine failed, is NaN."""
 
     engine: Engine
     inputs: tuple[str, ...] = ENGINE_INPUTS
@@ -43,49 +78,114 @@ class SimulatedModel(Caveats):
     def clouds(self) -> bool:
         return self.engine.clouds
 
+    @property
+    def capabilities(self) -> Capabilities:
+        return Capabilities(
+            "engine",
+            self.engine,
+            rear_face=isinstance(self.engine, SeparatesLight),
+            variable_ground=self.engine.grounds,
+            fixed_ground="grey",
+        )
+
+    def describe(self, plane: Plane) -> str:
+        errors = [f"{100 * self.error(plane, cloudy=False):.2f} % RMS under clear skies"]
+        if self.clouds and not plane.beam_only:
+            errors.append(f"{100 * self.error(plane, cloudy=True):.1f} % under cloud")
+        summary = ENGINES.get(self.name, self.name).partition(";")[0]
+        text = (
+            f"A simulation of each step's spectrum ({summary}). Against libRadtran on the {plane} "
+            f"plane, its SF errs by {' and '.join(errors)}."
+        )
+        return f"{text} {_OUTDOOR_VALIDATION}" if self.name == DEFAULT_ENGINE else text
+
     def error(self, plane: str, *, cloudy: bool) -> float:
         return self.engine.error(Plane(plane), cloudy=cloudy)
 
     def check(self, device: Device, plane: Plane) -> None:
-        """An engine stands for any device."""
+        """An engine can represent any device."""
 
     def evaluate(
         self, conditions: pd.DataFrame, devices: Sequence[Device], plane: str
     ) -> list[Factors]:
-        def simulated(cells: Sequence[Device]) -> list[Factors]:
-            lights = simulated_currents(self.engine, conditions, cells, Plane(plane))
-            return self.factors(lights, conditions)
-
-        return at_own_temperatures(simulated, conditions, devices, plane)
-
-    def factors(self, lights: Sequence[Photocurrents], conditions: pd.DataFrame) -> list[Factors]:
-        """Return the factors of currents that the engine gave under these conditions."""
-        outside = self.engine.outside(conditions)
-        return [replace(spectral_factors(light), outside=outside) for light in lights]
+        factors = simulate(self.engine, conditions, devices, Plane(plane)).factors
+        return _with_range(self.engine, conditions, factors)
 
 
-def is_default(model: object) -> TypeGuard[SimulatedModel]:
-    """Tell whether a model is the built-in engine."""
-    return isinstance(model, SimulatedModel) and model.name == DEFAULT_ENGINE
+def uses_default_engine(model: Model) -> bool:
+    """Return whether a model simulates its spectra with the built-in engine."""
+    engine = model.capabilities.engine
+    return engine is not None and engine.name == DEFAULT_ENGINE
 
 
-def inputs_on(model: Model, plane: Plane) -> tuple[str, ...]:
-    """Return the columns that a model needs on a plane. Only an engine's depend on it."""
-    return (*model.inputs, *plane.inputs) if isinstance(model, SimulatedModel) else model.inputs
+def simulate(
+    engine: Engine,
+    conditions: pd.DataFrame,
+    devices: Sequence[Device],
+    plane: Plane,
+    radiometers: Sequence[Array] = (),
+) -> Simulation:
+    """Run the engine once for all devices, at each row's cell temperature.
+
+    ``radiometers`` are extra response curves on the standard wavelengths. They receive the same
+    light as the devices, on both faces of a bifacial module.
+    """
+    grid = TemperatureGrid.of(conditions, devices)
+    meters = [Device("radiometer", ("cell",), curve[:, None]) for curve in radiometers]
+    found = simulated_currents(engine, conditions, [*grid.variants, *meters], plane)
+    of_devices, of_meters = found[: len(grid.variants)], found[len(grid.variants) :]
+    return Simulation(
+        grid.interpolate([simulated_factors(light, conditions) for light in of_devices], plane),
+        [lights[0].irradiance for lights in grid.by_device(of_devices)],
+        [
+            light.currents[:, 0] / np.where(light.irradiance > 0, light.irradiance, np.nan)
+            for light in of_meters
+        ],
+    )
 
 
-def sees_rear(model: object) -> bool:
-    """Tell whether a model lights a rear face, or was fitted to one that does."""
-    if isinstance(model, SimulatedModel):
-        return isinstance(model.engine, SeparatesLight)
-    return isinstance(model, CoefficientSet) and BIFACIALITY in model.source
+def factors_of_currents(
+    engine: Engine, conditions: pd.DataFrame, lights: Sequence[Photocurrents]
+) -> list[Factors]:
+    """Return what `SimulatedModel.evaluate` does, from currents that were already simulated."""
+    return _with_range(engine, conditions, [simulated_factors(each, conditions) for each in lights])
 
 
-def check_rear(model: Model | ApeLaw, conditions: pd.DataFrame) -> None:
-    """Tell the user if the conditions have a rear face that the model cannot see."""
-    if BIFACIALITY in conditions and not sees_rear(model):
-        text = "does not see a rear face: its gain for the front stands for both"
-        tell("unused", "", f"{model.name} {text}")
+def factors_of_stored_spectra(
+    conditions: pd.DataFrame,
+    wavelength: Array,
+    spectra: Iterable[Array],
+    device: Device,
+    plane: Plane,
+) -> tuple[Factors, Array]:
+    """Return a device's factors, and the irradiance, under the spectra of a simulation set."""
+    (light,) = currents_of_spectra(wavelength, spectra, [device], plane)
+    return simulated_factors(light, conditions), light.irradiance
+
+
+def simulate_faces(
+    model: Model, conditions: pd.DataFrame, devices: Sequence[Device]
+) -> list[tuple[Face, Face]]:
+    """Return each device's front and rear. The list is empty if they cannot be separated."""
+    engine = model.capabilities.engine
+    if BIFACIALITY not in conditions or not isinstance(engine, SeparatesLight):
+        return []
+    faces = []
+    for front, rear in face_currents(engine, conditions, devices):
+        # The bottom subcell absorbs the rear light of all subcells, so their currents add up.
+        rated_currents = rear.device.reference_currents(rear.plane)
+        rear_sf = np.average(simulated_factors(rear, conditions).values, 1, rated_currents)
+        front_sf = simulated_factors(front, conditions).sf
+        faces.append((Face(front_sf, front.irradiance), Face(rear_sf, rear.irradiance)))
+    return faces
+
+
+def _with_range(
+    engine: Engine, conditions: pd.DataFrame, factors: Sequence[Factors]
+) -> list[Factors]:
+    """Mark the rows that are outside the range over which the engine was validated."""
+    outside = engine.outside(conditions)
+    return [replace(each, outside=outside) for each in factors]
 
 
 def simulated_currents(
@@ -99,7 +199,7 @@ def simulated_currents(
 
 
 def sensor_factor(engine: Engine, conditions: pd.DataFrame, sensor: Device, plane: Plane) -> Array:
-    """Return a reference cell's reading over a pyranometer's; 1 without light."""
+    """Return a reference cell's reading divided by a pyranometer's. It is 1 without light."""
     pair = [replace(sensor, sensor=sensor), sensor]
     read, true = (each.irradiance for each in simulated_currents(engine, conditions, pair, plane))
     return np.divide(read, true, out=np.ones_like(true), where=true > 0)

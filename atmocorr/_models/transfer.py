@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, collected, tell
 from atmocorr._models.fitting import unscored_set
-from atmocorr._models.ground import seen_by
+from atmocorr._models.protocol import conditions_for
 from atmocorr._models.reference_cases import MOST_SITES, ReferenceCases
 
 
@@ -60,7 +60,7 @@ def transfer(form: str, cases: ReferenceCases, device: Device) -> Transfer | Non
         except InputError as error:
             tell("dropped", name, f"has no {form} set of its own to try elsewhere: {error}")
             continue
-        (factors,) = model.evaluate(seen_by(model, cases.conditions), [device], cases.plane)
+        (factors,) = model.evaluate(conditions_for(model, cases.conditions), [device], cases.plane)
         scores = cases.by_site(factors.sf)
         tables.append(scores.assign(fitted_at=name)[["fitted_at", *scores]])
     return Transfer(pd.concat(tables, ignore_index=True)) if tables else None

@@ -1,60 +1,83 @@
 """A model's factors at each row's own cell temperature."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.columns import is_possible
+from atmocorr._conditions.columns import Array, is_possible
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.temperature import TEMPERATURES, at_temperature, gap_slopes
 from atmocorr._errors import InputError, tell
+from atmocorr._models.protocol import Model
+
+_Item = TypeVar("_Item")
 
 TEMP_CELL = "temp_cell"
 
 _SPACING = 12.5  # K between the temperatures at which a device's curves are integrated.
 
 
-def at_own_temperatures(
-    evaluate: Callable[[Sequence[Device]], list[Factors]],
-    conditions: pd.DataFrame,
-    devices: Sequence[Device],
-    plane: str,
-) -> list[Factors]:
-    """Return the devices' factors at each row's ``temp_cell``, from one call of ``evaluate``.
+@dataclass(frozen=True, eq=False)
+class TemperatureGrid:
+    """Devices at a few cell temperatures, between which each row's factors are interpolated.
 
-    A device goes in at a few temperatures, which share the spectra, and each row lies between two.
+    The variants of all devices are evaluated together, so that they share the spectra.
     """
-    if TEMP_CELL not in conditions or not len(conditions):
-        return evaluate(devices)
-    celsius = _usable(conditions).fillna(RATED_TEMPERATURE).clip(*TEMPERATURES).to_numpy()
-    place = (celsius - RATED_TEMPERATURE) / _SPACING
-    steps = np.arange(np.floor(place.min()), np.ceil(place.max()) + 1)
-    shares = np.maximum(1 - np.abs(place - steps[:, None]), 0.0)  # (steps x rows)
-    families = [
-        [device]
-        if _obstacle(device)
-        else [at_temperature(device, RATED_TEMPERATURE + _SPACING * step) for step in steps]
-        for device in devices
-    ]
-    answers = iter(evaluate([member for family in families for member in family]))
-    found = []
-    for device, family in zip(devices, families, strict=True):
-        own = [next(answers) for _ in family]
-        factors = own[0]
-        if not _obstacle(device) and factors.values.shape[1] == len(device.subcells):
-            values = np.einsum("tr,trs->rs", shares, np.array([each.values for each in own]))
-            responsivity = shares.T @ [member.reference_responsivity(plane) for member in family]
-            factors = replace(
-                factors, values=values, temperature=celsius, responsivity=responsivity
+
+    devices: Sequence[Device]
+    # Each device at each temperature of the grid, or the device alone if `temp_cell` is not used.
+    families: Sequence[Sequence[Device]]
+    celsius: Array | None = None  # Of each row.
+    weights: Array | None = None  # Of the interpolation, as (temperatures x rows).
+
+    @classmethod
+    def of(cls, conditions: pd.DataFrame, devices: Sequence[Device]) -> "TemperatureGrid":
+        """Return the grid that spans the ``temp_cell`` column of the conditions."""
+        if TEMP_CELL not in conditions or not len(conditions):
+            return cls(devices, [[device] for device in devices])
+        celsius = _usable(conditions).fillna(RATED_TEMPERATURE).clip(*TEMPERATURES).to_numpy()
+        position = (celsius - RATED_TEMPERATURE) / _SPACING
+        nodes = np.arange(np.floor(position.min()), np.ceil(position.max()) + 1)
+        families = [
+            [device]
+            if _obstacle(device)
+            else [at_temperature(device, RATED_TEMPERATURE + _SPACING * node) for node in nodes]
+            for device in devices
+        ]
+        return cls(devices, families, celsius, np.maximum(1 - np.abs(position - nodes[:, None]), 0))
+
+    @property
+    def variants(self) -> list[Device]:
+        return [variant for family in self.families for variant in family]
+
+    def by_device(self, items: Sequence[_Item]) -> list[list[_Item]]:
+        """Group one item per variant into one list per device."""
+        remaining = iter(items)
+        return [[next(remaining) for _ in family] for family in self.families]
+
+    def interpolate(self, factors: Sequence[Factors], plane: str) -> list[Factors]:
+        """Return each device's factors at each row's temperature, from those of `variants`."""
+        results = []
+        for device, family, own in zip(
+            self.devices, self.families, self.by_device(factors), strict=True
+        ):
+            by_subcell = own[0].values.shape[1] == len(device.subcells)
+            if self.weights is None or _obstacle(device) or not by_subcell:
+                results.append(own[0])
+                continue
+            values = np.einsum("tr,trs->rs", self.weights, np.array([each.values for each in own]))
+            responsivity = self.weights.T @ [each.reference_responsivity(plane) for each in family]
+            results.append(
+                replace(own[0], values=values, temperature=self.celsius, responsivity=responsivity)
             )
-        found.append(factors)
-    return found
+        return results
 
 
-def check_temperatures(model: object, conditions: pd.DataFrame, device: Device) -> None:
+def check_temperatures(model: Model, conditions: pd.DataFrame, device: Device) -> None:
     """Tell the user what is not made of a column of cell temperatures."""
     if TEMP_CELL not in conditions:
         return
@@ -64,7 +87,7 @@ def check_temperatures(model: object, conditions: pd.DataFrame, device: Device) 
     if unknown := _usable(conditions).isna().sum():
         cause = f"{TEMP_CELL} is missing, or impossible in degrees C, in {unknown:,} rows"
         tell("assumed", "", f"{cause}, which are taken at {RATED_TEMPERATURE:g} C")
-    if not hasattr(model, "engine"):
+    if model.capabilities.engine is None:
         tell(
             "assumed",
             "",

@@ -34,11 +34,7 @@ class Cover:
             if (name := self.without_folders(each.device.name)) != each.device.name
         }
         return [
-            replace(
-                each,
-                model=self.without_folders(each.model),
-                device=devices.get(each.device, each.device),
-            )
+            each.relabelled(devices.get(each.device, each.device), self.without_folders(each.model))
             for each in results
         ]
 

@@ -48,11 +48,13 @@ def network_page(
 
 def _column(key: Key, results: Sequence[SiteResult]) -> dict[str, Any]:
     """Sum up the sites that have a year. Periods are of different seasons, and do not compare."""
-    ranked = sorted((each for each in results if each.annual is not None), key=lambda r: r.sf)
+    ranked = sorted(
+        (each for each in results if each.gain.annual is not None), key=lambda r: r.gain.sf
+    )
     return {
         "key": key,
         "first": results[0],
         "ranked": ranked,
-        "median": median(each.sf for each in ranked) if ranked else None,
+        "median": median(each.gain.sf for each in ranked) if ranked else None,
         "map": picture(site_map, results, width=FULL_WIDTH, height=_MAP_HEIGHT),
     }

@@ -46,7 +46,7 @@ def names(results: Sequence[SiteResult]) -> list[str]:
 def monthly_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
     width = 0.8 / len(results)
     for i, (result, name) in enumerate(zip(results, names(results), strict=True)):
-        gains, filled = gain_percent(result.monthly), result.facts.months["filled"].to_numpy()
+        gains, filled = gain_percent(result.gain.monthly), result.facts.months["filled"].to_numpy()
         if len(results) <= _MOST_BARS:
             x, colour = _MONTHS - 0.4 + (i + 0.5) * width, style.colour(i)
             ax.bar(x[~filled], gains[~filled], width, color=colour, label=style.literal(name))
@@ -88,7 +88,7 @@ def limiting_subcells(ax: Axes, result: SiteResult) -> None:
             "subcells in series, and a model that gives each its own factor"
         )
     below = np.zeros(12)
-    for i, (name, share) in enumerate(result.limiting.items()):
+    for i, (name, share) in enumerate(result.details.limiting.items()):
         limits = np.where(limiting.codes < 0, np.nan, limiting.codes == i)
         percent = 100 * average(steps.timeline, limits).monthly
         text = f"{style.literal(name)}, {100 * share:.0f} %"
@@ -118,7 +118,7 @@ def coverage(ax: Axes, result: SiteResult) -> None:
     """Draw the observed days of each month: year by year where there are several."""
     dates = result.steps.timeline.observed_dates if result.steps else np.array([], "datetime64[D]")
     years = calendar.year_of(dates)
-    if len(np.unique(years)) < 2 or not result.yearly:
+    if len(np.unique(years)) < 2 or not result.gain.yearly:
         ax.bar(_MONTHS, result.facts.months["days"], color=style.colour(0))
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         _by_month(ax, "Data coverage (days)")
@@ -135,14 +135,16 @@ def coverage(ax: Axes, result: SiteResult) -> None:
 
 
 def yearly_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
-    if not any(result.yearly for result in results):
+    if not any(result.gain.yearly for result in results):
         raise InputError("there is no figure for any single year")
     for i, (result, name) in enumerate(zip(results, names(results), strict=True)):
-        if result.yearly:
-            years = range(min(result.yearly), max(result.yearly) + 1)
-            gains = [gain_percent(result.yearly.get(year, np.nan)) for year in years]
+        if result.gain.yearly:
+            years = range(min(result.gain.yearly), max(result.gain.yearly) + 1)
+            gains = [gain_percent(result.gain.yearly.get(year, np.nan)) for year in years]
             ax.plot(years, gains, linewidth=1.2, label=style.literal(name), **style.look(i))
-            ax.axhline(gain_percent(result.sf), color=style.colour(i), linewidth=0.7, linestyle=":")
+            ax.axhline(
+                gain_percent(result.gain.sf), color=style.colour(i), linewidth=0.7, linestyle=":"
+            )
     ax.xaxis.set_major_locator(MaxNLocator(_MOST_YEAR_TICKS - 1, integer=True, min_n_ticks=1))
     ax.ticklabel_format(useOffset=False)
     style.label(ax, "Year", style.GAIN)
@@ -153,15 +155,15 @@ def annual_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
     """Draw each result's headline with its interval. One for a period alone is hollow."""
     for row, result in enumerate(results):
         ax.errorbar(
-            gain_percent(result.sf),
+            gain_percent(result.gain.sf),
             row,
-            xerr=result.margin and 100 * result.margin,
+            xerr=result.gain.margin and 100 * result.gain.margin,
             marker="o",
             color=style.colour(0),
-            markerfacecolor="white" if result.annual is None else None,
+            markerfacecolor="white" if result.gain.annual is None else None,
             capsize=3,
         )
-    years = [result.annual is not None for result in results]
+    years = [result.gain.annual is not None for result in results]
     texts = [
         style.literal(name)
         + wording.star(result)

@@ -26,14 +26,14 @@ def site_page(results: Sequence[SiteResult], cover: Cover | None = None) -> str:
     leading = [group[0] for group in groups]
     facts = results[0].facts
     stepped = [next((each for each in group if each.steps), group[0]) for group in groups]
-    with_years = [each for each in stepped if len(each.yearly) > 1]
+    with_years = [each for each in stepped if len(each.gain.yearly) > 1]
     return render(
         "site.html",
         cover,
         results=results,
         leading=leading,
         facts=facts,
-        has_year=results[0].annual is not None,
+        has_year=results[0].gain.annual is not None,
         several_models=len({result.model for result in results}) > 1,
         months=[
             {"name": name, "position": i, **month}
@@ -56,7 +56,9 @@ def site_page(results: Sequence[SiteResult], cover: Cover | None = None) -> str:
         sky_lines=list(wording.sky_lines(facts)),
         warnings=list(map(str, whose_diagnostics(results))),
         acknowledgements=wording.acknowledgements(results),
-        causes={key: text for key, text in CAUSES.items() if any(key in r.causes for r in results)},
+        causes={
+            key: text for key, text in CAUSES.items() if any(key in r.gain.causes for r in results)
+        },
         interval_parts=interval_parts(results),
         coloured_energy=site_figures.COLOURED_ENERGY,
         months_for_a_year=MONTHS_FOR_A_YEAR,
@@ -68,7 +70,7 @@ def _lines(draw: Any, results: Sequence[SiteResult]) -> str:
 
 
 def _limiting(group: Sequence[SiteResult]) -> dict[str, Any]:
-    known = [result for result in group if result.limiting]
+    known = [result for result in group if result.details.limiting]
     drawn = known and known[0].steps
     return {
         "device": group[0].device,
@@ -78,7 +80,7 @@ def _limiting(group: Sequence[SiteResult]) -> dict[str, Any]:
 
 
 def _spread(group: Sequence[SiteResult]) -> dict[str, Any]:
-    ranked = sorted(group, key=lambda result: result.sf)
+    ranked = sorted(group, key=lambda result: result.gain.sf)
     return {
         "results": group,
         "low": ranked[0],

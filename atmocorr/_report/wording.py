@@ -33,7 +33,7 @@ def against(results: Sequence[SiteResult]) -> Iterator[str]:
     """Say what the gains are against, where that is not a pyranometer in the front's plane."""
     for sensor in dict.fromkeys(each.device.sensor.name for each in results if each.device.sensor):
         yield f"Gains are against the reading of a {sensor} reference cell, and weighted by it."
-    if any(each.bifacial for each in results):
+    if any(each.details.faces for each in results):
         yield (
             "A bifacial module's gain is spectral alone: it is against the front's light plus the "
             "rear's times the bifaciality, so it applies on top of a yield program's bifacial gain."
@@ -52,9 +52,8 @@ def margin(half_width: float | None) -> str:
 
 def star(result: SiteResult) -> str:
     """Return the mark of an interval that lacks one of its parts, and so is too narrow."""
-    parts = result.interval.parts if result.interval else None
-    needed = ("sampling", "photometer", "model")
-    return "*" if parts and None in [*map(parts.get, needed), *parts.values()] else ""
+    interval = result.gain.interval
+    return "*" if interval and not interval.is_complete else ""
 
 
 def position(site: Site) -> str:
@@ -96,7 +95,7 @@ def acknowledgements(results: Sequence[SiteResult]) -> list[str]:
 
 def left_out(results: Sequence[SiteResult]) -> list[str]:
     """Return what the intervals leave out, saying whose where it is not every one's."""
-    intervals = [(r.model, r.leading.interval) for r in results if r.leading.interval]
+    intervals = [(r.model, r.headline.gain.interval) for r in results if r.headline.gain.interval]
     models: dict[str, list[str]] = {}
     for model, interval in intervals:
         for text in interval.left_out:

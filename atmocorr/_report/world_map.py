@@ -23,8 +23,8 @@ def site_map(ax: Axes, results: Sequence[SiteResult]) -> None:
     """Draw a circle for an annual gain, and a triangle for that of a shorter period."""
     x = np.array([result.facts.site.longitude for result in results])
     y = np.array([result.facts.site.latitude for result in results])
-    gains = np.array([gain_percent(result.sf) for result in results])
-    annual = np.array([result.annual is not None for result in results])
+    gains = np.array([gain_percent(result.gain.sf) for result in results])
+    annual = np.array([result.gain.annual is not None for result in results])
     (west, east), (south, north) = _window(x, y)
     _draw_land(ax, east - west)
 

@@ -11,8 +11,9 @@ from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._devices.device import Device
-from atmocorr._devices.photocurrents import currents_of_integrals, response_curves, spectral_factors
 from atmocorr._engines.protocol import Engine
+from atmocorr._models.simulated import simulate
+from atmocorr._models.warming import TEMP_CELL
 from atmocorr._site.averages import Averages, average, monthly_energy, ratio
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.resource import Resource
@@ -41,21 +42,20 @@ def site_ape(timeline: Timeline, engine: Engine) -> Averages:
 def site_months(timeline: Timeline, engine: Engine, devices: list[Device]) -> list[pd.DataFrame]:
     """Return, for each device, a row of weighted averages per observed calendar month."""
     bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
-    shape = np.column_stack([ape_curves(), *map(band_curve, bands)])
-    curves = np.column_stack([shape, response_curves(devices)])
-    integrals = engine.integrate(timeline.conditions, timeline.plane, curves)
-    of_shape, of_devices = np.hsplit(integrals, [shape.shape[1]])
-    energy, photons, blue, *useful = of_shape.T
+    radiometers = [*ape_curves().T, *map(band_curve, bands)]
+    # An APE law is for the device at one temperature.
+    conditions = timeline.conditions.drop(columns=TEMP_CELL, errors="ignore")
+    simulation = simulate(engine, conditions, devices, timeline.plane, radiometers)
+    energy, photons, blue, *useful = simulation.readings
     reference = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
     tables = []
-    lights = currents_of_integrals(of_devices, devices, timeline.plane)
-    for light, in_band in zip(lights, useful, strict=True):
-        rated = reference @ band_curve(useful_band(light.device)) / reference.sum()
+    for device, factors, fraction in zip(devices, simulation.factors, useful, strict=True):
+        rated = reference @ band_curve(useful_band(device)) / reference.sum()
         steps = {
             "ape": ratio(energy, photons),
             "blue_fraction": ratio(blue, energy),
-            "smm": spectral_factors(light).sf,
-            "useful_fraction_ratio": ratio(in_band, light.irradiance) / rated,
+            "smm": factors.sf,
+            "useful_fraction_ratio": fraction / rated,
         }
         months = pd.DataFrame(
             {name: average(timeline, values).monthly for name, values in steps.items()},

@@ -17,6 +17,11 @@ class Averages:
     annual: float | None
     monthly: Array
 
+    @property
+    def overall(self) -> float:
+        """The annual average or, if the data do not cover a year, the period's."""
+        return self.period if self.annual is None else self.annual
+
 
 def average(timeline: Timeline, values: Array) -> Averages:
     """Return sum(value x energy) / sum(energy). A step whose value is NaN counts in neither."""

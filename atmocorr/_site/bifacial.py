@@ -10,19 +10,16 @@ import pvlib
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._devices.photocurrents import Photocurrents, rear_factor, spectral_factors
 from atmocorr._engines.builtin import load
-from atmocorr._engines.protocol import SeparatesLight
 from atmocorr._errors import tell
 from atmocorr._models.faces import (
     BIFACIALITY,
     FRONT_VIEWS,
     REAR_VIEWS,
-    face_currents,
     face_irradiance,
 )
 from atmocorr._models.protocol import Model
-from atmocorr._models.simulated import SimulatedModel
+from atmocorr._models.simulated import Face, simulate_faces
 from atmocorr._site.mountings import Rows
 
 _LONE_ROW = Rows(bifaciality=1.0, gcr=0.01, height=1.5, pitch=200.0)
@@ -39,13 +36,6 @@ class FaceGains:
     front: float
     rear: float
     rear_share: float
-
-    def to_dict(self) -> dict[str, float]:
-        return {
-            "front_gain_percent": 100 * (self.front - 1),
-            "rear_gain_percent": 100 * (self.rear - 1),
-            "rear_share_percent": 100 * self.rear_share,
-        }
 
 
 def broadband_faces(conditions: pd.DataFrame) -> tuple[Array, Array]:
@@ -68,20 +58,18 @@ def face_gains(
     model: Model, conditions: pd.DataFrame, weight: Array, devices: Sequence[Device]
 ) -> Sequence[FaceGains | None]:
     """Return each device's gains, where it has two faces and the model tells them apart."""
-    engine = model.engine if isinstance(model, SimulatedModel) else None
-    if BIFACIALITY not in conditions or not isinstance(engine, SeparatesLight):
-        return [None] * len(devices)
     lit = weight > 0
-    faces = face_currents(engine, conditions[lit], devices)
-    return [_gains(front, rear, weight[lit]) for front, rear in faces]
+    if BIFACIALITY in conditions and (faces := simulate_faces(model, conditions[lit], devices)):
+        return [_gains(front, rear, weight[lit]) for front, rear in faces]
+    return [None] * len(devices)
 
 
-def _gains(front: Photocurrents, rear: Photocurrents, weight: Array) -> FaceGains:
+def _gains(front: Face, rear: Face, weight: Array) -> FaceGains:
     on_rear = weight * rear.irradiance / (front.irradiance + rear.irradiance)
     on_front = weight - on_rear
     return FaceGains(
-        float(np.nansum(spectral_factors(front).sf * on_front) / np.nansum(on_front)),
-        float(np.nansum(rear_factor(rear) * on_rear) / np.nansum(on_rear)),
+        float(np.nansum(front.sf * on_front) / np.nansum(on_front)),
+        float(np.nansum(rear.sf * on_rear) / np.nansum(on_rear)),
         float(np.nansum(on_rear) / weight.sum()),
     )
 
@@ -91,15 +79,14 @@ def even_sky_error(model: Model, conditions: pd.DataFrame, weight: Array, device
 
     The engine's own sky, which is brighter near the sun and the horizon, is the measure of it.
     """
-    engine = model.engine if isinstance(model, SimulatedModel) else None
-    if BIFACIALITY not in conditions or not isinstance(engine, SeparatesLight):
+    if BIFACIALITY not in conditions or model.capabilities.engine is None:
         return 0.0
     lit = np.flatnonzero(weight > 0)
     steps = np.sort(np.random.default_rng(0).permutation(lit)[:_SAMPLED_STEPS])
     plain = conditions.iloc[steps].drop(columns=BIFACIALITY)
-    ((even, _),) = face_currents(engine, _LONE_ROW.with_views(plain), [device])
+    ((even, _),) = simulate_faces(model, _LONE_ROW.with_views(plain), [device])
     (real,) = model.evaluate(plain, [device], Plane.TILTED)
-    change = np.nansum((real.sf - spectral_factors(even).sf) * weight[steps])
+    change = np.nansum((real.sf - even.sf) * weight[steps])
     return float(abs(change) / weight[steps].sum())
 
 

@@ -18,9 +18,8 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import POWER, gives_power, on_basis, power_of, tell_difference
 from atmocorr._errors import InputError, tell
-from atmocorr._models.ground import check_ground
 from atmocorr._models.instants import evaluated
-from atmocorr._models.protocol import Model
+from atmocorr._models.protocol import Model, check_ground
 from atmocorr._quality.clock import check_lag
 from atmocorr._quality.ranges import plausible, without_impossible
 from atmocorr._site.best_source import REPORTED, best_atmosphere, check_water

@@ -9,7 +9,7 @@ import pandas as pd
 from atmocorr._conditions.columns import GROUND, SURROUNDINGS, Array, column
 from atmocorr._engines import load_engine
 from atmocorr._errors import tell
-from atmocorr._models.simulated import SimulatedModel, is_default
+from atmocorr._models.simulated import SimulatedModel, uses_default_engine
 from atmocorr._site.sensitivity import Trial
 from atmocorr._site.timeline import Timeline
 from atmocorr._spectra.grounds import (
@@ -83,7 +83,7 @@ def ground_spread(trial: Trial) -> Array | None:
     ]
     if timeline.plane.beam_only or not unknown:
         return None
-    if not is_default(trial.model):
+    if not uses_default_engine(trial.model):
         model = SimulatedModel(load_engine())
         trial = Trial(replace(timeline, conditions=conditions), model, trial.devices)
     kinds = auto_shares(column(trial.conditions, "albedo"))

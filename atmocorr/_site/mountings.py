@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,6 +104,7 @@ class Mounting:
     plane: Plane
     fixed: tuple[float, float] | None = None
     tracker: Tracker | None = None
+    tracker_has_gcr: bool = False  # Whether the user gave the tracker's own gcr.
     # Whether it faces the equator at the site's latitude, which `at` fills in.
     latitude_tilt: bool = False
     rows: Rows | None = None  # For a bifacial module.
@@ -116,7 +118,7 @@ class Mounting:
     ) -> "Mounting":
         """Return the mounting with bifacial modules. A tracker and its rows have one gcr."""
         tracker = self.tracker
-        if tracker and "gcr" in given and "gcr" not in self.name.lower():
+        if tracker and "gcr" in given and not self.tracker_has_gcr:
             tracker = replace(tracker, gcr=given["gcr"])
         rows = Rows.of(bifaciality, given, tracker.gcr if tracker else None, from_file)
         return replace(self, tracker=tracker, rows=rows)
@@ -176,7 +178,8 @@ def parse_mounting(name: str) -> Mounting:
     plane = plane_of(name)
     kind, colon, options = name.partition(":")
     if kind == "single-axis":
-        return Mounting(name, plane, tracker=_tracker(name, options))
+        given = _tracker_options(name, options)
+        return Mounting(name, plane, tracker=Tracker(**given), tracker_has_gcr="gcr" in given)
     if not colon:
         return Mounting(name, plane, latitude_tilt=kind == "fixed")
     if options.count(",") != 1:
@@ -193,8 +196,8 @@ def parse_mounting(name: str) -> Mounting:
     )
 
 
-def _tracker(name: str, options: str) -> Tracker:
-    given = asdict(Tracker())
+def _tracker_options(name: str, options: str) -> dict[str, Any]:
+    given: dict[str, Any] = {}
     for option in filter(None, options.split(",")):
         key, _, text = (part.strip().lower() for part in option.partition("="))
         if key not in _TRACKER_LIMITS:
@@ -203,8 +206,10 @@ def _tracker(name: str, options: str) -> Tracker:
             text = _SWITCHES.get(text, text)
             if text not in ("0", "1"):
                 raise InputError(f"plane {name!r}: backtrack must be true or false")
-        given[key] = _number(name, key, text, *_TRACKER_LIMITS[key])
-    return Tracker(given["max_angle"], bool(given["backtrack"]), given["gcr"])
+            given[key] = text == "1"
+        else:
+            given[key] = _number(name, key, text, *_TRACKER_LIMITS[key])
+    return given
 
 
 def _number(name: str, what: str, text: str, low: float, high: float) -> float:

@@ -32,8 +32,8 @@ def row_factors(result: SiteResult) -> pd.Series:
     found = np.where(near >= 0, own[near], np.nan)
     found[np.isnan(found) & (solar_zenith(timed, weather.site) >= 90.0)] = 1.0
     months = calendar.month_of(calendar.solar_day(timed, weather.site.longitude))
-    usual = np.nan_to_num(result.monthly, nan=result.sf)[months - 1]
-    sf = np.full(len(stamps), result.sf)
+    usual = np.nan_to_num(result.gain.monthly, nan=result.gain.sf)[months - 1]
+    sf = np.full(len(stamps), result.gain.sf)
     sf[middles.notna()] = np.where(np.isnan(found), usual, found)
     if filled := np.count_nonzero(np.isnan(found)) + len(stamps) - len(timed):
         tell(

@@ -1,8 +1,9 @@
 """How a site's gain moves when its sky is changed, the energy weights staying as they are."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ _STEPS = {"clear": 1536, "measured": 2048}
 _LIKENESS = ("airmass_relative", "aod500", WATER)
 _GROUPS = 10
 
+_Result = TypeVar("_Result")
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -38,6 +41,13 @@ class Trial:
     timeline: Timeline
     model: Model
     devices: Sequence[Device]
+    _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def shared(self, calculation: Callable[["Trial"], _Result]) -> _Result:
+        """Return the result of a calculation for all devices. It runs on the first call only."""
+        if calculation not in self._results:
+            self._results[calculation] = calculation(self)
+        return self._results[calculation]
 
     @cached_property
     def _sample(self) -> tuple[Integers, Array]:

@@ -90,7 +90,7 @@ class SiteFit:
     @property
     def span(self) -> str:
         """What `sf` and `bias` are averages over."""
-        return "period" if self.result.annual is None else "annual"
+        return "period" if self.result.gain.annual is None else "annual"
 
     @property
     def sf(self) -> float:
@@ -99,11 +99,11 @@ class SiteFit:
 
     @property
     def bias(self) -> float:
-        return self.sf - self.result.sf
+        return self.sf - self.result.gain.sf
 
     @property
     def monthly_bias(self) -> Array:
-        return self.evaluated.monthly - self.result.monthly
+        return self.evaluated.monthly - self.result.gain.monthly
 
 
 def fit_to_site(
@@ -156,8 +156,8 @@ def tell_for_yield(result: SiteResult) -> None:
     retell(result.diagnostics)
     if (rows := result.facts.rows).dropped:
         tell("dropped", "", f"of {rows.read:,} rows, dropped {rows.reasons()}")
-    if device.is_series_stack and result.basis != POWER and result.other:
-        tell_difference(device, result.sf, result.other.sf)
+    if device.is_series_stack and result.basis != POWER and (power := result.gains.get(POWER)):
+        tell_difference(device, result.gain.sf, power.sf)
     if device.sensor:
         tell(
             "assumed",

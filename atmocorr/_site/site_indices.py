@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 
 from atmocorr._conditions.columns import WATER, Array
+from atmocorr._conditions.planes import reference_of
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
-from atmocorr._models.simulated import SimulatedModel
+from atmocorr._models.simulated import simulate
 from atmocorr._site.ape import ape_curves
 from atmocorr._site.averages import average, ratio, yearly_averages
 from atmocorr._site.result import SiteResult
 from atmocorr._site.timeline import Timeline
 from atmocorr._spectra.bands import APE_BAND, BLUE_EDGE, band_curve
+from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.weights import trapezoid_weights
 from atmocorr.indices._currents import z_of
 from atmocorr.indices._useful import useful_band
 
@@ -31,38 +34,29 @@ def with_indices(results: Sequence[SiteResult]) -> list[SiteResult]:
     for timeline, group in alike.items():
         if not timeline.origins[WATER].steps("unknown").any():
             devices = list(dict.fromkeys(result.device for result in group))
-            years = sorted({year for result in group for year in result.yearly})
+            years = sorted({year for result in group for year in result.gain.yearly})
             own = dict(zip(devices, _site_indices(timeline, devices, years), strict=True))
             found |= {result: own[result.device] for result in group}
-    return [replace(each, indices=found[each]) if each in found else each for each in results]
+    return [each.with_indices(found[each]) if each in found else each for each in results]
 
 
 def _site_indices(
     timeline: Timeline, devices: Sequence[Device], years: Sequence[int]
 ) -> list[dict[str, Any]]:
-    """Return each device's indices as ``predict --json`` prints them, from one run of the engine.
-
-    The shape's integrals are taken as the currents of ideal radiometers, so that they see the same
-    light as the devices, on both faces if there are two.
-    """
+    """Return each device's indices as the JSON has them, from one run of the engine."""
     bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
     curves = [*ape_curves().T, *map(band_curve, bands)]
-    meters = [Device("radiometer", ("cell",), curve[:, None]) for curve in curves]
     plane = timeline.plane
-    found = SimulatedModel(load_engine()).evaluate(timeline.conditions, [*meters, *devices], plane)
-    readings = [each.sf for each in found[: len(meters)]]
-    energy, photons, blue, *useful = (
-        reading * meter.reference_responsivity(plane)
-        for meter, reading in zip(meters, readings, strict=True)
-    )
+    simulation = simulate(load_engine(), timeline.conditions, devices, plane, curves)
+    energy, photons, blue, *useful = simulation.readings
+    reference = reference_spectrum(reference_of(plane)) * trapezoid_weights(standard_wavelength())
+    rated = [reference @ curve / reference.sum() for curve in curves[-len(devices) :]]
     shape = {"ape": ratio(energy, photons), "blue_fraction": ratio(blue, energy)}
     spans = _Spans(timeline, years)
     of_shape = {name: spans.means(values) for name, values in shape.items()}
     return [
-        spans.document(of_shape | _of_device(spans, factors, fraction, relative))
-        for factors, fraction, relative in zip(
-            found[len(meters) :], useful, readings[-len(devices) :], strict=True
-        )
+        spans.document(of_shape | _of_device(spans, factors, fraction, fraction / at_rating))
+        for factors, fraction, at_rating in zip(simulation.factors, useful, rated, strict=True)
     ]
 
 
@@ -76,8 +70,7 @@ class _Spans:
         """Return the energy-weighted mean over each span."""
         found = average(self.timeline, values)
         yearly = yearly_averages(self.timeline, values) if self.years else {}
-        whole = found.period if found.annual is None else found.annual
-        return np.array([whole, *found.monthly, *(yearly[year] for year in self.years)])
+        return np.array([found.overall, *found.monthly, *(yearly[year] for year in self.years)])
 
     def document(self, indices: Mapping[str, Array | None]) -> dict[str, Any]:
         def row(span: int) -> dict[str, float | None]:

@@ -1,21 +1,18 @@
 """Devices and models, paired once and then applied to any number of sites."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from atmocorr._devices.device import Device
-from atmocorr._engines import load_engine
-from atmocorr._engines.protocol import Engine
+from atmocorr._engines import DEFAULT_ENGINE
 from atmocorr._models.ape import ApeLaw
-from atmocorr._models.credentials import credentials
 from atmocorr._models.protocol import Model
-from atmocorr._models.simulated import SimulatedModel, is_default
 from atmocorr._site.assessment import assess
+from atmocorr._site.evaluation import law_result, site_results
 from atmocorr._site.mountings import Mounting
 from atmocorr._site.resource import Resource
 from atmocorr._site.result import SiteResult
 from atmocorr._site.site_indices import with_indices
-from atmocorr._site.site_spectra import SiteLight
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +24,9 @@ class Pair:
     model: Model | ApeLaw
 
     @property
-    def engine(self) -> Engine:
-        """The model's own source of spectra, or else the built-in one."""
-        return self.model.engine if isinstance(self.model, SimulatedModel) else load_engine()
+    def uses_default_engine(self) -> bool:
+        engine = self.model.capabilities.engine
+        return engine is not None and engine.name == DEFAULT_ENGINE
 
 
 @dataclass(frozen=True)
@@ -42,33 +39,28 @@ class Study:
     def results(self, resource: Resource) -> list[SiteResult]:
         """Return a result for each pair. Devices on one mounting share a model's spectra."""
         simulated: dict[Mounting, list[Device]] = {pair.mounting: [] for pair in self.pairs}
-        for pair in (pair for pair in self.pairs if is_default(pair.model)):
+        for pair in (pair for pair in self.pairs if pair.uses_default_engine):
             simulated[pair.mounting].append(pair.device)
         sites = {each: assess(resource, each, devices=own) for each, own in simulated.items()}
         found: dict[Pair, SiteResult] = {}
         for pair in self.pairs:
             site = sites[pair.mounting]
             if isinstance(pair.model, ApeLaw):
-                found[pair] = site.law_result(pair.model, pair.device)
+                found[pair] = law_result(site, pair.model, pair.device)
             elif pair not in found:
                 alike = [
                     other
                     for other in self.pairs
                     if other.model is pair.model and other.mounting == pair.mounting
                 ]
-                results = site.results(pair.model, [other.device for other in alike])
+                results = site_results(site, pair.model, [other.device for other in alike])
                 found.update(zip(alike, results, strict=True))
-        results = [
-            replace(
-                found[pair],
-                light=SiteLight(sites[pair.mounting].timeline, pair.engine),
-                credentials=credentials(pair.model, pair.mounting.plane),
-            )
-            for pair in self.pairs
-        ]
+        results = [found[pair] for pair in self.pairs]
         return with_indices(results) if self.indices else results
 
-    def reunited(self, results: Sequence[SiteResult]) -> list[SiteResult]:
+    def restore_devices(self, results: Sequence[SiteResult]) -> list[SiteResult]:
         """Return a worker's results with our own devices in place of its copies of them."""
         devices = [pair.device for pair in self.pairs]
-        return [replace(each, device=devices[i % len(devices)]) for i, each in enumerate(results)]
+        return [
+            each.relabelled(devices[i % len(devices)], each.model) for i, each in enumerate(results)
+        ]

@@ -90,7 +90,9 @@ def network(results):
         )
         credit = f"Thanks for {site.name}."
         facts = replace(result.facts, site=site, station=site, acknowledgement=credit)
-        return replace(result, facts=facts, steps=None, **changes)
+        return replace(
+            result, facts=facts, steps=None, gains={"current": replace(result.gain, **changes)}
+        )
 
     first = results["years"][0]
     sites = [(f"Site_{i:04}", i % 140 - 70, i * 7 % 360 - 180) for i in range(1499)]

@@ -57,7 +57,8 @@ def test_report_shows_the_numbers_that_the_command_prints(cli, read, tmp_path):
 
 def test_gain_and_loss_are_told_apart_and_an_incomplete_interval_is_marked(results, read):
     interval = Interval({"sampling": 0.003, "photometer": 0.004, "model": None}, ("much",))
-    page = read(site_page([replace(results["law"][0], annual=1.0123, interval=interval)]))
+    gain = replace(results["law"][0].gain, annual=1.0123, interval=interval)
+    page = read(site_page([replace(results["law"][0], gains={"current": gain})]))
     assert "cdte a gain of 1.23 ± 0.50 %*" in page.answer
     assert page.tables["summary"][1][1:] == ["1.0123", "+1.23", "+0.73 to +1.73*"]
     assert "Too narrow" in page.text
@@ -65,7 +66,7 @@ def test_gain_and_loss_are_told_apart_and_an_incomplete_interval_is_marked(resul
 
 def test_several_models_and_years(pages, results, read):
     page = read(pages["years"])
-    cdte = [result.sf for result in results["years"] if result.device.name == "cdte"]
+    cdte = [result.gain.sf for result in results["years"] if result.device.name == "cdte"]
     assert len(cdte) == 3
     assert f"The models span {100 * np.ptp(cdte):.2f} points" in page.text
     assert page.tables["models"][0][1:] == [result.model for result in results["years"][3:]]
@@ -99,7 +100,7 @@ def test_law_has_no_hours_and_no_causes(pages, results, read):
     page = read(pages["law"])
     assert "By hour" not in page.text and "causes" not in page.tables
     assert "%*" in page.answer and "Too narrow" in page.text
-    assert f"{results['law'][0].ape['annual']:.4f} eV" in page.text
+    assert f"{results['law'][0].details.ape.annual:.4f} eV" in page.text
 
 
 def test_page_without_steps_keeps_the_limiting_shares(pages, results, read):
@@ -108,10 +109,14 @@ def test_page_without_steps_keeps_the_limiting_shares(pages, results, read):
     assert page.tables["limiting"] == read(pages["filled"]).tables["limiting"]
 
 
+def with_annual(result, annual, **changes):
+    return replace(result, gains={"current": replace(result.gain, annual=annual)}, **changes)
+
+
 def test_many_devices_are_summed_up_by_their_extremes(results, read):
     law = results["law"][0]
     many = [
-        replace(law, device=replace(law.device, name=f"d{i}"), annual=0.98 + 0.005 * i)
+        with_annual(law, 0.98 + 0.005 * i, device=replace(law.device, name=f"d{i}"))
         for i in range(9)
     ]
     answer = read(site_page(many)).answer
@@ -161,18 +166,19 @@ def test_network_loses_no_result_to_a_shared_name(results, read):
     (law,) = results["law"]
     namesake, other_file = replace(law.device), replace(law.facts, sources=("other.csv",))
     four = [
-        replace(law, annual=1.01),
-        replace(law, annual=1.02, device=namesake),
-        replace(law, annual=1.03, facts=other_file),
-        replace(law, annual=1.04, device=namesake, facts=other_file),
+        with_annual(law, 1.01),
+        with_annual(law, 1.02, device=namesake),
+        with_annual(law, 1.03, facts=other_file),
+        with_annual(law, 1.04, device=namesake, facts=other_file),
     ]
     rows = read(network_page(four, [])).tables["sites"][1:]
     assert [cell[:5] for row in rows for cell in row[5:]] == ["+1.00", "+2.00", "+3.00", "+4.00"]
 
 
 def test_network_gives_each_warning_once_with_its_sites(network, read):
-    own = [("all", "two"), ("all", "two"), ("all", "Site_0002: one")]
-    own = [[Diagnostic("assumed", "", text) for text in each] for each in own]
+    own = [("all", "two"), ("all", "two"), ("all", "one")]
+    sources = {"all": "", "two": "", "one": "Site_0002"}
+    own = [[Diagnostic("assumed", sources[text], text) for text in each] for each in own]
     text = read(
         network_page([replace(r, diagnostics=w) for r, w in zip(network, own, strict=False)], [])
     ).text

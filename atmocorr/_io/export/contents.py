@@ -15,6 +15,7 @@ from atmocorr._models.ape import ApeLaw
 from atmocorr._models.sets import CoefficientSet
 from atmocorr._site.bifacial import FaceGains
 from atmocorr._site.result import SiteResult, gain_percent
+from atmocorr._site.result_data import face_figures, result_document
 from atmocorr._site.site_fit import SiteFit
 
 OWN_OFF = "Switch off the yield program's own spectral correction, or the effect is counted twice."
@@ -65,14 +66,14 @@ Writer = Callable[[Export], str]
 def result_summary(result: SiteResult) -> list[str]:
     """Return the site's figure, in words."""
     facts = result.facts
-    span = f"{facts.start} to {facts.end}" if result.annual is None else "annual"
-    within = f", within {100 * result.margin:.2f} points at 95 %" if result.margin else ""
+    span = f"{facts.start} to {facts.end}" if result.gain.annual is None else "annual"
+    within = f", within {100 * result.gain.margin:.2f} points at 95 %" if result.gain.margin else ""
     of = "power" if result.basis == "power" else "short-circuit current"
     return [
         f"{result.device.name} at {facts.site.name}, {facts.plane_description}, "
-        f"{facts.skies}: {gain_percent(result.sf):+.2f} % ({span}{within}; simulated with "
+        f"{facts.skies}: {gain_percent(result.gain.sf):+.2f} % ({span}{within}; simulated with "
         f"{result.model}; a change of {of}, negative for a loss).",
-        *_faces(result.bifacial),
+        *_faces(result.details.faces),
     ]
 
 
@@ -105,17 +106,17 @@ def site_document(site: SiteFit) -> dict[str, Any]:
     """Return the site's part of a JSON document. A month without data is null."""
     result, facts = site.result, site.result.facts
     figures = {
-        "sf": result.sf,
-        "gain_percent": gain_percent(result.sf),
-        "interval": result.annual and result.to_dict()["annual"]["interval"],
+        "sf": result.gain.sf,
+        "gain_percent": gain_percent(result.gain.sf),
+        "interval": result.gain.annual and result_document(result)["annual"]["interval"],
         "form_sf": site.sf,
         "bias_percent": 100 * site.bias,
         "rmse": site.rmse,
     }
     months = {
         "month": range(1, 13),
-        "sf": rounded(result.monthly, 6),
-        "gain_percent": rounded(gain_percent(result.monthly), 4),
+        "sf": rounded(result.gain.monthly, 6),
+        "gain_percent": rounded(gain_percent(result.gain.monthly), 4),
         "bias_percent": rounded(100 * site.monthly_bias, 4),
         "days": facts.months["days"].tolist(),
     }
@@ -124,7 +125,7 @@ def site_document(site: SiteFit) -> dict[str, Any]:
         "site": asdict(facts.site),
         "mounting": facts.plane,
         "sensor": result.device.sensor and result.device.sensor.name,
-        "bifacial": result.bifacial and result.bifacial.to_dict(),
+        "bifacial": face_figures(result),
         "sky": facts.sky,
         "rows": facts.rows.to_dict(),
         "period": {"start": facts.start, "end": facts.end},

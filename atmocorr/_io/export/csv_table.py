@@ -55,7 +55,9 @@ def _sets(listing: Listing) -> pd.DataFrame:
         if each.standard_errors
     ]
     if site := listing.site:
-        gains = gain_percent(pd.Series([*site.result.monthly, site.result.sf, site.sf])).round(4)
+        gains = gain_percent(
+            pd.Series([*site.result.gain.monthly, site.result.gain.sf, site.sf])
+        ).round(4)
         labels = [*MONTH_NAMES, site.span, f"{site.span} by the coefficients"]
         columns.append(gains.set_axis(labels).rename("gain_percent"))
         terms += labels

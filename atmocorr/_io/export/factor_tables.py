@@ -9,14 +9,14 @@ from atmocorr._site.row_factors import row_factors
 
 def monthly_table(result: SiteResult) -> pd.DataFrame:
     """Return January to December and their total, which alone has an interval."""
-    energy, margin = result.facts.months["energy"], result.margin
-    total = "Period" if result.annual is None else "Year"
-    sf = pd.Series([*result.twelve_months, result.sf], [*MONTH_NAMES, total])
+    energy, margin = result.facts.months["energy"], result.gain.margin
+    total = "Period" if result.gain.annual is None else "Year"
+    sf = pd.Series([*result.gain.twelve_months, result.gain.sf], [*MONTH_NAMES, total])
     table = _in_both_signs(sf).round({"sf": 4, "gain_percent": 2, "loss_percent": 2})
     for end, sign in (("low", -1), ("high", 1)):
-        gain = None if margin is None else round(gain_percent(result.sf + sign * margin), 2)
+        gain = None if margin is None else round(gain_percent(result.gain.sf + sign * margin), 2)
         table[f"gain_{end}_percent"] = pd.Series({total: gain}, dtype=float)
-    if result.annual is not None:
+    if result.gain.annual is not None:
         table["energy_kwh_m2"] = [round(each, 1) for each in (*energy, energy.sum())]
     return table.rename_axis("month")
 

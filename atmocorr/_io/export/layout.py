@@ -215,7 +215,7 @@ def _months(site: SiteFit) -> Table:
     rows = [
         [name, *map(_if_known, (f"{sf:.4f}", f"{gain_percent(sf):+.2f}", str(days)))]
         for name, sf, days in zip(
-            MONTH_NAMES, result.monthly, result.facts.months["days"], strict=True
+            MONTH_NAMES, result.gain.monthly, result.facts.months["days"], strict=True
         )
     ]
     caption = f"Monthly spectral factors at {result.facts.site.name}"

@@ -40,7 +40,7 @@ TARGET = Target(
     },
     evaluation=lambda form, _: Evaluation(limits=FORMS[form].limits, floored=form == "sapm"),
     inputs=_inputs,
-    monthly_inputs=lambda result: {"spectral_factor": rounded(result.twelve_months, 6)},
+    monthly_inputs=lambda result: {"spectral_factor": rounded(result.gain.twelve_months, 6)},
     monthly_instructions=(
         "January to December, below 1 for a loss. Multiply the effective irradiance by them, and "
         "switch off pvlib's own correction: spectral_model='no_loss' in a ModelChain."

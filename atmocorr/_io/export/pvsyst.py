@@ -20,7 +20,7 @@ def _airmass(conditions: pd.DataFrame, elevation: float) -> Array:
 
 
 def _monthly_inputs(result: SiteResult) -> dict[str, object]:
-    losses = rounded(loss_percent(result.twelve_months), 2)
+    losses = rounded(loss_percent(result.gain.twelve_months), 2)
     return {"loss_percent": dict(zip(MONTH_NAMES, losses, strict=True))}
 
 
@@ -32,7 +32,7 @@ def _caveats(model: CoefficientSet, site: SiteFit | None) -> None:
         "PVsyst offers a choice among its own sets, and may take no other coefficients: enter "
         f"{months} as soiling",
     )
-    if site and (faces := site.result.bifacial):
+    if site and (faces := site.result.details.faces):
         tell(
             "assumed",
             "",

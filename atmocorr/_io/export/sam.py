@@ -99,8 +99,8 @@ def _polynomial(coefficients: list[float]) -> dict[str, Any]:
 
 def _monthly_inputs(result: SiteResult) -> dict[str, Any]:
     """Return soiling, which acts on the front alone. That of the rear cannot be a gain."""
-    inputs, sf = _polynomial(_NO_CORRECTION), result.twelve_months
-    front = 1 - result.bifacial.rear_share if result.bifacial else 1.0
+    inputs, sf = _polynomial(_NO_CORRECTION), result.gain.twelve_months
+    front = 1 - result.details.faces.rear_share if result.details.faces else 1.0
     for name, group in inputs.items():
         if name == "Hcpv":
             group["array_monthly_soiling"] = rounded(sf, 6)
@@ -175,7 +175,7 @@ def _tell_tracker(site: SiteFit | None) -> None:
             within &= sun["azimuth"].between(*_AZIMUTHS)
         true, fitted, monthly = (
             gain_percent(getattr(average(timeline, np.where(within, sf, np.nan)), site.span))
-            for sf in (steps.factors.sf, site.factors, site.result.monthly[timeline.month - 1])
+            for sf in (steps.factors.sf, site.factors, site.result.gain.monthly[timeline.month - 1])
         )
         text += (
             f". Within its default limits the gain is {true:+.2f} %, the coefficients give "

@@ -16,7 +16,6 @@ from atmocorr._io.export import program_water
 from atmocorr._io.export.contents import Export, json_text, site_document
 from atmocorr._io.inputs import Input
 from atmocorr._models.forms import FORMS
-from atmocorr._models.ground import own_ground
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._models.sets import CoefficientSet
 from atmocorr._site.result import SiteResult, gain_percent
@@ -82,7 +81,7 @@ class Target:
             "form": model.form,
             "device": model.device.name,
             "plane": model.plane,
-            "ground": None if model.plane.beam_only else own_ground(model),
+            "ground": None if model.plane.beam_only else model.capabilities.fixed_ground,
             "basis": model.gives,
             "airmass": model.airmass,
             "terms": terms,
