@@ -196,9 +196,9 @@ def _may_be_file(name: PathLike) -> bool:
 
 
 def _read_model(path: PathLike) -> CoefficientSet | ApeLaw:
-    from atmocorr._io.stored.ape_law import ape_law
-    from atmocorr._io.stored.coefficient_file import coefficient_set
     from atmocorr._io.stored.documents import read_json
+    from atmocorr._models.stored.coefficient_file import coefficient_set
+    from atmocorr._models.stored.law_file import ape_law
 
     document = read_json(path)
     if document.get("form") == ApeLaw.form:

@@ -6,7 +6,7 @@ APE does not fix its SF, so a law is not a `Model`.
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,6 @@ from atmocorr._files import PathLike, write_text
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_to
 
 PAPER = "sevillano-2023"  # How the published laws' names start.
-FORMAT_VERSION = 1
 # Each line's index, and the one that it is predicted from.
 RELATIONS = (
     ("smm", "ape"),
@@ -231,19 +230,9 @@ class ApeLaw(Caveats):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the law as it is stored."""
-        months = [] if self.months is None else self.months.to_dict("records")
-        device = {"name": self.device, "technology": self.technology, "bandgaps": self.bandgaps}
-        return {
-            "format_version": FORMAT_VERSION,
-            "form": self.form,
-            "name": self.name,
-            "plane": self.plane,
-            "device": device,
-            "lines": [asdict(line) for line in self.lines],
-            "source": dict(self.source),
-            "notes": self.notes,
-            "months": [{key: v for key, v in row.items() if pd.notna(v)} for row in months],
-        }
+        from atmocorr._models.stored.law_file import law_document  # Loads pydantic.
+
+        return law_document(self)
 
 
 def nearest_law(laws: Iterable[ApeLaw], device: Device) -> ApeLaw | None:

@@ -27,7 +27,6 @@ from atmocorr._models.terms import CHUNK, Term, Values
 from atmocorr._models.validity import CEILING, Validity, bounded
 from atmocorr._models.warming import TemperatureGrid
 
-FORMAT_VERSION = 2  # Written only for a set fitted on power, which version 1 cannot mark.
 WHOLE_DEVICE = "device"  # The name of an equation that stands for all subcells together.
 ALONE = Connection(series=True, weights=(1.0,))
 
@@ -224,36 +223,9 @@ class CoefficientSet(Caveats):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the set as it is stored."""
-        connection = self.device.connection
-        document = {
-            "format_version": FORMAT_VERSION if self.basis == POWER else 1,
-            "basis": POWER if self.basis == POWER else None,
-            "name": self.name,
-            "form": self.form,
-            "plane": self.plane,
-            "airmass": self.airmass,
-            "device": {
-                "name": self.device.name,
-                "technology": self.device.technology,
-                "currents" if connection.series else "shares": connection.weights,
-                "fingerprint": self.device.fingerprint,
-            },
-            "source": dict(self.source),
-            "notes": self.notes,
-            "range": dict(self.validity.ranges),
-            "held": self.validity.held,
-            "fixed": dict(self.validity.fixed),
-            "variables": self.variables,
-            "rmse": self.rmse,
-            "reference_rmse": self.reference_rmse,
-            "subcells": [vars(equation) for equation in self.subcells],
-        }
-        if self.network:
-            document["network"] = [
-                {"weights": weights.tolist(), "biases": biases.tolist()}
-                for weights, biases in self.network.layers
-            ]
-        return _without_blanks(json.loads(json.dumps(document)))
+        from atmocorr._models.stored.coefficient_file import set_document  # Loads pydantic.
+
+        return set_document(self)
 
     def summary(self) -> dict[str, Any]:
         """Return what ``fit --json`` prints: the stored set, short of a network's weights."""
@@ -269,18 +241,6 @@ class CoefficientSet(Caveats):
     def save(self, path: PathLike) -> None:
         """Write the set as JSON, which `atmocorr.load_model` and ``--model`` read."""
         write_text(path, self.to_json())
-
-
-def _without_blanks(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_without_blanks(item) for item in value]
-    if not isinstance(value, dict):
-        return value
-    return {
-        key: _without_blanks(item)
-        for key, item in value.items()
-        if item not in (None, [], {}) or key in ("coefficients", "range", "held", "source")
-    }
 
 
 def _on_one_line(numbers: re.Match[str]) -> str:

@@ -21,14 +21,14 @@ from atmocorr._files import PathLike
 from atmocorr._io.formats.eqe import CurveTable
 from atmocorr._io.formats.eqe.curves import AXIS_UNITS, Ambiguity
 from atmocorr._io.formats.eqe.quantities import QUANTITIES
-from atmocorr._io.stored.documents import (
+from atmocorr._io.stored.documents import read_toml
+from atmocorr._schema import (
     NOT_EMPTY,
     Text,
     between,
     check_keys,
     check_version,
     one_of,
-    read_toml,
     validated,
 )
 

@@ -19,7 +19,8 @@ from atmocorr._conditions.columns import QUANTITIES, SUN, Array
 from atmocorr._engines.grids import check_size, combinations
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
-from atmocorr._io.stored.documents import NOT_EMPTY, between, check_version, read_toml, validated
+from atmocorr._io.stored.documents import read_toml
+from atmocorr._schema import NOT_EMPTY, between, check_version, validated
 
 FORMAT_VERSION = 1
 

@@ -11,9 +11,16 @@ from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
 from atmocorr._conditions.columns import QUANTITIES, Quantity
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.factors import Connection
-from atmocorr._devices.power import BASES
+from atmocorr._devices.power import BASES, POWER
 from atmocorr._files import PathLike
-from atmocorr._io.stored.documents import (
+from atmocorr._models import extended
+from atmocorr._models.ann import Network
+from atmocorr._models.extended import for_source
+from atmocorr._models.forms import CLOSED_FORMS, FORMS
+from atmocorr._models.modelled_device import ModelledDevice
+from atmocorr._models.sets import WHOLE_DEVICE, CoefficientSet, Equation
+from atmocorr._models.validity import CEILING, Validity
+from atmocorr._schema import (
     NOT_EMPTY,
     RISING,
     TWO,
@@ -26,14 +33,10 @@ from atmocorr._io.stored.documents import (
     one_of,
     validated,
 )
-from atmocorr._models import extended
-from atmocorr._models.ann import Network
-from atmocorr._models.extended import for_source
-from atmocorr._models.forms import CLOSED_FORMS, FORMS
-from atmocorr._models.modelled_device import ModelledDevice
-from atmocorr._models.sets import FORMAT_VERSION, WHOLE_DEVICE, CoefficientSet, Equation
-from atmocorr._models.validity import CEILING, Validity
 
+FORMAT_VERSION = 2  # Written only for a set fitted on power, which version 1 cannot mark.
+
+_ALWAYS_WRITTEN = ("coefficients", "range", "held", "source")  # Even when they are empty.
 _POSSIBLE = {
     **QUANTITIES,
     "airmass_absolute": Quantity("1", 0.25, 43.0),
@@ -46,10 +49,10 @@ _Fingerprint = Annotated[tuple[Annotated[StrictFloat, between(0, 4000)], ...], T
 
 class _Device(BaseModel):
     name: Text
+    technology: Text | None = None
     currents: _Weights | None = None
     shares: _Weights | None = None
     fingerprint: tuple[_Fingerprint, ...] | None = None
-    technology: Text | None = None
 
     @property
     def weights(self) -> tuple[float, ...]:
@@ -62,6 +65,17 @@ class _Device(BaseModel):
         if self.fingerprint is not None and len(self.fingerprint) != len(self.weights):
             raise ValueError("must have one fingerprint for each subcell")
         return self
+
+    @classmethod
+    def of(cls, device: ModelledDevice) -> Self:
+        series, weights = device.connection.series, device.connection.weights
+        return cls(
+            name=device.name,
+            technology=device.technology,
+            currents=weights if series else None,
+            shares=None if series else weights,
+            fingerprint=device.fingerprint,
+        )
 
     def build(self) -> ModelledDevice:
         connection = Connection(series=self.shares is None, weights=self.weights)
@@ -103,17 +117,19 @@ class _Layer(BaseModel):
 
 
 class _Set(BaseModel):
+    format_version: int | float = 1
+    basis: Annotated[Text, one_of(BASES)] = "current"
     name: Text
     form: Annotated[Text, one_of([*CLOSED_FORMS, "ann"])]
     plane: Annotated[Text, one_of(list(Plane))]
     airmass: Annotated[Text, one_of(("relative", "absolute"))]
-    basis: Annotated[Text, one_of(BASES)] = "current"
     device: _Device
     source: dict[str, Any]
     notes: tuple[Text, ...] | None = None
     range: dict[str, Annotated[tuple[Number, ...], TWO, RISING]]
     held: tuple[Text, ...]
     fixed: dict[str, Number] | None = None
+    variables: Any = None  # Written for people to read. The form defines them.
     rmse: NotNegative | None = None
     reference_rmse: NotNegative | None = None
     subcells: tuple[_Subcell, ...]
@@ -211,3 +227,44 @@ def coefficient_set(document: Mapping[str, Any], path: PathLike) -> CoefficientS
         notes=stored.notes or (),
         network=Network(layers) if stored.form == "ann" else None,
     )
+
+
+def set_document(model: CoefficientSet) -> dict[str, Any]:
+    """Return the content of a set's file. The schema guarantees that it can be read again."""
+    stored = _Set(
+        format_version=FORMAT_VERSION if model.basis == POWER else 1,
+        basis=model.basis,
+        name=model.name,
+        form=model.form,
+        plane=model.plane.value,
+        airmass=model.airmass,
+        device=_Device.of(model.device),
+        source=json.loads(json.dumps(dict(model.source))),
+        notes=model.notes,
+        range=dict(model.validity.ranges),
+        held=model.validity.held,
+        fixed=dict(model.validity.fixed),
+        variables=model.variables,
+        rmse=model.rmse,
+        reference_rmse=model.reference_rmse,
+        subcells=tuple(_Subcell(**vars(equation)) for equation in model.subcells),
+        network=tuple(
+            _Layer(weights=weights.tolist(), biases=biases.tolist())
+            for weights, biases in (model.network.layers if model.network else ())
+        ),
+    )
+    return _without_empty_values(
+        stored.model_dump(exclude=set() if model.basis == POWER else {"basis"})
+    )
+
+
+def _without_empty_values(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_without_empty_values(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: _without_empty_values(item)
+        for key, item in value.items()
+        if item not in (None, (), [], {}) or key in _ALWAYS_WRITTEN
+    }

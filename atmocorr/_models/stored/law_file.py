@@ -15,7 +15,8 @@ from pydantic import (
 
 from atmocorr._conditions.planes import Plane
 from atmocorr._files import PathLike
-from atmocorr._io.stored.documents import (
+from atmocorr._models.ape import RELATIONS, ApeLaw, Line
+from atmocorr._schema import (
     NOT_EMPTY,
     RISING,
     TWO,
@@ -27,7 +28,8 @@ from atmocorr._io.stored.documents import (
     one_of,
     validated,
 )
-from atmocorr._models.ape import FORMAT_VERSION, RELATIONS, ApeLaw, Line
+
+FORMAT_VERSION = 1
 
 
 class _Device(BaseModel):
@@ -69,6 +71,8 @@ class _Month(BaseModel):
 
 
 class _Law(BaseModel):
+    format_version: int | float = FORMAT_VERSION
+    form: Text = ApeLaw.form
     name: Text
     plane: Annotated[Text, one_of([each for each in Plane if not each.beam_only])] | None = None
     device: _Device
@@ -76,6 +80,9 @@ class _Law(BaseModel):
     source: dict[str, Any]
     notes: tuple[Text, ...] | None = None
     months: tuple[_Month, ...] | None = None
+
+    def month_rows(self) -> list[dict[str, Any]]:
+        return [month.model_dump(exclude_none=True) for month in self.months or ()]
 
     @field_validator("lines")
     @classmethod
@@ -102,7 +109,7 @@ def ape_law(document: Mapping[str, Any], path: PathLike) -> ApeLaw:
     """Return the law that a file's content describes, having checked all of it."""
     check_version(document, FORMAT_VERSION, path)
     stored = validated(_SCHEMA, document, path)
-    months = [month.model_dump(exclude_none=True) for month in stored.months or ()]
+    months = stored.month_rows()
     return ApeLaw(
         name=stored.name,
         device=stored.device.name,
@@ -114,3 +121,20 @@ def ape_law(document: Mapping[str, Any], path: PathLike) -> ApeLaw:
         notes=stored.notes or (),
         months=pd.DataFrame(months) if months else None,
     )
+
+
+def law_document(law: ApeLaw) -> dict[str, Any]:
+    """Return the content of a law's file. The schema guarantees that it can be read again."""
+    rows = [] if law.months is None else law.months.to_dict("records")
+    stored = _Law(
+        name=law.name,
+        plane=law.plane,
+        device=_Device(name=law.device, technology=law.technology, bandgaps=law.bandgaps),
+        lines=tuple(_Line(**vars(line)) for line in law.lines),
+        source=dict(law.source),
+        notes=law.notes,
+        months=tuple(
+            _Month(**{key: value for key, value in row.items() if pd.notna(value)}) for row in rows
+        ),
+    )
+    return stored.model_dump() | {"months": stored.month_rows()}

@@ -1,0 +1,1 @@
+"""The JSON files of coefficient sets and APE laws. One schema reads and writes each."""
