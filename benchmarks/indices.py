@@ -15,6 +15,7 @@ from atmocorr._engines import load_engine
 from atmocorr._io.sites import read_resource
 from atmocorr._models.ape import fitted_law
 from atmocorr._site.ape import site_months
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.outdoor import incidence
 from atmocorr._site.timeline import site_timeline
@@ -119,7 +120,7 @@ def _laws() -> Iterator[Figure]:
     devices = [*named.values(), *map(indices.step_device, GAPS)]
     engine, folder = load_engine(), reference_data() / "aeronet"
     timelines = [
-        site_timeline(read_resource(folder / name, None, {}), parse_mounting("fixed"))
+        site_timeline(read_resource(folder / name, None, {}), Installation(parse_mounting("fixed")))
         for name in SITES
     ]
     whole = [site_months(timeline, engine, devices) for timeline in timelines]

@@ -10,6 +10,7 @@ from atmocorr._api.study import plan_study
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._io.sites import read_resource
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.resource import Resource
 from atmocorr._site.timeline import site_timeline
@@ -44,7 +45,8 @@ def figures() -> Iterator[Figure]:
 def _own_clear_days(resource: Resource) -> SiteData:
     """Return the record's simulated days as a typical year, which takes the climatology."""
     beam, level = (
-        site_timeline(resource, parse_mounting(plane)) for plane in ("direct", "horizontal")
+        site_timeline(resource, Installation(parse_mounting(plane)))
+        for plane in ("direct", "horizontal")
     )
     height = np.cos(np.radians(level.conditions["apparent_zenith"]))
     data = pd.DataFrame({"dni": beam.irradiance, "ghi": level.irradiance}, level.conditions.index)

@@ -14,6 +14,7 @@ from atmocorr._engines.grids import named_grid
 from atmocorr._io.sites import read_resources
 from atmocorr._models.forms import CLOSED_FORMS
 from atmocorr._models.generic_sets import shipped_path
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.timeline import site_timeline
 from benchmarks.measuring import Figure, Unavailable, reference_data, seconds
@@ -89,7 +90,9 @@ def _annual_gains() -> Iterator[Figure]:
         except atmocorr.InputError:
             continue  # Not a record of aerosol and water.
     for mounting in ("direct", "horizontal", "two-axis", "fixed"):
-        timelines = (site_timeline(record, parse_mounting(mounting)) for record in records)
+        timelines = (
+            site_timeline(record, Installation(parse_mounting(mounting))) for record in records
+        )
         gaps = [_gaps(timeline) for timeline in timelines if timeline.has_year]
         worst = 100 * np.abs(gaps).max()
         yield Figure(

@@ -12,6 +12,8 @@ from atmocorr._api.resolve import (
     ModelLike,
     check_spares_inputs,
     files_named,
+    is_form_name,
+    is_law,
     load_model,
     resolve_law,
     resolve_model,
@@ -27,7 +29,7 @@ from atmocorr._engines import ENGINES
 from atmocorr._errors import InputError, collected, retell, tell
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.provenance import input_records
-from atmocorr._models.ape import ApeLaw, law_score
+from atmocorr._models.ape import law_score
 from atmocorr._models.comparison import Comparison, Scored, ranked, score_form, score_model
 from atmocorr._models.forms import CLOSED_FORMS, FORMS
 from atmocorr._models.pvlib_models import PVLIB_MODELS
@@ -96,9 +98,9 @@ def comparison(
     named = (source, device, options, [model for _, model in _labelled(models)])
     if report is not None:
         check_spares_inputs(report, *named)
-    cell, mounting = resolve_module(device, plane, options)
+    cell, installation = resolve_module(device, plane, options)
     asked = _by_name(models)
-    request = Request(cell, mounting, plane, given_options(options))
+    request = Request(cell, installation, plane, given_options(options))
     results, laws, skipped = [], [], {}
     with (
         workers(),
@@ -109,9 +111,9 @@ def comparison(
         cases = loaded.cases
         for name, model in (asked or _usual_models(cases)).items():
             try:
-                if isinstance(model, ApeLaw) or model == ApeLaw.form:
+                if is_law(model):
                     law = _scored_law(model, classified, request)
-                    laws.append(law if name == ApeLaw.form else {**law, "name": name})
+                    laws.append(law if is_form_name(name) else {**law, "name": name})
                 else:
                     results.append(_scored(name, model, cases, cell, options.get("smarts")))
             except InputError as error:
@@ -160,7 +162,7 @@ def _by_name(models: Models) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for label, given in _labelled(models):
         later = isinstance(given, str) and (
-            given.removesuffix(_GENERIC) in FORMS or given in ENGINES
+            is_form_name(given.removesuffix(_GENERIC)) or given in ENGINES
         )
         model = given if later else load_model(given)
         name = label or getattr(model, "name", given)
@@ -179,8 +181,8 @@ def _usual_models(cases: ReferenceCases) -> dict[str, Any]:
 
 def _scored_law(model: Any, source: Source, request: Request) -> dict[str, Any]:
     months, _ = load_months(source, request)
-    law = resolve_law(model, request.device, request.mounting.plane)
-    law.check(request.device, request.mounting.plane)
+    law = resolve_law(model, request.device, request.installation.plane)
+    law.check(request.device, request.installation.plane)
     return law_score(law, months)
 
 

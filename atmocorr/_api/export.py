@@ -16,6 +16,8 @@ from atmocorr._api.recipes import command
 from atmocorr._api.resolve import (
     ModelLike,
     check_outputs,
+    is_form_name,
+    is_law,
     load_model,
     resolve_model,
     usual_mounting,
@@ -43,7 +45,7 @@ from atmocorr._io.inputs import Input, Inputs, opened
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import write_csv
 from atmocorr._models.ape import ApeLaw
-from atmocorr._models.forms import CLOSED_FORMS, FORMS
+from atmocorr._models.forms import CLOSED_FORMS
 from atmocorr._models.generic_sets import tell_general_difference
 from atmocorr._models.protocol import Model
 from atmocorr._models.sets import CoefficientSet
@@ -202,7 +204,7 @@ def _export_models(
     if listing:
         return _export_listing(listing, request, warnings)
     (item,) = source.items
-    is_form = isinstance(item, str) and item in FORMS
+    is_form = is_form_name(item)
     if flag := _first_site_flag(request, allowed=_OF_A_FORM if is_form else ()):
         raise InputError(
             f"{flag} goes with a site's file, and {_model_name(item)} is taken for a model"
@@ -246,11 +248,11 @@ def _model_name(model: Any) -> str:
 def _coefficient_set(
     source: Any, device: DeviceLike | None, plane: str | None, options: Mapping[str, Any]
 ) -> CoefficientSet:
-    name, is_form = _model_name(source), isinstance(source, str) and source in FORMS
+    name, is_form = _model_name(source), is_form_name(source)
     if is_form and device is None:
         raise InputError(f"{name} is a form, whose coefficients depend on the device: add --device")
     own = None if is_form else load_model(source)
-    if device is None or name == ApeLaw.form or isinstance(own, ApeLaw):
+    if device is None or is_law(own or name):
         model = own
     else:
         chosen = with_basis(load_device(device), options.get("basis"))
@@ -292,11 +294,11 @@ def _export_site(
     target = writer if isinstance(writer, Target) else None
     form = _form(request.form, format, target)
     options: Any = request.options
-    cell, mounting = resolve_module(device, plane, options)
+    cell, installation = resolve_module(device, plane, options)
     with ExitStack() as stack:
         beside = [] if weather is None else stack.enter_context(opened(weather))
-        site = assess(read_resource(files, beside or None, reading_options(options)), mounting)
-        (result,) = site_results(site, resolve_model(None, cell, mounting.plane), [cell])
+        site = assess(read_resource(files, beside or None, reading_options(options)), installation)
+        (result,) = site_results(site, resolve_model(None, cell, installation.plane), [cell])
         tell_for_yield(result)
         rows = series_table(result) if request.series is not None else None
         if writer is None:

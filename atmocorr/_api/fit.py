@@ -6,16 +6,23 @@ from typing import Any, Unpack, cast
 from atmocorr._api.load_device import DeviceLike
 from atmocorr._api.options import ModuleOptions, resolve_module
 from atmocorr._api.recipes import command
-from atmocorr._api.resolve import check_own_name, check_spares_inputs, input_files
+from atmocorr._api.resolve import (
+    FITTABLE,
+    check_own_name,
+    check_spares_inputs,
+    input_files,
+    is_form_name,
+    is_law,
+)
 from atmocorr._api.sources.classification import SourceLike, classify
 from atmocorr._api.sources.loaders import load_cases
 from atmocorr._api.sources.monthly import check_law_request, load_months
 from atmocorr._api.sources.request import Request, SourceOptions, given_options
 from atmocorr._api.workers import workers
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, unknown_name
 from atmocorr._models.ape import ApeLaw, fitted_law
 from atmocorr._models.fitting import fit_form
-from atmocorr._models.forms import form_named
+from atmocorr._models.forms import FORMS
 from atmocorr._models.sets import CoefficientSet
 
 
@@ -85,21 +92,22 @@ def fit(
     ----------
     M. Theristis et al. 2016, section III. :doi:`10.1109/JPHOTOV.2016.2606702`
     """
-    chosen = form_named(form)
-    cell, mounting = resolve_module(device, plane, options)
+    if not is_form_name(form):
+        raise unknown_name("form", form, FITTABLE)
+    cell, installation = resolve_module(device, plane, options)
     if name is not None:
         check_own_name(name, form)
     if staged and form != "theristis":
         raise InputError(f"the staged extraction belongs to the theristis form, not to {form}")
-    request = Request(cell, mounting, plane, given_options(options))
+    request = Request(cell, installation, plane, given_options(options))
     with workers(), classify(source, request.options, cell) as classified:
-        if form == ApeLaw.form:
+        if is_law(form):
             check_law_request(request)
             months, origin = load_months(classified, request)
-            law = fitted_law(months, cell, mounting.plane, origin)
+            law = fitted_law(months, cell, installation.plane, origin)
             law.check_alone()
             return law
-        columns = chosen.columns(mounting.plane, chosen.airmass)
+        columns = FORMS[form].columns(installation.plane, FORMS[form].airmass)
         loaded = load_cases(classified, replace(request, required_columns=columns))
     model = fit_form(form, loaded.cases, cell, staged=staged).model
     named = input_files(device)

@@ -5,14 +5,21 @@ from numbers import Integral
 from typing import Any
 
 from atmocorr._api.load_device import DeviceLike, load_device
-from atmocorr._api.resolve import load_model, published_laws, resolve_law, usual_mounting
+from atmocorr._api.resolve import (
+    LawLike,
+    is_form_name,
+    is_law,
+    load_model,
+    published_laws,
+    resolve_law,
+    usual_mounting,
+)
 from atmocorr._api.sources.classification import Source, SourceKind
 from atmocorr._errors import InputError
 from atmocorr._io.export import TABLES
 from atmocorr._io.export.contents import Listing
 from atmocorr._io.export.sheet import ALL_DIGITS
 from atmocorr._models.ape import PAPER, ApeLaw, check_global
-from atmocorr._models.forms import FORMS
 from atmocorr._models.sets import CoefficientSet
 
 
@@ -41,7 +48,7 @@ def listing_of(
             raise InputError("a table from compare needs a row, and takes no device or plane")
         return Listing(ranking=ranking)
     models = [model for each in source.items for model in _loaded(each)]
-    laws = [each for each in models if isinstance(each, ApeLaw) or each == ApeLaw.form]
+    laws = [each for each in models if is_law(each)]
     if not laws:
         return Listing(tuple(map(set_of, models))) if len(models) > 1 else None
     if len(laws) < len(models):
@@ -54,10 +61,10 @@ def listing_of(
 def _loaded(item: Any) -> list[Any]:
     if item == PAPER:
         return list(published_laws().values())
-    return [item if isinstance(item, str) and item in FORMS else load_model(item)]
+    return [item if is_form_name(item) else load_model(item)]
 
 
-def _law(given: ApeLaw | str, device: DeviceLike | None, plane: str | None) -> ApeLaw:
+def _law(given: LawLike, device: DeviceLike | None, plane: str | None) -> ApeLaw:
     """Return a law, having told what must be known of it."""
     if device is not None:
         chosen = load_device(device)

@@ -18,6 +18,7 @@ from atmocorr._errors import InputError, tell
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.options import ReadingOptions
 from atmocorr._site.cell_temperature import FROM_WEATHER
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import ROW_LIMITS, Mounting
 
 
@@ -41,22 +42,20 @@ class SiteOptions(ReadingOptions, ModuleOptions, total=False):
 
 def resolve_module(
     device: DeviceLike, plane: str | None, options: ModuleOptions
-) -> tuple[Device, Mounting]:
-    """Return the device as the options make it, and how it is held."""
+) -> tuple[Device, Installation]:
+    """Return the device with the options applied, and its installation."""
     warmth: Any = options.get("cell_temperature")
     by_step = isinstance(warmth, str) and warmth == FROM_WEATHER
     cell = load_device(device, temperature=None if by_step else warmth)
     cell = with_basis(cell, options.get("basis"))
     if by_step:
         gap_slopes(cell)  # Refuses a device whose materials are not known.
-    mounting = replace(
-        usual_mounting(cell, plane), grounds=read_grounds(options), cell_temperature=warmth
-    )
+    mounting, grounds = usual_mounting(cell, plane), read_grounds(options)
     if (given := options.get("sensor")) is not None:
         sensor = load_device(given)
         cell = replace(cell, sensor=sensor, notes=(*cell.notes, *sensor.notes))
-        mounting = replace(mounting, sensor=sensor)
-    return _with_rear(cell, mounting, options)
+    cell, mounting = _with_rear(cell, mounting, options)
+    return cell, Installation(mounting, grounds, cell.sensor, warmth)
 
 
 def row_geometry(options: Mapping[str, Any]) -> dict[str, float]:

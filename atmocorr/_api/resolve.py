@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
@@ -36,6 +36,25 @@ from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
 
 ModelLike = PathLike | Model | ApeLaw
 LawLike = PathLike | ApeLaw
+
+# What `fit` can fit. As a model, each name means the version that suits the device.
+FITTABLE = {
+    **{name: form.description for name, form in FORMS.items()},
+    ApeLaw.form: "a straight line from monthly or annual APE to SMM (Sevillano-Bendezu 2023)",
+}
+
+
+def is_form_name(model: object) -> bool:
+    """Return whether a model is a name whose coefficients depend on the device and the plane."""
+    return isinstance(model, str) and model in FITTABLE
+
+
+def is_law(model: object) -> TypeGuard[LawLike]:
+    """Return whether a loaded model or a form's name means an SMM-APE law.
+
+    A law gives monthly and annual values only, so it is not a `Model`.
+    """
+    return isinstance(model, ApeLaw) or (isinstance(model, str) and model == ApeLaw.form)
 
 
 def load_model(model: PathLike | Model) -> Model | ApeLaw:
@@ -70,7 +89,7 @@ def named_model(model: ModelLike, smarts: PathLike | None = None) -> Model | Ape
             return engine_model(model, smarts)
         if model in stored_sets():
             return _read_set(stored_sets()[model])
-        if model in FORMS:
+        if is_form_name(model):
             raise InputError(
                 f"{model} is a form, whose coefficients depend on the device and the plane: give "
                 "it as the model beside a device, or fit it"
@@ -93,7 +112,7 @@ def _is_taken(name: str) -> bool:
 
 def check_own_name(name: object, form: str) -> None:
     """Refuse a name that a user's set cannot have."""
-    if form == ApeLaw.form:
+    if is_law(form):
         raise InputError("--name is for a set of coefficients; a law is named after its device")
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise InputError(f"a set's name must be a line of text, not {name!r}")
@@ -110,8 +129,8 @@ def resolve_model(
     grounds: Grounds = NO_GROUNDS,
 ) -> Model:
     """Return the model of instants that is meant for a device; None is the default."""
-    if isinstance(model, str) and model == ApeLaw.form:
-        raise not_for_instants(model)
+    if is_law(model):
+        raise not_for_instants(getattr(model, "name", str(model)))
     if isinstance(model, str) and model in FORMS:
         return _of_form(model, device, plane, grounds)
     found = named_model(DEFAULT_ENGINE if model is None else model, smarts)
@@ -223,7 +242,7 @@ def model_catalogue() -> dict[str, str]:
     stored = {name: _read_set(path) for name, path in stored_sets().items()}
     return {
         **{name: f"engine: {description}" for name, description in ENGINES.items()},
-        **{name: f"form: {form.description}" for name, form in FORMS.items()},
+        **{name: f"form: {description}" for name, description in FITTABLE.items()},
         **{
             name: f"set: the {each.form} form for {each.device.name}, from {each.source['data']}"
             for name, each in stored.items()
@@ -249,8 +268,7 @@ def catalogue(kind: str) -> list[dict[str, str]]:
     if kind == "models":
         described = model_catalogue()
     elif kind == "forms":
-        described = {name: form.description for name, form in FORMS.items()}
-        described[ApeLaw.form] = "a straight line from monthly or annual APE to SMM"
+        described = FITTABLE
     elif kind == "engines":
         described = ENGINES
     else:

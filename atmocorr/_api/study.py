@@ -5,7 +5,14 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from atmocorr._api.options import ModuleOptions, resolve_module
-from atmocorr._api.resolve import ModelLike, named_model, resolve_law, resolve_model
+from atmocorr._api.resolve import (
+    ModelLike,
+    is_form_name,
+    is_law,
+    named_model,
+    resolve_law,
+    resolve_model,
+)
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.library import is_library_device
@@ -13,7 +20,6 @@ from atmocorr._engines import DEFAULT_ENGINE
 from atmocorr._errors import InputError, collected, tell
 from atmocorr._files import PathLike
 from atmocorr._models.ape import ApeLaw
-from atmocorr._models.forms import FORMS
 from atmocorr._models.protocol import Model
 from atmocorr._site.study import Pair, Study
 from atmocorr._spectra.grounds import Grounds
@@ -45,18 +51,20 @@ def plan_study(
         else cell
         for (cell, _), each in zip(modules, given, strict=True)
     ]
-    mountings = [mounting for _, mounting in modules]
-    for mounting in mountings:
-        mounting.check_for_site()  # Reported once, not at every site.
+    installations = [installation for _, installation in modules]
+    for installation in installations:
+        installation.mounting.check_for_site()  # Reported once, not at every site.
     asked = _once(models) or [None]
     loaded = [_shared(model, smarts) for model in asked]
 
     pairs, refusals = {}, {}
-    for i, (cell, mounting) in enumerate(zip(cells, mountings, strict=True)):
+    for i, (cell, installation) in enumerate(zip(cells, installations, strict=True)):
         for j, model in enumerate(loaded):
             try:
                 pairs[i, j] = Pair(
-                    cell, mounting, _for_device(model, cell, mounting.plane, mounting.grounds)
+                    cell,
+                    installation,
+                    _for_device(model, cell, installation.plane, installation.grounds),
                 )
             except InputError as error:
                 refusals[i, j] = error
@@ -75,14 +83,14 @@ def _once(items: Sequence[_Item]) -> list[_Item]:
 
 def _shared(model: Any, smarts: PathLike | None) -> ModelLike:
     """Load a model once for all devices. A form stays a name: it has a set for each device."""
-    if isinstance(model, str) and model in (*FORMS, ApeLaw.form):
+    if is_form_name(model):
         return model
     return named_model(DEFAULT_ENGINE if model is None else model, smarts)
 
 
 def _for_device(model: Any, device: Device, plane: Plane, grounds: Grounds) -> Model | ApeLaw:
     chosen: Model | ApeLaw
-    if isinstance(model, ApeLaw) or model == ApeLaw.form:
+    if is_law(model):
         chosen = resolve_law(model, device, plane)
     else:
         chosen = resolve_model(model, device, plane, grounds=grounds)

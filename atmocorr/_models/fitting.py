@@ -13,7 +13,7 @@ from atmocorr._errors import InputError, collected, tell
 from atmocorr._models import ann, extended, regression
 from atmocorr._models.extended import for_source
 from atmocorr._models.fit_notes import airmass_gaps, assumptions
-from atmocorr._models.forms import FORMS, Form, form_named
+from atmocorr._models.forms import FORMS, Form
 from atmocorr._models.modelled_device import modelled_device
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._models.scores import rmse
@@ -52,7 +52,7 @@ def fit_form(
     For a program that will evaluate it, ``whole_device`` makes one equation of a form that has one
     per subcell, and ``limits`` replaces the form's own.
     """
-    form = form_named(name) if limits is None else replace(form_named(name), limits=limits)
+    form = FORMS[name] if limits is None else replace(FORMS[name], limits=limits)
     if not form.serves(cases.plane):
         raise InputError(f"{name} describes flat plates in global light, not a beam alone")
     if cases.day is not None and cases.day.min() == cases.day.max():
@@ -111,7 +111,7 @@ def fit_form(
 def unscored_set(name: str, cases: ReferenceCases, device: Device) -> CoefficientSet:
     """Return the coefficients and range that `fit_form` finds, without the cost of their errors."""
     cases = replace(cases, conditions=as_grey(cases.conditions)).on_basis(device)
-    return _learner(name, form_named(name), cases, device, False, False)[0](None)
+    return _learner(name, FORMS[name], cases, device, False, False)[0](None)
 
 
 def _learner(

@@ -13,7 +13,6 @@ import numpy as np
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
 from atmocorr._conditions.columns import REFERENCE_AOD500, REFERENCE_WATER, Array
 from atmocorr._conditions.planes import Plane
-from atmocorr._errors import unknown_name
 from atmocorr._models import extended
 from atmocorr._models.terms import AM, ONE, Term, variable
 
@@ -174,17 +173,5 @@ FORMS = {
         None,
         general=True,
     ),
-    "ape": Form(
-        "a line in the average photon energy of a month or year (Sevillano-Bendezu 2023)",
-        lambda _: (),
-        None,
-    ),
 }
 CLOSED_FORMS = tuple(name for name, form in FORMS.items() if form.terms)
-
-
-def form_named(name: str) -> Form:
-    """Return the form of that name."""
-    if not isinstance(name, str) or name not in FORMS:
-        raise unknown_name("form", name, FORMS)
-    return FORMS[name]

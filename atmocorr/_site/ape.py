@@ -15,6 +15,7 @@ from atmocorr._engines.protocol import Engine
 from atmocorr._models.simulated import simulate
 from atmocorr._models.warming import TEMP_CELL
 from atmocorr._site.averages import Averages, average, monthly_energy, ratio
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.resource import Resource
 from atmocorr._site.timeline import Timeline, site_timeline
@@ -74,6 +75,6 @@ def generic_months(engine: Engine, device: Device, plane: Plane) -> pd.DataFrame
         data = pd.DataFrame({"aod500": aod, "precipitable_water": water}, index=days)
         site = Site("generic", latitude, 0.0, 0.0)
         record = SiteData(site, data, "daily", RowCount(len(days)))
-        timeline = site_timeline(Resource(site, record), mounting)
+        timeline = site_timeline(Resource(site, record), Installation(mounting))
         tables += site_months(timeline, engine, [device])
     return pd.concat(tables, ignore_index=True)

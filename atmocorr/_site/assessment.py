@@ -18,7 +18,7 @@ from atmocorr._site.atmosphere import daily_aod_spread
 from atmocorr._site.averages import average, monthly_energy
 from atmocorr._site.best_source import CLIMATOLOGIES, REPORTED, Choice, check_water
 from atmocorr._site.ground import check_albedo, ground_in_words
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 from atmocorr._site.resource import Resource
 from atmocorr._site.result import SiteFacts
 from atmocorr._site.timeline import Timeline, site_timeline
@@ -60,7 +60,7 @@ class Assessment:
         with collected():  # The site's own timeline has already given these warnings.
             return site_timeline(
                 Resource(record.site, record),
-                replace(self.timeline.mounting, cell_temperature=None),
+                replace(self.timeline.installation, cell_temperature=None),
             )
 
     @property
@@ -77,7 +77,7 @@ class Assessment:
 
 def assess(
     resource: Resource,
-    mounting: Mounting,
+    installation: Installation,
     *,
     devices: Sequence[Device] = (),
     for_a_year: bool = True,
@@ -88,7 +88,7 @@ def assess(
     """
     with collected() as found:
         retell(resource.diagnostics)
-        timeline = site_timeline(resource, mounting, devices)
+        timeline = site_timeline(resource, installation, devices)
         facts = _facts(resource, timeline)
         if for_a_year:
             _check_coverage(timeline)
@@ -115,7 +115,7 @@ def _facts(resource: Resource, timeline: Timeline) -> SiteFacts:
         site=timeline.site,
         station=record.site,
         plane=timeline.mounting.name,
-        plane_description=timeline.mounting.description,
+        plane_description=timeline.installation.description,
         bifacial_rows=timeline.mounting.rows,
         sky=timeline.sky,
         start=str(timeline.observed_dates[0]),

@@ -45,14 +45,14 @@ def ground_in_words(timeline: Timeline) -> str:
             return f"taken for {next(iter(held))}"
         return "by the albedo, " + ", ".join(f"{n} for {share:.0%}" for n, share in held.items())
 
-    grounds = timeline.mounting.grounds
+    grounds = timeline.installation.grounds
     near = words(grounds.ground or named("auto"))
     return f"{near}, amid {words(grounds.surroundings)}" if grounds.surroundings else near
 
 
 def check_albedo(timeline: Timeline) -> None:
     """Point out a ground of the user's that the file's albedo is at odds with."""
-    grounds, albedo = timeline.mounting.grounds, given_albedo(timeline.conditions)
+    grounds, albedo = timeline.installation.grounds, given_albedo(timeline.conditions)
     if timeline.plane.beam_only or np.isnan(albedo).all():
         return
     for ground in filter(None, (grounds.ground, grounds.surroundings)):
@@ -76,7 +76,7 @@ def ground_spread(trial: Trial) -> Array | None:
     Few models can follow a ground, so the built-in engine tries them for all.
     """
     timeline = trial.timeline
-    conditions = timeline.mounting.grounds.at_site(timeline.conditions, timeline.plane)
+    conditions = timeline.installation.grounds.at_site(timeline.conditions, timeline.plane)
     auto = named("auto").code
     unknown = [
         key for key in (GROUND, SURROUNDINGS) if (ground_codes(conditions, key) == auto).any()

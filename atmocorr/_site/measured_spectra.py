@@ -9,7 +9,7 @@ from atmocorr._conditions.screening import NIGHT, RowCount, screen
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import InputError, tell
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 from atmocorr._site.outdoor import (
     PAPER_AOD,
     conditions_at,
@@ -29,16 +29,16 @@ _DAYS_FOR_A_MONTH = 10
 
 
 def with_atmosphere(
-    spectra: Survey, atmosphere: SiteData | pd.DataFrame, mounting: Mounting
+    spectra: Survey, atmosphere: SiteData | pd.DataFrame, installation: Installation
 ) -> tuple[pd.DataFrame, Array, RowCount]:
     """Return each steady spectrum's conditions and SF, its irradiance, and the rows' count.
 
     An atmosphere without a position is a timed table that has the sun's zenith or air mass.
     """
-    source, plane = spectra.batches[0].source, mounting.plane
+    source, plane = spectra.batches[0].source, installation.plane
     times = spectra.times("matches with the atmosphere", zoned=True)[spectra.used]
     if isinstance(atmosphere, SiteData):
-        conditions, faults = _at_site(atmosphere, times, mounting)
+        conditions, faults = _at_site(atmosphere, times, installation)
     else:
         conditions, faults = _with_own_sun(atmosphere, times)
     faults["unsteady irradiance"] = unsteady(pd.Series(spectra.irradiance, times))
@@ -71,12 +71,14 @@ def with_atmosphere(
 
 
 def _at_site(
-    record: SiteData, times: pd.DatetimeIndex, mounting: Mounting
+    record: SiteData, times: pd.DatetimeIndex, installation: Installation
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
     """Return the conditions at each time, and by reason the times that have none."""
-    conditions = conditions_at(times, record.site, mounting, record)
+    conditions = conditions_at(times, record.site, installation, record)
     faults = {NIGHT: conditions["apparent_zenith"].isna().to_numpy()}
-    if mounting.latitude_tilt:  # A flat plate's default, and seldom a spectroradiometer's.
+    if (
+        installation.mounting.latitude_tilt
+    ):  # A flat plate's default, and seldom a spectroradiometer's.
         tell(
             "assumed",
             "",

@@ -11,10 +11,8 @@ from pvlib.bifacial import infinite_sheds
 
 from atmocorr._conditions.columns import Array, column
 from atmocorr._conditions.planes import Plane, plane_of
-from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, tell, unknown_name
 from atmocorr._models.faces import BIFACIALITY, FRONT_VIEWS, REAR_VIEWS
-from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
 
 _TRACKER_LIMITS = {"max_angle": (0.0, 90.0), "backtrack": (0.0, 1.0), "gcr": (0.01, 1.0)}
 _SWITCHES = {"true": "1", "yes": "1", "on": "1", "false": "0", "no": "0", "off": "0"}
@@ -108,10 +106,6 @@ class Mounting:
     # Whether it faces the equator at the site's latitude, which `at` fills in.
     latitude_tilt: bool = False
     rows: Rows | None = None  # For a bifacial module.
-    sensor: Device | None = None  # The reference cell in the plane, whose reading is the weight.
-    grounds: Grounds = NO_GROUNDS  # Under it and around it.
-    # In degrees C or "weather", where the user gave one.
-    cell_temperature: float | str | None = None
 
     def in_rows(
         self, bifaciality: float, given: Mapping[str, float], from_file: bool
@@ -139,10 +133,7 @@ class Mounting:
 
     @property
     def description(self) -> str:
-        parts = [self._holding, *([self.rows.description] if self.rows else [])]
-        if self.sensor:
-            parts.append(f"against a {self.sensor.name} reference cell")
-        return ", ".join(parts)
+        return f"{self._holding}, {self.rows.description}" if self.rows else self._holding
 
     @property
     def _holding(self) -> str:

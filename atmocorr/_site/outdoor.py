@@ -10,7 +10,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._site.atmosphere import climatology, same_day
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 from atmocorr._site.sun import oriented, risen_sun
 
 # The outdoor filters of Theristis et al. (2016), doi 10.1109/JPHOTOV.2016.2606702.
@@ -21,14 +21,14 @@ PAPER_AOD = (0.01, 0.5)
 
 
 def conditions_at(
-    times: pd.DatetimeIndex, site: Site, mounting: Mounting, record: SiteData | None = None
+    times: pd.DatetimeIndex, site: Site, installation: Installation, record: SiteData | None = None
 ) -> pd.DataFrame:
     """Return the sun, the sensor's orientation and any atmosphere; NaN while the sun is down."""
     sun = risen_sun(times.tz_convert("UTC").unique().sort_values(), site)
     atmosphere = pd.DataFrame(index=sun.index)
     if record is not None:
         atmosphere = (climatology if record.is_climatology else same_day)(record, sun.index)
-    risen = oriented(atmosphere, sun, site, mounting.at(site.latitude))
+    risen = oriented(atmosphere, sun, site, installation.at(site.latitude))
     return risen.reindex(times.tz_convert("UTC"))
 
 

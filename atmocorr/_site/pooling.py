@@ -13,7 +13,7 @@ from atmocorr._errors import Diagnostic, collected, retell, tell
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.assessment import assess
 from atmocorr._site.bifacial import check_module
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 from atmocorr._site.resource import Resource
 from atmocorr._site.result import SiteFacts
 
@@ -33,13 +33,18 @@ class SiteCases:
 
 
 def site_cases(
-    resource: Resource, *, mounting: Mounting, device: Device, engine: Engine, among: int = 1
+    resource: Resource,
+    *,
+    installation: Installation,
+    device: Device,
+    engine: Engine,
+    among: int = 1,
 ) -> list[SiteCases]:
     """Return a site's cases, thinned if it is one ``among`` many."""
     with collected() as found:
-        site = assess(resource, mounting)
+        site = assess(resource, installation)
         retell(site.diagnostics)
-        check_module(device, mounting.rows)
+        check_module(device, installation.mounting.rows)
         if site.timeline.sky == "measured" and not engine.clouds:
             cause = "simulates clear skies: the weather gives the weights alone"
             tell("unused", "", f"{engine.name} {cause}")

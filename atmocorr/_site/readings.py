@@ -58,7 +58,7 @@ def conditions_of(
     times: pd.DatetimeIndex, timeline: Timeline
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
     """Return each time's own sun under the nearest step's sky, and by reason the times without."""
-    sun = conditions_at(times, timeline.site, timeline.mounting).drop(columns="pressure")
+    sun = conditions_at(times, timeline.site, timeline.installation).drop(columns="pressure")
     steps = nearest(timeline.conditions.index, times, 60 * timeline.step_hours)
     sky = timeline.conditions.iloc[steps].set_axis(sun.index)
     faults = {NIGHT: sun[SUN[0]].isna().to_numpy(), "without atmosphere or weather": steps < 0}

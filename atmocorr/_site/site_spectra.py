@@ -66,12 +66,10 @@ class SiteLight:
 
     def _broadband(self) -> Array:
         """Return what a pyranometer reads on the plane, or on the front of two faces."""
-        timeline, mounting = self.timeline, self.timeline.mounting
-        if mounting.rows:
+        timeline, sensor = self.timeline, self.timeline.installation.sensor
+        if timeline.mounting.rows:
             return broadband_faces(timeline.conditions)[0]
-        if mounting.sensor:
-            read = sensor_factor(
-                load_engine(), timeline.conditions, mounting.sensor, mounting.plane
-            )
-            return timeline.irradiance / read
+        if sensor:
+            ratio = sensor_factor(load_engine(), timeline.conditions, sensor, timeline.plane)
+            return timeline.irradiance / ratio
         return timeline.irradiance

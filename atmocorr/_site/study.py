@@ -9,7 +9,7 @@ from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
 from atmocorr._site.assessment import assess
 from atmocorr._site.evaluation import law_result, site_results
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 from atmocorr._site.resource import Resource
 from atmocorr._site.result import SiteResult
 from atmocorr._site.site_indices import with_indices
@@ -20,7 +20,7 @@ class Pair:
     """A device on its mounting, and a model that can stand for it."""
 
     device: Device
-    mounting: Mounting
+    installation: Installation
     model: Model | ApeLaw
 
     @property
@@ -38,20 +38,20 @@ class Study:
 
     def results(self, resource: Resource) -> list[SiteResult]:
         """Return a result for each pair. Devices on one mounting share a model's spectra."""
-        simulated: dict[Mounting, list[Device]] = {pair.mounting: [] for pair in self.pairs}
+        simulated: dict[Installation, list[Device]] = {pair.installation: [] for pair in self.pairs}
         for pair in (pair for pair in self.pairs if pair.uses_default_engine):
-            simulated[pair.mounting].append(pair.device)
+            simulated[pair.installation].append(pair.device)
         sites = {each: assess(resource, each, devices=own) for each, own in simulated.items()}
         found: dict[Pair, SiteResult] = {}
         for pair in self.pairs:
-            site = sites[pair.mounting]
+            site = sites[pair.installation]
             if isinstance(pair.model, ApeLaw):
                 found[pair] = law_result(site, pair.model, pair.device)
             elif pair not in found:
                 alike = [
                     other
                     for other in self.pairs
-                    if other.model is pair.model and other.mounting == pair.mounting
+                    if other.model is pair.model and other.installation == pair.installation
                 ]
                 results = site_results(site, pair.model, [other.device for other in alike])
                 found.update(zip(alike, results, strict=True))

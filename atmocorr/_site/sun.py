@@ -10,7 +10,7 @@ from atmocorr._conditions.columns import Array, Mask, pressure_at
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import Site, solar_position
 from atmocorr._errors import InputError
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 
 
 def daylight_hours(dates: Dates, site: Site) -> Array:
@@ -42,7 +42,7 @@ def risen_sun(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame:
 
 
 def oriented(
-    conditions: pd.DataFrame, sun: pd.DataFrame, site: Site, mounting: Mounting
+    conditions: pd.DataFrame, sun: pd.DataFrame, site: Site, installation: Installation
 ) -> pd.DataFrame:
     """Return the conditions with the sun, the surface, the ground and, if unknown, the pressure."""
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
@@ -52,10 +52,10 @@ def oriented(
         airmass_relative=pvlib.atmosphere.get_relative_airmass(zenith),
         pressure=conditions["pressure"].fillna(standard) if "pressure" in conditions else standard,
     )
-    conditions = mounting.grounds.at_site(conditions, mounting.plane)
-    if mounting.plane is not Plane.TILTED:
+    conditions = installation.grounds.at_site(conditions, installation.plane)
+    if installation.plane is not Plane.TILTED:
         return conditions
-    tilt, facing = mounting.orientation(zenith, azimuth)
+    tilt, facing = installation.mounting.orientation(zenith, azimuth)
     return conditions.assign(surface_tilt=tilt, relative_azimuth=azimuth_from_sun(facing, azimuth))
 
 

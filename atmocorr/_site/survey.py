@@ -17,6 +17,7 @@ from atmocorr._conditions.site import Site
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, collected, tell
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.outdoor import conditions_at, incidence
 from atmocorr._spectra.bands import Band
@@ -281,7 +282,7 @@ def _incidence(
     times = _times(batches, index, "angles of incidence", zoned=True)
     site = Site(batches[0].source, latitude, longitude, 0.0)
     mounting = parse_mounting(plane)
-    aoi = incidence(conditions_at(times, site, mounting), mounting.plane)
+    aoi = incidence(conditions_at(times, site, Installation(mounting)), mounting.plane)
     return aoi, TILTED_AOI_LIMIT if mounting.plane is Plane.TILTED else 90.0
 
 

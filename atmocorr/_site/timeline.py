@@ -23,6 +23,7 @@ from atmocorr._site.atmosphere import observed_days
 from atmocorr._site.best_source import Choice, best_atmosphere
 from atmocorr._site.bifacial import broadband_faces
 from atmocorr._site.cell_temperature import FROM_WEATHER, with_cell_temperature
+from atmocorr._site.installation import Installation
 from atmocorr._site.measured_sky import measured_conditions, plane_irradiance
 from atmocorr._site.mountings import Mounting
 from atmocorr._site.resource import Resource
@@ -38,7 +39,7 @@ class Timeline:
     """A site's daylight steps on one mounting. Arrays have an entry per row of ``conditions``."""
 
     site: Site
-    mounting: Mounting
+    installation: Installation
     conditions: pd.DataFrame
     irradiance: Array  # W/m2 on the plane
     step_hours: float
@@ -52,8 +53,12 @@ class Timeline:
     currents: Mapping[Device, Photocurrents] = field(default_factory=dict)
 
     @property
+    def mounting(self) -> Mounting:
+        return self.installation.mounting
+
+    @property
     def plane(self) -> Plane:
-        return self.mounting.plane
+        return self.installation.plane
 
     @cached_property
     def day(self) -> Dates:
@@ -108,33 +113,37 @@ class Timeline:
 
 
 def site_timeline(
-    resource: Resource, mounting: Mounting, devices: Sequence[Device] = ()
+    resource: Resource, installation: Installation, devices: Sequence[Device] = ()
 ) -> Timeline:
     """Return the weather's steps under the site's atmosphere or, without any, whole clear days."""
     site, station = resource.site, resource.station
-    mounting = mounting.at(site.latitude)
-    mounting.check_facing(site.latitude)
+    installation = installation.at(site.latitude)
+    installation.mounting.check_facing(site.latitude)
     if station and site != station.site:
         if "pressure" in station.origins:
             cause = f"the pressure is that of {site.name}"
             tell("unused", station.source, f"{station.titles(['pressure'])} was not used: {cause}")
         resource = replace(resource, station=station.without(["pressure"]))
     if resource.weather is None:
-        plain = not (mounting.rows or mounting.sensor or mounting.cell_temperature == FROM_WEATHER)
-        timeline = _clear_timeline(resource, mounting, devices if plain else ())
+        plain = not (
+            installation.mounting.rows
+            or installation.sensor
+            or installation.cell_temperature == FROM_WEATHER
+        )
+        timeline = _clear_timeline(resource, installation, devices if plain else ())
     else:
-        timeline = _measured_timeline(resource, resource.weather, mounting)
+        timeline = _measured_timeline(resource, resource.weather, installation)
     timeline = _as_measured(timeline)
     if not timeline.weight.sum() > 0:
-        raise InputError(f"{site.name}: no light reaches the plane {mounting.name!r}")
+        raise InputError(f"{site.name}: no light reaches the plane {installation.mounting.name!r}")
     steps = timeline.conditions
     weather = resource.weather.data.loc[steps.index] if resource.weather else steps[[]]
     steps = with_cell_temperature(
         steps,
         weather,
         timeline.irradiance,
-        mounting.cell_temperature,
-        concentrator=mounting.plane.beam_only,
+        installation.cell_temperature,
+        concentrator=installation.plane.beam_only,
     )
     if steps is timeline.conditions:
         return timeline
@@ -143,37 +152,55 @@ def site_timeline(
 
 def _as_measured(timeline: Timeline) -> Timeline:
     """Return the timeline with the light that the gain is against: both faces', or a sensor's."""
-    mounting, conditions, light = timeline.mounting, timeline.conditions, timeline.irradiance
-    if mounting.rows:
-        conditions = mounting.rows.with_views(conditions)
+    installation, conditions, light = (
+        timeline.installation,
+        timeline.conditions,
+        timeline.irradiance,
+    )
+    if installation.mounting.rows:
+        conditions = installation.mounting.rows.with_views(conditions)
         front, rear = broadband_faces(conditions)
-        light = front + mounting.rows.bifaciality * rear
-    if mounting.sensor:
-        light = light * sensor_factor(load_engine(), conditions, mounting.sensor, mounting.plane)
+        light = front + installation.mounting.rows.bifaciality * rear
+    if installation.sensor:
+        light = light * sensor_factor(
+            load_engine(), conditions, installation.sensor, installation.plane
+        )
     return replace(timeline, conditions=conditions, irradiance=light)
 
 
-def _clear_timeline(resource: Resource, mounting: Mounting, devices: Sequence[Device]) -> Timeline:
+def _clear_timeline(
+    resource: Resource, installation: Installation, devices: Sequence[Device]
+) -> Timeline:
     # Beside a climatology, the days are those of whatever is known day by day.
     dated = (record for record in resource.records if not record.is_climatology)
     site, observed = resource.site, observed_days(next(dated, resource.records[0]))
     dates = np.union1d(observed, _days_to_fill(observed))
     sun = _daylight(site, dates.tobytes())
-    airmass = _beam_airmass(sun, mounting)
+    airmass = _beam_airmass(sun, installation)
     conditions, origins = best_atmosphere(resource, sun.index, beam_airmass=airmass)
     if not (covered := _covered(resource, conditions)).all():
         kept = np.isin(dates, calendar.solar_day(sun.index[covered], site.longitude))
         dates, observed = dates[kept], np.intersect1d(observed, dates[kept])
         conditions, sun = conditions[covered], sun[covered]
         origins = {name: choice.take(covered) for name, choice in origins.items()}
-    conditions = oriented(conditions, sun, site, mounting)
-    engine, plane = load_engine(), mounting.plane
+    conditions = oriented(conditions, sun, site, installation)
+    engine, plane = load_engine(), installation.plane
     shared = simulated_currents(engine, conditions, devices, plane) if devices else []
     light = shared[0].irradiance if shared else irradiance(engine, conditions, plane)
     light = light * pvlib.irradiance.get_extra_radiation(sun.index, solar_constant=1.0).to_numpy()
     hours, currents = _STEP / _HOUR, {each.device: each for each in shared}
     return Timeline(
-        site, mounting, conditions, light, hours, dates, observed, origins, "clear", 1.0, currents
+        site,
+        installation,
+        conditions,
+        light,
+        hours,
+        dates,
+        observed,
+        origins,
+        "clear",
+        1.0,
+        currents,
     )
 
 
@@ -208,8 +235,8 @@ def _covered(resource: Resource, atmosphere: pd.DataFrame) -> Mask:
     return covered
 
 
-def _beam_airmass(sun: pd.DataFrame, mounting: Mounting) -> Array | None:
-    return column(sun, "airmass_relative") if mounting.plane.beam_only else None
+def _beam_airmass(sun: pd.DataFrame, installation: Installation) -> Array | None:
+    return column(sun, "airmass_relative") if installation.plane.beam_only else None
 
 
 def _days_to_fill(observed: Dates) -> Dates:
@@ -224,11 +251,16 @@ def _absent_months(dates: Dates) -> Dates:
     return year[calendar.days_per_month(dates)[calendar.month_of(year) - 1] == 0]
 
 
-def _measured_timeline(resource: Resource, weather: SiteData, mounting: Mounting) -> Timeline:
+def _measured_timeline(
+    resource: Resource, weather: SiteData, installation: Installation
+) -> Timeline:
     site = weather.site
     sun = _without_slivers(risen_sun(weather.data.index, site), weather.step, site)
     atmosphere, origins = best_atmosphere(
-        resource, sun.index, typical=weather.typical_year, beam_airmass=_beam_airmass(sun, mounting)
+        resource,
+        sun.index,
+        typical=weather.typical_year,
+        beam_airmass=_beam_airmass(sun, installation),
     )
     covered = _covered(resource, atmosphere)
     origins = {name: choice.take(covered) for name, choice in origins.items()}
@@ -238,10 +270,14 @@ def _measured_timeline(resource: Resource, weather: SiteData, mounting: Mounting
     if len(sun) > 0.8 * len(weather.data):
         dates = _with_polar_night(dates, site)
     sun, measured = sun[covered], weather.data.loc[sun.index[covered]]
-    conditions = oriented(measured_conditions(atmosphere[covered], measured), sun, site, mounting)
-    light = plane_irradiance(measured, conditions, mounting)
+    conditions = oriented(
+        measured_conditions(atmosphere[covered], measured), sun, site, installation
+    )
+    light = plane_irradiance(measured, conditions, installation.mounting)
     hours = weather.step / pd.Timedelta(hours=1)
-    timeline = Timeline(site, mounting, conditions, light, hours, dates, dates, origins, "measured")
+    timeline = Timeline(
+        site, installation, conditions, light, hours, dates, dates, origins, "measured"
+    )
     _check_gaps(timeline, weather)
     _check_one_sky(timeline, weather)
     return timeline

@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from atmocorr._conditions import calendar
 from atmocorr._conditions.site import Site
 from atmocorr._site.averages import average
+from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.sampling import sampling_margin
 from atmocorr._site.timeline import Timeline
@@ -44,7 +45,15 @@ def timeline_of(dates, energy):
     site, own = Site("Synthetic", 0.0, 0.0, 0.0), {}
     conditions = pd.DataFrame(index=noon)
     return Timeline(
-        site, parse_mounting("direct"), conditions, energy, 1.0, dates, dates, own, "clear"
+        site,
+        Installation(parse_mounting("direct")),
+        conditions,
+        energy,
+        1.0,
+        dates,
+        dates,
+        own,
+        "clear",
     )
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
+from atmocorr._api.resolve import is_form_name
 from atmocorr._api.sources.request import (
     calibration_of,
     file_options,
@@ -25,7 +26,6 @@ from atmocorr._io.options import ReadingOptions, given_titles
 from atmocorr._io.table import as_source
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.factor_table import is_factor
-from atmocorr._models.forms import FORMS
 from atmocorr._models.protocol import Model
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def _is_model_or_name(item: Any, *, alone: bool) -> bool:
     if not isinstance(item, str | os.PathLike):
         return isinstance(item, Model | ApeLaw)
     path = Path(as_source(item).path)
-    return (item in FORMS or not os.path.lexists(path)) and (alone or not path.suffix)
+    return (is_form_name(item) or not os.path.lexists(path)) and (alone or not path.suffix)
 
 
 def _is_model_file(file: Input) -> bool:

@@ -78,7 +78,12 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
     loader = LOADERS[source.kind]
     _check_request(source, request, loader)
     loaded = loader.load(source, request)
-    cases, rows, device, mounting = loaded.cases, loaded.rows, request.device, request.mounting
+    cases, rows, device, installation = (
+        loaded.cases,
+        loaded.rows,
+        request.device,
+        request.installation,
+    )
     if device.bifaciality and not cases.by_energy:
         cause = "only a site has rows that light a rear face"
         tell("unused", device.name, f"its file's bifaciality is not used: {cause}")
@@ -92,7 +97,7 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
     if rows.dropped and cases.site is None:  # Pooled sites each warn of their own rows.
         lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
         tell("dropped", "", f"{lost} dropped: {rows.reasons()}")
-    name = mounting.name if cases.plane is mounting.plane else cases.plane.value
+    name = installation.mounting.name if cases.plane is installation.plane else cases.plane.value
     return replace(loaded, cases=cases.take(lit).on_basis(device), rows=rows, mounting=name)
 
 

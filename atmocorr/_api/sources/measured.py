@@ -46,18 +46,20 @@ def load_factor_table(source: Source, request: Request) -> LoadedSource:
     if len(source.files) > 1:
         raise InputError(f"{file.name}: a table of spectral factors must be the only source")
     table = read_conditions(_with_timestamps(file, request), file_options(request.options))
-    return LoadedSource(*_filtered_cases(request.mounting.grounds.under(table), file.name, request))
+    return LoadedSource(
+        *_filtered_cases(request.installation.grounds.under(table), file.name, request)
+    )
 
 
 def load_log(source: Source, request: Request) -> LoadedSource:
     """Convert logged currents or PAR to spectral factors, and find the conditions of each row."""
-    file, options, mounting = source.first, request.options, request.mounting
+    file, options, installation = source.first, request.options, request.installation
     if len(source.files) > 1:
         raise InputError(
             f"{file.name}: a log of readings must be the only source; other files go after "
             "--atmosphere or --weather"
         )
-    reading, plane, acknowledgement = file_options(options), mounting.plane, None
+    reading, plane, acknowledgement = file_options(options), installation.plane, None
     header = file.layout({}).header.names if file.is_file else ()
     columns = reading.pop("columns", {})
     in_log = {key: name for key, name in columns.items() if not name or closeness(header, name)}
@@ -65,11 +67,11 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     has_other_files = "weather" in options or "atmosphere" in options
     log_columns = in_log if has_other_files else dict(columns)
     log = read_log(_with_timestamps(file, request), reading | {"columns": log_columns})
-    conditions, faults = mounting.grounds.under(log), dict[str, Mask]()
+    conditions, faults = installation.grounds.under(log), dict[str, Mask]()
     site_options = options.keys() - {*TABLE_OPTIONS, *CALIBRATION_OPTIONS, *CELL_OPTIONS}
     if site_options or not any(name in log for name in SUN):
         resource, times = _log_resource(log, file, request, reading | {"columns": elsewhere})
-        site = assess(resource, mounting, for_a_year=False)
+        site = assess(resource, installation, for_a_year=False)
         retell(site.diagnostics)
         conditions, faults = conditions_of(times, site.timeline)
         acknowledgement = site.facts.acknowledgement
@@ -89,20 +91,20 @@ def load_log(source: Source, request: Request) -> LoadedSource:
 
 def load_spectra(source: Source, request: Request) -> LoadedSource:
     """Integrate measured spectra, and join them to the atmosphere at their timestamps."""
-    name, options, mounting = source.files[0].name, request.options, request.mounting
+    name, options, installation = source.files[0].name, request.options, request.installation
     if not options.get("atmosphere"):
         raise InputError(
             f"{name}: holds spectra, but not the aerosol and water that a model needs. Add "
             "--atmosphere FILE: AERONET's, or a timed table of conditions"
         )
     spectra = survey_spectra(source, request)
-    table, irradiance, rows = with_atmosphere(spectra, _atmosphere(request), mounting)
+    table, irradiance, rows = with_atmosphere(spectra, _atmosphere(request), installation)
     filters = Filters(aod_range=options.get("aod_range"))  # Steady DNI is not tested for spectra.
     cases, kept = table_cases(
         table,
         name,
         request.device,
-        mounting.plane,
+        installation.plane,
         None,
         filters,
         irradiance,
@@ -121,7 +123,7 @@ def survey_spectra(
     reading = SpectraOptions(
         options.get("unit"), columns, None, options.get("timezone"), options.get("date_order")
     )
-    plane = request.mounting.name
+    plane = request.installation.mounting.name
     files = list(source.files)
     return survey(files, [request.device], options=reading, plane=plane, position=position)
 
@@ -144,7 +146,7 @@ def _filtered_cases(
         table,
         name,
         request.device,
-        request.mounting.plane,
+        request.installation.plane,
         request.required_columns,
         Filters(options.get("steady_dni", False), options.get("aod_range")),
         irradiance,

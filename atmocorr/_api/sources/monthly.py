@@ -1,6 +1,5 @@
 """Load the monthly averages of APE and SMM that an SMM-APE law relates."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -47,7 +46,7 @@ def check_law_request(request: Request) -> None:
 
 def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the monthly averages, and a description of their origin."""
-    check_global(request.mounting.plane)
+    check_global(request.installation.plane)
     if source.kind in (SourceKind.GRID, SourceKind.SIMULATION_SET):
         raise InputError(
             "a simulation set holds instants, and an SMM-APE law needs monthly averages: give "
@@ -70,7 +69,7 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     engine, weather = engine_of(options), options.get("weather")
     origin |= {"engine": engine.name, "sky": "clear" if weather is None else "measured"}
     resources = read_resources(files, weather, file_options(options))
-    months, front = [], replace(request.mounting, rows=None)
+    months, front = [], request.installation.front_only()
     for resource in resources:
         retell(resource.diagnostics)
         months += site_months(site_timeline(resource, front), engine, [request.device])

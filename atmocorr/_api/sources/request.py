@@ -15,7 +15,7 @@ from atmocorr._files import PathLike
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import ReadingOptions, check_names
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._site.mountings import Mounting
+from atmocorr._site.installation import Installation
 from atmocorr._site.readings import Calibration
 
 
@@ -59,7 +59,7 @@ class Request:
     """The device and the options for which a source is loaded."""
 
     device: Device
-    mounting: Mounting
+    installation: Installation
     plane: str | None  # As the user gave it.
     options: Mapping[str, Any]  # Only those that the user set.
     # The columns in which a table's row must have values. None means all that the table has.

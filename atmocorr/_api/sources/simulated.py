@@ -21,8 +21,8 @@ from atmocorr._models.reference_cases import simulated_cases
 def load_grid(source: Source, request: Request) -> LoadedSource:
     """Simulate a named grid of conditions."""
     (grid,) = source.items
-    plane = request.mounting.plane
-    conditions = request.mounting.grounds.under(grid_conditions(grid, plane))
+    plane = request.installation.plane
+    conditions = request.installation.grounds.under(grid_conditions(grid, plane))
     engine, description = engine_of(request.options), f"the {grid} grid, simulated"
     cases = simulated_cases(engine, conditions, request.device, plane, description)
     return LoadedSource(cases, RowCount(len(cases)))
@@ -33,7 +33,7 @@ def load_simulation_set(source: Source, request: Request) -> LoadedSource:
     file = source.first
     if len(source.files) > 1:
         raise file.not_site_data()
-    plane, smarts = request.mounting.plane, request.options.get("smarts")
+    plane, smarts = request.installation.plane, request.options.get("smarts")
     cases = set_cases(file.simulation_set(), file.name, request.device, plane, bool(request.plane))
     # Without the set's engine, the cases record that its error is unknown.
     if _is_available(name := cases.source["engine"]["name"], smarts):

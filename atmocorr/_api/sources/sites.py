@@ -22,7 +22,9 @@ from atmocorr._site.resource import Resource
 def load_sites(source: Source, request: Request) -> LoadedSource:
     """Simulate each site's time steps, and pool the sites if there are several."""
     engine = engine_of(request.options)
-    simulate = partial(site_cases, mounting=request.mounting, device=request.device, engine=engine)
+    simulate = partial(
+        site_cases, installation=request.installation, device=request.device, engine=engine
+    )
     if not (sites := _as_batch(source, request, simulate)):
         resources = _read_together(source, request)
         sites = [site for each in resources for site in simulate(each, among=len(resources))]
