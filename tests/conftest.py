@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,7 @@ HAS_SHARED = "ATMOCORR_REFERENCE_DATA" in os.environ or any(
 )
 # The reasons to skip that are not the want of a file.
 MISSING_PROGRAM = re.compile("SMARTS_PATH|Chromium|pdflatex|could not import|shell script")
+LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 def _refuse_skip(report):
@@ -75,6 +77,42 @@ def own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+def _loopback_only(look_up):
+    def guarded(host, *arguments, **options):
+        if host and host not in LOOPBACK:
+            pytest.fail(f"A test tried to look up the outside host {host!r}.")
+        return look_up(host, *arguments, **options)
+
+    return guarded
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_outside_names():
+    """Block name look-ups, because pytest-socket's `--allow-hosts` blocks only connections."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("getaddrinfo", "gethostbyname", "gethostbyname_ex"):
+            patch.setattr(socket, name, _loopback_only(getattr(socket, name)))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def closed_proxy():
+    """Replace the user's proxy with a reserved local port that accepts no connection.
+
+    A real proxy on this computer would let a request pass pytest-socket. Child processes, which
+    pytest-socket does not cover, inherit these variables.
+    """
+    with socket.socket() as reserved, pytest.MonkeyPatch.context() as patch:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"http://127.0.0.1:{reserved.getsockname()[1]}"
+        for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+            patch.delenv(name)
+        patch.setenv("http_proxy", address)
+        patch.setenv("https_proxy", address)
+        patch.setenv("no_proxy", ",".join(LOOPBACK))
+        yield address
 
 
 @pytest.fixture(scope="session")

@@ -71,6 +71,7 @@ def users_files(sample, tmp_path_factory):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page) or programs(page)], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_the_examples_run(page, users_files, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(shutil.copytree(users_files, tmp_path / "work"))
     for arguments in commands(page):
@@ -81,6 +82,7 @@ def test_the_examples_run(page, users_files, tmp_path, monkeypatch, cli):
     pyplot.close("all")
 
 
+@pytest.mark.slow
 def test_the_examples_pass_mypy(tmp_path, monkeypatch):
     mypy = pytest.importorskip("mypy.api")
     for number, program in enumerate(each for page in PAGES for each in programs(page)):

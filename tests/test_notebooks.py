@@ -37,13 +37,25 @@ assert abs(((in_pvlib - steps["sf"]) * share).sum()) < 0.001
 }
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
-    notebook = nbformat.read(path, as_version=4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+@pytest.fixture(params=sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+def path(request):
+    return request.param
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def test_notebook_has_no_outputs_and_no_private_names(path):
+    code = code_cells(nbformat.read(path, as_version=4))
     assert not any(cell.outputs or cell.execution_count for cell in code), "clear the outputs"
     assert not any(re.search(r"\._[a-z]", cell.source) for cell in code), "a private name is used"
 
+
+@pytest.mark.slow
+def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
+    notebook = nbformat.read(path, as_version=4)
+    code = code_cells(notebook)
     monkeypatch.delenv("MPLBACKEND", raising=False)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     notebook.cells.append(nbformat.v4.new_code_cell(FINDINGS[path.stem]))

@@ -6,6 +6,7 @@ from pvlib.modelchain import ModelChain
 from pvlib.pvsystem import Array, FixedMount, PVSystem, SingleAxisTrackerMount
 
 import atmocorr
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -47,7 +48,7 @@ def weather():
     return pd.DataFrame({"dni": dni, "dhi": dhi, "ghi": dni * height + dhi})
 
 
-@pytest.mark.parametrize("devices", [["cdte"], ["mono-si", "perovskite-si"]])
+@pytest.mark.parametrize("devices", slow_except([["cdte"], ["mono-si", "perovskite-si"]], 0))
 def test_a_chain_gains_what_predict_says(sample, weather, devices):
     planes = list(MOUNTS)[: len(devices)]
     expected = [
@@ -58,6 +59,7 @@ def test_a_chain_gains_what_predict_says(sample, weather, devices):
     assert found == pytest.approx(expected, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_chain_on_a_real_nsrdb_year(shared):
     path = shared / "measured/weather/nsrdb_psm4_2023.csv"
     weather, site = pvlib.iotools.read_nsrdb_psm4(path)

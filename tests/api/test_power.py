@@ -100,6 +100,7 @@ def test_one_factor_of_current_cannot_give_a_stacks_power(skies):
         factor(skies, model=whole, basis="power")
 
 
+@pytest.mark.slow
 def test_an_export_in_current_warns_by_how_much(tandem):
     command = [sys.executable, "-m", "atmocorr", "export", "sample", "--device", TANDEM]
     current, power = (

@@ -117,6 +117,7 @@ def test_a_bad_file_does_not_stop_the_rest(cli, network, tmp_path):
     assert f"{rows['annual_power_gain_percent'][3]:+.2f}" in run.out
 
 
+@pytest.mark.slow
 def test_a_site_in_a_file_of_several_is_merged_with_its_own_file(cli, network):
     expected = annual_gains(cli("predict", network, *TRIPLE, "--jobs", 1, "--json"))
     first, later = (
@@ -132,6 +133,7 @@ def test_a_site_in_a_file_of_several_is_merged_with_its_own_file(cli, network):
     assert alone == {"Site0": pytest.approx(expected["Site0"], abs=ROUNDING)}
 
 
+@pytest.mark.slow
 def test_nsrdbs_file_for_each_year_makes_one_site(cli, shared, tmp_path):
     text = (shared / "measured/weather/nsrdb_psm4_2023.csv").read_text()
     for year in (2022, 2023):

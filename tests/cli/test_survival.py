@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import atmocorr
+from tests.marks import slow_except
 
 psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -100,11 +101,14 @@ def check_sites(folder, network):
 
 @pytest.mark.parametrize(
     ("arguments", "size"),
-    [
-        (SIMULATE, 30_000_000),
-        (["predict", "sample", "--device", "cdte", "--spectra", "set.nc"], 80_000_000),
-        (["predict", "sample", "--device", "cdte", "--series", "set.nc"], 10_000),
-    ],
+    slow_except(
+        [
+            (SIMULATE, 30_000_000),
+            (["predict", "sample", "--device", "cdte", "--spectra", "set.nc"], 80_000_000),
+            (["predict", "sample", "--device", "cdte", "--series", "set.nc"], 10_000),
+        ],
+        2,
+    ),
 )
 def test_a_full_disk_gives_one_message_and_spares_the_old_file(tmp_path, arguments, size):
     (tmp_path / "set.nc").write_text("earlier")
@@ -120,6 +124,7 @@ def test_so_does_a_full_standard_output(tmp_path, arguments):
     assert (status, errors) == (2, "error: standard output: cannot be written: File too large\n")
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_only_a_retry(folder, network):
     run = Program(folder, *PREDICT, "--jobs", 2)
     run.wait_for(run.finished_sites)
@@ -129,6 +134,7 @@ def test_a_killed_worker_costs_only_a_retry(folder, network):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_an_interrupted_run_leaves_nothing_and_resumes(folder, network, number):
     run = Program(folder, *PREDICT, "--series", "series.csv", "--jobs", 2)
     run.wait_for(run.finished_sites)
@@ -146,6 +152,7 @@ def test_an_interrupted_run_leaves_nothing_and_resumes(folder, network, number):
     assert len(steps) == SITES and steps.nunique() == 1
 
 
+@pytest.mark.slow
 def test_a_run_with_other_options_does_not_take_the_finished_sites(folder, network):
     run = Program(folder, *PREDICT, "--ground", "snow", "--jobs", 1)
     run.wait_for(run.finished_sites)
@@ -157,6 +164,7 @@ def test_a_run_with_other_options_does_not_take_the_finished_sites(folder, netwo
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_during_the_final_write(tmp_path, number):
     run = Program(tmp_path, *SIMULATE)
     run.wait_for(lambda: list(tmp_path.glob(".*.tmp.nc")))
@@ -183,6 +191,7 @@ def kill_a_worker(run, client, started):
     os.kill(pids[0], signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_a_killed_dask_worker_costs_predict_only_a_retry(folder, network, cluster):
     run = Program(folder, *PREDICT, "--scheduler", cluster.scheduler.address)
     kill_a_worker(run, cluster, run.finished_sites)
@@ -190,6 +199,7 @@ def test_a_killed_dask_worker_costs_predict_only_a_retry(folder, network, cluste
     check_sites(folder, network)
 
 
+@pytest.mark.slow
 def test_and_simulate_too(tmp_path, cluster, cli):
     run = Program(tmp_path, *SIMULATE, "--scheduler", cluster.scheduler.address)
     kill_a_worker(run, cluster, lambda: list(tmp_path.glob("set.nc.partial/*/[0-9]*.npz")))

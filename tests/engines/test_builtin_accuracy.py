@@ -13,6 +13,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._models.simulated import irradiance
 from atmocorr._spectra.grounds import named
+from tests.marks import slow_except
 
 ENGINE = load_engine("builtin")
 G173 = pvlib.spectrum.get_reference_spectra()
@@ -137,12 +138,15 @@ def test_the_beam_at_the_g173_atmosphere_is_g173(aerosol):
 @pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 @pytest.mark.parametrize(
     ("file", "gains"),
-    [
-        ("v3_allpoints_Sao_Paulo_2017.lev20", (-5.62, -0.44, 1.73, 2.4)),
-        ("v3_allpoints_Cachoeira_Paulista_2019.lev15", (-4.08, -0.2, 2.42, 3.18)),
-        ("v3_web_daily_Beijing-CAMS.csv", (-14.97, -0.91, -0.42, -0.32)),
-        ("v3_web_daily_CalTech.csv", (-6.28, -0.81, 0.38, 0.83)),
-    ],
+    slow_except(
+        [
+            ("v3_allpoints_Sao_Paulo_2017.lev20", (-5.62, -0.44, 1.73, 2.4)),
+            ("v3_allpoints_Cachoeira_Paulista_2019.lev15", (-4.08, -0.2, 2.42, 3.18)),
+            ("v3_web_daily_Beijing-CAMS.csv", (-14.97, -0.91, -0.42, -0.32)),
+            ("v3_web_daily_CalTech.csv", (-6.28, -0.81, 0.38, 0.83)),
+        ],
+        0,
+    ),
 )
 def test_annual_gains_are_near_those_from_smarts(shared, file, gains):
     names = ("triple_junction", "silicon", "cdte", "perovskite")

@@ -293,6 +293,7 @@ def test_tmy2_as_pvlib_reads_it():
     assert not says(result, "by the sun")
 
 
+@pytest.mark.slow
 def test_a_real_nsrdb_download_serves_alone(shared):
     path = shared / "weather" / "nsrdb_meteosat_v4_rome_2008.csv"
     theirs, site = pvlib.iotools.read_nsrdb_psm4(path)

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import atmocorr
 from atmocorr import InputError
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -201,7 +202,7 @@ RESAVES = {
 
 
 @pytest.mark.parametrize("resave", RESAVES)
-@pytest.mark.parametrize("write", [nsrdb, tmy3, epw, pvgis_hourly, plain])
+@pytest.mark.parametrize("write", slow_except([nsrdb, tmy3, epw, pvgis_hourly, plain], 0))
 def test_a_resaved_file_gives_the_same_sky(load, write, resave):
     assert_same_sky(load(RESAVES[resave](write(sky())), encoding="utf-16"), sky())
 
@@ -404,6 +405,7 @@ JUNK = st.sampled_from(["", ",", "\n", ";", '"', "-", "0", "9", "e99", "nan", "x
         st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 5, 90, 9000]), JUNK), max_size=4
     )
 )
+@pytest.mark.slow
 def test_a_mutated_file_gives_weather_or_an_input_error(load, write, edits):
     text = write(sky()[:48])
     for where, length, junk in edits:

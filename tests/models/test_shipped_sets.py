@@ -13,6 +13,7 @@ from atmocorr._engines import load_engine
 from atmocorr._files import shipped
 from atmocorr._models.forms import CLOSED_FORMS, FORMS
 from atmocorr._models.generic_sets import generic_conditions, generic_set, shipped_path
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -72,7 +73,7 @@ def test_fitting_again_gives_the_shipped_set(form, name, plane):
     assert np.abs(stored - fresh).max() < 5e-4, STALE
 
 
-@pytest.mark.parametrize("file", YEARS)
+@pytest.mark.parametrize("file", slow_except(YEARS, 1))
 def test_extended_is_within_three_tenths_of_a_point_of_the_engines_annual_gain(shared, file):
     source = shared / "aeronet" / file
     if "daily" in file:  # A year's worth of days will do; the benchmark takes all.

@@ -10,7 +10,10 @@ import subprocess
 import pytest
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH"),
+]
 
 # In CSS pixels. Paper is A4 within the pages' margins.
 WIDTHS = {"telephone": 390, "desktop": 1280, "paper": 672}

@@ -220,6 +220,7 @@ def test_modelchain_gets_the_modules_factor(site, plane):
 @pytest.mark.parametrize(
     ("device", "ground", "gain"), [("mono-si", "grass", 1.1), ("cdte", "snow", 6.7)]
 )
+@pytest.mark.slow
 def test_a_real_year_against_a_separate_calculation(shared, device, ground, gain):
     found = atmocorr.predict(
         shared / "measured/weather/nsrdb_psm4_2023.csv",

@@ -1,6 +1,7 @@
 """An outage gives what blanks give, and a change of step what the longer step gives."""
 
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -88,8 +90,9 @@ FAILURES = [
 ]
 
 
-@pytest.mark.parametrize("case", range(len(FAILURES)))
-@pytest.mark.parametrize("reading", READINGS)
+@pytest.mark.parametrize(
+    ("reading", "case"), slow_except(product(READINGS, range(len(FAILURES))), 0, 11, 24, 39)
+)
 def test_a_random_outage_gives_the_result_of_blanks(reading, case):
     rng = np.random.default_rng([0, case, list(READINGS).index(reading)])
     columns, failing = FAILURES[case]
@@ -102,7 +105,7 @@ def test_a_random_outage_gives_the_result_of_blanks(reading, case):
     assert outages(assert_alike(broken, blank))
 
 
-@pytest.mark.parametrize("seed", [0, 100])
+@pytest.mark.parametrize("seed", slow_except([0, 100], 0))
 @pytest.mark.parametrize("columns", [ALL, ["dhi", "ghi"]])
 def test_a_stalled_tracker_gives_the_result_of_blanks(columns, seed):
     rng = np.random.default_rng(seed)
@@ -166,7 +169,7 @@ def test_a_sensor_that_never_worked_is_an_absent_one():
 
 
 @pytest.mark.parametrize("columns", [ALL, ["dni", "ghi"], ["dni", "dhi"], ["ghi"]])
-@pytest.mark.parametrize("latitude", [40.0, 60.2, 78.0])
+@pytest.mark.parametrize("latitude", slow_except([40.0, 60.2, 78.0], 2))
 def test_an_overcast_week_and_a_polar_winter_are_no_outage(latitude, columns):
     sky = simulated(latitude=latitude).copy()
     winter = "2023-12" if latitude > 60 else slice("2023-12-01", "2023-12-07")
@@ -176,7 +179,7 @@ def test_an_overcast_week_and_a_polar_winter_are_no_outage(latitude, columns):
     assert not outages(predicted(sky[columns].round(), latitude=latitude))
 
 
-@pytest.mark.parametrize("name", ["703165TY.csv", "723170TYA.CSV", "12839.tm2"])
+@pytest.mark.parametrize("name", slow_except(["703165TY.csv", "723170TYA.CSV", "12839.tm2"], 0))
 def test_pvlibs_real_years_have_no_outage(name):
     weather = Path(pvlib.__file__).parent / "data" / name
     assert not outages(atmocorr.predict("sample", "cdte", model="sapm", weather=weather).to_dict())
@@ -184,12 +187,15 @@ def test_pvlibs_real_years_have_no_outage(name):
 
 @pytest.mark.parametrize(
     "name",
-    [
-        "iwec_amsterdam.epw",
-        "meteonorm_bern.dat",
-        "nsrdb_himawari8_kuala_lumpur_2020.csv",
-        "nsrdb_meteosat_v4_rome_2008.csv",
-    ],
+    slow_except(
+        [
+            "iwec_amsterdam.epw",
+            "meteonorm_bern.dat",
+            "nsrdb_himawari8_kuala_lumpur_2020.csv",
+            "nsrdb_meteosat_v4_rome_2008.csv",
+        ],
+        0,
+    ),
 )
 def test_cloudy_places_have_no_outage(shared, name):
     weather = shared / "weather" / name
@@ -212,7 +218,7 @@ def two_steps(label, dense_first, change):
 
 @pytest.mark.parametrize("label", ["start", "middle", "end"])
 @pytest.mark.parametrize("dense_first", [False, True])
-@pytest.mark.parametrize("change", ["2023-03-16 13:00", "2023-04-15"])
+@pytest.mark.parametrize("change", slow_except(["2023-03-16 13:00", "2023-04-15"], 0))
 def test_a_change_of_step_gives_the_hourly_result(label, dense_first, change):
     hourly, pieces = two_steps(label, dense_first, change)
     expected = predicted(hourly, DEVICES[1])

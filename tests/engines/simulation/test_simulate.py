@@ -165,6 +165,7 @@ def cluster():
 
 
 @pytest.mark.parametrize("engine", ["builtin", "smarts"])
+@pytest.mark.slow
 def test_a_cluster_gives_the_numbers_of_a_serial_run(cluster, cli, tmp_path, request, engine):
     if engine == "smarts":
         request.getfixturevalue("real_smarts")
@@ -188,6 +189,7 @@ def test_workers_with_another_version_are_refused(cluster, cases, monkeypatch):
         atmocorr.simulate(cases, scheduler=cluster.scheduler_address)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_has_gone_is_bad_input(cases, monkeypatch):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as gone:

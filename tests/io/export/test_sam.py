@@ -60,6 +60,7 @@ def exported(tmp_path_factory):
 
 
 @pytest.mark.parametrize("module", ["cec", "cec-user", "sandia", "iec-61853"])
+@pytest.mark.slow
 def test_each_module_model_takes_each_form_and_the_months(exported, sam_csv, module):
     for form in ("sapm", "first-solar", "pvspec"):
         document = exported(sam_csv, form)
@@ -69,6 +70,7 @@ def test_each_module_model_takes_each_form_and_the_months(exported, sam_csv, mod
     assert found == within_target(document["annual"]["gain_percent"])
 
 
+@pytest.mark.slow
 def test_the_simple_module_takes_losses_on_power_alone_as_the_export_warns(exported, sam_csv):
     document = exported(sam_csv, "sapm")
     assert flat_plate_gain(sam_csv, document["inputs"]["Pvsamv1"], "simple") == 0
@@ -79,6 +81,7 @@ def test_the_simple_module_takes_losses_on_power_alone_as_the_export_warns(expor
         assert found == within_target(document["annual"]["gain_percent"])
 
 
+@pytest.mark.slow
 def test_a_tmy3_file_serves_for_the_series_and_pelland_but_not_for_lee(exported):
     document = exported(TMY3, "pvspec")  # SAM now makes a clear sky of its own.
     found = flat_plate_gain(TMY3, document["inputs"]["Pvsamv1"])
@@ -93,6 +96,7 @@ def test_a_tmy3_file_serves_for_the_series_and_pelland_but_not_for_lee(exported)
         flat_plate_gain(TMY3, document["inputs"]["Pvsamv1"])
 
 
+@pytest.mark.slow
 def test_a_bifacial_modules_months_stand_for_both_faces(exported, sam_csv):
     document = exported(sam_csv, "sapm", bifaciality=0.9, ground="grey")
     found = flat_plate_gain(sam_csv, document["monthly_inputs"]["Pvsamv1"], rear=0.9)

@@ -122,10 +122,14 @@ def test_a_tmy2_files_water_is_no_use_to_sam():
     assert mentioning("mm as cm", atmocorr.export(DATA + "12839.tm2", "cdte", **options))
 
 
+@pytest.fixture(scope="module")
+def tandem_year(weather):
+    return atmocorr.predict(weather, "perovskite-si", **PLACE).annual
+
+
 @pytest.mark.parametrize("format", ["monthly", "pvlib", "sam", "pvsyst", "plantpredict", "csv"])
-def test_a_tandem_goes_as_power_or_with_the_difference(weather, format):
-    annual = atmocorr.predict(weather, "perovskite-si", **PLACE).annual
-    current, power = annual["gain_percent"], annual["power_gain_percent"]
+def test_a_tandem_goes_as_power_or_with_the_difference(weather, tandem_year, format):
+    current, power = tandem_year["gain_percent"], tandem_year["power_gain_percent"]
     plain = atmocorr.export(weather, "perovskite-si", format=format, **PLACE)
     assert mentioning(f"{power - current:.2f} points", plain)
     asked = atmocorr.export(weather, "perovskite-si", format=format, basis="power", **PLACE)
@@ -153,6 +157,7 @@ def test_a_reference_cell_reaches_the_coefficients_and_is_warned_of(weather):
     assert (exported.series["sf"] == 1).all() and mentioning("reading", exported)
 
 
+@pytest.mark.slow
 def test_text_is_utf8_on_any_console(weather, tmp_path):
     weather.to_csv(path := tmp_path / "Łódź.csv")
     command = [sys.executable, "-m", "atmocorr", "export", path, "--device", "cdte", "--format"]

@@ -32,6 +32,7 @@ REAL = [
 
 
 @pytest.mark.parametrize(("name", "site", "averaging", "held", "used"), REAL)
+@pytest.mark.slow
 def test_real_files(read, shared, name, site, averaging, held, used):
     record = read(shared / "aeronet" / name)
     assert (record.site["name"], record.averaging) == (site, averaging)
@@ -104,6 +105,7 @@ def test_sda_with_and_without_its_channels(read, shared, save):
     assert (data["aod500"] - direct["aod500"]).abs().median() < 0.003
 
 
+@pytest.mark.slow
 def test_each_site_of_a_file_keeps_its_own_position(read, cli, shared):
     path = shared / "aeronet" / "v3_sda_daily_many_sites.csv"
     results = cli("predict", path, "--water", 1.5, *QUICKLY).json["results"]

@@ -66,6 +66,7 @@ def test_one_name_at_two_places_is_refused(read, lines, save):
         read([save(lines()), save(lines(position=(38, -4, 600)))])
 
 
+@pytest.mark.slow
 def test_real_years_replace_their_days_in_the_daily_file(read, shared):
     files = sorted((shared / "aeronet").glob("*Sao_Paulo*"))
     record = read(files)

@@ -171,6 +171,7 @@ EDITS = st.lists(
 @pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 @settings(max_examples=100)
 @given(edits=EDITS, pack=st.sampled_from([str.encode, str.encode, RESAVES["gzip"], _workbook]))
+@pytest.mark.slow
 def test_a_mutated_file_gives_a_result_or_an_input_error(read, text, tmp_path_factory, edits, pack):
     content = bytearray(pack(text))
     for place, length, splinter in edits:
