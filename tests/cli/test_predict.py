@@ -201,6 +201,7 @@ def test_help_and_version_load_no_heavy_library(cli):
     assert "numpy" not in run.stderr
 
 
+@pytest.mark.slow
 def test_plain_tables_of_one_position_are_one_site(cli, sample, tmp_path):
     data, site = atmocorr.read_aeronet(sample)
     place = {key: site[key] for key in ("latitude", "longitude", "elevation")}

@@ -214,6 +214,7 @@ def test_a_task_that_always_kills_its_worker_does_not_cost_the_others():
     assert dict(as_finished(eval, tasks, jobs=2)) == {"first": 1, "fatal": None, "last": 3}
 
 
+@pytest.mark.slow
 def test_a_program_that_a_thread_started_does_not_outlive_python(tmp_path):
     script = """if True:
         import pathlib, threading, time

@@ -96,6 +96,7 @@ def test_aod500_and_the_exponent_of_a_real_year(shared):
         ("v3_daily_Rio_Branco_2000-2024.lev15", False),
     ],
 )
+@pytest.mark.slow
 def test_the_laws_against_all_eight_channels(shared, name, improves):
     """The error of a triple junction's gain in points, as docs/inputs.md gives it."""
     depths, aod500, alpha = real_channels(shared / "aeronet" / name, [*WAVELENGTHS, 1640])

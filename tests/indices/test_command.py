@@ -9,6 +9,7 @@ from pytest import approx
 import atmocorr
 from atmocorr import indices
 from atmocorr._errors import DataWarning
+from tests.marks import slow_except
 
 CPV = "gainp-gainas-ge"
 
@@ -50,7 +51,14 @@ def test_the_command_gives_what_the_functions_give(cli, days, file):
 
 @pytest.mark.parametrize(
     ("options", "shown"),
-    [([], "APE eV"), (["--by", "day"], "2024-02-01"), (["--uniqueness", "--distribution"], "900-")],
+    slow_except(
+        [
+            ([], "APE eV"),
+            (["--by", "day"], "2024-02-01"),
+            (["--uniqueness", "--distribution"], "900-"),
+        ],
+        0,
+    ),
 )
 def test_tables(cli, file, options, shown):
     run = cli("indices", file, "--device", "cdte", "--device", CPV, *options)

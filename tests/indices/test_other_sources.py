@@ -34,6 +34,7 @@ def test_a_stacks_sef_is_not_its_gain(day):
     assert sef > np.average(sf, weights=day["dni"].integrate("wavelength")) + 0.005
 
 
+@pytest.mark.slow
 def test_any_reference_spectrum(cli, day, tmp_path):
     spectra = day["ghi"].to_pandas()
     spectra.to_csv(tmp_path / "day.csv")

@@ -9,6 +9,7 @@ import pytest
 
 import atmocorr
 from atmocorr import InputError
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -226,7 +227,7 @@ def test_water_that_is_given_leaves_a_table_its_irradiance():
 
 
 @pytest.mark.parametrize("zone", ["1", ""])
-@pytest.mark.parametrize("title", ["AOD", "Aerosol Optical Depth"])
+@pytest.mark.parametrize("title", slow_except(["AOD", "Aerosol Optical Depth"], 0))
 def test_nsrdbs_aerosol_under_either_title_and_its_zone_in_either_cell(save, title, zone):
     titles = f"GHI,DNI,DHI,{title},Alpha,Precipitable Water"
     path = save(sam(titles=titles, more=",0.1,1.3,2.0", source="NSRDB", zone=zone))

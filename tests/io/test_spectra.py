@@ -272,6 +272,7 @@ def mutated(content, rng):
 
 
 @pytest.mark.parametrize("layout", ["rows", "rows, time in parts, um", "columns", "long", "EKO"])
+@pytest.mark.slow
 def test_mutated_files_give_spectra_or_an_input_error(clean, read, layout):
     content, results = TIMED[layout](clean.iloc[:, ::3]).encode(), 0
     for seed in range(60):
@@ -302,6 +303,7 @@ def test_mutated_files_give_spectra_or_an_input_error(clean, read, layout):
         ("helsinki_sunfleck_maya.txt", 72, None, 1.9514),
     ],
 )
+@pytest.mark.slow
 def test_real_files(shared, name, count, label, ape):
     wavelengths = np.arange(300, 1101, 5) if name.endswith(".mat") else None
     spectra, metadata = read_spectra(

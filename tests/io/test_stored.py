@@ -14,6 +14,7 @@ from atmocorr._io.stored.device_file import Options
 LAW = Path(__file__).parents[1] / "indices" / "law_format_1.json"
 
 
+@pytest.mark.slow
 def test_a_prediction_that_reads_no_stored_file_does_not_load_pydantic():
     program = (
         "import sys, atmocorr\n"

@@ -238,6 +238,7 @@ def test_the_water_of_a_file_without_aerosol_is_in_cm(tmp_path, write):
     assert data["precipitable_water"].tolist() == pytest.approx([2.5])
 
 
+@pytest.mark.slow
 def test_pvgis_typical_years_are_in_utc_with_an_offset(load):
     year = sky("2021-01-01 00:12Z", 8760)
     csv = (

@@ -118,6 +118,7 @@ def test_a_model_says_which_ground_it_cannot_follow(year, tmp_path):
 
 
 @pytest.mark.parametrize("ground", [None, "snow"])
+@pytest.mark.slow
 def test_the_extended_form_keeps_up_with_the_engine_over_any_ground(sample, ground):
     engine, form = (
         predict(sample, model=m, ground=ground, latitude=None, longitude=None, elevation=None)

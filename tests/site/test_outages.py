@@ -106,7 +106,7 @@ def test_a_random_outage_gives_the_result_of_blanks(reading, case):
 
 
 @pytest.mark.parametrize("seed", slow_except([0, 100], 0))
-@pytest.mark.parametrize("columns", [ALL, ["dhi", "ghi"]])
+@pytest.mark.parametrize("columns", slow_except([ALL, ["dhi", "ghi"]], 0))
 def test_a_stalled_tracker_gives_the_result_of_blanks(columns, seed):
     rng = np.random.default_rng(seed)
     broken, rows = simulated().copy(), random_rows(simulated(), rng)
@@ -216,7 +216,7 @@ def two_steps(label, dense_first, change):
     return stamped(hourly, label), [stamped(piece, label) for piece in pieces]
 
 
-@pytest.mark.parametrize("label", ["start", "middle", "end"])
+@pytest.mark.parametrize("label", slow_except(["start", "middle", "end"], 2))
 @pytest.mark.parametrize("dense_first", [False, True])
 @pytest.mark.parametrize("change", slow_except(["2023-03-16 13:00", "2023-04-15"], 0))
 def test_a_change_of_step_gives_the_hourly_result(label, dense_first, change):

@@ -12,6 +12,7 @@ from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.sampling import sampling_margin
 from atmocorr._site.timeline import Timeline
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -59,7 +60,17 @@ def timeline_of(dates, energy):
 
 @pytest.mark.parametrize(
     ("years", "seen", "year_effect"),
-    [(1, 0.3, 0.0), (1, 0.7, 0.0), (2, 0.5, 0.05), (3, 0.3, 0.1), (5, 0.5, 0.15), (12, 0.4, 0.15)],
+    slow_except(
+        [
+            (1, 0.3, 0.0),
+            (1, 0.7, 0.0),
+            (2, 0.5, 0.05),
+            (3, 0.3, 0.1),
+            (5, 0.5, 0.15),
+            (12, 0.4, 0.15),
+        ],
+        0,
+    ),
 )
 def test_the_interval_covers_the_long_term_answer(years, seen, year_effect):
     rng = np.random.default_rng(years)

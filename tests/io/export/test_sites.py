@@ -11,6 +11,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 DATA = pvlib.__path__[0] + "/data/"
@@ -127,7 +128,9 @@ def tandem_year(weather):
     return atmocorr.predict(weather, "perovskite-si", **PLACE).annual
 
 
-@pytest.mark.parametrize("format", ["monthly", "pvlib", "sam", "pvsyst", "plantpredict", "csv"])
+@pytest.mark.parametrize(
+    "format", slow_except(["monthly", "pvlib", "sam", "pvsyst", "plantpredict", "csv"], 2)
+)
 def test_a_tandem_goes_as_power_or_with_the_difference(weather, tandem_year, format):
     current, power = tandem_year["gain_percent"], tandem_year["power_gain_percent"]
     plain = atmocorr.export(weather, "perovskite-si", format=format, **PLACE)

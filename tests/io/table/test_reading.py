@@ -73,6 +73,7 @@ CELLS = st.from_regex(r"-?[0-9]{1,10}(\.[0-9]{0,10})?(e-?[0-9])?", fullmatch=Tru
 
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(CELLS, CELLS), min_size=1), st.sampled_from([",.", ";,", "\t,"]))
+@pytest.mark.slow
 def test_numbers_are_what_float_gives(tmp_path_factory, rows, marks):
     path, rows = tmp_path_factory.mktemp("numbers") / "table.csv", [("0.5", "0.25"), *rows]
     lines = (marks[0].join(row).replace(".", marks[1]) + "\n" for row in [("a", "b"), *rows])
