@@ -1,4 +1,4 @@
-"""What users are told: the one error, and the one record of what must be read with a result."""
+"""Errors and warnings. Each has a stable code, and names options as `_option_names` describes."""
 
 import difflib
 import warnings
@@ -7,94 +7,123 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-# What happened: rows or values were left out; something stands in for what is not known; a model
-# ran beyond its range; a column, file or option had no effect; or an input may be wrong.
-Code = Literal["dropped", "assumed", "extrapolated", "unused", "doubtful"]
+from atmocorr._codes import ErrorCode, WarningCode
+from atmocorr._option_names import spell_options
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the cause."""
+    """The error for any bad input. The message names the file, the place and the cause.
+
+    Attributes
+    ----------
+    code : str
+        The kind of error, such as ``"missing-column"``. Codes do not change between releases,
+        but the wording of messages does.
+    """
 
     __module__ = "atmocorr"
+
+    def __init__(self, *args: object, code: ErrorCode = "invalid-input") -> None:
+        super().__init__(*args)
+        self.code: ErrorCode = code
 
 
 class DataWarning(UserWarning):
-    """The result stands, but part of the input was dropped, assumed or extrapolated."""
+    """The result is usable, but part of the input was dropped, assumed or extrapolated.
+
+    Attributes
+    ----------
+    code : str
+        The kind of warning, such as ``"rows-dropped"``. Codes do not change between releases,
+        but the wording of messages does.
+    """
 
     __module__ = "atmocorr"
+
+    def __init__(self, *args: object, code: WarningCode | None = None) -> None:
+        super().__init__(*args)
+        self.code = code
 
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """Something that the user must be told. ``source`` is a file, site or model, or is empty."""
+    """A warning as data. ``source`` is the file, site, device or model that it is about, or ""."""
 
-    code: Code
+    code: WarningCode
     source: str
     text: str
 
     def __str__(self) -> str:
-        return f"{self.source}: {self.text}" if self.source else self.text
+        text = spell_options(self.text)
+        return f"{self.source}: {text}" if self.source else text
 
 
-_collecting: ContextVar[list[Diagnostic] | None] = ContextVar("collecting", default=None)
+def warning_fields(diagnostics: Iterable[Diagnostic]) -> dict[str, list[str]]:
+    """Return the ``warnings`` of a JSON document, and their ``warning_codes`` in the same order."""
+    listed = list(diagnostics)
+    return {"warnings": list(map(str, listed)), "warning_codes": [item.code for item in listed]}
 
 
-def tell(code: Code, source: str, text: str) -> None:
-    """Report a diagnostic: to the innermost `collected` block, or else as a `DataWarning`."""
-    retell([Diagnostic(code, source, text)])
+_collector: ContextVar[list[Diagnostic] | None] = ContextVar("collector", default=None)
 
 
-def retell(diagnostics: Iterable[Diagnostic]) -> None:
-    """Report diagnostics that were collected earlier, or in another process."""
-    found = _collecting.get()
-    for each in dict.fromkeys(diagnostics):
-        if found is None:
-            warn(str(each))
-        elif each not in found:
-            found.append(each)
+def warn(code: WarningCode, source: str, text: str) -> None:
+    """Add a warning to the innermost `collect_warnings` block, or else issue a `DataWarning`."""
+    replay_warnings([Diagnostic(code, source, text)])
+
+
+def replay_warnings(diagnostics: Iterable[Diagnostic]) -> None:
+    """Give warnings that were collected earlier or in another process, as `warn` does."""
+    collector = _collector.get()
+    for diagnostic in dict.fromkeys(diagnostics):
+        if collector is None:
+            _issue(diagnostic)
+        elif diagnostic not in collector:
+            collector.append(diagnostic)
 
 
 @contextmanager
-def collected() -> Iterator[list[Diagnostic]]:
-    """Yield the list that gathers, once each, whatever is told inside the block.
+def collect_warnings() -> Iterator[list[Diagnostic]]:
+    """Yield a list that receives each distinct warning given inside the block.
 
-    They go no further unless they are kept with a result or passed to `retell`.
+    The user sees them only if they are stored with a result or passed to `replay_warnings`.
     """
-    found: list[Diagnostic] = []
-    token = _collecting.set(found)
+    collector: list[Diagnostic] = []
+    token = _collector.set(collector)
     try:
-        yield found
+        yield collector
     finally:
-        _collecting.reset(token)
+        _collector.reset(token)
 
 
 @contextmanager
-def excused(unneeded: bool) -> Iterator[None]:
-    """Let the fault of a column that is not needed end the block, and be told, not raised."""
+def ignore_errors_if_unused(is_unused: bool) -> Iterator[None]:
+    """Turn an error in a column into a warning, if the calculation does not need that column."""
     try:
         yield
     except InputError as error:
-        if not unneeded:
+        if not is_unused:
             raise
-        tell("unused", "", f"{error}. That column was not used")
+        warn("column-unused", "", f"{error}. That column was not used")
 
 
-def warn(message: str) -> None:
-    """Issue a `DataWarning` that points at the user's line, not at ours."""
+def _issue(diagnostic: Diagnostic) -> None:
+    """Issue a `DataWarning` that points at the line of the user's program."""
     import inspect
 
     package = str(Path(__file__).parent)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warnings.warn(DataWarning(str(diagnostic), code=diagnostic.code), stacklevel=level)
 
 
 def unknown_name(kind: str, name: object, choices: Iterable[str]) -> InputError:
-    """Return the error for a name that is not among ``choices``, listing them."""
+    """Return the error for a name that is not one of ``choices``. The message lists them."""
     listed = list(choices)
     close = difflib.get_close_matches(str(name).lower(), listed, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(listed)}")
+    return InputError(
+        f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(listed)}", code="unknown-name"
+    )

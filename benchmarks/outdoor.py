@@ -18,7 +18,7 @@ from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.columns import IRRADIANCE, Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
-from atmocorr._errors import collected
+from atmocorr._errors import collect_warnings
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.inputs import single
 from atmocorr._models.simulated import SimulatedModel, irradiance
@@ -39,7 +39,7 @@ ROODEPLAAT = (-25.617, 28.367, 1225)
 
 def figures() -> Iterator[Figure]:
     for part in (towers, helsinki, surfrad, eugene, madrid, golden, venice, roodeplaat, dallas):
-        with collected():  # What each set lacks, and is assumed, is stated in the docs.
+        with collect_warnings():  # What each set lacks, and is assumed, is stated in the docs.
             found = list(part(reference_data()))
         yield from found
 

@@ -26,7 +26,7 @@ from atmocorr._api.sources.request import Request, SourceOptions, given_options
 from atmocorr._api.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._engines import ENGINES
-from atmocorr._errors import InputError, collected, retell, tell
+from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.provenance import input_records
 from atmocorr._models.ape import law_score
@@ -81,7 +81,7 @@ def compare(
     result = comparison(source, device, models=models, plane=plane, **options)
     if models:  # The command line shows them under its tables instead.
         for name, why in result.skipped.items():
-            tell("unused", "", f"{name} was left out: {why}")
+            warn("unused", "", f"{name} was left out: {why}")
     return result.table()
 
 
@@ -104,7 +104,7 @@ def comparison(
     results, laws, skipped = [], [], {}
     with (
         workers(),
-        collected() as found,
+        collect_warnings() as found,
         classify(source, request.options, cell) as classified,
     ):
         loaded = load_cases(classified, request)
@@ -133,7 +133,7 @@ def comparison(
         diagnostics=tuple(found),
         acknowledgement=loaded.acknowledgement,
     )
-    retell(result.all_diagnostics)
+    replay_warnings(result.all_diagnostics)
     if report is not None:
         from atmocorr._report.comparison_page import comparison_page
         from atmocorr._report.cover import Cover

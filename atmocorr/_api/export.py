@@ -27,7 +27,14 @@ from atmocorr._conditions.planes import plane_of
 from atmocorr._devices.library import LIBRARY
 from atmocorr._devices.power import POWER, with_basis
 from atmocorr._engines import load_engine
-from atmocorr._errors import Diagnostic, InputError, collected, retell, tell, unknown_name
+from atmocorr._errors import (
+    Diagnostic,
+    InputError,
+    collect_warnings,
+    replay_warnings,
+    unknown_name,
+    warn,
+)
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.export import FORMATS, TABLES
 from atmocorr._io.export.contents import (
@@ -172,7 +179,7 @@ def export(
     check_digits(digits, name)
     given = {key: value for key, value in options.items() if value is not None}
     request = _ExportRequest(device, plane, name, digits, weather, form, series, given)
-    with collected() as found, classify(source, given, accept_models=True) as classified:
+    with collect_warnings() as found, classify(source, given, accept_models=True) as classified:
         if classified.kind in (SourceKind.MODELS, SourceKind.RANKING):
             exported = _export_models(classified, request, found)
         elif classified.kind is SourceKind.SIMULATION_SET:
@@ -182,9 +189,9 @@ def export(
             )
         else:
             exported = _export_site(source, classified.files, request, found)
-    retell(found)
+    replay_warnings(found)
     if series is not None:
-        with collected():  # What the rows lack has been told.
+        with collect_warnings():  # What the rows lack has been told.
             write_csv(series, exported.series)
     if output is not None:
         write_text(output, exported.text)
@@ -268,7 +275,7 @@ def _coefficient_set(
     if plane is not None and plane_of(plane) != model.plane:
         raise InputError(f"{name} holds on the {model.plane} plane, not on {plane}")
     for note in model.notes:
-        tell("assumed", model.name, note)
+        warn("assumed", model.name, note)
     return model
 
 

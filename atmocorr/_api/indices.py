@@ -12,7 +12,7 @@ from atmocorr._api.load_device import load_device
 from atmocorr._api.resolve import device_files, usual_mounting
 from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, check_output
 from atmocorr._io.component_cells import read_component_cells
 from atmocorr._io.formats.spectra import SpectraOptions, read_batches
@@ -171,7 +171,7 @@ def _read(
     tilted = all(map(simulation_set.has_tilt, sets.values()))
     if plane is None and Plane.TILTED in planes.values() and not tilted:
         text = "the set was simulated without a tilt, so flat plates take its horizontal spectra"
-        tell("assumed", "", text)
+        warn("assumed", "", text)
         planes = {
             name: Plane.HORIZONTAL if each is Plane.TILTED else each
             for name, each in planes.items()
@@ -184,7 +184,7 @@ def _read(
     batches = read_batches([file.content for file in files if not file.is_set], options)
     rated_direct = [name for name, each in planes.items() if each.beam_only]
     if batches and plane is None and rated_direct:
-        tell(
+        warn(
             "assumed",
             "",
             f"the spectra are taken as the direct beam for {', '.join(rated_direct)}; if they are "
@@ -197,5 +197,5 @@ def _read(
         batches.append(Batch(path, index, note, dataset["wavelength"].to_numpy(), pieces))
         if "weight" in dataset:
             text = "each step counts by its irradiance; `predict --json` weights a whole year"
-            tell("unused", path, f"its weights are not used: {text}")
+            warn("unused", path, f"its weights are not used: {text}")
     return batches, planes

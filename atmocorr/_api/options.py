@@ -14,7 +14,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.power import with_basis
 from atmocorr._devices.temperature import gap_slopes
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.options import ReadingOptions
 from atmocorr._site.cell_temperature import FROM_WEATHER
@@ -75,7 +75,7 @@ def _with_rear(cell: Device, mounting: Mounting, options: ModuleOptions) -> tupl
         )
     if not cell.bifaciality:
         if geometry:
-            tell("unused", "", f"--{next(iter(geometry))} is not used at a bifaciality of 0")
+            warn("unused", "", f"--{next(iter(geometry))} is not used at a bifaciality of 0")
         return cell, mounting
     if Plane.DIRECT in (cell.plane, mounting.plane) and (asked or geometry):
         raise InputError(

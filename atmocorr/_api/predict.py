@@ -11,7 +11,7 @@ from atmocorr._api.resolve import ModelLike, check_outputs, files_named, input_f
 from atmocorr._api.study import plan_study
 from atmocorr._api.workers import workers
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, retell, tell
+from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.network import FEW_SITES, file_groups
@@ -90,7 +90,7 @@ def predict(
     study = plan_study([device], [model], plane, options, smarts)
     with workers(jobs, scheduler):
         (result,) = study.results(read_resource(source, weather, reading_options(options)))
-    retell(result.diagnostics)
+    replay_warnings(result.diagnostics)
     return Prediction(result, files)
 
 
@@ -182,9 +182,9 @@ def predict_sites(
             write_csv(output, found.summary())
         if report:
             found.save_report(report, title=title, author=author)
-    retell(whose_diagnostics(results))
+    replay_warnings(whose_diagnostics(results))
     for failure in failures:
-        tell("dropped", "", failure)
+        warn("site-failed", "", failure)
     return found
 
 

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import ReadingOptions
 from atmocorr._io.sites import read_atmosphere
@@ -59,5 +59,5 @@ def read_aeronet(
     record = read_atmosphere(path, options)
     if (rows := record.rows).dropped:
         lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        tell("dropped", record.site.name, f"{lost} were dropped: {rows.reasons()}")
+        warn("dropped", record.site.name, f"{lost} were dropped: {rows.reasons()}")
     return record.data, asdict(record.site)

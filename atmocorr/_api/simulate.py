@@ -14,7 +14,7 @@ from atmocorr._engines.cases import oriented, tell_failures, usable_cases
 from atmocorr._engines.driver import Checkpoint, run_engine
 from atmocorr._engines.grids import GRIDS, named_grid
 from atmocorr._engines.protocol import Engine
-from atmocorr._errors import InputError, tell, unknown_name
+from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._files import PathLike, check_output
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_ground
@@ -104,7 +104,7 @@ def simulate(
         if plane is None and tilt is None and earlier.attrs.get("plane") == Plane.TWO_AXIS:
             plane = Plane.TWO_AXIS
         if under is None and "albedo_spectrum" in engine_settings(earlier):
-            tell(
+            warn(
                 "assumed",
                 "",
                 f"{source} does not hold the albedo spectrum that it was simulated with",
@@ -174,7 +174,7 @@ def _engine(
     if circumsolar:
         raise InputError(f"only the smarts engine gives circumsolar light, not {name}")
     if smarts or smarts_data:
-        tell(
+        warn(
             "unused",
             "",
             f"SMARTS is not used, since the engine is {name}; choose it with --engine smarts",

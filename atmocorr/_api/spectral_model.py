@@ -11,7 +11,7 @@ from atmocorr._api.options import SiteOptions, reading_options, resolve_module, 
 from atmocorr._api.resolve import resolve_model
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, retell
+from atmocorr._errors import InputError, replay_warnings
 from atmocorr._files import PathLike
 from atmocorr._io.ground import read_grounds
 from atmocorr._io.inputs import Inputs
@@ -95,7 +95,7 @@ class _ChainModel:
             place = {"latitude": site.latitude, "longitude": site.longitude}
             described = resource, {**place, "elevation": site.elevation}
             resource = read_resource(described, None, reading_options(self.options))
-        retell(resource.diagnostics)
+        replay_warnings(resource.diagnostics)
         check_chain(chain)
         modifiers = tuple(self._modifier(chain, index, resource) for index in range(count))
         # pvlib gives one array a tuple too, if the weather came as one.

@@ -17,7 +17,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.library import is_library_device
 from atmocorr._engines import DEFAULT_ENGINE
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
@@ -73,7 +73,7 @@ def plan_study(
             raise refusal
     if devices:
         for refusal in refusals.values():
-            tell("unused", "", f"left out: {refusal}")
+            warn("unused", "", f"left out: {refusal}")
     return Study(tuple(pairs.values()))
 
 
@@ -94,6 +94,6 @@ def _for_device(model: Any, device: Device, plane: Plane, grounds: Grounds) -> M
         chosen = resolve_law(model, device, plane)
     else:
         chosen = resolve_model(model, device, plane, grounds=grounds)
-    with collected():  # Here it only refuses; each result is told the rest.
+    with collect_warnings():  # Here it only refuses; each result is told the rest.
         chosen.check(device, plane)
     return chosen

@@ -14,6 +14,7 @@ from atmocorr._cli.output import show_error, show_warning
 from atmocorr._cli.stopping import stoppable
 from atmocorr._errors import DataWarning, InputError
 from atmocorr._files import NO_ROOM
+from atmocorr._option_names import Flags, option_style
 from atmocorr._version import __version__
 
 _BAD_INPUT = 2
@@ -66,6 +67,13 @@ def _program() -> None:
     """How much a PV or concentrator module gains or loses to a site's solar spectrum."""
 
 
+def _flags() -> Flags:
+    """Return the flag of each Python argument, as the commands define them."""
+    parameters = (item for command in _program.commands.values() for item in command.params)
+    options = (item for item in parameters if isinstance(item, click.Option))
+    return Flags({str(option.name): option.opts[-1] for option in options})
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. It always ends in `SystemExit`, with status 2 for bad input."""
     own = sys.__stdout__
@@ -75,16 +83,18 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    with stoppable(), warnings.catch_warnings():
+    with stoppable(), option_style(_flags()), warnings.catch_warnings():
         warnings.simplefilter("always", DataWarning)
-        warnings.showwarning = lambda message, *_, **__: show_warning(str(message))
+        warnings.showwarning = lambda message, *_, **__: show_warning(
+            str(message), getattr(message, "code", None)
+        )
         try:
             try:
                 _program(args=arguments, prog_name="atmocorr")
             finally:
                 sys.stdout.flush()
         except InputError as error:
-            show_error(str(error))
+            show_error(str(error), error.code)
         except OSError as error:
             if error.errno not in (*NO_ROOM, errno.EPIPE):
                 raise
@@ -93,5 +103,5 @@ def main(arguments: list[str] | None = None) -> None:
             if error.errno == errno.EPIPE:
                 sys.exit(1)
             where = error.filename or "standard output"
-            show_error(f"{where}: cannot be written: {error.strerror}")
+            show_error(f"{where}: cannot be written: {error.strerror}", "cannot-write")
         sys.exit(_BAD_INPUT)

@@ -9,7 +9,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import show, show_json, show_note, show_table, show_warning
-from atmocorr._errors import InputError, collected
+from atmocorr._errors import InputError, collect_warnings, warning_fields
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -131,7 +131,7 @@ def command(
     from atmocorr._api.indices import survey
     from atmocorr._io.formats.spectra import SpectraOptions
 
-    with collected() as told:
+    with collect_warnings() as told:
         result = survey(
             list(spectra),
             device or (),
@@ -152,11 +152,11 @@ def command(
     variation = result.uniqueness() if uniqueness else None
     for note in result.notes:
         show_note(note)
-    for message in map(str, told):
-        show_warning(message)
+    for warning in told:
+        show_warning(str(warning), warning.code)
     if as_json:
         document = _document(result, overall, periods, spread, variation)
-        show_json({**document, "warnings": list(map(str, told))})
+        show_json({**document, **warning_fields(told)})
         return
     if not (by or uniqueness or distribution):
         _show_spectra(result)

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
+from atmocorr._option_names import spell_options
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _ENDLESS = 10_000
 _GAP = 3  # Between a table's columns.
@@ -16,19 +18,19 @@ _GAP = 3  # Between a table's columns.
 
 def show(text: str = "", *, file: TextIO | None = None) -> None:
     """Print text with no escape codes from users' files."""
-    print(_CONTROL.sub("?", text), file=file or sys.stdout)
+    print(_CONTROL.sub("?", spell_options(text)), file=file or sys.stdout)
 
 
 def show_note(message: str) -> None:
     show(message, file=sys.stderr)
 
 
-def show_warning(message: str) -> None:
-    show_note(f"warning: {message}")
+def show_warning(message: str, code: str | None) -> None:
+    show_note(f"warning: {message}" + (f" [{code}]" if code else ""))
 
 
-def show_error(message: str) -> None:
-    show_note(f"error: {message}")
+def show_error(message: str, code: str) -> None:
+    show_note(f"error: {message} [{code}]")
 
 
 def show_json(document: object) -> None:
@@ -42,6 +44,8 @@ def _strict(value: object) -> object:
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
+    if isinstance(value, str):
+        return spell_options(value)
     if hasattr(value, "tolist"):
         return _strict(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value

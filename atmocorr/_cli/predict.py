@@ -6,7 +6,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import progress, show_error, show_json, show_note, show_warning
-from atmocorr._errors import collected
+from atmocorr._errors import collect_warnings
 
 
 @click.command("predict")
@@ -52,20 +52,21 @@ def command(
     from atmocorr._api.predict import predict_sites
     from atmocorr._cli.site_tables import show_results
 
-    with progress("Sites") as report_progress, collected() as told:
+    with progress("Sites") as report_progress, collect_warnings() as told:
         found = predict_sites(
             files, device, indices=as_json, progress=report_progress, **options.given(rest)
         )
     results = [each._result for each in found]
     for note in dict.fromkeys(note for result in results for note in result.device.notes):
         show_note(note)
-    for message in (text for text in map(str, told) if text not in found.failures):
-        show_warning(message)
+    for warning in told:
+        if warning.code != "site-failed":  # Failures are shown last, as errors.
+            show_warning(str(warning), warning.code)
     if as_json:
         show_json(found.to_dict())
     else:
         show_results(results)
     for failure in found.failures:
-        show_error(failure)
+        show_error(failure, "site-failed")
     if found.failures:
         raise click.exceptions.Exit(2)

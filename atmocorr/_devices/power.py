@@ -18,7 +18,7 @@ from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.rating import CM2_PER_M2, circuit_of, rated_stack
 from atmocorr._devices.temperature import at_temperature, gap_slopes
-from atmocorr._errors import InputError, tell, unknown_name
+from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
 from atmocorr._threads import mapped
@@ -75,7 +75,7 @@ def on_basis(factors: Factors, device: Device, plane: str, irradiance: Array) ->
 
 def tell_difference(device: Device, in_current: float, in_power: float, where: str = "") -> None:
     """Warn that a yield program is being given a series stack's factor of current."""
-    tell(
+    warn(
         "doubtful",
         device.name,
         f"this is its gain in current, {100 * (in_current - 1):+.2f} %{where}, and a yield program "

@@ -11,7 +11,7 @@ from atmocorr._conditions.screening import screen
 from atmocorr._engines.driver import kind_of
 from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._spectra.grounds import as_grey, described, is_coloured
 
 _LABELS_SHOWN = 5
@@ -43,10 +43,10 @@ def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str)
     if not usable.any():
         raise InputError(f"{source}: no case can be simulated: {count.reasons() or 'no rows'}")
     if count.dropped:
-        tell("dropped", source, f"left out {count.reasons()}: {_listed(table.index[~usable])}")
+        warn("dropped", source, f"left out {count.reasons()}: {_listed(table.index[~usable])}")
     unused = set() if plane is Plane.TILTED else set(Plane.TILTED.inputs)
     if not engine.clouds and any(name in table for name in IRRADIANCE):
-        tell(
+        warn(
             "unused",
             "",
             f"{engine.name} simulates clear skies, so the measured irradiance is not used",
@@ -60,7 +60,7 @@ def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str)
         cases = cases.assign(surface_tilt=tilt, relative_azimuth=azimuth)
     for name, rows in engine.outside(cases).items():
         if rows.any():
-            tell(
+            warn(
                 "extrapolated",
                 "",
                 f"{rows.sum():,} of {len(rows):,} cases are beyond {engine.name}'s range: {name}",
@@ -72,7 +72,7 @@ def with_ground_for(engine: Engine, conditions: pd.DataFrame) -> pd.DataFrame:
     """Return the conditions over the ground that an engine will really simulate."""
     if engine.grounds or not is_coloured(conditions):
         return conditions
-    tell("unused", "", f"{engine.name} takes the ground for grey, not for {described(conditions)}")
+    warn("unused", "", f"{engine.name} takes the ground for grey, not for {described(conditions)}")
     return as_grey(conditions)
 
 
@@ -82,7 +82,7 @@ def tell_failures(spectra: Spectra, labels: pd.Index) -> None:
     for row, reason in spectra.failures.items():
         kinds[kind_of(reason)].append(row)
     for rows in kinds.values():
-        tell(
+        warn(
             "dropped",
             "",
             f"{len(rows):,} of {len(labels):,} cases failed and are left out "

@@ -18,7 +18,7 @@ import pandas as pd
 from atmocorr._conditions.columns import SUN_DISTANCE, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines.protocol import Engine, Spectra
-from atmocorr._errors import Diagnostic, InputError, collected, retell, tell
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import replacing
 from atmocorr._parallel import LOST, as_finished
 from atmocorr._version import __version__
@@ -66,7 +66,7 @@ class Checkpoint:
         except OSError as error:
             raise InputError(f"{self.folder.parent}: cannot be made: {error.strerror}") from error
         if any(saved.parent != self.folder for saved in self.folder.parent.glob("*/*.npz")):
-            tell(
+            warn(
                 "unused",
                 "",
                 f"{self.folder.parent} holds an interrupted run with other conditions or settings, "
@@ -137,7 +137,7 @@ def run_engine(
             checkpoint.save(batch)
         failures |= failed
         take(batch)
-    retell(one_of_each(found))
+    replay_warnings(one_of_each(found))
     return Spectra(components, dict(sorted(failures.items())))
 
 
@@ -151,7 +151,7 @@ def _batches(engine: Engine, conditions: pd.DataFrame, plane: Plane) -> list[Row
 def _run_batch(
     engine: Engine, cases: pd.DataFrame, plane: Plane, rows: Rows
 ) -> tuple[_Finished, dict[int, str]]:
-    with collected() as found:
+    with collect_warnings() as found:
         spectra = engine.spectra(cases, plane)
     good = np.all([np.isfinite(values).all(axis=1) for values in spectra.components.values()], 0)
     components = {name: v[good].astype(np.float32) for name, v in spectra.components.items()}

@@ -9,7 +9,7 @@ import pandas as pd
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.planes import Plane
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 
 ENGINE_INPUTS = ("apparent_zenith", "aod500", "precipitable_water")
 
@@ -17,9 +17,9 @@ ENGINE_INPUTS = ("apparent_zenith", "aod500", "precipitable_water")
 def tell_basic_aerosol(engine: str, conditions: pd.DataFrame) -> None:
     """Say what an engine makes of the aerosol by wavelength, which it cannot follow."""
     if any(name in conditions for name in SCATTERING_CHANNELS):
-        tell("assumed", "", f"{engine} takes ssa and asymmetry at 500 nm for all wavelengths")
+        warn("assumed", "", f"{engine} takes ssa and asymmetry at 500 nm for all wavelengths")
     if "aod1640" in conditions:
-        tell("unused", "", f"{engine} does not use the AOD at 1640 nm")
+        warn("unused", "", f"{engine} does not use the AOD at 1640 nm")
 
 
 @dataclass(frozen=True)

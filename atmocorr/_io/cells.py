@@ -11,7 +11,7 @@ from atmocorr._conditions.calendar import instants
 from atmocorr._conditions.columns import AIR, QUANTITIES, Array, has_components, is_possible
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import INTERPOLATED
-from atmocorr._errors import InputError, excused, tell
+from atmocorr._errors import InputError, ignore_errors_if_unused, warn
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.table import read_columns, without_codes
 from atmocorr._io.table.titles import (
@@ -58,18 +58,18 @@ def read_cells(
     taken = {column.position for column in columns.values()}
     others = [title for place, title in enumerate(titles) if place not in taken]
     if layout.broadband_aod and (broadband := [t for t in others if bare_aod([t])]):
-        tell("unused", source, f"{broadband[0]!r} is broadband in this format, and was not used")
+        warn("unused", source, f"{broadband[0]!r} is broadband in this format, and was not used")
         others.remove(broadband[0])
     tell_lookalikes(others, [*columns, *wanted], source)
     by_format = {name for name, title in wanted.items() if not title and name not in asked}
     if passed_over := [
         title for title in others if quantity_of(title) in by_format & {*QUANTITIES}
     ]:
-        tell("unused", source, f"{', '.join(map(repr, passed_over))} is not used in this format")
+        warn("unused", source, f"{', '.join(map(repr, passed_over))} is not used in this format")
     optional = {name for name in columns if needs is not None and stands_for(name) not in needs}
     if "poa_global" in optional and not has_components(columns):
         cause = "weather needs GHI, or DNI and DHI"
-        tell("unused", source, f"the column {columns['poa_global'].title!r} was not used: {cause}")
+        warn("unused", source, f"the column {columns['poa_global'].title!r} was not used: {cause}")
     if isinstance(layout.body, pd.DataFrame):
         frame = _with_aerosol(_of_frame(layout.body, columns, optional, source))
         cells = Cells(source, frame, columns, RowCount(len(frame)))
@@ -105,7 +105,7 @@ def _of_frame(
         if name in TEXT:
             taken[name] = values.astype(object).map(str).to_numpy(dtype=object)
             continue
-        with excused(name in optional):
+        with ignore_errors_if_unused(name in optional):
             try:
                 taken[name] = without_codes(values.to_numpy(dtype=float, na_value=np.nan))
             except (TypeError, ValueError) as error:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.conditions import held_names, read_log
 from atmocorr._io.formats.spectra import SpectraOptions
 from atmocorr._io.inputs import Input
@@ -50,5 +50,5 @@ def _evident(file: Input) -> dict[str, str]:
             found[f"i_sc_{name}"] = own.pop()
     if len(found) < 2:
         return {}
-    tell("assumed", file.name, f"{', '.join(map(repr, found.values()))} are component cells")
+    warn("assumed", file.name, f"{', '.join(map(repr, found.values()))} are component cells")
     return found

@@ -10,7 +10,7 @@ from atmocorr._conditions.columns import AIR, IRRADIANCE, QUANTITIES, SUN, WATER
 from atmocorr._conditions.pressure import with_pressure
 from atmocorr._conditions.site import POSITION
 from atmocorr._conditions.site_data import INTERPOLATED
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._io.cells import on_times, per_step, read_cells
 from atmocorr._io.formats.layout import Cells, frame_layout
 from atmocorr._io.formats.plain import UNRECOGNISED
@@ -46,14 +46,14 @@ def read_conditions(
         {*_NEEDS, *factors, *(name for name in also if name not in (*AIR, *POSITION))} - loose,
     )
     if INTERPOLATED in cells.frame and (count := cells.frame[INTERPOLATED].sum()):
-        tell("assumed", file.name, f"AOD at 500 nm comes from other channels in {count:,} rows")
+        warn("assumed", file.name, f"AOD at 500 nm comes from other channels in {count:,} rows")
     if clock := _clock(cells, options.get("date_order")):
         times = _zoned(clock, clock.zone or layout.zone, options.get("timezone"))
         frame = on_times(cells, times, has_codes=layout.has_codes)[~times.isna()]
     else:
         frame = cells.frame.drop(columns=per_step(cells)).reset_index(drop=True)
         if energies := ", ".join(per_step(cells)):
-            tell("unused", file.name, f"{energies} was not used: a step's energy needs times")
+            warn("unused", file.name, f"{energies} was not used: a step's energy needs times")
     frame = with_pressure(frame)
     known = (*QUANTITIES, CLEARSKY_INDEX, *also)
     if not (wanted := [name for name in frame if name in known or is_factor(name)]):
@@ -85,7 +85,7 @@ def _clock(cells: Cells, date_order: str | None) -> Clock | None:
     except InputError as error:
         if date_order and not isinstance(error, AmbiguousDates):
             raise
-        tell("unused", "", f"{error}. The times were not read")
+        warn("unused", "", f"{error}. The times were not read")
         return None
     return clock if clock.has_years else None
 
@@ -101,7 +101,7 @@ def with_time_index(frame: pd.DataFrame, source: str, date_order: str | None) ->
         return frame
     flat = frame.reset_index(allow_duplicates=True)
     timely = np.array([quantity_of(str(title)) in TEXT for title in flat.columns])
-    with collected():  # The other columns are not read here, and are not missed.
+    with collect_warnings():  # The other columns are not read here, and are not missed.
         cells = read_cells(frame_layout(flat.loc[:, timely], source), {})
     clock = _clock(cells, date_order)
     return frame if clock is None else frame.set_axis(clock.times)
@@ -132,5 +132,5 @@ def _tell_other_names(columns: Iterable[str], source: str) -> None:
             remedy = "give the aerosol's shape as alpha"
         else:
             continue
-        tell("unused", "", f"the column {title!r} was not used; {remedy}")
+        warn("unused", "", f"the column {title!r} was not used; {remedy}")
     tell_lookalikes(titles, held, source)

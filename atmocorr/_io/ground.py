@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from atmocorr._errors import InputError, tell, unknown_name
+from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.eqe import read_curves
 from atmocorr._io.formats.eqe.curves import Ambiguity
@@ -60,7 +60,7 @@ def _read_reflectance(path: PathLike) -> pd.Series:
     if "%" in curve.heading or reflectance.median() > 1:
         reflectance /= 100
         if "%" not in curve.heading:
-            tell("assumed", str(path), "its reflectance is taken to be in percent")
+            warn("assumed", str(path), "its reflectance is taken to be in percent")
     return reflectance
 
 
@@ -70,5 +70,5 @@ def _without_noise(reflectance: pd.Series, source: str) -> pd.Series:
     if not 0 < noisy.mean() <= _MOST_NOISE or noisy.loc[450:900].any():
         return reflectance
     where = f"the first at {noisy.idxmax():g} nm"
-    tell("dropped", source, f"{noisy.sum():,} values outside 0 to 1 were left out, {where}")
+    warn("dropped", source, f"{noisy.sum():,} values outside 0 to 1 were left out, {where}")
     return reflectance[~noisy]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from atmocorr._errors import InputError, collected
+from atmocorr._errors import InputError, collect_warnings
 from atmocorr._files import PathLike
 from atmocorr._io.formats import FORMATS, MATLAB, PLAIN, SIMULATION_SET, Format, frames, plain
 from atmocorr._io.formats.layout import Layout, OtherKind
@@ -103,7 +103,7 @@ def preview(file: Input, column_names: Mapping[str, str]) -> Preview:
     copy = replace(file)  # An input caches its first rows, and a folder may hold thousands.
     format = None
     try:
-        with collected():  # The reader issues the header's warnings.
+        with collect_warnings():  # The reader issues the header's warnings.
             format = copy.format
             return Preview(file, format, copy.layout(column_names))
     except InputError as error:

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Protocol, TypeAlias, TypeVar
 
 from atmocorr._conditions.site import site_key
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.inputs import Input, Inputs, opened, preview
 from atmocorr._io.options import ReadingOptions, check_options, given_titles
 from atmocorr._io.site_files import holds_weather
@@ -68,7 +68,7 @@ def _by_site(inputs: list[Input], options: ReadingOptions, one_site: bool) -> li
         elif not file.in_folder:
             key = file if not placed and layout and holds_weather(layout, options) else None
         elif is_paperwork(file.content):
-            tell("unused", "", f"passed over {file.name}, which holds no data")
+            warn("unused", "", f"passed over {file.name}, which holds no data")
             continue
         elif one_site and placed:
             key = None

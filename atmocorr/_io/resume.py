@@ -13,7 +13,7 @@ from typing import Any
 
 import joblib
 
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._files import replacing
 from atmocorr._version import __version__
 
@@ -48,7 +48,7 @@ def resumable(*run: object) -> Iterator[Finished]:
         folder = cache / f"run-{joblib.hash((__version__, run))}"
         folder.mkdir(mode=0o700, exist_ok=True)
     except (OSError, RuntimeError) as error:
-        tell("unused", "", f"this run cannot be resumed, since it has no cache folder: {error}")
+        warn("unused", "", f"this run cannot be resumed, since it has no cache folder: {error}")
     else:
         try:
             yield Finished(folder)

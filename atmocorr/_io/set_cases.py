@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from atmocorr._conditions.columns import IRRADIANCE
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.stored.simulation_set import (
     engine_settings,
     has_tilt,
@@ -28,7 +28,7 @@ def set_cases(
     """Return the cases on a plane. One that was not ``asked`` for yields to what the set has."""
     if not asked and not plane.beam_only and not has_tilt(dataset):
         plane = Plane.HORIZONTAL
-        tell(
+        warn(
             "assumed",
             "",
             f"{name} was simulated without a tilt, so the plane is horizontal, which is not the "
@@ -40,7 +40,7 @@ def set_cases(
         conditions = conditions.assign(surface_tilt=tilt, relative_azimuth=azimuth)
     settings = engine_settings(dataset)
     if "albedo_spectrum" in settings and not plane.beam_only:
-        tell(
+        warn(
             "assumed",
             "",
             f"{name} was simulated over a ground with an albedo spectrum, which it does not hold: "

@@ -8,7 +8,7 @@ from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.columns import IRRADIANCE, WATER, has_components
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import Diagnostic, InputError, collected
+from atmocorr._errors import Diagnostic, InputError, collect_warnings
 from atmocorr._io.cells import titles_for
 from atmocorr._io.formats.layout import Layout, OtherKind
 from atmocorr._io.inputs import Input
@@ -41,7 +41,7 @@ def read_headers(inputs: Sequence[Input], options: ReadingOptions, *, in_batch: 
     """Read the header of each file. In a batch of many sites, a bad file stops no other file."""
     group = FileGroup()
     for file in inputs:
-        with _recording_error(file, group.errors, in_batch), collected() as warnings:
+        with _recording_error(file, group.errors, in_batch), collect_warnings() as warnings:
             layout = file.layout(given_titles(options))
             group.headers.append(FileHeader(file, layout, tuple(warnings)))
     return group
@@ -84,7 +84,7 @@ def parse_files(
     )
     parts: list[SiteData] = []
     for header, asked in zip(headers, column_names, strict=True):
-        with _recording_error(header.file, errors, in_batch), collected() as found:
+        with _recording_error(header.file, errors, in_batch), collect_warnings() as found:
             needs = _needs(header.layout, asked, argument)
             # Beside aerosol files, a file without AOD is a mistake or an unrelated file.
             is_suspect = (header.file.in_folder and needs) or WATER in needs

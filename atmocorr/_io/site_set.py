@@ -8,7 +8,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._engines.cases import tell_failures
 from atmocorr._engines.grids import MAX_CASES
 from atmocorr._engines.protocol import ENGINE_INPUTS
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
 from atmocorr._io.stored.simulation_set import joined_set, make_set, write_pieces
 from atmocorr._site.best_source import check_water
@@ -41,7 +41,7 @@ def write_site_set(path: PathLike, results: Sequence[SiteResult]) -> None:
         raise InputError(ONE_SITE)
     result = min(results, key=lambda each: each.facts.plane == "direct")
     if len({(each.facts.plane, each.model) for each in results}) > 1:
-        tell(
+        warn(
             "assumed",
             str(path),
             f"holds the spectra and weights of {result.device.name} on {result.facts.plane} by "
@@ -57,7 +57,7 @@ def _light(result: SiteResult) -> tuple[SiteLight, Array]:
     check_water(light.timeline.origins, ENGINE_INPUTS, steps.resource.records[0])
     if light.engine.name != result.model:
         text = f"{result.model} has no spectra, so these are {light.engine.name}'s, with its gain"
-        tell("assumed", "", text)
+        warn("assumed", "", text)
     return light, observed_weights(steps.timeline, steps.factors.sf)
 
 

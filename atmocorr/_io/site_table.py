@@ -19,7 +19,7 @@ from atmocorr._conditions.site import (
     site_key,
 )
 from atmocorr._conditions.site_data import INTERPOLATED, NO_TIME, FileRows, Kind, Origin, SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.cells import on_times, read_cells
 from atmocorr._io.formats.aeronet import level_in
 from atmocorr._io.formats.layout import Cells, Layout
@@ -94,7 +94,7 @@ def _without_empty(frame: pd.DataFrame, cells: Cells, needs: Container[str]) -> 
     # AERONET's files have a column for every channel, whichever the instrument has.
     missed = [name for name in empty if name in cells.columns and name != "aod1640"]
     if titles := [repr(cells.columns[name].title) for name in missed]:
-        tell("unused", cells.source, f"{', '.join(titles)} holds no values, and was not used")
+        warn("unused", cells.source, f"{', '.join(titles)} holds no values, and was not used")
     return frame.drop(columns=empty)
 
 
@@ -201,7 +201,7 @@ def _elevation(frame: pd.DataFrame, nearby: Site | None, source: str) -> float:
         return round(float(pvlib.atmosphere.pres2alt(pressure)))
     height = nearby.elevation if nearby else 0.0
     where = f"{height:,.0f} m" if height else "sea level"
-    tell("assumed", source, f"no --elevation was given, so it is taken to be at {where}")
+    warn("assumed", source, f"no --elevation was given, so it is taken to be at {where}")
     return height
 
 

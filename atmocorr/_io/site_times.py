@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._conditions.columns import has_components
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import Averaging, Origin
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.cells import on_times
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.options import ReadingOptions
@@ -103,7 +103,7 @@ def _zone(
     if not other < own - _CLEARLY_BETTER:
         return stated, Origin(source, str(time_zone(stated)))
     text = f"states {time_zone(stated)}, but --timezone {given} fits the sun better, and was used"
-    tell("assumed", source, text)
+    warn("assumed", source, text)
     return given, option
 
 
@@ -114,7 +114,7 @@ def _evident(layout: Layout, cells: Cells, clock: Clock, site: Site) -> Zone:
             hours = zone_of_daylight(frame, layout.label or "middle", site)
             if hours is not None:
                 text = f"states no time zone; at longitude {site.longitude:g} its daylight shows"
-                tell("assumed", cells.source, f"{text} UTC{hours:+g}")
+                warn("assumed", cells.source, f"{text} UTC{hours:+g}")
                 return hours
     zenith = cells.frame.get("apparent_zenith")
     if zenith is None or not (zone := zone_of_zeniths(clock.times, zenith.to_numpy(), site)):
@@ -123,7 +123,7 @@ def _evident(layout: Layout, cells: Cells, clock: Clock, site: Site) -> Zone:
             "UTC, an offset such as UTC-7, or a name such as Europe/Madrid if they follow summer "
             "time"
         )
-    tell("assumed", cells.source, f"states no time zone; its zenith angles show {zone}")
+    warn("assumed", cells.source, f"states no time zone; its zenith angles show {zone}")
     return zone
 
 

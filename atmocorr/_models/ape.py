@@ -17,7 +17,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_to
 
@@ -158,7 +158,7 @@ class ApeLaw(Caveats):
             return
         low, high = self.lines[0].range
         farthest = beyond.iloc[np.argmax(np.abs(beyond - (low + high) / 2))]
-        tell(
+        warn(
             "extrapolated",
             self.name,
             f"extrapolated beyond its range of APE, {low:.3f} to {high:.3f} eV, for "
@@ -170,7 +170,7 @@ class ApeLaw(Caveats):
         from scipy.special import betainc
 
         for note in self.notes:
-            tell("assumed", "", note)
+            warn("assumed", "", note)
         r, count = self.lines[0].r, self.source.get("months", 0)
         if abs(r) < _WEAK_R:
             cause = f"APE explains only {100 * r**2:.0f} % of the variance of its months' SMM"
@@ -179,7 +179,7 @@ class ApeLaw(Caveats):
         else:
             return
         advice = "Prefer an engine, or fit more months and climates"
-        tell("doubtful", self.name, f"the law hardly holds: r = {r:.2f}, and {cause}. {advice}")
+        warn("doubtful", self.name, f"the law hardly holds: r = {r:.2f}, and {cause}. {advice}")
 
     def gap_distance(self, device: Device) -> float:
         """Return how many eV a device's bandgaps are from the law's; infinity for another kind."""
@@ -207,9 +207,9 @@ class ApeLaw(Caveats):
         self.check_alone()
         if device.name != self.device or self.gap_distance(device) > 0.002:
             other = f"not {device.name} ({theirs}) itself"
-            tell("assumed", "", f"{self.name} describes {self.device} ({ours}), {other}")
+            warn("assumed", "", f"{self.name} describes {self.device} ({ours}), {other}")
         if self.plane not in (None, plane):
-            tell("assumed", "", f"{self.name} was fitted on the {self.plane} plane, not on {plane}")
+            warn("assumed", "", f"{self.name} was fitted on the {self.plane} plane, not on {plane}")
 
     def summary(self) -> dict[str, Any]:
         """Return what ``atmocorr fit --json`` prints."""
@@ -293,7 +293,7 @@ def checked_months(table: pd.DataFrame, source: str) -> pd.DataFrame:
         raise InputError(f"{source}: no row has both ape and smm")
     if len(whole) < len(table):
         count = len(table) - len(whole)
-        tell("dropped", source, f"{count:,} rows without both ape and smm are left out")
+        warn("dropped", source, f"{count:,} rows without both ape and smm are left out")
     return whole
 
 

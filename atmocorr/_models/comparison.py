@@ -12,7 +12,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._errors import Diagnostic, InputError, collected, tell
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, warn, warning_fields
 from atmocorr._models.fitting import fit_form
 from atmocorr._models.protocol import (
     Model,
@@ -126,7 +126,7 @@ class Comparison:
         table.attrs["skipped"] = dict(self.skipped)
         # For the caption and the notes, when the table is exported.
         about = {key: value for key, value in self.to_dict().items() if key != "models"}
-        table.attrs["about"] = about | {"warnings": list(map(str, self.all_diagnostics))}
+        table.attrs["about"] = about | warning_fields(self.all_diagnostics)
         table.attrs |= self._details()
         return table
 
@@ -168,20 +168,20 @@ class Comparison:
                     "bins": model.bins.to_dict("records"),
                     "sites": [] if model.sites is None else model.sites.to_dict("records"),
                     "transfer": model.transfer and model.transfer.to_dict(),
-                    "warnings": list(map(str, model.diagnostics)),
+                    **warning_fields(model.diagnostics),
                 }
                 for model in self.models
             ]
             + [{**law, "kind": "monthly law"} for law in self.laws],
             "skipped": [{"name": name, "reason": why} for name, why in self.skipped.items()],
-            "warnings": list(map(str, self.diagnostics)),
+            **warning_fields(self.diagnostics),
             "acknowledgement": self.acknowledgement,
         }
 
 
 def score_form(name: str, form: str, cases: ReferenceCases, device: Device) -> Scored:
     """Fit a form, and score it on rows held out of the fit."""
-    with collected() as found:
+    with collect_warnings() as found:
         result = _scored(name, "fitted", fit_form(form, cases, device).held_out, cases)
         result = replace(result, transfer=transfer(form, cases, device))
     return replace(result, diagnostics=tuple(found))
@@ -189,7 +189,7 @@ def score_form(name: str, form: str, cases: ReferenceCases, device: Device) -> S
 
 def score_model(name: str, model: Model, cases: ReferenceCases, device: Device) -> Scored:
     """Score a model as it stands; raise `InputError` unless it has its inputs in every row."""
-    with collected() as found:
+    with collect_warnings() as found:
         model.check(device, cases.plane)
         check_rear(model.name, model.capabilities, cases.conditions)
         usable, rows = screen(cases.conditions, required_columns(model, cases.plane))
@@ -217,7 +217,7 @@ def _scored(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> 
         failed = f"gave no factor for {np.count_nonzero(~known):,} rows, which are left out"
         if not known.any():
             raise InputError(f"{name}: {failed}")
-        tell("dropped", name, failed)
+        warn("dropped", name, failed)
         rest = _scored(name, kind, predicted.take(known), cases.take(known))
         return replace(rest, predicted=predicted)
     reference, ranking = cases.reference, cases.weight if cases.by_energy else None
@@ -227,7 +227,7 @@ def _scored(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> 
     subject = "rows have" if cases.weight is None else "energy has"
     for phrase, rows in predicted.outside.items():
         if (part := share[rows].sum() / share.sum()) >= 0.0005:
-            tell("extrapolated", name, f"{part:.1%} of the {subject} {phrase}")
+            warn("extrapolated", name, f"{part:.1%} of the {subject} {phrase}")
     return Scored(
         name=name,
         kind=kind,

@@ -9,7 +9,7 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.screening import screen
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models import ann, extended, regression
 from atmocorr._models.extended import for_source
 from atmocorr._models.fit_notes import airmass_gaps, assumptions
@@ -56,7 +56,7 @@ def fit_form(
     if not form.serves(cases.plane):
         raise InputError(f"{name} describes flat plates in global light, not a beam alone")
     if cases.day is not None and cases.day.min() == cases.day.max():
-        tell(
+        warn(
             "doubtful",
             "",
             "all rows are of one day, so a fit's held-out error says little of others",
@@ -71,7 +71,7 @@ def fit_form(
         if cases.site is None:
             others = learn(~rows)
         else:  # Their range and their terms are their own too, as at a site that is new.
-            with collected():
+            with collect_warnings():
                 apart, _, _ = _learner(name, form, cases.take(~rows), device, staged, whole_device)
                 others = apart(None)
         (factors,) = others.evaluate(cases.conditions[rows], [device], cases.plane)
@@ -125,7 +125,7 @@ def _learner(
     elif whole_device or form.whole_device or not reference.subcells:
         names, targets = (WHOLE_DEVICE,), reference.sf[:, None]
         if not (whole_device or form.whole_device):
-            tell(
+            warn(
                 "assumed",
                 "",
                 f"the data have no factor per subcell, so {name} is fitted to the whole device, "
@@ -140,7 +140,7 @@ def _learner(
     # A site's own steps leave gaps only where it has no light.
     gaps = [] if cases.by_energy else airmass_gaps(form, inputs["airmass"])
     for gap in gaps:
-        tell("doubtful", "", gap)
+        warn("doubtful", "", gap)
     ceilings = np.minimum(np.ceil(100 * _HEADROOM * targets.max(axis=0)) / 100, CEILING)
     blank = CoefficientSet(
         name=name,

@@ -12,7 +12,7 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.power import POWER, tell_difference, with_basis
 from atmocorr._engines.grids import named_grid
 from atmocorr._engines.protocol import Engine
-from atmocorr._errors import collected
+from atmocorr._errors import collect_warnings
 from atmocorr._files import shipped
 from atmocorr._models import climates
 from atmocorr._models.fitting import fit_form
@@ -75,14 +75,14 @@ def generic_set(
         data = "clear skies from sunrise to sunset at latitudes of 0 to 60 degrees, simulated"
     cases = simulated_cases(engine, grounds.at_site(conditions, plane), device, plane, data)
     cases = replace(cases.take(cases.lit), by_energy=form != "theristis")
-    with collected():  # What matters is in the set's notes, which are told where it is used.
+    with collect_warnings():  # What matters is in the set's notes, which are told where it is used.
         return fit_form(form, cases, device).model
 
 
 def tell_general_difference(device: Device, plane: Plane, engine: Engine) -> None:
     """Warn of how far a series stack's power is from its current, over clear skies in general."""
     conditions = NO_GROUNDS.at_site(generic_conditions("caballero", plane).iloc[:1024], plane)
-    with collected():
+    with collect_warnings():
         cases = simulated_cases(engine, conditions, device, plane, "")
     cases = cases.take(cases.lit)
     both = cases, cases.on_basis(with_basis(device, POWER))

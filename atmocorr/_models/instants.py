@@ -11,7 +11,7 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import on_basis, rated_irradiance
 from atmocorr._engines import load_engine
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.protocol import (
     Model,
     check_ground,
@@ -33,7 +33,7 @@ def factor_table(
         if not rows.used and NIGHT not in rows.dropped:
             raise InputError(f"the conditions have no usable row: {rows.reasons()}")
         lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        tell("dropped", "", f"{lost} are NaN: {rows.reasons()}")
+        warn("dropped", "", f"{lost} are NaN: {rows.reasons()}")
     factors = evaluated(model, table if usable.all() else table[usable], device, plane)
     if device.basis != factors.basis:
         factors = on_basis(factors, device, plane, _irradiance(table[usable], plane))
@@ -54,7 +54,7 @@ def _irradiance(conditions: pd.DataFrame, plane: Plane) -> Array:
             return irradiance(engine, conditions, plane)
     except InputError:
         pass
-    tell("assumed", "", "the rows do not describe their light, so power is at the rated light")
+    warn("assumed", "", "the rows do not describe their light, so power is at the rated light")
     return np.full(len(conditions), rated_irradiance(plane))
 
 
@@ -69,7 +69,7 @@ def evaluated(model: Model, conditions: pd.DataFrame, device: Device, plane: Pla
     (factors,) = model.evaluate(conditions_for(model, conditions), [device], plane)
     for what, rows in factors.outside.items():
         if count := np.count_nonzero(rows):
-            tell("extrapolated", model.name, f"{what}: {count:,} of {len(conditions):,} rows")
+            warn("extrapolated", model.name, f"{what}: {count:,} of {len(conditions):,} rows")
     return factors
 
 
@@ -77,9 +77,9 @@ def _check_clouds(model: Model, conditions: pd.DataFrame) -> None:
     """Tell of whatever the rows say about clouds that the model does not take in."""
     measured, by_index = any(n in conditions for n in IRRADIANCE), CLEARSKY_INDEX in model.inputs
     if measured and not model.clouds:
-        tell("unused", "", f"{model.name} does not see clouds: the measured irradiance is not used")
+        warn("unused", "", f"{model.name} does not see clouds: the measured irradiance is not used")
     if CLEARSKY_INDEX in conditions:
         if not by_index:
-            tell("unused", "", f"{model.name} does not read {CLEARSKY_INDEX}")
+            warn("unused", "", f"{model.name} does not read {CLEARSKY_INDEX}")
     elif by_index and measured and not has_components(conditions):
-        tell("assumed", "", f"{model.name} needs ghi, or dni and dhi: the sky is taken as clear")
+        warn("assumed", "", f"{model.name} needs ghi, or dni and dhi: the sky is taken as clear")

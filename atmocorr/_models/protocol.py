@@ -10,7 +10,7 @@ from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines.protocol import Engine
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.faces import BIFACIALITY
 from atmocorr._spectra.grounds import as_grey, described
 
@@ -75,7 +75,7 @@ class Caveats:
 
     def caveats(self: Any, device: Device, plane: str) -> list[str]:
         """Return what a user must be told; raise `InputError` if it cannot stand for the device."""
-        with collected() as found:
+        with collect_warnings() as found:
             self.check(device, plane_of(plane))
         return [str(each) for each in found]
 
@@ -97,14 +97,14 @@ def check_ground(model: Model, conditions: pd.DataFrame, plane: Plane) -> None:
     own, asked = model.capabilities.fixed_ground, described(conditions)
     if asked not in ([own] if own else ["auto", "grey"]):
         instead = f": it holds over {own}" if own else ""
-        tell("unused", "", f"{model.name} cannot follow the ground ({asked}){instead}")
+        warn("unused", "", f"{model.name} cannot follow the ground ({asked}){instead}")
 
 
 def check_rear(name: str, capabilities: Capabilities, conditions: pd.DataFrame) -> None:
     """Warn if the conditions have a rear face that the model does not include."""
     if BIFACIALITY in conditions and not capabilities.rear_face:
         text = "does not see a rear face: its gain for the front stands for both"
-        tell("unused", "", f"{name} {text}")
+        warn("unused", "", f"{name} {text}")
 
 
 def check_sensor(name: str, device: Device, fitted_against: str | None = None) -> None:

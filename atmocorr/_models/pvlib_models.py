@@ -22,7 +22,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
-from atmocorr._errors import InputError, tell, unknown_name
+from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._models.forms import PVSPEC_INDEX
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor
 from atmocorr._models.sets import ALONE
@@ -185,7 +185,7 @@ class PvlibModel(Caveats):
             raise self._not_a_facade()
         check_sensor(self.name, device)
         module = self._module_for(device)
-        tell("assumed", "", f"{self.name} describes its own module, pvlib's {module!r}, not yours")
+        warn("assumed", "", f"{self.name} describes its own module, pvlib's {module!r}, not yours")
 
     def evaluate(
         self, conditions: pd.DataFrame, devices: Sequence[Device], plane: str

@@ -15,7 +15,7 @@ from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import POWER, on_basis, power_of, rated_irradiance
 from atmocorr._engines.cases import with_ground_for
 from atmocorr._engines.protocol import Engine
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._models.faces import BIFACIALITY
 from atmocorr._models.protocol import check_rear
 from atmocorr._models.scores import score
@@ -77,7 +77,7 @@ class ReferenceCases:
             return self
         light = self.weight if self.irradiance is None else self.irradiance
         if light is None:
-            tell("assumed", "", "the rows have no irradiance, so their power is at the rated light")
+            warn("assumed", "", "the rows have no irradiance, so their power is at the rated light")
             light = np.full(len(self), rated_irradiance(self.plane))
         power = power_of(self.reference, device, self.plane, light)
         return replace(

@@ -15,7 +15,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection, Factors
 from atmocorr._devices.power import POWER
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._models import extended
 from atmocorr._models.ann import Network
@@ -172,7 +172,7 @@ class CoefficientSet(Caveats):
                 )
         elif self.device.is_like(device, plane):
             described = f"describes its own device, {self.device.name}, not {device.name}"
-            tell("assumed", "", f"{self.name} {described}")
+            warn("assumed", "", f"{self.name} {described}")
         else:
             raise InputError(
                 f"{self.name} describes {self.device.name}, and cannot stand for {device.name}, "
@@ -180,7 +180,7 @@ class CoefficientSet(Caveats):
             )
         check_sensor(self.name, device, self.source.get("sensor"))
         for note in self.notes:
-            tell("assumed", self.name, note)
+            warn("assumed", self.name, note)
 
     def evaluate(
         self, conditions: pd.DataFrame, devices: Sequence[Device], plane: str

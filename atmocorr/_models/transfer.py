@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.fitting import unscored_set
 from atmocorr._models.protocol import conditions_for
 from atmocorr._models.reference_cases import MOST_SITES, ReferenceCases
@@ -50,15 +50,15 @@ def transfer(form: str, cases: ReferenceCases, device: Device) -> Transfer | Non
     names = cases.site.categories
     if len(names) > MOST_SITES:
         text = f"only {MOST_SITES} of the {len(names):,} sites' own sets are tried at the others"
-        tell("unused", "", text)
+        warn("unused", "", text)
         names = names[np.linspace(0, len(names) - 1, MOST_SITES).astype(int)]
     tables = []
     for name in names:
         try:
-            with collected():
+            with collect_warnings():
                 model = unscored_set(form, cases.take(np.asarray(cases.site == name)), device)
         except InputError as error:
-            tell("dropped", name, f"has no {form} set of its own to try elsewhere: {error}")
+            warn("dropped", name, f"has no {form} set of its own to try elsewhere: {error}")
             continue
         (factors,) = model.evaluate(conditions_for(model, cases.conditions), [device], cases.plane)
         scores = cases.by_site(factors.sf)

@@ -11,7 +11,7 @@ from atmocorr._conditions.columns import Array, is_possible
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.temperature import TEMPERATURES, at_temperature, gap_slopes
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.protocol import Model
 
 _Item = TypeVar("_Item")
@@ -82,13 +82,13 @@ def check_temperatures(model: Model, conditions: pd.DataFrame, device: Device) -
     if TEMP_CELL not in conditions:
         return
     if obstacle := _obstacle(device):
-        tell("unused", "", f"{TEMP_CELL} is not used: {obstacle}")
+        warn("unused", "", f"{TEMP_CELL} is not used: {obstacle}")
         return
     if unknown := _usable(conditions).isna().sum():
         cause = f"{TEMP_CELL} is missing, or impossible in degrees C, in {unknown:,} rows"
-        tell("assumed", "", f"{cause}, which are taken at {RATED_TEMPERATURE:g} C")
+        warn("assumed", "", f"{cause}, which are taken at {RATED_TEMPERATURE:g} C")
     if model.capabilities.engine is None:
-        tell(
+        warn(
             "assumed",
             "",
             "a model of equations keeps its own band edges: each row's cell temperature moves only "

@@ -10,7 +10,7 @@ from atmocorr._conditions.calendar import MONTH_NAMES, day_of_year, instants, mo
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import Label
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._quality import outages
 
 # Where a time stamp lies in its interval, as the steps from it to the middle.
@@ -187,11 +187,11 @@ def check_timing(found: Timing, site: Site, source: str) -> None:
             "is in W/m2 on a horizontal plane"
         )
     if abs(lag.minutes) >= _SUSPECT_MINUTES:
-        tell("doubtful", source, offset)
+        warn("doubtful", source, offset)
         return
     for month in wrong:
         off = f"about {abs(found.months[month].minutes)} minutes off {where}"
-        tell("doubtful", source, f"in {MONTH_NAMES[month - 1]} its daylight is {off}. {_REMEDY}")
+        warn("doubtful", source, f"in {MONTH_NAMES[month - 1]} its daylight is {off}. {_REMEDY}")
 
 
 def check_lag(ghi: pd.Series, site: Site) -> None:
@@ -199,7 +199,7 @@ def check_lag(ghi: pd.Series, site: Site) -> None:
     times = ghi.index if ghi.index.tz else ghi.index.tz_localize("UTC")
     lag = timing(ghi.astype(float).set_axis(times).dropna(), site).whole
     if abs(lag.minutes) >= _SUSPECT_MINUTES + lag.doubt:
-        tell(
+        warn(
             "doubtful",
             "",
             f"the weather's daylight comes about {abs(lag.minutes)} minutes "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from atmocorr._conditions.calendar import Integers
 from atmocorr._conditions.columns import Array, Mask, is_possible
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 
 HIGH_SUN = 75.0
 SOLAR_CONSTANT = 1361.0
@@ -41,7 +41,7 @@ def check_closure(summed: Array, ghi: Array, zenith: Array, source: str) -> None
             "faces the sun; or keep GHI alone"
         )
     if misfit > _DOUBTFUL:
-        tell("doubtful", source, f"{message}: check the instruments and the columns")
+        warn("doubtful", source, f"{message}: check the instruments and the columns")
 
 
 def check_brightness(ghi: Array, cosine: Array, step: pd.Timedelta, source: str) -> None:

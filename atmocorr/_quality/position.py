@@ -9,7 +9,7 @@ import pvlib
 from atmocorr._conditions.columns import WATER, Mask
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 
 _SEA = 255  # pvlib's code for a cell without an altitude.
 _ANTARCTIC = -60.0  # The map has no altitudes south of this.
@@ -40,7 +40,7 @@ def check_place(part: SiteData) -> None:
     if _is_wetter_in_winter(part):
         causes.append("its winters hold more water than its summers, as in the other hemisphere")
     if causes:
-        tell(
+        warn(
             "doubtful",
             part.source,
             f"is taken to be at latitude {part.site.latitude:g}, longitude "

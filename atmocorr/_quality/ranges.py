@@ -10,7 +10,7 @@ from atmocorr._conditions.columns import AEROSOL_DETAIL, ATMOSPHERE, WATER, is_p
 from atmocorr._conditions.screening import check_unit
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, excused, tell
+from atmocorr._errors import InputError, ignore_errors_if_unused, warn
 
 # Above these usual values, an exact 0 fills a gap.
 _WELL_ABOVE_ZERO = {"aod500": 0.05, WATER: 0.3} | dict.fromkeys(
@@ -29,7 +29,7 @@ def plausible(part: SiteData, needs: Container[str]) -> SiteData:
     for name in filter(part.has, ATMOSPHERE):
         values = _without_fill_values(part.data[name], part.source)
         checked = part.without([name])
-        with excused(name not in needs):
+        with ignore_errors_if_unused(name not in needs):
             _check_unit(part.assign(**{name: values}), name)
             checked = part.assign(**{name: values})
         part = checked
@@ -47,7 +47,7 @@ def _without_fill_values(values: pd.Series, source: str) -> pd.Series:
     for what, rows in fills.items():
         if rows.any():
             text = f"{values.name} is {what} in {rows.sum():,} rows, which was taken for no value"
-            tell("dropped", source, text)
+            warn("dropped", source, text)
             values = values.mask(rows.to_numpy())
     return values
 
@@ -95,7 +95,7 @@ def _check_water(part: SiteData) -> None:
             f"{part.source}: {cause}. It looks like mm: divide it by 10, or give the column's full "
             f"title in --column '{WATER}=TITLE[mm]'"
         )
-    tell("doubtful", part.source, f"{cause}; check that it is not in mm")
+    warn("doubtful", part.source, f"{cause}; check that it is not in mm")
 
 
 def _wettest_air(site: Site) -> float:
@@ -127,7 +127,7 @@ def without_impossible(part: SiteData, names: Iterable[str]) -> SiteData:
         values = part.data[name]
         if (wild := values.notna().to_numpy() & ~is_possible(values, name)).any():
             text = f"{np.count_nonzero(wild):,} rows were kept without their impossible {name}"
-            tell("dropped", part.source, text)
+            warn("dropped", part.source, text)
             part = part.assign(**{name: values.mask(wild)})
     return part
 
@@ -138,7 +138,7 @@ def with_station_pressure(part: SiteData) -> SiteData:
     usual = part.data["pressure"].dropna().median() if part.has("pressure") else np.nan
     if not abs(usual / standard - 1) > _WEATHER:
         return part
-    tell(
+    warn(
         "assumed",
         part.source,
         f"its pressure of {usual / 100:,.0f} hPa does not fit an elevation of "

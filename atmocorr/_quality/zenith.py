@@ -9,7 +9,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._conditions.screening import NIGHT
 from atmocorr._conditions.site import Site, solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 
 _SAMPLE = 150
 _SHIFTS = sorted(np.arange(-12.0, 12.5, 0.5).tolist(), key=abs)  # Hours.
@@ -79,4 +79,4 @@ def _contradict(part: SiteData, cause: str, shift: float | None, *, surely: bool
     )
     if surely:
         raise InputError(f"{part.source}: {text}")
-    tell("doubtful", part.source, text)
+    warn("doubtful", part.source, text)

@@ -37,7 +37,7 @@ def comparison_page(comparison: Comparison, cover: Cover | None = None) -> str:
         transfers=[(each, _transfer(each.transfer)) for each in models if each.transfer],
         thinned=not rows.all(),
         all_drawn=len(drawn) == len(models),
-        warnings=list(map(str, comparison.all_diagnostics)),
+        warnings=comparison.all_diagnostics,
         acknowledgements=[comparison.acknowledgement] if comparison.acknowledgement else [],
     )
 

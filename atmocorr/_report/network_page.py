@@ -40,7 +40,7 @@ def network_page(
         results=results,
         left_out=wording.left_out(results),
         failures=failures,
-        warnings=list(map(str, whose_diagnostics([r for row in rows for r in row.values()]))),
+        warnings=whose_diagnostics([r for row in rows for r in row.values()]),
         acknowledgements=wording.acknowledgements(results),
         months_for_a_year=MONTHS_FOR_A_YEAR,
     )

@@ -12,6 +12,8 @@ import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from atmocorr._errors import Diagnostic
+from atmocorr._option_names import Labels, option_style, spell_options
 from atmocorr._report import style, wording
 from atmocorr._report.cover import Cover
 from atmocorr._version import __version__
@@ -61,10 +63,20 @@ def height_with_rows(count: int) -> float:
 
 def render(template: str, cover: Cover | None, **context: Any) -> str:
     cover = cover or Cover()
-    page = _environment().get_template(template).render(version=__version__, cover=cover, **context)
+    with option_style(Labels()):
+        page = (
+            _environment()
+            .get_template(template)
+            .render(version=__version__, cover=cover, **context)
+        )
     page = cover.without_folders(page)
     # A file's name may hold bytes that are not text.
     return page.encode(errors="replace").decode()
+
+
+def _with_labels(value: object) -> object:
+    """Name the options in plain text by their labels. Jinja escapes the result afterwards."""
+    return spell_options(str(value)) if type(value) in (str, Diagnostic) else value
 
 
 def _typeset(number: str) -> str:
@@ -82,6 +94,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
+        finalize=_with_labels,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

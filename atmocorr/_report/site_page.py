@@ -54,7 +54,7 @@ def site_page(results: Sequence[SiteResult], cover: Cover | None = None) -> str:
         left_out=wording.left_out(results),
         quantities=_QUANTITIES,
         sky_lines=list(wording.sky_lines(facts)),
-        warnings=list(map(str, whose_diagnostics(results))),
+        warnings=whose_diagnostics(results),
         acknowledgements=wording.acknowledgements(results),
         causes={
             key: text for key, text in CAUSES.items() if any(key in r.gain.causes for r in results)

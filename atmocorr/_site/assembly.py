@@ -13,7 +13,7 @@ from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, has_components
 from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km, site_key
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import Diagnostic, InputError, collected, retell, tell
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._quality.ranges import plausible
 from atmocorr._site.best_source import no_water
 from atmocorr._site.given import GIVEN, file_record, typed_record, with_given
@@ -110,7 +110,7 @@ def build_resource(files: ParsedFiles, request: SiteRequest) -> Resource:
     water_given = "water" in (*request.atmosphere_numbers, *request.atmosphere_files)
     station: SiteData | None
     weather: SiteData | None
-    with collected() as found:
+    with collect_warnings() as found:
         parts = _checked_site_files(files, request)
         if request.weather is not None:
             station = station_alone(parts, water_given=water_given)
@@ -136,7 +136,7 @@ def build_atmosphere(files: ParsedFiles, request: SiteRequest) -> SiteData:
     check_exponents(atmosphere)
     if atmosphere.product and _overridden_site(atmosphere.site, request) != atmosphere.site:
         where = f"({atmosphere.site.position}), which stands for this station"
-        tell("unused", atmosphere.source, f"states its own position {where}, not the one given")
+        warn("unused", atmosphere.source, f"states its own position {where}, not the one given")
     return atmosphere
 
 
@@ -153,7 +153,7 @@ def _checked_site_files(files: ParsedFiles, request: SiteRequest) -> list[SiteDa
         _warn_if_timezone_unused(parts, request)
         parts = [part if part.product else _at_given_position(part, request) for part in parts]
     checked = with_inversions([plausible(part, _required_columns(part)) for part in parts])
-    retell(files.ignored)
+    replay_warnings(files.ignored)
     if request.angstrom_only:
         return [part.without(["alpha_curvature", "aod1640"]) for part in checked]
     return checked
@@ -161,7 +161,7 @@ def _checked_site_files(files: ParsedFiles, request: SiteRequest) -> list[SiteDa
 
 def _merged_weather(files: ParsedFiles, request: SiteRequest) -> SiteData:
     request = _with_used_options(request, files.parts)
-    retell(files.ignored)
+    replay_warnings(files.ignored)
     _issue_file_warnings(files.parts)
     _warn_if_timezone_unused(files.parts, request)
     weather = weather_series(
@@ -170,7 +170,7 @@ def _merged_weather(files: ParsedFiles, request: SiteRequest) -> SiteData:
     given = {**asdict(weather.site), **request.position}
     if distance_km(weather.site, given["latitude"], given["longitude"]) > SAME_PLACE_KM:
         own = f"states its own position ({weather.site.position}), which stands for the site"
-        tell("doubtful", weather.source, f"{own}: the one given places the other files alone")
+        warn("doubtful", weather.source, f"{own}: the one given places the other files alone")
     return weather
 
 
@@ -185,7 +185,7 @@ def _given_atmosphere(site: Site, request: SiteRequest) -> tuple[SiteData, ...]:
     ]
     for option, parse in request.atmosphere_files.items():
         files = parse(site)
-        retell(files.ignored)
+        replay_warnings(files.ignored)
         _issue_file_warnings(files.parts, may_borrow_position=True)
         checked = [plausible(part, [GIVEN[option]]) for part in files.parts]
         records.append(file_record(option, checked, site))
@@ -208,22 +208,22 @@ def _at_given_position(part: SiteData, request: SiteRequest) -> SiteData:
         return part
     own = f"states its own position ({part.site.position})"
     if request.several_sites:
-        tell("unused", part.source, f"{own}, which stands: one position cannot serve every site")
+        warn("unused", part.source, f"{own}, which stands: one position cannot serve every site")
         return part
-    tell("assumed", part.source, f"{own}, but the site is taken as given ({site.position})")
+    warn("assumed", part.source, f"{own}, but the site is taken as given ({site.position})")
     return replace(part, site=site)
 
 
 def _issue_file_warnings(parts: Sequence[SiteData], *, may_borrow_position: bool = False) -> None:
     for part in parts:
-        retell(part.parse_warnings)
+        replay_warnings(part.parse_warnings)
     for part in parts:
         if part.origins["latitude"].is_borrowed and not may_borrow_position:
             where = f"{part.site.name} ({part.site.position})"
             remedy = "give --latitude and --longitude if it is not"
-            tell("assumed", part.source, f"states no position, and is put at {where}; {remedy}")
+            warn("assumed", part.source, f"states no position, and is put at {where}; {remedy}")
         if titles := part.titles(("surface_tilt", "relative_azimuth")):
-            tell("unused", part.source, f"{titles} was not used: a site takes --plane")
+            warn("unused", part.source, f"{titles} was not used: a site takes --plane")
 
 
 def _warn_if_timezone_unused(parts: Sequence[SiteData], request: SiteRequest) -> None:
@@ -232,7 +232,7 @@ def _warn_if_timezone_unused(parts: Sequence[SiteData], request: SiteRequest) ->
     for part in parts:
         if stated := part.origins["timezone"].title:
             text = f"its times are in {stated}, as it states, not {request.timezone}"
-            tell("unused", part.source, text)
+            warn("unused", part.source, text)
 
 
 def _required_columns(part: SiteData) -> Sequence[str]:

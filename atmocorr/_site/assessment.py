@@ -12,7 +12,7 @@ from atmocorr._conditions.columns import WATER, Mask
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._devices.device import Device
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine
-from atmocorr._errors import Diagnostic, collected, retell, tell
+from atmocorr._errors import Diagnostic, collect_warnings, replay_warnings, warn
 from atmocorr._models.reference_cases import ReferenceCases, simulated_cases
 from atmocorr._site.atmosphere import daily_aod_spread
 from atmocorr._site.averages import average, monthly_energy
@@ -57,7 +57,7 @@ class Assessment:
     def station_timeline(self) -> Timeline:
         """The clear-sky time steps of the station's own days, without the weather."""
         record = self.resource.records[0]
-        with collected():  # The site's own timeline has already given these warnings.
+        with collect_warnings():  # The site's own timeline has already given these warnings.
             return site_timeline(
                 Resource(record.site, record),
                 replace(self.timeline.installation, cell_temperature=None),
@@ -86,8 +86,8 @@ def assess(
 
     ``devices`` will be asked of the built-in engine, and may share its run for the weights.
     """
-    with collected() as found:
-        retell(resource.diagnostics)
+    with collect_warnings() as found:
+        replay_warnings(resource.diagnostics)
         timeline = site_timeline(resource, installation, devices)
         facts = _facts(resource, timeline)
         if for_a_year:
@@ -149,7 +149,7 @@ def _tell_estimates(timeline: Timeline) -> None:
         for origin, share in timeline.origins[name].shares(timeline.weight).items():
             if origin.kind in ("estimate", "rough estimate"):
                 text = f"the {REPORTED[name]} is {origin.description} for {share:.0%} of the energy"
-                tell(
+                warn(
                     "assumed", "", f"{text}; the interval allows for that, and {option} replaces it"
                 )
 
@@ -164,14 +164,14 @@ def _check_smoothing(timeline: Timeline, record: SiteData) -> None:
         harm = "may bias the gain"
         if timeline.plane.beam_only:
             harm = "overstates a concentrator's loss by several points"
-        tell(
+        warn(
             "assumed",
             record.site.name,
             f"each monthly mean stands for every day of its month. At a hazy site that {harm}; "
             "prefer daily values",
         )
     elif stands_in and daily_aod_spread(record) > _CHANGEABLE_AOD:
-        tell(
+        warn(
             "doubtful",
             record.site.name,
             "its aerosol changes much from day to day, and under the climatology a hazy day passes "
@@ -186,7 +186,7 @@ def _check_coverage(timeline: Timeline) -> None:
 
     days = timeline.days
     if not timeline.has_year:
-        tell(
+        warn(
             "dropped",
             "",
             f"no annual figure: the data cover {np.count_nonzero(days)} of the 12 calendar months "
@@ -194,9 +194,9 @@ def _check_coverage(timeline: Timeline) -> None:
         )
         return
     if (days == 0).any():
-        tell(
+        warn(
             "assumed", "", f"no data for {names(days == 0)}: filled from the months on either side"
         )
     if (thin := (days > 0) & (days < _THIN_DAYS)).any():
         text = f"fewer than {_THIN_DAYS} observed days stand for the whole of {names(thin)}"
-        tell("assumed", "", text)
+        warn("assumed", "", text)

@@ -24,7 +24,7 @@ from atmocorr._conditions.columns import (
 )
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import Kind, Origin, SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._site.atmosphere import climatology, same_day
 from atmocorr._site.estimates import aod_from_beam, aod_from_turbidity, water_from_air
 from atmocorr._site.measured_sky import check_distance, is_near
@@ -234,9 +234,9 @@ def _tell_unused(resource: Resource, choices: Mapping[str, Choice]) -> None:
         spare = [name for name in names if (name, record.origins[name].source) not in used]
         spare = [name for name in spare if name not in ("pressure", "albedo", *_GOES_WITH)]
         if spare and record.origins[spare[0]].kind == "typed":
-            tell("unused", "", f"{record.source} was not used: the files have their own")
+            warn("unused", "", f"{record.source} was not used: the files have their own")
         elif spare:
             cause = "a better source covers every step"
-            tell("unused", record.source, f"{record.titles(spare)} was not used: {cause}")
+            warn("unused", record.source, f"{record.titles(spare)} was not used: {cause}")
         if record is resource.station and {"aod500", WATER} & (set(names) - set(spare)):
             check_distance(record.site, resource.site)

@@ -11,7 +11,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._engines.builtin import load
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._models.faces import (
     BIFACIALITY,
     FRONT_VIEWS,
@@ -95,16 +95,16 @@ def check_module(device: Device, rows: Rows | None) -> None:
     if rows is None:
         if device.bifaciality:
             text = "only fixed rows and single-axis trackers have a rear face: this is the front's"
-            tell("unused", device.name, f"its file's bifaciality is not used, since {text} gain")
+            warn("unused", device.name, f"its file's bifaciality is not used, since {text} gain")
         return
     if rows.from_file:
-        tell(
+        warn(
             "assumed",
             device.name,
             f"by its file it is {rows.description}; --bifaciality 0 gives the front alone",
         )
     if len(device.subcells) > 1:
-        tell(
+        warn(
             "assumed",
             device.name,
             "rear light reaches the bottom subcell alone, so the module's gain includes what the "

@@ -5,7 +5,7 @@ import pandas as pd
 import pvlib
 
 from atmocorr._conditions.columns import Array, is_possible
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.warming import TEMP_CELL
 
 FROM_WEATHER = "weather"
@@ -35,7 +35,7 @@ def with_cell_temperature(
 
     cell = read(TEMP_CELL)
     if cell.notna().any():
-        tell("assumed", "", f"each step's cell temperature is the weather's {TEMP_CELL}")
+        warn("assumed", "", f"each step's cell temperature is the weather's {TEMP_CELL}")
     if asked == FROM_WEATHER and cell.isna().any():
         air, wind = read("temp_air"), read("wind_speed")
         if air.isna().all() and cell.isna().all():
@@ -44,9 +44,9 @@ def with_cell_temperature(
                 "file, or one temperature in degrees C"
             )
         if calm := (wind.isna() & cell.isna()).sum():
-            tell("assumed", "", f"no wind_speed in {calm:,} steps: {_USUAL_WIND:g} m/s cools them")
+            warn("assumed", "", f"no wind_speed in {calm:,} steps: {_USUAL_WIND:g} m/s cools them")
         if concentrator:
             text = "the cell temperature is a flat plate's, and a concentrator's cell runs hotter"
-            tell("doubtful", "", f"{text}: give it as a column {TEMP_CELL}")
+            warn("doubtful", "", f"{text}: give it as a column {TEMP_CELL}")
         cell = cell.fillna(pvlib.temperature.faiman(irradiance, air, wind.fillna(_USUAL_WIND)))
     return conditions.assign(temp_cell=cell.to_numpy())

@@ -17,7 +17,7 @@ from atmocorr._conditions.site_data import Origin, SiteData
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import POWER, gives_power, on_basis, power_of, tell_difference
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.instants import evaluated
 from atmocorr._models.protocol import Model, check_ground
 from atmocorr._quality.clock import check_lag
@@ -57,7 +57,7 @@ def array_rows(
         given = {"height": height, **given}
     rows = Rows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
     check_module(device, rows)
-    tell(
+    warn(
         "assumed",
         device.name,
         "the modifier is for the light on both faces, and ModelChain adds none from the rear: "
@@ -87,7 +87,7 @@ def array_modifier(
             check_ground(model, conditions, Plane.TILTED)
         usable, count = screen(conditions, [*model.inputs, *Plane.TILTED.inputs])
         if count.dropped:
-            tell("dropped", "", f"the spectral modifier is 1 in steps with {count.reasons()}")
+            warn("dropped", "", f"the spectral modifier is 1 in steps with {count.reasons()}")
         conditions = rows.with_views(conditions[usable]) if rows else conditions[usable]
         weather = steps.iloc[lit[usable]]
         light = weather["poa_global"].fillna(0.0).to_numpy()
@@ -121,7 +121,7 @@ def _steps(chain: ModelChain, index: int, resource: Resource) -> pd.DataFrame:
     if np.ndim(albedo) == 0 and albedo == _UNSTATED_ALBEDO:
         albedo = np.nan
         if holders := [record for record in resource.records if record.has("albedo")]:
-            tell(
+            warn(
                 "assumed",
                 "",
                 f"the array's albedo is pvlib's default, so its spectra take that of "
@@ -172,16 +172,16 @@ def _conditions(resource: Resource, steps: pd.DataFrame, model: Model) -> pd.Dat
         for origin, share in origins[name].shares(np.ones(len(steps))).items():
             if origin.kind not in ("measured", "reanalysis", "typed"):
                 count = f"{round(share * len(steps)):,} of {len(steps):,} daylight steps"
-                tell("assumed", "", f"{count} take this {REPORTED[name]}: {origin.description}")
+                warn("assumed", "", f"{count} take this {REPORTED[name]}: {origin.description}")
     if set(IRRADIANCE) <= set(steps):
         conditions = measured_conditions(conditions, steps[list(IRRADIANCE)])
     else:
         text = "the weather has no dni, dhi and ghi, so the spectra are clear-sky ones"
-        tell("assumed", "", text)
+        warn("assumed", "", text)
     # Weather files write 0 or 999 for an albedo that they do not know, and pvlib passes that on.
     albedo = steps["albedo"]
     if codes := np.count_nonzero(albedo.notna() & ~is_possible(albedo, "albedo")):
-        tell("dropped", "", f"the chain's albedo is impossible in {codes:,} steps, and is not used")
+        warn("dropped", "", f"the chain's albedo is impossible in {codes:,} steps, and is not used")
     known = (albedo > 0) & is_possible(albedo, "albedo")
     return conditions.assign(
         pressure=pressure_at(resource.site.elevation),

@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._conditions.columns import is_possible
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.factor_table import by_subcell
 from atmocorr._site.readings import Calibration, check_scale
 from atmocorr._site.survey import Survey
@@ -35,7 +35,7 @@ def cell_survey(
     devices = devices or {"cells": _matched_cells(titles)}
     dni = log["dni"].to_numpy(dtype=float)
     if rated_current is None:
-        tell("assumed", source, "its cells are taken as calibrated in W/m2; else --rated-current")
+        warn("assumed", source, "its cells are taken as calibrated in W/m2; else --rated-current")
     cells, floor = log[titles].to_numpy(dtype=float), max(least, _DIMMEST)
     dropped = first_reasons(
         {

@@ -7,7 +7,8 @@ import pvlib
 from atmocorr._conditions.columns import IRRADIANCE, Array, Mask, is_possible, pressure_at
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import Code, tell
+from atmocorr._codes import WarningCode
+from atmocorr._errors import warn
 from atmocorr._quality import closure, outages
 
 # Nearer the horizon, dividing by the cosine turns a radiometer's noise into a beam.
@@ -26,7 +27,7 @@ def completed(weather: SiteData) -> SiteData:
     if alone.any():
         pressure = pressure_at(weather.site.elevation)
         dni[alone] = pvlib.irradiance.disc(ghi[alone], zenith[alone], times[alone], pressure)["dni"]
-        tell(
+        warn(
             "assumed",
             source,
             f"{np.count_nonzero(alone):,} daylight rows have GHI alone, which the DISC model split "
@@ -56,7 +57,7 @@ def _trusted(weather: SiteData, zenith: Array, cosine: Array) -> tuple[Array, Ar
     closure.check_closure(dni * cosine + dhi, ghi, zenith, source)
     if (broken := closure.open_days(dni * cosine + dhi, ghi, zenith, days) & ~dark).any():
         dni[broken] = dhi[broken] = ghi[broken] = np.nan
-        tell(
+        warn(
             "dropped",
             source,
             f"on {len(np.unique(days[broken])):,} days, from {data.index[broken][0]:%Y-%m-%d}, "
@@ -94,7 +95,11 @@ def _without_outages(weather: SiteData, cosine: Array) -> Array:
 
 
 def _tell_outages(
-    weather: SiteData, faults: list[tuple[outages.Fault, Mask]], among: Mask, code: Code, end: str
+    weather: SiteData,
+    faults: list[tuple[outages.Fault, Mask]],
+    among: Mask,
+    code: WarningCode,
+    end: str,
 ) -> None:
     found = [(fault, rows & among) for fault, rows in faults if (rows & among).any()]
     if not found:
@@ -102,7 +107,7 @@ def _tell_outages(
     symptoms = " and ".join(f"{fault.sensor.upper()} {fault.symptom}" for fault, _ in found)
     out = np.any([rows for _, rows in found], axis=0)
     days = np.unique(weather.days[out])
-    tell(
+    warn(
         code,
         weather.source,
         f"{symptoms} on {len(days):,} days from {days[0]} to {days[-1]}, which no sky explains. "

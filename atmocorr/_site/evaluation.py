@@ -11,7 +11,7 @@ from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import POWER, gives_power, power_of, refusal
 from atmocorr._engines import load_engine
 from atmocorr._engines.protocol import ENGINE_INPUTS
-from atmocorr._errors import Diagnostic, InputError, collected, retell, tell
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model, check_ground, check_rear, conditions_for
 from atmocorr._models.simulated import factors_of_currents, uses_default_engine
@@ -62,8 +62,8 @@ def law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
         {"model": float((table["upper"] - table["smm"]).iloc[-1])},
         ("everything but the scatter of the law's own data",),
     )
-    with collected() as diagnostics:
-        retell(site.diagnostics)
+    with collect_warnings() as diagnostics:
+        replay_warnings(site.diagnostics)
         law.check(device, timeline.plane)
         law.check_range(energies)
         check_rear(law.name, law.capabilities, timeline.conditions)
@@ -190,8 +190,8 @@ class _DeviceRun:
     def _diagnostics(self, steps: Steps) -> tuple[Diagnostic, ...]:
         model, device, timeline = self.trial.model, self.device, self.site.timeline
         failed = ~np.isfinite(self.factors.sf) & (timeline.weight > 0)
-        with collected() as diagnostics:
-            retell(self.site.diagnostics)
+        with collect_warnings() as diagnostics:
+            replay_warnings(self.site.diagnostics)
             model.check(device, timeline.plane)
             check_ground(model, timeline.conditions, timeline.plane)
             check_module(device, timeline.mounting.rows)
@@ -203,7 +203,7 @@ class _DeviceRun:
                 _warn_of_share(model, problem, rows, timeline)
             if timeline.sky == "measured" and not (model.clouds or timeline.plane.beam_only):
                 cause = "does not see clouds: the weather gives the energy weights alone"
-                tell("unused", "", f"{model.name} {cause}")
+                warn("unused", "", f"{model.name} {cause}")
         return tuple(diagnostics)
 
 
@@ -228,7 +228,7 @@ def _check_measured_aerosol(estimate: Estimate) -> None:
     timeline = estimate.trial.timeline
     if timeline.share(timeline.origins["aod500"].steps("measured", "climatology")) < 0.5:
         margin = atmosphere_margin(estimate)
-        tell(
+        warn(
             "doubtful",
             estimate.device.name,
             "a concentrator's loss turns on the aerosol, which was not measured here. With the"
@@ -244,4 +244,4 @@ def _warn_of_share(model: Model, problem: str, steps: Mask, timeline: Timeline) 
         share = timeline.share(steps)
         amount = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
         source = f"{model.name} on {timeline.mounting.name}"
-        tell("extrapolated", source, f"{problem}: {amount} of the energy")
+        warn("extrapolated", source, f"{problem}: {amount} of the energy")

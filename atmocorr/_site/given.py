@@ -11,7 +11,7 @@ from atmocorr._conditions.columns import AEROSOL, QUANTITIES, WATER, Array
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km
 from atmocorr._conditions.site_data import Origin, SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._site.merging import merged
 
 # Each option, and the column that it gives.
@@ -46,10 +46,10 @@ def file_record(option: str, parts: Sequence[SiteData], site: Site) -> SiteData:
     nearest = [p for p, km in zip(parts, distances, strict=True) if km <= min(distances) + 1.0]
     if min(distances) > SAME_PLACE_KM:
         away = f"{min(distances):,.0f} km from {site.name}"
-        tell("doubtful", nearest[0].source, f"its {option} was measured {away}")
+        warn("doubtful", nearest[0].source, f"its {option} was measured {away}")
     record = merged(nearest, [name])
     if (rows := record.rows).dropped:
-        tell("dropped", record.source, f"of {rows.read:,} rows, left out {rows.reasons()}")
+        warn("dropped", record.source, f"of {rows.read:,} rows, left out {rows.reasons()}")
     kept = filter(record.has, AEROSOL if option == "aod" else [name])
     return replace(record, data=record.data[list(kept)])
 
@@ -70,7 +70,7 @@ def with_given(part: SiteData, given: SiteData) -> SiteData:
     text = f"the {what} of {np.count_nonzero(np.isnan(own) & ~np.isnan(values)):,} rows is {words}"
     if kept := np.count_nonzero(~np.isnan(own)):
         text += f"; {kept:,} rows keep their own"
-    tell("assumed", part.source, text)
+    warn("assumed", part.source, text)
     return part.assign(**{name: np.where(np.isnan(own), values, own)})
 
 

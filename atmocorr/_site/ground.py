@@ -8,7 +8,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import GROUND, SURROUNDINGS, Array, column
 from atmocorr._engines import load_engine
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._models.simulated import SimulatedModel, uses_default_engine
 from atmocorr._site.sensitivity import Trial
 from atmocorr._site.timeline import Timeline
@@ -57,11 +57,11 @@ def check_albedo(timeline: Timeline) -> None:
         return
     for ground in filter(None, (grounds.ground, grounds.surroundings)):
         if ground.spectrum:
-            tell("unused", "", f"the file's albedo is not applied to {ground.name}")
+            warn("unused", "", f"the file's albedo is not applied to {ground.name}")
         elif ground.name not in ("auto", "grey"):
             snow = ground.name == "snow"
             if (share := timeline.share(albedo < 0.4 if snow else albedo >= 0.5)) >= 0.02:
-                tell(
+                warn(
                     "doubtful",
                     "",
                     f"the file's albedo is that of {'bare ground' if snow else 'snow'} for "

@@ -11,7 +11,7 @@ from atmocorr._conditions.aerosol import SCATTERING, SCATTERING_CHANNELS, betwee
 from atmocorr._conditions.columns import QUANTITIES, has_components, scattering_channels
 from atmocorr._conditions.site import SAME_PLACE_KM, distance_km
 from atmocorr._conditions.site_data import Origin, SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._quality.ranges import without_impossible
 from atmocorr._site.merging import check_one_place
 
@@ -54,7 +54,7 @@ def with_inversions(parts: Sequence[SiteData]) -> list[SiteData]:
     inversions = [without_impossible(part, SCATTERING_CHANNELS) for part in inversions]
     for part in inversions:
         if not any(map(part.has, SCATTERING_CHANNELS)):
-            tell("unused", part.source, "holds no single-scattering albedo or asymmetry")
+            warn("unused", part.source, "holds no single-scattering albedo or asymmetry")
     for name, channels in SCATTERING.items():
         if having := [part for part in inversions if any(map(part.has, channels.values()))]:
             others = _joined(others, having, name)
@@ -70,7 +70,7 @@ def _with_own_depths(inversions: Sequence[SiteData]) -> list[SiteData]:
             "direct-sun AOD file, from aeronet.gsfc.nasa.gov or from: atmocorr download"
         )
     for part in whole:
-        tell(
+        warn(
             "doubtful",
             part.source,
             "is an AERONET inversion product, with AOD only for its few sky scans; the site's "
@@ -112,7 +112,7 @@ def _joined(parts: Sequence[SiteData], inversions: Sequence[SiteData], name: str
             known = {"day": ~np.isnan(by_day[:, 0]), "any": ~np.isnan(values[:, 0])}
             found.append(pd.DataFrame(known, index=days))
             if not _is_inversion(part) and (titles := part.titles([name, *names])):
-                tell("unused", part.source, f"{titles} was not used: the inversions give that")
+                warn("unused", part.source, f"{titles} was not used: the inversions give that")
             values = pd.DataFrame(values).fillna(default).to_numpy()
             part = part.without([name]).assign(**dict(zip(names, values.T, strict=True)))
             part = replace(part, origins={**part.origins, **dict.fromkeys(names, Origin(source))})
@@ -125,5 +125,5 @@ def _joined(parts: Sequence[SiteData], inversions: Sequence[SiteData], name: str
     )
     if served < len(days):
         text += f"; {len(days) - served:,} are in months without any, and keep {default:g}"
-    tell("assumed", source, text)
+    warn("assumed", source, text)
     return joined

@@ -14,7 +14,7 @@ from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._devices.device import Device
 from atmocorr._engines import load_engine
 from atmocorr._engines.protocol import ENGINE_INPUTS
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.factor_table import days_of, factor_faults, table_factors
 from atmocorr._models.reference_cases import ReferenceCases, levelled
 from atmocorr._models.scores import rmse
@@ -90,14 +90,14 @@ def table_cases(
         cases = _without_offset(cases, device, source)
         factors = cases.reference
     if (gap := rmse(factors.sf, factors.connection.combine(factors.values))) > _AGREEMENT:
-        tell(
+        warn(
             "doubtful",
             source,
             f"its sf differs by {gap:.2g} RMS from what its subcells' factors give with "
             f"the currents of {device.name}; check that it is the same device",
         )
     if (gap := _gap_to_physics(cases, device)) > _BEYOND_MEASUREMENT:
-        tell(
+        warn(
             "doubtful",
             source,
             f"its sf is typically {gap:.2g} from what the built-in engine gives for "
@@ -127,7 +127,7 @@ def _without_offset(cases: ReferenceCases, device: Device, source: str) -> Refer
     scales = ", ".join(f"{each:.3f}" for each in reference.values[0] / cases.reference.values[0])
     note = f"scaled by {scales} to the built-in engine's median in {clear.sum():,} clear rows"
     text = "so they show how SF changes, not its level; other models are levelled alike"
-    tell("assumed", source, f"its factors are {note}, {text}")
+    warn("assumed", source, f"its factors are {note}, {text}")
     origin = {"data": f"{cases.source['data']}, {note}"}
     return replace(cases, reference=reference, levelled_on=clear, source=origin)
 

@@ -6,7 +6,7 @@ import pvlib
 
 from atmocorr._conditions.columns import IRRADIANCE, Array, column
 from atmocorr._conditions.site import Site, distance_km
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._site.mountings import Mounting
 from atmocorr._spectra.grounds import ground_albedo
 
@@ -55,14 +55,14 @@ def check_distance(station: Site, site: Site) -> None:
     distance = distance_km(station, site.latitude, site.longitude)
     height = station.elevation - site.elevation
     if distance > _FAR_KM:
-        tell(
+        warn(
             "doubtful",
             "",
             f"{station.name} is {distance:,.0f} km away from the site: its aerosol and water may "
             "not hold there",
         )
     if abs(height) > _MUCH_HIGHER_M:
-        tell(
+        warn(
             "doubtful",
             "",
             f"{station.name} is {abs(height):,.0f} m {'higher' if height > 0 else 'lower'} than "

@@ -8,7 +8,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.screening import NIGHT, RowCount, screen
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._engines.protocol import ENGINE_INPUTS
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._site.installation import Installation
 from atmocorr._site.outdoor import (
     PAPER_AOD,
@@ -43,7 +43,7 @@ def with_atmosphere(
         conditions, faults = _with_own_sun(atmosphere, times)
     faults["unsteady irradiance"] = unsteady(pd.Series(spectra.irradiance, times))
     if not shows_steadiness(times):
-        tell("doubtful", source, "its spectra are too far apart in time to show passing clouds")
+        warn("doubtful", source, "its spectra are too far apart in time to show passing clouds")
     if plane is Plane.TILTED and "surface_tilt" in conditions:
         oblique = incidence(conditions, plane) > TILTED_AOI_LIMIT
         faults[f"incidence beyond {TILTED_AOI_LIMIT:g} degrees"] = oblique
@@ -79,7 +79,7 @@ def _at_site(
     if (
         installation.mounting.latitude_tilt
     ):  # A flat plate's default, and seldom a spectroradiometer's.
-        tell(
+        warn(
             "assumed",
             "",
             "the spectra are taken as measured at latitude tilt, facing the equator; if they were "
@@ -89,7 +89,7 @@ def _at_site(
         far = nearest(record.data.index, times, _ATMOSPHERE_MINUTES) < 0
         faults[f"no atmosphere within {_ATMOSPHERE_MINUTES} minutes"] = far
     else:
-        tell(
+        warn(
             "assumed",
             "",
             f"{record.site.name} holds {record.averaging} averages, so its changes within that "
@@ -110,7 +110,7 @@ def _with_own_sun(
 def _check_aod(conditions: pd.DataFrame) -> None:
     low, high = PAPER_AOD
     if count := np.count_nonzero(~conditions["aod500"].between(low, high)):
-        tell(
+        warn(
             "doubtful",
             "",
             f"{count:,} of {len(conditions):,} spectra have an AOD outside the {low:g} to {high:g} "
@@ -124,7 +124,7 @@ def measured_months(spectra: Survey) -> pd.DataFrame:
     (own,) = by_device.values()
     days = spectra.periods("day")[0].index.asfreq("M").value_counts()
     if thin := np.count_nonzero(days < _DAYS_FOR_A_MONTH):
-        tell(
+        warn(
             "doubtful",
             "",
             f"{thin} of {len(days)} months have spectra from fewer than {_DAYS_FOR_A_MONTH} days, "

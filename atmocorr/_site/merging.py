@@ -20,7 +20,7 @@ from atmocorr._conditions.columns import (
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import SAME_PLACE_KM, distance_km, site_key, solar_zenith
 from atmocorr._conditions.site_data import INTERPOLATED, Averaging, SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._quality.position import check_place
 from atmocorr._quality.ranges import with_station_pressure, without_impossible
 from atmocorr._quality.zenith import by_day, check_zeniths
@@ -112,7 +112,7 @@ def _finished(record: SiteData) -> SiteData:
     data, name = record.data, record.site.name
     of_all = f"of {len(data):,} rows"
     if count := int((data["level"] == _UNSCREENED).sum()):
-        tell(
+        warn(
             "doubtful",
             name,
             f"{count:,} {of_all} are Level 1.0, in which clouds are not screened, so their AOD is "
@@ -120,7 +120,7 @@ def _finished(record: SiteData) -> SiteData:
         )
     if record.has(INTERPOLATED) and (count := int(data[INTERPOLATED].eq(True).sum())):
         text = f"AOD at 500 nm comes from neighbouring channels in {count:,} {of_all}"
-        tell("assumed", name, text)
+        warn("assumed", name, text)
     names = [n for n in QUANTITIES if n in data and (record.averaging == "instant" or n not in SUN)]
     data = data[names].dropna(axis="columns", how="all")
     if "alpha_curvature" in data and "alpha" in data:
@@ -137,7 +137,7 @@ def check_exponents(record: SiteData) -> None:
     """Count the rows whose aerosol has no Angstrom exponent."""
     rows = len(record.data)
     if count := int(record.data["alpha"].isna().sum()) if record.has("alpha") else rows:
-        tell(
+        warn(
             "assumed",
             record.site.name,
             f"{count:,} of {rows:,} rows have no usable Angstrom exponent; they take that day's, "
@@ -183,7 +183,7 @@ def _beside(part: SiteData, better: list[SiteData], needs: Sequence[str]) -> Sit
     if (repeated := part.data.index.duplicated()).any():
         copies = part.data[list(needs)].reset_index().duplicated().to_numpy()
         if (differing := np.count_nonzero(repeated & ~copies)) > len(repeated) / 10:
-            tell(
+            warn(
                 "dropped",
                 part.source,
                 f"{differing:,} rows repeat an earlier time with other values and were left out. "
@@ -206,7 +206,7 @@ def _check_agreement(part: SiteData, first: SiteData, needs: Sequence[str]) -> N
     differing = np.count_nonzero(~np.isclose(ours, theirs, rtol=0.01, atol=0.002).all(axis=1))
     if differing > len(both) / 10:
         cause = f"{differing:,} rows have the times of {first.source} with other values"
-        tell("dropped", part.source, f"{cause}, and were left out")
+        warn("dropped", part.source, f"{cause}, and were left out")
 
 
 def _covered(part: SiteData, better: SiteData) -> Mask:

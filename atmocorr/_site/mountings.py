@@ -11,7 +11,7 @@ from pvlib.bifacial import infinite_sheds
 
 from atmocorr._conditions.columns import Array, column
 from atmocorr._conditions.planes import Plane, plane_of
-from atmocorr._errors import InputError, tell, unknown_name
+from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._models.faces import BIFACIALITY, FRONT_VIEWS, REAR_VIEWS
 
 _TRACKER_LIMITS = {"max_angle": (0.0, 90.0), "backtrack": (0.0, 1.0), "gcr": (0.01, 1.0)}
@@ -152,7 +152,7 @@ class Mounting:
         poleward = np.cos(np.radians(azimuth)) * np.sign(latitude) > 0.5
         if tilt and poleward and abs(latitude) > 10:
             text = f"{self.name} faces away from the equator: azimuth 0 is north, and 180 south"
-            tell("doubtful", "", text)
+            warn("doubtful", "", text)
 
     def orientation(self, zenith: Array, azimuth: Array) -> tuple[Array, Array]:
         """Return a tilted surface's tilt and azimuth for each position of a risen sun."""

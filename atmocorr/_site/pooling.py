@@ -9,7 +9,7 @@ import pandas as pd
 
 from atmocorr._devices.device import Device
 from atmocorr._engines.protocol import Engine
-from atmocorr._errors import Diagnostic, collected, retell, tell
+from atmocorr._errors import Diagnostic, collect_warnings, replay_warnings, warn
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.assessment import assess
 from atmocorr._site.bifacial import check_module
@@ -41,16 +41,16 @@ def site_cases(
     among: int = 1,
 ) -> list[SiteCases]:
     """Return a site's cases, thinned if it is one ``among`` many."""
-    with collected() as found:
+    with collect_warnings() as found:
         site = assess(resource, installation)
-        retell(site.diagnostics)
+        replay_warnings(site.diagnostics)
         check_module(device, installation.mounting.rows)
         if site.timeline.sky == "measured" and not engine.clouds:
             cause = "simulates clear skies: the weather gives the weights alone"
-            tell("unused", "", f"{engine.name} {cause}")
+            warn("unused", "", f"{engine.name} {cause}")
         cases = site.cases(device, engine)
         if among > 1 and len(cases) > (most := max(_POOL_STEPS // among, _LEAST_STEPS)):
-            tell("assumed", "", f"{most:,} random steps stand for its {len(cases):,}")
+            warn("assumed", "", f"{most:,} random steps stand for its {len(cases):,}")
             cases = cases.take(np.random.default_rng(0).permutation(len(cases)) < most)
     return [SiteCases(site.facts, cases, site.timeline.has_year, tuple(found))]
 
@@ -60,9 +60,9 @@ def pooled(sites: Sequence[SiteCases]) -> ReferenceCases:
     names = _distinct([site.facts.site.name for site in sites])
     parts = []
     for name, site in zip(names, sites, strict=True):
-        retell(replace(each, source=each.source or name) for each in site.diagnostics)
+        replay_warnings(replace(each, source=each.source or name) for each in site.diagnostics)
         if (rows := site.facts.rows).dropped:
-            tell("dropped", name, f"of {rows.read:,} rows, dropped {rows.reasons()}")
+            warn("dropped", name, f"of {rows.read:,} rows, dropped {rows.reasons()}")
         assert site.cases.weight is not None
         parts.append(replace(site.cases, weight=site.cases.weight / site.cases.weight.sum()))
     skies = " and ".join(sorted({site.facts.skies for site in sites}))
@@ -92,5 +92,5 @@ def _joined(parts: Sequence[Any]) -> Any:
 def _distinct(names: Sequence[str]) -> list[str]:
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         text = "is given more than once, and is taken for several sites, which flatters a fit there"
-        tell("doubtful", ", ".join(repeated), text)
+        warn("doubtful", ", ".join(repeated), text)
     return [f"{name} ({i + 1})" if name in repeated else name for i, name in enumerate(names)]

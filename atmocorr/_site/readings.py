@@ -13,7 +13,7 @@ from atmocorr._conditions.screening import NIGHT, RowCount
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
 from atmocorr._devices.quantum_sensor import AMPERES_PER_MICROMOLE, QUANTUM_SENSOR
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.factor_table import by_subcell, is_reading
 from atmocorr._site.outdoor import conditions_at, incidence, nearest
 from atmocorr._site.timeline import Timeline
@@ -116,7 +116,7 @@ def _titles(log: pd.DataFrame, device: Device, source: str) -> list[str]:
     if "i_sc" not in log:
         return by_subcell(parts, "i_sc", device, source)
     if parts:
-        tell("unused", source, f"i_sc was used, and not {', '.join(parts)}")
+        warn("unused", source, f"i_sc was used, and not {', '.join(parts)}")
     return ["i_sc"]
 
 
@@ -134,7 +134,7 @@ def _warming(log: pd.DataFrame, coefficient: float | None, source: str) -> Array
     """Return the current at each row's temperature over that at 25 degrees C."""
     if coefficient is None:
         remedy = "--current-coefficient" if "temp_cell" in log else "temp_cell and its coefficient"
-        tell(
+        warn(
             "assumed", source, f"its currents are taken as corrected to 25 C; if not, give {remedy}"
         )
         return np.ones(len(log))
@@ -151,7 +151,7 @@ def _warming(log: pd.DataFrame, coefficient: float | None, source: str) -> Array
 
 def _through_glass(conditions: pd.DataFrame, angle: Array, irradiance: Array, source: str) -> Array:
     """Return the share of the light that flat glass lets in, which a pyranometer's dome does."""
-    tell("assumed", source, "reflection at plain glass (pvlib's physical model) is taken out")
+    warn("assumed", source, "reflection at plain glass (pvlib's physical model) is taken out")
     beam = np.ones(len(angle))
     if all(name in conditions for name in IRRADIANCE):
         on_plane = column(conditions, "dni") * np.cos(np.radians(angle))

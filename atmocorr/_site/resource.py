@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from atmocorr._conditions.columns import IRRADIANCE, WATER, has_components
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import Diagnostic, InputError, collected, retell, tell
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._site.merging import merged
 from atmocorr._site.weather import NotASeries, weather_series
 
@@ -44,16 +44,16 @@ def station_and_weather(
     except NotASeries as error:
         if not all(part.has("aod500") for part in lit):
             raise
-        tell("unused", "", f"the irradiance is not used, and the sky is taken as clear: {error}")
+        warn("unused", "", f"the irradiance is not used, and the sky is taken as clear: {error}")
         weather, others = None, [*others, *(part.without(IRRADIANCE) for part in lit)]
     return station_record(others, water_given=water_given) if others else None, weather
 
 
 def _weather(parts: Sequence[SiteData]) -> SiteData | None:
     """Return the series. What is found on the way is told only if it can be had."""
-    with collected() as found:
+    with collect_warnings() as found:
         weather = weather_series(parts) if parts else None
-    retell(found)
+    replay_warnings(found)
     return weather
 
 
@@ -67,10 +67,10 @@ def station_alone(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
         except NotASeries:
             weather = None
         except InputError as error:
-            tell("assumed", "", f"{error}. The timestamps of its atmosphere are used as written")
+            warn("assumed", "", f"{error}. The timestamps of its atmosphere are used as written")
             weather = None
         if weather is not None:
-            tell("unused", weather.source, "its irradiance was not used: --weather gives that")
+            warn("unused", weather.source, "its irradiance was not used: --weather gives that")
             return weather.without(IRRADIANCE)
     return station_record(parts, water_given=water_given)
 
@@ -85,8 +85,8 @@ def station_record(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
         needs = ["aod500"]
     for part in parts:
         if WATER in needs and not part.has(WATER):
-            tell("unused", "", f"passed over {part.source}: has no water")
+            warn("unused", "", f"passed over {part.source}: has no water")
         elif titles := part.titles(IRRADIANCE):
             cause = "" if has_components(part.data) else ": weather needs GHI, or DNI and DHI"
-            tell("unused", part.source, f"its irradiance ({titles}) was not used{cause}")
+            warn("unused", part.source, f"its irradiance ({titles}) was not used{cause}")
     return merged([part for part in parts if WATER not in needs or part.has(WATER)], needs)

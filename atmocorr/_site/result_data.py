@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from atmocorr._errors import warning_fields
 from atmocorr._site.result import Gain, SiteResult, gain_percent
 from atmocorr._site.uncertainty import Interval
 
@@ -66,7 +67,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
             "climatology_energy_percent": 100 * facts.climatology_share,
             "sources": dict(facts.origins),
         },
-        "warnings": result.warnings,
+        **warning_fields(result.diagnostics),
         "acknowledgement": facts.acknowledgement,
     }
 

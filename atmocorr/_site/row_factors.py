@@ -6,7 +6,7 @@ import pandas as pd
 from atmocorr._conditions import calendar
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._site.result import SiteResult
 
 
@@ -36,7 +36,7 @@ def row_factors(result: SiteResult) -> pd.Series:
     sf = np.full(len(stamps), result.gain.sf)
     sf[middles.notna()] = np.where(np.isnan(found), usual, found)
     if filled := np.count_nonzero(np.isnan(found)) + len(stamps) - len(timed):
-        tell(
+        warn(
             "assumed",
             weather.source,
             f"{filled:,} of the series' {len(stamps):,} rows have no result of their own, and take "
@@ -48,7 +48,7 @@ def row_factors(result: SiteResult) -> pd.Series:
 def _stamps(weather: SiteData) -> pd.DatetimeIndex:
     for file in weather.files:
         if file.unread:
-            tell(
+            warn(
                 "dropped",
                 file.source,
                 f"the series lacks the lines that could not be read ({file.unread:,}), so it does "

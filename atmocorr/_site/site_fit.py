@@ -8,7 +8,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, column
 from atmocorr._devices.power import POWER, on_basis, tell_difference
-from atmocorr._errors import retell, tell
+from atmocorr._errors import replay_warnings, warn
 from atmocorr._models.fitting import fit_form
 from atmocorr._models.forms import FORMS
 from atmocorr._models.reference_cases import ReferenceCases
@@ -114,7 +114,7 @@ def fit_to_site(
     timeline, device = result.steps.timeline, result.device
     cases = cases.on_basis(device)
     if not timeline.has_year:
-        tell(
+        warn(
             "extrapolated",
             "",
             "the months without data have no value, and coefficients fitted to so short a period "
@@ -153,13 +153,13 @@ def _beside(model: CoefficientSet, result: SiteResult, factors: Array) -> SiteFi
 def tell_for_yield(result: SiteResult) -> None:
     """Tell what must be known of a site's figures before a yield program takes them."""
     device = result.device
-    retell(result.diagnostics)
+    replay_warnings(result.diagnostics)
     if (rows := result.facts.rows).dropped:
-        tell("dropped", "", f"of {rows.read:,} rows, dropped {rows.reasons()}")
+        warn("dropped", "", f"of {rows.read:,} rows, dropped {rows.reasons()}")
     if device.is_series_stack and result.basis != POWER and (power := result.gains.get(POWER)):
         tell_difference(device, result.gain.sf, power.sf)
     if device.sensor:
-        tell(
+        warn(
             "assumed",
             "",
             f"the figures are against the reading of a {device.sensor.name} reference cell: they "

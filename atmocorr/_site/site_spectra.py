@@ -12,7 +12,7 @@ from atmocorr._engines import load_engine
 from atmocorr._engines.cases import usable_cases
 from atmocorr._engines.driver import Rows, run_engine
 from atmocorr._engines.protocol import Engine, Spectra
-from atmocorr._errors import collected, tell
+from atmocorr._errors import collect_warnings, warn
 from atmocorr._models.simulated import sensor_factor
 from atmocorr._site.bifacial import broadband_faces
 from atmocorr._site.timeline import Timeline
@@ -43,8 +43,8 @@ class SiteLight:
         """
         timeline, plane = self.timeline, self.timeline.plane
         if timeline.mounting.rows:
-            tell("unused", "", "the spectra are the front's alone, without the rear's light")
-        with collected():  # The result has told what the engine cannot follow.
+            warn("unused", "", "the spectra are the front's alone, without the rear's light")
+        with collect_warnings():  # The result has told what the engine cannot follow.
             cases = usable_cases(
                 as_observed(timeline.conditions[timeline.observed]),
                 self.engine,

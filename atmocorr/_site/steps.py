@@ -9,7 +9,7 @@ from atmocorr._conditions.calendar import instants
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 
 LONGEST_STEP = pd.Timedelta(minutes=61)
 # Missing and stray rows do not keep to one spacing for so long.
@@ -63,7 +63,7 @@ def averaged(dense: SiteData, like: SiteData) -> SiteData:
     )
     means = (sums / weights)[weights["ghi"] > 0.499]
     times = pd.DatetimeIndex(origin + means.index * like.step, name=dense.data.index.name)
-    tell(
+    warn(
         "assumed",
         dense.source,
         f"the time step changes: {len(dense.data):,} rows of {_minutes(dense)} minutes were "

@@ -16,7 +16,7 @@ from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._site.installation import Installation
 from atmocorr._site.mountings import parse_mounting
 from atmocorr._site.outdoor import conditions_at, incidence
@@ -130,7 +130,7 @@ class Survey:
         if not len(self.batches[0].wavelength):
             raise InputError(f"{self.batches[0].source}: has no spectra, and so no APE")
         lights = _lights(self.batches, *self.extension)
-        with collected():  # Whatever the spectra lack has been told.
+        with collect_warnings():  # Whatever the spectra lack has been told.
             apes, shares = zip(*map(_tables.standard_shape, lights), strict=True)
         return np.concatenate(apes)[self.used], pd.concat(shares, ignore_index=True)[self.used]
 
@@ -196,7 +196,7 @@ def survey_of(
             and not others.any()
             and not all(each.beam_only for each in planes.values())
         ):
-            tell(
+            warn(
                 "doubtful",
                 batch.source,
                 "seems to hold direct spectra, but they are taken as global ones; if they are "
@@ -218,7 +218,7 @@ def _other_components(source: str, labels: pd.Index, plane: Plane) -> Mask:
         wanted += ["global horizontal", "global tilted"]
     chosen = next((name for name in wanted if name in present), present[0])
     text = f"holds {', '.join(present)} light; only the {chosen} is averaged (see --plane)"
-    tell("assumed", source, text)
+    warn("assumed", source, text)
     return ~np.isin(components, [chosen, ""])
 
 
@@ -295,7 +295,7 @@ def _tell_extension(result: Survey) -> None:
             n: table.iloc[rows][result.used[rows]] for n, table in result.by_device.items()
         }
         if shares := _tables.assumed_shares(own, by_device):
-            tell(
+            warn(
                 "assumed",
                 batch.source,
                 f"extended from {batch.wavelength[0]:g}-{batch.wavelength[-1]:g} to 280-4000 nm, "

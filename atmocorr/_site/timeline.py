@@ -17,7 +17,7 @@ from atmocorr._conditions.site_data import Kind, SiteData
 from atmocorr._devices.device import Device
 from atmocorr._devices.photocurrents import Photocurrents
 from atmocorr._engines import load_engine
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.simulated import irradiance, sensor_factor, simulated_currents
 from atmocorr._site.atmosphere import observed_days
 from atmocorr._site.best_source import Choice, best_atmosphere
@@ -122,7 +122,7 @@ def site_timeline(
     if station and site != station.site:
         if "pressure" in station.origins:
             cause = f"the pressure is that of {site.name}"
-            tell("unused", station.source, f"{station.titles(['pressure'])} was not used: {cause}")
+            warn("unused", station.source, f"{station.titles(['pressure'])} was not used: {cause}")
         resource = replace(resource, station=station.without(["pressure"]))
     if resource.weather is None:
         plain = not (
@@ -226,7 +226,7 @@ def _covered(resource: Resource, atmosphere: pd.DataFrame) -> Mask:
             f"{steps}: has no daylight in the calendar months that the atmosphere of "
             f"{wet.site.name} covers ({wet.source})"
         )
-    tell(
+    warn(
         "dropped",
         "",
         f"{np.count_nonzero(~covered):,} of {len(covered):,} daylight steps of {steps} were left "
@@ -323,7 +323,7 @@ def _check_one_sky(timeline: Timeline, weather: SiteData) -> None:
         return bool(np.maximum(dni - _BEAM_TOLERANCE * clear, 0.0).sum() > 0.03 * dni.sum())
 
     if timeline.plane.beam_only and too_bright("typed"):
-        tell(
+        warn(
             "doubtful",
             weather.source,
             "its DNI is often more than the AOD given lets through. A mean puts the hazy days' "
@@ -331,7 +331,7 @@ def _check_one_sky(timeline: Timeline, weather: SiteData) -> None:
             "points: give each day's AOD, or leave out --aod",
         )
     if too_bright("measured", "reanalysis"):
-        tell(
+        warn(
             "doubtful",
             weather.source,
             "its DNI is often more than that day's aerosol lets through, so the two do not "
@@ -354,7 +354,7 @@ def _check_gaps(timeline: Timeline, weather: SiteData) -> None:
     missing = lacking.sum() / (lacking + held).sum()
     if missing >= 0.05 or holed.any():
         names = ", ".join(np.array(calendar.MONTH_NAMES)[holed])
-        tell(
+        warn(
             "doubtful",
             "",
             f"{weather.source} lacks {missing:.0%} of the daylight hours of its days"

@@ -12,7 +12,7 @@ from atmocorr._conditions.columns import AIR, ATMOSPHERE, IRRADIANCE, Mask
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import distance_km
 from atmocorr._conditions.site_data import Label, SiteData
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._quality import clock
 from atmocorr._quality.ranges import with_station_pressure, without_impossible
 from atmocorr._site.components import completed
@@ -97,7 +97,7 @@ def _series(stretches: Sequence[SiteData], usual: Label) -> SiteData:
             f"{part.source}: has no usable daylight. Left out: {rows.reasons() or 'nothing'}"
         )
     if rows.dropped:
-        tell("dropped", part.source, f"of {rows.read:,} rows, left out {rows.reasons()}")
+        warn("dropped", part.source, f"of {rows.read:,} rows, left out {rows.reasons()}")
     typical = part.typical_year or is_typical_year(data.index)
     return replace(part, data=data.dropna(axis=1, how="all"), typical_year=typical)
 
@@ -171,14 +171,14 @@ def _label(part: SiteData, usual: Label) -> tuple[Label, clock.Timing]:
         if evident and evident != expected:
             label = evident
             found = clock.timing(signal.shift(freq=clock.LABELS[label] * step), part.site)
-            tell(
+            warn(
                 "assumed",
                 source,
                 f"by the sun, each time marks the {label} of its {minutes}, and was read so. A "
                 "wrong time zone can look the same",
             )
         elif evident is None and part.label is None and coarse:
-            tell(
+            warn(
                 "assumed",
                 source,
                 f"is too short to show whether a time marks the start, middle or end of its "

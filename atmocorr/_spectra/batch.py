@@ -10,7 +10,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.screening import RowCount
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 
 Reasons = npt.NDArray[np.object_]  # Why each row is left out; empty if it is not.
 
@@ -51,5 +51,5 @@ def count_rows(reasons: Reasons, unread: Counter[str]) -> RowCount:
     rows = RowCount(len(reasons) + unread.total(), dict(unread + Counter(reasons[reasons != ""])))
     if rows.dropped and rows.used:
         left_out = f"{rows.read - rows.used:,} of {rows.read:,}"
-        tell("dropped", "", f"{left_out} spectra are left out: {rows.reasons()}")
+        warn("dropped", "", f"{left_out} spectra are left out: {rows.reasons()}")
     return rows

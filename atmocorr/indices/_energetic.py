@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr.indices._periods import averages, by_period, totals
 from atmocorr.indices._response import DeviceLike, Reference, expose, series_current
 from atmocorr.indices._sunlight import Spectra
@@ -40,7 +40,7 @@ def check_pace(index: pd.Index) -> None:
     paces = times.groupby(days).diff().dt.total_seconds().groupby(days).agg(["median", "count"])
     seconds = paces.loc[paces["count"] >= 5, "median"]
     if seconds.max() > 1.5 * seconds.min():
-        tell(
+        warn(
             "doubtful",
             "",
             f"the spectra are {seconds.min():g} s apart on some days and {seconds.max():g} s on "
@@ -179,7 +179,7 @@ def check_enhancement(device: Device, sef: pd.Series, sf: pd.Series) -> None:
     apart = (sef - sf).abs().fillna(0.0)
     if device.is_series_stack and apart.max() > _FAR_APART:
         worst = apart.argmax()
-        tell(
+        warn(
             "doubtful",
             device.name,
             f"its SEF is {sef.iloc[worst]:.3f} where its weighted SF is {sf.iloc[worst]:.3f}. "

@@ -10,7 +10,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._spectra.bands import BROADBAND, Band, band_weights
 from atmocorr._spectra.extension import METHODS, Tail, tails
 from atmocorr._spectra.gaps import fill_gaps, with_cut_bands
@@ -93,7 +93,7 @@ class Sunlight:
 
     def _tell_extension(self, total: Array, assumed: Array) -> None:
         share = np.nanmax(ratio(np.nansum(assumed, axis=0), np.nansum(total, axis=0)), initial=0)
-        tell(
+        warn(
             "assumed",
             "",
             f"the spectra cover {self.wavelength[0]:g}-{self.wavelength[-1]:g} nm and were "
@@ -107,7 +107,7 @@ class Sunlight:
         share = np.nanmax(ratio(np.nansum(filling, axis=0), np.nansum(total, axis=0)), initial=0)
         if share > NEGLIGIBLE:
             low, high = self.wavelength[self.filled][[0, -1]]
-            tell(
+            warn(
                 "assumed",
                 "",
                 f"bands between {low:g} and {high:g} nm are missing, and were filled with G173's "
@@ -118,7 +118,7 @@ class Sunlight:
         for place in np.searchsorted(self.wavelength, _INFRARED_WINDOWS).tolist():
             empty = place < len(self.wavelength) and not self.values[:, place].any()
             if empty and weigh(self.wavelength)[place].any():
-                tell(
+                warn(
                     "doubtful",
                     "",
                     f"the spectra are all zero at {self.wavelength[place]:g} nm, as no daylight "
@@ -204,7 +204,7 @@ def _check_resolution(wavelength: Array, values: Array) -> None:
     slopes = np.sign(np.diff(np.nansum(values, axis=0)))
     if np.count_nonzero(np.diff(slopes[slopes != 0])) > 1:
         raise InputError(f"the spectra are too coarse to integrate: {cause}")
-    tell("doubtful", "", f"{cause}; the spectra are taken as straight between them")
+    warn("doubtful", "", f"{cause}; the spectra are taken as straight between them")
 
 
 def wavelengths_of(labels: pd.Index) -> Array:

@@ -17,7 +17,7 @@ from atmocorr._api.sources.request import (
 )
 from atmocorr._devices.device import Device
 from atmocorr._engines.grids import GRIDS
-from atmocorr._errors import InputError, collected
+from atmocorr._errors import InputError, collect_warnings
 from atmocorr._io.conditions import (
     held_names,
 )
@@ -145,7 +145,7 @@ def _classify_files(
     holds = first.format.holds
     columns: Sequence[str] = ()
     if holds == "table":
-        with collected():  # The loader issues the header's warnings.
+        with collect_warnings():  # The loader issues the header's warnings.
             columns = held_names(first, reading)
         has_factors = any(map(is_factor, columns))
     elif holds == "months":  # A table with an APE column may also be a table of spectral factors.

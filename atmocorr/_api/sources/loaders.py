@@ -20,7 +20,7 @@ from atmocorr._api.sources.request import (
 from atmocorr._api.sources.simulated import load_grid, load_simulation_set
 from atmocorr._api.sources.sites import load_sites
 from atmocorr._conditions.planes import Plane
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._models.factor_table import is_factor
 
 
@@ -86,17 +86,17 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
     )
     if device.bifaciality and not cases.by_energy:
         cause = "only a site has rows that light a rear face"
-        tell("unused", device.name, f"its file's bifaciality is not used: {cause}")
+        warn("unused", device.name, f"its file's bifaciality is not used: {cause}")
     if not (lit := cases.lit).any():
         raise InputError(f"{cases.source['data']}: no row has light on the {cases.plane} plane")
     if not cases.by_energy:  # A site's cases are time steps, not rows of its file.
         rows = rows.dropping({"without light": int((~lit).sum())})
     if request.options.get("engine") not in (None, cases.source.get("engine", {}).get("name")):
         cause = f"the source has its own factors ({cases.source['data']})"
-        tell("unused", "", f"--engine is not used: {cause}")
+        warn("unused", "", f"--engine is not used: {cause}")
     if rows.dropped and cases.site is None:  # Pooled sites each warn of their own rows.
         lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        tell("dropped", "", f"{lost} dropped: {rows.reasons()}")
+        warn("dropped", "", f"{lost} dropped: {rows.reasons()}")
     name = installation.mounting.name if cases.plane is installation.plane else cases.plane.value
     return replace(loaded, cases=cases.take(lit).on_basis(device), rows=rows, mounting=name)
 

@@ -20,7 +20,7 @@ from atmocorr._api.sources.request import (
 from atmocorr._conditions.columns import IRRADIANCE, SUN, Array, Mask, has_components
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, retell
+from atmocorr._errors import InputError, replay_warnings
 from atmocorr._io.conditions import (
     read_conditions,
     read_log,
@@ -72,7 +72,7 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     if site_options or not any(name in log for name in SUN):
         resource, times = _log_resource(log, file, request, reading | {"columns": elsewhere})
         site = assess(resource, installation, for_a_year=False)
-        retell(site.diagnostics)
+        replay_warnings(site.diagnostics)
         conditions, faults = conditions_of(times, site.timeline)
         acknowledgement = site.facts.acknowledgement
     table, irradiance, rows = logged_factors(

@@ -16,7 +16,7 @@ from atmocorr._api.sources.request import (
     engine_of,
     file_options,
 )
-from atmocorr._errors import InputError, retell, tell
+from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._io.formats import monthly_ape
 from atmocorr._io.sites import read_resources
 from atmocorr._models.ape import check_global, checked_months
@@ -41,7 +41,7 @@ def check_law_request(request: Request) -> None:
     if request.device.basis != "current":
         raise InputError("--basis power does not apply to an APE law, which is of current")
     if request.device.bifaciality:
-        tell("unused", request.device.name, "an APE law is of the front face alone")
+        warn("unused", request.device.name, "an APE law is of the front face alone")
 
 
 def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -71,6 +71,6 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     resources = read_resources(files, weather, file_options(options))
     months, front = [], request.installation.front_only()
     for resource in resources:
-        retell(resource.diagnostics)
+        replay_warnings(resource.diagnostics)
         months += site_months(site_timeline(resource, front), engine, [request.device])
     return pd.concat(months, keys=[each.site.name for each in resources], names=["site"]), origin

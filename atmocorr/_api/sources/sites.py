@@ -11,7 +11,7 @@ from atmocorr._api.sources.request import (
     file_options,
 )
 from atmocorr._conditions.screening import RowCount
-from atmocorr._errors import InputError, collected, retell, tell
+from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._io.network import FEW_SITES, at_each_site, file_groups
 from atmocorr._io.site_table import NoPosition
 from atmocorr._io.sites import read_resources
@@ -29,7 +29,7 @@ def load_sites(source: Source, request: Request) -> LoadedSource:
         resources = _read_together(source, request)
         sites = [site for each in resources for site in simulate(each, among=len(resources))]
     if len(sites) == 1:
-        retell(sites[0].diagnostics)
+        replay_warnings(sites[0].diagnostics)
     acknowledgements = dict.fromkeys(filter(None, (site.facts.acknowledgement for site in sites)))
     return LoadedSource(
         sites[0].cases if len(sites) == 1 else pooled(sites),
@@ -46,7 +46,7 @@ def _as_batch(
     if "weather" in request.options:
         return []
     reading = file_options(request.options)
-    with collected() as found, file_groups(source.files, reading, one_site=False) as groups:
+    with collect_warnings() as found, file_groups(source.files, reading, one_site=False) as groups:
         if len(groups) == 1:
             return []
         jobs = 1 if len(groups) < FEW_SITES else None
@@ -54,9 +54,9 @@ def _as_batch(
         sites, failures = at_each_site(groups, work, reading, jobs=jobs)
     if len(sites) < 2:
         return []
-    retell(found)
+    replay_warnings(found)
     for failure in failures:
-        tell("dropped", "", f"left out: {failure}")
+        warn("dropped", "", f"left out: {failure}")
     return sites
 
 

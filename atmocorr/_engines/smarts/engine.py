@@ -14,7 +14,7 @@ from atmocorr._engines.protocol import Spectra, tell_basic_aerosol
 from atmocorr._engines.smarts import deck
 from atmocorr._engines.smarts.installation import Installation, installations
 from atmocorr._engines.smarts.program import Run, RunFailed, RunTimedOut, run_deck
-from atmocorr._errors import Diagnostic, InputError, collected, retell, tell
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._parallel import LOST, as_finished
 from atmocorr._spectra.reference import standard_wavelength
@@ -97,7 +97,7 @@ class Smarts:
         for rows, part in self._parts(conditions, plane, [name]):
             integrals[rows] = part.components[name] @ weights
             failed += [Diagnostic("dropped", "", reason) for reason in part.failures.values()]
-        retell(one_of_each(failed))
+        replay_warnings(one_of_each(failed))
         return integrals
 
     def _parts(
@@ -116,14 +116,14 @@ class Smarts:
                 raise InputError(f"a run of SMARTS failed: {LOST}")
             found += run[1]
             yield batches[number], run[0]
-        retell(one_of_each(found))
+        replay_warnings(one_of_each(found))
 
     def _run(
         self, cases: pd.DataFrame, plane: Plane, names: Sequence[str]
     ) -> tuple[Spectra, list[Diagnostic]]:
         """Run one deck on a worker, which hands back what it was told."""
         codes = [(deck.CIRCUMSOLAR_CODES if self.circumsolar else deck.CODES)[n] for n in names]
-        with collected() as found:
+        with collect_warnings() as found:
             blocks, reasons = self._blocks(cases, plane, codes)
         failures = {row: reason for row, reason in enumerate(reasons) if reason}
         blocks[list(failures)] = np.nan
@@ -146,7 +146,7 @@ class Smarts:
             blocks, reasons = zip(*alone, strict=True)
             return np.concatenate(blocks), [reason for (reason,) in reasons]
         for message in run.warnings:
-            tell("doubtful", "", message)
+            warn("doubtful", "", message)
         return run.blocks, _faults(run, cases, codes)
 
 

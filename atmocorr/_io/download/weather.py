@@ -14,7 +14,7 @@ import pvlib
 import requests
 
 from atmocorr._conditions.site import POSITION, Site
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.download.client import service_url
 
 _PATIENCE = 300.0  # Seconds for one reply.
@@ -129,7 +129,7 @@ def power_hours(
     if _POWER_LIGHT[0] not in data:
         raise InputError(f"NASA POWER has no irradiance there from {first} to {last}")
     if lacking := [name for name in _POWER_ATMOSPHERE if name not in data]:
-        tell("unused", "NASA POWER", f"has no {', '.join(lacking)} for this place and period")
+        warn("unused", "NASA POWER", f"has no {', '.join(lacking)} for this place and period")
     credit = "The weather is from the POWER project of NASA's Langley Research Center."
     return Weather(_power_text(data, site, units), site, data.index, credit)
 

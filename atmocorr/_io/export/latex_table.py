@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.export.contents import Export, Listing
 from atmocorr._io.export.layout import sheet_of
 from atmocorr._io.export.sheet import Line, Math, Table, parts, plain
@@ -168,7 +168,7 @@ def _text(text: str) -> str:
 def _sign(sign: str) -> str:
     if sign in _ESCAPES or sign.isascii() or sign in _SIGNS + _ACCENTED + _ACCENTED.upper():
         return _ESCAPES.get(sign, sign)
-    tell(
+    warn(
         "dropped",
         "",
         "letters that LaTeX cannot set without a package lose their accents, or become ?",

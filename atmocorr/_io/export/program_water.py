@@ -4,7 +4,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import WATER
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._site.estimates import water_from_air
 
 
@@ -19,7 +19,7 @@ def from_humidity(weather: SiteData) -> pd.Series | None:
 def own_or_estimated(program: str, weather: SiteData | None) -> pd.Series | None:
     """Return the weather file's column, though a station may outrank it, or else the estimate."""
     if weather is None:
-        tell(
+        warn(
             "assumed",
             "",
             f"the coefficients are fitted to the site's water. If {program} gets its water from "
@@ -29,14 +29,14 @@ def own_or_estimated(program: str, weather: SiteData | None) -> pd.Series | None
     if weather.has(WATER):
         return weather.data[WATER]
     if (estimate := from_humidity(weather)) is None:
-        tell(
+        warn(
             "doubtful",
             weather.source,
             f"has neither water nor humidity, so {program} cannot run these coefficients on it: "
             "use the monthly values or --series",
         )
     else:
-        tell(
+        warn(
             "assumed",
             weather.source,
             "has no precipitable water, so the coefficients are fitted to the water that "

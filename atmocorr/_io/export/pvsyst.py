@@ -7,7 +7,7 @@ import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._conditions.columns import STANDARD_PRESSURE, Array, column, pressure_at
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.export.contents import rounded
 from atmocorr._io.export.target import Target, numbered, water_limits
 from atmocorr._models.sets import CoefficientSet
@@ -26,14 +26,14 @@ def _monthly_inputs(result: SiteResult) -> dict[str, object]:
 
 def _caveats(model: CoefficientSet, site: SiteFit | None) -> None:
     months = "the monthly values" if site else "monthly values exported from a site's file"
-    tell(
+    warn(
         "doubtful",
         "",
         "PVsyst offers a choice among its own sets, and may take no other coefficients: enter "
         f"{months} as soiling",
     )
     if site and (faces := site.result.details.faces):
-        tell(
+        warn(
             "assumed",
             "",
             "the monthly values are for the light on both faces. If soiling acts on the front "

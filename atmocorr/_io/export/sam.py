@@ -15,7 +15,7 @@ from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import solar_position
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.export import sam_weather
 from atmocorr._io.export.contents import rounded
 from atmocorr._io.export.target import Target, numbered
@@ -66,7 +66,7 @@ def _reads(form: str, result: SiteResult, files: Sequence[Input]) -> dict[str, p
     clear = sam_weather.clear_ghi(weather, files, result.steps.timeline.conditions)
     light = weather.data.loc[clear.index]
     if poles := np.count_nonzero((light["ghi"] <= 0) & (light["dni"] + light["dhi"] > 0)):
-        tell(
+        warn(
             "doubtful",
             weather.source,
             f"{poles:,} rows have light but a GHI of 0, where Pelland's model has no value: SAM "
@@ -120,10 +120,10 @@ def _series_inputs(series: pd.DataFrame, weather: SiteData) -> dict[str, Any] | 
     losses = series["loss_percent"][~((middles.month == 2) & (middles.day == 29))]
     if len(losses) % _HOURS or len(weather.files) > 1:
         cause = f"SAM runs one file of one whole year, and this has {len(losses):,} rows"
-        tell("unused", weather.source, f"the export has no series_inputs: {cause}")
+        warn("unused", weather.source, f"the export has no series_inputs: {cause}")
         return None
     if len(losses) < len(series):
-        tell(
+        warn(
             "dropped",
             weather.source,
             "SAM skips 29 February, and so does series_inputs. The CSV has those rows: leave them "
@@ -136,7 +136,7 @@ def _caveats(model: CoefficientSet, site: SiteFit | None) -> None:
     if model.plane.beam_only and model.form == "sapm":
         _tell_tracker(site)
         return
-    tell(
+    warn(
         "doubtful",
         "",
         "SAM's simple efficiency module (module_model 0) and its Mermoud-Lejeune model (5) ignore "
@@ -144,16 +144,16 @@ def _caveats(model: CoefficientSet, site: SiteFit | None) -> None:
     )
     if model.plane.beam_only:
         only = "SAM's high-concentration model takes only the sapm form"
-        tell("doubtful", "", f"{only}, so {model.form} is of no use for a concentrator there")
+        warn("doubtful", "", f"{only}, so {model.form} is of no use for a concentrator there")
     if model.form == "first-solar" and not (site and weather_of(site.result)):
-        tell(
+        warn(
             "assumed",
             "",
             "SAM takes water from a SAM CSV file alone: with TMY3 or EPW it stops, and it reads "
             "TMY2's mm as cm",
         )
     if model.form == "pvspec" and site is None:
-        tell(
+        warn(
             "doubtful",
             "",
             "unless the weather file has Clearsky GHI, DNI and DHI, SAM's clear sky is far "
@@ -181,7 +181,7 @@ def _tell_tracker(site: SiteFit | None) -> None:
             f". Within its default limits the gain is {true:+.2f} %, the coefficients give "
             f"{fitted:+.2f} % and the monthly values {monthly:+.2f} %"
         )
-    tell("assumed", "", text)
+    warn("assumed", "", text)
 
 
 TARGET = Target(

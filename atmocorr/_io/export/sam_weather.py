@@ -8,7 +8,7 @@ import pvlib
 
 from atmocorr._conditions.columns import STANDARD_PRESSURE, WATER, column
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import collected, tell
+from atmocorr._errors import collect_warnings, warn
 from atmocorr._io.formats import sam, tmy2
 from atmocorr._io.inputs import Input
 from atmocorr._io.table import read_columns
@@ -39,7 +39,7 @@ def water(weather: SiteData | None, files: Sequence[Input]) -> pd.Series | None:
         )
     else:
         return own
-    tell(
+    warn(
         "doubtful",
         weather.source,
         f"do not use the first-solar coefficients with this file: {fault}. Use --form pvspec or "
@@ -82,7 +82,7 @@ def _column(weather: SiteData, files: Sequence[Input], titles: Collection[str]) 
         places = [i for i, title in enumerate(header.names) if title.strip().lower() in titles]
         if not places:
             return None
-        with collected():  # The file's faults have been told.
+        with collect_warnings():  # The file's faults have been told.
             frame = read_columns(file.table, header, {0: places[-1]}, optional=[0]).frame
         times = rows[file.name].dropna()
         values = frame.reindex(times.index, columns=[0])[0]

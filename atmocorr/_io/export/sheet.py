@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 
 ALL_DIGITS = 17
 _FEWEST_DIGITS = 5
@@ -96,7 +96,7 @@ def rounding(asked: int | None, change: Callable[[int], float], of: str) -> tupl
     if cost <= _HARMFUL:
         return digits, [f"Rounding {text}."]
     text = f"rounding {text}; {enough} digits keep that under {decimal(_HARMLESS)}"
-    tell("doubtful", "", text)
+    warn("doubtful", "", text)
     return digits, [f"Warning: {text}."]
 
 

@@ -11,7 +11,7 @@ from atmocorr._conditions.columns import REFERENCE_AOD500, REFERENCE_WATER, WATE
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._devices.library import LIBRARY
-from atmocorr._errors import InputError, collected, tell
+from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._io.export import program_water
 from atmocorr._io.export.contents import Export, json_text, site_document
 from atmocorr._io.inputs import Input
@@ -123,7 +123,7 @@ class Target:
             own = {WATER: program_water.own_or_estimated(self.name, weather)}
         if weather and "aod500" in needs and not weather.has("aod500"):
             where = "`atmocorr predict --series` gives the one that they were fitted to"
-            tell("assumed", weather.source, f"has no AOD, which the coefficients need: {where}")
+            warn("assumed", weather.source, f"has no AOD, which the coefficients need: {where}")
         evaluation = replace(self.evaluation(form, cases.plane), own=own)
         site = fit_to_site(form, cases, result, evaluation)
         if self.may_estimate_water and WATER in needs and weather and weather.has(WATER):
@@ -138,14 +138,14 @@ class Target:
         evaluation = replace(evaluation, own={WATER: estimate})
         astray = as_evaluated(site.model, site.result, evaluation).sf
         if abs(astray - site.sf) > _NOTICEABLE:
-            tell(
+            warn(
                 "doubtful",
                 weather.source,
                 f"if {self.name} does not import this file's water and estimates it from the "
                 f"humidity, the coefficients give {gain_percent(astray):+.2f} % for "
                 f"{gain_percent(site.sf):+.2f} %: use those under humidity_inputs then",
             )
-        with collected():  # The first fit has told all that there is.
+        with collect_warnings():  # The first fit has told all that there is.
             other = fit_to_site(site.model.form, cases, site.result, evaluation)
         return replace(site, for_humidity=other.model)
 
@@ -175,9 +175,9 @@ class Target:
             )
         for name, value in model.validity.fixed.items():
             held = f"{model.name} holds only at {name} = {value:.4g}, which never varied in its fit"
-            tell("assumed", "", held)
+            warn("assumed", "", held)
         if model.airmass == "relative":
-            tell(
+            warn(
                 "doubtful",
                 "",
                 f"{model.name} is on relative air mass and {self.name} uses absolute air mass, so "
@@ -185,7 +185,7 @@ class Target:
             )
         evaluation = self.evaluation(model.form, model.plane)
         if (spike := evaluation.at_horizon(model)) > 1:
-            tell(
+            warn(
                 "doubtful",
                 "",
                 f"{model.name} gives {spike:.2g} at air mass {evaluation.horizon_airmass:g}, which "
@@ -202,7 +202,7 @@ class Target:
         air = {"aod500": REFERENCE_AOD500, "precipitable_water": REFERENCE_WATER}
         conditions = pd.DataFrame({"airmass_relative": [fitted[1], limit[1]], **air})
         at_edge, beyond = evaluation.factors(model, conditions, 0.0)
-        tell(
+        warn(
             "extrapolated",
             "",
             f"{model.name} was fitted up to air mass {fitted[1]:.3g}, where SF is {at_edge:.2f}, "

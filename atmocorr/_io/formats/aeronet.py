@@ -9,7 +9,7 @@ import numpy as np
 
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.site_data import Averaging
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.formats.layout import Cells, Layout, OtherKind
 from atmocorr._io.table import (
     AmbiguousDates,
@@ -77,9 +77,9 @@ def layout(table: Table) -> Layout:
     if product == "SDA" and not any(map(channel_of, quantities)):
         titles |= _SDA_TITLES
         remark = "so its Angstrom exponent is the one at 500 nm, with no curvature"
-        tell("assumed", table.name, f"is an SDA product without channels, {remark}")
+        warn("assumed", table.name, f"is an SDA product without channels, {remark}")
     if simulated := any("SIMULATED" in row.text for row in above):
-        tell("assumed", table.name, "holds simulated data, not measurements of a real site")
+        warn("assumed", table.name, "holds simulated data, not measurements of a real site")
     first = next((row for row in table.head if row.line > header.line), None)
     places = [place for place, name in enumerate(quantities) if name == "site"]
     name = (first.cell(places[-1]) if first and places else "") or site
@@ -286,7 +286,7 @@ def _clock(
             f"{place}: {cause}. A spreadsheet may have swapped day and month, or dropped decimal "
             "points; use the original file"
         )
-    tell(
+    warn(
         "doubtful", place, f"{cause}; {np.count_nonzero(~agrees):,} such dates were used as written"
     )
     return clock

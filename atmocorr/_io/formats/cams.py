@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import pvlib
 
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Cells, Layout, in_words, row_titled
 from atmocorr._io.table import Table, name_key
@@ -46,7 +46,7 @@ def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
     if "ghi" not in map(name_key, names):
         light = {f"Clear sky {title}": name for title, name in _ALL_SKY.items()}
         light |= {f"{name}_clear": name for name in _ALL_SKY.values()}
-        tell("assumed", found.source, "holds the irradiance of cloudless skies (McClear) alone")
+        warn("assumed", found.source, "holds the irradiance of cloudless skies (McClear) alone")
     words = {title: (name, unit) for title, name in light.items()} | _AIR
     parts = [title for title in names if _PARTIAL_AOD.fullmatch(name_key(title))]
     found = in_words(found, words | {_PERIOD: ("time", "")})

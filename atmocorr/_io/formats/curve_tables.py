@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.table import Block, Row, Table, is_number, read_blocks
 from atmocorr._io.table.splitting import is_value
 
@@ -69,5 +69,5 @@ def without_garbled(table: Table, above: Sequence[Row], first: Row, place: int) 
     if not (slip or blank) or len(cell) > 12 or not readings or not all(map(is_number, readings)):
         return above
     text = f"{cell!r} is not a wavelength; that row is left out"
-    tell("dropped", f"{table.name}, line {row.line}", text)
+    warn("dropped", f"{table.name}, line {row.line}", text)
     return above[:-1]

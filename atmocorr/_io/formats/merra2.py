@@ -8,7 +8,7 @@ import pandas as pd
 import pvlib
 
 from atmocorr._conditions.columns import QUANTITIES, WATER
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Layout, in_words, row_titled
 from atmocorr._io.table import Table, name_key
@@ -55,5 +55,5 @@ def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
         return in_words(found, {WATER: (WATER, "kg/m2")})
     unit, other = ("cm", "mm") if len(water) > _MOST_OF_A_YEAR else ("mm", "cm")
     remedy = f"if it is in {other}, name it '{WATER} [{other}]'"
-    tell("assumed", found.source, f"MERRA-2's {WATER} was taken to be in {unit}; {remedy}")
+    warn("assumed", found.source, f"MERRA-2's {WATER} was taken to be in {unit}; {remedy}")
     return in_words(found, {WATER: (WATER, unit)})

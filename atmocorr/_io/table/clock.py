@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.site_data import Averaging
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.table import date_of, is_instant, parse_times, stated_zone, why_not_a_time
 from atmocorr._io.table.titles import TIME_PARTS, Column
 
@@ -73,7 +73,7 @@ def read_clock(
                 f"{place}: {cause} rows are like this). If a spreadsheet rewrote the dates, use "
                 "the original file; 2024-06-30 14:05 always works"
             )
-        tell("dropped", place, f"{cause} rows are like this, and were left out)")
+        warn("dropped", place, f"{cause} rows are like this, and were left out)")
     if parsed.tz is not None and times is None and not any(map(is_instant, dates)):
         # Local midnights stand for their days, which in UTC they would leave.
         days = parse_times(map(date_of, dates), source=source, date_order=date_order, hint=hint)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.screening import RowCount
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.table.blocks import is_cut
 from atmocorr._io.table.numbers import (
     decimal_marks,
@@ -129,7 +129,7 @@ class _Reader:
         if not kept:
             raise self.table.error("has column names but no rows of data")
         for reason, (line, cause) in self.examples.items():
-            tell("dropped", self._at(line), f"{cause}; {self.faults[reason]:,} such left out")
+            warn("dropped", self._at(line), f"{cause}; {self.faults[reason]:,} such left out")
         return rows
 
     def unused_columns(self, kept: int) -> list[Hashable]:
@@ -138,9 +138,9 @@ class _Reader:
         for label, (line, cause) in self.first_unreadable.items():
             where, share = self._at(line), f"{self.unreadable[label]:,} of {kept:,} cells"
             if label in unused:
-                tell("unused", where, f"{cause} ({share} are like this); the column was not used")
+                warn("unused", where, f"{cause} ({share} are like this); the column was not used")
             else:
-                tell("dropped", where, f"{cause}; {share} of that column were taken as missing")
+                warn("dropped", where, f"{cause}; {share} of that column were taken as missing")
         return unused
 
     def _batches(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
@@ -264,7 +264,7 @@ class _Reader:
         if above and is_cut(last, above):
             self._fault(_TOO_FEW, rows.pop().line, "the file seems cut short in its last number")
         elif 2 * shorter >= len(above):
-            tell(
+            warn(
                 "doubtful",
                 self._at(last.line),
                 f"ends without a line end in {last.cell(place)!r}; check that this value is not "

@@ -10,7 +10,7 @@ from atmocorr._conditions.aerosol import INFRARED_CHANNEL, SCATTERING
 from atmocorr._conditions.channels import is_aerosol_channel, scattering_column
 from atmocorr._conditions.columns import AEROSOL_DETAIL, AIR, IRRADIANCE, QUANTITIES, WATER
 from atmocorr._conditions.site import POSITION
-from atmocorr._errors import InputError, excused, tell, unknown_name
+from atmocorr._errors import InputError, ignore_errors_if_unused, unknown_name, warn
 from atmocorr._io.table import name_key, stated_zone
 from atmocorr._io.table.units import KNOWN_UNITS, NO_UNIT, UNITS, Unit, unit_key
 
@@ -191,7 +191,9 @@ def find_columns(
     for name, ranked in candidates.items():
         (rank, position), *others = sorted(ranked)
         title = titles[position]
-        with excused(needs is not None and name not in TEXT and stands_for(name) not in needs):
+        with ignore_errors_if_unused(
+            needs is not None and name not in TEXT and stands_for(name) not in needs
+        ):
             if others and others[0][0] == rank:
                 raise InputError(
                     f"{source}: both {title!r} and {titles[others[0][1]]!r} could be {name}; "
@@ -201,7 +203,7 @@ def find_columns(
             found[name] = Column(position, title, unit)
             if others and name in QUANTITIES:
                 rivals = ", ".join(repr(titles[place]) for _, place in others)
-                tell("unused", source, f"{title!r} was taken for {name}, and {rivals} not used")
+                warn("unused", source, f"{title!r} was taken for {name}, and {rivals} not used")
     return found
 
 
@@ -220,9 +222,9 @@ def tell_lookalikes(titles: Sequence[str], settled: Collection[str], source: str
     for name, title in alike.items():
         remedy = f"if it is {name}, name it so, or give --column {name}=TITLE"
         if bare := bare_aod([title]):
-            tell("unused", source, f"{bare}. It was not used")
+            warn("unused", source, f"{bare}. It was not used")
         else:
-            tell("unused", source, f"the column {title!r} was not used; {remedy}")
+            warn("unused", source, f"the column {title!r} was not used; {remedy}")
 
 
 def _looks_like(title: str, absent: Sequence[str]) -> str:

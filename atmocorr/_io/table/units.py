@@ -10,7 +10,7 @@ import pandas as pd
 
 from atmocorr._conditions.aerosol import SCATTERING
 from atmocorr._conditions.columns import IRRADIANCE, QUANTITIES, WATER
-from atmocorr._errors import tell
+from atmocorr._errors import warn
 from atmocorr._io.table.tables import name_key
 
 
@@ -83,7 +83,7 @@ def evident_unit(name: str, title: str, values: pd.Series, source: str) -> Unit 
     if name == WATER and title != WATER:
         unit, other = ("mm", "cm") if name_key(title) in _IN_MM else ("cm", "mm")
         if unit == "cm" or not values.dropna().median() > QUANTITIES[WATER].high:
-            tell(
+            warn(
                 "assumed",
                 source,
                 f"{title!r} states no unit and was taken to be in {unit}; if it is in {other}, "
@@ -92,6 +92,6 @@ def evident_unit(name: str, title: str, values: pd.Series, source: str) -> Unit 
         return UNITS[WATER][unit]
     for low, high, unit, key in _EVIDENT.get(name, ()):
         if low <= values.dropna().median() <= high:
-            tell("assumed", source, f"{title!r} was taken to be in {unit}")
+            warn("assumed", source, f"{title!r} was taken to be in {unit}")
             return UNITS[name][key]
     return None

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from atmocorr import InputError
-from atmocorr._errors import collected
+from atmocorr._errors import collect_warnings
 from atmocorr._io.table import (
     Header,
     csv_text,
@@ -123,7 +123,7 @@ def test_pieces_may_end_anywhere(table, monkeypatch, end, encoding):
     monkeypatch.setattr(text, "_PIECE", 37)
     rows = [f"{i},{'oops' if i == 70 else i / 8},é{i}" for i in range(100)]
     opened = table(end.join(["title", "a,b,c", *rows, ""]).encode(encoding))
-    with collected() as found:
+    with collect_warnings() as found:
         read = read_columns(opened, Header(("a", "b", "c"), 2), {"b": 1}, {"c": 2})
     kept = [i for i in range(100) if i != 70]
     assert read.frame.to_dict("list") == {"b": [i / 8 for i in kept], "c": [f"é{i}" for i in kept]}
@@ -135,7 +135,7 @@ def test_pieces_may_end_anywhere(table, monkeypatch, end, encoding):
 def test_an_optional_column_never_costs_a_row(table, each):
     rows = [f"{i},{'ice' if i == 4 else 2},{'wet' if i % 2 else 3}\n" for i in range(20)]
     opened, places = table("a,b,c\n" + "".join(rows)), {"a": 0, "b": 1, "c": 2}
-    with collected() as found:
+    with collect_warnings() as found:
         read = read_columns(opened, Header(tuple(places), 1), places, optional="bc", each=each)
     assert list(read.frame) == ["a", "b"]
     assert read.frame["a"].tolist() == list(range(20))
@@ -153,7 +153,7 @@ def test_made_up_names_may_outnumber_the_cells(table):
 
 def test_a_short_and_a_long_row_do_not_shift_cells(table):
     opened = table("a,b,c\n" + "1,2,3\n" * 20 + "4,5\n6,7,8,9\n")
-    with collected():
+    with collect_warnings():
         read = read_columns(opened, Header(("a", "b", "c"), 1), {"b": 1})
     assert read.frame["b"].tolist() == [2] * 20
     assert read.rows.dropped == {"incomplete row": 1, "row with too many cells": 1}

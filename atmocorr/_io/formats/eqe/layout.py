@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.curve_tables import curve_blocks, in_legend, legend, without_garbled
 from atmocorr._io.formats.eqe import words
@@ -126,13 +126,13 @@ def _scan(table: Table, run: _Run) -> Scan:
         raise table.error("has no column of numbers", rows[0].line)
     if len(unread := np.argwhere(is_text & numeric)):
         row, place = rows[unread[0, 0]], unread[0, 1]
-        tell(
+        warn(
             "dropped",
             f"{table.name}, line {row.line}",
             f"{row.cell(place)[:40]!r} is not a number; {len(unread)} such left out",
         )
     if cut := run.blocks[-1].cut:
-        tell("dropped", f"{table.name}, line {cut.line}", "seems cut short, and was left out")
+        warn("dropped", f"{table.name}, line {cut.line}", "seems cut short, and was left out")
     used = int(np.flatnonzero(numeric)[-1]) + 1
     above = list(without_garbled(table, above, rows[0], 0))
     untitled = above and (in_legend(above[-1]) or _cells(table, above[-1], used) is None)
@@ -141,7 +141,7 @@ def _scan(table: Table, run: _Run) -> Scan:
     filled = (np.isfinite(values) | is_text).sum(axis=0)
     for place, heading in enumerate(above[-1].cells if taken else ()):
         if heading and not filled[place : place + 1].any() and table.delimiter != " ":
-            tell("unused", table.name, f"the column {heading!r} is empty")
+            warn("unused", table.name, f"the column {heading!r} is empty")
     preamble = " ".join(row.text for row in above[: len(above) - taken])
     return Scan(headings, np.where(numeric, values, np.nan)[:, :used], preamble, bool(listed))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.response import band
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.formats.eqe import words
 from atmocorr._io.formats.eqe.curves import Ambiguity, Curve
 from atmocorr._spectra.bands import EV_NM
@@ -69,7 +69,7 @@ def _check_values(curve: Curve) -> None:
     for end, word, is_lit in ((0, "starts", 360), (-1, "ends", 1790)):
         share, wavelength = curve.values[end] / curve.peak, curve.wavelength[end]
         if share > 0.25 and (wavelength < is_lit if end else wavelength > is_lit):
-            tell(
+            warn(
                 "assumed",
                 curve.place,
                 f"{word} at {wavelength:g} nm, at {share:.0%} of its peak, as if "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from atmocorr._conditions.columns import WATER, Array, Mask
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._io.formats.curve_tables import curve_blocks, in_legend, legend, without_garbled
 from atmocorr._io.formats.spectra.long_table import spectrum_numbers, widened
 from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
@@ -68,7 +68,7 @@ def scans_in_columns(table: Table, columns: Sequence[str]) -> list[Scans]:
     scans = [_scans(table, section, place, columns) for section in _sections(blocks, place)]
     if cut := blocks[-1].cut:
         line = f"{table.name}, line {cut.line}"
-        tell("dropped", line, "the file seems cut short; that line is left out")
+        warn("dropped", line, "the file seems cut short; that line is left out")
     return scans
 
 
@@ -174,7 +174,7 @@ def _scans(table: Table, section: _Section, place: int, columns: Sequence[str]) 
     if len(chosen) < np.count_nonzero(np.isfinite(values).any(axis=0)) - 1:
         layout += f" ({', '.join(names[c] or f'column {c + 1}' for c in chosen[:4])})"
     if count := len(values) - len(lit):
-        tell("dropped", table.name, f"{count:,} rows without a wavelength are left out")
+        warn("dropped", table.name, f"{count:,} rows without a wavelength are left out")
     headings = [heading[chosen[0]], *(row.text for row in reversed(above))]
     return Scans(table.name, layout, axis, readings, headings, labels, stamps, stamp_name)
 

@@ -12,7 +12,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import InputError, tell
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.spectra.layouts import read_scans
 from atmocorr._io.formats.spectra.scans import Scans, nm_per_unit
@@ -98,7 +98,7 @@ def _without_twins(tables: list[Scans]) -> list[Scans]:
     kept = tables[:1]
     for scans in tables[1:]:
         if _is_twin(kept[-1], scans):
-            tell("unused", scans.source, "a table repeats the one above it in another unit")
+            warn("unused", scans.source, "a table repeats the one above it in another unit")
         else:
             kept.append(scans)
     return kept
@@ -162,7 +162,7 @@ def _batch(
 
     unit = given or stated or _evident_unit(source, first, wavelength, pieces)
     if stated and (unit.photons, unit.scale) != (stated.photons, stated.scale):
-        tell("doubtful", source, f"says {stated.name}, but is read as {unit.name}, as asked")
+        warn("doubtful", source, f"says {stated.name}, but is read as {unit.name}, as asked")
     clean = cleaned(source, wavelength, lambda: pieces(unit.factor(wavelength)))
     timing = untimed
     if isinstance(index, pd.DatetimeIndex):
@@ -253,7 +253,7 @@ def _evident_unit(
         ),
     }
     if doubt := " and ".join(words for words, holds in doubts.items() if holds):
-        tell(
+        warn(
             "doubtful",
             source,
             f"states no unit. As W/m2/nm even its brightest light is {doubt}; if it is in another "
