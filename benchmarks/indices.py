@@ -13,11 +13,11 @@ from atmocorr._api.resolve import resolve_law
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._io.sites import read_resource
+from atmocorr._measurements.outdoor_conditions import incidence
 from atmocorr._models.ape import fitted_law
-from atmocorr._site.ape import site_months
-from atmocorr._site.installation import Installation
-from atmocorr._site.mountings import parse_mounting
-from atmocorr._site.outdoor import incidence
+from atmocorr._site.annual.ape import site_months
+from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import site_timeline
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights

@@ -10,10 +10,10 @@ from atmocorr._api.study import plan_study
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._io.sites import read_resource
-from atmocorr._site.installation import Installation
-from atmocorr._site.mountings import parse_mounting
-from atmocorr._site.resource import Resource
+from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import site_timeline
+from atmocorr._site.weather.resource import Resource
 from benchmarks.measuring import Figure, reference_data
 
 FILES = (

@@ -12,10 +12,10 @@ from atmocorr._api.resolve import resolve_model
 from atmocorr._devices.library import LIBRARY
 from atmocorr._engines.grids import named_grid
 from atmocorr._io.sites import read_resources
-from atmocorr._models.forms import CLOSED_FORMS
-from atmocorr._models.generic_sets import shipped_path
-from atmocorr._site.installation import Installation
-from atmocorr._site.mountings import parse_mounting
+from atmocorr._models.fitting.generic_sets import shipped_path
+from atmocorr._models.forms.catalogue import CLOSED_FORMS
+from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import site_timeline
 from benchmarks.measuring import Figure, Unavailable, reference_data, seconds
 

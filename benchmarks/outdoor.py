@@ -22,10 +22,9 @@ from atmocorr._errors import collect_warnings
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.inputs import single
 from atmocorr._models.simulated import SimulatedModel, irradiance
-from atmocorr._spectra.bands import band_curve
 from atmocorr._spectra.grounds import named, on_ground
 from atmocorr._spectra.reference import standard_wavelength
-from atmocorr._spectra.weights import curve_weights
+from atmocorr._spectra.weights import band_curve, curve_weights
 from benchmarks.measuring import Figure, reference_data
 
 OURS, GREY, NONE = "builtin", "grey ground", "no correction"

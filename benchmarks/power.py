@@ -26,8 +26,8 @@ def figures() -> Iterator[Figure]:
 
     def without_power() -> None:
         with (
-            patch("atmocorr._site.evaluation.gives_power", return_value=False),
-            patch("atmocorr._site.sensitivity.gives_power", return_value=False),
+            patch("atmocorr._site.annual.evaluation.gives_power", return_value=False),
+            patch("atmocorr._site.uncertainty.sensitivity.gives_power", return_value=False),
         ):
             predict()
 

@@ -13,16 +13,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import atmocorr
-from atmocorr._api.workers import workers
+from atmocorr._batch.workers import workers
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.library import LIBRARY, library_device
 from atmocorr._engines import load_engine
 from atmocorr._files import shipped
-from atmocorr._models.fitting import fit_form
-from atmocorr._models.forms import CLOSED_FORMS, FORMS
-from atmocorr._models.generic_sets import generic_set, grid_conditions, shipped_path
+from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.fit import fit_form
+from atmocorr._models.fitting.generic_sets import generic_set, grid_conditions, shipped_path
+from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from atmocorr._models.reference_cases import simulated_cases
-from atmocorr._models.sets import CoefficientSet
 
 COMMAND = "python scripts/coefficient_sets.py"
 FLAT_PLANES = (Plane.HORIZONTAL, Plane.TWO_AXIS, Plane.TILTED)

@@ -23,17 +23,17 @@ from atmocorr._api.sources.classification import Source, SourceLike, classify
 from atmocorr._api.sources.loaders import load_cases
 from atmocorr._api.sources.monthly import load_months
 from atmocorr._api.sources.request import Request, SourceOptions, given_options
-from atmocorr._api.workers import workers
+from atmocorr._batch.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._engines import ENGINES
 from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.provenance import input_records
 from atmocorr._models.ape import law_score
-from atmocorr._models.comparison import Comparison, Scored, ranked, score_form, score_model
-from atmocorr._models.forms import CLOSED_FORMS, FORMS
+from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from atmocorr._models.pvlib_models import PVLIB_MODELS
 from atmocorr._models.reference_cases import ReferenceCases
+from atmocorr._models.scoring.comparison import Comparison, Scored, ranked, score_form, score_model
 from atmocorr._spectra.grounds import Grounds
 
 # After a form's name: its set for general use, as `predict` takes it, not a fit to the source.

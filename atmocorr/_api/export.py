@@ -35,9 +35,8 @@ from atmocorr._errors import (
     unknown_name,
     warn,
 )
-from atmocorr._files import PathLike, write_text
-from atmocorr._io.export import FORMATS, TABLES
-from atmocorr._io.export.contents import (
+from atmocorr._export import FORMATS, TABLES
+from atmocorr._export.contents import (
     OWN_OFF,
     SWITCH_OFF,
     Export,
@@ -45,22 +44,23 @@ from atmocorr._io.export.contents import (
     result_summary,
     site_summary,
 )
-from atmocorr._io.export.factor_tables import monthly_table, monthly_text, series_table
-from atmocorr._io.export.target import Target
+from atmocorr._export.factor_tables import monthly_table, monthly_text, series_table
+from atmocorr._export.programs.target import Target
+from atmocorr._export.site_fit import fit_to_site, tell_for_yield
+from atmocorr._files import PathLike, write_text
 from atmocorr._io.ground import read_grounds
 from atmocorr._io.inputs import Input, Inputs, opened
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import write_csv
 from atmocorr._models.ape import ApeLaw
-from atmocorr._models.forms import CLOSED_FORMS
-from atmocorr._models.generic_sets import tell_general_difference
+from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.generic_sets import tell_general_difference
+from atmocorr._models.forms.catalogue import CLOSED_FORMS
 from atmocorr._models.protocol import Model
-from atmocorr._models.sets import CoefficientSet
-from atmocorr._site.assessment import assess
-from atmocorr._site.evaluation import site_results
-from atmocorr._site.result import SiteResult
-from atmocorr._site.row_factors import weather_of
-from atmocorr._site.site_fit import fit_to_site, tell_for_yield
+from atmocorr._site.annual.assessment import assess
+from atmocorr._site.annual.evaluation import site_results
+from atmocorr._site.annual.result import SiteResult
+from atmocorr._site.annual.row_factors import weather_of
 
 _TABLE_FORM = "theristis"
 _MONTHLY = "monthly"  # The format of a site's factors alone, with no equation.

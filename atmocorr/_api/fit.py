@@ -18,12 +18,12 @@ from atmocorr._api.sources.classification import SourceLike, classify
 from atmocorr._api.sources.loaders import load_cases
 from atmocorr._api.sources.monthly import check_law_request, load_months
 from atmocorr._api.sources.request import Request, SourceOptions, given_options
-from atmocorr._api.workers import workers
+from atmocorr._batch.workers import workers
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._models.ape import ApeLaw, fitted_law
-from atmocorr._models.fitting import fit_form
-from atmocorr._models.forms import FORMS
-from atmocorr._models.sets import CoefficientSet
+from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.fit import fit_form
+from atmocorr._models.forms.catalogue import FORMS
 
 
 def fit(

@@ -19,12 +19,12 @@ from atmocorr._io.formats.spectra import SpectraOptions, read_batches
 from atmocorr._io.inputs import Input, opened
 from atmocorr._io.stored import simulation_set
 from atmocorr._io.table import Zone, write_csv
-from atmocorr._site.component_cells import cell_survey
-from atmocorr._site.survey import Survey, survey_of
-from atmocorr._spectra.bands import APE_BAND, Band
+from atmocorr._measurements.component_cells import cell_survey
+from atmocorr._measurements.survey import Survey, survey_of
 from atmocorr._spectra.batch import Batch, count_rows, first_reasons
 from atmocorr._spectra.extension import METHODS, check_method
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.weights import APE_BAND, Band
 from atmocorr.indices._shape import LEAST_IRRADIANCE, check_bands
 
 Paths = PathLike | Sequence[PathLike]

@@ -16,11 +16,11 @@ from atmocorr._api.resolve import (
 )
 from atmocorr._api.sources.classification import Source, SourceKind
 from atmocorr._errors import InputError
-from atmocorr._io.export import TABLES
-from atmocorr._io.export.contents import Listing
-from atmocorr._io.export.sheet import ALL_DIGITS
+from atmocorr._export import TABLES
+from atmocorr._export.contents import Listing
+from atmocorr._export.tables.sheet import ALL_DIGITS
 from atmocorr._models.ape import PAPER, ApeLaw, check_global
-from atmocorr._models.sets import CoefficientSet
+from atmocorr._models.coefficient_set import CoefficientSet
 
 
 def check_digits(digits: int | None, format: str) -> None:

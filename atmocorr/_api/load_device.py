@@ -9,15 +9,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from atmocorr._conditions.planes import plane_of
-from atmocorr._devices.currents import (
+from atmocorr._devices.device import Device
+from atmocorr._devices.library import (
+    LENSES,
+    LIBRARY,
+    QUANTUM_SENSOR,
+    library_device,
+    quantum_sensor,
+    with_bandgaps,
+)
+from atmocorr._devices.photocurrents import (
     has_relative_currents,
     with_current_ratios,
     with_currents_note,
 )
-from atmocorr._devices.device import Device
-from atmocorr._devices.lenses import LENSES
-from atmocorr._devices.library import LIBRARY, library_device, with_bandgaps
-from atmocorr._devices.quantum_sensor import QUANTUM_SENSOR, quantum_sensor
 from atmocorr._devices.rating import CIRCUIT_KEYS, with_circuit
 from atmocorr._devices.temperature import at_temperature
 from atmocorr._errors import InputError, unknown_name

@@ -17,9 +17,9 @@ from atmocorr._devices.temperature import gap_slopes
 from atmocorr._errors import InputError, warn
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.options import ReadingOptions
-from atmocorr._site.cell_temperature import FROM_WEATHER
-from atmocorr._site.installation import Installation
-from atmocorr._site.mountings import ROW_LIMITS, Mounting
+from atmocorr._site.geometry.cell_temperature import FROM_WEATHER
+from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.mountings import ROW_LIMITS, Mounting
 
 
 class ModuleOptions(TypedDict, total=False):

@@ -13,7 +13,7 @@ from atmocorr._conditions.planes import reference_of
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._models.ape import ApeLaw
-from atmocorr._site.result import SiteResult
+from atmocorr._site.annual.result import SiteResult
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 
 Table: TypeAlias = pd.DataFrame | pd.Series

@@ -9,19 +9,18 @@ from atmocorr._api.options import SiteOptions, reading_options
 from atmocorr._api.prediction import Prediction, Predictions
 from atmocorr._api.resolve import ModelLike, check_outputs, files_named, input_files
 from atmocorr._api.study import plan_study
-from atmocorr._api.workers import workers
+from atmocorr._batch.run import network_results, resumable, write_series
+from atmocorr._batch.sites import FEW_SITES, file_groups
+from atmocorr._batch.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.network import FEW_SITES, file_groups
-from atmocorr._io.network_run import network_results, write_series
 from atmocorr._io.provenance import input_records
-from atmocorr._io.resume import resumable
 from atmocorr._io.site_set import ONE_SITE, write_site_set
 from atmocorr._io.sites import read_resource, read_resources
 from atmocorr._io.table import write_csv
-from atmocorr._site.result import whose_diagnostics
+from atmocorr._site.annual.result import whose_diagnostics
 
 
 def predict(

@@ -11,9 +11,9 @@ from atmocorr._files import PathLike, check_output, write_text
 from atmocorr._io.provenance import InputFile
 from atmocorr._io.site_set import site_set, write_site_set
 from atmocorr._io.stored.simulation_set import open_set
-from atmocorr._site.result import SiteResult, by_site, gain_percent
-from atmocorr._site.result_data import result_document, summary_row
-from atmocorr._site.site_indices import with_indices
+from atmocorr._site.annual.indices import with_indices
+from atmocorr._site.annual.result import SiteResult, by_site, gain_percent
+from atmocorr._site.annual.result_data import result_document, summary_row
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -88,7 +88,7 @@ class Prediction:
         Predictions([self._result], [], self._files).save_report(path, title=title, author=author)
 
     def _repr_html_(self) -> str:
-        from atmocorr._io.export.factor_tables import monthly_table
+        from atmocorr._export.factor_tables import monthly_table
 
         result = self._result
         table = monthly_table(result.headline).to_html(na_rep="")
@@ -139,9 +139,9 @@ class Predictions(list[Prediction]):
         cover = Cover(self._files, title, author)
         results = cover.renamed([each._result for each in self])
         if self.failures or len(by_site(results)) > 1:
-            from atmocorr._report.network_page import network_page
+            from atmocorr._report.portfolio_page import portfolio_page
 
-            write_text(path, network_page(results, self.failures, cover))
+            write_text(path, portfolio_page(results, self.failures, cover))
         else:
             from atmocorr._report.site_page import site_page
 

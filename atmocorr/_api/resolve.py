@@ -24,14 +24,14 @@ from atmocorr._models.ape import (
     nearest_law,
     not_for_instants,
 )
-from atmocorr._models.forms import FORMS
-from atmocorr._models.generic_sets import generic_set, shipped_path
+from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.generic_sets import generic_set, shipped_path
+from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.protocol import Model
 from atmocorr._models.pvlib_models import PVLIB_MODELS, PvlibModel
-from atmocorr._models.sets import CoefficientSet
 from atmocorr._models.simulated import SimulatedModel
-from atmocorr._site.ape import generic_months
-from atmocorr._site.mountings import Mounting, parse_mounting
+from atmocorr._site.annual.ape import generic_months
+from atmocorr._site.geometry.mountings import Mounting, parse_mounting
 from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
 
 ModelLike = PathLike | Model | ApeLaw

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from atmocorr._api.workers import workers
+from atmocorr._batch.workers import workers
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES, load_engine
 from atmocorr._engines.cases import oriented, tell_failures, usable_cases

@@ -14,8 +14,8 @@ from atmocorr._files import PathLike
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import single
-from atmocorr._models.instants import factor_table
 from atmocorr._models.protocol import Model, check_ground
+from atmocorr._models.row_by_row import factor_table
 from atmocorr._spectra.grounds import Grounds, is_coloured
 
 

@@ -18,8 +18,8 @@ from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import check_options
 from atmocorr._io.sites import read_resource
 from atmocorr._models.protocol import Model
-from atmocorr._site.chain import array_modifier, array_rows, chain_site, check_chain
-from atmocorr._site.resource import Resource
+from atmocorr._site.model_chain import array_modifier, array_rows, chain_site, check_chain
+from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds
 
 

@@ -21,7 +21,7 @@ from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
-from atmocorr._site.study import Pair, Study
+from atmocorr._site.annual.study import Pair, Study
 from atmocorr._spectra.grounds import Grounds
 
 _Item = TypeVar("_Item")

@@ -8,7 +8,7 @@ from atmocorr._cli import options
 from atmocorr._cli.output import show, show_json, show_note, show_table
 
 if TYPE_CHECKING:
-    from atmocorr._models.comparison import Comparison, Scores
+    from atmocorr._models.scoring.comparison import Comparison, Scores
 
 _INPUTS = {"airmass_relative": "air mass", "aod500": "AOD500", "precipitable_water": "water in cm"}
 _WIDEST = 8  # Sites in a table of all pairs. The report and the JSON have them all.

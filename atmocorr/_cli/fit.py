@@ -9,7 +9,7 @@ from atmocorr._cli.output import show, show_json, show_note, show_table
 from atmocorr._cli.smm import show_law
 
 if TYPE_CHECKING:
-    from atmocorr._models.sets import CoefficientSet, Equation
+    from atmocorr._models.coefficient_set import CoefficientSet, Equation
 
 
 @click.command("fit")
@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Fit a form's coefficients for a device."""
     from atmocorr._api.fit import fit_to_file
-    from atmocorr._models.sets import CoefficientSet
+    from atmocorr._models.coefficient_set import CoefficientSet
 
     model, notes = fit_to_file(list(sources), device, output, **options.given(rest))
     for note in notes:

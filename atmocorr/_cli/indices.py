@@ -14,7 +14,7 @@ from atmocorr._errors import InputError, collect_warnings, warning_fields
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-    from atmocorr._site.survey import Survey
+    from atmocorr._measurements.survey import Survey
 
 _SHOWN_SPECTRA = 30
 _SHOWN_BINS = 20

@@ -18,7 +18,7 @@ from atmocorr._report.wording import (
     star,
     why,
 )
-from atmocorr._site.result import CAUSES, SiteResult, by_site, interval_parts
+from atmocorr._site.annual.result import CAUSES, SiteResult, by_site, interval_parts
 
 _MOST_IN_FULL = 2  # More sites than this get a row each.
 _WIDTH = 100

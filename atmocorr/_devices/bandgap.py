@@ -5,8 +5,8 @@ import scipy
 
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import Device
-from atmocorr._spectra.bands import EV_NM
 from atmocorr._spectra.reference import standard_wavelength
+from atmocorr._spectra.weights import EV_NM
 
 _STEP = 0.001  # eV
 _SMOOTHING = 0.01  # eV; enough to keep noise, or a curve's abrupt end, from posing as the edge.

@@ -1,4 +1,7 @@
-"""Irradiance and subcell currents: what light becomes, and what a spectral factor is made of."""
+"""Irradiance and subcell currents: what light becomes, and what a spectral factor is made of.
+
+A device's subcell currents under the reference spectra: set to given ratios, and noted.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +12,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane, reference_of
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
+from atmocorr._errors import InputError
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import curve_weights, trapezoid_weights
 
@@ -104,3 +108,39 @@ def currents_of_spectra(
     weights = curve_weights(wavelength, response_curves(devices))
     integrals = np.vstack([piece @ weights for piece in pieces])
     return currents_of_integrals(integrals, devices, plane)
+
+
+_CURRENTS = "current density under ASTM G173"
+
+
+def with_current_ratios(device: Device, ratios: tuple[float, ...], plane: Plane) -> Device:
+    """Scale the subcells to the bare cell's current ratios; none is raised above its curve."""
+    scale = np.array(ratios) / replace(device, optics=None).reference_currents(plane)
+    return replace(device, cell_response=device.cell_response * (scale / scale.max()))
+
+
+def has_relative_currents(device: Device) -> bool:
+    """Tell whether `with_currents_note` found the device's curves to be on a relative scale."""
+    return any(_CURRENTS in note and "relative" in note for note in device.notes)
+
+
+def with_currents_note(device: Device, relative: bool) -> Device:
+    """End the notes with each subcell's current, by which a user sees a misreading at once."""
+    planes = {"global": Plane.HORIZONTAL, "direct": Plane.DIRECT}
+    currents = {name: device.reference_currents(plane) / 10 for name, plane in planes.items()}
+    if (weakest := currents["direct"].min()) < 1e-3:
+        raise InputError(
+            f"{device.name}: the subcell {device.subcells[currents['direct'].argmin()]!r} gives "
+            f"almost no current in sunlight ({weakest:.2g} mA/cm2)"
+        )
+    listed = "; ".join(
+        f"{name} {' / '.join(f'{value:.2f}' for value in values)}"
+        for name, values in currents.items()
+    )
+    joined = (
+        "" if len(device.subcells) == 1 else " (independent)" if device.shares else " (in series)"
+    )
+    note = f"{device.name}: {_CURRENTS} of {' / '.join(device.subcells)}{joined}: {listed} " + (
+        "on a relative scale" if relative else "mA/cm2"
+    )
+    return replace(device, notes=(*(n for n in device.notes if _CURRENTS not in n), note))

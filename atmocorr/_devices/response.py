@@ -3,8 +3,8 @@
 import numpy as np
 
 from atmocorr._conditions.columns import Array
-from atmocorr._spectra.bands import EV_NM
 from atmocorr._spectra.reference import standard_wavelength
+from atmocorr._spectra.weights import EV_NM
 
 
 def response_of(eqe: Array) -> Array:

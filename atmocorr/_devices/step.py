@@ -9,7 +9,7 @@ import numpy as np
 from atmocorr._devices.device import Device, subcell_names
 from atmocorr._devices.response import response_of
 from atmocorr._errors import InputError
-from atmocorr._spectra.bands import BROADBAND, EV_NM, band_curve
+from atmocorr._spectra.weights import BROADBAND, EV_NM, band_curve
 
 
 def absorption_limit(bandgap: float) -> float:

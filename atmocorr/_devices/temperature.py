@@ -13,8 +13,8 @@ from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.response import band, eqe_of, response_of
 from atmocorr._errors import InputError
-from atmocorr._spectra.bands import EV_NM
 from atmocorr._spectra.reference import standard_wavelength
+from atmocorr._spectra.weights import EV_NM
 
 # Typical dEg/dT between 25 and 100 degrees C, in meV/K.
 GAP_SLOPES = {

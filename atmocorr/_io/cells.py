@@ -14,7 +14,7 @@ from atmocorr._conditions.site_data import INTERPOLATED
 from atmocorr._errors import InputError, ignore_errors_if_unused, warn
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.table import read_columns, without_codes
-from atmocorr._io.table.titles import (
+from atmocorr._io.table.column_names import (
     TEXT,
     Column,
     bare_aod,
@@ -26,7 +26,7 @@ from atmocorr._io.table.titles import (
     tell_lookalikes,
 )
 from atmocorr._io.table.units import evident_unit
-from atmocorr._site.steps import changing_steps
+from atmocorr._site.weather.series import changing_steps
 
 _CLEAR_SIGNAL = 0.05  # In AOD.
 _PART = "part of aod550: "

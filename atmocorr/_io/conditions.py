@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
-from atmocorr._conditions.columns import AIR, IRRADIANCE, QUANTITIES, SUN, WATER
-from atmocorr._conditions.pressure import with_pressure
+from atmocorr._conditions.columns import AIR, IRRADIANCE, QUANTITIES, SUN, WATER, with_pressure
 from atmocorr._conditions.site import POSITION
 from atmocorr._conditions.site_data import INTERPOLATED
 from atmocorr._errors import InputError, collect_warnings, warn
@@ -18,9 +17,15 @@ from atmocorr._io.inputs import Input
 from atmocorr._io.options import ReadingOptions, given_titles
 from atmocorr._io.table import AmbiguousDates, Zone, to_utc
 from atmocorr._io.table.clock import Clock, has_times, read_clock
-from atmocorr._io.table.titles import TEXT, channel_of, closeness, quantity_of, tell_lookalikes
+from atmocorr._io.table.column_names import (
+    TEXT,
+    channel_of,
+    closeness,
+    quantity_of,
+    tell_lookalikes,
+)
 from atmocorr._io.table.units import evident_unit
-from atmocorr._models.factor_table import is_factor, is_reading
+from atmocorr._models.measured_factors import is_factor, is_reading
 
 _NEEDS = {*QUANTITIES, CLEARSKY_INDEX, "airmass_absolute", "elevation"}
 

@@ -13,7 +13,7 @@ from atmocorr._conditions.site import POSITION, check_position
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.table import Zone, parse_number, time_zone
-from atmocorr._io.table.titles import quantity_named
+from atmocorr._io.table.column_names import quantity_named
 
 # A number, twelve, or a table.
 Given: TypeAlias = float | Sequence[float] | PathLike | pd.Series | pd.DataFrame

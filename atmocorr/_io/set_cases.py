@@ -14,7 +14,7 @@ from atmocorr._io.stored.simulation_set import (
     set_conditions,
     set_spectra,
 )
-from atmocorr._models.factor_table import days_of
+from atmocorr._models.measured_factors import days_of
 from atmocorr._models.reference_cases import ReferenceCases, integrated_cases
 from atmocorr._spectra.grounds import described, is_coloured
 

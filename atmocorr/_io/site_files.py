@@ -15,9 +15,9 @@ from atmocorr._io.inputs import Input
 from atmocorr._io.options import ReadingOptions, given_titles
 from atmocorr._io.site_table import read_sites
 from atmocorr._io.table import NotATable
-from atmocorr._io.table.titles import bare_aod, closeness, quantity_of, stands_for
+from atmocorr._io.table.column_names import bare_aod, closeness, quantity_of, stands_for
 from atmocorr._site.assembly import STATION_COLUMNS, ParsedFiles
-from atmocorr._site.given import GIVEN
+from atmocorr._site.weather.user_atmosphere import GIVEN
 
 
 @dataclass(frozen=True, eq=False)

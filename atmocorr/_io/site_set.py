@@ -11,10 +11,10 @@ from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
 from atmocorr._io.stored.simulation_set import joined_set, make_set, write_pieces
-from atmocorr._site.best_source import check_water
-from atmocorr._site.result import SiteResult, by_site
-from atmocorr._site.site_spectra import SiteLight
-from atmocorr._site.step_weights import observed_weights
+from atmocorr._site.annual.result import SiteResult, by_site
+from atmocorr._site.annual.spectra import SiteLight
+from atmocorr._site.atmosphere.best_source import check_water
+from atmocorr._site.averages import observed_weights
 
 if TYPE_CHECKING:
     from xarray import Dataset

@@ -25,7 +25,7 @@ from atmocorr._io.formats.aeronet import level_in
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.options import ReadingOptions, given_position
 from atmocorr._io.site_times import read_times
-from atmocorr._io.table.titles import stands_for
+from atmocorr._io.table.column_names import stands_for
 
 
 class NoPosition(InputError):

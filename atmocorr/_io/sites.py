@@ -23,8 +23,8 @@ from atmocorr._site.assembly import (
     only_site,
     select_sites,
 )
-from atmocorr._site.given import GIVEN
-from atmocorr._site.resource import Resource
+from atmocorr._site.weather.resource import Resource
+from atmocorr._site.weather.user_atmosphere import GIVEN
 
 
 def read_resource(source: Inputs, weather: Inputs | None, options: ReadingOptions) -> Resource:

@@ -11,7 +11,7 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import InputError, collect_warnings, warn
-from atmocorr._models.faces import BIFACIALITY
+from atmocorr._models.bifacial_irradiance import BIFACIALITY
 from atmocorr._spectra.grounds import as_grey, described
 
 

@@ -23,11 +23,11 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, unknown_name, warn
-from atmocorr._models.forms import PVSPEC_INDEX
+from atmocorr._models.coefficient_set import ALONE
+from atmocorr._models.forms.catalogue import PVSPEC_INDEX
+from atmocorr._models.forms.validity import Validity, bounded
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor
-from atmocorr._models.sets import ALONE
 from atmocorr._models.simulated import irradiance
-from atmocorr._models.validity import Validity, bounded
 
 _CEILING = 2.0  # Far above what any single junction reaches in global light.
 _FACADE_TILT = (80.0, 100.0)

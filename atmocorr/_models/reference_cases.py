@@ -16,11 +16,11 @@ from atmocorr._devices.power import POWER, on_basis, power_of, rated_irradiance
 from atmocorr._engines.cases import with_ground_for
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import warn
-from atmocorr._models.faces import BIFACIALITY
+from atmocorr._models.bifacial_irradiance import BIFACIALITY
+from atmocorr._models.cell_temperature import check_temperatures
+from atmocorr._models.error_metrics import score
 from atmocorr._models.protocol import check_rear
-from atmocorr._models.scores import score
 from atmocorr._models.simulated import SimulatedModel, factors_of_stored_spectra, simulate
-from atmocorr._models.warming import check_temperatures
 from atmocorr._spectra.grounds import described, is_coloured
 
 FOLDS = 5

@@ -23,9 +23,9 @@ from atmocorr._devices.photocurrents import (
 )
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, SeparatesLight
-from atmocorr._models.faces import BIFACIALITY, face_currents
+from atmocorr._models.bifacial_irradiance import BIFACIALITY, face_currents
+from atmocorr._models.cell_temperature import TemperatureGrid
 from atmocorr._models.protocol import Capabilities, Caveats, Model
-from atmocorr._models.warming import TemperatureGrid
 
 _OUTDOOR_VALIDATION = (
     "Outdoors it was compared, with nothing fitted, with a silicon module's current, component "

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from atmocorr._conditions.columns import Mask
-from atmocorr._models.comparison import Comparison, Scored
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._models.transfer import Transfer
+from atmocorr._models.scoring.comparison import Comparison, Scored
+from atmocorr._models.scoring.transfer import Transfer
 from atmocorr._report import model_figures, style
 from atmocorr._report.cover import Cover
 from atmocorr._report.page import FULL_WIDTH, height_with_legend, height_with_rows, picture, render

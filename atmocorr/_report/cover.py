@@ -10,7 +10,7 @@ from functools import cached_property
 from markupsafe import escape
 
 from atmocorr._io.provenance import InputFile
-from atmocorr._site.result import SiteResult
+from atmocorr._site.annual.result import SiteResult
 
 
 @dataclass(frozen=True)

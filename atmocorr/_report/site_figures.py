@@ -10,8 +10,8 @@ from atmocorr._conditions import calendar
 from atmocorr._conditions.columns import REFERENCE_AOD500, REFERENCE_WATER
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._report import style, wording
+from atmocorr._site.annual.result import SiteFacts, SiteResult, Steps, gain_percent
 from atmocorr._site.averages import average, hourly_averages
-from atmocorr._site.result import SiteFacts, SiteResult, Steps, gain_percent
 
 _MONTHS = np.arange(1, 13)
 _MOST_BARS = 3

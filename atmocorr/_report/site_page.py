@@ -7,7 +7,7 @@ from atmocorr._conditions.calendar import MONTH_NAMES, MONTHS_FOR_A_YEAR
 from atmocorr._report import site_figures, wording
 from atmocorr._report.cover import Cover
 from atmocorr._report.page import height_with_legend, height_with_rows, picture, render
-from atmocorr._site.result import CAUSES, SiteResult, interval_parts, whose_diagnostics
+from atmocorr._site.annual.result import CAUSES, SiteResult, interval_parts, whose_diagnostics
 
 _QUANTITIES = {
     "aod500": "Aerosol depth",

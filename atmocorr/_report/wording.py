@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
-from atmocorr._site.best_source import REPORTED
-from atmocorr._site.result import SiteFacts, SiteResult, gain_percent
+from atmocorr._site.annual.result import SiteFacts, SiteResult, gain_percent
+from atmocorr._site.atmosphere.best_source import REPORTED
 
 _WHY_POWER = (
     "Power and current differ in a series stack, whose fill factor rises as its subcells' currents "

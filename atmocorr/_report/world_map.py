@@ -10,7 +10,7 @@ from matplotlib.transforms import Bbox
 from atmocorr._conditions.columns import Array
 from atmocorr._quality.position import land
 from atmocorr._report import style
-from atmocorr._site.result import SiteResult, gain_percent
+from atmocorr._site.annual.result import SiteResult, gain_percent
 
 _PIXELS = 1100
 _LEAST_SPAN = 12.0  # Degrees of latitude, so that some coast usually shows.

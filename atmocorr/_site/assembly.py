@@ -15,12 +15,17 @@ from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km, site_key
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._quality.ranges import plausible
-from atmocorr._site.best_source import no_water
-from atmocorr._site.given import GIVEN, file_record, typed_record, with_given
-from atmocorr._site.inversions import beside_their_sites, with_inversions
-from atmocorr._site.merging import by_site, check_exponents
-from atmocorr._site.resource import Resource, station_alone, station_and_weather, station_record
-from atmocorr._site.weather import weather_series
+from atmocorr._site.atmosphere.best_source import no_water
+from atmocorr._site.weather.inversions import beside_their_sites, with_inversions
+from atmocorr._site.weather.merging import by_site, check_exponents
+from atmocorr._site.weather.resource import (
+    Resource,
+    station_alone,
+    station_and_weather,
+    station_record,
+)
+from atmocorr._site.weather.series import weather_series
+from atmocorr._site.weather.user_atmosphere import GIVEN, file_record, typed_record, with_given
 
 STATION_COLUMNS = ("aod500", WATER)
 _MOST_LISTED = 30

@@ -19,15 +19,15 @@ from atmocorr._devices.photocurrents import Photocurrents
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, warn
 from atmocorr._models.simulated import irradiance, sensor_factor, simulated_currents
-from atmocorr._site.atmosphere import observed_days
-from atmocorr._site.best_source import Choice, best_atmosphere
-from atmocorr._site.bifacial import broadband_faces
-from atmocorr._site.cell_temperature import FROM_WEATHER, with_cell_temperature
-from atmocorr._site.installation import Installation
-from atmocorr._site.measured_sky import measured_conditions, plane_irradiance
-from atmocorr._site.mountings import Mounting
-from atmocorr._site.resource import Resource
-from atmocorr._site.sun import daylight_hours, may_be_risen, oriented, risen_sun
+from atmocorr._site.atmosphere.best_source import Choice, best_atmosphere
+from atmocorr._site.atmosphere.daily_values import observed_days
+from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
+from atmocorr._site.geometry.bifacial import broadband_faces
+from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
+from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.mountings import Mounting
+from atmocorr._site.geometry.sun import daylight_hours, may_be_risen, oriented, risen_sun
+from atmocorr._site.weather.resource import Resource
 
 _STEP = np.timedelta64(900, "s")
 _HOUR = np.timedelta64(3600, "s")

@@ -14,8 +14,8 @@ from scipy.sparse import csr_array
 
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError, unknown_name
-from atmocorr._spectra.bands import BROADBAND, Band, band_weights
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.weights import BROADBAND, Band, band_weights
 
 METHODS = ("water-band", "martin-ruiz")
 LEAST_RANGE: Band = (420.0, 780.0)

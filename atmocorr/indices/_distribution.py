@@ -8,7 +8,7 @@ import scipy
 
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError
-from atmocorr._spectra.bands import APE_BAND, BROADBAND
+from atmocorr._spectra.weights import APE_BAND, BROADBAND
 from atmocorr.indices._shape import average_photon_energy
 from atmocorr.indices._sunlight import Spectra, Sunlight, band_weigh, ratio, sunlight
 

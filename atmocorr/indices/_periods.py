@@ -7,7 +7,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._errors import InputError, unknown_name
-from atmocorr._spectra.bands import BROADBAND
+from atmocorr._spectra.weights import BROADBAND
 from atmocorr.indices._sunlight import Spectra, matched, sunlight
 
 PERIODS = {"day": "D", "month": "M", "year": "Y"}

@@ -17,8 +17,7 @@ from atmocorr._devices.library import library_device
 from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
 from atmocorr._devices.response import resampled
 from atmocorr._errors import InputError, unknown_name
-from atmocorr._spectra.bands import BROADBAND, band_weights
-from atmocorr._spectra.weights import curve_weights
+from atmocorr._spectra.weights import BROADBAND, band_weights, curve_weights
 from atmocorr.indices._currents import z_of
 from atmocorr.indices._sunlight import (
     Spectra,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._errors import InputError
-from atmocorr._spectra.bands import APE_BAND, BLUE_EDGE, BROADBAND, EV_NM, Band, band_weights
 from atmocorr._spectra.extension import METHODS
+from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, BROADBAND, EV_NM, Band, band_weights
 from atmocorr.indices._sunlight import Spectra, band_weigh, check_band, ratio, sunlight
 
 Bands = Band | Sequence[Band] | None

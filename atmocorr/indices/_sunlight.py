@@ -11,10 +11,10 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._errors import InputError, warn
-from atmocorr._spectra.bands import BROADBAND, Band, band_weights
+from atmocorr._spectra.cleaning import fill_gaps, with_cut_bands
 from atmocorr._spectra.extension import METHODS, Tail, tails
-from atmocorr._spectra.gaps import fill_gaps, with_cut_bands
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.weights import BROADBAND, Band, band_weights
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset

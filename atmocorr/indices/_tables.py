@@ -10,7 +10,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import Device
-from atmocorr._spectra.bands import APE_BAND, BROADBAND, EV_NM, Band
+from atmocorr._spectra.weights import APE_BAND, BROADBAND, EV_NM, Band
 from atmocorr.indices._currents import z_of
 from atmocorr.indices._distribution import band_shares
 from atmocorr.indices._energetic import ONE_CELL, of_average_spectrum

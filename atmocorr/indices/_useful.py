@@ -8,8 +8,8 @@ import pandas as pd
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.step import absorption_limit
-from atmocorr._spectra.bands import BROADBAND, Band
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.weights import BROADBAND, Band
 from atmocorr.indices._response import (
     DeviceLike,
     Reference,

@@ -9,9 +9,8 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 from atmocorr._conditions.columns import BASIC_ATMOSPHERE, Array, column
-from atmocorr._engines.builtin.air import Air, airmass
+from atmocorr._engines.builtin.air import Air, airmass, gas_transmittance, path_terms
 from atmocorr._engines.builtin.clear import ClearSky
-from atmocorr._engines.builtin.gases import gas_transmittance, path_terms
 from atmocorr._engines.builtin.scattering import Scattering, Surface
 from atmocorr._engines.builtin.tables import Tables
 from atmocorr._spectra.reference import standard_wavelength

@@ -107,7 +107,7 @@ def test_a_series_keeps_its_clouds_and_its_distance_from_the_sun(weather):
 
 
 def test_the_file_written_in_pieces_is_the_set_in_memory(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("atmocorr._site.site_spectra._STEPS_PER_PIECE", 40)
+    monkeypatch.setattr("atmocorr._site.annual.spectra._STEPS_PER_PIECE", 40)
     table, path = tmp_path / "days.csv", tmp_path / "site.nc"
     days([1, 6]).rename_axis("time").to_csv(table)
     place = ["--latitude", 40, "--longitude", 0, "--elevation", 0]

@@ -218,7 +218,7 @@ def test_a_task_that_always_kills_its_worker_does_not_cost_the_others():
 def test_a_program_that_a_thread_started_does_not_outlive_python(tmp_path):
     script = """if True:
         import pathlib, threading, time
-        from atmocorr._engines.smarts import children
+        from atmocorr._engines.smarts import program as children
         def work():
             with children.scratch_folder() as folder:
                 children.run(["sh", "-c", "sleep 600 & echo $! > n; mv n ../../pid; wait"], b"", 600, cwd=folder)

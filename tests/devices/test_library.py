@@ -3,8 +3,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr._devices.lenses import LENSES
-from atmocorr._devices.library import LIBRARY, is_library_device
+from atmocorr._devices.library import LENSES, LIBRARY, is_library_device
 from atmocorr._devices.response import band, eqe_of
 from atmocorr._spectra.reference import standard_wavelength
 

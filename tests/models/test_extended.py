@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import atmocorr
 from atmocorr._conditions.columns import QUANTITIES
 from atmocorr._conditions.planes import Plane
-from atmocorr._models import extended
+from atmocorr._models.forms import extended
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 

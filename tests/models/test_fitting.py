@@ -10,13 +10,13 @@ import atmocorr
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.factors import Factors
 from atmocorr._engines.grids import named_grid
-from atmocorr._models import extended
-from atmocorr._models.factor_table import days_of
-from atmocorr._models.generic_sets import generic_conditions
+from atmocorr._models.coefficient_set import ALONE
+from atmocorr._models.fitting.generic_sets import generic_conditions
+from atmocorr._models.forms import extended
+from atmocorr._models.forms.terms import Values
+from atmocorr._models.forms.validity import read_input
+from atmocorr._models.measured_factors import days_of
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._models.sets import ALONE
-from atmocorr._models.terms import Values
-from atmocorr._models.validity import read_input
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 

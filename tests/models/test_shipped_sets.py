@@ -11,8 +11,8 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.library import LIBRARY
 from atmocorr._engines import load_engine
 from atmocorr._files import shipped
-from atmocorr._models.forms import CLOSED_FORMS, FORMS
-from atmocorr._models.generic_sets import generic_conditions, generic_set, shipped_path
+from atmocorr._models.fitting.generic_sets import generic_conditions, generic_set, shipped_path
+from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")

@@ -15,7 +15,7 @@ import pytest
 import atmocorr
 from atmocorr._api.compare import comparison
 from atmocorr._report.comparison_page import comparison_page
-from atmocorr._report.network_page import network_page
+from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
 
 # Markup, an entity, broken mathtext, what a legend skips, and a script that DejaVu lacks.
@@ -119,7 +119,7 @@ def pages(results, network, compared):
     """Every kind of page, as HTML."""
     return {
         **{name: site_page(own) for name, own in results.items()},
-        "network": network_page(network, [f"{ODD_NAME}.csv: has no data"]),
+        "network": portfolio_page(network, [f"{ODD_NAME}.csv: has no data"]),
         "comparison": comparison_page(compared),
     }
 

@@ -10,9 +10,9 @@ import pytest
 from atmocorr import __version__
 from atmocorr._errors import Diagnostic
 from atmocorr._report.comparison_page import comparison_page
-from atmocorr._report.network_page import network_page
+from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
-from atmocorr._site.uncertainty import Interval
+from atmocorr._site.uncertainty.components import Interval
 
 KINDS = ["years", "filled", "short", "law", "network", "comparison"]
 
@@ -127,7 +127,7 @@ def test_many_devices_are_summed_up_by_their_extremes(results, read):
 
 def test_names_stay_text(pages, results, compared, read, odd_name):
     named = replace(compared, models=(replace(compared.models[0], name=odd_name),))
-    for html in (pages["filled"], network_page(results["filled"], []), comparison_page(named)):
+    for html in (pages["filled"], portfolio_page(results["filled"], []), comparison_page(named)):
         page = read(html)
         assert odd_name in page.answer
         assert "<b>R&" not in html
@@ -171,7 +171,7 @@ def test_network_loses_no_result_to_a_shared_name(results, read):
         with_annual(law, 1.03, facts=other_file),
         with_annual(law, 1.04, device=namesake, facts=other_file),
     ]
-    rows = read(network_page(four, [])).tables["sites"][1:]
+    rows = read(portfolio_page(four, [])).tables["sites"][1:]
     assert [cell[:5] for row in rows for cell in row[5:]] == ["+1.00", "+2.00", "+3.00", "+4.00"]
 
 
@@ -180,13 +180,13 @@ def test_network_gives_each_warning_once_with_its_sites(network, read):
     sources = {"all": "", "two": "", "one": "Site_0002"}
     own = [[Diagnostic("assumed", sources[text], text) for text in each] for each in own]
     text = read(
-        network_page([replace(r, diagnostics=w) for r, w in zip(network, own, strict=False)], [])
+        portfolio_page([replace(r, diagnostics=w) for r, w in zip(network, own, strict=False)], [])
     ).text
     assert "Warnings all Site_0000, Site_0001: two Site_0002: one Ack" in text
 
 
 def test_network_without_a_year_says_so(results, read):
-    assert read(network_page(results["short"], ["x"])).answer.startswith("No site has")
+    assert read(portfolio_page(results["short"], ["x"])).answer.startswith("No site has")
 
 
 def test_comparison_names_the_best_model_and_the_range_of_its_errors(pages, compared, read):

@@ -8,10 +8,10 @@ from scipy.signal import lfilter
 from atmocorr._conditions import calendar
 from atmocorr._conditions.site import Site
 from atmocorr._site.averages import average
-from atmocorr._site.installation import Installation
-from atmocorr._site.mountings import parse_mounting
-from atmocorr._site.sampling import sampling_margin
+from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import Timeline
+from atmocorr._site.uncertainty.sampling import sampling_margin
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")

@@ -25,7 +25,7 @@ from atmocorr._io.inputs import Input, Inputs, leading, opened, preview
 from atmocorr._io.options import ReadingOptions, given_titles
 from atmocorr._io.table import as_source
 from atmocorr._models.ape import ApeLaw
-from atmocorr._models.factor_table import is_factor
+from atmocorr._models.measured_factors import is_factor
 from atmocorr._models.protocol import Model
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ from atmocorr._api.sources.simulated import load_grid, load_simulation_set
 from atmocorr._api.sources.sites import load_sites
 from atmocorr._conditions.planes import Plane
 from atmocorr._errors import InputError, warn
-from atmocorr._models.factor_table import is_factor
+from atmocorr._models.measured_factors import is_factor
 
 
 @dataclass(frozen=True)

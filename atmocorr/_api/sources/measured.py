@@ -30,14 +30,14 @@ from atmocorr._io.formats.spectra import SpectraOptions
 from atmocorr._io.inputs import Input, opened
 from atmocorr._io.site_table import NoPosition
 from atmocorr._io.sites import read_atmosphere, read_resource
-from atmocorr._io.table.titles import closeness
+from atmocorr._io.table.column_names import closeness
+from atmocorr._measurements.measured_cases import Filters, table_cases
+from atmocorr._measurements.measured_spectra import with_atmosphere
+from atmocorr._measurements.readings import conditions_of, logged_factors
+from atmocorr._measurements.survey import Survey
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._site.assessment import assess
-from atmocorr._site.measured_cases import Filters, table_cases
-from atmocorr._site.measured_spectra import with_atmosphere
-from atmocorr._site.readings import conditions_of, logged_factors
-from atmocorr._site.resource import Resource
-from atmocorr._site.survey import Survey
+from atmocorr._site.annual.assessment import assess
+from atmocorr._site.weather.resource import Resource
 
 
 def load_factor_table(source: Source, request: Request) -> LoadedSource:

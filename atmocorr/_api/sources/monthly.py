@@ -19,9 +19,9 @@ from atmocorr._api.sources.request import (
 from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._io.formats import monthly_ape
 from atmocorr._io.sites import read_resources
+from atmocorr._measurements.measured_spectra import measured_months
 from atmocorr._models.ape import check_global, checked_months
-from atmocorr._site.ape import site_months
-from atmocorr._site.measured_spectra import measured_months
+from atmocorr._site.annual.ape import site_months
 from atmocorr._site.timeline import site_timeline
 
 _LAW_OPTIONS = (

@@ -14,9 +14,9 @@ from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import ReadingOptions, check_names
+from atmocorr._measurements.readings import Calibration
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._site.installation import Installation
-from atmocorr._site.readings import Calibration
+from atmocorr._site.geometry.installation import Installation
 
 
 class SourceOptions(SiteOptions, total=False):

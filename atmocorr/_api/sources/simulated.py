@@ -14,7 +14,7 @@ from atmocorr._conditions.screening import RowCount
 from atmocorr._engines import ENGINES
 from atmocorr._files import PathLike
 from atmocorr._io.set_cases import set_cases
-from atmocorr._models.generic_sets import grid_conditions
+from atmocorr._models.fitting.generic_sets import grid_conditions
 from atmocorr._models.reference_cases import simulated_cases
 
 

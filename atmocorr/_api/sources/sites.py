@@ -10,13 +10,13 @@ from atmocorr._api.sources.request import (
     engine_of,
     file_options,
 )
+from atmocorr._batch.sites import FEW_SITES, at_each_site, file_groups
 from atmocorr._conditions.screening import RowCount
 from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
-from atmocorr._io.network import FEW_SITES, at_each_site, file_groups
 from atmocorr._io.site_table import NoPosition
 from atmocorr._io.sites import read_resources
-from atmocorr._site.pooling import SiteCases, pooled, site_cases
-from atmocorr._site.resource import Resource
+from atmocorr._site.annual.site_cases import SiteCases, pooled, site_cases
+from atmocorr._site.weather.resource import Resource
 
 
 def load_sites(source: Source, request: Request) -> LoadedSource:

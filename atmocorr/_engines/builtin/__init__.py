@@ -1,4 +1,10 @@
-"""The built-in engine: fitted to libRadtran's radiative transfer. See docs/engine.md."""
+"""The built-in engine: fitted to libRadtran's radiative transfer. See docs/engine.md.
+
+The engine's error of SF against libRadtran: the worst device's irradiance-weighted RMS.
+
+In units of SF, rounded up from the held-out cases of docs/validation.md: the whole range, and
+clouds. A tracker's plane counts as tilted, and cloud does not change the beam's colour.
+"""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -22,7 +28,6 @@ from atmocorr._conditions.columns import (
     column,
 )
 from atmocorr._conditions.planes import Plane
-from atmocorr._engines.builtin.accuracy import CLEAR_RMSE, CLOUDY_RMSE
 from atmocorr._engines.builtin.air import Air
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.clouds import MeasuredSky
@@ -33,6 +38,10 @@ from atmocorr._engines.protocol import LightParts, Spectra
 from atmocorr._spectra.grounds import ground_codes
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._threads import at_most, mapped
+
+CLEAR_RMSE = {"direct": 0.001, "horizontal": 0.001, "two-axis": 0.0012, "tilted": 0.0012}
+CLOUDY_RMSE = {"direct": 0.001, "horizontal": 0.007, "two-axis": 0.009, "tilted": 0.009}
+
 
 # The conditions over which the tables were fitted and checked.
 CHECKED_RANGE = {

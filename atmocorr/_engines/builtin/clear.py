@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from atmocorr._engines.builtin.air import Air
-from atmocorr._engines.builtin.gases import gas_transmittance, path_terms
+from atmocorr._engines.builtin.air import Air, gas_transmittance, path_terms
 from atmocorr._engines.builtin.scattering import Scattering, Surface, ground_echo
 from atmocorr._engines.builtin.tables import Floats
 

@@ -9,10 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from atmocorr._engines.builtin.air import Air
+from atmocorr._engines.builtin.air import Air, gas_transmittance
 from atmocorr._engines.builtin.clear import ClearSky
-from atmocorr._engines.builtin.echo import Echo
-from atmocorr._engines.builtin.gases import gas_transmittance
+from atmocorr._engines.builtin.ground_cloud_reflection import Echo
 from atmocorr._engines.builtin.scattering import Scattering, Surface
 from atmocorr._engines.builtin.tables import Floats
 

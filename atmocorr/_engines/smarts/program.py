@@ -1,22 +1,78 @@
 """Running one deck in a scratch folder, and trusting nothing that comes back.
 
 SMARTS ends with status 0 after most of its errors, and its blocks of output carry no label.
+
+Programs and their folders, which threads start and which must not outlive this process.
 """
 
+import atexit
 import io
 import os
 import re
 import shutil
+import signal
 import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from atmocorr._conditions.columns import Array
-from atmocorr._engines.smarts import children
 from atmocorr._engines.smarts.installation import Installation
 from atmocorr._spectra.reference import standard_wavelength
+
+_starting = threading.Lock()
+_running: set[subprocess.Popen[bytes]] = set()
+_folders: set[Path] = set()
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield an empty folder."""
+    with _starting:
+        _folders.add(folder := Path(tempfile.mkdtemp(prefix="atmocorr-")))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        _folders.discard(folder)
+
+
+def run(command: Sequence[Path], typed: bytes, timeout: float, **options: Any) -> int:
+    """Return a program's status. In a session of its own, it is stopped with all that it starts."""
+    with _starting:
+        child = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **options)
+        _running.add(child)
+    try:
+        child.communicate(typed, timeout)
+        return child.returncode
+    finally:
+        _stop(child)
+        _running.discard(child)
+
+
+def _stop(child: subprocess.Popen[bytes]) -> None:
+    if child.returncode is None and hasattr(os, "killpg"):
+        with suppress(ProcessLookupError):
+            os.killpg(child.pid, signal.SIGKILL)
+    child.kill()
+    child.wait()
+
+
+@atexit.register
+def _leave_nothing() -> None:
+    """Python abandons working threads as it exits. They keep waiting for the lock until then."""
+    _starting.acquire(timeout=5)
+    for child in list(_running):
+        _stop(child)
+    for folder in list(_folders):
+        shutil.rmtree(folder, ignore_errors=True)
+
 
 # Per deck, which takes a second or two.
 TIMEOUT_SECONDS = 120.0
@@ -49,7 +105,7 @@ class Run:
 
 def run_deck(installation: Installation, deck: str, cases: int, columns: int) -> Run:
     """Run a deck that asks for ``columns`` spectra for each of ``cases`` geometries."""
-    with children.scratch_folder() as folder:
+    with scratch_folder() as folder:
         try:
             _link(installation, folder)
             (folder / "smarts295.inp.txt").write_text(deck, encoding="ascii")
@@ -89,7 +145,7 @@ def _status(program: Path, folder: Path, screen: Path) -> int:
         earlier.unlink()
     with screen.open("wb") as stream:
         try:
-            return children.run(
+            return run(
                 [program],
                 b"Y\n",  # An interactive build asks whether to use the default deck.
                 TIMEOUT_SECONDS,

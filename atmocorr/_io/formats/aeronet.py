@@ -22,7 +22,7 @@ from atmocorr._io.table import (
     name_key,
 )
 from atmocorr._io.table.clock import Clock, read_clock
-from atmocorr._io.table.titles import channel_of, known_names, quantity_of
+from atmocorr._io.table.column_names import channel_of, known_names, quantity_of
 
 ACKNOWLEDGEMENT = (
     "Data from NASA's AERONET. We thank the principal investigators and their staff for "

@@ -28,7 +28,7 @@ from atmocorr._io.formats import (
 )
 from atmocorr._io.formats.layout import Layout, frame_layout
 from atmocorr._io.table import name_key
-from atmocorr._io.table.titles import stem_key
+from atmocorr._io.table.column_names import stem_key
 
 # Each has ``is_theirs(keys, meta)`` and ``described(layout, meta)``. The first that fits is taken.
 _MAKERS = (

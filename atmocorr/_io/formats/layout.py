@@ -12,7 +12,7 @@ from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import Averaging, Label
 from atmocorr._io.table import Header, NotATable, Row, Table, Zone, holds_values
 from atmocorr._io.table.clock import Clock
-from atmocorr._io.table.titles import Column, stem_key
+from atmocorr._io.table.column_names import Column, stem_key
 
 _LONGEST_OPENING = 150  # Rows.
 _LABEL = re.compile(r"\b(?:(start|beginning)|(middle|cent(?:er|re))|(end))\b", re.IGNORECASE)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from atmocorr._io.stamps import Field, stamps_of
 from atmocorr._io.table import Table, find_header, name_key, parse_times, read_columns
+from atmocorr._io.timestamps import Field, stamps_of
 from atmocorr._models.ape import check_months
 
 _SPELLINGS = {

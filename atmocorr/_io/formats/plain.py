@@ -18,7 +18,7 @@ from atmocorr._io.table import (
     parse_number,
     stated_zone,
 )
-from atmocorr._io.table.titles import known_names, quantity_of
+from atmocorr._io.table.column_names import known_names, quantity_of
 
 UNRECOGNISED = (
     "has no row of column names that are recognised, such as time, aod500 and "

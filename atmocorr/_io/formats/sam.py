@@ -10,7 +10,7 @@ from atmocorr._conditions.site import POSITION
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Layout, in_words, stated_numbers
 from atmocorr._io.table import Row, Table, name_key
-from atmocorr._io.table.titles import quantity_of
+from atmocorr._io.table.column_names import quantity_of
 
 _KEYS = {"timezone": "zone", "tz": "zone", "localtimezone": "local zone", "el": "elevation"}
 _UNITS = {"precipitable_water": "cm", "pressure": "mbar", "ozone": "atm-cm", "temp_air": "C"}

@@ -13,8 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, StrictFloa
 from typing_extensions import TypedDict  # Pydantic takes the standard one only from Python 3.12.
 
 from atmocorr._conditions.planes import plane_of
-from atmocorr._devices.lenses import LENSES
-from atmocorr._devices.library import LIBRARY
+from atmocorr._devices.library import LENSES, LIBRARY
 from atmocorr._devices.temperature import GAP_SLOPES
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike

@@ -17,8 +17,7 @@ from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike, replacing
-from atmocorr._io.stored.checksum import append_checksum, verify_checksum
-from atmocorr._io.stored.hdf5 import hdf5_stream
+from atmocorr._io.stored.hdf5 import append_checksum, hdf5_stream, verify_checksum
 from atmocorr._spectra.grounds import SPECTRA, described, is_coloured
 from atmocorr._spectra.spool import PIECE_VALUES
 from atmocorr._version import __version__

@@ -9,7 +9,7 @@ import pandas as pd
 from atmocorr._conditions.site_data import Averaging
 from atmocorr._errors import InputError, warn
 from atmocorr._io.table import date_of, is_instant, parse_times, stated_zone, why_not_a_time
-from atmocorr._io.table.titles import TIME_PARTS, Column
+from atmocorr._io.table.column_names import TIME_PARTS, Column
 
 _ANY_YEAR, _ANY_LEAP_YEAR = "2001", "2004"  # For rows that give none.
 

@@ -13,13 +13,12 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.factors import Connection
 from atmocorr._devices.power import BASES, POWER
 from atmocorr._files import PathLike
-from atmocorr._models import extended
-from atmocorr._models.ann import Network
-from atmocorr._models.extended import for_source
-from atmocorr._models.forms import CLOSED_FORMS, FORMS
-from atmocorr._models.modelled_device import ModelledDevice
-from atmocorr._models.sets import WHOLE_DEVICE, CoefficientSet, Equation
-from atmocorr._models.validity import CEILING, Validity
+from atmocorr._models.coefficient_set import WHOLE_DEVICE, CoefficientSet, Equation, ModelledDevice
+from atmocorr._models.forms import extended
+from atmocorr._models.forms.ann import Network
+from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
+from atmocorr._models.forms.extended import for_source
+from atmocorr._models.forms.validity import CEILING, Validity
 from atmocorr._schema import (
     NOT_EMPTY,
     RISING,

@@ -184,7 +184,7 @@ def test_a_cluster_gives_the_numbers_of_a_serial_run(cluster, cli, tmp_path, req
 
 
 def test_workers_with_another_version_are_refused(cluster, cases, monkeypatch):
-    monkeypatch.setattr("atmocorr._api.workers.__version__", "99")
+    monkeypatch.setattr("atmocorr._batch.workers.__version__", "99")
     with pytest.raises(InputError, match="needs atmocorr 99 on every worker"):
         atmocorr.simulate(cases, scheduler=cluster.scheduler_address)
 
@@ -194,7 +194,7 @@ def test_a_scheduler_that_has_gone_is_bad_input(cases, monkeypatch):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as gone:
         address = gone.scheduler_address
-    monkeypatch.setattr("atmocorr._api.workers._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("atmocorr._batch.workers._CONNECT_SECONDS", 0.2)
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         atmocorr.simulate(cases, scheduler=address)
     monkeypatch.setitem(sys.modules, "distributed", None)

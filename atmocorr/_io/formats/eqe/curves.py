@@ -11,7 +11,7 @@ from atmocorr._devices.response import resampled
 from atmocorr._errors import InputError
 from atmocorr._io.formats.eqe import words
 from atmocorr._io.formats.eqe.layout import FEWEST_POINTS, Scan
-from atmocorr._spectra.bands import EV_NM
+from atmocorr._spectra.weights import EV_NM
 
 AXIS_UNITS = ("nm", "um", "ev")
 

@@ -10,8 +10,8 @@ from atmocorr._devices.response import band
 from atmocorr._errors import InputError, warn
 from atmocorr._io.formats.eqe import words
 from atmocorr._io.formats.eqe.curves import Ambiguity, Curve
-from atmocorr._spectra.bands import EV_NM
 from atmocorr._spectra.reference import standard_wavelength
+from atmocorr._spectra.weights import EV_NM
 
 QUANTITIES = ("eqe", "sr")
 

@@ -1,7 +1,6 @@
 """Measured spectra: in rows or columns, with or without times, in the usual units."""
 
-from atmocorr._io.formats.spectra.layouts import recognises
-from atmocorr._io.formats.spectra.matrices import is_matlab
+from atmocorr._io.formats.spectra.layouts import is_matlab, recognises
 from atmocorr._io.formats.spectra.reading import SpectraOptions, read_batches
 
 __all__ = ["SpectraOptions", "is_matlab", "read_batches", "recognises"]

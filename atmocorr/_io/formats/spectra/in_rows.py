@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
-from atmocorr._io.stamps import Field, stamps_of
 from atmocorr._io.table import Header, Row, Table, read_columns
+from atmocorr._io.timestamps import Field, stamps_of
 from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS
 from atmocorr._spectra.spool import Spool
 

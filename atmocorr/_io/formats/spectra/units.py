@@ -8,7 +8,7 @@ from scipy import constants
 
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError
-from atmocorr._spectra.bands import EV_NM
+from atmocorr._spectra.weights import EV_NM
 
 USUAL = "W/m2/nm, W/m2/um, mW/m2/nm, mW/cm2/nm, uW/cm2/nm, umol/m2/s/nm or photons/m2/s/nm"
 

@@ -1,0 +1,1 @@
+"""Run many sites on several workers, and resume an interrupted run."""

@@ -1,0 +1,1 @@
+"""The inputs of each yield program."""

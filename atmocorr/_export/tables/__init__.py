@@ -1,0 +1,1 @@
+"""Coefficients, laws and model errors as tables."""

@@ -1,0 +1,1 @@
+"""Spectral factors and indices from measured spectra and measured currents."""

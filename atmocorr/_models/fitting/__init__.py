@@ -1,0 +1,1 @@
+"""Fit a form to reference cases."""

@@ -1,0 +1,1 @@
+"""The equations that can be fitted, and their valid ranges."""

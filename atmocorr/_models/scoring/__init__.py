@@ -1,0 +1,1 @@
+"""Score and rank models against reference cases."""

@@ -1,0 +1,252 @@
+"""Run a model over a site's time steps, and build each device's result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from atmocorr._conditions.columns import Mask
+from atmocorr._devices.device import Device
+from atmocorr._devices.factors import Factors
+from atmocorr._devices.power import POWER, gives_power, power_of, refusal
+from atmocorr._engines import load_engine
+from atmocorr._engines.protocol import ENGINE_INPUTS
+from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
+from atmocorr._models.ape import ApeLaw
+from atmocorr._models.cell_temperature import check_temperatures
+from atmocorr._models.protocol import Model, check_ground, check_rear, conditions_for
+from atmocorr._models.simulated import factors_of_currents, uses_default_engine
+from atmocorr._site.annual.ape import site_ape
+from atmocorr._site.annual.assessment import Assessment
+from atmocorr._site.annual.result import Details, Gain, SiteResult, Steps
+from atmocorr._site.annual.spectra import SiteLight
+from atmocorr._site.averages import average, yearly_averages
+from atmocorr._site.geometry.bifacial import FaceGains, check_module, face_gains
+from atmocorr._site.timeline import Timeline
+from atmocorr._site.uncertainty.components import (
+    Estimate,
+    Interval,
+    annual_interval,
+    atmosphere_margin,
+)
+from atmocorr._site.uncertainty.sampling import sampling_margin
+from atmocorr._site.uncertainty.sensitivity import Trial, causes
+
+
+def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> list[SiteResult]:
+    """Return a result for each device. The devices share the model's spectra."""
+    site.check_water(model.inputs)
+    timeline = site.timeline
+    if (conditions := conditions_for(model, timeline.conditions)) is not timeline.conditions:
+        timeline = replace(timeline, conditions=conditions)
+    if uses_default_engine(model) and timeline.currents.keys() >= set(devices):
+        currents = [timeline.currents[device] for device in devices]
+        factors = factors_of_currents(load_engine(), conditions, currents)
+    else:
+        factors = model.evaluate(conditions, devices, timeline.plane)
+    trial = Trial(timeline, model, devices)
+    faces = face_gains(model, conditions, timeline.weight, devices)
+    margins = _climatology_margins(site, model, devices)
+    return [
+        _DeviceRun(site, trial, position, *parts).result()
+        for position, parts in enumerate(zip(factors, faces, margins, strict=True))
+    ]
+
+
+def law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
+    """Return the spectral mismatch that an APE law gives for the site's monthly and annual APE."""
+    if device.basis != "current":
+        raise InputError(f"--basis power does not apply to {law.name}, a law of current")
+    site.check_water(ENGINE_INPUTS)
+    timeline = site.timeline
+    ape = site_ape(timeline, load_engine())
+    energies = np.array([*ape.monthly, ape.period, ape.annual or np.nan])
+    table = law.predict(energies)
+    *monthly, period, annual = table["smm"]
+    interval = Interval(
+        {"model": float((table["upper"] - table["smm"]).iloc[-1])},
+        ("everything but the scatter of the law's own data",),
+    )
+    with collect_warnings() as diagnostics:
+        replay_warnings(site.diagnostics)
+        law.check(device, timeline.plane)
+        law.check_range(energies)
+        check_rear(law.name, law.capabilities, timeline.conditions)
+    gain = Gain(
+        period,
+        annual if timeline.has_year else None,
+        np.array(monthly),
+        interval=interval if timeline.has_year else None,
+    )
+    return SiteResult(
+        facts=site.facts,
+        device=device,
+        model=law.name,
+        model_description=law.describe(timeline.plane),
+        basis="current",
+        gains={"current": gain},
+        details=Details(ape=ape),
+        diagnostics=tuple(diagnostics),
+        light=SiteLight(timeline, load_engine()),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _DeviceRun:
+    """What a model gave for one of a trial's devices."""
+
+    site: Assessment
+    trial: Trial
+    position: int
+    factors: Factors
+    faces: FaceGains | None
+    climatology_margin: float
+
+    @property
+    def device(self) -> Device:
+        return self.trial.devices[self.position]
+
+    def result(self) -> SiteResult:
+        site, model, timeline = self.site, self.trial.model, self.site.timeline
+        if not np.isfinite(average(timeline, self.factors.sf).period):
+            raise InputError(f"{model.name} gave no result for any step at {timeline.site.name}")
+        steps = self._steps_by_basis()
+        return SiteResult(
+            facts=site.facts,
+            device=self.device,
+            model=model.name,
+            model_description=model.describe(timeline.plane),
+            basis=self.device.basis,
+            gains={basis: self._gain(own) for basis, own in steps.items()},
+            details=self._details(),
+            diagnostics=self._diagnostics(steps[self.device.basis]),
+            steps=steps[self.device.basis],
+            light=SiteLight(timeline, model.capabilities.engine or load_engine()),
+        )
+
+    def _steps_by_basis(self) -> dict[str, Steps]:
+        """Return the time steps in current and in power, as far as the model gives each."""
+        timeline, factors, device = self.site.timeline, self.factors, self.device
+        steps = {factors.basis: Steps(timeline, factors, self.site.resource)}
+        if gives_power(factors, device):
+            power = power_of(factors, device, timeline.plane, timeline.irradiance)
+            steps[POWER] = Steps(
+                replace(timeline, efficiency=np.nan_to_num(power.reference_efficiency)),
+                replace(factors, device_sf=power.sf, basis=POWER),
+                self.site.resource,
+                power.efficiency,
+            )
+        elif device.basis == POWER:
+            raise refusal(device)
+        return steps
+
+    def _gain(self, steps: Steps) -> Gain:
+        timeline, sf = steps.timeline, steps.factors.sf
+        averages = average(timeline, sf)
+        yearly = {} if self.site.is_typical_year else yearly_averages(timeline, sf)
+        interval = cell_energy = None
+        if timeline.has_year:
+            interval = annual_interval(self._estimate(steps), len(yearly))
+        if steps.efficiency is not None:
+            irradiation = self.site.timeline.weight.sum() / 1000
+            efficiency = average(self.site.timeline, steps.efficiency).annual
+            cell_energy = None if efficiency is None else efficiency * irradiation
+        return Gain(
+            averages.period,
+            averages.annual,
+            averages.monthly,
+            yearly,
+            self._causes(averages.overall, steps.factors.basis),
+            interval,
+            cell_energy,
+        )
+
+    def _causes(self, sf: float, basis: str) -> dict[str, float]:
+        """Split a gain into its causes. The part that no other cause explains is the air mass's."""
+        parts = {
+            name: float(part[self.position]) for name, part in self.trial.shared(causes).items()
+        }
+        if basis != self.factors.basis:
+            parts["circuit"] = sf - average(self.site.timeline, self.factors.sf).overall
+        return {"air_mass": sf - 1 - sum(parts.values()), **parts}
+
+    def _estimate(self, steps: Steps) -> Estimate:
+        return Estimate(
+            self.trial,
+            self.position,
+            steps.factors.basis,
+            steps.timeline,
+            steps.factors.sf,
+            has_daily_data=steps.timeline.sky == "measured" or self.site.has_daily_data,
+            climatology_margin=self.climatology_margin,
+        )
+
+    def _details(self) -> Details:
+        timeline, limiting = self.site.timeline, self.factors.limiting()
+        return Details(
+            limiting={
+                name: timeline.share(np.asarray(limiting == name))
+                for name in (() if limiting is None else self.factors.subcells)
+            },
+            extrapolated_share=timeline.share(self.factors.extrapolated),
+            faces=self.faces,
+        )
+
+    def _diagnostics(self, steps: Steps) -> tuple[Diagnostic, ...]:
+        model, device, timeline = self.trial.model, self.device, self.site.timeline
+        failed = ~np.isfinite(self.factors.sf) & (timeline.weight > 0)
+        with collect_warnings() as diagnostics:
+            replay_warnings(self.site.diagnostics)
+            model.check(device, timeline.plane)
+            check_ground(model, timeline.conditions, timeline.plane)
+            check_module(device, timeline.mounting.rows)
+            check_rear(model.name, model.capabilities, timeline.conditions)
+            check_temperatures(model, timeline.conditions, device)
+            if timeline.plane.beam_only and "aod500" in model.inputs:
+                _check_measured_aerosol(self._estimate(steps))
+            for problem, rows in {**self.factors.outside, "no result, left out": failed}.items():
+                _warn_of_share(model, problem, rows, timeline)
+            if timeline.sky == "measured" and not (model.clouds or timeline.plane.beam_only):
+                cause = "does not see clouds: the weather gives the energy weights alone"
+                warn("unused", "", f"{model.name} {cause}")
+        return tuple(diagnostics)
+
+
+def _climatology_margins(site: Assessment, model: Model, devices: Sequence[Device]) -> list[float]:
+    """Return each device's sampling uncertainty from a station's record used as a climatology.
+
+    A climatology is smooth, so resampling the weather's days cannot show how few days it rests on.
+    """
+    share = site.facts.climatology_share
+    has_both = site.resource.station and site.resource.weather
+    if not has_both or share < 0.05 or not site.timeline.has_year:
+        return [0.0] * len(devices)
+    station, daily = site.station_timeline, site.resource.records[0].averaging != "monthly"
+    return [
+        share * (sampling_margin(station, factors.sf, daily=daily) or 0.0)
+        for factors in model.evaluate(station.conditions, devices, station.plane)
+    ]
+
+
+def _check_measured_aerosol(estimate: Estimate) -> None:
+    """Warn that a concentrator's loss is uncertain without a sun photometer."""
+    timeline = estimate.trial.timeline
+    if timeline.share(timeline.origins["aod500"].steps("measured", "climatology")) < 0.5:
+        margin = atmosphere_margin(estimate)
+        warn(
+            "doubtful",
+            estimate.device.name,
+            "a concentrator's loss turns on the aerosol, which was not measured here. With the"
+            f" water it leaves +/-{100 * margin:.1f} points open, and more in dust or heavy haze."
+            " Get a sun photometer's AOD and exponent from within 100 km: atmocorr download"
+            f" --latitude {timeline.site.latitude:.2f} --longitude {timeline.site.longitude:.2f}"
+            " --start DATE --end DATE",
+        )
+
+
+def _warn_of_share(model: Model, problem: str, steps: Mask, timeline: Timeline) -> None:
+    if steps.any():
+        share = timeline.share(steps)
+        amount = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+        source = f"{model.name} on {timeline.mounting.name}"
+        warn("extrapolated", source, f"{problem}: {amount} of the energy")

@@ -1,0 +1,1 @@
+"""The sun's position, and how a module is mounted and installed."""

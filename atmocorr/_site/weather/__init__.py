@@ -1,0 +1,1 @@
+"""Combine a site's files into one time series and one record of the atmosphere."""
