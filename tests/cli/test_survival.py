@@ -121,7 +121,10 @@ def test_a_full_disk_gives_one_message_and_spares_the_old_file(tmp_path, argumen
 def test_so_does_a_full_standard_output(tmp_path, arguments):
     with (tmp_path / "out").open("w") as out:
         status, errors = Program(tmp_path, *arguments, stdout=out, preexec_fn=limited(100)).end()
-    assert (status, errors) == (2, "error: standard output: cannot be written: File too large\n")
+    assert (status, errors) == (
+        2,
+        "error: standard output: cannot be written: File too large [cannot-write]\n",
+    )
 
 
 @pytest.mark.slow
