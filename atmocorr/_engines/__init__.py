@@ -6,10 +6,10 @@ from typing import Any
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import unknown_name
 
-# Name, which is also that of the module whose `load(**options)` returns it: what it is.
+# Each engine's description. The module of the same name has a `load` function that returns it.
 ENGINES = {
-    "builtin": "fitted to full radiative transfer; clear or cloudy skies; needs no install",
-    "spectrl2": "Bird and Riordan's simple model, through pvlib; clear skies; needs no install",
+    "builtin": "fitted to full radiative transfer; clear or cloudy skies; needs no installation",
+    "spectrl2": "Bird and Riordan's simple model, from pvlib; clear skies; needs no installation",
     "smarts": "SMARTS 2.9.5, from your own installation; clear skies",
 }
 DEFAULT_ENGINE = "builtin"

@@ -1,4 +1,4 @@
-"""The cases of a simulation: a table's usable rows on a plane, and which were left out."""
+"""Select the rows of a table that an engine can simulate, and warn about the other rows."""
 
 from collections import defaultdict
 
@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._conditions.columns import IRRADIANCE, QUANTITIES
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.screening import screen
-from atmocorr._engines.driver import kind_of
+from atmocorr._engines.driver import without_numbers
 from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
 from atmocorr._errors import InputError, warn
@@ -20,34 +20,42 @@ _LABELS_SHOWN = 5
 def oriented(
     table: pd.DataFrame, plane: str | None, tilt: float | None, source: str
 ) -> tuple[pd.DataFrame, Plane]:
-    """Return the conditions with the tilt that was asked for, and the plane to simulate."""
+    """Return the conditions with the requested tilt, and the plane to simulate."""
     if tilt is not None:
         if isinstance(tilt, str) or np.ndim(tilt) or not 0 <= tilt <= 180:
-            raise InputError(f"the tilt must be from 0 to 180 degrees, not {tilt!r}")
+            raise InputError(
+                f"`tilt=` must be from 0 to 180 degrees, not {tilt!r}", code="invalid-option"
+            )
         if (
             "surface_tilt" in table
             or "relative_azimuth" in table
             or plane not in (None, Plane.TILTED)
         ):
             raise InputError(
-                f"{source}: a tilt cannot be given too, since the plane is already set"
+                f"{source}: `tilt=` cannot be used, because the conditions or `plane=` already set "
+                "the orientation",
+                code="conflicting-options",
             )
         table = table.assign(surface_tilt=tilt, relative_azimuth=0.0)
     return table, Plane(plane or (Plane.TILTED if "surface_tilt" in table else Plane.HORIZONTAL))
 
 
 def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str) -> pd.DataFrame:
-    """Return the usable rows, with just the columns that decide their spectra."""
+    """Return the valid rows, with only the columns that affect their spectra."""
     check_size(len(table), source)
     usable, count = screen(table, (*ENGINE_INPUTS, *plane.inputs), source=source)
     if not usable.any():
-        raise InputError(f"{source}: no case can be simulated: {count.reasons() or 'no rows'}")
+        raise InputError(
+            f"{source}: no case can be simulated: {count.reasons() or 'no rows'}",
+            code="no-usable-data",
+        )
     if count.dropped:
-        warn("dropped", source, f"left out {count.reasons()}: {_listed(table.index[~usable])}")
+        labels = _first_labels(table.index[~usable])
+        warn("rows-dropped", source, f"these cases are not simulated ({count.reasons()}): {labels}")
     unused = set() if plane is Plane.TILTED else set(Plane.TILTED.inputs)
     if not engine.clouds and any(name in table for name in IRRADIANCE):
         warn(
-            "unused",
+            "clouds-ignored",
             "",
             f"{engine.name} simulates clear skies, so the measured irradiance is not used",
         )
@@ -61,35 +69,42 @@ def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str)
     for name, rows in engine.outside(cases).items():
         if rows.any():
             warn(
-                "extrapolated",
+                "outside-model-range",
                 "",
-                f"{rows.sum():,} of {len(rows):,} cases are beyond {engine.name}'s range: {name}",
+                f"{rows.sum():,} of {len(rows):,} cases are outside the range of {engine.name}: "
+                f"{name}",
             )
     return cases
 
 
 def with_ground_for(engine: Engine, conditions: pd.DataFrame) -> pd.DataFrame:
-    """Return the conditions over the ground that an engine will really simulate."""
+    """Return the conditions, with a grey ground if the engine cannot use a ground spectrum."""
     if engine.grounds or not is_coloured(conditions):
         return conditions
-    warn("unused", "", f"{engine.name} takes the ground for grey, not for {described(conditions)}")
+    warn(
+        "ground-ignored",
+        "",
+        f"{engine.name} cannot use a ground spectrum, so it assumes a grey ground in "
+        f"place of {described(conditions)}",
+    )
     return as_grey(conditions)
 
 
 def tell_failures(spectra: Spectra, labels: pd.Index) -> None:
-    """Tell which cases failed, once for each kind of reason."""
-    kinds = defaultdict(list)
+    """Warn about the cases that failed. Cases with the same cause share one warning."""
+    rows_by_cause = defaultdict(list)
     for row, reason in spectra.failures.items():
-        kinds[kind_of(reason)].append(row)
-    for rows in kinds.values():
+        rows_by_cause[without_numbers(reason)].append(row)
+    for rows in rows_by_cause.values():
         warn(
-            "dropped",
+            "rows-dropped",
             "",
             f"{len(rows):,} of {len(labels):,} cases failed and are left out "
-            f"({_listed(labels[rows])}): {spectra.failures[rows[0]]}",
+            f"({_first_labels(labels[rows])}): {spectra.failures[rows[0]]}",
         )
 
 
-def _listed(labels: pd.Index) -> str:
+def _first_labels(labels: pd.Index) -> str:
+    """Return the labels of the first few cases, for a message."""
     more = f" and {len(labels) - _LABELS_SHOWN:,} more" if len(labels) > _LABELS_SHOWN else ""
     return f"case {', '.join(map(str, labels[:_LABELS_SHOWN]))}{more}"

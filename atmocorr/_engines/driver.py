@@ -1,4 +1,4 @@
-"""One driver for every engine: batches in parallel, each saved as soon as it is finished."""
+"""Run any engine in parallel batches. Each finished batch can be saved, so a run can resume."""
 
 import hashlib
 import json
@@ -30,14 +30,14 @@ _ROWS_PER_BATCH = 256
 
 @runtime_checkable
 class Batching(Protocol):
-    """An engine for which some rows are much cheaper together."""
+    """An engine that simulates certain groups of rows much faster together."""
 
     def batches(self, conditions: pd.DataFrame, plane: Plane) -> list[Rows]: ...
 
 
 @dataclass(frozen=True)
-class _Finished:
-    """The cases of one batch that succeeded, by their positions in the whole run."""
+class _FinishedBatch:
+    """The successful cases of one batch. ``rows`` are their positions in the whole run."""
 
     rows: Rows
     components: dict[str, Any]
@@ -46,7 +46,7 @@ class _Finished:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """The folder of one run's finished batches, named after all that decides their values."""
+    """The folder that stores one run's finished batches. Its name is a hash of the inputs."""
 
     folder: Path
 
@@ -59,36 +59,39 @@ class Checkpoint:
         digest.update(conditions.to_numpy(dtype=float).tobytes())
         return cls(output.with_name(f"{output.name}.partial") / digest.hexdigest()[:32])
 
-    def open(self) -> Iterator[_Finished]:
-        """Make the folder if need be, and yield what earlier attempts at this run finished."""
+    def open(self) -> Iterator[_FinishedBatch]:
+        """Create the folder if needed, and yield the batches that an earlier attempt saved."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"{self.folder.parent}: cannot be made: {error.strerror}") from error
+            raise InputError(
+                f"{self.folder.parent}: the folder cannot be created: {error.strerror}",
+                code="cannot-write",
+            ) from error
         if any(saved.parent != self.folder for saved in self.folder.parent.glob("*/*.npz")):
             warn(
-                "unused",
+                "cannot-resume",
                 "",
-                f"{self.folder.parent} holds an interrupted run with other conditions or settings, "
-                "which is not used; delete the folder if you will not resume that run",
+                f"{self.folder.parent} holds an interrupted run with other conditions or settings. "
+                "That run is not used. Delete the folder if you will not resume that run",
             )
         for path in self.folder.glob("[0-9]*.npz"):
             try:
                 with path.open("rb") as stream, np.load(stream) as stored:
                     saved = dict(stored)
-                rows, told = saved.pop("rows"), saved.pop("diagnostics").tolist()
+                rows, stored_warnings = saved.pop("rows"), saved.pop("diagnostics").tolist()
             except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
-                continue  # Damaged, as by a power cut: its cases are simply run again.
-            yield _Finished(rows, saved, [Diagnostic(*each) for each in told])
+                continue  # The file is damaged, so its cases are simulated again.
+            yield _FinishedBatch(rows, saved, [Diagnostic(*item) for item in stored_warnings])
 
-    def save(self, batch: _Finished) -> None:
+    def save(self, batch: _FinishedBatch) -> None:
         with replacing(self.folder / f"{batch.rows[0]}.npz") as scratch:
-            told = np.array([astuple(each) for each in batch.diagnostics], dtype=str)
-            np.savez(scratch, rows=batch.rows, diagnostics=told, **batch.components)
+            stored_warnings = np.array([astuple(item) for item in batch.diagnostics], dtype=str)
+            np.savez(scratch, rows=batch.rows, diagnostics=stored_warnings, **batch.components)
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
-        with suppress(OSError):  # It still holds another run.
+        with suppress(OSError):  # The folder may still hold another run.
             self.folder.parent.rmdir()
 
 
@@ -100,44 +103,44 @@ def run_engine(
     checkpoint: Checkpoint | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Spectra:
-    """Return the spectra of screened rows in single precision, on joblib's active workers.
+    """Return the spectra of valid rows in single precision, using joblib's active workers.
 
-    They are at the rows' distance from the sun. Failed cases are not saved, so a resumed run
-    tries them again.
+    The spectra are scaled to each row's Earth-sun distance. Failed cases are not saved, so a
+    resumed run tries them again.
     """
     components: dict[str, Any] = {}
     done = np.zeros(len(conditions), dtype=bool)
     failures: dict[int, str] = {}
-    found: list[Diagnostic] = []
+    diagnostics: list[Diagnostic] = []
 
-    def take(batch: _Finished) -> None:
+    def add_batch(batch: _FinishedBatch) -> None:
         for name, values in batch.components.items():
             if name not in components:
                 components[name] = np.full((len(done), values.shape[1]), np.nan, dtype=np.float32)
             components[name][batch.rows] = values
         done[batch.rows] = True
-        found.extend(batch.diagnostics)
+        diagnostics.extend(batch.diagnostics)
         if progress:
             progress(int(done.sum()) + len(failures), len(done))
 
     for batch in checkpoint.open() if checkpoint else ():
-        take(batch)
-    left = [rows[~done[rows]] for rows in _batches(engine, conditions, plane)]
+        add_batch(batch)
+    pending_rows = [rows[~done[rows]] for rows in _batches(engine, conditions, plane)]
     tasks = {
         number: (engine, conditions.iloc[rows], plane, rows)
-        for number, rows in enumerate(left)
+        for number, rows in enumerate(pending_rows)
         if len(rows)
     }
     for number, outcome in as_finished(_run_batch, tasks, threads=True):
         if outcome is None:
-            failures |= dict.fromkeys(left[number].tolist(), LOST)
+            failures |= dict.fromkeys(pending_rows[number].tolist(), LOST)
             continue
         batch, failed = outcome
         if checkpoint and len(batch.rows):
             checkpoint.save(batch)
         failures |= failed
-        take(batch)
-    replay_warnings(one_of_each(found))
+        add_batch(batch)
+    replay_warnings(distinct_warnings(diagnostics))
     return Spectra(components, dict(sorted(failures.items())))
 
 
@@ -150,25 +153,29 @@ def _batches(engine: Engine, conditions: pd.DataFrame, plane: Plane) -> list[Row
 
 def _run_batch(
     engine: Engine, cases: pd.DataFrame, plane: Plane, rows: Rows
-) -> tuple[_Finished, dict[int, str]]:
-    with collect_warnings() as found:
+) -> tuple[_FinishedBatch, dict[int, str]]:
+    with collect_warnings() as diagnostics:
         spectra = engine.spectra(cases, plane)
-    good = np.all([np.isfinite(values).all(axis=1) for values in spectra.components.values()], 0)
-    components = {name: v[good].astype(np.float32) for name, v in spectra.components.items()}
+    succeeded = np.all(
+        [np.isfinite(values).all(axis=1) for values in spectra.components.values()], 0
+    )
+    components = {name: v[succeeded].astype(np.float32) for name, v in spectra.components.items()}
     for values in components.values() if SUN_DISTANCE in cases else ():
-        values /= column(cases, SUN_DISTANCE)[good, None] ** 2
+        values /= column(cases, SUN_DISTANCE)[succeeded, None] ** 2
     failures = {
-        int(rows[row]): spectra.failures.get(row, "the engine's spectrum was not a number")
-        for row in np.flatnonzero(~good).tolist()
+        int(rows[row]): spectra.failures.get(row, "the engine returned a spectrum with NaN values")
+        for row in np.flatnonzero(~succeeded).tolist()
     }
-    return _Finished(rows[good], components, found), failures
+    return _FinishedBatch(rows[succeeded], components, diagnostics), failures
 
 
-def kind_of(message: str) -> str:
-    """Return what stays of a message without its measured values."""
+def without_numbers(message: str) -> str:
+    """Return a message without its decimal numbers, so that similar messages compare equal."""
     return re.sub(r"-?\d*\.\d+", "", message)
 
 
-def one_of_each(found: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """Return one diagnostic of each kind, since every run repeats them with its own values."""
-    return list({kind_of(each.text): each for each in sorted(found, key=str)}.values())
+def distinct_warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Return one warning from each group of warnings that differ only in their numbers."""
+    return list(
+        {without_numbers(item.text): item for item in sorted(diagnostics, key=str)}.values()
+    )

@@ -1,4 +1,4 @@
-"""Sets of conditions to simulate: the named grids, and every combination of some axes."""
+"""Grids of conditions to simulate: the two named grids, and combinations of a user's axes."""
 
 import math
 from collections.abc import Mapping
@@ -9,14 +9,14 @@ import pandas as pd
 
 from atmocorr._errors import InputError, unknown_name
 
-# A case holds up to 32 kB of spectra, so this many fill 3 GB.
+# The spectra of one case take up to 32 kB, so this many cases take 3 GB.
 MAX_CASES = 100_000
 
-_WIDE_CASES = 4096
-# Each input's value by its quantile. The ends reach what AERONET's sites record, from Mauna Loa to
-# the Amazon's smoke and the Dead Sea, while most cases lie where most energy is made. Curvature is
-# left out: SMARTS takes two straight exponents, so a curved case would differ between engines.
-_WIDE = {
+_WIDE_GRID_CASES = 4096
+# Each input's value at several quantiles. The extremes are those of AERONET's sites, from Mauna Loa
+# to smoke in the Amazon and the Dead Sea. Most cases are in the conditions that give most energy.
+# The Angstrom curvature is not varied, because SMARTS cannot model it and the engines would differ.
+_WIDE_GRID_QUANTILES = {
     "airmass_relative": {0: 1.0, 0.35: 1.5, 0.55: 2.0, 0.75: 3.0, 0.9: 5.0, 0.98: 10.0, 1: 15.0},
     "aod500": {0: 0.005, 0.15: 0.05, 0.5: 0.2, 0.8: 0.5, 0.93: 1.0, 0.985: 2.0, 1: 4.8},
     "precipitable_water": {0: 0.05, 0.1: 0.4, 0.5: 1.8, 0.85: 4.0, 0.97: 5.5, 1: 7.0},
@@ -26,10 +26,12 @@ _WIDE = {
 
 
 def check_size(cases: int, source: str, limit: int = MAX_CASES) -> None:
-    """Refuse more cases than a simulation set may hold."""
+    """Raise an error if there are more cases than a simulation set may hold."""
     if cases > limit:
         raise InputError(
-            f"{source}: has {cases:,} cases, and the limit for one simulation set is {limit:,}"
+            f"{source}: there are {cases:,} cases, and the limit for one simulation set is "
+            f"{limit:,}. Split them into smaller sets",
+            code="limit-exceeded",
         )
 
 
@@ -41,7 +43,7 @@ def combinations(axes: Mapping[str, npt.ArrayLike], source: str = "the grid") ->
     return pd.DataFrame({name: m.ravel(order="F") for name, m in zip(values, meshes, strict=True)})
 
 
-def _theristis() -> pd.DataFrame:
+def _theristis_grid() -> pd.DataFrame:
     # With no alpha column, every engine takes the rural aerosol of ASTM G173.
     return combinations(
         {
@@ -52,21 +54,22 @@ def _theristis() -> pd.DataFrame:
     )[["airmass_relative", "aod500", "precipitable_water"]]
 
 
-def _wide() -> pd.DataFrame:
+def _wide_grid() -> pd.DataFrame:
     from scipy.stats import qmc
 
-    # Unscrambled points are the same in every SciPy; stretched, they reach both ends of each range.
-    points = qmc.Sobol(len(_WIDE), scramble=False).random(_WIDE_CASES)
+    # Unscrambled points are the same in every version of SciPy. Scaling them makes them reach both
+    # ends of each range.
+    points = qmc.Sobol(len(_WIDE_GRID_QUANTILES), scramble=False).random(_WIDE_GRID_CASES)
     points /= points.max(axis=0)
     return pd.DataFrame(
         {
             name: np.interp(quantile, list(knots), list(knots.values()))
-            for quantile, (name, knots) in zip(points.T, _WIDE.items(), strict=True)
+            for quantile, (name, knots) in zip(points.T, _WIDE_GRID_QUANTILES.items(), strict=True)
         }
     )
 
 
-GRIDS = {"theristis": _theristis, "wide": _wide}
+GRIDS = {"theristis": _theristis_grid, "wide": _wide_grid}
 
 
 def named_grid(name: str) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What every engine offers: conditions in, spectra or their integrals out."""
+"""The interface of an engine: it takes conditions and returns spectra or their integrals."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,19 +14,23 @@ from atmocorr._errors import warn
 ENGINE_INPUTS = ("apparent_zenith", "aod500", "precipitable_water")
 
 
-def tell_basic_aerosol(engine: str, conditions: pd.DataFrame) -> None:
-    """Say what an engine makes of the aerosol by wavelength, which it cannot follow."""
+def warn_of_ignored_aerosol_channels(engine: str, conditions: pd.DataFrame) -> None:
+    """Warn that an engine ignores the aerosol properties that are given by wavelength."""
     if any(name in conditions for name in SCATTERING_CHANNELS):
-        warn("assumed", "", f"{engine} takes ssa and asymmetry at 500 nm for all wavelengths")
+        warn(
+            "model-assumption",
+            "",
+            f"{engine} uses the aerosol's ssa and asymmetry at 500 nm for all wavelengths",
+        )
     if "aod1640" in conditions:
-        warn("unused", "", f"{engine} does not use the AOD at 1640 nm")
+        warn("column-unused", "", f"{engine} does not use the AOD at 1640 nm")
 
 
 @dataclass(frozen=True)
 class Spectra:
-    """Spectra in W/m2/nm at one astronomical unit, each component (rows x wavelengths).
+    """Spectra in W/m2/nm at one astronomical unit. Each component is (rows x wavelengths).
 
-    A row that failed is NaN throughout, and ``failures`` gives the reason by its position.
+    A row that failed is all NaN. ``failures`` maps its position to the reason.
     """
 
     components: Mapping[str, Array]
@@ -35,25 +39,25 @@ class Spectra:
 
 @dataclass(frozen=True)
 class LightParts:
-    """Integrals of the light by where it comes from, each (rows x curves)."""
+    """Integrals of the beam, sky and ground-reflected spectra, each (rows x curves)."""
 
     beam: Array  # Normal to the sun.
     sky: Array  # On the horizontal.
-    # What open ground reflects of each.
+    # The parts of the beam and of the sky light that unshaded ground reflects.
     reflected_beam: Array
     reflected_sky: Array
 
 
 @runtime_checkable
 class SeparatesLight(Protocol):
-    """An engine that can light a rear face, which sees little but the ground's colour."""
+    """An engine that gives beam, sky and ground light separately, as a rear face needs."""
 
     def integrate_parts(self, conditions: pd.DataFrame, curves: Array) -> LightParts:
-        """Return what `Engine.integrate` does, for beam, sky and ground apart."""
+        """Return the integrals of `Engine.integrate` for the beam, sky and ground separately."""
 
 
 class Engine(Protocol):
-    """A source of spectra. It is given screened rows only, and reads them with `column`."""
+    """A model of solar spectra. It receives valid rows only, and reads them with `column`."""
 
     @property
     def name(self) -> str: ...
@@ -68,16 +72,16 @@ class Engine(Protocol):
 
     @property
     def grounds(self) -> bool:
-        """Whether it follows the colour of the rows' grounds. If not, it takes them for grey."""
+        """Whether the engine uses each row's ground spectrum. If not, the ground is grey."""
 
     def settings(self) -> dict[str, str]:
-        """Return the engine's ``version`` and whatever else decides its results."""
+        """Return the engine's ``version`` and any other setting that affects its results."""
 
     def error(self, plane: Plane, *, cloudy: bool) -> float:
-        """Return its energy-weighted RMS error of SF against libRadtran, for the worst device."""
+        """Return the energy-weighted RMS error of SF against libRadtran, for the worst device."""
 
     def outside(self, conditions: pd.DataFrame) -> dict[str, Mask]:
-        """Return, by input, the rows beyond the range over which the engine was checked."""
+        """Return the rows outside the engine's validated range, keyed by a description."""
 
     def spectra(self, conditions: pd.DataFrame, plane: Plane) -> Spectra:
         """Return ``dni``, ``dhi``, ``ghi`` and, on ``tilted`` and ``two-axis``, ``poa_global``."""

@@ -10,18 +10,18 @@ import pvlib
 from atmocorr._conditions import aerosol
 from atmocorr._conditions.columns import Array, Mask, column
 from atmocorr._conditions.planes import Plane
-from atmocorr._engines.protocol import Spectra, tell_basic_aerosol
+from atmocorr._engines.protocol import Spectra, warn_of_ignored_aerosol_channels
 from atmocorr._spectra.weights import curve_weights
 
-_CHUNK = 2000
-_DAY = 94  # Any day serves: its sun distance is divided out again.
-# Above this the model's forward-scattering polynomial gives negative skies.
+_ROWS_PER_CHUNK = 2000
+_DAY_OF_YEAR = 94  # Any day works, because the result is scaled back to one astronomical unit.
+# Above this value, the model's forward-scattering polynomial gives negative diffuse irradiance.
 _MAX_ASYMMETRY = 0.9
 
 
 @dataclass(frozen=True)
 class Spectrl2:
-    """122 wavelengths from 300 to 4000 nm."""
+    """The spectrl2 engine. Its spectra have 122 wavelengths from 300 to 4000 nm."""
 
     name: str = "spectrl2"
     clouds: bool = False
@@ -29,21 +29,20 @@ class Spectrl2:
 
     @cached_property
     def wavelength(self) -> Array:
-        any_sky = pvlib.spectrum.spectrl2(0, 0, 0, 0, 1e5, 1, 1, 0.3, 0.1, dayofyear=_DAY)
+        any_sky = pvlib.spectrum.spectrl2(0, 0, 0, 0, 1e5, 1, 1, 0.3, 0.1, dayofyear=_DAY_OF_YEAR)
         return np.array(any_sky["wavelength"], dtype=float)
 
     def settings(self) -> dict[str, str]:
         return {"version": f"pvlib {pvlib.__version__}", "wavelength_variation_factor": "0"}
 
     def error(self, plane: Plane, *, cloudy: bool) -> float:
-        return {Plane.DIRECT: 0.011, Plane.HORIZONTAL: 0.015}.get(
-            plane, 0.024
-        )  # docs/validation.md
+        # From docs/validation.md.
+        return {Plane.DIRECT: 0.011, Plane.HORIZONTAL: 0.015}.get(plane, 0.024)
 
     def outside(self, conditions: pd.DataFrame) -> dict[str, Mask]:
-        tell_basic_aerosol(self.name, conditions)
+        warn_of_ignored_aerosol_channels(self.name, conditions)
         beyond = column(conditions, "asymmetry") > _MAX_ASYMMETRY
-        return {f"asymmetry above {_MAX_ASYMMETRY}, held at the edge": beyond}
+        return {f"asymmetry above {_MAX_ASYMMETRY}, limited to that value": beyond}
 
     def spectra(self, conditions: pd.DataFrame, plane: Plane) -> Spectra:
         tilt, azimuth = (plane if plane.sloped else Plane.HORIZONTAL).orientation(conditions)
@@ -58,28 +57,30 @@ class Spectrl2:
             precipitable_water=column(conditions, "precipitable_water"),
             ozone=column(conditions, "ozone"),
             aerosol_turbidity_500nm=column(conditions, "aod500"),
-            dayofyear=_DAY,
+            dayofyear=_DAY_OF_YEAR,
             scattering_albedo_400nm=column(conditions, "ssa"),
             alpha=self._exponents(conditions),
-            wavelength_variation_factor=0.0,  # Our `ssa` holds at every wavelength.
+            wavelength_variation_factor=0.0,  # The same `ssa` is used at every wavelength.
             aerosol_asymmetry_factor=np.minimum(column(conditions, "asymmetry"), _MAX_ASYMMETRY),
         )
-        nearness = pvlib.irradiance.get_extra_radiation(_DAY, solar_constant=1.0)
+        earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(
+            _DAY_OF_YEAR, solar_constant=1.0
+        )
         result["ghi"] = result["dni"] * np.cos(np.radians(zenith)) + result["dhi"]
         names = ["dni", "dhi", "ghi", *(["poa_global"] if plane.sloped else [])]
-        return Spectra({name: result[name].T / nearness for name in names})
+        return Spectra({name: result[name].T / earth_sun_distance_factor for name in names})
 
     def integrate(self, conditions: pd.DataFrame, plane: Plane, curves: Array) -> Array:
         weights = curve_weights(self.wavelength, curves)
         integrals = np.empty((len(conditions), curves.shape[1]))
-        for start in range(0, len(conditions), _CHUNK):
-            rows = slice(start, start + _CHUNK)
+        for start in range(0, len(conditions), _ROWS_PER_CHUNK):
+            rows = slice(start, start + _ROWS_PER_CHUNK)
             spectra = self.spectra(conditions.iloc[rows], plane)
             integrals[rows] = spectra.components[plane.component] @ weights
         return integrals
 
     def _exponents(self, conditions: pd.DataFrame) -> Array:
-        """Return the exponent from 500 nm to each wavelength, which carries the curvature."""
+        """Return the Angstrom exponent from 500 nm to each wavelength, including the curvature."""
         slope, bend = aerosol.basis(self.wavelength)
         per_curvature = np.divide(bend, slope, out=np.zeros_like(bend), where=slope != 0)
         curvature = column(conditions, "alpha_curvature")

@@ -105,7 +105,7 @@ def fit_fluxes(tables: Tables, runs: Runs) -> Tables:
     seen = ((beam + sky) * (1 + air.cos_zenith * air.mass) / 2) ** 0.3 * _worth(FLUX_WAVELENGTHS)
     weights = seen * np.array([0.1 + np.sqrt(sky / (beam + sky)), 0.03 + sky_albedo / 2])
     # With the sun on the horizon DISORT now and then returns more light than there is.
-    weights *= (sky > 0) & (sky < light.taken) & (sky_albedo > 0) & (sky_albedo < 1)
+    weights *= (sky > 0) & (sky < light.removed_from_beam) & (sky_albedo > 0) & (sky_albedo < 1)
     inputs = np.stack(np.broadcast_arrays(*light.state))
     samples = pooled([inputs], [targets], [weights])
     return replace(tables, flux_network=train(*samples, hidden=(20, 20), steps=250))
@@ -130,10 +130,10 @@ def fit_tilt(tables: Tables, runs: Runs) -> Tables:
         rest = light.beam * np.maximum(plane.cos_incidence, 0)
         rest += (light.beam * air.cos_zenith + sky) * air.albedo * plane.ground_view
         share = sky * ratio / (sky * ratio + rest)
-        inputs.append(np.broadcast_arrays(*light.tilt_state(air.albedo, plane)))
-        targets.append([np.log(ratio / plane.sky_view) / plane.lean])
+        inputs.append(np.broadcast_arrays(*light.tilt_network_inputs(air.albedo, plane)))
+        targets.append([np.log(ratio / plane.sky_view) / plane.half_tilt_sine])
         seen = (sky * ratio + rest + 1e-4) ** 0.2 * _worth(wavelength)
-        weights.append([plane.lean * seen * (0.1 + share**0.7)])
+        weights.append([plane.half_tilt_sine * seen * (0.1 + share**0.7)])
     samples = pooled(inputs, targets, weights)
     return replace(tables, tilt_network=train(*samples, hidden=(28, 24), steps=250))
 

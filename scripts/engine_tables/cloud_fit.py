@@ -10,7 +10,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.clouds import Cloud
 from atmocorr._engines.builtin.scattering import Surface
-from atmocorr._engines.builtin.tables import Tables, sunlight
+from atmocorr._engines.builtin.tables import Tables, extraterrestrial_irradiance
 from scripts.engine_tables.cases import cases
 from scripts.engine_tables.clear_fit import air_of, broad_bands, scattering_at
 from scripts.engine_tables.libradtran import sky_on_plane
@@ -23,16 +23,18 @@ PLANES_PER_SKY = 30
 def fit_cloud_light(tables: Tables, runs: Runs) -> Tables:
     """The air masses of the cloud's light, and for any of them the best colour."""
     cloud, _, light = _overcast(tables, runs)
-    total = sunlight() @ light
+    total = extraterrestrial_irradiance() @ light
     features, weights = cloud.colour_features(), np.sqrt(total) / np.sqrt(total).mean()
     # A node stands for all the wavelengths that draw on it, so it is judged by their mean.
-    pooling = (tables.mixing.T * sunlight()) / (sunlight() @ tables.mixing)[:, None]
+    pooling = (tables.mixing.T * extraterrestrial_irradiance()) / (
+        extraterrestrial_irradiance() @ tables.mixing
+    )[:, None]
     wanted, bands = pooling @ light / total, broad_bands()
 
     def fitted(vector: Array) -> tuple[Tables, Cloud]:
         trial = replace(tables, cloud_paths=vector.reshape(6, -1))
-        under = Cloud(ClearSky(replace(cloud.clear.air, tables=trial)), cloud.passed)
-        plain = under.untinted()
+        under = Cloud(ClearSky(replace(cloud.clear.air, tables=trial)), cloud.transmittance)
+        plain = under.without_droplet_absorption()
         plain = pooling @ tables.mixing @ (plain / (tables.energy @ plain))
         # The faint light of deep bands says little about the cloud's colour.
         squares = weights**2 * wanted / wanted.max(axis=1, keepdims=True)
@@ -40,7 +42,7 @@ def fit_cloud_light(tables: Tables, runs: Runs) -> Tables:
         moments = (squares * np.log((wanted + 1e-9) / (plain + 1e-9))) @ features.T
         colour = np.linalg.solve(normal + 3e-3 * np.eye(len(features)), moments[..., None])[..., 0]
         trial = replace(trial, cloud_colour=colour)
-        return trial, Cloud(ClearSky(replace(cloud.clear.air, tables=trial)), cloud.passed)
+        return trial, Cloud(ClearSky(replace(cloud.clear.air, tables=trial)), cloud.transmittance)
 
     def residuals(vector: Array) -> Array:
         errors = bands @ tables.mixing @ fitted(vector)[1].light() - bands @ light / total
@@ -64,9 +66,11 @@ def fit_cloud_tilt(tables: Tables, runs: Runs) -> Tables:
         plane = Surface.of(zenith, *np.radians([tilt, azimuth]))
         ratio = np.array(list(map(sky_on_plane, skies, tilt, azimuth))).T
         sunshine = 1 - np.minimum(cover, 1) * (1 - through)
-        inputs.append(np.broadcast_arrays(*cloud.tilt_state(haze, sunshine, plane)))
-        targets.append([np.log(ratio / plane.sky_view) / plane.lean])
-        weights.append([plane.lean * np.sqrt(ratio * (sunlight() @ light))])
+        inputs.append(np.broadcast_arrays(*cloud.tilt_network_inputs(haze, sunshine, plane)))
+        targets.append([np.log(ratio / plane.sky_view) / plane.half_tilt_sine])
+        weights.append(
+            [plane.half_tilt_sine * np.sqrt(ratio * (extraterrestrial_irradiance() @ light))]
+        )
     samples = pooled(inputs, targets, weights)
     return replace(tables, cloud_network=train(*samples, hidden=(10,), steps=80))
 
@@ -83,7 +87,7 @@ def _overcast(tables: Tables, runs: Runs) -> tuple[Cloud, Array, Array]:
     table, results = runs.spectra(_sound_cases(runs), FEW_LEVELS)
     clear = ClearSky(air_of(tables, table))
     beam, diffuse = results.transpose(1, 2, 0)
-    through = sunlight() @ beam / clear.dni
+    through = extraterrestrial_irradiance() @ beam / clear.dni
     light = np.maximum(diffuse - tables.mixing @ clear.sky * through, 0)
     taken = (1 - through) * (clear.dni * clear.air.cos_zenith + clear.dhi)
-    return Cloud(clear, sunlight() @ light / taken), through, light
+    return Cloud(clear, extraterrestrial_irradiance() @ light / taken), through, light

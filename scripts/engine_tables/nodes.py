@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from atmocorr._conditions.columns import Array
-from atmocorr._engines.builtin.tables import sunlight
+from atmocorr._engines.builtin.tables import extraterrestrial_irradiance
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 
 # No wavelength draws on a node farther off than this in ln wavelength, so that an aerosol or a
@@ -18,7 +18,7 @@ _START = np.r_[280, 295:325:5, 325:400:12.5, 400:700:20, np.geomspace(700, 4000,
 
 _X = np.log(standard_wavelength())
 _SUN = reference_spectrum("extraterrestrial")
-ENERGY = sunlight()
+ENERGY = extraterrestrial_irradiance()
 
 
 def choose_nodes(samples: Array, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""Clouds over coloured grounds: print `EchoFit`, and write a test table that it has not seen.
+"""Clouds over coloured grounds: print `CloudAlbedoFit`, and write a held-out test table.
 
     python -m scripts.engine_tables.over_grounds PREFIX CACHE [FOLDER OF EQE TABLES]
 
@@ -16,7 +16,11 @@ from scipy.optimize import least_squares
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines.builtin import Builtin
-from atmocorr._engines.builtin.tables import EchoFit, shipped_tables, sunlight
+from atmocorr._engines.builtin.tables import (
+    CloudAlbedoFit,
+    extraterrestrial_irradiance,
+    shipped_tables,
+)
 from atmocorr._spectra.grounds import named, on_ground
 from scripts.engine_tables.cases import cases
 from scripts.engine_tables.held_out import EDGES, G173, WAVELENGTH, responses, scored
@@ -28,7 +32,7 @@ GROUNDS = ("snow", "land", "grass", "snow", "soil", "sand")
 DEPTHS = (2.0, 6.0, 15.0, 40.0, 10.0)
 
 
-def fit_echo(model: LibRadtran) -> EchoFit:
+def fit_cloud_albedo(model: LibRadtran) -> CloudAlbedoFit:
     """Fit the spectral factors of ideal cells. Runs over two greys give any ground's light."""
     table = cases("cloud").iloc[:40]
     (beam, black), (_, bright) = (
@@ -46,22 +50,24 @@ def fit_echo(model: LibRadtran) -> EchoFit:
     sky_albedo = np.clip((bright - black) / np.maximum(bright, 1e-12) / BRIGHT_GROUND, 0, 1)
     grounds = [named(name) for name in ("snow", "land", "grass", "soil")]
     light = np.vstack([black / (1 - each.reflectance * sky_albedo) for each in grounds])
-    table = table.drop(columns="albedo").assign(dni=beam @ sunlight())
-    table = pd.concat([on_ground(table, each) for each in grounds]).assign(ghi=light @ sunlight())
+    table = table.drop(columns="albedo").assign(dni=beam @ extraterrestrial_irradiance())
+    table = pd.concat([on_ground(table, each) for each in grounds]).assign(
+        ghi=light @ extraterrestrial_irradiance()
+    )
     cells = [((a <= WAVELENGTH) & (b > WAVELENGTH)) * WAVELENGTH for a, b in EDGES]
     curves = np.column_stack([np.ones_like(WAVELENGTH), *cells])
-    truth = light * sunlight() @ curves
+    truth = light * extraterrestrial_irradiance() @ curves
     # A cell that sees the infrared alone errs three times as much as the others.
     weights = np.outer(np.sqrt(truth[:, 0] / truth[:, 0].mean()), [100, 100, 30, 100, 100])
 
-    def fitted(values: Array) -> EchoFit:
+    def fitted(values: Array) -> CloudAlbedoFit:
         v = values.tolist()
-        return EchoFit(tuple(v[:5]), tuple(v[5:7]), tuple(v[7:9]), *v[9:])
+        return CloudAlbedoFit(tuple(v[:5]), tuple(v[5:7]), tuple(v[7:9]), *v[9:])
 
     start = np.array([1, 0, 0.5, 0, 0, 0.05, 0.55, 0.5, 1.5, 1.5, 0.03])
 
     def errors(values: Array) -> Array:
-        engine = Builtin(replace(shipped_tables(), echo=fitted(values)))
+        engine = Builtin(replace(shipped_tables(), cloud_albedo=fitted(values)))
         ratios = engine.integrate(table, Plane.HORIZONTAL, curves) / truth
         misfit = (ratios[:, 1:] / ratios[:, :1] - 1) * weights
         return np.concatenate([misfit.ravel(), 2 * (values - start)])
@@ -100,5 +106,5 @@ def write_held_out(model: LibRadtran, devices: Path | None = None) -> None:
 
 if __name__ == "__main__":
     installed = LibRadtran(*map(Path, sys.argv[1:3]))
-    print(fit_echo(installed))
+    print(fit_cloud_albedo(installed))
     write_held_out(installed, *map(Path, sys.argv[3:]))

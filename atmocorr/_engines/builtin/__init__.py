@@ -1,10 +1,4 @@
-"""The built-in engine: fitted to libRadtran's radiative transfer. See docs/engine.md.
-
-The engine's error of SF against libRadtran: the worst device's irradiance-weighted RMS.
-
-In units of SF, rounded up from the held-out cases of docs/validation.md: the whole range, and
-clouds. A tracker's plane counts as tilted, and cloud does not change the beam's colour.
-"""
+"""The built-in engine, which is fitted to libRadtran's radiative transfer. See docs/engine.md."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -31,14 +25,21 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._engines.builtin.air import Air
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.clouds import MeasuredSky
-from atmocorr._engines.builtin.ground import Cover
+from atmocorr._engines.builtin.ground import GroundCover
 from atmocorr._engines.builtin.scattering import Surface
-from atmocorr._engines.builtin.tables import Floats, Tables, shipped_tables, sunlight
+from atmocorr._engines.builtin.tables import (
+    Floats,
+    Tables,
+    extraterrestrial_irradiance,
+    shipped_tables,
+)
 from atmocorr._engines.protocol import LightParts, Spectra
 from atmocorr._spectra.grounds import ground_codes
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._threads import at_most, mapped
 
+# The irradiance-weighted RMS error of SF against libRadtran, for the worst library device.
+# Cloud does not change the spectral shape of the beam, so it does not change the beam's error.
 CLEAR_RMSE = {"direct": 0.001, "horizontal": 0.001, "two-axis": 0.0012, "tilted": 0.0012}
 CLOUDY_RMSE = {"direct": 0.001, "horizontal": 0.007, "two-axis": 0.009, "tilted": 0.009}
 
@@ -55,14 +56,16 @@ CHECKED_RANGE = {
 }
 
 # Small enough for a chunk's arrays to stay in the processor's cache.
-_CHUNK = 2048
+_ROWS_PER_CHUNK = 2048
 
 _Columns = dict[str, Floats]
-_Covers = dict[str, Cover]  # The ground and the surroundings, unless they are grey.
+_Covers = dict[str, GroundCover]  # The ground and the surroundings. A grey one is left out.
 
 
 @dataclass(frozen=True, eq=False)
 class Builtin:
+    """The built-in engine. It simulates clear and cloudy skies over any ground."""
+
     tables: Tables = field(repr=False)
     name: str = "builtin"
     clouds: bool = True
@@ -81,13 +84,15 @@ class Builtin:
     def outside(self, conditions: pd.DataFrame) -> dict[str, Mask]:
         beyond = {}
         for name, (low, high) in CHECKED_RANGE.items():
-            if held := [n for n in (name, *SCATTERING.get(name, {}).values()) if n in conditions]:
-                values = np.stack([column(conditions, each) for each in held])
+            if present := [
+                n for n in (name, *SCATTERING.get(name, {}).values()) if n in conditions
+            ]:
+                values = np.stack([column(conditions, channel) for channel in present])
                 label = f"{name} outside {low:g} to {high:g}, extrapolated"
                 beyond[label] = np.logical_or.reduce((values < low) | (values > high))
         if given := [name for name in IRRADIANCE if name in conditions]:
             alone = conditions[given].notna().to_numpy().sum(axis=1) == 1
-            beyond["only one of dni, dhi and ghi, taken as a clear sky"] = alone
+            beyond["only one of dni, dhi and ghi, so a clear sky is assumed"] = alone
         return beyond
 
     def spectra(self, conditions: pd.DataFrame, plane: Plane) -> Spectra:
@@ -107,7 +112,7 @@ class Builtin:
         return Spectra(spectra)
 
     def integrate(self, conditions: pd.DataFrame, plane: Plane, curves: Array) -> Array:
-        weights = (curves.T * sunlight()).astype(np.float32) @ self.tables.mixing
+        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ self.tables.mixing
         integrals = np.empty((curves.shape[1], len(conditions)))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
@@ -123,7 +128,7 @@ class Builtin:
         return integrals.T
 
     def integrate_parts(self, conditions: pd.DataFrame, curves: Array) -> LightParts:
-        weights = (curves.T * sunlight()).astype(np.float32) @ self.tables.mixing
+        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ self.tables.mixing
         parts = np.empty((4, len(conditions), curves.shape[1]))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
@@ -132,21 +137,27 @@ class Builtin:
             ground = (
                 covers[GROUND].reflected(level) if GROUND in covers else level * columns["albedo"]
             )
-            of_sky = ground * np.divide(sky.sky, level, out=np.zeros_like(level), where=level > 0)
-            lights = sky.beam, sky.sky, ground - of_sky, of_sky
+            reflected_sky = ground * np.divide(
+                sky.sky, level, out=np.zeros_like(level), where=level > 0
+            )
+            lights = sky.beam, sky.sky, ground - reflected_sky, reflected_sky
             parts[:, rows] = [(weights @ light).T for light in lights]
 
         _in_chunks(fill, self.tables, conditions, Plane.HORIZONTAL, np.float32)
         return LightParts(*parts)
 
     def _beam(self, columns: _Columns) -> ClearSky | MeasuredSky:
-        """Return the sky for a concentrator, whose beam has the clear sky's colour at any DNI."""
+        """Return the sky for a concentrator. Its beam keeps the clear-sky spectral shape at any
+        DNI.
+        """
         clear = ClearSky(Air.of(self.tables, columns))
         return MeasuredSky(clear, columns["dni"], columns["dhi"]) if "dni" in columns else clear
 
     def _sky(self, columns: _Columns, covers: _Covers) -> ClearSky | MeasuredSky:
-        around = covers[SURROUNDINGS].reflectance() if SURROUNDINGS in covers else None
-        air = Air.of(self.tables, columns, around)
+        regional_reflectance = (
+            covers[SURROUNDINGS].reflectance() if SURROUNDINGS in covers else None
+        )
+        air = Air.of(self.tables, columns, regional_reflectance)
         if "dni" in columns:
             return MeasuredSky.of(air, columns["dni"], columns["dhi"])
         return ClearSky(air)
@@ -178,21 +189,24 @@ def _in_chunks(
     plane: Plane,
     dtype: npt.DTypeLike,
 ) -> None:
+    """Call ``fill`` for each chunk of rows, on several threads, with the engine's input columns."""
     _keep_freed_memory()
-    # The beam takes so little arithmetic that shorter chunks, or more threads, only slow it.
-    size = 2 * _CHUNK if plane.beam_only else _CHUNK
-    # Columns are read in longer blocks, as pandas is slow to slice, but never whole.
-    for first in range(0, len(conditions), 16 * _CHUNK):
-        block = conditions.iloc[first : first + 16 * _CHUNK]
+    # The beam needs little arithmetic, so shorter chunks or more threads would slow it down.
+    size = 2 * _ROWS_PER_CHUNK if plane.beam_only else _ROWS_PER_CHUNK
+    # pandas is slow to slice, so columns are read in blocks. Whole columns would take much memory.
+    for first in range(0, len(conditions), 16 * _ROWS_PER_CHUNK):
+        block = conditions.iloc[first : first + 16 * _ROWS_PER_CHUNK]
         columns = {name: column(block, name) for name in ("apparent_zenith", *BASIC_ATMOSPHERE)}
         columns |= {name: column(block, name) for name in AEROSOL_DETAIL if name in block}
         if plane.sloped:
             columns["tilt"], columns["azimuth"] = plane.orientation(block)
         if sum(name in block for name in IRRADIANCE) > 1:
-            columns["dni"], columns["dhi"] = _measured(block, columns["apparent_zenith"])
+            columns["dni"], columns["dhi"] = _measured_dni_and_dhi(
+                block, columns["apparent_zenith"]
+            )
         cast = {name: values.astype(dtype) for name, values in columns.items()}
         covers = {
-            which: Cover.of(tables, block, which)
+            which: GroundCover.of(tables, block, which)
             for which in (GROUND, SURROUNDINGS)
             if ground_codes(block, which).any()
         }
@@ -210,25 +224,27 @@ def _in_chunks(
 
 @cache
 def _keep_freed_memory() -> None:
-    """Stop glibc from handing each chunk's memory back to the system, which costs a third.
+    """Stop glibc from returning each chunk's memory to the system. That costs a third of the time.
 
-    It keeps twice as much as the largest block that it has freed: see M_MMAP_THRESHOLD in
-    mallopt(3). Elsewhere this does nothing.
+    glibc keeps twice the size of the largest block that was freed: see M_MMAP_THRESHOLD in
+    mallopt(3). On other systems this has no effect.
     """
     np.empty(30 * 2**20, np.uint8)
 
 
-def _measured(conditions: pd.DataFrame, zenith: Array) -> tuple[Array, Array]:
-    """Return DNI and DHI from any two of the three irradiances, and NaN for both from fewer."""
+def _measured_dni_and_dhi(conditions: pd.DataFrame, zenith: Array) -> tuple[Array, Array]:
+    """Return DNI and DHI at 1 AU from any two of DNI, DHI and GHI. With fewer, both are NaN."""
     to_one_au = column(conditions, SUN_DISTANCE) ** 2
     dni, dhi, ghi = (
         column(conditions, name) * to_one_au if name in conditions else np.full(len(zenith), np.nan)
         for name in IRRADIANCE
     )
     cos_zenith = np.cos(np.radians(zenith))
-    # A low sun magnifies the error of GHI - DHI without limit.
-    closed = np.clip((ghi - dhi) / np.maximum(cos_zenith, 0.02), 0, sunlight().sum())
-    dni = np.where(np.isnan(dni), closed, dni)
+    # When the sun is low, dividing by cos(zenith) magnifies any error in GHI - DHI.
+    dni_from_closure = np.clip(
+        (ghi - dhi) / np.maximum(cos_zenith, 0.02), 0, extraterrestrial_irradiance().sum()
+    )
+    dni = np.where(np.isnan(dni), dni_from_closure, dni)
     dhi = np.where(np.isnan(dhi), np.maximum(ghi - dni * cos_zenith, 0), dhi)
     return np.where(np.isnan(dhi), np.nan, dni), np.where(np.isnan(dni), np.nan, dhi)
 

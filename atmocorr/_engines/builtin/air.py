@@ -1,7 +1,4 @@
-"""The atmosphere of a chunk of rows, and the sun's path through each of its layers.
-
-Absorption by water vapour, ozone and the well-mixed gases.
-"""
+"""The atmosphere of a chunk of rows: air masses, aerosol optical depth and gas absorption."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,10 +19,11 @@ from atmocorr._engines.builtin.tables import Floats, Tables
 
 
 def airmass(cos_zenith: Floats, shape: Floats) -> Floats:
-    """Return the relative air mass of a layer around a round Earth.
+    """Return the relative air mass of an atmospheric layer around a spherical Earth.
 
-    With a = 1 this is the exact path through a thin shell, whose height sets b. The other terms
-    spread the layer over height. ``shape`` is (a, b, c), and the result is 1 overhead.
+    ``shape`` holds three fitted parameters (a, b, c). With a = 1, the result is the exact path
+    through a thin shell whose height sets b. The other terms give the layer a thickness. The result
+    is 1 when the sun is overhead.
     """
     a, b, c = shape
 
@@ -37,7 +35,7 @@ def airmass(cos_zenith: Floats, shape: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Air:
-    """Each quantity holds one value per row, in the units of the conditions table."""
+    """The atmosphere. Each field has one value per row, in the units of the conditions table."""
 
     tables: Tables
     zenith: Floats  # radians
@@ -55,7 +53,7 @@ class Air:
     def of(
         cls, tables: Tables, columns: Mapping[str, Floats], albedo: Floats | None = None
     ) -> "Air":
-        """Return the air of some rows. ``albedo``, if given, is the land's, (nodes x rows)."""
+        """Return the atmosphere of some rows. ``albedo`` is the region's, as (nodes x rows)."""
         if albedo is None:
             ground = at_anchors = columns["albedo"][None]
         else:
@@ -76,17 +74,18 @@ class Air:
 
     def aerosol_depth(self, wavelength: Floats) -> Floats:
         """Return the aerosol's vertical optical depth, (wavelengths x rows)."""
-        return _power_law(wavelength, self.aod500, self.spectral_shape)
+        return _aod_by_wavelength(wavelength, self.aod500, self.spectral_shape)
 
     def slant_aerosol_depth(self, wavelength: Floats) -> Floats:
-        """Return the aerosol's depth along the beam.
+        """Return the aerosol optical depth along the path of the beam.
 
-        The coarser particles lie lower, so its air mass grows a little with wavelength.
+        Coarse particles are nearer the ground, so the aerosol's air mass rises a little with
+        wavelength.
         """
         high, low = self._layer_masses[3:]
         shape = self.spectral_shape.copy()
         shape[0] -= self.tables.settling * (1 - high / low)
-        return _power_law(wavelength, self.aod500 * self.aerosol_mass, shape)
+        return _aod_by_wavelength(wavelength, self.aod500 * self.aerosol_mass, shape)
 
     def scattering_at(self, anchor: int) -> tuple[Floats, ...]:
         """Return the aerosol's single-scattering albedo and its asymmetry at one anchor."""
@@ -100,8 +99,8 @@ class Air:
         return np.maximum(np.cos(self.zenith), 0)
 
     @cached_property
-    def low_share(self) -> Floats:
-        """The share of the aerosol near the ground: clean air keeps what little it has aloft."""
+    def near_ground_share(self) -> Floats:
+        """The share of the aerosol that is near the ground. In clean air, most of it is high."""
         depth = self.aerosol_depth(np.array([550.0]))[0]
         return np.interp(depth, *self.tables.low_aerosol).astype(depth.dtype)
 
@@ -116,17 +115,18 @@ class Air:
 
     @property
     def mass(self) -> Floats:
-        """The relative air mass of the air itself."""
+        """The relative air mass of the well-mixed gases."""
         return self._layer_masses[0]
 
     @cached_property
     def aerosol_mass(self) -> Floats:
-        """At 500 nm."""
+        """The relative air mass of the aerosol, at 500 nm."""
         high, low = self._layer_masses[3:]
-        return high + self.low_share * (low - high)
+        return high + self.near_ground_share * (low - high)
 
 
 def _spectral_shape(columns: Mapping[str, Floats]) -> Floats:
+    """Return the Angstrom exponent, its curvature and any infrared term, as (terms x rows)."""
     shape = [columns["alpha"], columns["alpha_curvature"]]
     if "aod1640" in columns:
         shape.append(infrared_excess(columns["aod1640"], depth_at_1640(columns["aod500"], *shape)))
@@ -134,13 +134,15 @@ def _spectral_shape(columns: Mapping[str, Floats]) -> Floats:
 
 
 def _at_anchors(tables: Tables, columns: Mapping[str, Floats], name: str) -> Floats:
-    given = {nm: columns[each] for nm, each in SCATTERING[name].items() if each in columns}
+    """Return ssa or asymmetry at the anchor wavelengths, or one value per row if it is constant."""
+    given = {nm: columns[channel] for nm, channel in SCATTERING[name].items() if channel in columns}
     return (
         between_channels(given | {500: columns[name]}, tables.anchors) if given else columns[name]
     )
 
 
-def _power_law(wavelength: Floats, at_500: Floats, shape: Floats) -> Floats:
+def _aod_by_wavelength(wavelength: Floats, at_500: Floats, shape: Floats) -> Floats:
+    """Return the AOD at each wavelength from the AOD at 500 nm, as (wavelengths x rows)."""
     terms = basis(wavelength)
     if len(shape) > len(terms):
         terms = np.vstack([terms, infrared_basis(wavelength)])
@@ -150,24 +152,32 @@ def _power_law(wavelength: Floats, at_500: Floats, shape: Floats) -> Floats:
     return depth
 
 
-# The paths at which lines of different strengths begin to saturate: cm of water, and atmospheres.
-_WATER_KNEES = np.array([[0.02], [0.1], [0.5], [2.0], [8.0], [40.0]], dtype=np.float32)
-_AIR_KNEES = np.array([[0.1], [1.0], [8.0]], dtype=np.float32)
+# The path lengths at which lines of different strengths begin to saturate, in cm of precipitable
+# water and in standard atmospheres.
+_WATER_SATURATION_PATHS = np.array([[0.02], [0.1], [0.5], [2.0], [8.0], [40.0]], dtype=np.float32)
+_AIR_SATURATION_PATHS = np.array([[0.1], [1.0], [8.0]], dtype=np.float32)
 
 
 def path_terms(air: Air, masses: Floats) -> Floats:
-    """Return curves of growth, (terms x rows), each of which rises with the amount in the path.
+    """Return the terms of the gas optical depth, as (terms x rows).
 
-    A node stands for a narrow band of many lines. Their centres saturate first, so its optical
-    depth grows ever more slowly, and the faster where pressure has broadened the lines.
+    Each term is a curve of growth: it rises with the amount of gas in the path. A node represents a
+    narrow band with many absorption lines. The line centres saturate first, so the optical depth
+    grows more slowly than the amount. Higher pressure broadens the lines and increases it.
     """
     air_mass, water_mass, ozone_mass = masses
     water, mixed = air.water * water_mass, air.pressure * air_mass
     lines = np.vstack(
-        [np.log(1 + water / _WATER_KNEES), water, np.log(1 + mixed / _AIR_KNEES), mixed]
+        [
+            np.log(1 + water / _WATER_SATURATION_PATHS),
+            water,
+            np.log(1 + mixed / _AIR_SATURATION_PATHS),
+            mixed,
+        ]
     )
     self_broadened = water * air.water
-    # libRadtran holds the O2-O2 pairs and NO2 fixed whatever the pressure; the pairs lie low.
+    # In libRadtran, O2-O2 and NO2 absorption do not depend on pressure. O2-O2 is near the ground,
+    # so it uses the air mass of water vapour.
     return np.vstack(
         [
             lines,
@@ -182,6 +192,6 @@ def path_terms(air: Air, masses: Floats) -> Floats:
 
 
 def gas_transmittance(air: Air, masses: Floats) -> Floats:
-    """Return the share of light that the gases let through, (nodes x rows)."""
+    """Return the transmittance of all absorbing gases, as (nodes x rows)."""
     depth = -air.tables.absorption @ path_terms(air, masses)
     return np.exp(depth, out=depth)

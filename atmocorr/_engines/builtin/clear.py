@@ -1,4 +1,7 @@
-"""The clear sky's light at the nodes, (nodes x rows), per unit of extraterrestrial light."""
+"""Clear-sky spectra at the node wavelengths, relative to the extraterrestrial spectrum.
+
+Arrays are (nodes x rows).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,14 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from atmocorr._engines.builtin.air import Air, gas_transmittance, path_terms
-from atmocorr._engines.builtin.scattering import Scattering, Surface, ground_echo
+from atmocorr._engines.builtin.scattering import Scattering, Surface, multiple_reflection
 from atmocorr._engines.builtin.tables import Floats
 
-# The anchors at 610 nm, and at 1050 nm amid the bands of water.
+# The positions of the anchors at 610 nm, and at 1050 nm between the water vapour bands.
 VISIBLE, NEAR_INFRARED = 4, 6
-# Optical depths whose transmittance single and double precision can still hold.
-_DEEPEST, _DEEPEST_GREY = 75.0, 600.0
-_BRIGHTEST = 40.0
+# The largest optical depths whose transmittance does not underflow in single and double precision.
+_MAX_DEPTH_SINGLE, _MAX_DEPTH_DOUBLE = 75.0, 600.0
+_MAX_EXPONENT = 40.0
 
 
 @dataclass(frozen=True)
@@ -21,38 +24,41 @@ class ClearSky:
     air: Air
 
     @cached_property
-    def _aerosol(self) -> tuple[Floats, Floats]:
-        """The aerosol's slant depth, and about the least of it, which all nodes share.
+    def _slant_aerosol(self) -> tuple[Floats, Floats]:
+        """The aerosol's slant optical depth, and its approximate minimum over the nodes.
 
-        Kept apart, that leaves the beam its colour however little of it there is.
+        The minimum is factored out, so that a very weak beam keeps its spectral shape without
+        underflow.
         """
         depth = self.air.slant_aerosol_depth(self.air.tables.nodes)
         return depth, np.minimum(depth[::12].min(axis=0), depth[-1])
 
     @cached_property
     def beam_colour(self) -> Floats:
-        """The direct normal beam, over `beam_level`."""
-        air, (aerosol, grey) = self.air, self._aerosol
+        """The spectral shape of the beam: `beam` divided by `beam_level`."""
+        air, (aerosol, grey) = self.air, self._slant_aerosol
         tables, rayleigh = air.tables, air.tables.node_rayleigh
-        # One product gives all but the aerosol, since each pass over the nodes counts.
+        # For speed, one matrix product gives every term except the aerosol's.
         by_node = -np.hstack([tables.absorption, rayleigh, np.ones_like(rayleigh)])
         paths = [path_terms(air, air.gas_masses), air.pressure * air.mass, -grey]
         exponent = by_node @ np.vstack(paths)
         exponent -= aerosol
-        return np.exp(np.clip(exponent, -_DEEPEST, _BRIGHTEST, out=exponent), out=exponent)
+        return np.exp(
+            np.clip(exponent, -_MAX_DEPTH_SINGLE, _MAX_EXPONENT, out=exponent), out=exponent
+        )
 
     @cached_property
     def beam_level(self) -> Floats:
-        return np.exp(-np.minimum(self._aerosol[1], _DEEPEST_GREY), dtype=np.float64)
+        return np.exp(-np.minimum(self._slant_aerosol[1], _MAX_DEPTH_DOUBLE), dtype=np.float64)
 
     @cached_property
     def beam(self) -> Floats:
-        """The direct normal beam."""
+        """The transmittance of the direct beam."""
         return self.beam_colour * self.beam_level.astype(self.beam_colour.dtype)
 
     @cached_property
     def dni(self) -> Floats:
-        """In W/m2, and double precision."""
+        """The DNI in W/m2, in double precision."""
         return self.air.tables.energy @ self.beam_colour * self.beam_level
 
     @cached_property
@@ -66,39 +72,39 @@ class ClearSky:
         return Scattering(air, rayleigh, air.aerosol_depth(tables.anchors))
 
     def gas_free_sky(self) -> Floats:
-        """Return the diffuse light on the horizontal, if no gas absorbed."""
+        """Return the diffuse horizontal light without absorption by gases."""
         air, scattering = self.air, self.scattering
         sky = self.at_nodes(np.log(scattering.sky_over(air.albedo_at(VISIBLE))))
         if len(air.albedo) > 1:
-            # A ground's colour has edges that the anchors would miss.
+            # A ground spectrum has sharp edges that fall between the anchors.
             black, sky_albedo = map(self.at_nodes, scattering.fluxes)
             arriving = -air.tables.node_rayleigh * (air.pressure * air.mass)
-            arriving -= self._aerosol[0]
+            arriving -= self._slant_aerosol[0]
             np.exp(arriving, out=arriving)
             arriving *= air.cos_zenith
             arriving += black
-            coloured = ground_echo(arriving, sky_albedo, air.albedo)
-            grey = ground_echo(arriving, sky_albedo, air.albedo_at(VISIBLE))
+            coloured = multiple_reflection(arriving, sky_albedo, air.albedo)
+            grey = multiple_reflection(arriving, sky_albedo, air.albedo_at(VISIBLE))
             sky *= np.add(coloured, black, out=coloured)
             sky /= np.add(grey, black, out=grey)
         return sky
 
     def path_features(self) -> Floats:
-        """Return what decides the length of skylight's path through the gases."""
+        """Return the predictors of the path length of diffuse light through the gases."""
         air, scattering = self.air, self.scattering
         depth = scattering.depth[NEAR_INFRARED]
-        by_air = scattering.rayleigh[NEAR_INFRARED] / depth
+        rayleigh_share = scattering.rayleigh[NEAR_INFRARED] / depth
         thick, low_sun = depth / (1 + depth), np.log(air.mass)
         water = air.water * air.mass
         ssa, asymmetry = air.scattering_at(NEAR_INFRARED)
         state = np.stack(
             np.broadcast_arrays(
                 np.float32(1),
-                by_air,
+                rayleigh_share,
                 thick,
                 1 - scattering.beam[NEAR_INFRARED],
-                (1 - by_air) * air.low_share,
-                (1 - by_air) * (np.clip(asymmetry, 0.5, 0.85) - 0.67),
+                (1 - rayleigh_share) * air.near_ground_share,
+                (1 - rayleigh_share) * (np.clip(asymmetry, 0.5, 0.85) - 0.67),
                 thick * (1 - np.maximum(ssa, 0.7)),
                 air.albedo_at(NEAR_INFRARED) * air.cos_zenith,
                 water / (water + 3),
@@ -118,15 +124,15 @@ class ClearSky:
         return sky
 
     def sky_on(self, plane: Surface) -> Floats:
-        """Return the sky's light on a plane."""
+        """Return the sky diffuse light on a tilted plane."""
         sky = self.at_nodes(self.scattering.anisotropy(self.air.anchor_albedo, plane))
         sky *= self.sky
         sky *= plane.sky_view
         return sky
 
     def at_nodes(self, logarithm: Floats) -> Floats:
-        """Return a quantity at the nodes, from its logarithm at the anchors."""
+        """Interpolate a quantity to the nodes, from its logarithm at the anchors."""
         values = self.air.tables.spline @ logarithm
-        # In the thickest haze the spline would overshoot without limit.
+        # In very thick haze, the spline would overshoot without this limit.
         np.minimum(values, logarithm.max(axis=0) + 0.04, out=values)
         return np.exp(values, out=values)

@@ -1,7 +1,7 @@
-"""A cloudy sky, from the clear one and the measured DNI and DHI.
+"""Cloudy-sky spectra, from the clear-sky spectra and the measured DNI and DHI.
 
-Cloud takes the same share of the beam and of the blue sky. What the measured DHI holds beyond the
-sky that is left has come through cloud, and how much that is tells how thick the cloud is.
+Cloud blocks the same share of the beam and of the clear-sky diffuse light. The rest of the measured
+DHI has passed through cloud. Its amount gives the thickness of the cloud.
 """
 
 from dataclasses import dataclass, replace
@@ -11,24 +11,24 @@ import numpy as np
 
 from atmocorr._engines.builtin.air import Air, gas_transmittance
 from atmocorr._engines.builtin.clear import ClearSky
-from atmocorr._engines.builtin.ground_cloud_reflection import Echo
+from atmocorr._engines.builtin.ground_cloud_reflection import GroundCloudReflection
 from atmocorr._engines.builtin.scattering import Scattering, Surface
 from atmocorr._engines.builtin.tables import Floats
 
-# A reading of 0 keeps this share of the clear sky's light, so that it still has a spectrum. The
-# beam's is the smaller, which makes darkness the limit of thick cloud.
-_LEAST_BEAM, _LEAST_SKY = 1e-12, 1e-9
-# The least that a cloud of the training set let through.
-_DARKEST = 0.03
+# A measured value of 0 keeps this share of the clear-sky light, so that it still has a spectrum.
+# The beam's share is smaller, so that darkness is treated as very thick cloud.
+_MIN_BEAM_SHARE, _MIN_SKY_SHARE = 1e-12, 1e-9
+# The lowest cloud transmittance in the training data.
+_MIN_TRANSMITTANCE = 0.03
 
 
 @dataclass(frozen=True)
 class Cloud:
-    """A water cloud that passes on, diffused, a share of the clear-sky GHI that it takes."""
+    """A water cloud. It diffuses and transmits a share of the clear-sky GHI that it blocks."""
 
     clear: ClearSky
-    passed: Floats
-    grey: Floats | None = None  # The albedo of the ground under it, if not the clear sky's.
+    transmittance: Floats
+    grey: Floats | None = None  # A grey albedo to use in place of the clear sky's albedo.
 
     @property
     def _albedo(self) -> Floats:
@@ -36,31 +36,33 @@ class Cloud:
 
     @cached_property
     def _odds(self) -> Floats:
-        """The cloud's reflectance over its transmittance, which grows as its optical depth."""
+        """The cloud's reflectance divided by its transmittance. It is proportional to optical
+        depth.
+        """
         ground = np.minimum(self._albedo, 0.85)
-        return (1 / np.clip(self.passed, _DARKEST, 1) - 1) / (1 - ground)
+        return (1 / np.clip(self.transmittance, _MIN_TRANSMITTANCE, 1) - 1) / (1 - ground)
 
     @property
     def reflectance(self) -> Floats:
         return self._odds / (1 + self._odds)
 
     def path_features(self) -> Floats:
-        """Return what decides the length of the light's paths through gases, air and haze."""
+        """Return the predictors of the path length of light through gases, air and aerosol."""
         air, opaque = self.clear.air, self.reflectance
         low_sun, thick = np.log(air.mass), np.log1p(np.minimum(self._odds, 30))
-        echo = opaque * self._albedo
-        return np.stack([np.ones_like(thick), opaque, thick, echo, low_sun, low_sun * opaque])
+        reflection = opaque * self._albedo
+        return np.stack([np.ones_like(thick), opaque, thick, reflection, low_sun, low_sun * opaque])
 
     def colour_features(self) -> Floats:
-        """Return what decides the cloud's own colour: its droplets absorb in the infrared."""
+        """Return the predictors of the cloud's spectral absorption, mostly in the infrared."""
         paths = self.path_features()
-        thick, echo = paths[2:4]
-        return np.vstack([paths, thick**2, echo * thick])
+        thick, reflection = paths[2:4]
+        return np.vstack([paths, thick**2, reflection * thick])
 
-    def untinted(self) -> Floats:
-        """Return the cloud's light, but for its own colour and its level.
+    def without_droplet_absorption(self) -> Floats:
+        """Return the unscaled spectrum under the cloud, without absorption by its droplets.
 
-        It starts as the clear sky's global light, whose paths the cloud then changes.
+        It is the clear-sky global spectrum, corrected for the path lengths under cloud.
         """
         air, scattering = self.clear.air, self.clear.scattering
         paths = air.tables.cloud_paths @ self.path_features()
@@ -73,15 +75,19 @@ class Cloud:
         return light
 
     def light(self) -> Floats:
-        """Return the cloud's diffuse light, per W/m2 of it."""
+        """Return the spectrum of the light under the cloud, normalised to 1 W/m2."""
         tables = self.clear.air.tables
-        light = self.untinted() * np.exp(tables.cloud_colour @ self.colour_features())
+        light = self.without_droplet_absorption() * np.exp(
+            tables.cloud_colour @ self.colour_features()
+        )
         return light / (tables.energy @ light)
 
-    def tilt_state(self, haze: Scattering, sunshine: Floats, plane: Surface) -> tuple[Floats, ...]:
-        """What the network for the cloud's anisotropy is told.
+    def tilt_network_inputs(
+        self, haze: Scattering, sunshine: Floats, plane: Surface
+    ) -> tuple[Floats, ...]:
+        """Return the inputs of the neural network for the anisotropy of light under cloud.
 
-        A cloud has a bright aureole only if it is thin, and the air and haze around it blur that.
+        Only a thin cloud is bright around the sun, and scattering by air and aerosol weakens that.
         """
         air = self.clear.air
         least_depth = -np.log(sunshine + 0.002) / air.mass
@@ -90,15 +96,15 @@ class Cloud:
         return (haze.beam, haze.backward / (1 + haze.backward), *cloud, *geometry)
 
     def share_on(self, sunshine: Floats, plane: Surface) -> Floats:
-        """Return the cloud's light on a plane over that on the horizontal."""
-        state = self.tilt_state(self.clear.scattering, sunshine, plane)
-        anisotropy = plane.lean * self.clear.air.tables.cloud_network(*state)[0]
+        """Return the ratio of the cloud's diffuse light on a plane to that on the horizontal."""
+        state = self.tilt_network_inputs(self.clear.scattering, sunshine, plane)
+        anisotropy = plane.half_tilt_sine * self.clear.air.tables.cloud_network(*state)[0]
         return self.clear.at_nodes(anisotropy) * plane.sky_view
 
 
 @dataclass(frozen=True)
 class MeasuredSky:
-    """The light of `ClearSky`, brought to the measured W/m2. Rows with NaN stay clear."""
+    """A sky scaled to the measured DNI and DHI. A row where they are NaN stays clear."""
 
     clear: ClearSky
     measured_dni: Floats
@@ -106,16 +112,19 @@ class MeasuredSky:
 
     @classmethod
     def of(cls, air: Air, dni: Floats, dhi: Floats) -> "MeasuredSky":
-        """Return the sky, with its aerosol thinned wherever the beam is brighter than it allows.
+        """Return the sky. The AOD is reduced wherever the measured DNI exceeds the clear-sky DNI.
 
-        Otherwise that beam would be a dim, red one scaled up, beside too little blue sky.
+        Without that, a dim and red beam would be scaled up, and there would be too little blue sky
+        light.
         """
         clear = ClearSky(air)
         if (brighter := dni > clear.dni).any():
             clean = ClearSky(replace(air, aod500=np.zeros_like(air.aod500))).dni
             with np.errstate(divide="ignore", invalid="ignore"):
-                left = np.where(dni < clean, np.log(clean / dni) / np.log(clean / clear.dni), 0)
-            aod500 = air.aod500 * np.where(brighter, left, 1).astype(air.aod500.dtype)
+                aod_scale = np.where(
+                    dni < clean, np.log(clean / dni) / np.log(clean / clear.dni), 0
+                )
+            aod500 = air.aod500 * np.where(brighter, aod_scale, 1).astype(air.aod500.dtype)
             clear = ClearSky(replace(air, aod500=aod500))
         return cls(clear, dni, dhi)
 
@@ -125,7 +134,7 @@ class MeasuredSky:
 
     @cached_property
     def _beam_ratio(self) -> Floats:
-        return _ratio(self.measured_dni, self.clear.dni, _LEAST_BEAM)
+        return _ratio_to_clear_sky(self.measured_dni, self.clear.dni, _MIN_BEAM_SHARE)
 
     @property
     def beam_colour(self) -> Floats:
@@ -140,35 +149,45 @@ class MeasuredSky:
         return self.beam_colour * self.beam_level.astype(self.beam_colour.dtype)
 
     @cached_property
-    def _sunshine(self) -> Floats:
+    def _beam_transmittance(self) -> Floats:
         return np.minimum(self._beam_ratio, 1).astype(self.beam_colour.dtype)
 
     @cached_property
-    def _parts(self) -> tuple[Floats, Cloud, Floats]:
-        """The share of the clear sky that is left, the cloud, and the cloud's light."""
+    def _diffuse_parts(self) -> tuple[Floats, Cloud, Floats]:
+        """The unblocked share of the clear-sky diffuse light, the cloud, and the cloud's light."""
         clear = self.clear
-        sky_ratio = _ratio(self.measured_dhi, clear.dhi, _LEAST_SKY)
-        blue = np.minimum(self._sunshine, sky_ratio)
-        white = (sky_ratio - blue) * clear.dhi
-        taken = (1 - self._sunshine) * (clear.dni * self.air.cos_zenith + clear.dhi)
-        # More than was taken, as from bright cloud beside the sun, has the thinnest cloud's colour.
-        cloud = Cloud(clear, (white / (np.maximum(taken, white) + 1e-30)).astype(white.dtype))
+        sky_ratio = _ratio_to_clear_sky(self.measured_dhi, clear.dhi, _MIN_SKY_SHARE)
+        clear_share = np.minimum(self._beam_transmittance, sky_ratio)
+        cloud_dhi = (sky_ratio - clear_share) * clear.dhi
+        taken = (1 - self._beam_transmittance) * (clear.dni * self.air.cos_zenith + clear.dhi)
+        # Bright cloud near the sun can give more light than it blocks. That light gets the spectrum
+        # of the thinnest cloud.
+        cloud = Cloud(
+            clear, (cloud_dhi / (np.maximum(taken, cloud_dhi) + 1e-30)).astype(cloud_dhi.dtype)
+        )
         if len(self.air.albedo) == 1:
-            return blue, cloud, cloud.light() * white
-        echo = Echo(clear, 1 / np.maximum(cloud.passed, _DARKEST) - 1, self._sunshine)
-        cloud = Cloud(clear, echo.passed_over_grey, echo.grey)
-        light = cloud.light() * echo.colour()
-        return blue, cloud, light * (white / (self.air.tables.energy @ light))
+            return clear_share, cloud, cloud.light() * cloud_dhi
+        reflection = GroundCloudReflection(
+            clear,
+            1 / np.maximum(cloud.transmittance, _MIN_TRANSMITTANCE) - 1,
+            self._beam_transmittance,
+        )
+        cloud = Cloud(clear, reflection.transmittance_over_grey, reflection.grey)
+        light = cloud.light() * reflection.colour()
+        return clear_share, cloud, light * (cloud_dhi / (self.air.tables.energy @ light))
 
     @cached_property
     def sky(self) -> Floats:
-        blue, _, cloud_light = self._parts
-        return self.clear.sky * blue + cloud_light
+        clear_share, _, cloud_light = self._diffuse_parts
+        return self.clear.sky * clear_share + cloud_light
 
     def sky_on(self, plane: Surface) -> Floats:
-        blue, cloud, cloud_light = self._parts
-        return self.clear.sky_on(plane) * blue + cloud_light * cloud.share_on(self._sunshine, plane)
+        clear_share, cloud, cloud_light = self._diffuse_parts
+        return self.clear.sky_on(plane) * clear_share + cloud_light * cloud.share_on(
+            self._beam_transmittance, plane
+        )
 
 
-def _ratio(measured: Floats, clear: Floats, least: float) -> Floats:
+def _ratio_to_clear_sky(measured: Floats, clear: Floats, least: float) -> Floats:
+    """Return measured over clear-sky irradiance, at least ``least``. It is 1 where not measured."""
     return np.where(np.isnan(measured), 1, np.maximum(measured / clear, least))

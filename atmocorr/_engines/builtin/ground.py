@@ -1,4 +1,4 @@
-"""The rows' grounds at the nodes. A ground is tabulated once, and each row is a mean of that."""
+"""Each row's ground reflectance at the node wavelengths, interpolated in a table by albedo."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -6,15 +6,15 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from atmocorr._engines.builtin.tables import Floats, Tables, sunlight
+from atmocorr._engines.builtin.tables import Floats, Tables, extraterrestrial_irradiance
 from atmocorr._spectra.grounds import LEVELS, Ground, given_albedo, ground_codes, grounds_of
 
 _TINY = 1e-30
 
 
 @dataclass(frozen=True)
-class Cover:
-    """The ground of some rows, under the array or around it."""
+class GroundCover:
+    """The ground of a chunk of rows, either under the array or around it."""
 
     tables: Tables
     grounds: list[Ground]
@@ -22,50 +22,56 @@ class Cover:
     albedo: Floats  # NaN where none is given
 
     @classmethod
-    def of(cls, tables: Tables, conditions: pd.DataFrame, which: str) -> "Cover":
+    def of(cls, tables: Tables, conditions: pd.DataFrame, which: str) -> "GroundCover":
         codes, albedo = ground_codes(conditions, which), given_albedo(conditions)
         return cls(tables, grounds_of(conditions, which), codes, albedo)
 
-    def __getitem__(self, rows: slice) -> "Cover":
+    def __getitem__(self, rows: slice) -> "GroundCover":
         return replace(self, codes=self.codes[rows], albedo=self.albedo[rows])
 
     def reflectance(self) -> Floats:
         """Return the reflectance, (nodes x rows)."""
-        # The levels' weights, then that of the ground's own spectrum.
+        # Interpolation weights for the albedo levels. The last is for the unscaled spectrum.
         place = np.where(np.isnan(self.albedo), len(LEVELS), self.albedo / LEVELS[1])
         distance = np.arange(len(LEVELS) + 1, dtype=np.float32)[:, None] - place.astype(np.float32)
         weights = np.maximum(1 - np.abs(distance), 0)
         first, *others = self.grounds
-        reflectance = _at_nodes(self.tables, first) @ weights
+        reflectance = _reflectance_table(self.tables, first) @ weights
         for ground in others:
             rows = self.codes == ground.code
-            reflectance[:, rows] = _at_nodes(self.tables, ground) @ weights[:, rows]
+            reflectance[:, rows] = _reflectance_table(self.tables, ground) @ weights[:, rows]
         return reflectance
 
     def reflected(self, light: Floats) -> Floats:
-        """Return what it reflects of the light on the horizontal.
+        """Return the spectrum that the ground reflects from the horizontal irradiance.
 
-        A named ground reflects the row's albedo of that light, whatever the light's colour.
+        A library ground is scaled so that its broadband reflectance equals the row's albedo.
         """
         reflectance, energy = self.reflectance(), self.tables.energy
-        scaled = np.isin(self.codes, [each.code for each in self.grounds if not each.spectrum])
+        scaled = np.isin(
+            self.codes, [ground.code for ground in self.grounds if not ground.spectrum]
+        )
         scaled &= ~np.isnan(self.albedo)
         if not scaled.any():
             return light * reflectance
         reflected = light * reflectance
-        found = np.maximum(energy @ reflected / (energy @ light + _TINY), _TINY)
-        wanted = np.where(scaled, self.albedo, found).astype(light.dtype)
-        gain = np.minimum(wanted / found, 1 / (reflectance.max(axis=0) + _TINY))
-        # What would take more than all the light of some wavelength is made up with white.
-        white = np.clip((wanted - gain * found) / np.maximum(1 - gain * found, 1e-4), 0, 1)
+        unscaled_albedo = np.maximum(energy @ reflected / (energy @ light + _TINY), _TINY)
+        target_albedo = np.where(scaled, self.albedo, unscaled_albedo).astype(light.dtype)
+        gain = np.minimum(target_albedo / unscaled_albedo, 1 / (reflectance.max(axis=0) + _TINY))
+        # Scaling must not give a reflectance above 1, so any shortfall is added as white.
+        white = np.clip(
+            (target_albedo - gain * unscaled_albedo) / np.maximum(1 - gain * unscaled_albedo, 1e-4),
+            0,
+            1,
+        )
         reflected *= gain * (1 - white)
         reflected += light * white
         return reflected
 
 
 @lru_cache(maxsize=32)
-def _at_nodes(tables: Tables, ground: Ground) -> Floats:
-    """Return a ground at each of `LEVELS` and as it is, (nodes x levels + 1)."""
+def _reflectance_table(tables: Tables, ground: Ground) -> Floats:
+    """Return a ground's reflectance at each albedo in `LEVELS`, then unscaled, by node."""
     spectra = np.column_stack([ground.at_levels, ground.reflectance])
-    weights = tables.mixing.T * sunlight()
+    weights = tables.mixing.T * extraterrestrial_irradiance()
     return (weights @ spectra / weights.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -1,7 +1,7 @@
-"""The light that goes back and forth between a cloud and a coloured ground.
+"""Multiple reflection between a cloud and a ground that is not grey.
 
-The cloud's own colour was fitted over grey. Another ground multiplies that light by
-(1 - grey S) / (1 - A S) at each wavelength, where S is the cloudy sky's albedo from below.
+The spectrum under cloud was fitted over a grey ground. A ground of reflectance A multiplies that
+spectrum by (1 - grey S) / (1 - A S), where S is the albedo of the cloudy sky seen from below.
 """
 
 from dataclasses import dataclass
@@ -13,15 +13,15 @@ from atmocorr._engines.builtin.air import gas_transmittance
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.tables import Floats
 
-# The grey over which the cloud's colour is best known.
-_USUAL_ALBEDO = 0.2
-# Over snow a thicker cloud takes little more of the light, but never less than this share.
-_LEAST_LOSS = 0.05
+# The grey albedo at which the spectrum under cloud is most accurate.
+_REFERENCE_ALBEDO = 0.2
+# Over snow, a thicker cloud hardly reduces the irradiance. This limit keeps the solution finite.
+_MIN_LOSS_SHARE = 0.05
 
 
 @dataclass(frozen=True)
-class Echo:
-    """``odds`` are what the cloud holds back of the light that it takes, over what it passes."""
+class GroundCloudReflection:
+    """The multiple reflection of some rows. ``odds`` is blocked over transmitted light."""
 
     clear: ClearSky
     odds: Floats
@@ -29,40 +29,42 @@ class Echo:
 
     @cached_property
     def grey(self) -> Floats:
-        """The grey that stands in for the ground: for a flat spectrum, that same one."""
+        """The albedo of the grey reference ground. For a flat ground spectrum, it is that value."""
         albedo = self.clear.air.anchor_albedo
-        return np.clip(_USUAL_ALBEDO, albedo.min(axis=0), albedo.max(axis=0))
+        return np.clip(_REFERENCE_ALBEDO, albedo.min(axis=0), albedo.max(axis=0))
 
     @property
-    def passed_over_grey(self) -> Floats:
-        """The share of the light that this cloud would pass over `grey`."""
-        odds, loss = self._solution
+    def transmittance_over_grey(self) -> Floats:
+        """The cloud's transmittance if the ground were `grey`."""
+        odds, loss = self._odds_and_loss
         return 1 / (1 + self.odds + odds * (1 - loss))
 
     def colour(self) -> Floats:
-        """Return the light over the ground, per unit of that over `grey`, at the nodes."""
-        air, (odds, _) = self.clear.air, self._solution
-        masses = np.outer([*air.tables.echo.gas_masses, 0], np.ones_like(odds)).astype(odds.dtype)
+        """Return the spectrum over the real ground divided by that over `grey`, at the nodes."""
+        air, (odds, _) = self.clear.air, self._odds_and_loss
+        masses = np.outer([*air.tables.cloud_albedo.gas_masses, 0], np.ones_like(odds)).astype(
+            odds.dtype
+        )
         sky_albedo = self.clear.at_nodes(np.log(self._sky_albedo(odds)))
         sky_albedo *= gas_transmittance(air, masses)
         return (1 - self.grey * sky_albedo) / (1 - air.albedo * sky_albedo)
 
     @cached_property
-    def _solution(self) -> tuple[Floats, Floats]:
-        """The cloud's odds over `grey`, and the share of them that shows over the ground."""
+    def _odds_and_loss(self) -> tuple[Floats, Floats]:
+        """The cloud's odds over `grey`, and the share of them that remains over the real ground."""
         air = self.clear.air
-        # A cloud is at least as thick as it takes to dim the beam so.
+        # The attenuation of the beam gives a lower limit for the cloud's optical depth.
         depth = np.maximum(-np.log(self.sunshine + 0.002), 0) * air.cos_zenith
-        least = 0.001 + air.tables.echo.odds_per_depth * depth
-        odds, cloudless = self.odds + least, self._gain(self._clear_albedo)
+        least = 0.001 + air.tables.cloud_albedo.odds_per_depth * depth
+        odds, cloudless = self.odds + least, self._broadband_ratio(self._clear_albedo)
         for _ in range(2):
-            gain = self._gain(self._sky_albedo(odds)) / cloudless
-            loss = np.maximum(((1 + odds) / gain - 1) / odds, _LEAST_LOSS)
+            gain = self._broadband_ratio(self._sky_albedo(odds)) / cloudless
+            loss = np.maximum(((1 + odds) / gain - 1) / odds, _MIN_LOSS_SHARE)
             odds = np.maximum(self.odds / loss, least)
         return odds, loss
 
-    def _gain(self, sky_albedo: Floats) -> Floats:
-        """Return the broadband light over the ground, per unit of that over `grey`."""
+    def _broadband_ratio(self, sky_albedo: Floats) -> Floats:
+        """Return the broadband irradiance over the real ground divided by that over `grey`."""
         air = self.clear.air
         gain = (1 - self.grey * sky_albedo) / (1 - air.anchor_albedo * sky_albedo)
         return air.tables.anchor_shares @ gain
@@ -72,9 +74,9 @@ class Echo:
         return np.exp(self.clear.scattering.fluxes[1])
 
     def _sky_albedo(self, odds: Floats) -> Floats:
-        """Return the albedo from below of air, haze and cloud, at the anchors, without gases."""
-        air, fit = self.clear.air, self.clear.air.tables.echo
-        # From below the light is diffuse, so the sun's height is taken out of the odds.
+        """Return the albedo of air, aerosol and cloud seen from below, at the anchors."""
+        air, fit = self.clear.air, self.clear.air.tables.cloud_albedo
+        # Light from below is diffuse, so the effect of the sun's elevation is removed.
         power, base, high_sun, thin, both = fit.thickness
         sun = base + high_sun * air.cos_zenith + (thin + both * air.cos_zenith) / (1 + odds)
         cloud = odds**power * np.exp(sun)

@@ -8,18 +8,19 @@ import numpy as np
 from atmocorr._engines.builtin.air import Air
 from atmocorr._engines.builtin.tables import Floats
 
-# Fainter light would only upset the interpolation between wavelengths.
-_FAINTEST = 1e-9
-# Over white ground, haze that absorbs nothing raises the light by this factor at most.
-_TRAPPING = 1.4
+# A lower limit for irradiance, which keeps the interpolation of its logarithm stable.
+_MIN_IRRADIANCE = 1e-9
+# Over white ground, non-absorbing aerosol raises the irradiance by at most this factor.
+_MAX_REFLECTION_GAIN = 1.4
 
 
 @dataclass(frozen=True)
 class Scattering:
-    """Optical depths are vertical, (wavelengths x rows). Light is per unit of the sun's beam.
+    """Scattering for vertical optical depths of shape (wavelengths x rows).
 
-    Closed forms give the trend of each result, even far beyond the networks' training range, and
-    the networks give the factor by which full radiative transfer differs from them.
+    Irradiance is relative to the extraterrestrial beam. Closed-form estimates give the trend of
+    each result, even far outside the training range. Neural networks correct them to full radiative
+    transfer.
     """
 
     air: Air
@@ -36,7 +37,7 @@ class Scattering:
 
     @cached_property
     def backward(self) -> Floats:
-        """The depth of even scattering that would send as much light back."""
+        """The optical depth of isotropic scattering that would reflect the same amount of light."""
         return self.rayleigh + self.aerosol * (self.air.ssa * (1 - self.air.asymmetry))
 
     @cached_property
@@ -48,13 +49,13 @@ class Scattering:
         return np.exp(-self.slant_depth)
 
     @cached_property
-    def taken(self) -> Floats:
-        """What the atmosphere takes out of the beam, per unit of level ground."""
+    def removed_from_beam(self) -> Floats:
+        """The light scattered or absorbed from the beam, per unit of horizontal area."""
         return -np.expm1(-self.slant_depth) / self.air.mass
 
     @cached_property
     def state(self) -> tuple[Floats, ...]:
-        """What the networks are told of the atmosphere and the sun."""
+        """The inputs of the neural networks that describe the atmosphere and the sun."""
         air = self.air
         share = self.aerosol / self.depth
         return (
@@ -64,48 +65,57 @@ class Scattering:
             share * (1 - air.ssa),
             share * air.asymmetry,
             self.beam,
-            air.low_share,
+            air.near_ground_share,
             air.cos_zenith,
             np.log(air.mass),
         )
 
     def estimates(self) -> tuple[Floats, Floats]:
-        """Return two-stream-like estimates of the two results of `fluxes`."""
+        """Return two-stream estimates of the two quantities in `fluxes`, not as logarithms."""
         absorbed, backward = self.absorbed, self.backward
-        scattered = self.depth - absorbed + _FAINTEST
+        scattered = self.depth - absorbed + _MIN_IRRADIANCE
         decay = np.sqrt(3 * absorbed * (absorbed + backward))
         escape = np.exp(-decay) / (1 + 0.75 * backward)
-        sky = self.taken * scattered / self.depth * (1 - 0.5 * backward / scattered) * escape
-        return sky + _FAINTEST, backward / (1 + backward + 2 * decay)
+        sky = (
+            self.removed_from_beam
+            * scattered
+            / self.depth
+            * (1 - 0.5 * backward / scattered)
+            * escape
+        )
+        return sky + _MIN_IRRADIANCE, backward / (1 + backward + 2 * decay)
 
     @cached_property
     def fluxes(self) -> tuple[Floats, Floats]:
-        """ln of the sky's light over black ground, and of the sky's albedo seen from below."""
+        """The logarithms of the diffuse light over black ground, and of the sky's albedo."""
         sky, sky_albedo = map(np.log, self.estimates())
         corrections = self.air.tables.flux_network(*self.state)
-        # The sky cannot give more than it took from the beam.
-        sky = np.minimum(sky + corrections[0], np.log(self.taken + _FAINTEST))
+        # The diffuse light cannot exceed the light removed from the beam.
+        sky = np.minimum(sky + corrections[0], np.log(self.removed_from_beam + _MIN_IRRADIANCE))
         arriving = self.beam + np.exp(sky) * self.air.mass
-        whitest = np.log(np.minimum(1 - arriving / _TRAPPING, 0.95))
-        return sky, np.minimum(sky_albedo + corrections[1], whitest)
+        max_sky_albedo = np.log(np.minimum(1 - arriving / _MAX_REFLECTION_GAIN, 0.95))
+        return sky, np.minimum(sky_albedo + corrections[1], max_sky_albedo)
 
     def sky_over(self, albedo: Floats) -> Floats:
-        """Return the sky's light on the horizontal, over a ground of this albedo."""
+        """Return the diffuse horizontal light over a ground of this albedo."""
         sky, sky_albedo = map(np.exp, self.fluxes)
-        return sky + ground_echo(self.beam * self.air.cos_zenith + sky, sky_albedo, albedo)
+        return sky + multiple_reflection(self.beam * self.air.cos_zenith + sky, sky_albedo, albedo)
 
-    def tilt_state(self, albedo: Floats, plane: "Surface") -> tuple[Floats, ...]:
-        """What the tilt network is told."""
-        echoed = 1 - np.exp(self.fluxes[0]) / self.sky_over(albedo)
-        return (*self.state, echoed, plane.cos_tilt, plane.sunward, plane.cos_incidence)
+    def tilt_network_inputs(self, albedo: Floats, plane: "Surface") -> tuple[Floats, ...]:
+        """Return the inputs of the neural network for a tilted plane."""
+        reflected_share = 1 - np.exp(self.fluxes[0]) / self.sky_over(albedo)
+        return (*self.state, reflected_share, plane.cos_tilt, plane.sunward, plane.cos_incidence)
 
     def anisotropy(self, albedo: Floats, plane: "Surface") -> Floats:
-        """Return ln of the sky's light on a plane over what an even sky would give it."""
-        return plane.lean * self.air.tables.tilt_network(*self.tilt_state(albedo, plane))[0]
+        """Return the logarithm of the sky's light on a plane relative to an isotropic sky."""
+        return (
+            plane.half_tilt_sine
+            * self.air.tables.tilt_network(*self.tilt_network_inputs(albedo, plane))[0]
+        )
 
 
-def ground_echo(first_arrival: Floats, sky_albedo: Floats, albedo: Floats) -> Floats:
-    """Return the light that comes down again, after any number of trips between ground and sky."""
+def multiple_reflection(first_arrival: Floats, sky_albedo: Floats, albedo: Floats) -> Floats:
+    """Return the light that multiple reflection between the ground and the sky sends down again."""
     round_trip = sky_albedo * albedo
     round_trip /= 1 - round_trip
     round_trip *= first_arrival
@@ -114,7 +124,7 @@ def ground_echo(first_arrival: Floats, sky_albedo: Floats, albedo: Floats) -> Fl
 
 @dataclass(frozen=True)
 class Surface:
-    """How a plane lies to the sun and the sky."""
+    """The orientation of a plane relative to the sun and the sky."""
 
     cos_tilt: Floats
     sunward: Floats  # the normal's horizontal component towards the sun
@@ -135,6 +145,6 @@ class Surface:
         return (1 - self.cos_tilt) / 2
 
     @property
-    def lean(self) -> Floats:
-        """The sine of half the tilt: it takes any anisotropy away on the horizontal."""
+    def half_tilt_sine(self) -> Floats:
+        """The sine of half the tilt. As a factor, it makes a horizontal plane isotropic."""
         return np.sqrt(self.ground_view)

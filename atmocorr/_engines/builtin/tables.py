@@ -1,4 +1,4 @@
-"""The engine's fitted numbers. ``scripts/engine_tables`` makes them from libRadtran runs."""
+"""The engine's fitted parameters. ``scripts/engine_tables`` makes them from libRadtran runs."""
 
 import hashlib
 import io
@@ -18,22 +18,27 @@ Floats = npt.NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)
-class EchoFit:
-    """A cloudy sky's albedo from below. ``scripts/engine_tables/over_grounds.py`` prints these."""
+class CloudAlbedoFit:
+    """Parameters of a cloudy sky's albedo seen from below.
+
+    ``scripts/engine_tables/over_grounds.py`` fits and prints them.
+    """
 
     thickness: tuple[float, ...] = (1.166, -0.129, 0.159, -0.945, 1.967)
-    droplets: tuple[float, ...] = (0.098, 0.43)  # their absorption at 1050 and 1700 nm
+    droplets: tuple[float, ...] = (0.098, 0.43)  # absorption by droplets at 1050 and 1700 nm
     gas_masses: tuple[float, ...] = (0.625, 0.607)  # of the well-mixed gases, and of water
-    haze: float = 3.484  # the path through its absorbing depth
+    haze: float = 3.484  # the path length through the absorbing aerosol
     odds_per_depth: float = 0.074
 
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """Light is computed at a few of G173's wavelengths, the nodes; scattering at fewer anchors.
+    """The fitted parameters, and the two sets of wavelengths that the engine uses.
 
-    The transmittance at any other wavelength is a fixed weighted mean of that at nearby nodes,
-    which were chosen to span each stretch of the spectrum from its windows to its deepest lines.
+    Transmittance is computed at the nodes, which are a subset of G173's wavelengths. Scattering is
+    computed at the anchors, which are fewer. At any other wavelength, the transmittance is a fixed
+    weighted mean of nearby nodes. The nodes include both the windows and the deepest absorption
+    lines of each band.
     """
 
     nodes: Floats  # nm
@@ -45,20 +50,20 @@ class Tables:
     airmass: Floats  # the parameters of `air.airmass` for each of five layers
     low_aerosol: Floats  # AOD at 550 nm, and the share of it that lies near the ground
     settling: Floats  # see `Air.slant_aerosol_depth`
-    absorption: Floats  # (nodes x `gases.path_terms`), never negative
+    absorption: Floats  # (nodes x `air.path_terms`), never negative
     sky_paths: Floats  # (3 gases x `ClearSky.path_features`)
-    cloud_paths: Floats  # (3 gases and 3 terms of `Cloud.untinted` x `Cloud.path_features`)
+    cloud_paths: Floats  # (3 gases and 3 scattering terms x `Cloud.path_features`)
     cloud_colour: Floats  # (nodes x `Cloud.colour_features`)
     flux_network: "Network"
     tilt_network: "Network"
     cloud_network: "Network"
     digest: str  # of the stored file
-    echo: EchoFit = EchoFit()
+    cloud_albedo: CloudAlbedoFit = CloudAlbedoFit()
 
     @cached_property
     def energy(self) -> Floats:
-        """The extraterrestrial W/m2 for which each node stands."""
-        return (sunlight() @ self.mixing).astype(np.float32)
+        """The extraterrestrial irradiance that each node represents, in W/m2."""
+        return (extraterrestrial_irradiance() @ self.mixing).astype(np.float32)
 
     @cached_property
     def to_anchors(self) -> Floats:
@@ -68,15 +73,15 @@ class Tables:
 
     @cached_property
     def anchor_shares(self) -> Floats:
-        """The share of G173's global light for which each anchor stands."""
+        """The share of G173's global irradiance that each anchor represents."""
         wavelength, anchors = np.log(standard_wavelength()), np.log(self.anchors)
         light = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
-        shares = [np.interp(wavelength, anchors, each) @ light for each in np.eye(len(anchors))]
+        shares = [np.interp(wavelength, anchors, anchor) @ light for anchor in np.eye(len(anchors))]
         return (np.array(shares) / light.sum()).astype(np.float32)
 
 
-def sunlight() -> Floats:
-    """Return the extraterrestrial W/m2 around each of G173's wavelengths."""
+def extraterrestrial_irradiance() -> Floats:
+    """Return the extraterrestrial irradiance in the band of each G173 wavelength, in W/m2."""
     return reference_spectrum("extraterrestrial") * trapezoid_weights(standard_wavelength())
 
 
@@ -94,7 +99,7 @@ class Network:
         values = np.empty((len(inputs) + 1, *shape), dtype)
         values[-1] = 1
         for row, value, low, high in zip(values, inputs, self.low, self.high, strict=False):
-            # Beyond its training range a network's output is arbitrary.
+            # Outside its training range, a network's output is meaningless.
             np.clip(value, low, high, out=row)
         values = values.reshape(len(values), -1)
         for layer in self.layers[:-1]:

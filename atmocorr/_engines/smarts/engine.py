@@ -1,4 +1,4 @@
-"""The engine: rows become decks, and each row gets its own spectra or the reason for none."""
+"""The SMARTS engine. It writes a deck for each group of rows, runs it and checks the spectra."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,8 +9,8 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask, column
 from atmocorr._conditions.planes import Plane
-from atmocorr._engines.driver import Rows, one_of_each
-from atmocorr._engines.protocol import Spectra, tell_basic_aerosol
+from atmocorr._engines.driver import Rows, distinct_warnings
+from atmocorr._engines.protocol import Spectra, warn_of_ignored_aerosol_channels
 from atmocorr._engines.smarts import deck
 from atmocorr._engines.smarts.installation import Installation, installations
 from atmocorr._engines.smarts.program import Run, RunFailed, RunTimedOut, run_deck
@@ -20,24 +20,29 @@ from atmocorr._parallel import LOST, as_finished
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import curve_weights, trapezoid_weights
 
-# Few enough that little is under way when a run is interrupted; enough to hide the start-up.
+# A small deck loses little work when a run is interrupted. A large one saves start-up time.
 _CASES_PER_DECK = 32
-# Beyond this zenith the diffuse light has poles in the aerosol depth at 550 nm. Within these
-# bands it is finite but wrong, from about 3 % at their edges.
-_LOW_SUN = 80.0
-_POLES = ((0.0380, 0.0402), (0.992, 0.999))
+# Above this zenith angle, the diffuse light of SMARTS diverges at two values of AOD at 550 nm.
+# Within these two ranges of AOD, the result is finite but at least 3 % wrong.
+_LOW_SUN_ZENITH = 80.0
+_DIVERGENT_AOD_RANGES = ((0.0380, 0.0402), (0.992, 0.999))
 
-_G173 = {"airmass_relative": 1.5, "aod500": 0.084, "precipitable_water": 1.416, "ozone": 0.3438}
+_G173_ATMOSPHERE = {
+    "airmass_relative": 1.5,
+    "aod500": 0.084,
+    "precipitable_water": 1.416,
+    "ozone": 0.3438,
+}
 
 
 @dataclass(frozen=True)
 class Smarts:
-    """An installation of SMARTS that has been seen to work."""
+    """An installation of SMARTS that has passed a test run."""
 
     installation: Installation
     circumsolar: bool
     version: str
-    # Its beam for the G173 atmosphere in W/m2, which tells an altered program or data apart.
+    # The DNI for the G173 atmosphere, in W/m2. It reveals a modified program or modified data.
     g173_dni: float
     name = "smarts"
     clouds = False
@@ -64,12 +69,12 @@ class Smarts:
         return {Plane.DIRECT: 0.007, Plane.HORIZONTAL: 0.008}.get(plane, 0.022)
 
     def outside(self, conditions: pd.DataFrame) -> dict[str, Mask]:
-        tell_basic_aerosol(self.name, conditions)
-        # What lies beyond SMARTS's own limits fails, and is reported as that.
+        warn_of_ignored_aerosol_channels(self.name, conditions)
+        # A case outside the limits of SMARTS fails, and is reported as a failure.
         return {}
 
     def batches(self, conditions: pd.DataFrame, plane: Plane) -> list[Rows]:
-        """Return the positions of the rows that can share each deck."""
+        """Return the positions of the rows in each deck."""
         cards = deck.shared_cards(conditions, plane)
         groups = cards.groupby(list(cards.columns), sort=False).indices.values()
         return [
@@ -82,58 +87,58 @@ class Smarts:
         names = list(dict.fromkeys(["dni", "dhi", "ghi", plane.component]))
         components = {name: np.empty((len(conditions), len(self.wavelength))) for name in names}
         failures: dict[int, str] = {}
-        for rows, part in self._parts(conditions, plane, names):
+        for rows, part in self._spectra_by_deck(conditions, plane, names):
             for name in names:
                 components[name][rows] = part.components[name]
             failures |= {int(rows[row]): reason for row, reason in part.failures.items()}
         return Spectra(components, failures)
 
     def integrate(self, conditions: pd.DataFrame, plane: Plane, curves: Array) -> Array:
-        # Only the plane's own spectrum is asked for: the beam is sound where the sky is not.
+        # Only the plane's spectrum is requested. The beam can be valid when the diffuse is not.
         name = plane.component
         weights = curve_weights(self.wavelength, curves)
         integrals = np.empty((len(conditions), curves.shape[1]))
         failed: list[Diagnostic] = []
-        for rows, part in self._parts(conditions, plane, [name]):
+        for rows, part in self._spectra_by_deck(conditions, plane, [name]):
             integrals[rows] = part.components[name] @ weights
-            failed += [Diagnostic("dropped", "", reason) for reason in part.failures.values()]
-        replay_warnings(one_of_each(failed))
+            failed += [Diagnostic("rows-dropped", "", reason) for reason in part.failures.values()]
+        replay_warnings(distinct_warnings(failed))
         return integrals
 
-    def _parts(
+    def _spectra_by_deck(
         self, conditions: pd.DataFrame, plane: Plane, names: Sequence[str]
     ) -> Iterator[tuple[Rows, Spectra]]:
         batches = self.batches(conditions, plane)
         tasks = {n: (conditions.iloc[rows], plane, names) for n, rows in enumerate(batches)}
         runs: Iterable[tuple[int, tuple[Spectra, list[Diagnostic]] | None]]
-        if len(batches) == 1:  # The driver's case, which is already on a worker.
+        if len(batches) == 1:  # The driver calls with one batch, and is already on a worker.
             runs = [(0, self._run(*tasks[0]))]
         else:
             runs = as_finished(self._run, tasks, threads=True)
-        found: list[Diagnostic] = []
+        diagnostics: list[Diagnostic] = []
         for number, run in runs:
             if run is None:
-                raise InputError(f"a run of SMARTS failed: {LOST}")
-            found += run[1]
+                raise InputError(f"a run of SMARTS failed: {LOST}", code="engine-failed")
+            diagnostics += run[1]
             yield batches[number], run[0]
-        replay_warnings(one_of_each(found))
+        replay_warnings(distinct_warnings(diagnostics))
 
     def _run(
         self, cases: pd.DataFrame, plane: Plane, names: Sequence[str]
     ) -> tuple[Spectra, list[Diagnostic]]:
-        """Run one deck on a worker, which hands back what it was told."""
+        """Run one deck on a worker. Return its spectra and its warnings."""
         codes = [(deck.CIRCUMSOLAR_CODES if self.circumsolar else deck.CODES)[n] for n in names]
-        with collect_warnings() as found:
-            blocks, reasons = self._blocks(cases, plane, codes)
+        with collect_warnings() as diagnostics:
+            blocks, reasons = self._run_and_check(cases, plane, codes)
         failures = {row: reason for row, reason in enumerate(reasons) if reason}
         blocks[list(failures)] = np.nan
         components = {name: blocks[:, :, i] for i, name in enumerate(names)}
-        return Spectra(components, failures), found
+        return Spectra(components, failures), diagnostics
 
-    def _blocks(
+    def _run_and_check(
         self, cases: pd.DataFrame, plane: Plane, codes: Sequence[int]
     ) -> tuple[Array, list[str]]:
-        """Return one deck's blocks, and each one's fault or an empty string."""
+        """Return one deck's spectra, and each case's reason for failure or an empty string."""
         try:
             text = deck.write_deck(cases, plane, codes)
             run = run_deck(self.installation, text, len(cases), len(codes))
@@ -141,24 +146,29 @@ class Smarts:
             if len(cases) == 1 or isinstance(failure, RunTimedOut):
                 empty = np.empty((len(cases), len(self.wavelength), len(codes)))
                 return empty, [str(failure)] * len(cases)
-            # Nothing says which case was at fault or whose block is whose, so each runs alone.
-            alone = [self._blocks(cases.iloc[[row]], plane, codes) for row in range(len(cases))]
+            # The output does not show which case failed, so each case is run again alone.
+            alone = [
+                self._run_and_check(cases.iloc[[row]], plane, codes) for row in range(len(cases))
+            ]
             blocks, reasons = zip(*alone, strict=True)
             return np.concatenate(blocks), [reason for (reason,) in reasons]
         for message in run.warnings:
-            warn("doubtful", "", message)
-        return run.blocks, _faults(run, cases, codes)
+            warn("engine-message", "", message)
+        return run.blocks, _failure_reasons(run, cases, codes)
 
 
-def _faults(run: Run, cases: pd.DataFrame, codes: Sequence[int]) -> list[str]:
+def _failure_reasons(run: Run, cases: pd.DataFrame, codes: Sequence[int]) -> list[str]:
+    """Return for each case why its spectrum cannot be trusted, or an empty string."""
     depth = re.search(r"depth at 550 nm = *(\d*\.\d+)", run.log)
-    near_pole = depth is not None and any(low <= float(depth[1]) <= high for low, high in _POLES)
+    near_pole = depth is not None and any(
+        low <= float(depth[1]) <= high for low, high in _DIVERGENT_AOD_RANGES
+    )
     scattered = list(codes) != [deck.CODES["dni"]]
     faults = {
-        "SMARTS's diffuse light is wrong at this aerosol depth with the sun so low": (
-            (column(cases, "apparent_zenith") > _LOW_SUN) & near_pole & scattered
+        "SMARTS gives wrong diffuse light at this AOD when the sun is low": (
+            (column(cases, "apparent_zenith") > _LOW_SUN_ZENITH) & near_pole & scattered
         ),
-        "SMARTS's spectrum was cut short, negative or not a number": ~(
+        "SMARTS wrote a spectrum that is incomplete, negative or not a number": ~(
             np.isfinite(run.blocks) & (run.blocks >= 0)
         ).all(axis=(1, 2)),
     }
@@ -168,12 +178,12 @@ def _faults(run: Run, cases: pd.DataFrame, codes: Sequence[int]) -> list[str]:
 def load(
     path: PathLike | None = None, *, data: PathLike | None = None, circumsolar: bool = False
 ) -> Smarts:
-    """Return the engine for the first program at ``path`` that computes the G173 beam."""
-    trial = deck.write_deck(pd.DataFrame([_G173]), Plane.DIRECT, [deck.CODES["dni"]])
+    """Return the engine for the first program at ``path`` that can simulate ASTM G173."""
+    test_deck = deck.write_deck(pd.DataFrame([_G173_ATMOSPHERE]), Plane.DIRECT, [deck.CODES["dni"]])
     problems = []
     for installation in installations(path, data):
         try:
-            run = run_deck(installation, trial, cases=1, columns=1)
+            run = run_deck(installation, test_deck, cases=1, columns=1)
         except RunFailed as failure:
             problems.append(f"{installation.program}: {failure}")
             continue
@@ -181,9 +191,10 @@ def load(
         version = re.search(r"SMARTS, version +(\d[\d.]*)", run.log)
         if beam > 0:
             return Smarts(installation, circumsolar, version[1] if version else "unknown", beam)
-        problems.append(f"{installation.program}: its spectrum for ASTM G173 cannot be read")
+        problems.append(f"{installation.program}: its test spectrum for ASTM G173 cannot be read")
     raise InputError(
         f"{'; '.join(problems)}. Check that the program may be executed and was built for this "
-        "system (the official Linux one needs 32-bit libraries), or use the builtin engine, which "
-        "needs no install"
+        "system (the official Linux build needs 32-bit libraries). Or use the builtin engine, "
+        "which needs no installation",
+        code="engine-unavailable",
     )

@@ -1,4 +1,4 @@
-"""Finding SMARTS's program and its data, which may live apart."""
+"""Find the program and the data folders of SMARTS, which may be in different places."""
 
 import os
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ _PROGRAMS = (
     "smarts295_cmd",
     "smarts-exe.py",
 )
-# These stand for their folder: launchers, and sample loops over made-up file names.
+# These launchers and example scripts cannot be run directly, so their folder is searched instead.
 _NOT_PROGRAMS = ("smarts295.command", "smarts295script.csh", "smarts295cli.csh")
 _PROGRAM_PLACES = ("Source_code", "bin", "Scripts", "[Ss][Mm][Aa][Rr][Tt][Ss]*")
 _DATA_PLACES = (
@@ -32,32 +32,40 @@ _DATA_PLACES = (
 _HOW_TO_GET_IT = (
     "SMARTS 2.9.5 is free of charge for non-commercial use, from NREL: "
     "https://www.nrel.gov/grid/solar-resource/smarts.html. Name its folder or program with "
-    "--smarts or the SMARTS_PATH variable. The builtin engine needs no install"
+    "`smarts=` or the SMARTS_PATH variable. The builtin engine needs no installation"
 )
 
 
 @dataclass(frozen=True)
 class Installation:
-    """A program, and what it expects in its working directory, by the name that it expects."""
+    """A SMARTS program, with the folders and files to link into its working directory."""
 
     program: Path
     links: dict[str, Path]
 
 
+def configured_path(path: PathLike | None) -> PathLike | None:
+    """Return the given path to SMARTS, or else the one in the environment, or None."""
+    return path or os.environ.get("SMARTS_PATH") or os.environ.get("SMARTSPATH")
+
+
 def installations(path: PathLike | None, data: PathLike | None) -> list[Installation]:
-    """Return the programs that a path or the environment names, the likeliest to run first."""
-    named = path or os.environ.get("SMARTS_PATH") or os.environ.get("SMARTSPATH")
-    if not named:
-        raise InputError(f"SMARTS is not set up. {_HOW_TO_GET_IT}")
+    """Return the programs at a path, or at SMARTS_PATH. The most likely to work is first."""
+    if not (named := configured_path(path)):
+        raise InputError(f"SMARTS is not set up. {_HOW_TO_GET_IT}", code="engine-unavailable")
     try:
         place = Path(named).expanduser().absolute()
-        programs = _programs(place)
+        programs = _programs_at(place)
         if not programs:
             cause = "holds no SMARTS program" if place.exists() else "does not exist"
-            raise InputError(f"{named}: {cause}. {_HOW_TO_GET_IT}")
-        links = _data(data or os.environ.get("SMARTS_DATA"), place, programs[0])
+            raise InputError(
+                f"{named}: this path {cause}. {_HOW_TO_GET_IT}", code="engine-unavailable"
+            )
+        links = _data_folders(data or os.environ.get("SMARTS_DATA"), place, programs[0])
     except (OSError, RuntimeError) as error:
-        raise InputError(f"{named}: cannot be searched for SMARTS: {error}") from error
+        raise InputError(
+            f"{named}: this path cannot be searched for SMARTS: {error}", code="engine-unavailable"
+        ) from error
     # A wrapper script calls ./smarts295.
     binary = programs[0].with_name("smarts295")
     if binary.is_file():
@@ -65,53 +73,55 @@ def installations(path: PathLike | None, data: PathLike | None) -> list[Installa
     return [Installation(program, links) for program in programs]
 
 
-def _programs(place: Path) -> list[Path]:
+def _programs_at(place: Path) -> list[Path]:
     if place.is_dir():
-        folders = _around([place], _PROGRAM_PLACES)
+        folders = _with_subfolders([place], _PROGRAM_PLACES)
         # The data folder inside a Python environment leads to that environment's program.
         if "site-packages" in place.parts:
-            folders += _around(place.parents, ["bin", "Scripts"])
+            folders += _with_subfolders(place.parents, ["bin", "Scripts"])
         return _programs_in(folders)
     if not place.is_file():
         return []
     if place.name.lower() in _NOT_PROGRAMS:
-        return _programs(place.parent)
-    if place.name == "smarts295bat":  # Officially a csh script, which often cannot run.
+        return _programs_at(place.parent)
+    if place.name == "smarts295bat":  # The official one is a csh script, which often cannot run.
         return list(dict.fromkeys([place, *_programs_in([place.parent])]))
     return [place]
 
 
 def _programs_in(folders: Iterable[Path]) -> list[Path]:
-    found = [entries.get(name) for entries in map(_entries, folders) for name in _PROGRAMS]
-    return list(dict.fromkeys(path for path in found if path and path.is_file()))
+    paths = [entries.get(name) for entries in map(_folder_contents, folders) for name in _PROGRAMS]
+    return list(dict.fromkeys(path for path in paths if path and path.is_file()))
 
 
-def _data(data: PathLike | None, place: Path, program: Path) -> dict[str, Path]:
+def _data_folders(data: PathLike | None, place: Path, program: Path) -> dict[str, Path]:
+    """Return the four data folders of SMARTS, from the given folder or near the program."""
     if data:
         roots = [Path(data).expanduser().absolute()]
     else:
         roots = [*program.parents[:2], *program.resolve().parents[:2], place, *program.parents[2:3]]
-    for folder in [*roots, *_around(roots, _DATA_PLACES)]:
-        entries = _entries(folder)
+    for folder in [*roots, *_with_subfolders(roots, _DATA_PLACES)]:
+        entries = _folder_contents(folder)
         if all(name.lower() in entries for name in _DATA_FOLDERS):
             return {name: entries[name.lower()] for name in _DATA_FOLDERS}
     raise InputError(
         f"SMARTS's data folders ({', '.join(_DATA_FOLDERS)}) are not "
         f"{f'in {data}' if data else f'near {program}'}. Name the folder that holds them with "
-        "--smarts-data or the SMARTS_DATA variable"
+        "`smarts_data=` or the SMARTS_DATA variable",
+        code="engine-unavailable",
     )
 
 
-def _around(roots: Iterable[Path], patterns: Iterable[str]) -> list[Path]:
-    """Return each root, and then the folders in it that match a pattern."""
-    found = []
+def _with_subfolders(roots: Iterable[Path], patterns: Iterable[str]) -> list[Path]:
+    """Return each root folder, followed by its subfolders that match a pattern."""
+    paths = []
     for root in roots:
-        found += [root, *(match for pattern in patterns for match in sorted(root.glob(pattern)))]
-    return found
+        paths += [root, *(match for pattern in patterns for match in sorted(root.glob(pattern)))]
+    return paths
 
 
-def _entries(folder: Path) -> dict[str, Path]:
-    """Return a folder's contents by lower-case name, since copies from Windows vary in case."""
+def _folder_contents(folder: Path) -> dict[str, Path]:
+    """Return a folder's contents by lower-case name. Copies from Windows vary in case."""
     try:
         return {entry.name.lower(): entry for entry in folder.iterdir()}
     except OSError:

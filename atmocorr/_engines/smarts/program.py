@@ -1,8 +1,7 @@
-"""Running one deck in a scratch folder, and trusting nothing that comes back.
+"""Run SMARTS on one deck in a temporary folder, and check everything that it writes.
 
-SMARTS ends with status 0 after most of its errors, and its blocks of output carry no label.
-
-Programs and their folders, which threads start and which must not outlive this process.
+SMARTS exits with status 0 after most of its errors, and does not label its output spectra. No child
+process or temporary folder may outlive this process.
 """
 
 import atexit
@@ -26,34 +25,34 @@ from atmocorr._conditions.columns import Array
 from atmocorr._engines.smarts.installation import Installation
 from atmocorr._spectra.reference import standard_wavelength
 
-_starting = threading.Lock()
-_running: set[subprocess.Popen[bytes]] = set()
-_folders: set[Path] = set()
+_start_lock = threading.Lock()
+_running_programs: set[subprocess.Popen[bytes]] = set()
+_scratch_folders: set[Path] = set()
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Yield an empty folder."""
-    with _starting:
-        _folders.add(folder := Path(tempfile.mkdtemp(prefix="atmocorr-")))
+    """Yield an empty temporary folder, and delete it afterwards."""
+    with _start_lock:
+        _scratch_folders.add(folder := Path(tempfile.mkdtemp(prefix="atmocorr-")))
     try:
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        _folders.discard(folder)
+        _scratch_folders.discard(folder)
 
 
-def run(command: Sequence[Path], typed: bytes, timeout: float, **options: Any) -> int:
-    """Return a program's status. In a session of its own, it is stopped with all that it starts."""
-    with _starting:
+def run(command: Sequence[Path], standard_input: bytes, timeout: float, **options: Any) -> int:
+    """Run a program and return its exit status. A timeout also stops its child processes."""
+    with _start_lock:
         child = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True, **options)
-        _running.add(child)
+        _running_programs.add(child)
     try:
-        child.communicate(typed, timeout)
+        child.communicate(standard_input, timeout)
         return child.returncode
     finally:
         _stop(child)
-        _running.discard(child)
+        _running_programs.discard(child)
 
 
 def _stop(child: subprocess.Popen[bytes]) -> None:
@@ -65,29 +64,32 @@ def _stop(child: subprocess.Popen[bytes]) -> None:
 
 
 @atexit.register
-def _leave_nothing() -> None:
-    """Python abandons working threads as it exits. They keep waiting for the lock until then."""
-    _starting.acquire(timeout=5)
-    for child in list(_running):
+def _clean_up_at_exit() -> None:
+    """Stop the running programs and delete their folders when Python exits.
+
+    The lock is not released, so that no other thread can start a new program.
+    """
+    _start_lock.acquire(timeout=5)
+    for child in list(_running_programs):
         _stop(child)
-    for folder in list(_folders):
+    for folder in list(_scratch_folders):
         shutil.rmtree(folder, ignore_errors=True)
 
 
-# Per deck, which takes a second or two.
+# The limit for one deck, which normally takes a second or two.
 TIMEOUT_SECONDS = 120.0
 
 # A build that loads NumPy starts a spinning thread per processor, which slows the other workers.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
-_KILLED = -9
-_AEROSOL_REPLACED = "20"
-_APERTURE_ALONE = "11"  # Said of every deck with circumsolar light, and harmless.
+_KILLED_STATUS = -9
+_AEROSOL_REPLACED_WARNING = "20"
+_APERTURE_WARNING = "11"  # A harmless warning for every deck with circumsolar light.
 _MESSAGE = re.compile(r"(ERROR|WARNING) *# *(\d+)[* ]*(.*(?:\n.*\S.*){0,3})")
 
 
 class RunFailed(Exception):
-    """No block of this run can be trusted. The message says why."""
+    """No spectrum of this run can be trusted. The message gives the reason."""
 
 
 class RunTimedOut(RunFailed):
@@ -96,7 +98,7 @@ class RunTimedOut(RunFailed):
 
 @dataclass(frozen=True)
 class Run:
-    """A run's spectra, (cases x wavelengths x columns), NaN where it printed no number."""
+    """A run's output. ``blocks`` is (cases x wavelengths x columns), with NaN where unreadable."""
 
     blocks: Array
     log: str
@@ -104,15 +106,18 @@ class Run:
 
 
 def run_deck(installation: Installation, deck: str, cases: int, columns: int) -> Run:
-    """Run a deck that asks for ``columns`` spectra for each of ``cases`` geometries."""
+    """Run a deck that requests ``columns`` spectra for each of ``cases`` sun positions."""
     with scratch_folder() as folder:
         try:
-            _link(installation, folder)
+            _link_data_folders(installation, folder)
             (folder / "smarts295.inp.txt").write_text(deck, encoding="ascii")
             _execute(installation.program, folder)
         except OSError as error:
             raise RunFailed(f"SMARTS could not be started: {error}") from error
-        log, spectra = _text(folder / "smarts295.out.txt"), _text(folder / "smarts295.ext.txt")
+        log, spectra = (
+            _read_if_present(folder / "smarts295.out.txt"),
+            _read_if_present(folder / "smarts295.ext.txt"),
+        )
     warnings = _check_log(log)
     blocks = spectra.split("Wvlgth")[1:]
     if len(blocks) != cases:
@@ -120,7 +125,7 @@ def run_deck(installation: Installation, deck: str, cases: int, columns: int) ->
     return Run(np.stack([_read_block(block, columns) for block in blocks]), log, warnings)
 
 
-def _link(installation: Installation, folder: Path) -> None:
+def _link_data_folders(installation: Installation, folder: Path) -> None:
     for name, source in installation.links.items():
         try:
             (folder / name).symlink_to(source, target_is_directory=source.is_dir())
@@ -129,19 +134,19 @@ def _link(installation: Installation, folder: Path) -> None:
 
 
 def _execute(program: Path, folder: Path) -> None:
-    # A file rather than a pipe, which a wrapper script's child could hold open past the timeout.
+    # The output goes to a file. A wrapper script's child could keep a pipe open past the timeout.
     screen = folder / "screen.txt"
-    status = _status(program, folder, screen)
-    if status == _KILLED:  # By someone else, or for want of memory: no fault of the deck's.
-        status = _status(program, folder, screen)
+    status = _exit_status(program, folder, screen)
+    if status == _KILLED_STATUS:  # The cause is outside the deck, such as low memory, so try again.
+        status = _exit_status(program, folder, screen)
     if status:
-        lines = _text(screen).strip().splitlines()
-        last_words = [line for line in lines if "error" in line.lower()][:1] or lines[-1:]
-        raise RunFailed(": ".join([f"SMARTS stopped with status {status}", *last_words])[:300])
+        lines = _read_if_present(screen).strip().splitlines()
+        error_lines = [line for line in lines if "error" in line.lower()][:1] or lines[-1:]
+        raise RunFailed(": ".join([f"SMARTS stopped with status {status}", *error_lines])[:300])
 
 
-def _status(program: Path, folder: Path, screen: Path) -> int:
-    for earlier in folder.glob("smarts295.[eo][xu]t.txt"):  # It will not write over them.
+def _exit_status(program: Path, folder: Path, screen: Path) -> int:
+    for earlier in folder.glob("smarts295.[eo][xu]t.txt"):  # SMARTS does not overwrite files.
         earlier.unlink()
     with screen.open("wb") as stream:
         try:
@@ -158,20 +163,20 @@ def _status(program: Path, folder: Path, screen: Path) -> int:
             raise RunTimedOut(f"SMARTS did not finish in {TIMEOUT_SECONDS:g} s") from error
 
 
-def _text(path: Path) -> str:
+def _read_if_present(path: Path) -> str:
     return path.read_text(encoding="latin-1") if path.is_file() else ""
 
 
 def _check_log(log: str) -> tuple[str, ...]:
-    """Return the log's warnings, unless it holds an error."""
+    """Return the warnings in the log of SMARTS. Raise `RunFailed` if the log has an error."""
     if not log:
         raise RunFailed("SMARTS wrote no log")
     warnings = []
     for kind, number, words in _MESSAGE.findall(log):
         message = f"SMARTS {kind} #{number}: " + " ".join(re.sub(r"[\\*]|^!", " ", words).split())
-        if kind == "ERROR" or number == _AEROSOL_REPLACED:
+        if kind == "ERROR" or number == _AEROSOL_REPLACED_WARNING:
             raise RunFailed(message)
-        if number != _APERTURE_ALONE:
+        if number != _APERTURE_WARNING:
             warnings.append(message)
     return tuple(warnings)
 
