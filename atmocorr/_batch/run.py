@@ -1,6 +1,6 @@
-"""A study at many sites. Memory holds their summaries alone, and each series waits on disk.
+"""Run a study at many sites. Summaries stay in memory, and time series are stored on disk.
 
-The finished sites of a run, kept on disk until it ends, so that an interrupted run resumes.
+Each finished site is saved until the run ends, so that an interrupted run can resume.
 """
 
 import os
@@ -29,12 +29,12 @@ from atmocorr._site.annual.study import Study
 from atmocorr._site.weather.resource import Resource
 from atmocorr._version import __version__
 
-_KEPT_DAYS = 30
+_CHECKPOINT_MAX_AGE_DAYS = 30
 
 
 @dataclass(frozen=True)
-class Finished:
-    """Values by name. They are pickles, so the folder is the user's own and never a shared one."""
+class CheckpointFolder:
+    """A folder of saved values. They are pickles, so the folder must be private to the user."""
 
     folder: Path
 
@@ -43,39 +43,47 @@ class Finished:
             pickle.dump(value, stream, pickle.HIGHEST_PROTOCOL)
 
     def load(self, name: str) -> Any:
-        """Return a value, or None if it is missing or damaged, as by a power cut."""
+        """Return a saved value, or None if its file is missing or damaged."""
         with suppress(Exception), (self.folder / name).open("rb") as stream:
             return pickle.load(stream)
 
 
 @contextmanager
-def resumable(*run: object) -> Iterator[Finished]:
-    """Yield the store of a run, which is all that decides its values. Success removes it."""
+def resumable(*run: object) -> Iterator[CheckpointFolder]:
+    """Yield the checkpoint folder of a run, and delete it if the run succeeds.
+
+    ``run`` must contain every input that affects the results, because it identifies the folder.
+    """
     try:
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "atmocorr"
         cache.mkdir(mode=0o700, parents=True, exist_ok=True)
         for other in cache.glob("run-*"):
-            if time.time() - other.stat().st_mtime > _KEPT_DAYS * 86400:
+            if time.time() - other.stat().st_mtime > _CHECKPOINT_MAX_AGE_DAYS * 86400:
                 shutil.rmtree(other, ignore_errors=True)
         folder = cache / f"run-{joblib.hash((__version__, run))}"
         folder.mkdir(mode=0o700, exist_ok=True)
     except (OSError, RuntimeError) as error:
-        warn("unused", "", f"this run cannot be resumed, since it has no cache folder: {error}")
+        warn(
+            "cannot-resume",
+            "",
+            "this run cannot be resumed if it is interrupted, because the cache folder could not "
+            f"be created: {error}",
+        )
     else:
         try:
-            yield Finished(folder)
+            yield CheckpointFolder(folder)
             shutil.rmtree(folder, ignore_errors=True)
         finally:
-            with suppress(OSError):  # Unless it holds something.
+            with suppress(OSError):  # A folder that contains checkpoints is not removed.
                 folder.rmdir()
         return
     with tempfile.TemporaryDirectory(prefix="atmocorr-") as scratch:
-        yield Finished(Path(scratch))
+        yield CheckpointFolder(Path(scratch))
 
 
 @dataclass(frozen=True)
-class _Entry:
-    """A result without its steps. Once saved, ``series`` has the columns alone."""
+class _BatchResult:
+    """A result without its time steps. After saving, ``series`` keeps only its column names."""
 
     result: SiteResult
     series: pd.DataFrame | None
@@ -87,27 +95,33 @@ class _Entry:
 
 
 @dataclass
-class _Store:
-    finished: Finished
+class _CheckpointStore:
+    finished: CheckpointFolder
 
-    def get(self, name: str) -> Outcome[_Entry] | None:
-        outcome: Outcome[_Entry] | None = self.finished.load(name)
+    def get(self, name: str) -> Outcome[_BatchResult] | None:
+        outcome: Outcome[_BatchResult] | None = self.finished.load(name)
         return outcome
 
-    def keep(self, name: str, outcome: Outcome[_Entry]) -> Outcome[_Entry]:
+    def keep(self, name: str, outcome: Outcome[_BatchResult]) -> Outcome[_BatchResult]:
         entries, failures = outcome
-        for place, entry in enumerate(entries):
+        for position, entry in enumerate(entries):
             if entry.series is not None:
-                self.finished.save(own := f"{name}-series-{place}", entry.series)
-                entries[place] = _Entry(entry.result, entry.series.iloc[:0].copy(), own)
+                self.finished.save(series_name := f"{name}-series-{position}", entry.series)
+                entries[position] = _BatchResult(
+                    entry.result, entry.series.iloc[:0].copy(), series_name
+                )
         self.finished.save(name, (entries, failures))
         return entries, failures
 
-    def series(self, entries: Sequence[_Entry]) -> Iterator[pd.DataFrame]:
+    def series(self, entries: Sequence[_BatchResult]) -> Iterator[pd.DataFrame]:
         for entry in entries:
             if (series := self.finished.load(entry.saved_as)) is None:
                 folder = self.finished.folder
-                raise InputError(f"{folder}: a finished site is damaged; delete it and run again")
+                raise InputError(
+                    f"{folder}: the saved result of a finished site is damaged. Delete this "
+                    "folder and run again",
+                    code="damaged-file",
+                )
             yield series
 
 
@@ -115,35 +129,37 @@ def network_results(
     groups: Sequence[Sequence[Input]],
     study: Study,
     options: ReadingOptions,
-    finished: Finished,
+    finished: CheckpointFolder,
     series: PathLike | None,
     progress: Callable[[int, int], None],
 ) -> Outcome[SiteResult]:
-    """Apply a study to every site, and write the ``series``. A bad file does not stop the rest."""
-    store, work = _Store(finished), partial(_entries, study, series is not None)
+    """Apply a study to every site and write the ``series`` file. Bad files are skipped."""
+    store, work = _CheckpointStore(finished), partial(_run_study, study, series is not None)
     entries, failures = at_each_site(groups, work, options, progress, store=store)
     if not entries:
-        raise InputError("no file could be used:\n  " + "\n  ".join(failures))
+        raise InputError(
+            "none of the files could be used:\n  " + "\n  ".join(failures), code="no-usable-data"
+        )
     if series is not None:
-        heads = [each.series for each in entries if each.series is not None]
-        write_csv_pieces(series, store.series(entries), _columns(heads))
-    return study.restore_devices([each.result for each in entries]), failures
+        empty_tables = [entry.series for entry in entries if entry.series is not None]
+        write_csv_pieces(series, store.series(entries), _all_column_names(empty_tables))
+    return study.restore_devices([entry.result for entry in entries]), failures
 
 
 def write_series(path: PathLike, results: Sequence[SiteResult]) -> None:
-    """Write a row for each step of each result."""
+    """Write a CSV file with one row for each time step of each result."""
     pieces = list(map(_labelled_series, results))
-    write_csv_pieces(path, pieces, _columns(pieces))
+    write_csv_pieces(path, pieces, _all_column_names(pieces))
 
 
-def _columns(pieces: Sequence[pd.DataFrame]) -> list[str]:
+def _all_column_names(pieces: Sequence[pd.DataFrame]) -> list[str]:
     return list(dict.fromkeys(name for piece in pieces for name in piece))
 
 
-def _entries(study: Study, with_series: bool, resource: Resource) -> list[_Entry]:
+def _run_study(study: Study, with_series: bool, resource: Resource) -> list[_BatchResult]:
     return [
-        _Entry(each.without_steps(), _labelled_series(each) if with_series else None)
-        for each in study.results(resource)
+        _BatchResult(result.without_steps(), _labelled_series(result) if with_series else None)
+        for result in study.results(resource)
     ]
 
 

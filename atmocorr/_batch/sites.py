@@ -1,4 +1,4 @@
-"""Many sites at once: which files belong together, and each site's results from the workers."""
+"""Group input files by site, and process the sites in parallel."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,67 +18,69 @@ from atmocorr._parallel import LOST, as_finished
 from atmocorr._site.annual.result import SiteFacts
 from atmocorr._site.weather.resource import Resource
 
-FEW_SITES = 4  # Below this, starting workers takes longer than the work.
+FEW_SITES = 4  # With fewer sites than this, starting the workers takes longer than the calculation.
 
 
-class _OfASite(Protocol):
+class _HasSiteFacts(Protocol):
     @property
     def facts(self) -> SiteFacts: ...
 
 
-_Result = TypeVar("_Result", bound=_OfASite)
+_Result = TypeVar("_Result", bound=_HasSiteFacts)
 Outcome: TypeAlias = tuple[list[_Result], list[str]]
 
 
 class Store(Protocol[_Result]):
-    """Where finished sites are kept by name."""
+    """Storage for the results of finished sites."""
 
     def get(self, name: str) -> Outcome[_Result] | None: ...
 
     def keep(self, name: str, outcome: Outcome[_Result]) -> Outcome[_Result]:
-        """Return what must stay in memory."""
+        """Save a site's outcome, and return the part of it that must stay in memory."""
 
 
 @contextmanager
 def file_groups(
     files: Inputs | Sequence[Input], options: ReadingOptions, *, one_site: bool
 ) -> Iterator[list[list[Input]]]:
-    """Yield the files grouped by the site that their first lines give, for each to be merged."""
+    """Yield the files grouped by the site in their headers. Each group is merged later."""
     check_options(options)
     with opened(files) as inputs:
-        yield [inputs] if len(inputs) == 1 else _by_site(inputs, options, one_site)
+        yield [inputs] if len(inputs) == 1 else _group_files_by_site(inputs, options, one_site)
 
 
-def _by_site(inputs: list[Input], options: ReadingOptions, one_site: bool) -> list[list[Input]]:
+def _group_files_by_site(
+    inputs: list[Input], options: ReadingOptions, one_site: bool
+) -> list[list[Input]]:
     groups: dict[object, list[Input]] = {}
-    called: dict[str, object] = {}
-    mixed, placed = [], options.get("latitude") is not None
+    key_by_name: dict[str, object] = {}
+    multi_site_files, has_position = [], options.get("latitude") is not None
     files = []
-    for each in inputs:
-        header = preview(each, given_titles(options))
+    for item in inputs:
+        header = preview(item, given_titles(options))
         file, layout = header.file, header.layout
         files.append(file)
         key: object = file
         if layout and layout.named:
-            key = called[site_key(layout.name)] = site_key(layout.name)
-            mixed += [file] if layout.several_sites else []
+            key = key_by_name[site_key(layout.name)] = site_key(layout.name)
+            multi_site_files += [file] if layout.several_sites else []
         elif layout and "latitude" in layout.position:
             key = layout.position["latitude"], layout.position.get("longitude")
-            called[site_key(layout.name)] = key
+            key_by_name[site_key(layout.name)] = key
         elif not file.in_folder:
-            key = file if not placed and layout and holds_weather(layout, options) else None
+            key = file if not has_position and layout and holds_weather(layout, options) else None
         elif is_paperwork(file.content):
-            warn("unused", "", f"passed over {file.name}, which holds no data")
+            warn("file-unused", "", f"{file.name} was ignored, because it is not a data file")
             continue
-        elif one_site and placed:
+        elif one_site and has_position:
             key = None
         groups.setdefault(key, []).append(file)
     if (site := options.get("site")) is None and groups:
         return list(groups.values())
-    if site_key(site or "") not in called:
+    if site_key(site or "") not in key_by_name:
         return [files]
-    own = groups[called[site_key(site or "")]]
-    return [[file for file in files if file in own or file in mixed]]
+    site_files = groups[key_by_name[site_key(site or "")]]
+    return [[file for file in files if file in site_files or file in multi_site_files]]
 
 
 def at_each_site(
@@ -89,83 +91,85 @@ def at_each_site(
     jobs: int | None = None,
     store: Store[_Result] | None = None,
 ) -> Outcome[_Result]:
-    """Return what some work gives at every site, and the message for each file that gave none."""
+    """Call ``work`` for every site. Return the results, and a message for each failed file."""
 
-    def finish(tasks: dict[str, Sequence[Input]]) -> Iterator[tuple[str, Outcome[_Result]]]:
-        left = {}
+    def run_tasks(tasks: dict[str, Sequence[Input]]) -> Iterator[tuple[str, Outcome[_Result]]]:
+        pending = {}
         for name, files in tasks.items():
-            if store and (earlier := store.get(name)):
-                yield name, earlier
+            if store and (saved := store.get(name)):
+                yield name, saved
             else:
-                left[name] = files, work, options
-        for name, outcome in as_finished(_outcome, left, jobs=jobs):
+                pending[name] = files, work, options
+        for name, outcome in as_finished(_process_file_group, pending, jobs=jobs):
             if outcome is None:
                 yield name, ([], [f"{tasks[name][0].name}: {LOST}"])
             else:
                 yield name, store.keep(name, outcome) if store else outcome
 
     done = {}
-    for name, outcome in finish({str(number): group for number, group in enumerate(groups)}):
+    for name, outcome in run_tasks({str(number): group for number, group in enumerate(groups)}):
         done[int(name)] = outcome
         progress(len(done), len(groups))
     outcomes = [done[number] for number in range(len(groups))]
-    # Only reading a file shows that a site further down it has another file too.
-    for first, *others in _sharing_a_site(outcomes):
-        together = [file for each in (first, *others) for file in groups[each]]
-        ((_, merged),) = finish({f"{first}-merged": together})
-        if len(merged[1]) > sum(len(outcomes[each][1]) for each in (first, *others)):
-            continue  # Two typical years of one place, say, are two answers.
+    # A header may not list every site in its file. Merge the groups that share a site.
+    for first, *others in _groups_with_same_station(outcomes):
+        related = [file for number in (first, *others) for file in groups[number]]
+        ((_, merged),) = run_tasks({f"{first}-merged": related})
+        if len(merged[1]) > sum(len(outcomes[number][1]) for number in (first, *others)):
+            # The files cannot be merged (two TMY files, for example), so keep separate results.
+            continue
         outcomes[first] = merged
-        for each in others:
-            outcomes[each] = [], []
-    results = [result for found, _ in outcomes for result in found]
+        for number in others:
+            outcomes[number] = [], []
+    results = [result for site_results, _ in outcomes for result in site_results]
     return results, [failure for _, failed in outcomes for failure in failed]
 
 
 def _is_unnamed(facts: SiteFacts) -> bool:
-    """Tell whether a site has only its file's name."""
+    """Return whether the site has no name of its own, and is named after its file."""
     names = (PurePath(source).name for source in facts.sources)
     return any(name.startswith(f"{facts.site.name}.") for name in names)
 
 
-def _station(facts: SiteFacts) -> object:
+def _station_key(facts: SiteFacts) -> object:
     site = facts.site
     if _is_unnamed(facts):
         return facts.sky, round(site.latitude, 3), round(site.longitude, 3)
     return facts.sky, site_key(site.name), round(site.latitude, 1), round(site.longitude, 1)
 
 
-def _are_alternatives(settings: Iterable[SiteFacts]) -> bool:
-    """Tell unnamed tables that cover the same days, as two scenarios or instruments do."""
-    spans = sorted((each.start[:10], each.end[:10]) for each in settings if _is_unnamed(each))
+def _have_overlapping_periods(sites: Iterable[SiteFacts]) -> bool:
+    """Return whether unnamed tables overlap in time, as two scenarios or instruments would."""
+    spans = sorted((facts.start[:10], facts.end[:10]) for facts in sites if _is_unnamed(facts))
     return any(later[0] < end or later == (start, end) for (start, end), later in pairwise(spans))
 
 
-def _sharing_a_site(outcomes: Sequence[Outcome[_Result]]) -> list[list[int]]:
-    """Return the sets of outcomes that are linked by results for the same station."""
-    holders: dict[object, dict[int, SiteFacts]] = {}
+def _groups_with_same_station(outcomes: Sequence[Outcome[_Result]]) -> list[list[int]]:
+    """Return the indices of the outcomes that have results for the same station, in groups."""
+    by_station: dict[object, dict[int, SiteFacts]] = {}
     for number, (results, _) in enumerate(outcomes):
         for result in results:
-            holders.setdefault(_station(result.facts), {})[number] = result.facts
-    together = (
-        set(held)
-        for held in holders.values()
-        if len(held) > 1 and not _are_alternatives(held.values())
+            by_station.setdefault(_station_key(result.facts), {})[number] = result.facts
+    related = (
+        set(members)
+        for members in by_station.values()
+        if len(members) > 1 and not _have_overlapping_periods(members.values())
     )
     linked: list[set[int]] = []
-    for shared in together:
-        apart = [numbers for numbers in linked if not numbers & shared]
-        linked = [*apart, shared.union(*(numbers for numbers in linked if numbers & shared))]
+    for shared in related:
+        unrelated = [numbers for numbers in linked if not numbers & shared]
+        linked = [*unrelated, shared.union(*(numbers for numbers in linked if numbers & shared))]
     return [sorted(numbers) for numbers in linked]
 
 
-def _outcome(
+def _process_file_group(
     group: Sequence[Input], work: Callable[[Resource], list[_Result]], options: ReadingOptions
 ) -> Outcome[_Result]:
-    """Return a site's results and failures. A bad file does not cost the site its other files."""
+    """Return a site's results and failures. If one file is bad, the other files are still used."""
     results: list[_Result] = []
     failures: list[str] = []
-    copies = [replace(file) for file in group]  # What they read is let go with them.
+    # The copies cache the file contents, so that memory is freed when this function returns.
+    copies = [replace(file) for file in group]
     for resource in read_resources(copies, None, options, failures=failures):
         try:
             results += work(resource)

@@ -1,4 +1,4 @@
-"""Where parallel work runs: on this machine's processors, or on a Dask cluster."""
+"""Select where parallel work runs: on the local processors, or on a Dask cluster."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,19 +17,25 @@ _WAIT_FOR_WORKERS_SECONDS = 60
 
 @contextmanager
 def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """Make every ``joblib.Parallel()`` inside use ``jobs`` workers, or the cluster's.
+    """Make every ``joblib.Parallel()`` in the block use ``jobs`` workers or a Dask cluster.
 
-    ``jobs`` defaults to one per processor. No local back end is named, so each caller's
-    ``prefer`` still chooses between threads and processes.
+    ``jobs`` defaults to one worker per processor. No local backend is set, so each caller's
+    ``prefer`` argument still selects threads or processes.
     """
     if jobs is not None and (not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1)):
-        raise InputError(f"jobs must be a whole number from 1 up, not {jobs!r}")
+        raise InputError(
+            f"`jobs=` must be a whole number of at least 1, not {jobs!r}", code="invalid-option"
+        )
     if scheduler is None:
         with parallel_config(n_jobs=jobs or -1), at_most(None if jobs == -1 else jobs):
             yield
         return
     if jobs is not None:
-        raise InputError("give jobs or a scheduler, not both: a cluster uses all of its workers")
+        raise InputError(
+            "give either `jobs=` or `scheduler=`, not both. A cluster always uses all of its "
+            "workers",
+            code="conflicting-options",
+        )
     with _connect(scheduler) as client:
         _check_workers(client, f"the Dask cluster at {scheduler!r}")
         with parallel_config("dask", n_jobs=-1, client=client):
@@ -40,26 +46,33 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("a scheduler needs Dask: pip install 'atmocorr[cluster]'") from error
+        raise InputError(
+            "`scheduler=` needs Dask, which is not installed. Run: pip install 'atmocorr[cluster]'",
+            code="cluster-unavailable",
+        ) from error
     try:
         return Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {scheduler!r}: {error}") from error
+        raise InputError(
+            f"the Dask scheduler at {scheduler!r} could not be reached: {error}",
+            code="cluster-unavailable",
+        ) from error
 
 
 def _check_workers(client: Any, cluster: str) -> None:
-    """Refuse a cluster that would do no work, or give another version's numbers."""
+    """Raise an error if the cluster has no workers, or has a different version of atmocorr."""
     try:
         client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_SECONDS)
     except TimeoutError as error:
-        raise InputError(f"{cluster} has no workers") from error
-    for worker, version in client.run(_version, on_error="return").items():
+        raise InputError(f"{cluster} has no workers", code="cluster-unavailable") from error
+    for worker, version in client.run(_installed_version, on_error="return").items():
         if version != __version__:
             raise InputError(
-                f"{cluster} needs atmocorr {__version__} on every worker, but {worker} answers: "
-                f"{version}"
+                f"{cluster} needs atmocorr {__version__} on every worker, but the worker {worker} "
+                f"reports: {version}",
+                code="cluster-unavailable",
             )
 
 
-def _version() -> str:
+def _installed_version() -> str:
     return __version__

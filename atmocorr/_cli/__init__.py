@@ -1,6 +1,6 @@
 """The command line. Each command is one module, which imports its libraries only when it runs.
 
-Ctrl-C and SIGTERM unwind the program, so that its workers and scratch files go with it.
+Ctrl-C and SIGTERM raise an exception, so that workers are stopped and temporary files are deleted.
 """
 
 import errno
@@ -24,18 +24,18 @@ from atmocorr._files import NO_ROOM, STOP_SIGNALS, handling
 from atmocorr._option_names import Flags, option_style
 from atmocorr._version import __version__
 
-_BY_SIGNAL = 128  # Shells add this to the number of the signal that ended a program.
+_SIGNAL_EXIT_OFFSET = 128  # Shells add this to the number of the signal that ended a program.
 
 
 @contextmanager
-def stoppable() -> Iterator[None]:
-    """Let the first signal raise `KeyboardInterrupt`, and exit with the status that names it.
+def exit_cleanly_on_signal() -> Iterator[None]:
+    """Raise `KeyboardInterrupt` on the first stop signal, and exit with 128 + the signal number.
 
-    Later ones are ignored, lest they cut the cleaning short. Libraries may turn the interrupt into
-    any other error, so whatever ends the block after a signal is put down to that.
+    Later signals are ignored, so that they do not interrupt the cleanup. A library may convert the
+    interrupt into another exception, so any exception after a signal is treated as the interrupt.
     """
     received: list[int] = []
-    armed, usual_hook = True, sys.unraisablehook
+    armed, previous_hook = True, sys.unraisablehook
 
     def stop(number: int, _frame: object) -> None:
         nonlocal armed
@@ -44,16 +44,16 @@ def stoppable() -> Iterator[None]:
             armed = False
             raise KeyboardInterrupt
 
-    def again(lost: Any) -> None:
-        """Repeat an interrupt that fell in a finaliser, where Python drops it."""
+    def repeat_lost_interrupt(unraisable: Any) -> None:
+        """Raise the interrupt again if it occurred in a finaliser, where Python discards it."""
         nonlocal armed
         if not received:
-            usual_hook(lost)
-        elif lost.exc_type is KeyboardInterrupt:
+            previous_hook(unraisable)
+        elif unraisable.exc_type is KeyboardInterrupt:
             armed = True
             threading.Timer(0.01, interrupt_main, received[:1]).start()
 
-    sys.unraisablehook = again
+    sys.unraisablehook = repeat_lost_interrupt
     try:
         with handling(STOP_SIGNALS, stop):
             yield
@@ -61,47 +61,52 @@ def stoppable() -> Iterator[None]:
         if not received:
             raise
     finally:
-        sys.unraisablehook = usual_hook
+        sys.unraisablehook = previous_hook
     if received:
-        for number in STOP_SIGNALS:  # Workers are joined, and folders removed, as Python exits.
+        # Ignore further signals while Python stops the workers and deletes temporary folders.
+        for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        sys.exit(_BY_SIGNAL + received[0])
+        sys.exit(_SIGNAL_EXIT_OFFSET + received[0])
 
 
-_BAD_INPUT = 2
-_INTERRUPTED = 130  # As shells report a program ended by Ctrl-C.
+_EXIT_BAD_INPUT = 2
+_EXIT_INTERRUPTED = 130  # The exit status that shells report after Ctrl-C.
 _COMMANDS = (predict, simulate, fit, compare, export, indices, smm, download, listing)
 
 
 class _Program(click.Group):
-    """What holds for every command."""
+    """The command group, with the behaviour that all commands share."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        """List them in the order of their use, not the alphabet's."""
+        """List the commands in their usual order of use, not alphabetically."""
         return list(self.commands)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        """Refuse a single-valued option given twice, where click would let the last win."""
+        """Reject a single-valued option that is given twice. Click would keep the last value."""
         name, command, arguments = super().resolve_command(ctx, args)
         if command is not None:
-            own = click.Context(command, parent=ctx, info_name=name)
-            _, _, given = command.make_parser(own).parse_args(list(arguments))
+            context = click.Context(command, parent=ctx, info_name=name)
+            _, _, given = command.make_parser(context).parse_args(list(arguments))
             for option in given:
                 single = isinstance(option, click.Option) and not (
                     option.multiple or option.is_flag
                 )
                 if single and given.count(option) > 1:
-                    raise InputError(f"{name} takes {option.opts[-1]} only once")
+                    raise InputError(
+                        f"{option.opts[-1]} was given more than once, but {name} accepts only one "
+                        "value",
+                        code="invalid-option",
+                    )
         return name, command, arguments
 
     def invoke(self, ctx: click.Context) -> Any:
-        """Keep an interrupt from click, which would print "Aborted!"."""
+        """Handle Ctrl-C here, because click would print "Aborted!" and exit with status 1."""
         try:
             return super().invoke(ctx)
         except KeyboardInterrupt:
-            ctx.exit(_INTERRUPTED)
+            ctx.exit(_EXIT_INTERRUPTED)
 
 
 @click.group(
@@ -115,10 +120,10 @@ class _Program(click.Group):
 )
 @click.version_option(__version__, message="%(prog)s %(version)s", help="Show the version.")
 def _program() -> None:
-    """How much a PV or concentrator module gains or loses to a site's solar spectrum."""
+    """Calculate how much a PV or concentrator module gains or loses due to the solar spectrum."""
 
 
-def _flags() -> Flags:
+def _flag_names() -> Flags:
     """Return the flag of each Python argument, as the commands define them."""
     parameters = (item for command in _program.commands.values() for item in command.params)
     options = (item for item in parameters if isinstance(item, click.Option))
@@ -127,14 +132,14 @@ def _flags() -> Flags:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. It always ends in `SystemExit`, with status 2 for bad input."""
-    own = sys.__stdout__
-    if own and own is sys.stdout and isinstance(own.buffer, io.RawIOBase):
-        # Under `python -u`, a write that a full disk cuts short would pass for whole.
-        sys.stdout = open(own.fileno(), "w", closefd=False)  # noqa: SIM115
+    stdout = sys.__stdout__
+    if stdout and stdout is sys.stdout and isinstance(stdout.buffer, io.RawIOBase):
+        # With `python -u`, a write that is cut short by a full disk would not raise an error.
+        sys.stdout = open(stdout.fileno(), "w", closefd=False)  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    with stoppable(), option_style(_flags()), warnings.catch_warnings():
+    with exit_cleanly_on_signal(), option_style(_flag_names()), warnings.catch_warnings():
         warnings.simplefilter("always", DataWarning)
         warnings.showwarning = lambda message, *_, **__: show_warning(
             str(message), getattr(message, "code", None)
@@ -149,10 +154,10 @@ def main(arguments: list[str] | None = None) -> None:
         except OSError as error:
             if error.errno not in (*NO_ROOM, errno.EPIPE):
                 raise
-            # Or Python would try again as it exits.
+            # Discard the remaining output. Otherwise Python would try to write it at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if error.errno == errno.EPIPE:
                 sys.exit(1)
             where = error.filename or "standard output"
-            show_error(f"{where}: cannot be written: {error.strerror}", "cannot-write")
-        sys.exit(_BAD_INPUT)
+            show_error(f"{where}: the output cannot be written: {error.strerror}", "cannot-write")
+        sys.exit(_EXIT_BAD_INPUT)

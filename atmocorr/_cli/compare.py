@@ -10,24 +10,35 @@ from atmocorr._cli.output import show, show_json, show_note, show_table
 if TYPE_CHECKING:
     from atmocorr._models.scoring.comparison import Comparison, Scores
 
-_INPUTS = {"airmass_relative": "air mass", "aod500": "AOD500", "precipitable_water": "water in cm"}
-_WIDEST = 8  # Sites in a table of all pairs. The report and the JSON have them all.
+_INPUT_LABELS = {
+    "airmass_relative": "air mass",
+    "aod500": "AOD500",
+    "precipitable_water": "precipitable water (cm)",
+}
+# With more sites than this, only the report and the JSON have the site-by-site matrix.
+_MAX_SITES_IN_MATRIX = 8
 
 
 @click.command("compare")
 @options.repeatable(
     "--model",
     "models",
-    metavar="M",
-    help="A form to fit, FORM:stock for its general set, a stored set, a fitted file or an "
-    "engine; NAME=M names it. Default: all that need no install.",
+    metavar="MODEL",
+    help="A model to compare: an equation form to fit, FORM:stock for that form's general "
+    "coefficients, a stored coefficient set, a file from 'atmocorr fit' or an engine. Write "
+    "NAME=MODEL to label it. Default: all models that need no extra installation.",
 )
 @click.option(
     "--format",
     type=click.Choice(["latex", "markdown", "csv"], case_sensitive=False),
-    help="Print the models' errors alone, as a table for a paper.",
+    help="Print only the table of model errors, in this format.",
 )
-@click.option("--digits", type=int, metavar="N", help="Of the best RMSE, with --format.")
+@click.option(
+    "--digits",
+    type=int,
+    metavar="N",
+    help="The number of significant digits of the best RMSE. Needs --format.",
+)
 @options.report
 @options.as_json
 @options.source
@@ -37,14 +48,16 @@ def command(
     as_json: bool,
     format: str | None,
     digits: int | None,
-    **rest: Any,
+    **other_options: Any,
 ) -> None:
-    """Rank models by their error against a source."""
+    """Rank spectral models by their error against reference data."""
     from atmocorr._api.compare import comparison
 
     if (format and as_json) or (digits is not None and not format):
-        raise click.UsageError("--digits goes with --format, and --format does not go with --json")
-    result = comparison(list(sources), device, **options.given(rest))
+        raise click.UsageError(
+            "--digits needs --format, and --format cannot be combined with --json"
+        )
+    result = comparison(list(sources), device, **options.given(other_options))
     for note in result.device.notes:
         show_note(note)
     if format:
@@ -55,49 +68,58 @@ def command(
     if as_json:
         show_json(result.to_dict())
         return
-    show(f"{result.device.name} ({result.mounting}) against {result.cases.source['data']}")
+    show(f"{result.device.name} ({result.mounting}). Reference data: {result.cases.source['data']}")
     if result.models:
         _show_ranking(result)
         _show_subcells(result)
-        _show_bins(result)
+        _show_errors_by_input_range(result)
         _show_sites(result)
     if result.laws:
         _show_laws(result)
     if result.skipped:
         show(
-            "\n  ".join(["\nCould not run:", *(_skipped(*each) for each in result.skipped.items())])
+            "\n  ".join(
+                [
+                    "\nThese models could not be run:",
+                    *(_skip_message(*item) for item in result.skipped.items()),
+                ]
+            )
         )
     if result.acknowledgement:
         show(f"\n{result.acknowledgement}")
 
 
-def _skipped(name: str, reason: str) -> str:
+def _skip_message(name: str, reason: str) -> str:
     return reason if reason.startswith(f"{name} ") else f"{name}: {reason}"
 
 
 def _show_ranking(result: "Comparison") -> None:
     by_energy = result.cases.by_energy
-    weighting = "weighted by energy" if by_energy else "with every row alike"
-    show(f"Errors of SF over {len(result.cases):,} rows, {weighting}; best first.")
+    weighting = "weighted by energy" if by_energy else "unweighted"
+    show(
+        f"Errors in the spectral factor (SF) over {len(result.cases):,} rows, {weighting}. The "
+        "best model is first."
+    )
     if result.held_out:
-        show(f"Fitted forms are scored by {result.held_out}.")
+        show(f"Fitted forms are scored on held-out data: {result.held_out}.")
     other = "plain" if by_energy else "weighted"
     rows = [
         [
-            each.name,
-            each.kind,
-            f"{each.score.rmse:.5f}",
-            f"{each.score.mbe:+.5f}",
-            f"{each.score.max_error:.4f}",
-            f"{each.score.r2:.4f}",
-            _rmse(each.device, other),
-            *([f"{each.gain_percent:+.2f}"] if result.span else []),
+            model.name,
+            model.kind,
+            f"{model.score.rmse:.5f}",
+            f"{model.score.mbe:+.5f}",
+            f"{model.score.max_error:.4f}",
+            f"{model.score.r2:.4f}",
+            _format_rmse(model.device, other),
+            *([f"{model.gain_percent:+.2f}"] if result.span else []),
         ]
-        for each in result.models
+        for model in result.models
     ]
-    header = ["model", "kind", "RMSE", "MBE", "largest", "R2", f"{other} RMSE"]
+    other_heading = "unweighted RMSE" if by_energy else "weighted RMSE"
+    header = ["model", "kind", "RMSE", "MBE", "max error", "R2", other_heading]
     if result.span:
-        header.append(f"{result.span} gain %")
+        header.append(f"{result.span} gain (%)")
         rows.append(["(reference)", *[""] * 6, f"{result.gain_percent:+.2f}"])
     show()
     show_table(header, rows, left=2)
@@ -106,71 +128,80 @@ def _show_ranking(result: "Comparison") -> None:
 def _show_subcells(result: "Comparison") -> None:
     kind = "weighted" if result.cases.by_energy else "plain"
     rows = [
-        [each.name, *(_rmse(scores, kind) for scores in each.subcells.values())]
-        for each in result.models
-        if each.subcells
+        [model.name, *(_format_rmse(scores, kind) for scores in model.subcells.values())]
+        for model in result.models
+        if model.subcells
     ]
     if rows:
         show()
         show_table(["RMSE by subcell", *result.device.subcells], rows)
 
 
-def _show_bins(result: "Comparison") -> None:
-    for name, title in _INPUTS.items():
+def _show_errors_by_input_range(result: "Comparison") -> None:
+    for name, label in _INPUT_LABELS.items():
         errors = {
-            each.name: {
+            model.name: {
                 f"{row.low:g}-{row.high:g}".replace("-inf", "+"): f"{row.rmse:.4f}"
-                for row in each.bins[each.bins["input"] == name].itertuples()
+                for row in model.bins[model.bins["input"] == name].itertuples()
             }
-            for each in result.models
+            for model in result.models
         }
         if len(bins := max(errors.values(), key=len)) > 1:
             show()
             show_table(
-                [f"RMSE by {title}", *bins],
-                ([model, *(own.get(each, "") for each in bins)] for model, own in errors.items()),
+                [f"RMSE by {label}", *bins],
+                (
+                    [model, *(by_interval.get(interval, "") for interval in bins)]
+                    for model, by_interval in errors.items()
+                ),
             )
 
 
 def _show_sites(result: "Comparison") -> None:
     if not (gains := result.site_gains):
         return
-    scores = [each.sites.set_index("site") for each in result.models if each.sites is not None]
-    show("\nAt each site: the error in gain, in points, and the RMSE of SF.\n")
+    scores = [model.sites.set_index("site") for model in result.models if model.sites is not None]
+    show("\nError in the gain (percentage points) and RMSE of SF, at each site:\n")
     by_model = [
-        [model.name, *(f"{100 * row.mbe:+.2f}  {row.rmse:.4f}" for row in own.itertuples())]
-        for model, own in zip(
-            result.models, (each.reindex(list(gains)) for each in scores), strict=True
+        [model.name, *(f"{100 * row.mbe:+.2f}  {row.rmse:.4f}" for row in table.itertuples())]
+        for model, table in zip(
+            result.models, (table.reindex(list(gains)) for table in scores), strict=True
         )
     ]
-    reference = ["(reference gain %)", *(f"{gain:+.2f}" for gain in gains.values())]
-    _show_upright([["site", *gains], *by_model, reference])
-    tried = {each.name: each.transfer for each in result.models if each.transfer}
-    if tried:
-        show("\nOne site's own coefficients at another: the largest error in gain.\n")
-        worst = ((name, each.worst) for name, each in tried.items())
-        rows = ([name, w.fitted_at, w.site, f"{100 * w.mbe:+.2f}"] for name, w in worst)
-        show_table(["form", "fitted at", "used at", "points"], rows, left=3)
-    for name, each in tried.items():
-        if len(gains) <= _WIDEST:
+    reference = ["(reference gain, %)", *(f"{gain:+.2f}" for gain in gains.values())]
+    _show_table_transposed_if_wide([["site", *gains], *by_model, reference])
+    transfers = {model.name: model.transfer for model in result.models if model.transfer}
+    if transfers:
+        show(
+            "\nLargest error in the gain when coefficients fitted at one site are used at "
+            "another (pp = percentage points):\n"
+        )
+        worst = ((name, transfer.worst) for name, transfer in transfers.items())
+        rows = ([name, case.fitted_at, case.site, f"{100 * case.mbe:+.2f}"] for name, case in worst)
+        show_table(["form", "fitted at", "used at", "error (pp)"], rows, left=3)
+    for name, transfer in transfers.items():
+        if len(gains) <= _MAX_SITES_IN_MATRIX:
             show()
-            points = each.gains.map("{:+.2f}".format).reset_index()
-            show_table([f"{name}, fitted at", *gains], points.to_numpy().tolist())
+            errors = transfer.gains.map("{:+.2f}".format).reset_index()
+            show_table([f"{name}: error (pp), fitted at", *gains], errors.to_numpy().tolist())
 
 
-def _show_upright(rows: list[list[str]]) -> None:
-    """Print a table whose first row is its header, turned if it is wider than tall."""
+def _show_table_transposed_if_wide(rows: list[list[str]]) -> None:
+    """Print a table whose first row is the header. Transpose it if it is wider than tall."""
     header, *body = zip(*rows, strict=True) if len(rows[0]) > len(rows) else rows
     show_table(header, body)
 
 
 def _show_laws(result: "Comparison") -> None:
-    show("\nAPE laws, whose errors are of monthly averages and cannot be ranked with the others:\n")
-    keys = {"rmse": "RMSE", "mbe": "MBE", "max_error": "largest", "ape": "APE, eV", "smm": "SMM"}
+    show(
+        "\nAPE laws. Their errors are for monthly averages, so they cannot be ranked with the "
+        "other models:\n"
+    )
+    keys = {"rmse": "RMSE", "mbe": "MBE", "max_error": "max error", "ape": "APE (eV)", "smm": "SMM"}
     rows = ([law["name"], *(f"{law[key]:.4f}" for key in keys)] for law in result.laws)
     show_table(["law", *keys.values()], rows)
 
 
-def _rmse(scores: "Scores", kind: str) -> str:
+def _format_rmse(scores: "Scores", kind: str) -> str:
     score = scores.plain if kind == "plain" else scores.weighted
     return f"{score.rmse:.5f}" if score else ""

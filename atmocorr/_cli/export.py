@@ -14,37 +14,45 @@ from atmocorr._cli.output import show, show_note
     nargs=-1,
     required=True,
     metavar="MODEL... | FILE...",
-    help="Stored sets, laws, fitted files or forms; or a site's files.",
+    help="Stored coefficient sets, APE laws, files from 'atmocorr fit' or equation forms. "
+    "Alternatively, the data files of one site.",
 )
 @click.option(
     "--format",
-    metavar="F",
-    help="csv, json, latex, markdown, pvlib, sam, pvsyst or plantpredict; or a site's default, "
-    "monthly.",
+    metavar="FORMAT",
+    help="The output format: csv, json, latex, markdown, pvlib, sam, pvsyst, plantpredict or "
+    "monthly. monthly needs a site, and is the default for a site.",
 )
-@click.option("--device", metavar="D", help="The device, for a site or a form.")
+@click.option(
+    "--device", metavar="DEVICE", help="The device. Use it with a site or an equation form."
+)
 @click.option(
     "--form",
-    metavar="F",
-    help="The form to fit to a site. Default: sapm for SAM, first-solar for the other programs, "
-    "theristis for a table.",
+    metavar="FORM",
+    help="The equation form to fit to a site. Default: sapm for SAM, first-solar for other "
+    "programs, and theristis for a table.",
 )
-@click.option("--digits", type=int, metavar="N", help="Significant digits in a table.")
-@click.option("-o", "--output", metavar="FILE", help="Default: standard output.")
-@click.option("--series", metavar="OUT.csv", help="Write a factor for each row of the weather.")
+@click.option(
+    "--digits", type=int, metavar="N", help="The number of significant digits in a table."
+)
+@click.option("-o", "--output", metavar="FILE", help="The file to write. Default: standard output.")
+@click.option(
+    "--series", metavar="OUT.csv", help="Write a spectral factor for each row of the weather file."
+)
 @options.site
-def command(sources: tuple[str, ...], output: str | None, **rest: Any) -> None:
+def command(sources: tuple[str, ...], output: str | None, **other_options: Any) -> None:
     """Export coefficients as a table, or for pvlib, SAM, PVsyst or PlantPredict.
 
-    Given a site's file and a device, it fits that site's own, and adds twelve monthly values.
+    With a site's files and a device, the command fits coefficients for that site and also gives 12
+    monthly values.
     """
     from atmocorr._api.export import export
 
     source = sources[0] if len(sources) == 1 else list(sources)
-    exported = export(source, output=output, **options.given(rest))
+    exported = export(source, output=output, **options.given(other_options))
     if output is None:
         show(exported.text.removesuffix("\n"))
     for line in exported.summary:
         (show_note if output is None else show)(line)
     if output is not None:
-        show(f"Written to {output}")
+        show(f"Wrote {output}")

@@ -10,7 +10,7 @@ from atmocorr._cli.output import show_json, show_table
 @click.argument("kind", metavar="devices|models|forms|engines")
 @options.as_json
 def command(kind: str, as_json: bool) -> None:
-    """List the devices, models, forms or engines that can be named."""
+    """List the available devices, models, equation forms or engines."""
     from atmocorr._api.resolve import catalogue
 
     entries = catalogue(kind)

@@ -1,7 +1,8 @@
-"""Options that several commands share, so that each is spelled and explained once.
+"""Options that several commands share, so that each is defined once.
 
-An option added to `site` reaches every command that reads a site's files, and one added to `source`
-reaches `fit` and `compare`. The commands pass them on to `_api` under their Python names.
+An option added to `site` appears in every command that reads a site's files. An option added to
+`source` appears in `fit` and `compare`. The commands pass the options to `_api` under their Python
+names.
 """
 
 from collections.abc import Callable, Mapping
@@ -15,23 +16,23 @@ Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep the options that the user gave, so that `_api` alone holds the defaults."""
+    """Return only the options that the user gave, so that the defaults are defined in `_api`."""
     return {name: value for name, value in options.items() if value is not None}
 
 
 def repeatable(*names: str, metavar: str, help: str, type: type = str) -> Decorator:
-    """Return an option whose values come as a list, or as None if there are none."""
+    """Return a repeatable option. Its value is a list, or None if the option is not given."""
     return click.option(
         *names,
         multiple=True,
         type=type,
         callback=lambda _context, _option, values: list(values) or None,
         metavar=metavar,
-        help=f"{help} Repeatable.",
+        help=f"{help} Can be repeated.",
     )
 
 
-def _together(*options: Decorator) -> Decorator:
+def _combine_options(*options: Decorator) -> Decorator:
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
             command = option(command)
@@ -40,120 +41,143 @@ def _together(*options: Decorator) -> Decorator:
     return add
 
 
-def _column_titles(
+def _parse_column_options(
     _context: click.Context, _option: click.Parameter, flags: tuple[str, ...]
 ) -> dict[str, str] | None:
     columns: dict[str, str] = {}
     for flag in flags:
-        name, equals, title = flag.partition("=")
+        name, equals, column_name = flag.partition("=")
         if not equals or name.strip() in columns:
             raise InputError(
-                f"--column {flag!r}: give each quantity once, as NAME=TITLE or NAME=TITLE[UNIT]"
+                f"--column {flag!r} is not valid. Give each quantity once, as QUANTITY=NAME or "
+                "QUANTITY=NAME[UNIT], where NAME is the column name in the file",
+                code="invalid-option",
             )
-        columns[name.strip()] = title
+        columns[name.strip()] = column_name
     return columns or None
 
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 report = click.option("--report", metavar="OUT.html", help="Write a self-contained HTML report.")
 plane = click.option(
     "--plane",
-    metavar="P",
-    help="direct, horizontal, two-axis, tilted or, for a site, fixed, fixed:TILT,AZIMUTH or "
-    "single-axis. Default: the device's usual plane.",
+    metavar="PLANE",
+    help="The module's plane: direct (a concentrator), horizontal, two-axis or tilted. For a "
+    "site, also fixed (latitude tilt), fixed:TILT,AZIMUTH (180 is south) or single-axis. "
+    "Default: the device's usual plane.",
 )
 ground = click.option(
     "--ground",
     metavar="NAME|FILE",
-    help="auto (a site's default), grey (a table's), land, grass, dry-grass, soil, sand, concrete, "
-    "snow, water, or a file of reflectance by wavelength.",
+    help="The ground under the array: auto, grey, land, grass, dry-grass, soil, sand, concrete, "
+    "snow, water, or a file of reflectance by wavelength. Default: auto (inferred from the "
+    "albedo) for a site, and grey for a table of conditions.",
 )
 surroundings = click.option(
     "--surroundings",
     metavar="NAME|FILE",
-    help="The land within some kilometres, where it differs from the ground.",
+    help="The ground within a few kilometres, if it differs from --ground.",
 )
 smarts = click.option(
-    "--smarts", metavar="PATH", help="SMARTS's folder or program. Default: $SMARTS_PATH."
+    "--smarts", metavar="PATH", help="The SMARTS folder or executable. Default: $SMARTS_PATH."
 )
 unit = click.option(
     "--unit",
-    metavar="U",
-    help="The spectra's unit, such as W/m2/um, mW/cm2/nm or umol/m2/s/nm. Default: the file's.",
+    metavar="UNIT",
+    help="The unit of the spectra, such as W/m2/um, mW/cm2/nm or umol/m2/s/nm. Default: the unit "
+    "stated in the file.",
 )
 timezone = click.option(
     "--timezone",
     metavar="ZONE",
-    help="UTC, an offset (UTC-7) or a name (Europe/Madrid), for tables that state none.",
+    help="The time zone of files that do not state one: UTC, an offset (UTC-7) or a name "
+    "(Europe/Madrid).",
 )
 date_order = click.option(
-    "--date-order", metavar="dmy|mdy|ymd", help="For dates that can be read in more than one way."
+    "--date-order",
+    metavar="dmy|mdy|ymd",
+    help="The order of day, month and year in ambiguous dates.",
 )
 columns = click.option(
     "--column",
     "columns",
     multiple=True,
-    callback=_column_titles,
-    metavar="NAME=TITLE[UNIT]",
-    help="A column that is not recognised, as in precipitable_water=PWV[mm]. Repeatable.",
+    callback=_parse_column_options,
+    metavar="QUANTITY=NAME[UNIT]",
+    help="Name a column that is not recognised automatically, for example "
+    "precipitable_water=PWV[mm]. Can be repeated.",
 )
 
-workers = _together(
+workers = _combine_options(
     click.option(
         "--jobs",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Workers. Default: one per processor.",
+        help="The number of parallel workers. Default: one per processor.",
     ),
     click.option(
-        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (needs the cluster extra)."
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on the Dask cluster at this address. Needs atmocorr[cluster].",
     ),
 )
 
 
-def _cell_temperature(text: str) -> float | str:
+def _parse_cell_temperature(text: str) -> float | str:
     try:
         return text if text == "weather" else float(text)
     except ValueError:
-        raise ValueError(f"{text!r} is neither a number in degrees C nor 'weather'") from None
+        raise ValueError(
+            f"expected a temperature in degrees C or 'weather', not {text!r}"
+        ) from None
 
 
-module = _together(
+module = _combine_options(
     click.option(
         "--cell-temperature",
-        type=_cell_temperature,
+        type=_parse_cell_temperature,
         metavar="CELSIUS|weather",
-        help="Shift the band edges and voltages to this temperature, or to each step's own.",
+        help="Adjust the device's band edges and voltages to this cell temperature. 'weather' "
+        "uses the temperature of each time step.",
     ),
     click.option(
         "--basis",
         type=click.Choice(["current", "power"]),
-        help="What SF, a fit or an export stands for. Default: current.",
+        help="Whether the spectral factor (SF) describes the gain in short-circuit current or "
+        "the gain in maximum power. Default: current.",
     ),
     click.option(
         "--bifaciality",
         type=float,
         metavar="0..1",
-        help="The rear's efficiency over the front's. Default: a PAN file's, or 0.",
+        help="Rear efficiency divided by front efficiency. Default: the PAN file's value, or 0.",
     ),
     click.option(
         "--gcr",
         type=float,
-        metavar="G",
-        help="Ground cover of bifacial rows. Default: the tracker's, or 0.35.",
+        metavar="RATIO",
+        help="The ground coverage ratio of bifacial rows. Default: the tracker's value, or 0.35.",
     ),
     click.option(
-        "--height", type=float, metavar="M", help="Of a bifacial row's centre. Default: 1.5."
+        "--height",
+        type=float,
+        metavar="METRES",
+        help="The height of a bifacial row's centre above the ground. Default: 1.5.",
     ),
     click.option(
-        "--pitch", type=float, metavar="M", help="Between bifacial rows. Default: 2.1 / gcr."
+        "--pitch",
+        type=float,
+        metavar="METRES",
+        help="The centre-to-centre distance between bifacial rows. Default: 2.1 / gcr.",
     ),
     click.option(
-        "--sensor", metavar="D", help="A reference cell: gains are then against its reading."
+        "--sensor",
+        metavar="DEVICE",
+        help="Give gains relative to this reference cell, in place of a pyranometer.",
     ),
 )
 
-site = _together(
+site = _combine_options(
     plane,
     module,
     ground,
@@ -161,83 +185,104 @@ site = _together(
     repeatable(
         "--weather",
         metavar="FILE",
-        help="Measured irradiance, for one year or several: NSRDB, TMY3, EPW, PVGIS or a plain "
-        "table.",
+        help="A weather file with irradiance for one or more years: NSRDB, TMY3, EPW, PVGIS or a "
+        "plain table.",
     ),
-    click.option("--site", metavar="NAME", help="The site to take from a file of several."),
+    click.option("--site", metavar="NAME", help="The site to use, if a file has several sites."),
     click.option(
         "--aerosol",
         metavar="spectral|angstrom",
-        help="spectral (default) follows all channels; angstrom takes AOD at 500 nm and the "
-        "440-870 nm exponent alone.",
+        help="How the AOD spectrum is modelled. spectral uses all measured wavelengths. angstrom "
+        "uses only the AOD at 500 nm and the 440-870 nm Angstrom exponent. Default: spectral.",
     ),
     click.option(
         "--aod",
         metavar="N|FILE",
-        help="AOD at 500 nm, where the files have none: a number, twelve with commas, or a file.",
+        help="The aerosol optical depth (AOD) at 500 nm, used where the files have none. Give "
+        "one value, 12 comma-separated monthly values or a file.",
     ),
-    click.option("--alpha", metavar="N|FILE", help="Its Angstrom exponent, likewise."),
-    click.option("--water", metavar="CM|FILE", help="Precipitable water, likewise."),
-    click.option("--latitude", type=float, metavar="X", help="The site's, in degrees north."),
-    click.option("--longitude", type=float, metavar="Y", help="Degrees east."),
-    click.option("--elevation", type=float, metavar="Z", help="Metres above sea level."),
+    click.option(
+        "--alpha", metavar="N|FILE", help="The Angstrom exponent, given in the same way as --aod."
+    ),
+    click.option(
+        "--water",
+        metavar="CM|FILE",
+        help="The precipitable water in cm, given in the same way as --aod.",
+    ),
+    click.option(
+        "--latitude", type=float, metavar="DEGREES", help="The site's latitude. North is positive."
+    ),
+    click.option(
+        "--longitude", type=float, metavar="DEGREES", help="The site's longitude. East is positive."
+    ),
+    click.option(
+        "--elevation", type=float, metavar="METRES", help="The site's elevation above sea level."
+    ),
     timezone,
     date_order,
     columns,
 )
 
-source = _together(
+source = _combine_options(
     click.argument(
         "sources",
         nargs=-1,
         required=True,
         metavar="SOURCE...",
-        help="A simulation set, a table of conditions with sf columns, the files or the folder of "
-        "one site or several, measured spectra (with --atmosphere), or a grid: theristis or wide.",
+        help="The reference data: a simulation set, a table of conditions with sf columns, the "
+        "files or folder of one or more sites, measured spectra (with --atmosphere), or a grid "
+        "of conditions (theristis or wide).",
     ),
     click.option(
         "--device",
         required=True,
-        metavar="D",
-        help="A library name, a response table or a device file.",
+        metavar="DEVICE",
+        help="A library device's name, a spectral response table or a device file.",
     ),
     click.option(
-        "--engine", metavar="E", help="What simulates a site or a grid. Default: builtin."
+        "--engine",
+        metavar="ENGINE",
+        help="The spectral model that simulates a site or a grid. Default: builtin.",
     ),
     smarts,
     repeatable(
-        "--atmosphere", metavar="FILE", help="Aerosol and water above measured spectra or a log."
+        "--atmosphere",
+        metavar="FILE",
+        help="AOD and precipitable water for the times of measured spectra or logged currents.",
     ),
     unit,
     click.option(
         "--steady-dni",
         is_flag=True,
         default=None,
-        help="Keep rows whose DNI varies by under 5 % in 5 minutes.",
+        help="Keep only rows whose DNI varies by less than 5 % within 5 minutes.",
     ),
     click.option(
         "--aod-range",
         type=(float, float),
         metavar="LOW HIGH",
-        help="Keep rows within this AOD. The paper's: 0.01 0.5.",
+        help="Keep only rows whose AOD is in this range. Theristis et al. used 0.01 0.5.",
     ),
     repeatable(
         "--rated-current",
         type=float,
-        metavar="A",
-        help="A logged current's value under 1000 W/m2 at 25 C; once, or for each subcell.",
+        metavar="CURRENT",
+        help="The value of a logged short-circuit current at 1000 W/m2 and 25 C. Give one value, "
+        "or one for each subcell.",
     ),
     click.option(
         "--current-coefficient",
         type=float,
         metavar="%/K",
-        help="Correct a logged current to 25 C by its temp_cell column.",
+        help="The temperature coefficient of a logged current. It is used with the temp_cell "
+        "column to correct the current to 25 C.",
     ),
     click.option(
         "--remove-offset",
         is_flag=True,
         default=None,
-        help="Level measured factors and every model on the clear rows.",
+        help="Remove the calibration offset between the measured spectral factors and each "
+        "model, using the clear-sky rows.",
     ),
     site,
 )

@@ -1,4 +1,4 @@
-"""Printing: results to standard output; notes, warnings and progress to standard error."""
+"""Print results to standard output, and notes, warnings and progress to standard error."""
 
 import json
 import math
@@ -11,14 +11,14 @@ from typing import TextIO
 
 from atmocorr._option_names import spell_options
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_ENDLESS = 10_000
-_GAP = 3  # Between a table's columns.
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 10_000
+_COLUMN_GAP = 3  # The number of characters between the columns of a table.
 
 
 def show(text: str = "", *, file: TextIO | None = None) -> None:
-    """Print text with no escape codes from users' files."""
-    print(_CONTROL.sub("?", spell_options(text)), file=file or sys.stdout)
+    """Print text. Control characters are replaced, because they may come from a user's file."""
+    print(_CONTROL_CHARACTERS.sub("?", spell_options(text)), file=file or sys.stdout)
 
 
 def show_note(message: str) -> None:
@@ -35,54 +35,57 @@ def show_error(message: str, code: str) -> None:
 
 def show_json(document: object) -> None:
     """Print strict JSON: NaN and infinity become null."""
-    json.dump(_strict(document), sys.stdout, indent=2, allow_nan=False)
+    json.dump(_json_compatible(document), sys.stdout, indent=2, allow_nan=False)
     print()
 
 
-def _strict(value: object) -> object:
+def _json_compatible(value: object) -> object:
     if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
+        return {str(key): _json_compatible(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_json_compatible(item) for item in value]
     if isinstance(value, str):
         return spell_options(value)
     if hasattr(value, "tolist"):
-        return _strict(value.tolist())
+        return _json_compatible(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def terminal_width() -> int:
-    """Return the width of a terminal, or ``COLUMNS``. A file or a pipe has no limit."""
-    return shutil.get_terminal_size((_ENDLESS, 0)).columns
+    """Return the terminal's width, or ``COLUMNS`` if set. A file or a pipe has no width limit."""
+    return shutil.get_terminal_size((_UNLIMITED_WIDTH, 0)).columns
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
-    """Print a table whose first ``left`` columns are words and the rest numbers.
+    """Print a table whose first ``left`` columns are text and whose other columns are numbers.
 
-    Squeezing would cut digits off, so one too wide for the terminal is printed in parts, each of
-    which repeats the words, or as many of them as leave room for numbers.
+    Narrowing a column would cut off digits, so a table that is too wide is printed in parts. Each
+    part repeats as many of the text columns as fit.
     """
     cells = [header, *rows]
     widths = [
-        _GAP + max(len(line) for row in cells if row[i:] for line in row[i].split("\n"))
+        _COLUMN_GAP + max(len(line) for row in cells if row[i:] for line in row[i].split("\n"))
         for i in range(len(header))
     ]
-    if left == len(header):  # Words alone, which can be wrapped.
-        show(_drawn(cells, range(left), left, terminal_width()))
+    if left == len(header):  # The table has only text, which can be wrapped.
+        show(_render_table(cells, range(left), left, terminal_width()))
         return
-    room, repeated = terminal_width() + _GAP, left
-    while repeated > 1 and sum(widths[:repeated]) + max(widths[repeated:], default=0) > room:
+    available_width, repeated = terminal_width() + _COLUMN_GAP, left
+    while (
+        repeated > 1
+        and sum(widths[:repeated]) + max(widths[repeated:], default=0) > available_width
+    ):
         repeated -= 1
     parts = [list(range(repeated))]
     for column in range(repeated, len(header)):
-        if parts[-1][repeated:] and sum(widths[i] for i in (*parts[-1], column)) > room:
+        if parts[-1][repeated:] and sum(widths[i] for i in (*parts[-1], column)) > available_width:
             parts.append(list(range(repeated)))
         parts[-1].append(column)
-    show("\n\n".join(_drawn(cells, part, left) for part in parts))
+    show("\n\n".join(_render_table(cells, part, left) for part in parts))
 
 
-def _drawn(
-    cells: Sequence[Sequence[str]], columns: Sequence[int], left: int, width: int = _ENDLESS
+def _render_table(
+    cells: Sequence[Sequence[str]], columns: Sequence[int], left: int, width: int = _UNLIMITED_WIDTH
 ) -> str:
     from rich import box
     from rich.console import Console
@@ -105,7 +108,7 @@ def _drawn(
 
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield ``report(done, total)``, which draws a bar on a terminal and logs tenths elsewhere."""
+    """Yield ``report(done, total)``. It draws a bar on a terminal, or else prints every 10 %."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import MofNCompleteColumn, Progress

@@ -15,26 +15,36 @@ from atmocorr._errors import collect_warnings
     nargs=-1,
     required=True,
     metavar="FILE...",
-    help="Weather files, AERONET files, tables of aerosol and water, folders or archives; or "
-    "'sample' for a simulated year.",
+    help="Weather files, AERONET files, tables of AOD and precipitable water, folders or "
+    "archives. Give 'sample' to use a simulated example year.",
 )
 @options.repeatable(
     "--device",
-    metavar="D",
-    help="A library name, an EQE table or a device file. Default: mono-si, cdte and "
+    metavar="DEVICE",
+    help="A library device's name, an EQE table or a device file. Default: mono-si, cdte and "
     "gainp-gainas-ge.",
 )
 @options.repeatable(
     "--model",
-    metavar="M",
-    help="An engine, a form, a published set or a fitted file. Default: builtin.",
+    metavar="MODEL",
+    help="A spectral engine, an equation form, a published coefficient set or a file from "
+    "'atmocorr fit'. Default: builtin.",
 )
-@click.option("-o", "--output", metavar="OUT.csv", help="Write a row per site, device and model.")
-@click.option("--series", metavar="OUT.csv", help="Write a row per daylight step.")
-@click.option("--spectra", metavar="OUT.nc", help="Write each step's spectra, as a simulation set.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="OUT.csv",
+    help="Write a summary with one row for each site, device and model.",
+)
+@click.option("--series", metavar="OUT.csv", help="Write one row for each daylight time step.")
+@click.option(
+    "--spectra",
+    metavar="OUT.nc",
+    help="Write the spectra of each time step as a simulation set (NetCDF).",
+)
 @options.report
 @click.option("--title", metavar="TEXT", help="The report's title.")
-@click.option("--author", metavar="TEXT", help="Its author.")
+@click.option("--author", metavar="TEXT", help="The report's author.")
 @options.as_json
 @options.site
 @options.smarts
@@ -43,30 +53,30 @@ def command(
     files: tuple[str, ...],
     device: list[str] | None,
     as_json: bool,
-    **rest: Any,
+    **other_options: Any,
 ) -> None:
-    """Give a site's monthly and annual spectral gain or loss.
+    """Calculate a site's monthly and annual spectral gain or loss.
 
-    An interrupted run of many sites resumes when the same command is given again.
+    To resume an interrupted run of many sites, run the same command again.
     """
     from atmocorr._api.predict import predict_sites
     from atmocorr._cli.site_tables import show_results
 
-    with progress("Sites") as report_progress, collect_warnings() as told:
-        found = predict_sites(
-            files, device, indices=as_json, progress=report_progress, **options.given(rest)
+    with progress("Sites") as report_progress, collect_warnings() as diagnostics:
+        predictions = predict_sites(
+            files, device, indices=as_json, progress=report_progress, **options.given(other_options)
         )
-    results = [each._result for each in found]
+    results = [prediction._result for prediction in predictions]
     for note in dict.fromkeys(note for result in results for note in result.device.notes):
         show_note(note)
-    for warning in told:
+    for warning in diagnostics:
         if warning.code != "site-failed":  # Failures are shown last, as errors.
             show_warning(str(warning), warning.code)
     if as_json:
-        show_json(found.to_dict())
+        show_json(predictions.to_dict())
     else:
         show_results(results)
-    for failure in found.failures:
+    for failure in predictions.failures:
         show_error(failure, "site-failed")
-    if found.failures:
+    if predictions.failures:
         raise click.exceptions.Exit(2)

@@ -12,11 +12,24 @@ from atmocorr._errors import InputError
 
 @click.command("simulate")
 @click.option("-o", "--output", required=True, metavar="SET.nc", help="The NetCDF file to write.")
-@click.option("--grid", metavar="NAME|FILE.toml", help="theristis, wide, or a file of axes.")
-@click.option("--conditions", metavar="FILE.csv", help="A table with a row per case.")
-@click.option("--engine", default="builtin", metavar="E", help="builtin, spectrl2 or smarts.")
 @click.option(
-    "--plane", metavar="P", help="two-axis: add the spectrum on a plane that tracks the sun."
+    "--grid",
+    metavar="NAME|FILE.toml",
+    help="A grid of conditions: theristis, wide, or a file that lists the values of each input.",
+)
+@click.option(
+    "--conditions", metavar="FILE.csv", help="A table of conditions, with one row for each case."
+)
+@click.option(
+    "--engine",
+    default="builtin",
+    metavar="ENGINE",
+    help="The spectral model: builtin, spectrl2 or smarts.",
+)
+@click.option(
+    "--plane",
+    metavar="PLANE",
+    help="Give two-axis to add the spectrum on a plane that tracks the sun.",
 )
 @click.option(
     "--tilt",
@@ -26,31 +39,36 @@ from atmocorr._errors import InputError
 )
 @options.ground
 @options.surroundings
-@click.option("--circumsolar", is_flag=True, help="SMARTS: include circumsolar light in dni.")
+@click.option(
+    "--circumsolar", is_flag=True, help="Include circumsolar irradiance in the DNI (SMARTS only)."
+)
 @options.smarts
 @click.option(
     "--smarts-data",
     metavar="FOLDER",
-    help="SMARTS's data, if far from its program. Default: $SMARTS_DATA.",
+    help="The SMARTS data folder, if it is not next to the executable. Default: $SMARTS_DATA.",
 )
 @options.columns
 @options.date_order
 @options.workers
-def command(output: str, grid: str | None, conditions: str | None, **rest: Any) -> None:
-    """Simulate spectra over a grid or a table of conditions.
+def command(output: str, grid: str | None, conditions: str | None, **other_options: Any) -> None:
+    """Simulate spectra for a grid or a table of conditions.
 
-    An interrupted run resumes when the same command is given again.
+    To resume an interrupted run, run the same command again.
     """
     source = grid or conditions
     if not source or (grid and conditions):
-        raise InputError("give either --grid NAME|FILE.toml or --conditions FILE.csv")
+        raise InputError(
+            "give either --grid NAME|FILE.toml or --conditions FILE.csv",
+            code="conflicting-options" if source else "missing-option",
+        )
     from atmocorr._api.simulate import simulate
 
     try:
         with progress("Cases") as report:
-            spectra = simulate(source, output=output, progress=report, **rest)
+            spectra = simulate(source, output=output, progress=report, **other_options)
     except KeyboardInterrupt:
-        show_note("Interrupted. The finished cases are kept: give the same command to resume.")
+        show_note("Interrupted. The finished cases were saved. Run the same command to resume.")
         raise
     names = [str(name) for name, values in spectra.items() if "wavelength" in values.dims]
     show(
@@ -58,4 +76,4 @@ def command(output: str, grid: str | None, conditions: str | None, **rest: Any) 
         f"{spectra.attrs['engine']} {spectra.attrs['engine_version']}"
     )
     if references := json.loads(spectra.attrs["engine_settings"]).get("references"):
-        show(f"Cite: {references}")
+        show(f"Please cite: {references}")

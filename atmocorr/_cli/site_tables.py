@@ -1,4 +1,4 @@
-"""``predict``'s results as tables for people."""
+"""Print the results of ``atmocorr predict`` as tables."""
 
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,55 +20,72 @@ from atmocorr._report.wording import (
 )
 from atmocorr._site.annual.result import CAUSES, SiteResult, by_site, interval_parts
 
-_MOST_IN_FULL = 2  # More sites than this get a row each.
-_WIDTH = 100
-_STARRED = "* lacks a part of the interval, and is too narrow."
+_MAX_DETAILED_SITES = 2  # With more sites than this, each result gets only one row.
+_MAX_TEXT_WIDTH = 100
+_INCOMPLETE_INTERVAL_NOTE = (
+    "* One uncertainty component is unknown, so this interval is too narrow."
+)
+_BASIS_HEADINGS = {
+    "current": "Gain in short-circuit current",
+    "power": "Gain in maximum power",
+}
 
 
 def show_results(results: Sequence[SiteResult]) -> None:
-    """Print each site's months side by side or, for many sites, a row for each result."""
+    """Print a monthly table for each site. For many sites, print one row for each result."""
     sites = by_site(results)
-    if len(sites) > _MOST_IN_FULL:
-        _show_rows(results)
+    if len(sites) > _MAX_DETAILED_SITES:
+        _show_summary_table(results)
     else:
-        for number, own in enumerate(sites):
+        for number, site_results in enumerate(sites):
             if number:
                 show()
-            _show_site(own)
+            _show_site(site_results)
     for credit in acknowledgements(results):
-        _say(credit)
+        _show_paragraph(credit)
 
 
-def _show_rows(results: Sequence[SiteResult]) -> None:
-    _say(" ".join([meaning(results), *against(results)]))
+def _show_summary_table(results: Sequence[SiteResult]) -> None:
+    _show_paragraph(" ".join([meaning(results), *against(results)]))
     show()
-    header = ["Site", "Device", "Model", "Plane", "Sky", "Days", "Period", "Year", "95 % interval"]
-    marked = ["In"] if why(results) else []
+    header = [
+        "Site",
+        "Device",
+        "Model",
+        "Plane",
+        "Sky",
+        "Days",
+        "Period\n%",
+        "Year\n%",
+        "95 % interval\npp",
+    ]
+    basis_column = ["Basis"] if why(results) else []
     rows = [
         [
-            *(each.facts.site.name, each.device.name, each.model),
+            *(result.facts.site.name, result.device.name, result.model),
             *(
-                each.facts.plane,
-                "clear" if each.facts.sky == "clear" else "all",
-                f"{each.facts.months['days'].sum():,}",
+                result.facts.plane,
+                "clear" if result.facts.sky == "clear" else "all",
+                f"{result.facts.months['days'].sum():,}",
             ),
             *(
-                gain(each.gain.period),
-                gain(each.gain.annual),
-                margin(each.gain.margin) + star(each),
+                gain(result.gain.period),
+                gain(result.gain.annual),
+                margin(result.gain.margin) + star(result),
             ),
-            *([each.basis] if marked else []),
+            *([result.basis] if basis_column else []),
         ]
-        for each in (result.headline for result in results)
+        for result in (result.headline for result in results)
     ]
-    show_table([*header, *marked], rows, left=5)
+    show_table([*header, *basis_column], rows, left=5)
     show()
     note = (
-        "Period is the observed days alone; a year needs nine calendar months. Clear means that "
-        "each day is taken as cloudless."
+        "Period is the gain over the observed days only. The annual gain (Year) needs data in at "
+        "least nine calendar months. A clear sky means that every day was assumed to be "
+        "cloudless. pp means percentage points."
     )
     note = f"{note} {why(results)}".strip()
-    _say(f"{note} {_STARRED}" if any(map(star, results)) else note)
+    _show_paragraph(f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(star, results)) else note)
 
 
 def _show_site(results: Sequence[SiteResult]) -> None:
@@ -76,53 +93,61 @@ def _show_site(results: Sequence[SiteResult]) -> None:
     site = facts.site
     show(f"{site.name} ({position(site)}), {facts.start} to {facts.end}")
     for line in sky_lines(facts):
-        _say(line)
+        _show_paragraph(line)
     show()
-    _say(" ".join([meaning(results), *against(results)]))
+    _show_paragraph(" ".join([meaning(results), *against(results)]))
     show()
     header = ["", "Days", *(f"{r.device.name}\n{r.facts.plane}\n{r.model}" for r in results)]
     sections = [
-        _in_power(results),
-        _months(results),
-        _year(results),
-        _faces(results),
-        _causes(results),
-        _years(results),
+        _power_rows(results),
+        _monthly_rows(results),
+        _annual_rows(results),
+        _bifacial_rows(results),
+        _cause_rows(results),
+        _yearly_rows(results),
     ]
     rows = [row for section in map(list, sections) if section for row in [*section, []]]
     show_table(header, rows[:-1])
     show()
     for line in _footnotes(results):
-        _say(line)
+        _show_paragraph(line)
 
 
 def _row(
-    title: str, results: Iterable[SiteResult], cell: Callable[[SiteResult], str], days: str = ""
+    label: str, results: Iterable[SiteResult], cell: Callable[[SiteResult], str], days: str = ""
 ) -> list[str]:
-    return [title, days, *map(cell, results)]
+    return [label, days, *map(cell, results)]
 
 
-def _in_power(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    """Lead with a series stack's gain in power, and say what the rows below are of."""
-    if not any(each.headline.basis == "power" for each in results):
+def _power_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+    """Yield the gain in maximum power, and the heading for the rows that follow it."""
+    if not any(result.headline.basis == "power" for result in results):
         return
-    powers = [each.in_power for each in results]
+    powers = [result.in_power for result in results]
     span = "observed days" if results[0].gain.annual is None else "year"
-    yield [f"In power, {span}", "", *(gain(own.gain.sf) if own else "-" for own in powers)]
+    yield [
+        f"{_BASIS_HEADINGS['power']}, {span}",
+        "",
+        *(gain(result.gain.sf) if result else "-" for result in powers),
+    ]
     if results[0].gain.annual is not None:
         yield [
-            "  within",
+            "  95 % interval (pp)",
             "",
-            *(margin(own.gain.margin) + star(own) if own else "-" for own in powers),
+            *(margin(result.gain.margin) + star(result) if result else "-" for result in powers),
         ]
     if results[0].basis == "power":
-        currents = (each.on_basis("current") for each in results)
-        yield [f"In current, {span}", "", *(gain(own.gain.sf) if own else "-" for own in currents)]
+        currents = (result.on_basis("current") for result in results)
+        yield [
+            f"{_BASIS_HEADINGS['current']}, {span}",
+            "",
+            *(gain(result.gain.sf) if result else "-" for result in currents),
+        ]
     yield []
-    yield [f"In {results[0].basis}:", "", *("" for _ in results)]
+    yield [f"{_BASIS_HEADINGS[results[0].basis]}:", "", *("" for _ in results)]
 
 
-def _months(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+def _monthly_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     months = results[0].facts.months
     for name, days, filled, *values in zip(
         MONTH_NAMES,
@@ -135,72 +160,92 @@ def _months(results: Sequence[SiteResult]) -> Iterator[list[str]]:
             yield [name, "filled" if filled else f"{days:,}", *map(gain, values)]
 
 
-def _year(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+def _annual_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     days = f"{results[0].facts.months['days'].sum():,}"
     if results[0].gain.annual is None:
-        yield _row("Observed days", results, lambda each: gain(each.gain.period), days)
+        yield _row("Observed days", results, lambda result: gain(result.gain.period), days)
         yield _row("Year", results, lambda _: "too few months")
     else:
-        yield _row("Year", results, lambda each: gain(each.gain.annual), days)
-        intervals = [each.gain.interval for each in results if each.gain.interval]
-        yield _row("95 % interval", results, lambda each: margin(each.gain.margin) + star(each))
-        for part, title in interval_parts(results).items():
-            yield [f"  {title}", "", *(margin(each.parts.get(part)) for each in intervals)]
-    if any(each.details.ape for each in results):
-        apes = (each.details.ape for each in results)
-        yield ["APE, eV", "", *(f"{ape.overall:.4f}" if ape else "-" for ape in apes)]
+        yield _row("Year", results, lambda result: gain(result.gain.annual), days)
+        intervals = [result.gain.interval for result in results if result.gain.interval]
+        yield _row(
+            "95 % interval (pp)", results, lambda result: margin(result.gain.margin) + star(result)
+        )
+        for part, label in interval_parts(results).items():
+            yield [f"  {label}", "", *(margin(interval.parts.get(part)) for interval in intervals)]
+    if any(result.details.ape for result in results):
+        apes = (result.details.ape for result in results)
+        yield ["APE (eV)", "", *(f"{ape.overall:.4f}" if ape else "-" for ape in apes)]
 
 
-def _faces(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    faces = [each.details.faces for each in results]
+def _bifacial_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+    faces = [result.details.faces for result in results]
     if any(faces):
-        yield ["Front face", "", *(gain(own.front) if own else "-" for own in faces)]
-        yield ["Rear face", "", *(gain(own.rear) if own else "-" for own in faces)]
-        shares = (f"{100 * own.rear_share:.1f}" if own else "-" for own in faces)
-        yield ["Rear's share of light, %", "", *shares]
+        yield ["Front face", "", *(gain(face.front) if face else "-" for face in faces)]
+        yield ["Rear face", "", *(gain(face.rear) if face else "-" for face in faces)]
+        shares = (f"{100 * face.rear_share:.1f}" if face else "-" for face in faces)
+        yield ["Rear share of irradiation (%)", "", *shares]
 
 
-def _causes(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    for cause, title in CAUSES.items():
-        parts = [each.gain.causes.get(cause) for each in results]
+def _cause_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+    for cause, label in CAUSES.items():
+        parts = [result.gain.causes.get(cause) for result in results]
         if any(parts):
-            yield [f"Due to {title}", "", *(gain(None if p is None else 1 + p) for p in parts)]
+            yield [f"Due to {label}", "", *(gain(None if p is None else 1 + p) for p in parts)]
 
 
-def _years(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    years = sorted({year for each in results for year in each.gain.yearly})
+def _yearly_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+    years = sorted({year for result in results for year in result.gain.yearly})
     if len(years) > 1:
         for year in years:
-            yield [str(year), "", *(gain(each.gain.yearly.get(year)) for each in results)]
+            yield [str(year), "", *(gain(result.gain.yearly.get(year)) for result in results)]
         yield _row(
-            "Standard deviation", results, lambda each: margin(each.gain.year_to_year)[3:] or "-"
+            "Standard deviation (pp)",
+            results,
+            lambda result: margin(result.gain.year_to_year)[3:] or "-",
         )
 
 
 def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
+    if results[0].gain.interval:
+        yield (
+            "pp means percentage points. The uncertainty components are listed under the 95 % "
+            "interval, and are combined as a root sum of squares."
+        )
     if any(map(star, results)):
-        yield _STARRED
+        yield _INCOMPLETE_INTERVAL_NOTE
     if why(results):
         yield why(results)
-    planes = dict.fromkeys((each.facts.plane, each.facts.plane_description) for each in results)
+    planes = dict.fromkeys(
+        (result.facts.plane, result.facts.plane_description) for result in results
+    )
     yield "Planes: " + "; ".join(f"{name} = {text}" for name, text in planes) + "."
-    for each in results:
+    for result in results:
         if shares := [
-            f"{name} {share:.0%}" for name, share in each.details.limiting.items() if share > 0.005
+            f"{name} {share:.0%}"
+            for name, share in result.details.limiting.items()
+            if share > 0.005
         ]:
             yield (
-                f"Limiting subcell of {each.device.name} ({each.model}), by share of the energy: "
-                f"{', '.join(shares)}."
+                f"Share of the energy for which each subcell of {result.device.name} limits the "
+                f"current (model {result.model}): {', '.join(shares)}."
             )
-    if any(is_library_device(each.device) for each in results):
-        yield "Library devices are representative of their kind, not measured."
-    if doubts := left_out(results):
-        yield f"The interval leaves out: {'; '.join(doubts)}."
+    if any(is_library_device(result.device) for result in results):
+        yield (
+            "Library devices have a typical spectral response for their technology. They are not "
+            "measurements of a specific product."
+        )
+    if omissions := left_out(results):
+        yield "The 95 % interval does not include:"
+        yield from (f"- {omission}" for omission in omissions)
 
 
-def _say(text: str) -> None:
+def _show_paragraph(text: str) -> None:
     show(
         textwrap.fill(
-            text, min(_WIDTH, terminal_width()), break_long_words=False, break_on_hyphens=False
+            text,
+            min(_MAX_TEXT_WIDTH, terminal_width()),
+            break_long_words=False,
+            break_on_hyphens=False,
         )
     )

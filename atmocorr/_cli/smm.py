@@ -23,16 +23,17 @@ if TYPE_CHECKING:
 @options.repeatable(
     "--law",
     metavar="NAME|FILE",
-    help="A published law or a file from 'fit --form ape'. Default: the six published ones.",
+    help="A published APE law or a file from 'atmocorr fit --form ape'. Default: the six "
+    "published laws.",
 )
 @options.as_json
 def command(ape: tuple[float, ...], law: list[str] | None, as_json: bool) -> None:
-    """Spectral mismatch (SMM) from a monthly or annual average photon energy."""
+    """Estimate spectral mismatch (SMM) from a monthly or annual average photon energy (APE)."""
     from atmocorr._api.smm import smm
 
     rows = [
-        {"law": each.name, **row, "gain_percent": 100 * (row["smm"] - 1)}
-        for each, table in smm(list(ape), law or ())
+        {"law": ape_law.name, **row, "gain_percent": 100 * (row["smm"] - 1)}
+        for ape_law, table in smm(list(ape), law or ())
         for row in table.to_dict("records")
     ]
     if as_json:
@@ -52,14 +53,17 @@ def command(ape: tuple[float, ...], law: list[str] | None, as_json: bool) -> Non
             for row in rows
         ),
     )
-    show("\nFor monthly and annual averages of global spectra alone. SMM is a ratio of currents.")
+    show(
+        "\nThe laws are valid only for monthly and annual averages of global spectra. SMM "
+        "describes the gain in short-circuit current."
+    )
 
 
 def show_law(law: "ApeLaw") -> None:
-    """Print a fitted law's lines."""
+    """Print the regression lines of a fitted APE law."""
     show(f"{law.name}: {law.source['months']} monthly averages, {law.plane} plane\n")
     show_table(
-        ["index", "against", "slope", "intercept", "95 % half-interval", "RSE", "r", "range"],
+        ["index", "predictor", "slope", "intercept", "95 % half-width", "RSE", "r", "valid range"],
         (
             [
                 line.index,

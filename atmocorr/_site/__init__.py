@@ -1,1 +1,1 @@
-"""A site: its timeline, mountings, energy weighting and uncertainty."""
+"""Calculations for a site: time steps, mountings, energy weighting and uncertainty."""

@@ -1,6 +1,6 @@
-"""Energy-weighted averages over a timeline: its period, its calendar months, its years.
+"""Energy-weighted averages over a site's observed period, calendar months and years.
 
-Weights under which the observed steps alone give a whole year's average.
+The module also gives weights with which the observed time steps alone reproduce the annual average.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from atmocorr._site.timeline import Timeline
 
 @dataclass(frozen=True)
 class Averages:
-    """``monthly`` has twelve values, NaN for a month without data or without light."""
+    """Energy-weighted averages of one quantity. A month without data or irradiance is NaN."""
 
     period: float
     annual: float | None
@@ -23,12 +23,12 @@ class Averages:
 
     @property
     def overall(self) -> float:
-        """The annual average or, if the data do not cover a year, the period's."""
+        """The annual average, or that of the observed days if the data do not cover a year."""
         return self.period if self.annual is None else self.annual
 
 
 def average(timeline: Timeline, values: Array) -> Averages:
-    """Return sum(value x energy) / sum(energy). A step whose value is NaN counts in neither."""
+    """Return sum(value x energy) / sum(energy). Time steps with a NaN value are ignored."""
     observed = _sums_by_month(timeline, values, timeline.observed).sum(axis=0)
     whole = timeline.pooling @ _sums_by_month(timeline, values)
     annual = float(ratio(*whole.sum(axis=0))) if timeline.has_year else None
@@ -36,50 +36,52 @@ def average(timeline: Timeline, values: Array) -> Averages:
 
 
 def yearly_averages(timeline: Timeline, values: Array) -> dict[int, float]:
-    """Return the average of each year with enough months; the rest are the whole record's."""
-    usual = timeline.pooling @ _sums_by_month(timeline, values)
+    """Return the average of each individual year that has enough months of data.
+
+    A month that is missing in one year is filled with that month's mean over all years.
+    """
+    long_term_sums = timeline.pooling @ _sums_by_month(timeline, values)
     years, date_years = calendar.year_of(timeline.day), calendar.year_of(timeline.observed_dates)
     first = min(years.min(), date_years.min())
     span = max(years.max(), date_years.max()) - first + 1
-    cells = 12 * (years - first) + timeline.month - 1
+    bins = 12 * (years - first) + timeline.month - 1
     parts = weighted(values, timeline.energy)
-    sums = np.stack([np.bincount(cells, part, 12 * span) for part in parts], axis=-1)
+    sums = np.stack([np.bincount(bins, part, 12 * span) for part in parts], axis=-1)
     averages = {}
     for year in np.unique(date_years):
         days = calendar.days_per_month(timeline.observed_dates[date_years == year])
         if np.count_nonzero(days) >= calendar.MONTHS_FOR_A_YEAR:
-            own = sums.reshape(span, 12, 2)[year - first]
-            own *= (calendar.MONTH_LENGTHS / np.maximum(days, 1))[:, None]
-            whole = np.where(days[:, None] > 0, own, usual)
+            year_sums = sums.reshape(span, 12, 2)[year - first]
+            year_sums *= (calendar.MONTH_LENGTHS / np.maximum(days, 1))[:, None]
+            whole = np.where(days[:, None] > 0, year_sums, long_term_sums)
             averages[int(year)] = float(ratio(*whole.sum(axis=0)))
     return averages
 
 
 def monthly_energy(timeline: Timeline) -> Array:
-    """Return each whole calendar month's energy on the plane, in kWh/m2."""
+    """Return the plane-of-array irradiation of each complete calendar month, in kWh/m2."""
     return timeline.pooling @ np.bincount(timeline.month - 1, timeline.energy, 12) / 1000
 
 
 def hourly_averages(timeline: Timeline, values: Array) -> Array:
-    """Return the average in each month and hour of local mean solar time, (12 x 24)."""
+    """Return a 12 x 24 array of averages, by month and by hour of local mean solar time."""
     times = calendar.instants(timeline.conditions.index)
-    clock = times + calendar.solar_offset(timeline.site.longitude) - timeline.day
-    cells = (timeline.month - 1) * 24 + clock // np.timedelta64(1, "h")
+    solar_time = times + calendar.solar_offset(timeline.site.longitude) - timeline.day
+    bins = (timeline.month - 1) * 24 + solar_time // np.timedelta64(1, "h")
     sums = (
-        np.bincount(cells, part, 12 * 24).astype(float)
-        for part in weighted(values, timeline.energy)
+        np.bincount(bins, part, 12 * 24).astype(float) for part in weighted(values, timeline.energy)
     )
     return ratio(*sums).reshape(12, 24)
 
 
 def weighted(values: Array, weights: Array) -> tuple[Array, Array]:
-    """Return value x weight and weight, both zero where the value is NaN."""
-    known = np.isfinite(values)
-    return np.where(known, values * weights, 0.0), np.where(known, weights, 0.0)
+    """Return value x weight, and the weight. Both are zero where the value is NaN."""
+    is_finite = np.isfinite(values)
+    return np.where(is_finite, values * weights, 0.0), np.where(is_finite, weights, 0.0)
 
 
 def ratio(numerator: Array, denominator: Array) -> Array:
-    """Return the quotient, NaN where there is nothing to divide by."""
+    """Return numerator / denominator, with NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
@@ -88,43 +90,54 @@ def _sums_by_month(timeline: Timeline, values: Array, steps: Mask | slice = slic
     return np.column_stack([np.bincount(timeline.month[steps] - 1, part, 12) for part in parts])
 
 
-_LIKENESS = ("airmass_relative", "aod500", WATER)
-# How far each trait's mean may miss, which keeps the weights even. That of SF is all but exact.
-_SLACK = np.array([0.01, 0.01, 0.01, 1e-9])
+_SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
+# The allowed mismatch in the mean of each feature: air mass, aerosol, water and SF. Some mismatch
+# keeps the weights even. The mean of SF must match almost exactly.
+_RAKING_TOLERANCES = np.array([0.01, 0.01, 0.01, 1e-9])
 
 
 def observed_weights(timeline: Timeline, sf: Array) -> Array:
-    """Return the Wh/m2 of a year, or else of the period, that each observed step stands for.
+    """Return the irradiation in Wh/m2 that each observed time step represents.
 
-    A month that was filled has no observed steps. Its energy goes to those of the months on either
-    side, leaning to steps like its own in air mass, aerosol, water and ``sf``. That is a survey's
-    calibration by raking, and makes the mean of ``sf`` the annual one.
+    The weights sum to one year's irradiation, or to that of the observed days if there is no annual
+    result. The annual SF equals ``np.average(sf, weights=weight)``.
+
+    A filled month has no observed time steps, so its energy is given to the months before and after
+    it. Time steps with a similar air mass, AOD, precipitable water and SF get more of it. In survey
+    statistics, this method is called calibration by raking.
     """
-    weight, seen = np.where(np.isfinite(sf), timeline.weight, 0.0), timeline.observed
-    if not weight[~seen].any():
-        return weight[seen]
+    weight, observed = np.where(np.isfinite(sf), timeline.weight, 0.0), timeline.observed
+    if not weight[~observed].any():
+        return weight[observed]
     month = timeline.month - 1
-    filled, held = (np.bincount(month[rows], weight[rows], 12) for rows in (~seen, seen))
-    borrowed = filled @ calendar.borrowing(held > 0)
-    extra = weight[seen] * np.nan_to_num(ratio(borrowed, held.astype(float)))[month[seen]]
-    airmass, aod, water = (column(timeline.conditions, name) for name in _LIKENESS)
-    traits = np.column_stack([np.log(airmass), airmass * aod, np.sqrt(airmass * water), sf])
-    traits = np.nan_to_num(traits)
-    traits -= np.average(traits[~seen], axis=0, weights=weight[~seen])
+    filled, observed_energy = (
+        np.bincount(month[rows], weight[rows], 12) for rows in (~observed, observed)
+    )
+    borrowed = filled @ calendar.borrowing(observed_energy > 0)
+    extra = (
+        weight[observed]
+        * np.nan_to_num(ratio(borrowed, observed_energy.astype(float)))[month[observed]]
+    )
+    airmass, aod, water = (column(timeline.conditions, name) for name in _SIMILARITY_COLUMNS)
+    features = np.column_stack([np.log(airmass), airmass * aod, np.sqrt(airmass * water), sf])
+    features = np.nan_to_num(features)
+    features -= np.average(features[~observed], axis=0, weights=weight[~observed])
     used = extra > 0
-    extra[used] = extra.sum() * _raked(extra[used], traits[seen][used])
-    return weight[seen] + extra
+    extra[used] = extra.sum() * _raked_weights(extra[used], features[observed][used])
+    return weight[observed] + extra
 
 
-def _raked(weight: Array, traits: Array) -> Array:
-    """Return the shares nearest to the weights under which each trait's mean is zero."""
-    spread = traits.std(axis=0)
-    logs, traits = np.log(weight), traits / np.where(spread > 1e-9, spread, np.inf)
+def _raked_weights(weight: Array, features: Array) -> Array:
+    """Return normalised weights, close to ``weight``, that make the mean of each feature zero."""
+    spread = features.std(axis=0)
+    log_prior, features = np.log(weight), features / np.where(spread > 1e-9, spread, np.inf)
 
     def cost(slopes: Array) -> tuple[float, Array]:
-        leaning = logs + traits @ slopes
-        means = special.softmax(leaning) @ traits
-        return special.logsumexp(leaning) + _SLACK @ slopes**2 / 2, means + _SLACK * slopes
+        log_weights = log_prior + features @ slopes
+        means = special.softmax(log_weights) @ features
+        return special.logsumexp(
+            log_weights
+        ) + _RAKING_TOLERANCES @ slopes**2 / 2, means + _RAKING_TOLERANCES * slopes
 
-    best = optimize.minimize(cost, np.zeros(len(_SLACK)), jac=True, tol=1e-9)
-    return special.softmax(logs + traits @ best.x)
+    best = optimize.minimize(cost, np.zeros(len(_RAKING_TOLERANCES)), jac=True, tol=1e-9)
+    return special.softmax(log_prior + features @ best.x)

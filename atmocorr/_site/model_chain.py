@@ -24,24 +24,26 @@ from atmocorr._quality.clock import check_lag
 from atmocorr._quality.ranges import plausible, without_impossible
 from atmocorr._site.atmosphere.best_source import REPORTED, best_atmosphere, check_water
 from atmocorr._site.atmosphere.measured_sky import measured_conditions
-from atmocorr._site.geometry.bifacial import check_module
+from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
 from atmocorr._site.geometry.mountings import Rows
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds, given_albedo, is_coloured
 
-_UNSTATED_ALBEDO = 0.25  # What pvlib gives an array that was told none.
+_PVLIB_DEFAULT_ALBEDO = 0.25  # pvlib uses this albedo for an array that was given none.
 
 
 def chain_site(chain: ModelChain) -> Site:
-    """Return where a chain is."""
-    place = chain.location
-    return Site(place.name or "the chain", place.latitude, place.longitude, place.altitude)
+    """Return the location of a ModelChain as a `Site`."""
+    location = chain.location
+    return Site(
+        location.name or "the chain", location.latitude, location.longitude, location.altitude
+    )
 
 
 def check_chain(chain: ModelChain) -> None:
-    """Point out weather that is out of step with the sun."""
+    """Warn if the timestamps of the ModelChain's GHI do not match the sun's position."""
     weather = chain.results.weather
     if isinstance(weather, pd.DataFrame) and "ghi" in weather:
         check_lag(weather["ghi"], chain_site(chain))
@@ -50,18 +52,21 @@ def check_chain(chain: ModelChain) -> None:
 def array_rows(
     mount: Any, device: Device, given: Mapping[str, float], from_file: bool
 ) -> Rows | None:
-    """Return a bifacial array's rows: a tracker's gcr and any ``module_height`` are the mount's."""
+    """Return the row geometry of a bifacial array, or None for a monofacial device.
+
+    The pvlib mount supplies ``gcr`` and ``module_height`` if it has them.
+    """
     if not device.bifaciality:
         return None
     if (height := getattr(mount, "module_height", None)) is not None:
         given = {"height": height, **given}
     rows = Rows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
-    check_module(device, rows)
+    check_bifacial_module(device, rows)
     warn(
-        "assumed",
+        "bifacial-assumption",
         device.name,
-        "the modifier is for the light on both faces, and ModelChain adds none from the rear: "
-        "multiply it with the poa_global of pvlib's infinite_sheds",
+        "the spectral modifier applies to the irradiance on both faces, but ModelChain does not "
+        "add the rear irradiance. Multiply the modifier by poa_global from pvlib's infinite_sheds",
     )
     return rows
 
@@ -76,73 +81,88 @@ def array_modifier(
     grounds: Grounds,
     cell_temperature: float | str | None,
 ) -> pd.Series:
-    """Return an array's SF in each step; 1 where there is none, since NaN would be zero power."""
-    steps = _steps(chain, index, resource)
-    lit = np.flatnonzero(steps["apparent_zenith"] < 90.0)
+    """Return an array's spectral factor for each time step.
+
+    A time step without a result gets 1, because NaN would give zero power in ModelChain.
+    """
+    steps = _array_weather(chain, index, resource)
+    daylight = np.flatnonzero(steps["apparent_zenith"] < 90.0)
     modifier = np.ones(len(steps))
-    if len(lit):
-        conditions = _conditions(_at_chain(resource, chain, steps), steps.iloc[lit], model)
+    if len(daylight):
+        conditions = _daylight_conditions(
+            _resource_for_chain(resource, chain, steps), steps.iloc[daylight], model
+        )
         conditions = grounds.at_site(conditions, Plane.TILTED)
-        if not is_coloured(conditions):  # Of any other ground, `evaluated` tells.
+        # `evaluated` gives the warning for a ground with a reflectance spectrum.
+        if not is_coloured(conditions):
             check_ground(model, conditions, Plane.TILTED)
         usable, count = screen(conditions, [*model.inputs, *Plane.TILTED.inputs])
         if count.dropped:
-            warn("dropped", "", f"the spectral modifier is 1 in steps with {count.reasons()}")
+            warn(
+                "rows-dropped",
+                "",
+                "the spectral modifier was set to 1 in time steps with unusable inputs: "
+                f"{count.reasons()}",
+            )
         conditions = rows.with_views(conditions[usable]) if rows else conditions[usable]
-        weather = steps.iloc[lit[usable]]
-        light = weather["poa_global"].fillna(0.0).to_numpy()
-        conditions = with_cell_temperature(conditions, weather, light, cell_temperature)
+        weather = steps.iloc[daylight[usable]]
+        poa_global = weather["poa_global"].fillna(0.0).to_numpy()
+        conditions = with_cell_temperature(conditions, weather, poa_global, cell_temperature)
         factors = evaluated(model, conditions, device, Plane.TILTED)
-        modifier[lit[usable]] = on_basis(factors, device, Plane.TILTED, light).sf
+        modifier[daylight[usable]] = on_basis(factors, device, Plane.TILTED, poa_global).sf
         if device.is_series_stack and device.basis != POWER:
-            _tell_power(factors, device, light)
+            _warn_if_power_gain_differs(factors, device, poa_global)
     return pd.Series(np.nan_to_num(modifier, nan=1.0), steps.index, name="spectral_modifier")
 
 
-def _tell_power(factors: Factors, device: Device, light: Array) -> None:
-    known = np.isfinite(factors.sf) & (light > 0)
-    if known.any() and gives_power(factors, device):
-        factors, light = factors.take(known), light[known]
-        power = power_of(factors, device, Plane.TILTED, light)
-        in_power = np.average(power.sf, weights=light * power.reference_efficiency)
-        tell_difference(device, float(np.average(factors.sf, weights=light)), float(in_power))
+def _warn_if_power_gain_differs(factors: Factors, device: Device, poa_global: Array) -> None:
+    valid = np.isfinite(factors.sf) & (poa_global > 0)
+    if valid.any() and gives_power(factors, device):
+        factors, poa_global = factors.take(valid), poa_global[valid]
+        power = power_of(factors, device, Plane.TILTED, poa_global)
+        in_power = np.average(power.sf, weights=poa_global * power.reference_efficiency)
+        tell_difference(device, float(np.average(factors.sf, weights=poa_global)), float(in_power))
 
 
-def _steps(chain: ModelChain, index: int, resource: Resource) -> pd.DataFrame:
-    """Return an array's weather, with the sun, where it faces, and its albedo or NaN."""
+def _array_weather(chain: ModelChain, index: int, resource: Resource) -> pd.DataFrame:
+    """Return an array's weather with the solar position, orientation and albedo (NaN if unset)."""
 
-    def own(result: Any) -> Any:
+    def for_this_array(result: Any) -> Any:
         return result[index] if isinstance(result, tuple) else result
 
     array, sun = chain.system.arrays[index], chain.results.solar_position
-    facing = array.mount.get_orientation(sun["apparent_zenith"], sun["azimuth"])
-    albedo = own(chain.results.albedo)
+    orientation = array.mount.get_orientation(sun["apparent_zenith"], sun["azimuth"])
+    albedo = for_this_array(chain.results.albedo)
     albedo = array.albedo if albedo is None else albedo
-    if np.ndim(albedo) == 0 and albedo == _UNSTATED_ALBEDO:
+    if np.ndim(albedo) == 0 and albedo == _PVLIB_DEFAULT_ALBEDO:
         albedo = np.nan
-        if holders := [record for record in resource.records if record.has("albedo")]:
+        if records_with_albedo := [record for record in resource.records if record.has("albedo")]:
             warn(
-                "assumed",
+                "ground-assumed",
                 "",
-                f"the array's albedo is pvlib's default, so its spectra take that of "
-                f"{holders[0].site.name}; put albedo in the chain's weather to use one for both",
+                "the array has pvlib's default albedo, so the spectra use the albedo of "
+                f"{records_with_albedo[0].site.name}. To use the same albedo for irradiance and "
+                "spectra, add an albedo column to the ModelChain's weather",
             )
-    return own(chain.results.weather).assign(
+    return for_this_array(chain.results.weather).assign(
         apparent_zenith=sun["apparent_zenith"],
         azimuth=sun["azimuth"],
-        surface_tilt=facing["surface_tilt"],
-        surface_azimuth=facing["surface_azimuth"],
+        surface_tilt=orientation["surface_tilt"],
+        surface_azimuth=orientation["surface_azimuth"],
         albedo=albedo,
-        poa_global=own(chain.results.total_irrad)["poa_global"],
+        poa_global=for_this_array(chain.results.total_irrad)["poa_global"],
     )
 
 
-def _at_chain(resource: Resource, chain: ModelChain, steps: pd.DataFrame) -> Resource:
-    """Return the resource at a chain's site, where the chain's own water counts as a file's."""
+def _resource_for_chain(resource: Resource, chain: ModelChain, steps: pd.DataFrame) -> Resource:
+    """Return the site data at the ModelChain's location.
+
+    Precipitable water in the ModelChain's weather is treated like that of a weather file.
+    """
     site = chain_site(chain)
     if resource.weather or WATER not in steps:
         return replace(resource, site=site)
-    data = steps[[WATER]].astype(float).set_axis(_in_utc(steps.index)).sort_index()
+    data = steps[[WATER]].astype(float).set_axis(_to_utc(steps.index)).sort_index()
     origins = {WATER: Origin("the chain's weather", WATER, "reanalysis")}
     weather = SiteData(
         site, data, "instant", RowCount(len(data)), ("the chain's weather",), origins
@@ -152,42 +172,57 @@ def _at_chain(resource: Resource, chain: ModelChain, steps: pd.DataFrame) -> Res
     return replace(resource, site=site, weather=weather if weather.has(WATER) else None)
 
 
-def _in_utc(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    return times.tz_convert("UTC") if times.tz else times.tz_localize("UTC")  # As pvlib takes them.
+def _to_utc(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    # pvlib also reads timestamps without a time zone as UTC.
+    return times.tz_convert("UTC") if times.tz else times.tz_localize("UTC")
 
 
-def _conditions(resource: Resource, steps: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """Return the conditions of daylight steps."""
-    steps, first = steps.set_axis(_in_utc(steps.index)), resource.records[0]
+def _daylight_conditions(resource: Resource, steps: pd.DataFrame, model: Model) -> pd.DataFrame:
+    """Return the model's input conditions for the daylight time steps."""
+    steps, first = steps.set_axis(_to_utc(steps.index)), resource.records[0]
     conditions, origins = best_atmosphere(
         resource, steps.index, typical=is_typical_year(steps.index)
     )
     check_water(origins, model.inputs, first)
     if (uncovered := conditions[WATER].isna()).any():
         raise InputError(
-            f"the atmosphere of {first.site.name} has nothing for {uncovered.idxmax():%Y-%m-%d}, "
-            "and too few calendar months for a climatology"
+            f"the atmosphere data of {first.site.name} do not cover "
+            f"{uncovered.idxmax():%Y-%m-%d}, and they have too few calendar months to build a "
+            "climatology. Give data that cover this date",
+            code="too-little-data",
         )
     for name in ("aod500", WATER):
         for origin, share in origins[name].shares(np.ones(len(steps))).items():
             if origin.kind not in ("measured", "reanalysis", "typed"):
-                count = f"{round(share * len(steps)):,} of {len(steps):,} daylight steps"
-                warn("assumed", "", f"{count} take this {REPORTED[name]}: {origin.description}")
+                count = f"{round(share * len(steps)):,} of {len(steps):,} daylight time steps"
+                warn(
+                    "water-estimated" if name == WATER else "aerosol-estimated",
+                    "",
+                    f"in {count}, the {REPORTED[name]} is not measured. It is {origin.description}",
+                )
     if set(IRRADIANCE) <= set(steps):
         conditions = measured_conditions(conditions, steps[list(IRRADIANCE)])
     else:
-        text = "the weather has no dni, dhi and ghi, so the spectra are clear-sky ones"
-        warn("assumed", "", text)
-    # Weather files write 0 or 999 for an albedo that they do not know, and pvlib passes that on.
+        warn(
+            "clear-sky-assumed",
+            "",
+            "the weather does not have all of dni, dhi and ghi, so clear-sky spectra were used",
+        )
+    # Weather files use 0 or 999 for an unknown albedo, and pvlib passes these values on.
     albedo = steps["albedo"]
-    if codes := np.count_nonzero(albedo.notna() & ~is_possible(albedo, "albedo")):
-        warn("dropped", "", f"the chain's albedo is impossible in {codes:,} steps, and is not used")
-    known = (albedo > 0) & is_possible(albedo, "albedo")
+    if invalid_count := np.count_nonzero(albedo.notna() & ~is_possible(albedo, "albedo")):
+        warn(
+            "values-dropped",
+            "",
+            f"the ModelChain's albedo is physically impossible in {invalid_count:,} time steps. "
+            "These values were ignored",
+        )
+    valid = (albedo > 0) & is_possible(albedo, "albedo")
     return conditions.assign(
         pressure=pressure_at(resource.site.elevation),
-        albedo=np.where(known, albedo, given_albedo(conditions)),
+        albedo=np.where(valid, albedo, given_albedo(conditions)),
         apparent_zenith=steps["apparent_zenith"],
-        # A tracker's rotation may come as a negative tilt.
+        # pvlib may give a tracker's rotation as a negative tilt.
         surface_tilt=steps["surface_tilt"].abs(),
         relative_azimuth=azimuth_from_sun(
             np.where(steps["surface_tilt"] < 0, 180.0, 0.0) + steps["surface_azimuth"],

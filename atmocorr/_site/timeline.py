@@ -1,4 +1,4 @@
-"""From observations to steps of daylight, each with its conditions and its energy."""
+"""Convert a site's data into daylight time steps, each with its conditions and its energy."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,34 +22,41 @@ from atmocorr._models.simulated import irradiance, sensor_factor, simulated_curr
 from atmocorr._site.atmosphere.best_source import Choice, best_atmosphere
 from atmocorr._site.atmosphere.daily_values import observed_days
 from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
-from atmocorr._site.geometry.bifacial import broadband_faces
+from atmocorr._site.geometry.bifacial import front_and_rear_irradiance
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting
-from atmocorr._site.geometry.sun import daylight_hours, may_be_risen, oriented, risen_sun
+from atmocorr._site.geometry.sun import daylight_hours, oriented, risen_sun, sun_may_be_up
 from atmocorr._site.weather.resource import Resource
 
 _STEP = np.timedelta64(900, "s")
 _HOUR = np.timedelta64(3600, "s")
-_BEAM_TOLERANCE = 1.1  # Calibration, circumsolar light and the aerosol's change within a day.
+# DNI may exceed the clear-sky value by this factor, because of calibration errors, circumsolar
+# irradiance and changes in AOD during the day.
+_DNI_TOLERANCE = 1.1
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """A site's daylight steps on one mounting. Arrays have an entry per row of ``conditions``."""
+    """A site's daylight time steps for one installation.
+
+    Each array has one value for each row of ``conditions``.
+    """
 
     site: Site
     installation: Installation
     conditions: pd.DataFrame
-    irradiance: Array  # W/m2 on the plane
+    irradiance: Array  # The plane-of-array irradiance in W/m2.
     step_hours: float
-    dates: Dates  # The distinct days that the steps stand for, days of polar night included.
-    observed_dates: Dates  # Those that are not in a filled month.
-    origins: Mapping[str, Choice]  # Of the AOD, its exponent and the water.
+    dates: Dates  # The dates that the time steps represent, including polar night.
+    observed_dates: Dates  # The dates that are not in a filled month.
+    # The data sources of AOD, Angstrom exponent and precipitable water.
+    origins: Mapping[str, Choice]
     sky: str  # "clear" or "measured"
-    # The power per watt of the reference spectrum, where steps weigh by that and not by light.
+    # The efficiency under the reference spectrum. It is set on the power basis, where time steps
+    # are weighted by electrical output.
     efficiency: Array | float = 1.0
-    # Of any devices that shared the built-in engine's run for a clear sky's irradiance.
+    # The devices' photocurrents, if they were calculated with the clear-sky irradiance.
     currents: Mapping[Device, Photocurrents] = field(default_factory=dict)
 
     @property
@@ -70,12 +77,12 @@ class Timeline:
 
     @cached_property
     def days(self) -> Integers:
-        """How many observed days stand behind each calendar month."""
+        """The number of observed days in each calendar month."""
         return calendar.days_per_month(self.observed_dates)
 
     @cached_property
     def observed(self) -> Mask:
-        """False in the months that were filled."""
+        """A mask of the time steps that is False in filled months."""
         return self.days[self.month - 1] > 0
 
     @property
@@ -84,58 +91,66 @@ class Timeline:
 
     @cached_property
     def energy(self) -> Array:
-        """Each step's energy on the plane, in Wh/m2."""
+        """The plane-of-array irradiation of each time step in Wh/m2, times `efficiency`."""
         return self.irradiance * self.step_hours * self.efficiency
 
     @cached_property
     def pooling(self) -> Array:
-        """The 12 x 12 matrix that turns sums over each month's steps into whole months."""
+        """A 12 x 12 matrix that scales monthly sums to complete months and fills missing months."""
         days = calendar.days_per_month(self.dates)
         spread = calendar.borrowing(days > 0) if self.has_year else np.eye(12)
         return calendar.MONTH_LENGTHS[:, None] * spread / np.maximum(days, 1)
 
     @cached_property
     def weight(self) -> Array:
-        """Each step's energy in a whole year, or in the period if there is no year."""
+        """The energy that each time step represents in one year (or in a shorter period)."""
         if not self.has_year:
             return self.energy
         return self.energy * self.pooling.sum(axis=0)[self.month - 1]
 
     @cached_property
     def clear_dni(self) -> Array:
-        """The DNI that each step's atmosphere lets through, scaled as the conditions' is."""
+        """The clear-sky DNI of each time step in W/m2, at 1 AU like the DNI in `conditions`."""
         cloudless = self.conditions.drop(columns=list(IRRADIANCE), errors="ignore")
         return irradiance(load_engine(), cloudless, Plane.DIRECT)
 
     def share(self, steps: Mask) -> float:
-        """Return the share of the energy that some steps carry."""
+        """Return the fraction of the total energy that is in the selected time steps."""
         return float(self.weight[steps].sum() / self.weight.sum())
 
 
 def site_timeline(
     resource: Resource, installation: Installation, devices: Sequence[Device] = ()
 ) -> Timeline:
-    """Return the weather's steps under the site's atmosphere or, without any, whole clear days."""
+    """Return the daylight time steps of the weather data or, without weather, of clear days."""
     site, station = resource.site, resource.station
     installation = installation.at(site.latitude)
-    installation.mounting.check_facing(site.latitude)
+    installation.mounting.check_azimuth(site.latitude)
     if station and site != station.site:
         if "pressure" in station.origins:
-            cause = f"the pressure is that of {site.name}"
-            warn("unused", station.source, f"{station.titles(['pressure'])} was not used: {cause}")
+            warn(
+                "column-unused",
+                station.source,
+                f"{station.titles(['pressure'])} was not used, because the pressure at "
+                f"{site.name} is needed, not the pressure at the station",
+            )
         resource = replace(resource, station=station.without(["pressure"]))
     if resource.weather is None:
-        plain = not (
+        can_share_engine_run = not (
             installation.mounting.rows
             or installation.sensor
             or installation.cell_temperature == FROM_WEATHER
         )
-        timeline = _clear_timeline(resource, installation, devices if plain else ())
+        timeline = _clear_timeline(resource, installation, devices if can_share_engine_run else ())
     else:
         timeline = _measured_timeline(resource, resource.weather, installation)
-    timeline = _as_measured(timeline)
+    timeline = _with_weighting_irradiance(timeline)
     if not timeline.weight.sum() > 0:
-        raise InputError(f"{site.name}: no light reaches the plane {installation.mounting.name!r}")
+        raise InputError(
+            f"{site.name}: the irradiance on the plane {installation.mounting.name!r} is zero in "
+            "every time step. Check the orientation and the irradiance data",
+            code="no-usable-data",
+        )
     steps = timeline.conditions
     weather = resource.weather.data.loc[steps.index] if resource.weather else steps[[]]
     steps = with_cell_temperature(
@@ -150,35 +165,35 @@ def site_timeline(
     return replace(timeline, conditions=steps, currents={})
 
 
-def _as_measured(timeline: Timeline) -> Timeline:
-    """Return the timeline with the light that the gain is against: both faces', or a sensor's."""
-    installation, conditions, light = (
+def _with_weighting_irradiance(timeline: Timeline) -> Timeline:
+    """Set the irradiance that the gain refers to: both bifacial faces, or a reference cell."""
+    installation, conditions, poa_irradiance = (
         timeline.installation,
         timeline.conditions,
         timeline.irradiance,
     )
     if installation.mounting.rows:
         conditions = installation.mounting.rows.with_views(conditions)
-        front, rear = broadband_faces(conditions)
-        light = front + installation.mounting.rows.bifaciality * rear
+        front, rear = front_and_rear_irradiance(conditions)
+        poa_irradiance = front + installation.mounting.rows.bifaciality * rear
     if installation.sensor:
-        light = light * sensor_factor(
+        poa_irradiance = poa_irradiance * sensor_factor(
             load_engine(), conditions, installation.sensor, installation.plane
         )
-    return replace(timeline, conditions=conditions, irradiance=light)
+    return replace(timeline, conditions=conditions, irradiance=poa_irradiance)
 
 
 def _clear_timeline(
     resource: Resource, installation: Installation, devices: Sequence[Device]
 ) -> Timeline:
-    # Beside a climatology, the days are those of whatever is known day by day.
+    # Take the dates from a record with real dates if there is one, and not from a climatology.
     dated = (record for record in resource.records if not record.is_climatology)
     site, observed = resource.site, observed_days(next(dated, resource.records[0]))
     dates = np.union1d(observed, _days_to_fill(observed))
-    sun = _daylight(site, dates.tobytes())
+    sun = _daylight_solar_positions(site, dates.tobytes())
     airmass = _beam_airmass(sun, installation)
     conditions, origins = best_atmosphere(resource, sun.index, beam_airmass=airmass)
-    if not (covered := _covered(resource, conditions)).all():
+    if not (covered := _steps_with_atmosphere(resource, conditions)).all():
         kept = np.isin(dates, calendar.solar_day(sun.index[covered], site.longitude))
         dates, observed = dates[kept], np.intersect1d(observed, dates[kept])
         conditions, sun = conditions[covered], sun[covered]
@@ -186,14 +201,17 @@ def _clear_timeline(
     conditions = oriented(conditions, sun, site, installation)
     engine, plane = load_engine(), installation.plane
     shared = simulated_currents(engine, conditions, devices, plane) if devices else []
-    light = shared[0].irradiance if shared else irradiance(engine, conditions, plane)
-    light = light * pvlib.irradiance.get_extra_radiation(sun.index, solar_constant=1.0).to_numpy()
-    hours, currents = _STEP / _HOUR, {each.device: each for each in shared}
+    poa_irradiance = shared[0].irradiance if shared else irradiance(engine, conditions, plane)
+    poa_irradiance = (
+        poa_irradiance
+        * pvlib.irradiance.get_extra_radiation(sun.index, solar_constant=1.0).to_numpy()
+    )
+    hours, currents = _STEP / _HOUR, {result.device: result for result in shared}
     return Timeline(
         site,
         installation,
         conditions,
-        light,
+        poa_irradiance,
         hours,
         dates,
         observed,
@@ -204,33 +222,35 @@ def _clear_timeline(
     )
 
 
-@lru_cache(maxsize=1)  # A site's mountings share it.
-def _daylight(site: Site, packed_dates: bytes) -> pd.DataFrame:
-    """Return the sun at each step of these days that has it up."""
+@lru_cache(maxsize=1)  # All mountings of a site use the same solar positions.
+def _daylight_solar_positions(site: Site, packed_dates: bytes) -> pd.DataFrame:
+    """Return the solar position at each daylight time step of these dates."""
     dates = np.frombuffer(packed_dates, "datetime64[D]")
     clock = np.arange(_STEP / 2, 24 * _HOUR, _STEP)
     times = dates[:, None] + (clock - calendar.solar_offset(site.longitude))
-    times = times[may_be_risen(dates, clock / _HOUR, site)]
+    times = times[sun_may_be_up(dates, clock / _HOUR, site)]
     return risen_sun(pd.DatetimeIndex(times, tz="UTC", name="time"), site)
 
 
-def _covered(resource: Resource, atmosphere: pd.DataFrame) -> Mask:
-    """Tell which steps have an atmosphere, and count those that do not."""
+def _steps_with_atmosphere(resource: Resource, atmosphere: pd.DataFrame) -> Mask:
+    """Return a mask of the time steps that have AOD and precipitable water. Warn of the rest."""
     covered = atmosphere[["aod500", WATER]].notna().all(axis=1).to_numpy()
     if covered.all():
         return covered
-    wet = next(record for record in resource.records if record.has(WATER))
-    steps = (resource.weather or resource.records[0]).source
+    water_record = next(record for record in resource.records if record.has(WATER))
+    source = (resource.weather or resource.records[0]).source
     if not covered.any():
         raise InputError(
-            f"{steps}: has no daylight in the calendar months that the atmosphere of "
-            f"{wet.site.name} covers ({wet.source})"
+            f"{source}: the file has no daylight data in the calendar months that the atmosphere "
+            f"data of {water_record.site.name} cover ({water_record.source})",
+            code="inconsistent-inputs",
         )
     warn(
-        "dropped",
+        "rows-dropped",
         "",
-        f"{np.count_nonzero(~covered):,} of {len(covered):,} daylight steps of {steps} were left "
-        f"out: {wet.source} has no water for their calendar months",
+        f"{np.count_nonzero(~covered):,} of the {len(covered):,} daylight time steps of {source} "
+        f"were dropped, because {water_record.source} has no precipitable water for their "
+        "calendar months",
     )
     return covered
 
@@ -241,11 +261,13 @@ def _beam_airmass(sun: pd.DataFrame, installation: Installation) -> Array | None
 
 def _days_to_fill(observed: Dates) -> Dates:
     months = np.count_nonzero(calendar.days_per_month(observed))
-    return _absent_months(observed) if months >= calendar.MONTHS_FOR_A_YEAR else observed[:0]
+    return (
+        _days_of_missing_months(observed) if months >= calendar.MONTHS_FOR_A_YEAR else observed[:0]
+    )
 
 
-def _absent_months(dates: Dates) -> Dates:
-    """Return the days of the calendar months that have none of these, in their middle year."""
+def _days_of_missing_months(dates: Dates) -> Dates:
+    """Return every day of the calendar months that ``dates`` omits, in the middle year."""
     january = dates[len(dates) // 2].astype("datetime64[Y]").astype("datetime64[M]")
     year = calendar.whole_months(january + np.arange(12) * calendar.MONTH)
     return year[calendar.days_per_month(dates)[calendar.month_of(year) - 1] == 0]
@@ -255,93 +277,96 @@ def _measured_timeline(
     resource: Resource, weather: SiteData, installation: Installation
 ) -> Timeline:
     site = weather.site
-    sun = _without_slivers(risen_sun(weather.data.index, site), weather.step, site)
+    sun = _drop_partial_months(risen_sun(weather.data.index, site), weather.step, site)
     atmosphere, origins = best_atmosphere(
         resource,
         sun.index,
         typical=weather.typical_year,
         beam_airmass=_beam_airmass(sun, installation),
     )
-    covered = _covered(resource, atmosphere)
+    covered = _steps_with_atmosphere(resource, atmosphere)
     origins = {name: choice.take(covered) for name, choice in origins.items()}
     dates = np.unique(calendar.solar_day(weather.data.index, site.longitude))
     days = calendar.solar_day(sun.index, site.longitude)
-    dates = _sunlit(dates, days[covered], site)
+    dates = _used_or_polar_night_dates(dates, days[covered], site)
     if len(sun) > 0.8 * len(weather.data):
-        dates = _with_polar_night(dates, site)
+        dates = _add_polar_night_dates(dates, site)
     sun, measured = sun[covered], weather.data.loc[sun.index[covered]]
     conditions = oriented(
         measured_conditions(atmosphere[covered], measured), sun, site, installation
     )
-    light = plane_irradiance(measured, conditions, installation.mounting)
+    poa_irradiance = plane_irradiance(measured, conditions, installation.mounting)
     hours = weather.step / pd.Timedelta(hours=1)
     timeline = Timeline(
-        site, installation, conditions, light, hours, dates, dates, origins, "measured"
+        site, installation, conditions, poa_irradiance, hours, dates, dates, origins, "measured"
     )
-    _check_gaps(timeline, weather)
-    _check_one_sky(timeline, weather)
+    _check_missing_daylight(timeline, weather)
+    _check_dni_against_aod(timeline, weather)
     return timeline
 
 
-def _without_slivers(sun: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.DataFrame:
-    """Drop a calendar month that has under half a day's daylight.
+def _drop_partial_months(sun: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.DataFrame:
+    """Drop each calendar month that has less than half a day of daylight data.
 
-    A file cut at midnight UTC reaches into the next month or the last, and that one dawn or dusk
-    would stand for the whole of it.
+    A file that is cut at midnight UTC can include one dawn or dusk of an adjacent month. Those few
+    hours would otherwise represent the whole month.
     """
     days = calendar.solar_day(sun.index, site.longitude)
     month = calendar.month_of(days)
-    held = np.bincount(month)[month] * (step / pd.Timedelta(hours=1))
-    enough = held >= daylight_hours(days, site) / 2
+    hours_of_data = np.bincount(month)[month] * (step / pd.Timedelta(hours=1))
+    enough = hours_of_data >= daylight_hours(days, site) / 2
     return sun[enough] if enough.any() else sun
 
 
-def _sunlit(dates: Dates, used: Dates, site: Site) -> Dates:
-    """Return the dates that gave a step, or could not have: a polar night counts as a day."""
+def _used_or_polar_night_dates(dates: Dates, used: Dates, site: Site) -> Dates:
+    """Return the dates that have a usable time step, and the dates of polar night."""
     return dates[np.isin(dates, used) | (daylight_hours(dates, site) < 1.0)]
 
 
-def _with_polar_night(dates: Dates, site: Site) -> Dates:
-    """Add the days that a file of daylight rows has none for, lest they borrow others' light."""
-    around = calendar.whole_months(np.unique(dates.astype("datetime64[M]")))
-    dates = np.union1d(dates, around[daylight_hours(around, site) == 0])
-    absent = _absent_months(dates)
-    lit = calendar.days_per_month(absent[daylight_hours(absent, site) > 0]) > 0
-    whole = np.union1d(dates, absent[~lit[calendar.month_of(absent) - 1]])
+def _add_polar_night_dates(dates: Dates, site: Site) -> Dates:
+    """Add the polar-night dates that a daylight-only file omits.
+
+    Otherwise they would be filled with irradiance from other days.
+    """
+    month_days = calendar.whole_months(np.unique(dates.astype("datetime64[M]")))
+    dates = np.union1d(dates, month_days[daylight_hours(month_days, site) == 0])
+    absent = _days_of_missing_months(dates)
+    has_daylight = calendar.days_per_month(absent[daylight_hours(absent, site) > 0]) > 0
+    whole = np.union1d(dates, absent[~has_daylight[calendar.month_of(absent) - 1]])
     enough = np.count_nonzero(calendar.days_per_month(whole)) >= calendar.MONTHS_FOR_A_YEAR
     return whole if enough else dates
 
 
-def _check_one_sky(timeline: Timeline, weather: SiteData) -> None:
-    """Point out a beam that could not have come through that day's aerosol."""
+def _check_dni_against_aod(timeline: Timeline, weather: SiteData) -> None:
+    """Warn if the DNI is higher than is physically possible with the AOD of the same day."""
 
-    def too_bright(*kinds: Kind) -> bool:
-        own = timeline.origins["aod500"].steps(*kinds)
-        if not own.any():
+    def dni_exceeds_clear_sky(*kinds: Kind) -> bool:
+        selected = timeline.origins["aod500"].steps(*kinds)
+        if not selected.any():
             return False
-        dni, clear = column(timeline.conditions, "dni")[own], timeline.clear_dni[own]
-        return bool(np.maximum(dni - _BEAM_TOLERANCE * clear, 0.0).sum() > 0.03 * dni.sum())
+        dni, clear = column(timeline.conditions, "dni")[selected], timeline.clear_dni[selected]
+        return bool(np.maximum(dni - _DNI_TOLERANCE * clear, 0.0).sum() > 0.03 * dni.sum())
 
-    if timeline.plane.beam_only and too_bright("typed"):
+    if timeline.plane.beam_only and dni_exceeds_clear_sky("typed"):
         warn(
-            "doubtful",
+            "suspect-atmosphere",
             weather.source,
-            "its DNI is often more than the AOD given lets through. A mean puts the hazy days' "
-            "aerosol on the clear days' beam, and can overstate a concentrator's loss by ten "
-            "points: give each day's AOD, or leave out --aod",
+            "the DNI is often higher than is possible with the given AOD. A mean AOD is too high "
+            "for the clear days, which supply most of the DNI. This can overstate a "
+            "concentrator's loss by 10 percentage points. Give daily AOD values, or omit `aod=`",
         )
-    if too_bright("measured", "reanalysis"):
+    if dni_exceeds_clear_sky("measured", "reanalysis"):
         warn(
-            "doubtful",
+            "suspect-atmosphere",
             weather.source,
-            "its DNI is often more than that day's aerosol lets through, so the two do not "
-            "describe one sky and a loss is overstated. Check that its dates are real ones, not a "
-            "typical year's, and that the AOD is free of cloud",
+            "the DNI is often higher than is possible with the AOD of the same day. The two data "
+            "sets disagree, so a spectral loss will be overstated. Check that the weather has "
+            "real dates (it is not a TMY), and that the AOD is cloud-screened",
         )
 
 
-def _check_gaps(timeline: Timeline, weather: SiteData) -> None:
-    """Point out steps of daylight that the weather lacks on the days that it has."""
+def _check_missing_daylight(timeline: Timeline, weather: SiteData) -> None:
+    """Warn if many daylight time steps are missing on the days that the weather data cover."""
     times, step = calendar.instants(weather.data.index), weather.step.to_timedelta64()
     starts = timeline.dates - calendar.solar_offset(timeline.site.longitude)
     slots = np.ceil((starts - times[0]) / step)[:, None] + np.arange(24 * _HOUR // step)
@@ -349,15 +374,17 @@ def _check_gaps(timeline: Timeline, weather: SiteData) -> None:
     absent = pd.DatetimeIndex(times[0] + absent * step, tz="UTC")
     absent = absent[solar_zenith(absent, timeline.site) < 90.0] if len(absent) else absent
     months = calendar.month_of(calendar.solar_day(absent, timeline.site.longitude))
-    lacking, held = (np.bincount(each - 1, minlength=12) for each in (months, timeline.month))
-    holed = lacking > 0.15 * (lacking + held)
-    missing = lacking.sum() / (lacking + held).sum()
-    if missing >= 0.05 or holed.any():
-        names = ", ".join(np.array(calendar.MONTH_NAMES)[holed])
+    missing_count, present_count = (
+        np.bincount(numbers - 1, minlength=12) for numbers in (months, timeline.month)
+    )
+    incomplete = missing_count > 0.15 * (missing_count + present_count)
+    missing = missing_count.sum() / (missing_count + present_count).sum()
+    if missing >= 0.05 or incomplete.any():
+        names = ", ".join(np.array(calendar.MONTH_NAMES)[incomplete])
         warn(
-            "doubtful",
+            "sparse-data",
             "",
-            f"{weather.source} lacks {missing:.0%} of the daylight hours of its days"
-            f"{names and f', above all in {names}'}, so the hours and months that it does hold "
-            "weigh more than they should",
+            f"{weather.source}: {missing:.0%} of the daylight hours are missing on the days that "
+            f"have data{names and f', mostly in {names}'}. The remaining hours and months "
+            "therefore get too much weight",
         )

@@ -1,4 +1,7 @@
-"""A site's monthly and annual APE, and the other averages that the SMM-APE laws relate."""
+"""A site's average photon energy (APE), and the monthly averages used to fit an APE law.
+
+An APE law is a linear relation between APE and spectral mismatch (SMM).
+"""
 
 from itertools import product
 
@@ -24,38 +27,41 @@ from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, EV_NM, band_curve, tr
 from atmocorr.indices._useful import useful_band
 
 _LATITUDES = (10.0, 35.0, 50.0)
-_ATMOSPHERES = ((0.06, 0.8), (0.1, 3.5), (0.4, 1.8))  # AOD500 and water: dry, humid, hazy.
+# Pairs of AOD at 500 nm and precipitable water in cm: a dry, a humid and a hazy atmosphere.
+_ATMOSPHERES = ((0.06, 0.8), (0.1, 3.5), (0.4, 1.8))
 
 
-def ape_curves() -> Array:
-    """Return the curves whose integrals are the APE's energy and its photons."""
-    inside = band_curve(APE_BAND)
-    return np.column_stack([inside, inside * standard_wavelength() / EV_NM])
+def ape_weighting_curves() -> Array:
+    """Return two weighting curves that give the energy and the photon count in the APE band."""
+    in_band = band_curve(APE_BAND)
+    return np.column_stack([in_band, in_band * standard_wavelength() / EV_NM])
 
 
 def site_ape(timeline: Timeline, engine: Engine) -> Averages:
-    """Return the APE of each step over 350-1050 nm, averaged by broadband energy."""
-    energy, photons = engine.integrate(timeline.conditions, timeline.plane, ape_curves()).T
+    """Return the site's energy-weighted averages of APE over 350-1050 nm, in eV."""
+    energy, photons = engine.integrate(
+        timeline.conditions, timeline.plane, ape_weighting_curves()
+    ).T
     return average(timeline, ratio(energy, photons))
 
 
 def site_months(timeline: Timeline, engine: Engine, devices: list[Device]) -> list[pd.DataFrame]:
-    """Return, for each device, a row of weighted averages per observed calendar month."""
+    """Return a table for each device, with energy-weighted indices for each observed month."""
     bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
-    radiometers = [*ape_curves().T, *map(band_curve, bands)]
-    # An APE law is for the device at one temperature.
+    band_curves = [*ape_weighting_curves().T, *map(band_curve, bands)]
+    # An APE law describes the device at a single cell temperature.
     conditions = timeline.conditions.drop(columns=TEMP_CELL, errors="ignore")
-    simulation = simulate(engine, conditions, devices, timeline.plane, radiometers)
+    simulation = simulate(engine, conditions, devices, timeline.plane, band_curves)
     energy, photons, blue, *useful = simulation.readings
     reference = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
     tables = []
     for device, factors, fraction in zip(devices, simulation.factors, useful, strict=True):
-        rated = reference @ band_curve(useful_band(device)) / reference.sum()
+        reference_fraction = reference @ band_curve(useful_band(device)) / reference.sum()
         steps = {
             "ape": ratio(energy, photons),
             "blue_fraction": ratio(blue, energy),
             "smm": factors.sf,
-            "useful_fraction_ratio": fraction / rated,
+            "useful_fraction_ratio": fraction / reference_fraction,
         }
         months = pd.DataFrame(
             {name: average(timeline, values).monthly for name, values in steps.items()},
@@ -66,7 +72,7 @@ def site_months(timeline: Timeline, engine: Engine, devices: list[Device]) -> li
 
 
 def generic_months(engine: Engine, device: Device, plane: Plane) -> pd.DataFrame:
-    """Return `site_months` for clear years at three latitudes under three atmospheres."""
+    """Return monthly indices for clear-sky years at three latitudes and three atmospheres."""
     days = pd.date_range("2021-01-01", periods=12, freq="MS", tz="UTC") + pd.Timedelta(days=14.5)
     mounting = parse_mounting("fixed" if plane is Plane.TILTED else plane)
     tables = []

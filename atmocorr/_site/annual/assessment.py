@@ -1,4 +1,4 @@
-"""Prepare a site for any model: its time steps, the facts about its data, and their warnings."""
+"""Prepare a site for any model: build its time steps, describe its data, and collect warnings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,17 +20,17 @@ from atmocorr._site.atmosphere.daily_values import daily_aod_spread
 from atmocorr._site.averages import average, monthly_energy
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.timeline import Timeline, site_timeline
-from atmocorr._site.uncertainty.ground import check_albedo, ground_in_words
+from atmocorr._site.uncertainty.ground import check_albedo, describe_ground
 from atmocorr._site.weather.resource import Resource
 
-_SHOWN_CONDITIONS = ("airmass_relative", "aod500", "precipitable_water", "alpha")
-_THIN_DAYS = 3
-_CHANGEABLE_AOD = 0.15
+_MONTHLY_TABLE_CONDITIONS = ("airmass_relative", "aod500", "precipitable_water", "alpha")
+_MIN_DAYS_PER_MONTH = 3
+_HIGH_DAILY_AOD_SPREAD = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """One site on one mounting, ready for any model."""
+    """The time steps, data summary and warnings of one site and installation, for any model."""
 
     resource: Resource
     timeline: Timeline
@@ -38,13 +38,14 @@ class Assessment:
     diagnostics: tuple[Diagnostic, ...]
 
     def cases(self, device: Device, engine: Engine) -> ReferenceCases:
-        """Return the lit steps, simulated by an engine and weighted by the site's energy."""
+        """Return the illuminated time steps as simulated reference cases, weighted by energy."""
         self.check_water(ENGINE_INPUTS)
         timeline, day = self.timeline, self.timeline.day
         data = f"{timeline.site.name}, {self.facts.skies}, simulated"
         cases = simulated_cases(engine, timeline.conditions, device, timeline.plane, data)
         if not self.has_daily_data and len(np.unique(months := day.astype("datetime64[M]"))) > 1:
-            day = months  # A month's days share one atmosphere.
+            # All days of a month have the same atmosphere, so they are not independent.
+            day = months
         cases = replace(cases, weight=timeline.weight, by_energy=True, day=day)
         return replace(cases, irradiance=timeline.irradiance).take(cases.lit)
 
@@ -65,12 +66,12 @@ class Assessment:
 
     @property
     def has_daily_data(self) -> bool:
-        """False if every record holds only monthly means."""
+        """False if every data file has only monthly means."""
         return any(record.averaging != "monthly" for record in self.resource.records)
 
     @property
     def is_typical_year(self) -> bool:
-        """Whether the dates of the time steps are those of a typical year, and not real ones."""
+        """Whether the time steps belong to a typical meteorological year (TMY)."""
         dated = [self.resource.weather] if self.resource.weather else self.resource.records
         return all(record.typical_year for record in dated)
 
@@ -82,25 +83,27 @@ def assess(
     devices: Sequence[Device] = (),
     for_a_year: bool = True,
 ) -> Assessment:
-    """Lay out a site's steps on a mounting. ``for_a_year``, missing months are told of.
+    """Build the time steps of a site and installation, and check the site's data.
 
-    ``devices`` will be asked of the built-in engine, and may share its run for the weights.
+    If ``for_a_year`` is true, missing months cause a warning. ``devices`` are those that the
+    built-in engine will simulate. The engine run that gives the energy weights can also give their
+    currents.
     """
-    with collect_warnings() as found:
+    with collect_warnings() as diagnostics:
         replay_warnings(resource.diagnostics)
         timeline = site_timeline(resource, installation, devices)
-        facts = _facts(resource, timeline)
+        facts = _site_facts(resource, timeline)
         if for_a_year:
-            _check_coverage(timeline)
+            _check_month_coverage(timeline)
         check_albedo(timeline)
-        _check_smoothing(timeline, resource.records[0])
-        _tell_estimates(timeline)
-    return Assessment(resource, timeline, facts, tuple(found))
+        _check_averaged_aod(timeline, resource.records[0])
+        _warn_of_estimated_atmosphere(timeline)
+    return Assessment(resource, timeline, facts, tuple(diagnostics))
 
 
-def _facts(resource: Resource, timeline: Timeline) -> SiteFacts:
+def _site_facts(resource: Resource, timeline: Timeline) -> SiteFacts:
     record, weather = resource.records[0], resource.weather
-    usual = [timeline.origins[name].steps(*CLIMATOLOGIES) for name in ("aod500", WATER)]
+    from_climatology = [timeline.origins[name].steps(*CLIMATOLOGIES) for name in ("aod500", WATER)]
     months = pd.DataFrame(
         {
             "days": timeline.days,
@@ -109,7 +112,7 @@ def _facts(resource: Resource, timeline: Timeline) -> SiteFacts:
         },
         index=pd.RangeIndex(1, 13, name="month"),
     )
-    for name in (name for name in _SHOWN_CONDITIONS if name in timeline.conditions):
+    for name in (name for name in _MONTHLY_TABLE_CONDITIONS if name in timeline.conditions):
         months[name] = average(timeline, timeline.conditions[name].to_numpy()).monthly
     return SiteFacts(
         site=timeline.site,
@@ -124,79 +127,92 @@ def _facts(resource: Resource, timeline: Timeline) -> SiteFacts:
         rows=record.rows,
         weather_rows=weather.rows if weather else None,
         weather_source=weather.source if weather else None,
-        climatology_share=timeline.share(usual[0] | usual[1]),
-        origins={name: _in_words(each, timeline) for name, each in timeline.origins.items()}
-        | {"ground": ground_in_words(timeline)},
+        climatology_share=timeline.share(from_climatology[0] | from_climatology[1]),
+        origins={
+            name: _describe_sources(choice, timeline) for name, choice in timeline.origins.items()
+        }
+        | {"ground": describe_ground(timeline)},
         sources=tuple(
             dict.fromkeys(
-                source for each in resource.records for source in each.sources if source[:2] != "--"
+                source for part in resource.records for source in part.sources if source[:2] != "--"
             )
         ),
         acknowledgement=next(filter(None, (r.acknowledgement for r in resource.records)), None),
     )
 
 
-def _in_words(choice: Choice, timeline: Timeline) -> str:
-    """Say where a quantity comes from, with each source's share of the energy."""
+def _describe_sources(choice: Choice, timeline: Timeline) -> str:
+    """Name the data sources of one quantity, with each source's share of the energy."""
     shares = choice.shares(timeline.weight)
     if len(shares) == 1:
         return next(iter(shares)).description
-    return ", ".join(f"{each.description} for {share:.0%}" for each, share in shares.items())
+    return ", ".join(f"{origin.description} for {share:.0%}" for origin, share in shares.items())
 
 
-def _tell_estimates(timeline: Timeline) -> None:
-    for name, option in (("aod500", "--aod"), (WATER, "--water")):
+def _warn_of_estimated_atmosphere(timeline: Timeline) -> None:
+    for name, option in (("aod500", "`aod=`"), (WATER, "`water=`")):
         for origin, share in timeline.origins[name].shares(timeline.weight).items():
             if origin.kind in ("estimate", "rough estimate"):
-                text = f"the {REPORTED[name]} is {origin.description} for {share:.0%} of the energy"
                 warn(
-                    "assumed", "", f"{text}; the interval allows for that, and {option} replaces it"
+                    "water-estimated" if name == WATER else "aerosol-estimated",
+                    "",
+                    f"for {share:.0%} of the energy, the {REPORTED[name]} is not measured. It is "
+                    f"{origin.description}. The 95 % interval includes this uncertainty. If you "
+                    f"have better values, give {option}",
                 )
 
 
-def _check_smoothing(timeline: Timeline, record: SiteData) -> None:
-    """Say what a mean atmosphere hides, where that is known to matter (docs/sites.md)."""
+def _check_averaged_aod(timeline: Timeline, record: SiteData) -> None:
+    """Warn if averaged AOD replaces daily values where that biases the gain (docs/sites.md)."""
     share = timeline.share(timeline.origins["aod500"].steps(*CLIMATOLOGIES))
     if share < 0.2 or not record.has("aod500"):
         return
-    stands_in = timeline.sky == "measured" and not timeline.plane.beam_only
+    replaces_daily_values = timeline.sky == "measured" and not timeline.plane.beam_only
     if record.averaging == "monthly":
-        harm = "may bias the gain"
+        effect = "may bias the gain"
         if timeline.plane.beam_only:
-            harm = "overstates a concentrator's loss by several points"
+            effect = "overstates a concentrator's loss by several percentage points"
         warn(
-            "assumed",
+            "atmosphere-assumed",
             record.site.name,
-            f"each monthly mean stands for every day of its month. At a hazy site that {harm}; "
-            "prefer daily values",
+            "each monthly mean of AOD is used for every day of its month. At a hazy site, this "
+            f"{effect}. Use daily values if you have them",
         )
-    elif stands_in and daily_aod_spread(record) > _CHANGEABLE_AOD:
+    elif replaces_daily_values and daily_aod_spread(record) > _HIGH_DAILY_AOD_SPREAD:
         warn(
-            "doubtful",
+            "suspect-atmosphere",
             record.site.name,
-            "its aerosol changes much from day to day, and under the climatology a hazy day passes "
-            "for a cloudy one, so the gain may be a point or two too high. Weather from the days "
-            "of the aerosol record avoids that",
+            "the AOD varies strongly from day to day, but its climatology (the monthly means) is "
+            "used. Hazy days are then modelled as cloudy days, so the gain may be 1 to 2 "
+            "percentage points too high. Use weather from the same dates as the AOD measurements",
         )
 
 
-def _check_coverage(timeline: Timeline) -> None:
-    def names(months: Mask) -> str:
+def _check_month_coverage(timeline: Timeline) -> None:
+    def month_names(months: Mask) -> str:
         return ", ".join(np.array(calendar.MONTH_NAMES)[months])
 
     days = timeline.days
     if not timeline.has_year:
         warn(
-            "dropped",
+            "no-annual-result",
             "",
-            f"no annual figure: the data cover {np.count_nonzero(days)} of the 12 calendar months "
-            f"({names(days > 0)}), and a year needs {calendar.MONTHS_FOR_A_YEAR}",
+            f"there is no annual result, because the data cover only {np.count_nonzero(days)} of "
+            f"the 12 calendar months ({month_names(days > 0)}). An annual result needs at least "
+            f"{calendar.MONTHS_FOR_A_YEAR} months",
         )
         return
     if (days == 0).any():
         warn(
-            "assumed", "", f"no data for {names(days == 0)}: filled from the months on either side"
+            "months-filled",
+            "",
+            f"there are no data for {month_names(days == 0)}. Each missing month was filled from "
+            "the months before and after it",
         )
-    if (thin := (days > 0) & (days < _THIN_DAYS)).any():
-        text = f"fewer than {_THIN_DAYS} observed days stand for the whole of {names(thin)}"
-        warn("assumed", "", text)
+    if (sparse := (days > 0) & (days < _MIN_DAYS_PER_MONTH)).any():
+        warn(
+            "sparse-data",
+            "",
+            f"there are fewer than {_MIN_DAYS_PER_MONTH} days of data in {month_names(sparse)}. "
+            "These days are used to represent the whole month",
+        )

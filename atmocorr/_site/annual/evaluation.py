@@ -21,7 +21,7 @@ from atmocorr._site.annual.assessment import Assessment
 from atmocorr._site.annual.result import Details, Gain, SiteResult, Steps
 from atmocorr._site.annual.spectra import SiteLight
 from atmocorr._site.averages import average, yearly_averages
-from atmocorr._site.geometry.bifacial import FaceGains, check_module, face_gains
+from atmocorr._site.geometry.bifacial import FaceGains, check_bifacial_module, face_gains
 from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.components import (
     Estimate,
@@ -30,11 +30,11 @@ from atmocorr._site.uncertainty.components import (
     atmosphere_margin,
 )
 from atmocorr._site.uncertainty.sampling import sampling_margin
-from atmocorr._site.uncertainty.sensitivity import Trial, causes
+from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, causes
 
 
 def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> list[SiteResult]:
-    """Return a result for each device. The devices share the model's spectra."""
+    """Return a result for each device. The model's spectra are calculated once for all devices."""
     site.check_water(model.inputs)
     timeline = site.timeline
     if (conditions := conditions_for(model, timeline.conditions)) is not timeline.conditions:
@@ -44,33 +44,37 @@ def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> l
         factors = factors_of_currents(load_engine(), conditions, currents)
     else:
         factors = model.evaluate(conditions, devices, timeline.plane)
-    trial = Trial(timeline, model, devices)
+    sensitivity = SensitivityAnalysis(timeline, model, devices)
     faces = face_gains(model, conditions, timeline.weight, devices)
     margins = _climatology_margins(site, model, devices)
     return [
-        _DeviceRun(site, trial, position, *parts).result()
+        _DeviceRun(site, sensitivity, position, *parts).result()
         for position, parts in enumerate(zip(factors, faces, margins, strict=True))
     ]
 
 
-def law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
+def ape_law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
     """Return the spectral mismatch that an APE law gives for the site's monthly and annual APE."""
     if device.basis != "current":
-        raise InputError(f"--basis power does not apply to {law.name}, a law of current")
+        raise InputError(
+            f"`basis='power'` does not apply to {law.name}, because an APE law gives only the "
+            "gain in short-circuit current",
+            code="option-not-applicable",
+        )
     site.check_water(ENGINE_INPUTS)
     timeline = site.timeline
     ape = site_ape(timeline, load_engine())
-    energies = np.array([*ape.monthly, ape.period, ape.annual or np.nan])
-    table = law.predict(energies)
+    ape_values = np.array([*ape.monthly, ape.period, ape.annual or np.nan])
+    table = law.predict(ape_values)
     *monthly, period, annual = table["smm"]
     interval = Interval(
         {"model": float((table["upper"] - table["smm"]).iloc[-1])},
-        ("everything but the scatter of the law's own data",),
+        ("all errors except the scatter of the data that the APE law was fitted to",),
     )
     with collect_warnings() as diagnostics:
         replay_warnings(site.diagnostics)
         law.check(device, timeline.plane)
-        law.check_range(energies)
+        law.check_range(ape_values)
         check_rear(law.name, law.capabilities, timeline.conditions)
     gain = Gain(
         period,
@@ -93,10 +97,10 @@ def law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
 
 @dataclass(frozen=True, eq=False)
 class _DeviceRun:
-    """What a model gave for one of a trial's devices."""
+    """A model's output for one device at one site, from which the device's result is built."""
 
     site: Assessment
-    trial: Trial
+    sensitivity: SensitivityAnalysis
     position: int
     factors: Factors
     faces: FaceGains | None
@@ -104,12 +108,15 @@ class _DeviceRun:
 
     @property
     def device(self) -> Device:
-        return self.trial.devices[self.position]
+        return self.sensitivity.devices[self.position]
 
     def result(self) -> SiteResult:
-        site, model, timeline = self.site, self.trial.model, self.site.timeline
+        site, model, timeline = self.site, self.sensitivity.model, self.site.timeline
         if not np.isfinite(average(timeline, self.factors.sf).period):
-            raise InputError(f"{model.name} gave no result for any step at {timeline.site.name}")
+            raise InputError(
+                f"the model {model.name} gave no result for any time step at {timeline.site.name}",
+                code="no-usable-data",
+            )
         steps = self._steps_by_basis()
         return SiteResult(
             facts=site.facts,
@@ -117,7 +124,7 @@ class _DeviceRun:
             model=model.name,
             model_description=model.describe(timeline.plane),
             basis=self.device.basis,
-            gains={basis: self._gain(own) for basis, own in steps.items()},
+            gains={basis: self._gain(basis_steps) for basis, basis_steps in steps.items()},
             details=self._details(),
             diagnostics=self._diagnostics(steps[self.device.basis]),
             steps=steps[self.device.basis],
@@ -125,7 +132,7 @@ class _DeviceRun:
         )
 
     def _steps_by_basis(self) -> dict[str, Steps]:
-        """Return the time steps in current and in power, as far as the model gives each."""
+        """Return the time steps for each basis (current, power) that the model can calculate."""
         timeline, factors, device = self.site.timeline, self.factors, self.device
         steps = {factors.basis: Steps(timeline, factors, self.site.resource)}
         if gives_power(factors, device):
@@ -162,9 +169,10 @@ class _DeviceRun:
         )
 
     def _causes(self, sf: float, basis: str) -> dict[str, float]:
-        """Split a gain into its causes. The part that no other cause explains is the air mass's."""
+        """Split a gain into its causes. The remainder is attributed to air mass."""
         parts = {
-            name: float(part[self.position]) for name, part in self.trial.shared(causes).items()
+            name: float(part[self.position])
+            for name, part in self.sensitivity.shared(causes).items()
         }
         if basis != self.factors.basis:
             parts["circuit"] = sf - average(self.site.timeline, self.factors.sf).overall
@@ -172,7 +180,7 @@ class _DeviceRun:
 
     def _estimate(self, steps: Steps) -> Estimate:
         return Estimate(
-            self.trial,
+            self.sensitivity,
             self.position,
             steps.factors.basis,
             steps.timeline,
@@ -193,29 +201,38 @@ class _DeviceRun:
         )
 
     def _diagnostics(self, steps: Steps) -> tuple[Diagnostic, ...]:
-        model, device, timeline = self.trial.model, self.device, self.site.timeline
+        model, device, timeline = self.sensitivity.model, self.device, self.site.timeline
         failed = ~np.isfinite(self.factors.sf) & (timeline.weight > 0)
         with collect_warnings() as diagnostics:
             replay_warnings(self.site.diagnostics)
             model.check(device, timeline.plane)
             check_ground(model, timeline.conditions, timeline.plane)
-            check_module(device, timeline.mounting.rows)
+            check_bifacial_module(device, timeline.mounting.rows)
             check_rear(model.name, model.capabilities, timeline.conditions)
             check_temperatures(model, timeline.conditions, device)
             if timeline.plane.beam_only and "aod500" in model.inputs:
                 _check_measured_aerosol(self._estimate(steps))
-            for problem, rows in {**self.factors.outside, "no result, left out": failed}.items():
-                _warn_of_share(model, problem, rows, timeline)
+            problems = {
+                **self.factors.outside,
+                "time steps without a model result were dropped": failed,
+            }
+            for problem, rows in problems.items():
+                _warn_with_energy_share(model, problem, rows, timeline)
             if timeline.sky == "measured" and not (model.clouds or timeline.plane.beam_only):
-                cause = "does not see clouds: the weather gives the energy weights alone"
-                warn("unused", "", f"{model.name} {cause}")
+                warn(
+                    "clouds-ignored",
+                    "",
+                    f"the model {model.name} ignores the effect of clouds on the spectrum. The "
+                    "weather data are used only to weight the time steps by energy",
+                )
         return tuple(diagnostics)
 
 
 def _climatology_margins(site: Assessment, model: Model, devices: Sequence[Device]) -> list[float]:
     """Return each device's sampling uncertainty from a station's record used as a climatology.
 
-    A climatology is smooth, so resampling the weather's days cannot show how few days it rests on.
+    A climatology is smooth. Resampling the days of the weather file therefore cannot show that the
+    climatology is based on few days.
     """
     share = site.facts.climatology_share
     has_both = site.resource.station and site.resource.weather
@@ -230,23 +247,23 @@ def _climatology_margins(site: Assessment, model: Model, devices: Sequence[Devic
 
 def _check_measured_aerosol(estimate: Estimate) -> None:
     """Warn that a concentrator's loss is uncertain without a sun photometer."""
-    timeline = estimate.trial.timeline
+    timeline = estimate.sensitivity.timeline
     if timeline.share(timeline.origins["aod500"].steps("measured", "climatology")) < 0.5:
         margin = atmosphere_margin(estimate)
         warn(
-            "doubtful",
+            "unmeasured-aerosol",
             estimate.device.name,
-            "a concentrator's loss turns on the aerosol, which was not measured here. With the"
-            f" water it leaves +/-{100 * margin:.1f} points open, and more in dust or heavy haze."
-            " Get a sun photometer's AOD and exponent from within 100 km: atmocorr download"
-            f" --latitude {timeline.site.latitude:.2f} --longitude {timeline.site.longitude:.2f}"
-            " --start DATE --end DATE",
+            "a concentrator's loss depends on AOD, which was not measured here. The uncertainty "
+            f"from AOD and precipitable water is +/-{100 * margin:.1f} percentage points, and "
+            "more in dust or heavy haze. Get the AOD and Angstrom exponent from a sun photometer "
+            f"within 100 km: `atmocorr.download(latitude={timeline.site.latitude:.2f}, "
+            f"longitude={timeline.site.longitude:.2f}, start=DATE, end=DATE)`",
         )
 
 
-def _warn_of_share(model: Model, problem: str, steps: Mask, timeline: Timeline) -> None:
+def _warn_with_energy_share(model: Model, problem: str, steps: Mask, timeline: Timeline) -> None:
     if steps.any():
         share = timeline.share(steps)
-        amount = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+        amount = f"{share:.1%}" if share >= 0.001 else "less than 0.1%"
         source = f"{model.name} on {timeline.mounting.name}"
-        warn("extrapolated", source, f"{problem}: {amount} of the energy")
+        warn("outside-model-range", source, f"{problem}. This affects {amount} of the energy")

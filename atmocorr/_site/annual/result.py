@@ -14,42 +14,46 @@ from atmocorr._conditions.site import Site
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import Diagnostic, InputError
-from atmocorr._site.annual.spectra import SiteLight, as_observed
+from atmocorr._site.annual.spectra import SiteLight, at_actual_sun_distance
 from atmocorr._site.averages import Averages, observed_weights
-from atmocorr._site.geometry.bifacial import FaceGains, with_faces
+from atmocorr._site.geometry.bifacial import FaceGains, with_face_irradiance
 from atmocorr._site.geometry.mountings import Rows
 from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.components import COMPONENTS, Interval
 from atmocorr._site.weather.resource import Resource
 
-# The title of each key of `Gain.causes`.
+# The display name of each key of `Gain.causes`.
 CAUSES = {
     "air_mass": "air mass",
     "aerosol": "aerosol",
-    "water": "water",
+    "water": "water vapour",
     "clouds": "clouds",
     "circuit": "fill factor",
 }
-_NAMED = 10  # Sites in one warning.
+_MAX_SITE_NAMES = 10  # One warning lists at most this many sites.
 
 
 def gain_percent(sf: Any) -> Any:
-    """Return 100 x (SF - 1): negative is a loss."""
+    """Return the spectral gain in percent, 100 x (SF - 1). A negative value is a loss."""
     return 100 * (sf - 1)
 
 
 def loss_percent(sf: Any) -> Any:
-    """Return 100 x (1 - SF), as yield programs take it: negative is a gain."""
+    """Return the spectral loss in percent, 100 x (1 - SF). A negative value is a gain.
+
+    Yield programs use this sign convention.
+    """
     return 100 * (1 - sf)
 
 
 @dataclass(frozen=True, eq=False)
 class SiteFacts:
-    """What all results for one site and mounting share.
+    """The description of a site and its data, which is the same for every device and model.
 
-    ``months`` is indexed 1 to 12: ``days`` observed, whether ``filled``, ``energy`` on the plane
-    (kWh/m2), and the energy-weighted ``airmass_relative``, ``aod500``, ``precipitable_water`` and,
-    where known, ``alpha``.
+    ``months`` is indexed from 1 to 12. ``days`` is the number of observed days. ``filled`` marks a
+    month without data. ``energy`` is the plane-of-array irradiation in kWh/m2. The columns
+    ``airmass_relative``, ``aod500``, ``precipitable_water`` and ``alpha`` (if known) are
+    energy-weighted means.
     """
 
     site: Site
@@ -64,25 +68,27 @@ class SiteFacts:
     rows: RowCount
     weather_rows: RowCount | None
     weather_source: str | None
-    climatology_share: float  # Of the energy.
-    origins: Mapping[str, str]  # Where each quantity of the atmosphere comes from, in words.
+    # The share of the energy for which AOD or precipitable water comes from a climatology.
+    climatology_share: float
+    origins: Mapping[str, str]  # A description of the data source of each atmospheric quantity.
     sources: tuple[str, ...]
     acknowledgement: str | None
 
     @property
     def skies(self) -> str:
-        """Its `sky` in words. Weather from a satellite or a reanalysis was not measured."""
+        """The display text for `sky`. It avoids "measured", as weather data may be modelled."""
         return "clear sky" if self.sky == "clear" else "all skies"
 
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """The factors of each time step on one basis. A run of many sites does not keep them."""
+    """The spectral factors of all time steps, on one basis. A batch run does not keep them."""
 
     timeline: Timeline
     factors: Factors
     resource: Resource
-    efficiency: Array | None = None  # Maximum power over irradiance, on the power basis.
+    # Maximum power divided by irradiance. It is set on the power basis only.
+    efficiency: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,15 +97,16 @@ class Gain:
 
     period: float
     annual: float | None  # None if the data cover too few months.
-    monthly: Array  # Twelve values, NaN without data.
+    monthly: Array  # Twelve values. A month without data is NaN.
     yearly: Mapping[int, float] = field(default_factory=dict)
     causes: Mapping[str, float] = field(default_factory=dict)  # They add up to `sf` - 1.
     interval: Interval | None = None
-    cell_energy: float | None = None  # kWh/m2 a year, on the power basis.
+    # The cell's electrical output in kWh/m2 per year. It is set on the power basis only.
+    cell_energy: float | None = None
 
     @property
     def sf(self) -> float:
-        """The annual spectral factor or, if there is none, the period's."""
+        """The annual spectral factor, or that of the observed days if there is no annual result."""
         return self.period if self.annual is None else self.annual
 
     @property
@@ -109,11 +116,14 @@ class Gain:
 
     @property
     def year_to_year(self) -> float | None:
-        """The standard deviation of single years."""
+        """The standard deviation of the spectral factors of the individual years."""
         return float(np.std(list(self.yearly.values()), ddof=1)) if len(self.yearly) > 1 else None
 
     def exceeded(self, probability: float, *, in_one_year: bool = False) -> float | None:
-        """Return the annual SF that is exceeded with a probability, long term or in one year."""
+        """Return the annual SF that is exceeded with the given probability (0.9 for P90).
+
+        The value is for the long-term mean, or for a single year if ``in_one_year`` is true.
+        """
         spread = self.year_to_year if in_one_year else 0.0
         if self.margin is None or spread is None:
             return None
@@ -122,7 +132,7 @@ class Gain:
 
     @property
     def twelve_months(self) -> Array:
-        """The monthly factors. A month of polar night takes the annual factor."""
+        """The 12 monthly spectral factors. A month of polar night gets the annual factor."""
         return self.monthly if self.annual is None else np.nan_to_num(self.monthly, nan=self.annual)
 
 
@@ -132,7 +142,8 @@ class Details:
 
     # The share of the energy for which each subcell limits the current.
     limiting: Mapping[str, float] = field(default_factory=dict)
-    extrapolated_share: float = 0.0  # Of the energy, outside the model's range.
+    # The share of the energy for which the inputs are outside the model's range.
+    extrapolated_share: float = 0.0
     faces: FaceGains | None = None  # For a bifacial module.
     ape: Averages | None = None  # In eV, for an APE law.
 
@@ -145,13 +156,14 @@ class SiteResult:
     device: Device
     model: str
     model_description: str
-    basis: str  # Which of `gains` is shown.
-    gains: Mapping[str, Gain]  # By basis, for each that the model can give.
+    basis: str  # The key of the entry in `gains` that is shown.
+    gains: Mapping[str, Gain]  # One entry for each basis that the model can calculate.
     details: Details
     diagnostics: tuple[Diagnostic, ...]
     steps: Steps | None = None
     light: SiteLight | None = None
-    indices: dict[str, Any] | None = None  # They need another run of the engine.
+    # The spectral indices are optional, because they need a second run of the engine.
+    indices: dict[str, Any] | None = None
 
     @property
     def gain(self) -> Gain:
@@ -159,10 +171,10 @@ class SiteResult:
 
     @property
     def warnings(self) -> list[str]:
-        return [str(each) for each in self.diagnostics]
+        return [str(diagnostic) for diagnostic in self.diagnostics]
 
     def on_basis(self, basis: str) -> "SiteResult | None":
-        """Return the result shown in current or in power, if the model gives that."""
+        """Return the result on the given basis ("current" or "power"), or None if unavailable."""
         if basis == self.basis:
             return self
         return replace(self, basis=basis, steps=None) if basis in self.gains else None
@@ -173,7 +185,7 @@ class SiteResult:
 
     @property
     def headline(self) -> "SiteResult":
-        """The result to show first. For subcells in series, that is the gain in power."""
+        """The result to show first. For a series-connected cell, it is the gain in power."""
         return (self.in_power or self) if self.device.is_series_stack else self
 
     def with_indices(self, indices: dict[str, Any]) -> "SiteResult":
@@ -184,7 +196,7 @@ class SiteResult:
         return replace(self, steps=None, light=None)
 
     def relabelled(self, device: Device, model: str) -> "SiteResult":
-        """Return the same figures under another device object and model name."""
+        """Return a copy of the result with another device object and model name."""
         return replace(self, device=device, model=model)
 
     def monthly_table(self) -> pd.DataFrame:
@@ -199,26 +211,35 @@ class SiteResult:
         return table[table["sf"].notna()]
 
     def series(self) -> pd.DataFrame:
-        """Return a row for each daylight step of the observed days."""
+        """Return a table with one row for each daylight time step of the observed days."""
         if self.details.ape:
-            raise InputError(f"{self.model} gives monthly and annual values only, not a series")
+            raise InputError(
+                f"the model {self.model} gives only monthly and annual values. It cannot give a "
+                "time series",
+                code="result-not-available",
+            )
         if self.steps is None:
-            raise InputError("the steps of many sites are not kept: give series= a file for them")
+            raise InputError(
+                "a run of many sites does not keep its time steps in memory. Give `series=FILE` "
+                "to write them to a file",
+                code="result-not-available",
+            )
         timeline, factors = self.steps.timeline, self.steps.factors
         table = pd.DataFrame(factors.columns(), index=timeline.conditions.index)
         if (limiting := factors.limiting()) is not None:
             table["limiting_subcell"] = limiting
         table["irradiance"] = timeline.irradiance
         table["extrapolated"] = factors.extrapolated
-        sky = as_observed(with_faces(timeline.conditions))
+        sky = at_actual_sun_distance(with_face_irradiance(timeline.conditions))
         table = pd.concat([table, sky], axis="columns", sort=False)[timeline.observed]
         table = table.assign(weight=observed_weights(timeline, factors.sf))
-        table.attrs = timeline.conditions.attrs  # Any spectra of the ground.
+        # The attributes hold any ground reflectance spectra.
+        table.attrs = timeline.conditions.attrs
         return table
 
 
 def interval_parts(results: Iterable[SiteResult]) -> dict[str, str]:
-    """Return the title of each uncertainty component that any of these results has."""
+    """Return the display name of each uncertainty component that occurs in these results."""
     intervals = filter(None, (result.gain.interval for result in results))
     present = {key for interval in intervals for key in interval.parts}
     return {key: component.title for key, component in COMPONENTS.items() if key in present}
@@ -233,21 +254,25 @@ def by_site(results: Iterable[SiteResult]) -> list[list[SiteResult]]:
 
 
 def whose_diagnostics(results: Sequence[SiteResult]) -> list[Diagnostic]:
-    """Return each diagnostic once, naming its sites and its devices unless it holds for all."""
+    """Return each warning once. If it applies to only some sites or devices, name them."""
     sites = by_site(results)
-    holders: dict[tuple[Diagnostic, str], list[str]] = {}
-    for own in sites:
-        every = dict.fromkeys(result.device.name for result in own)
-        for told in dict.fromkeys(each for result in own for each in result.diagnostics):
-            devices = dict.fromkeys(r.device.name for r in own if told in r.diagnostics)
-            plain = devices == every or list(devices) == [told.source]
-            key = told, "" if plain else ", ".join(devices)
-            holders.setdefault(key, []).append(own[0].facts.site.name)
-    found = []
-    for (told, whose), names in holders.items():
-        plain = len(names) == len(sites) or names == [told.source]
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        where = "" if plain else ", ".join(names[:_NAMED]) + more
-        source = ": ".join(filter(None, (where, whose, told.source)))
-        found.append(replace(told, source=source))
-    return found
+    site_names: dict[tuple[Diagnostic, str], list[str]] = {}
+    for site_results in sites:
+        all_devices = dict.fromkeys(result.device.name for result in site_results)
+        for diagnostic in dict.fromkeys(
+            item for result in site_results for item in result.diagnostics
+        ):
+            devices = dict.fromkeys(
+                r.device.name for r in site_results if diagnostic in r.diagnostics
+            )
+            needs_no_label = devices == all_devices or list(devices) == [diagnostic.source]
+            key = diagnostic, "" if needs_no_label else ", ".join(devices)
+            site_names.setdefault(key, []).append(site_results[0].facts.site.name)
+    labelled = []
+    for (diagnostic, device_names), names in site_names.items():
+        needs_no_label = len(names) == len(sites) or names == [diagnostic.source]
+        more = f" and {len(names) - _MAX_SITE_NAMES:,} more" if len(names) > _MAX_SITE_NAMES else ""
+        site_label = "" if needs_no_label else ", ".join(names[:_MAX_SITE_NAMES]) + more
+        source = ": ".join(filter(None, (site_label, device_names, diagnostic.source)))
+        labelled.append(replace(diagnostic, source=source))
+    return labelled

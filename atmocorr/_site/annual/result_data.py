@@ -1,4 +1,4 @@
-"""A site's result as data for programs: the JSON document, and a row of the summary table."""
+"""Convert a site's result to the JSON document, or to a row of the summary table."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -51,8 +51,8 @@ def result_document(result: SiteResult) -> dict[str, Any]:
         "sky": facts.sky,
         "rows": facts.rows.to_dict(),
         "weather_rows": facts.weather_rows and facts.weather_rows.to_dict(),
-        "period": {"start": facts.start, "end": facts.end, **_average(result, "period")},
-        "annual": _annual(result),
+        "period": {"start": facts.start, "end": facts.end, **_period_fields(result, "period")},
+        "annual": _annual_fields(result),
         "monthly": result.monthly_table().reset_index().to_dict("records"),
         "yearly": [
             {"year": year, "sf": sf, "gain_percent": gain_percent(sf)}
@@ -72,36 +72,36 @@ def result_document(result: SiteResult) -> dict[str, Any]:
     }
 
 
-def _average(result: SiteResult, span: str) -> dict[str, Any]:
-    """Return the figures of one span, which is "period" or "annual"."""
+def _period_fields(result: SiteResult, period: str) -> dict[str, Any]:
+    """Return the JSON fields of one average. ``period`` is either "period" or "annual"."""
     ape = result.details.ape
     return {
-        "sf": getattr(result.gain, span),
-        "gain_percent": _gain_percent(result.gain, span),
-        "power_gain_percent": _gain_percent(result.gains.get("power"), span),
-        **({"ape": getattr(ape, span)} if ape else {}),
+        "sf": getattr(result.gain, period),
+        "gain_percent": _gain_percent(result.gain, period),
+        "power_gain_percent": _gain_percent(result.gains.get("power"), period),
+        **({"ape": getattr(ape, period)} if ape else {}),
     }
 
 
-def _annual(result: SiteResult) -> dict[str, Any] | None:
+def _annual_fields(result: SiteResult) -> dict[str, Any] | None:
     gain, power, months = result.gain, result.gains.get("power"), result.facts.months
     if gain.annual is None:
         return None
     return {
-        **_average(result, "annual"),
+        **_period_fields(result, "annual"),
         "cell_energy": power.cell_energy if power else None,
         "filled_months": months.index[months["filled"]].tolist(),
-        "interval": gain.interval and _interval(gain.interval, gain, power),
+        "interval": gain.interval and _interval_fields(gain.interval, gain, power),
         "year_to_year_percent": _percent(gain.year_to_year),
     }
 
 
-def _interval(interval: Interval, gain: Gain, power: Gain | None) -> dict[str, Any]:
-    in_power = {f"power_{key}": value for key, value in _bounds(power).items()}
-    return {**_bounds(gain), **in_power, "left_out": list(interval.left_out)}
+def _interval_fields(interval: Interval, gain: Gain, power: Gain | None) -> dict[str, Any]:
+    in_power = {f"power_{key}": value for key, value in _interval_bounds(power).items()}
+    return {**_interval_bounds(gain), **in_power, "left_out": list(interval.left_out)}
 
 
-def _bounds(gain: Gain | None) -> dict[str, Any]:
+def _interval_bounds(gain: Gain | None) -> dict[str, Any]:
     if gain is None or gain.interval is None:
         return dict.fromkeys(("low_percent", "high_percent", "parts_percent"))
     return {
@@ -112,6 +112,7 @@ def _bounds(gain: Gain | None) -> dict[str, Any]:
 
 
 def face_figures(result: SiteResult) -> dict[str, float] | None:
+    """Return a bifacial module's front gain, rear gain and rear share in percent, or None."""
     if (faces := result.details.faces) is None:
         return None
     return {
@@ -121,8 +122,8 @@ def face_figures(result: SiteResult) -> dict[str, float] | None:
     }
 
 
-def _gain_percent(gain: Gain | None, span: str) -> float | None:
-    sf = getattr(gain, span) if gain else None
+def _gain_percent(gain: Gain | None, period: str) -> float | None:
+    sf = getattr(gain, period) if gain else None
     return None if sf is None else gain_percent(sf)
 
 

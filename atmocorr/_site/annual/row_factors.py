@@ -1,4 +1,4 @@
-"""A site's spectral factor for each row of its weather files, in their order, night included."""
+"""The spectral factor for each row of a site's weather files, in file order, including night."""
 
 import numpy as np
 import pandas as pd
@@ -11,48 +11,56 @@ from atmocorr._site.annual.result import SiteResult
 
 
 def weather_of(result: SiteResult) -> SiteData | None:
-    """Return the weather that a result was simulated under, or None for clear days."""
+    """Return the weather data that a result is based on, or None for a clear-sky result."""
     return result.steps.resource.weather if result.steps else None
 
 
 def row_factors(result: SiteResult) -> pd.Series:
-    """Return SF on the files' own stamps: 1 in the dark, and the month's where a row has none."""
+    """Return the spectral factor (SF) at each timestamp of the weather files.
+
+    SF is 1 at night. A row without a result gets the SF of its month.
+    """
     if (weather := weather_of(result)) is None or result.steps is None:
         raise InputError(
-            f"a series has a factor for each row of a weather file, and {result.facts.site.name} "
-            "has no irradiance: add --weather FILE (weather= in Python)"
+            "a time series has one spectral factor for each row of a weather file, but "
+            f"{result.facts.site.name} has no irradiance data. Give `weather=FILE`",
+            code="missing-option",
         )
-    stamps = _stamps(weather)
-    middles = stamps.tz_convert("UTC") + weather.shift
+    timestamps = _file_timestamps(weather)
+    midpoints = timestamps.tz_convert("UTC") + weather.shift
     timeline = result.steps.timeline
-    own = np.where(timeline.irradiance > 0, result.steps.factors.sf, 1.0)
-    timed = middles.dropna()
-    # A stretch of shorter steps was averaged, so several rows may share one.
-    near = timeline.conditions.index.get_indexer(timed, "nearest", tolerance=weather.step / 2)
-    found = np.where(near >= 0, own[near], np.nan)
-    found[np.isnan(found) & (solar_zenith(timed, weather.site) >= 90.0)] = 1.0
-    months = calendar.month_of(calendar.solar_day(timed, weather.site.longitude))
-    usual = np.nan_to_num(result.gain.monthly, nan=result.gain.sf)[months - 1]
-    sf = np.full(len(stamps), result.gain.sf)
-    sf[middles.notna()] = np.where(np.isnan(found), usual, found)
-    if filled := np.count_nonzero(np.isnan(found)) + len(stamps) - len(timed):
+    step_sf = np.where(timeline.irradiance > 0, result.steps.factors.sf, 1.0)
+    valid_times = midpoints.dropna()
+    # Short time steps may have been averaged, so several rows can share one time step.
+    nearest = timeline.conditions.index.get_indexer(
+        valid_times, "nearest", tolerance=weather.step / 2
+    )
+    row_sf = np.where(nearest >= 0, step_sf[nearest], np.nan)
+    row_sf[np.isnan(row_sf) & (solar_zenith(valid_times, weather.site) >= 90.0)] = 1.0
+    months = calendar.month_of(calendar.solar_day(valid_times, weather.site.longitude))
+    monthly_sf = np.nan_to_num(result.gain.monthly, nan=result.gain.sf)[months - 1]
+    sf = np.full(len(timestamps), result.gain.sf)
+    sf[midpoints.notna()] = np.where(np.isnan(row_sf), monthly_sf, row_sf)
+    if filled := np.count_nonzero(np.isnan(row_sf)) + len(timestamps) - len(valid_times):
         warn(
-            "assumed",
+            "values-filled",
             weather.source,
-            f"{filled:,} of the series' {len(stamps):,} rows have no result of their own, and take "
-            "their month's factor or, failing that, the whole period's",
+            f"{filled:,} of the {len(timestamps):,} rows of the time series have no result. They "
+            "were given the spectral factor of their month or, if that is unknown, of the whole "
+            "period",
         )
-    return pd.Series(sf, stamps, name="sf")
+    return pd.Series(sf, timestamps, name="sf")
 
 
-def _stamps(weather: SiteData) -> pd.DatetimeIndex:
+def _file_timestamps(weather: SiteData) -> pd.DatetimeIndex:
     for file in weather.files:
         if file.unread:
             warn(
-                "dropped",
+                "rows-dropped",
                 file.source,
-                f"the series lacks the lines that could not be read ({file.unread:,}), so it does "
-                "not line up with the file: mend them, or match the rows by their times",
+                f"the time series omits the lines that could not be read ({file.unread:,}), so "
+                "its rows do not line up with the file. Correct those lines, or match the rows "
+                "by timestamp",
             )
     first, *others = (pd.DatetimeIndex(file.times) for file in weather.files)
-    return first.append([each.tz_convert(first.tz) for each in others]).rename("time")
+    return first.append([times.tz_convert(first.tz) for times in others]).rename("time")

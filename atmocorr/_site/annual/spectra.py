@@ -1,4 +1,4 @@
-"""A site's steps as other tools take them: at the true distance of the sun, with their spectra."""
+"""A site's conditions and spectra for export, at the actual Earth-Sun distance."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,61 +14,73 @@ from atmocorr._engines.driver import Rows, run_engine
 from atmocorr._engines.protocol import Engine, Spectra
 from atmocorr._errors import collect_warnings, warn
 from atmocorr._models.simulated import sensor_factor
-from atmocorr._site.geometry.bifacial import broadband_faces
+from atmocorr._site.geometry.bifacial import front_and_rear_irradiance
 from atmocorr._site.timeline import Timeline
 from atmocorr._spectra.weights import trapezoid_weights
 
-_STEPS_PER_PIECE = 2048  # 66 MB of spectra.
+_STEPS_PER_PIECE = 2048  # The spectra of this many time steps take 66 MB.
 
 
-def as_observed(conditions: pd.DataFrame) -> pd.DataFrame:
-    """Return a timeline's conditions with the sun's distance, and the irradiance as measured."""
-    nearness = pvlib.irradiance.get_extra_radiation(conditions.index, solar_constant=1.0).to_numpy()
-    measured = {n: (conditions[n] * nearness).round(9) for n in IRRADIANCE if n in conditions}
-    return conditions.assign(**measured, **{SUN_DISTANCE: nearness**-0.5})
+def at_actual_sun_distance(conditions: pd.DataFrame) -> pd.DataFrame:
+    """Add the Earth-Sun distance, and scale the irradiance from 1 AU back to its measured value."""
+    earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(
+        conditions.index, solar_constant=1.0
+    ).to_numpy()
+    measured = {
+        name: (conditions[name] * earth_sun_distance_factor).round(9)
+        for name in IRRADIANCE
+        if name in conditions
+    }
+    return conditions.assign(**measured, **{SUN_DISTANCE: earth_sun_distance_factor**-0.5})
 
 
 @dataclass(frozen=True, eq=False)
 class SiteLight:
-    """A site's steps, and the engine that gives their spectra."""
+    """A site's time steps, and the engine that can simulate their spectra."""
 
     timeline: Timeline
     engine: Engine
 
     def pieces(self) -> Iterator[tuple[Rows, pd.DataFrame, Spectra]]:
-        """Yield the observed steps' places among them all, their conditions and their spectra.
+        """Yield the observed time steps in chunks: their positions, conditions and spectra.
 
-        The plane's spectrum has the engine's colour at the level by which the site is weighted.
-        Under weather that is pvlib's transposition, not the engine's.
+        The plane-of-array spectrum has the engine's spectral shape. It is scaled to the irradiance
+        that weights the site's result. With weather data, that irradiance comes from pvlib's
+        transposition model.
         """
         timeline, plane = self.timeline, self.timeline.plane
         if timeline.mounting.rows:
-            warn("unused", "", "the spectra are the front's alone, without the rear's light")
-        with collect_warnings():  # The result has told what the engine cannot follow.
+            warn(
+                "rear-face-ignored",
+                "",
+                "the spectra are for the front face only. They do not include the rear irradiance",
+            )
+        # The result already has the warnings about inputs that the engine cannot use.
+        with collect_warnings():
             cases = usable_cases(
-                as_observed(timeline.conditions[timeline.observed]),
+                at_actual_sun_distance(timeline.conditions[timeline.observed]),
                 self.engine,
                 plane,
                 timeline.site.name,
             )
-        places = timeline.conditions.index[timeline.observed].get_indexer(cases.index)
-        level = self._broadband()[timeline.observed][places]
+        positions = timeline.conditions.index[timeline.observed].get_indexer(cases.index)
+        broadband = self._broadband()[timeline.observed][positions]
         widths = trapezoid_weights(np.asarray(self.engine.wavelength))
         for start in range(0, len(cases), _STEPS_PER_PIECE):
             rows = slice(start, start + _STEPS_PER_PIECE)
             spectra = run_engine(self.engine, cases.iloc[rows], plane)
-            if (light := spectra.components.get(plane.component)) is not None:
-                total = light @ widths
-                light *= np.divide(level[rows], total, np.zeros_like(total), where=total > 0)[
-                    :, None
-                ]
-            yield places[rows], cases.iloc[rows], spectra
+            if (spectrum := spectra.components.get(plane.component)) is not None:
+                total = spectrum @ widths
+                spectrum *= np.divide(
+                    broadband[rows], total, np.zeros_like(total), where=total > 0
+                )[:, None]
+            yield positions[rows], cases.iloc[rows], spectra
 
     def _broadband(self) -> Array:
-        """Return what a pyranometer reads on the plane, or on the front of two faces."""
+        """Return the broadband irradiance on the plane in W/m2 (the front face, if bifacial)."""
         timeline, sensor = self.timeline, self.timeline.installation.sensor
         if timeline.mounting.rows:
-            return broadband_faces(timeline.conditions)[0]
+            return front_and_rear_irradiance(timeline.conditions)[0]
         if sensor:
             ratio = sensor_factor(load_engine(), timeline.conditions, sensor, timeline.plane)
             return timeline.irradiance / ratio

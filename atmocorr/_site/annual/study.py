@@ -1,4 +1,4 @@
-"""Devices and models, paired once and then applied to any number of sites."""
+"""Pair each device with its models once, and then apply the pairs to any number of sites."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from atmocorr._engines import DEFAULT_ENGINE
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
 from atmocorr._site.annual.assessment import assess
-from atmocorr._site.annual.evaluation import law_result, site_results
+from atmocorr._site.annual.evaluation import ape_law_result, site_results
 from atmocorr._site.annual.indices import with_indices
 from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.geometry.installation import Installation
@@ -17,7 +17,7 @@ from atmocorr._site.weather.resource import Resource
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """A device on its mounting, and a model that can stand for it."""
+    """A device with its installation, and one model that is valid for that device."""
 
     device: Device
     installation: Installation
@@ -31,36 +31,40 @@ class Pair:
 
 @dataclass(frozen=True)
 class Study:
-    """What is asked of each site."""
+    """The device and model pairs to calculate at each site."""
 
     pairs: tuple[Pair, ...]
-    indices: bool = False  # They take another run of the engine.
+    indices: bool = False  # The spectral indices need a second run of the engine.
 
     def results(self, resource: Resource) -> list[SiteResult]:
-        """Return a result for each pair. Devices on one mounting share a model's spectra."""
+        """Return a result for each pair. Devices with the same installation share one model run."""
         simulated: dict[Installation, list[Device]] = {pair.installation: [] for pair in self.pairs}
         for pair in (pair for pair in self.pairs if pair.uses_default_engine):
             simulated[pair.installation].append(pair.device)
-        sites = {each: assess(resource, each, devices=own) for each, own in simulated.items()}
-        found: dict[Pair, SiteResult] = {}
+        sites = {
+            installation: assess(resource, installation, devices=devices)
+            for installation, devices in simulated.items()
+        }
+        by_pair: dict[Pair, SiteResult] = {}
         for pair in self.pairs:
             site = sites[pair.installation]
             if isinstance(pair.model, ApeLaw):
-                found[pair] = law_result(site, pair.model, pair.device)
-            elif pair not in found:
-                alike = [
+                by_pair[pair] = ape_law_result(site, pair.model, pair.device)
+            elif pair not in by_pair:
+                same_run = [
                     other
                     for other in self.pairs
                     if other.model is pair.model and other.installation == pair.installation
                 ]
-                results = site_results(site, pair.model, [other.device for other in alike])
-                found.update(zip(alike, results, strict=True))
-        results = [found[pair] for pair in self.pairs]
+                results = site_results(site, pair.model, [other.device for other in same_run])
+                by_pair.update(zip(same_run, results, strict=True))
+        results = [by_pair[pair] for pair in self.pairs]
         return with_indices(results) if self.indices else results
 
     def restore_devices(self, results: Sequence[SiteResult]) -> list[SiteResult]:
-        """Return a worker's results with our own devices in place of its copies of them."""
+        """Replace the device copies in a worker process's results with the original objects."""
         devices = [pair.device for pair in self.pairs]
         return [
-            each.relabelled(devices[i % len(devices)], each.model) for i, each in enumerate(results)
+            result.relabelled(devices[i % len(devices)], result.model)
+            for i, result in enumerate(results)
         ]

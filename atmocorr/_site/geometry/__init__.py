@@ -1,1 +1,1 @@
-"""The sun's position, and how a module is mounted and installed."""
+"""The solar position, and the mounting and installation of a module."""

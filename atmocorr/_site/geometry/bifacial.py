@@ -1,4 +1,4 @@
-"""A bifacial module at a site: the light on its faces, and each face's own gain."""
+"""The irradiance and the spectral gain of each face of a bifacial module."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,15 +22,16 @@ from atmocorr._models.protocol import Model
 from atmocorr._models.simulated import Face, simulate_faces
 from atmocorr._site.geometry.mountings import Rows
 
-_LONE_ROW = Rows(bifaciality=1.0, gcr=0.01, height=1.5, pitch=200.0)
+_UNSHADED_ROW = Rows(bifaciality=1.0, gcr=0.01, height=1.5, pitch=200.0)
 _SAMPLED_STEPS = 2000
 
 
 @dataclass(frozen=True)
 class FaceGains:
-    """Each face's SF of current, weighted by its own light.
+    """Each face's spectral factor for short-circuit current, weighted by that face's irradiance.
 
-    ``rear_share`` is the rear's light times the bifaciality, over that and the front's.
+    ``rear_share`` = bifaciality x rear irradiation / (front irradiation + bifaciality x rear
+    irradiation).
     """
 
     front: float
@@ -38,18 +39,20 @@ class FaceGains:
     rear_share: float
 
 
-def broadband_faces(conditions: pd.DataFrame) -> tuple[Array, Array]:
-    """Return the W/m2 on the front and on the rear in timed steps, as `infinite_sheds` has them."""
-    nearness = pvlib.irradiance.get_extra_radiation(conditions.index, solar_constant=1.0).to_numpy()
+def front_and_rear_irradiance(conditions: pd.DataFrame) -> tuple[Array, Array]:
+    """Return the front and rear irradiance in W/m2, using pvlib's infinite sheds model."""
+    earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(
+        conditions.index, solar_constant=1.0
+    ).to_numpy()
     front, rear = face_irradiance(load(), conditions)
-    return front * nearness, rear * nearness
+    return front * earth_sun_distance_factor, rear * earth_sun_distance_factor
 
 
-def with_faces(conditions: pd.DataFrame) -> pd.DataFrame:
-    """Return the conditions as a series shows them: each face's light in place of its views."""
+def with_face_irradiance(conditions: pd.DataFrame) -> pd.DataFrame:
+    """Replace the view factor columns with the front and rear irradiance, for a time series."""
     if BIFACIALITY not in conditions:
         return conditions
-    front, rear = broadband_faces(conditions)
+    front, rear = front_and_rear_irradiance(conditions)
     shown = conditions.drop(columns=[*FRONT_VIEWS, *REAR_VIEWS])
     return shown.assign(poa_front=front, poa_back=rear)
 
@@ -57,57 +60,70 @@ def with_faces(conditions: pd.DataFrame) -> pd.DataFrame:
 def face_gains(
     model: Model, conditions: pd.DataFrame, weight: Array, devices: Sequence[Device]
 ) -> Sequence[FaceGains | None]:
-    """Return each device's gains, where it has two faces and the model tells them apart."""
-    lit = weight > 0
-    if BIFACIALITY in conditions and (faces := simulate_faces(model, conditions[lit], devices)):
-        return [_gains(front, rear, weight[lit]) for front, rear in faces]
+    """Return each device's front and rear gains, or None if there is no result for each face."""
+    illuminated = weight > 0
+    if BIFACIALITY in conditions and (
+        faces := simulate_faces(model, conditions[illuminated], devices)
+    ):
+        return [_weighted_face_gains(front, rear, weight[illuminated]) for front, rear in faces]
     return [None] * len(devices)
 
 
-def _gains(front: Face, rear: Face, weight: Array) -> FaceGains:
-    on_rear = weight * rear.irradiance / (front.irradiance + rear.irradiance)
-    on_front = weight - on_rear
+def _weighted_face_gains(front: Face, rear: Face, weight: Array) -> FaceGains:
+    rear_weight = weight * rear.irradiance / (front.irradiance + rear.irradiance)
+    front_weight = weight - rear_weight
     return FaceGains(
-        float(np.nansum(front.sf * on_front) / np.nansum(on_front)),
-        float(np.nansum(rear.sf * on_rear) / np.nansum(on_rear)),
-        float(np.nansum(on_rear) / weight.sum()),
+        float(np.nansum(front.sf * front_weight) / np.nansum(front_weight)),
+        float(np.nansum(rear.sf * rear_weight) / np.nansum(rear_weight)),
+        float(np.nansum(rear_weight) / weight.sum()),
     )
 
 
-def even_sky_error(model: Model, conditions: pd.DataFrame, weight: Array, device: Device) -> float:
-    """Return what pvlib's evenly bright sky does to the gain of a lone front, in units of SF.
+def isotropic_sky_error(
+    model: Model, conditions: pd.DataFrame, weight: Array, device: Device
+) -> float:
+    """Return the error in SF that results from assuming an isotropic sky.
 
-    The engine's own sky, which is brighter near the sun and the horizon, is the measure of it.
+    pvlib's infinite sheds model makes that assumption. The error is estimated for the front of a
+    single unshaded row. The comparison uses the engine's sky, which is brighter near the sun and
+    the horizon.
     """
     if BIFACIALITY not in conditions or model.capabilities.engine is None:
         return 0.0
-    lit = np.flatnonzero(weight > 0)
-    steps = np.sort(np.random.default_rng(0).permutation(lit)[:_SAMPLED_STEPS])
-    plain = conditions.iloc[steps].drop(columns=BIFACIALITY)
-    ((even, _),) = simulate_faces(model, _LONE_ROW.with_views(plain), [device])
-    (real,) = model.evaluate(plain, [device], Plane.TILTED)
-    change = np.nansum((real.sf - even.sf) * weight[steps])
+    illuminated = np.flatnonzero(weight > 0)
+    steps = np.sort(np.random.default_rng(0).permutation(illuminated)[:_SAMPLED_STEPS])
+    monofacial = conditions.iloc[steps].drop(columns=BIFACIALITY)
+    ((isotropic, _),) = simulate_faces(model, _UNSHADED_ROW.with_views(monofacial), [device])
+    (anisotropic,) = model.evaluate(monofacial, [device], Plane.TILTED)
+    change = np.nansum((anisotropic.sf - isotropic.sf) * weight[steps])
     return float(abs(change) / weight[steps].sum())
 
 
-def check_module(device: Device, rows: Rows | None) -> None:
-    """Say where a bifaciality came from, and what a stack makes of light from behind."""
+def check_bifacial_module(device: Device, rows: Rows | None) -> None:
+    """Warn about a bifaciality read from a device file, and about bifacial multijunction cells."""
     if rows is None:
         if device.bifaciality:
-            text = "only fixed rows and single-axis trackers have a rear face: this is the front's"
-            warn("unused", device.name, f"its file's bifaciality is not used, since {text} gain")
+            warn(
+                "rear-face-ignored",
+                device.name,
+                "the bifaciality in the device file was ignored, because the rear face is "
+                "modelled only for fixed rows and single-axis trackers. The gain is for the "
+                "front face",
+            )
         return
     if rows.from_file:
         warn(
-            "assumed",
+            "bifacial-assumption",
             device.name,
-            f"by its file it is {rows.description}; --bifaciality 0 gives the front alone",
+            "the device file gives a bifaciality, so the module was modelled as "
+            f"{rows.description}. Give `bifaciality=0` for the front face only",
         )
     if len(device.subcells) > 1:
         warn(
-            "assumed",
+            "bifacial-assumption",
             device.name,
-            "rear light reaches the bottom subcell alone, so the module's gain includes what the "
-            "other subcells miss of it. It is no mean of the faces' gains, and the causes count "
-            "that loss with the air mass",
+            "rear irradiance reaches only the bottom subcell, so the module's gain includes a "
+            "loss because the other subcells do not receive it. The module's gain is therefore "
+            "not the mean of the front and rear gains. The breakdown by cause lists this loss "
+            "under air mass",
         )

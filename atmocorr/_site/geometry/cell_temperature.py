@@ -1,4 +1,4 @@
-"""Each step's cell temperature: as the site's files give it, or from their weather."""
+"""The cell temperature of each time step, read from the site's files or modelled from weather."""
 
 import numpy as np
 import pandas as pd
@@ -10,43 +10,60 @@ from atmocorr._models.cell_temperature import TEMP_CELL
 
 FROM_WEATHER = "weather"
 
-_USUAL_WIND = 1.0  # m/s
+_DEFAULT_WIND_SPEED = 1.0  # m/s
 
 
 def with_cell_temperature(
     conditions: pd.DataFrame,
     weather: pd.DataFrame,
     irradiance: Array,
-    asked: float | str | None,
+    requested: float | str | None,
     *,
     concentrator: bool = False,
 ) -> pd.DataFrame:
-    """Return the conditions with ``temp_cell``, unless one temperature was asked for.
+    """Return the conditions with a ``temp_cell`` column, unless a fixed temperature was requested.
 
-    ``weather`` has the same rows. Its own ``temp_cell`` comes first, and if ``asked`` is
-    `FROM_WEATHER`, pvlib's Faiman model gives the rest.
+    ``weather`` has the same rows as ``conditions``. Its ``temp_cell`` column is used where it has
+    values. If ``requested`` is `FROM_WEATHER`, pvlib's Faiman model fills the other time steps.
     """
-    if asked not in (None, FROM_WEATHER) or (asked is None and TEMP_CELL not in weather):
+    if requested not in (None, FROM_WEATHER) or (requested is None and TEMP_CELL not in weather):
         return conditions
 
-    def read(name: str) -> pd.Series:
-        given = weather.get(name, pd.Series(np.nan, weather.index)).astype(float)
-        return given.where(is_possible(given, name))
+    def valid_values(name: str) -> pd.Series:
+        values = weather.get(name, pd.Series(np.nan, weather.index)).astype(float)
+        return values.where(is_possible(values, name))
 
-    cell = read(TEMP_CELL)
+    cell = valid_values(TEMP_CELL)
     if cell.notna().any():
-        warn("assumed", "", f"each step's cell temperature is the weather's {TEMP_CELL}")
-    if asked == FROM_WEATHER and cell.isna().any():
-        air, wind = read("temp_air"), read("wind_speed")
+        warn(
+            "cell-temperature-assumed",
+            "",
+            f"the cell temperature of each time step was read from the weather's {TEMP_CELL} "
+            "column",
+        )
+    if requested == FROM_WEATHER and cell.isna().any():
+        air, wind = valid_values("temp_air"), valid_values("wind_speed")
         if air.isna().all() and cell.isna().all():
             raise InputError(
-                "--cell-temperature weather needs weather with temp_air or temp_cell: give such a "
-                "file, or one temperature in degrees C"
+                "`cell_temperature='weather'` needs weather data with a temp_air or temp_cell "
+                "column. Give such a file, or give one cell temperature in degrees C",
+                code="missing-column",
             )
-        if calm := (wind.isna() & cell.isna()).sum():
-            warn("assumed", "", f"no wind_speed in {calm:,} steps: {_USUAL_WIND:g} m/s cools them")
+        if missing_wind := (wind.isna() & cell.isna()).sum():
+            warn(
+                "cell-temperature-assumed",
+                "",
+                f"wind_speed is missing in {missing_wind:,} time steps. {_DEFAULT_WIND_SPEED:g} "
+                "m/s was assumed to calculate the cell temperature",
+            )
         if concentrator:
-            text = "the cell temperature is a flat plate's, and a concentrator's cell runs hotter"
-            warn("doubtful", "", f"{text}: give it as a column {TEMP_CELL}")
-        cell = cell.fillna(pvlib.temperature.faiman(irradiance, air, wind.fillna(_USUAL_WIND)))
+            warn(
+                "cell-temperature-assumed",
+                "",
+                "the cell temperature was modelled for a flat-plate module, but a concentrator "
+                f"cell is hotter. Give the cell temperature in a {TEMP_CELL} column",
+            )
+        cell = cell.fillna(
+            pvlib.temperature.faiman(irradiance, air, wind.fillna(_DEFAULT_WIND_SPEED))
+        )
     return conditions.assign(temp_cell=cell.to_numpy())

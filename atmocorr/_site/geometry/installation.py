@@ -1,4 +1,4 @@
-"""A module as it is installed at a site: its mounting, its ground, and how it is monitored."""
+"""The installation of a module: its mounting, ground, irradiance sensor and cell temperature."""
 
 from dataclasses import dataclass, replace
 
@@ -10,11 +10,12 @@ from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
 
 @dataclass(frozen=True)
 class Installation:
-    """Devices with equal installations share their time steps and their spectra."""
+    """How a module is installed. Devices with equal installations share time steps and spectra."""
 
     mounting: Mounting
-    grounds: Grounds = NO_GROUNDS  # Under the array and around it.
-    sensor: Device | None = None  # A reference cell in the plane. Its reading is the weight.
+    grounds: Grounds = NO_GROUNDS  # The ground under the array and around it.
+    # A reference cell in the plane of the array. Its reading weights the time steps.
+    sensor: Device | None = None
     cell_temperature: float | str | None = None  # In degrees C or "weather", if the user gave one.
 
     @property
@@ -23,11 +24,11 @@ class Installation:
 
     @property
     def description(self) -> str:
-        against = f", against a {self.sensor.name} reference cell" if self.sensor else ""
-        return self.mounting.description + against
+        sensor_text = f", relative to a {self.sensor.name} reference cell" if self.sensor else ""
+        return self.mounting.description + sensor_text
 
     def at(self, latitude: float) -> "Installation":
-        """Return the installation with the tilt and azimuth that it has at a latitude."""
+        """Return the installation with its tilt and azimuth set for a latitude."""
         return replace(self, mounting=self.mounting.at(latitude))
 
     def front_only(self) -> "Installation":

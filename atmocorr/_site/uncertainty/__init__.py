@@ -1,1 +1,1 @@
-"""The 95 % interval of a gain, and the trials with changed inputs behind it."""
+"""The 95 % interval of a spectral gain, and the sensitivity analysis that it is based on."""

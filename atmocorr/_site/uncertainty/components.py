@@ -12,23 +12,25 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.photocurrents import unshared_error
 from atmocorr._devices.power import BASES, POWER
 from atmocorr._devices.rating import circuit_of
-from atmocorr._site.geometry.bifacial import even_sky_error
+from atmocorr._site.geometry.bifacial import isotropic_sky_error
 from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.ground import ground_spread
+from atmocorr._site.uncertainty.ground import ground_uncertainty
 from atmocorr._site.uncertainty.sampling import sampling_margin
-from atmocorr._site.uncertainty.sensitivity import Trial
+from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis
 
 _COVERAGE_FACTOR = 1.96  # From a standard uncertainty to the half-width of a 95 % interval.
-_CLOUDY_DNI_RATIO = 0.9  # A time step is cloudy below this share of the clear-sky DNI.
-# Half-widths of 95 % intervals, as factors. The first is on one subcell's current. The second is on
-# the loss in the shunt and series resistances, and moves a tandem's fill factor by about 0.02.
+# A time step is cloudy if its DNI is below this fraction of the clear-sky DNI.
+_CLOUDY_DNI_RATIO = 0.9
+# Half-widths of 95 % intervals, as multipliers. The first applies to one subcell's current. The
+# second applies to the loss in the shunt and series resistances. It changes a tandem's fill factor
+# by about 0.02.
 _CURRENT_RATIO_FACTOR = 1.03
 _RESISTIVE_LOSS_FACTOR = 1.5
 
 
 @dataclass(frozen=True)
 class SourceError:
-    """The standard uncertainties of one kind of data source. Each is a bias that lasts all year."""
+    """The standard uncertainties of one kind of data source. Each is a constant bias."""
 
     aod: float
     aod_share: float  # A fraction of the AOD, added to `aod`.
@@ -52,24 +54,24 @@ SOURCE_ERRORS: Mapping[Kind, SourceError] = {
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """One device's spectral factors at a site, on one basis: the input of every component."""
+    """The input of every uncertainty component: one device's spectral factors, on one basis."""
 
-    trial: Trial  # Holds the model, and runs it again with changed inputs.
-    position: int  # Of the device in `trial.devices`.
+    sensitivity: SensitivityAnalysis  # Runs the model again with changed inputs.
+    position: int  # The index of the device in `sensitivity.devices`.
     basis: str
-    timeline: Timeline  # With the weights of this basis.
-    sf: Array  # For each time step.
+    timeline: Timeline  # The time steps, with the weights of this basis.
+    sf: Array  # The spectral factor of each time step.
     has_daily_data: bool  # False if the atmosphere is known only as monthly means.
     # The sampling uncertainty of a station's record that is used as a climatology.
     climatology_margin: float
 
     @property
     def device(self) -> Device:
-        return self.trial.devices[self.position]
+        return self.sensitivity.devices[self.position]
 
     @property
     def row(self) -> int:
-        """The row of this basis in the trial's arrays."""
+        """The row of this basis in the arrays of the sensitivity analysis."""
         return BASES.index(self.basis)
 
 
@@ -95,41 +97,49 @@ def _sampling_margin(estimate: Estimate) -> float:
 
 def atmosphere_margin(estimate: Estimate) -> float:
     """Return the effect of errors in the AOD, the Angstrom exponent and the precipitable water."""
-    shifts = estimate.trial.shared(_atmosphere_shifts)[:, estimate.row, estimate.position]
+    shifts = estimate.sensitivity.shared(_atmosphere_shifts)[:, estimate.row, estimate.position]
     return _COVERAGE_FACTOR * float(np.linalg.norm(shifts))
 
 
-def _atmosphere_shifts(trial: Trial) -> Array:
+def _atmosphere_shifts(sensitivity: SensitivityAnalysis) -> Array:
     """Return the change in SF for one standard error of each input: (inputs x bases x devices)."""
 
     def error(name: str, field: str) -> Array:
-        choice = trial.timeline.origins[name]
+        choice = sensitivity.timeline.origins[name]
         sizes = np.array([getattr(SOURCE_ERRORS[origin.kind], field) for origin in choice.origins])
-        return sizes[choice.which[trial.steps]]
+        return sizes[choice.which[sensitivity.steps]]
 
-    aod, alpha, water = (column(trial.conditions, name) for name in ("aod500", "alpha", WATER))
+    aod, alpha, water = (
+        column(sensitivity.conditions, name) for name in ("aod500", "alpha", WATER)
+    )
     higher_aod = aod + error("aod500", "aod") + aod * error("aod500", "aod_share")
     # The AOD in the infrared changes in proportion to the AOD at 500 nm.
-    infrared = trial.conditions.filter(["aod1640"]).mul(higher_aod / np.maximum(aod, 0.01), axis=0)
+    infrared = sensitivity.conditions.filter(["aod1640"]).mul(
+        higher_aod / np.maximum(aod, 0.01), axis=0
+    )
     shifts = [
-        trial.shift(aod500=higher_aod, **infrared),
-        trial.shift(precipitable_water=water * (1 + error(WATER, "water_share"))),
+        sensitivity.shift(aod500=higher_aod, **infrared),
+        sensitivity.shift(precipitable_water=water * (1 + error(WATER, "water_share"))),
     ]
     if (alpha_error := error("alpha", "alpha")).any():
-        curvature = column(trial.conditions, "alpha_curvature")
-        shifts.append(trial.shift(alpha=alpha - alpha_error, alpha_curvature=curvature))
+        curvature = column(sensitivity.conditions, "alpha_curvature")
+        shifts.append(sensitivity.shift(alpha=alpha - alpha_error, alpha_curvature=curvature))
     return np.array(shifts)
 
 
 def _ground_margin(estimate: Estimate) -> float | None:
-    """The range of plausible grounds is used as the whole 95 % interval."""
-    spread = estimate.trial.shared(ground_spread)
+    """Return the effect of the unknown ground type. Its whole range is the 95 % interval."""
+    spread = estimate.sensitivity.shared(ground_uncertainty)
     return None if spread is None else float(spread[estimate.row, estimate.position])
 
 
 def _model_margin(estimate: Estimate) -> float:
-    """The clear-sky and cloudy-sky errors are weighted by their shares of the energy."""
-    timeline, model, device = estimate.trial.timeline, estimate.trial.model, estimate.device
+    """Return the model uncertainty. Clear-sky and cloudy-sky errors are weighted by energy."""
+    timeline, model, device = (
+        estimate.sensitivity.timeline,
+        estimate.sensitivity.model,
+        estimate.device,
+    )
     error = model.error(timeline.plane, cloudy=False)
     if error is None or (timeline.mounting.rows and not model.capabilities.rear_face):
         return math.nan
@@ -140,19 +150,19 @@ def _model_margin(estimate: Estimate) -> float:
         error += timeline.share(cloudy) * (cloudy_error - error)
     if model.capabilities.engine:
         error *= unshared_error(device, timeline.plane)
-    isotropic_sky = even_sky_error(model, timeline.conditions, timeline.weight, device)
+    isotropic_sky = isotropic_sky_error(model, timeline.conditions, timeline.weight, device)
     return _COVERAGE_FACTOR * error + isotropic_sky
 
 
 def _current_ratio_margin(estimate: Estimate) -> float | None:
     """Return the effect of an error in one subcell's current relative to the others."""
-    trial, device = estimate.trial, estimate.device
+    sensitivity, device = estimate.sensitivity, estimate.device
     if not device.is_series_stack:
         return None
-    if not (factors := trial.factors[estimate.position]).subcells:
+    if not (factors := sensitivity.factors[estimate.position]).subcells:
         return math.nan
     means = [
-        trial.means(estimate.position, factors.with_currents(change**subcell))
+        sensitivity.means(estimate.position, factors.with_currents(change**subcell))
         # A change of the bottom subcell is equivalent to a change of the others.
         for subcell in np.eye(len(device.subcells))[:-1]
         for change in (_CURRENT_RATIO_FACTOR, 1 / _CURRENT_RATIO_FACTOR)
@@ -162,32 +172,32 @@ def _current_ratio_margin(estimate: Estimate) -> float | None:
 
 def _fill_factor_margin(estimate: Estimate) -> float | None:
     """Return the effect of an error in the shunt and series resistances. It changes power only."""
-    trial, device = estimate.trial, estimate.device
+    sensitivity, device = estimate.sensitivity, estimate.device
     if not device.is_series_stack:
         return None
     if estimate.basis != POWER:
         return 0.0
-    if not (factors := trial.factors[estimate.position]).subcells:
+    if not (factors := sensitivity.factors[estimate.position]).subcells:
         return math.nan
     means = [
-        trial.means(estimate.position, factors, circuit_of(device).with_losses(change))
+        sensitivity.means(estimate.position, factors, circuit_of(device).with_losses(change))
         for change in (_RESISTIVE_LOSS_FACTOR, 1 / _RESISTIVE_LOSS_FACTOR)
     ]
     return _largest_change(estimate, means)
 
 
 def _largest_change(estimate: Estimate, means: list[Array]) -> float:
-    changes = np.array(means) - estimate.trial.actual[:, estimate.position]
+    changes = np.array(means) - estimate.sensitivity.baseline_sf[:, estimate.position]
     return float(np.abs(changes[:, estimate.row]).max())
 
 
 # The keys are those of ``parts_percent`` in the JSON. The terminal and the report show the titles.
 COMPONENTS: dict[str, Component] = {
-    "sampling": Component("days and years sampled", _sampling_margin, always_applies=True),
-    "photometer": Component("aerosol and water", atmosphere_margin, always_applies=True),
-    "ground": Component("the ground's colour", _ground_margin),
-    "model": Component("model", _model_margin, always_applies=True),
-    "current_ratio": Component("current ratio", _current_ratio_margin),
+    "sampling": Component("limited days and years of data", _sampling_margin, always_applies=True),
+    "photometer": Component("AOD and precipitable water", atmosphere_margin, always_applies=True),
+    "ground": Component("ground reflectance spectrum", _ground_margin),
+    "model": Component("model error", _model_margin, always_applies=True),
+    "current_ratio": Component("subcell current ratio", _current_ratio_margin),
     "fill_factor": Component("fill factor", _fill_factor_margin),
 }
 
@@ -222,34 +232,38 @@ def annual_interval(estimate: Estimate, years: int) -> Interval:
         for key, component in COMPONENTS.items()
         if (margin := component.margin(estimate)) is not None
     }
-    return Interval(parts, _left_out(estimate, parts, years))
+    return Interval(parts, _excluded_error_sources(estimate, parts, years))
 
 
-def _left_out(estimate: Estimate, parts: Mapping[str, float | None], years: int) -> tuple[str, ...]:
+def _excluded_error_sources(
+    estimate: Estimate, parts: Mapping[str, float | None], years: int
+) -> tuple[str, ...]:
     """Return the sources of error that the interval does not include."""
-    timeline, model = estimate.timeline, estimate.trial.model
+    timeline, model = estimate.timeline, estimate.sensitivity.model
     omissions = {
-        "clouds: this is a clear-sky figure": timeline.sky == "clear",
-        "the colour of cloudy light, which this model does not see": (
+        "the effect of clouds (the result is for clear skies)": timeline.sky == "clear",
+        "the effect of clouds on the spectrum, which the model ignores": (
             timeline.sky == "measured" and not model.clouds
         ),
         "errors in the weather file's irradiance": timeline.sky == "measured",
-        "thin sampling, which this record is too short to tell": parts["sampling"] is None,
-        "differences between years, which need two years or more": years < 2,
-        "this model's own error, which is not known for this device": parts["model"] is None,
-        "the aerosol and water that this model does not take as inputs": not (
+        "sampling error, because the data are too few to estimate it": parts["sampling"] is None,
+        "year-to-year variability, which needs at least two years of data": years < 2,
+        "the model error, which is unknown for this device": parts["model"] is None,
+        "the effect of AOD or precipitable water where the model has no input for it": not (
             {"aod500", "precipitable_water"} <= set(model.inputs)
         ),
-        "the rear's own response, and the rack's shade": (timeline.mounting.rows is not None),
-        "the reference cell's calibration, and how its response differs from the one given": (
+        "the rear face's own spectral response, and shading by the mounting structure": (
+            timeline.mounting.rows is not None
+        ),
+        "errors in the reference cell's calibration and spectral response": (
             estimate.device.sensor is not None
         ),
-        "the circumsolar light that a concentrator accepts": timeline.plane.beam_only,
-        "reflection at the glass": not timeline.plane.beam_only,
-        "how real skies differ from simulated ones (the sun's own spectrum, aerosol type, ice "
-        "cloud, gas profiles, NO2)": True,
-        "how the real module's response differs from the device given": True,
-        "the step from short-circuit current to power (fill factor and voltage)": (
+        "the circumsolar irradiance that a concentrator accepts": timeline.plane.beam_only,
+        "reflection losses at the module's glass": not timeline.plane.beam_only,
+        "differences between the real and the simulated atmosphere (extraterrestrial spectrum, "
+        "aerosol type, ice clouds, gas profiles, NO2)": True,
+        "differences between the real module's spectral response and the one used here": True,
+        "the difference between the gains in short-circuit current and in maximum power": (
             estimate.basis != POWER
         ),
     }

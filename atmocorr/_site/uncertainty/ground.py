@@ -1,4 +1,4 @@
-"""A site's ground: what was taken for it, and what other plausible ones would do to the gain."""
+"""Describe the ground that was assumed at a site, and estimate the uncertainty that it causes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +11,7 @@ from atmocorr._engines import load_engine
 from atmocorr._errors import warn
 from atmocorr._models.simulated import SimulatedModel, uses_default_engine
 from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.sensitivity import Trial
+from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis
 from atmocorr._spectra.grounds import (
     Ground,
     auto_shares,
@@ -21,8 +21,8 @@ from atmocorr._spectra.grounds import (
     on_ground,
 )
 
-# What else the ground may be where `auto` takes it for land, or for soil.
-_PLAUSIBLE = {
+# Each ground type that is possible where `auto` assumes the listed types.
+_ALTERNATIVE_GROUNDS = {
     "grass": ("land",),
     "dry-grass": ("land",),
     "soil": ("land",),
@@ -30,78 +30,101 @@ _PLAUSIBLE = {
 }
 
 
-def ground_in_words(timeline: Timeline) -> str:
-    """Say which ground was taken, with the shares of the energy where the albedo chose it."""
+def describe_ground(timeline: Timeline) -> str:
+    """Describe the ground. If the albedo selected the types, give their shares of the energy."""
     if timeline.plane.beam_only:
-        return "not seen by a concentrator"
+        return "not relevant to a concentrator"
 
-    def words(ground: Ground) -> str:
+    def describe(ground: Ground) -> str:
         if ground != named("auto"):
             return ground.name
-        kinds = auto_shares(column(timeline.conditions, "albedo"))
-        shares = {name: np.average(part, weights=timeline.weight) for name, part in kinds.items()}
-        held = {name: share for name, share in shares.items() if share >= 0.005}
-        if len(held) == 1:
-            return f"taken for {next(iter(held))}"
-        return "by the albedo, " + ", ".join(f"{n} for {share:.0%}" for n, share in held.items())
+        type_shares = auto_shares(column(timeline.conditions, "albedo"))
+        shares = {
+            name: np.average(part, weights=timeline.weight) for name, part in type_shares.items()
+        }
+        significant = {name: share for name, share in shares.items() if share >= 0.005}
+        if len(significant) == 1:
+            return f"assumed to be {next(iter(significant))}"
+        listed = ", ".join(f"{name} for {share:.0%}" for name, share in significant.items())
+        return f"inferred from the albedo ({listed} of the energy)"
 
     grounds = timeline.installation.grounds
-    near = words(grounds.ground or named("auto"))
-    return f"{near}, amid {words(grounds.surroundings)}" if grounds.surroundings else near
+    under_array = describe(grounds.ground or named("auto"))
+    if grounds.surroundings:
+        return f"{under_array} (surroundings: {describe(grounds.surroundings)})"
+    return under_array
 
 
 def check_albedo(timeline: Timeline) -> None:
-    """Point out a ground of the user's that the file's albedo is at odds with."""
+    """Warn if the ground that the user chose disagrees with the albedo in the site's file."""
     grounds, albedo = timeline.installation.grounds, given_albedo(timeline.conditions)
     if timeline.plane.beam_only or np.isnan(albedo).all():
         return
     for ground in filter(None, (grounds.ground, grounds.surroundings)):
         if ground.spectrum:
-            warn("unused", "", f"the file's albedo is not applied to {ground.name}")
+            warn(
+                "column-unused",
+                "",
+                f"the file's albedo was not applied to the ground {ground.name}, because that "
+                "ground has its own reflectance spectrum",
+            )
         elif ground.name not in ("auto", "grey"):
             snow = ground.name == "snow"
             if (share := timeline.share(albedo < 0.4 if snow else albedo >= 0.5)) >= 0.02:
                 warn(
-                    "doubtful",
+                    "suspect-albedo",
                     "",
-                    f"the file's albedo is that of {'bare ground' if snow else 'snow'} for "
-                    f"{share:.0%} of the energy, and {ground.name} is scaled to it there too; "
-                    "--ground auto follows the snow",
+                    f"the file's albedo indicates {'bare ground' if snow else 'snow'} for "
+                    f"{share:.0%} of the energy, but the spectrum of {ground.name} was scaled to "
+                    "that albedo. Give `ground='auto'` to switch between snow and bare ground",
                 )
 
 
-def ground_spread(trial: Trial) -> Array | None:
-    """Return how far each device's SF may lie from that over `auto`. None if the ground is named.
+def ground_uncertainty(sensitivity: SensitivityAnalysis) -> Array | None:
+    """Return the largest change in each device's SF if the ground differs from what `auto` assumes.
 
-    Few models can follow a ground, so the built-in engine tries them for all.
+    Return None if the user specified the ground. Few models take the ground as an input, so the
+    built-in engine calculates the change for every model.
     """
-    timeline = trial.timeline
+    timeline = sensitivity.timeline
     conditions = timeline.installation.grounds.at_site(timeline.conditions, timeline.plane)
     auto = named("auto").code
-    unknown = [
+    auto_columns = [
         key for key in (GROUND, SURROUNDINGS) if (ground_codes(conditions, key) == auto).any()
     ]
-    if timeline.plane.beam_only or not unknown:
+    if timeline.plane.beam_only or not auto_columns:
         return None
-    if not uses_default_engine(trial.model):
+    if not uses_default_engine(sensitivity.model):
         model = SimulatedModel(load_engine())
-        trial = Trial(replace(timeline, conditions=conditions), model, trial.devices)
-    kinds = auto_shares(column(trial.conditions, "albedo"))
-    others = [trial.change(each) for each in _other_lands(trial.conditions, unknown, kinds)]
-    spread = np.abs([np.zeros_like(trial.actual), *others]).max(axis=0)
-    if SURROUNDINGS in unknown and (snowy := kinds["snow"] >= 0.5).any():
-        # An albedo is that of open ground. Woods, roads and roofs darken the land around it.
-        half = (named("snow").reflectance + named("land").reflectance) / 2
-        patchy = on_ground(trial.conditions, None, Ground("patchy snow", tuple(half.tolist())))
+        sensitivity = SensitivityAnalysis(
+            replace(timeline, conditions=conditions), model, sensitivity.devices
+        )
+    type_shares = auto_shares(column(sensitivity.conditions, "albedo"))
+    changes = [
+        sensitivity.change(alternative)
+        for alternative in _conditions_with_alternative_grounds(
+            sensitivity.conditions, auto_columns, type_shares
+        )
+    ]
+    spread = np.abs([np.zeros_like(sensitivity.baseline_sf), *changes]).max(axis=0)
+    if SURROUNDINGS in auto_columns and (snowy := type_shares["snow"] >= 0.5).any():
+        # Albedo data describe open ground. Forests, roads and roofs make snowy surroundings darker.
+        half_snow = (named("snow").reflectance + named("land").reflectance) / 2
+        patchy = on_ground(
+            sensitivity.conditions, None, Ground("patchy snow", tuple(half_snow.tolist()))
+        )
         patchy[SURROUNDINGS] = patchy[SURROUNDINGS].where(snowy, auto)
-        spread = np.hypot(spread, trial.change(patchy))
+        spread = np.hypot(spread, sensitivity.change(patchy))
     return spread
 
 
-def _other_lands(
-    conditions: pd.DataFrame, unknown: list[str], kinds: dict[str, Array]
+def _conditions_with_alternative_grounds(
+    conditions: pd.DataFrame, auto_columns: list[str], type_shares: dict[str, Array]
 ) -> Iterator[pd.DataFrame]:
-    for name, in_place_of in _PLAUSIBLE.items():
-        if (steps := np.sum([kinds[kind] for kind in in_place_of], axis=0) >= 0.5).any():
+    for name, replaced_types in _ALTERNATIVE_GROUNDS.items():
+        if (
+            steps := np.sum([type_shares[ground_type] for ground_type in replaced_types], axis=0)
+            >= 0.5
+        ).any():
             codes = np.where(steps, named(name).code, named("auto").code)
-            yield conditions.assign(**dict.fromkeys(unknown, codes))
+            yield conditions.assign(**dict.fromkeys(auto_columns, codes))

@@ -1,4 +1,4 @@
-"""How a site's gain moves when its sky is changed, the energy weights staying as they are."""
+"""Calculate how a site's gain changes when its inputs change. The energy weights stay fixed."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -26,24 +26,28 @@ from atmocorr._models.protocol import Model
 from atmocorr._site.averages import ratio, weighted
 from atmocorr._site.timeline import Timeline
 
-# Differences between two skies on the same steps settle long before the gain itself does.
-_STEPS = {"clear": 1536, "measured": 2048}
-_LIKENESS = ("airmass_relative", "aod500", WATER)
-_GROUPS = 10
+# A small sample is enough, because the difference between two runs on the same time steps converges
+# much faster than the gain.
+_SAMPLE_SIZES = {"clear": 1536, "measured": 2048}
+_SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
+_QUANTILE_BINS = 10
 
 _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """Enough of a site's steps to try other skies on. The devices share every simulated sky."""
+class SensitivityAnalysis:
+    """A sample of a site's time steps, on which the model is run again with changed inputs.
+
+    Each model run serves all the devices.
+    """
 
     timeline: Timeline
     model: Model
     devices: Sequence[Device]
     _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
-    def shared(self, calculation: Callable[["Trial"], _Result]) -> _Result:
+    def shared(self, calculation: Callable[["SensitivityAnalysis"], _Result]) -> _Result:
         """Return the result of a calculation for all devices. It runs on the first call only."""
         if calculation not in self._results:
             self._results[calculation] = calculation(self)
@@ -51,27 +55,31 @@ class Trial:
 
     @cached_property
     def _sample(self) -> tuple[Integers, Array]:
-        """Steps at even intervals of the energy, sorted by their skies, and their weights."""
+        """The indices and weights of a sample of time steps, stratified by DNI and atmosphere."""
         timeline = self.timeline
-        lit = np.flatnonzero(timeline.weight > 0)
-        weight, count = timeline.weight[lit], _STEPS[timeline.sky]
-        if len(lit) <= count:
-            return lit, weight
-        airmass, aod, water = (column(timeline.conditions, name)[lit] for name in _LIKENESS)
-        traits = [airmass, aod]
+        illuminated = np.flatnonzero(timeline.weight > 0)
+        weight, count = timeline.weight[illuminated], _SAMPLE_SIZES[timeline.sky]
+        if len(illuminated) <= count:
+            return illuminated, weight
+        airmass, aod, water = (
+            column(timeline.conditions, name)[illuminated] for name in _SIMILARITY_COLUMNS
+        )
+        features = [airmass, aod]
         if timeline.sky == "measured":
-            traits.insert(0, column(timeline.conditions, "dni")[lit])
-        group = np.zeros(len(lit))
-        for trait in traits:
-            edges = np.quantile(trait[:: len(lit) // count], np.arange(1, _GROUPS) / _GROUPS)
-            group = _GROUPS * group + np.searchsorted(edges, trait)
+            features.insert(0, column(timeline.conditions, "dni")[illuminated])
+        group = np.zeros(len(illuminated))
+        for feature in features:
+            edges = np.quantile(
+                feature[:: len(illuminated) // count], np.arange(1, _QUANTILE_BINS) / _QUANTILE_BINS
+            )
+            group = _QUANTILE_BINS * group + np.searchsorted(edges, feature)
         order = np.argsort(group + np.nan_to_num(water / (1 + water)), kind="stable")
-        # A low sun has little of the energy, but the largest differences.
-        favour = np.minimum(airmass, 10.0)
-        energy = np.cumsum((weight * favour)[order])
+        # Oversample low sun. It has little of the energy, but the largest spectral changes.
+        oversampling = np.minimum(airmass, 10.0)
+        energy = np.cumsum((weight * oversampling)[order])
         picks = np.searchsorted(energy, (np.arange(count) + 0.5) / count * energy[-1])
-        chosen, times = np.unique(order[picks], return_counts=True)
-        return lit[chosen], times / favour[chosen]
+        chosen, repeats = np.unique(order[picks], return_counts=True)
+        return illuminated[chosen], repeats / oversampling[chosen]
 
     @property
     def steps(self) -> Integers:
@@ -83,37 +91,42 @@ class Trial:
 
     @cached_property
     def factors(self) -> list[Factors]:
-        """Each device's factors under the site's own sky."""
-        return self._evaluated(self.conditions)
+        """Each device's spectral factors with unchanged inputs."""
+        return self._evaluate_model(self.conditions)
 
     @cached_property
-    def actual(self) -> Array:
-        """Each device's SF under the site's own sky, as (`BASES` x devices)."""
-        return np.transpose([self.means(*each) for each in enumerate(self.factors)])
+    def baseline_sf(self) -> Array:
+        """Each device's mean SF with unchanged inputs, as an array of (`BASES` x devices)."""
+        return np.transpose([self.means(*item) for item in enumerate(self.factors)])
 
     def mean_sf(self, conditions: pd.DataFrame) -> Array:
-        """Return each device's SF, as its model gives it, under a changed copy of `conditions`."""
-        return np.array([_mean(each.sf, self._weight) for each in self._evaluated(conditions)])
+        """Return each device's mean SF on the model's own basis, for changed `conditions`."""
+        return np.array(
+            [
+                _weighted_mean(factors.sf, self._weight)
+                for factors in self._evaluate_model(conditions)
+            ]
+        )
 
     def shift(self, **columns: object) -> Array:
-        """Return how far `actual` moves with other values in some columns."""
+        """Return the change from `baseline_sf` when some columns are given other values."""
         return self.change(self.conditions.assign(**columns))
 
     def change(self, conditions: pd.DataFrame) -> Array:
-        """Return how far `actual` moves under a changed copy of `conditions`."""
-        factors = self._evaluated(conditions)
-        return np.transpose([self.means(*each) for each in enumerate(factors)]) - self.actual
+        """Return the change from `baseline_sf` for a changed copy of `conditions`."""
+        factors = self._evaluate_model(conditions)
+        return np.transpose([self.means(*item) for item in enumerate(factors)]) - self.baseline_sf
 
-    def means(self, place: int, factors: Factors, circuit: Circuit | None = None) -> Array:
-        """Return one device's SF in current and in power, which is NaN if the factors give none."""
-        device, in_power = self.devices[place], np.nan
+    def means(self, position: int, factors: Factors, circuit: Circuit | None = None) -> Array:
+        """Return one device's mean SF for current and for power. Power is NaN if unavailable."""
+        device, in_power = self.devices[position], np.nan
         if gives_power(factors, device):
-            light = self.timeline.irradiance[self.steps]
-            power = power_of(factors, device, self.timeline.plane, light, circuit)
-            in_power = _mean(power.sf, self._weight * power.reference_efficiency)
-        return np.array([_mean(factors.sf, self._weight), in_power])
+            irradiance = self.timeline.irradiance[self.steps]
+            power = power_of(factors, device, self.timeline.plane, irradiance, circuit)
+            in_power = _weighted_mean(power.sf, self._weight * power.reference_efficiency)
+        return np.array([_weighted_mean(factors.sf, self._weight), in_power])
 
-    def _evaluated(self, conditions: pd.DataFrame) -> list[Factors]:
+    def _evaluate_model(self, conditions: pd.DataFrame) -> list[Factors]:
         return self.model.evaluate(conditions, self.devices, self.timeline.plane)
 
     @property
@@ -121,25 +134,26 @@ class Trial:
         return self._sample[1]
 
 
-def _mean(values: Array, weight: Array) -> float:
+def _weighted_mean(values: Array, weight: Array) -> float:
     return float(ratio(*np.sum(weighted(values, weight), axis=1)))
 
 
-def causes(trial: Trial) -> dict[str, Array]:
-    """Return each device's gain from aerosol, water and clouds. The rest is the air mass's.
+def causes(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
+    """Return the part of each device's gain that is due to aerosol, water vapour and clouds.
 
-    They come from taking away the clouds, then setting the water and then the aerosol to the
-    reference atmosphere's. A series device is not additive, so that order matters.
+    First the clouds are removed. Then the precipitable water, and finally the AOD, are set to their
+    reference values. The order matters, because the effects are not additive in a series-connected
+    cell. The remaining gain is due to air mass.
     """
-    clear = trial.conditions.drop(columns=list(IRRADIANCE), errors="ignore")
-    usual_water = clear.assign(precipitable_water=REFERENCE_WATER)
-    usual_sky = usual_water.drop(columns=list(AEROSOL), errors="ignore")
-    cloudy = trial.timeline.sky == "measured" and trial.model.clouds
-    cloudless = trial.mean_sf(clear) if cloudy else trial.actual[0]
-    dried = trial.mean_sf(usual_water)
-    cleaned = trial.mean_sf(usual_sky.assign(aod500=REFERENCE_AOD500))
+    clear = sensitivity.conditions.drop(columns=list(IRRADIANCE), errors="ignore")
+    with_reference_water = clear.assign(precipitable_water=REFERENCE_WATER)
+    without_aerosol = with_reference_water.drop(columns=list(AEROSOL), errors="ignore")
+    cloudy = sensitivity.timeline.sky == "measured" and sensitivity.model.clouds
+    sf_clear = sensitivity.mean_sf(clear) if cloudy else sensitivity.baseline_sf[0]
+    sf_reference_water = sensitivity.mean_sf(with_reference_water)
+    sf_reference_atmosphere = sensitivity.mean_sf(without_aerosol.assign(aod500=REFERENCE_AOD500))
     return {
-        "aerosol": dried - cleaned,
-        "water": cloudless - dried,
-        "clouds": trial.actual[0] - cloudless,
+        "aerosol": sf_reference_water - sf_reference_atmosphere,
+        "water": sf_clear - sf_reference_water,
+        "clouds": sensitivity.baseline_sf[0] - sf_clear,
     }
