@@ -101,7 +101,7 @@ def _show_ranking(result: "Comparison") -> None:
         "best model is first."
     )
     if result.held_out:
-        show(f"Fitted forms are scored on held-out data: {result.held_out}.")
+        show(f"Fitted forms are scored by {result.held_out}.")
     other = "plain" if by_energy else "weighted"
     rows = [
         [

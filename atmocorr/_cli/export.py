@@ -8,7 +8,7 @@ from atmocorr._cli import options
 from atmocorr._cli.output import show, show_note
 
 
-@click.command("export")
+@click.command("export", short_help="Export coefficients as a table or for a yield program.")
 @click.argument(
     "sources",
     nargs=-1,

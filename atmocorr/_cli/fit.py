@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from atmocorr._models.coefficient_set import CoefficientSet, Equation
 
 
-@click.command("fit")
+@click.command("fit", short_help="Fit a spectral correction equation for a device.")
 @click.option(
     "--form",
     default="theristis",

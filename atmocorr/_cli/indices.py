@@ -40,7 +40,7 @@ _DEVICE_COLUMNS = {
 }
 
 
-@click.command("indices")
+@click.command("indices", short_help="Calculate spectral indices, such as APE, SF and SMR.")
 @click.argument(
     "spectra",
     nargs=-1,

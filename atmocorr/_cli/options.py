@@ -281,8 +281,8 @@ source = _combine_options(
         "--remove-offset",
         is_flag=True,
         default=None,
-        help="Remove the calibration offset between the measured spectral factors and each "
-        "model, using the clear-sky rows.",
+        help="Scale the measured spectral factors and every model to the built-in engine on the "
+        "clear-sky rows. Use this if the calibration is unknown.",
     ),
     site,
 )

@@ -247,5 +247,6 @@ def _show_paragraph(text: str) -> None:
             min(_MAX_TEXT_WIDTH, terminal_width()),
             break_long_words=False,
             break_on_hyphens=False,
+            subsequent_indent="  " if text.startswith("- ") else "",
         )
     )

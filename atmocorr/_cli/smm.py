@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from atmocorr._models.ape import ApeLaw
 
 
-@click.command("smm")
+@click.command("smm", short_help="Estimate spectral mismatch from average photon energy.")
 @click.argument(
     "ape",
     type=float,

@@ -198,7 +198,8 @@ def _daylight_conditions(resource: Resource, steps: pd.DataFrame, model: Model) 
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",
-                    f"in {count}, the {REPORTED[name]} is not measured. It is {origin.description}",
+                    f"in {count}, the {REPORTED[name]} was not measured at the site on that "
+                    f"day. Its source is: {origin.description}",
                 )
     if set(IRRADIANCE) <= set(steps):
         conditions = measured_conditions(conditions, steps[list(IRRADIANCE)])

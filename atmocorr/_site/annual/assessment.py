@@ -132,13 +132,17 @@ def _site_facts(resource: Resource, timeline: Timeline) -> SiteFacts:
             name: _describe_sources(choice, timeline) for name, choice in timeline.origins.items()
         }
         | {"ground": describe_ground(timeline)},
-        sources=tuple(
-            dict.fromkeys(
-                source for part in resource.records for source in part.sources if source[:2] != "--"
-            )
-        ),
+        sources=_source_files(resource),
         acknowledgement=next(filter(None, (r.acknowledgement for r in resource.records)), None),
     )
+
+
+def _source_files(resource: Resource) -> tuple[str, ...]:
+    """Return the site's data sources, without the options that were given as numbers."""
+    origins = (origin for record in resource.records for origin in record.origins.values())
+    options = {origin.source for origin in origins if origin.is_option}
+    sources = (source for record in resource.records for source in record.sources)
+    return tuple(dict.fromkeys(source for source in sources if source not in options))
 
 
 def _describe_sources(choice: Choice, timeline: Timeline) -> str:
