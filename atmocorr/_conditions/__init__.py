@@ -1,1 +1,1 @@
-"""The conditions table: its columns, defaults and ranges; aerosol; planes."""
+"""The conditions table: its columns, defaults and valid ranges, the aerosol model and planes."""

@@ -1,4 +1,4 @@
-"""Local solar days, and calendar months as a circle."""
+"""Local solar days, and interpolation between calendar months across the end of the year."""
 
 import numpy as np
 import numpy.typing as npt
@@ -18,12 +18,12 @@ MONTH, _DAY = np.timedelta64(1, "M"), np.timedelta64(1, "D")
 
 
 def instants(index: pd.DatetimeIndex) -> Dates:
-    """Return a time-zone-aware index as UTC seconds."""
+    """Return a time-zone-aware index as UTC ``datetime64[s]`` values."""
     return index.tz_convert(None).to_numpy().astype("datetime64[s]")
 
 
 def solar_offset(longitude: float) -> np.timedelta64:
-    """Return how far local mean solar time is ahead of UTC."""
+    """Return the offset of local mean solar time from UTC."""
     return np.timedelta64(round(longitude * 240), "s")
 
 
@@ -33,7 +33,7 @@ def solar_day(index: pd.DatetimeIndex, longitude: float) -> Dates:
 
 
 def month_of(days: Dates) -> Integers:
-    """Return calendar months, 1 to 12."""
+    """Return the calendar month of each date, from 1 to 12."""
     return days.astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
@@ -47,18 +47,21 @@ def day_of_year(days: Dates) -> Integers:
 
 
 def days_per_month(days: Dates) -> Integers:
-    """Return how many of some distinct days fall in each calendar month."""
+    """Return the number of the given dates in each calendar month. The dates must be distinct."""
     return np.bincount(month_of(days) - 1, minlength=12)
 
 
 def whole_months(months: Dates) -> Dates:
-    """Return every day of some ``datetime64[M]`` months."""
-    starts, ends = (each.astype("datetime64[D]") for each in (months, months + MONTH))
+    """Return all the dates in the given ``datetime64[M]`` months."""
+    starts, ends = (edge.astype("datetime64[D]") for edge in (months, months + MONTH))
     return np.concatenate([np.arange(*span, _DAY) for span in zip(starts, ends, strict=True)])
 
 
 def interpolate_months(day: Array, by_month: Array) -> Array:
-    """Return twelve monthly values, NaN where absent, interpolated round the year to ``day``."""
+    """Interpolate 12 monthly values to each day of the year in ``day``.
+
+    NaN months are skipped, and December is followed by January.
+    """
     known = ~np.isnan(by_month)
     if not known.any():
         return np.full(len(day), np.nan)
@@ -66,13 +69,13 @@ def interpolate_months(day: Array, by_month: Array) -> Array:
 
 
 def borrowing(present: Mask) -> Array:
-    """Return the 12 x 12 matrix that gives every month from the present ones beside it."""
+    """Return the 12 x 12 matrix that fills missing months by interpolation between present ones."""
     units = np.where(present, np.eye(12), np.nan)
     return np.column_stack([interpolate_months(MONTH_MIDDLES, unit) for unit in units])
 
 
 def is_typical_year(times: pd.DatetimeIndex) -> bool:
-    """Tell one year of days that were picked from several years."""
+    """Return True if the times form one year of days selected from several years, as in a TMY."""
     days = np.unique(instants(times).astype("datetime64[D]"))
     span = (days[-1] - days[0]).astype(int)
     return bool(span > 550 and len(days) < 390 and len(np.unique(day_of_year(days))) > 340)

@@ -1,15 +1,18 @@
-"""The clear-sky index: measured GHI over that of Bird and Hulstrom's model, as pvlib has it."""
+"""The clear-sky index: measured GHI divided by the GHI of pvlib's Bird and Hulstrom model."""
 
 import numpy as np
 import numpy.typing as npt
 import pvlib
 
 CLEARSKY_INDEX = "clearsky_index"
-SOLAR_CONSTANT = 1366.1  # pvlib's. The conditions' irradiance is at one astronomical unit.
-_AOD380 = 1.35  # Over AOD500, in the rural aerosol.
+# This is pvlib's value. Irradiance in a conditions table is at one astronomical unit.
+SOLAR_CONSTANT = 1366.1
+# The value for rural aerosol.
+_AOD380_TO_AOD500_RATIO = 1.35
 DEFINITION = (
     "GHI over that of pvlib.clearsky.bird with the row's apparent zenith, relative air mass, "
-    f"AOD500, water and pressure, aod380 = {_AOD380} AOD500, and get_extra_radiation's dni_extra"
+    "AOD500, water and pressure, "
+    f"aod380 = {_AOD380_TO_AOD500_RATIO} AOD500, and get_extra_radiation's dni_extra"
 )
 
 _Array = npt.NDArray[np.float64]
@@ -18,11 +21,11 @@ _Array = npt.NDArray[np.float64]
 def clear_ghi(
     zenith: _Array, airmass: _Array, aod500: _Array, water: _Array, pressure: _Array
 ) -> _Array:
-    """Return the clear sky's GHI, which is never quite zero."""
+    """Return the clear-sky GHI in W/m2. It is at least 0.001, so that it can be a divisor."""
     sky = pvlib.clearsky.bird(
         zenith,
         airmass,
-        _AOD380 * aod500,
+        _AOD380_TO_AOD500_RATIO * aod500,
         aod500,
         water,
         pressure=pressure,

@@ -1,9 +1,7 @@
-"""The columns of a conditions table, and the one way to read them.
+"""The columns of a conditions table, and the function that reads them.
 
-A table holds only what its source gave. `column` derives or defaults the rest on demand, so a
-million rows never carry a dozen constant columns.
-
-The pressure that a table implies without stating it.
+A table holds only the columns that its source gave. `column` derives the others or supplies their
+defaults on demand, so a large table does not store constant columns.
 """
 
 from collections.abc import Container
@@ -38,7 +36,7 @@ GROUND, SURROUNDINGS = "ground_code", "surroundings_code"
 
 @dataclass(frozen=True)
 class Quantity:
-    """A column's unit, the values that are possible on Earth, and its value when absent."""
+    """A column's unit, its physically possible range, and its default value."""
 
     unit: str
     low: float
@@ -48,9 +46,9 @@ class Quantity:
 
 QUANTITIES = {
     "apparent_zenith": Quantity("degrees", 0.0, 90.0),
-    # Kasten and Young's formula gives 0.9997 overhead and 37.92 at the horizon.
+    # Kasten and Young's formula gives 0.9997 at the zenith and 37.92 at the horizon.
     "airmass_relative": Quantity("1", 0.999, 38.2),
-    # A sun photometer's 0.01 to 0.02 of uncertainty makes slightly negative readings real.
+    # A sun photometer has an uncertainty of 0.01 to 0.02, so slightly negative readings are valid.
     "aod500": Quantity("1", -0.05, 10.0),
     "precipitable_water": Quantity("cm", 0.0, 10.0),
     "alpha": Quantity("1", -1.0, 4.0, RURAL_ALPHA),
@@ -60,22 +58,24 @@ QUANTITIES = {
     "ssa": Quantity("1", 0.0, 1.0, 0.94),
     "asymmetry": Quantity("1", 0.0, 1.0, 0.66),
     "albedo": Quantity("1", 0.0, 1.0, 0.2),
-    # See `_spectra.grounds`. 0 is grey, and the surroundings are by default as the ground.
+    # See `_spectra.grounds`. Code 0 is a grey ground. By default, the surroundings are the same as
+    # the ground.
     GROUND: Quantity("1", 0.0, 999999.0, 0.0),
     SURROUNDINGS: Quantity("1", 0.0, 999999.0),
     "aod1640": Quantity("1", -0.05, 10.0),
     **dict.fromkeys(SCATTERING_CHANNELS, Quantity("1", 0.0, 1.0)),
     "surface_tilt": Quantity("degrees", 0.0, 180.0),
     "relative_azimuth": Quantity("degrees", -360.0, 360.0),
-    # Where it is given, the measured irradiance and the simulated spectra are at that distance.
+    # If this column is given, measured irradiance and simulated spectra are at that distance.
     SUN_DISTANCE: Quantity("AU", 0.98, 1.02, 1.0),
-    # Radiometers read a few W/m2 below zero at night, and cloud edges lift GHI above the sun's own.
+    # Radiometers read a few W/m2 below zero at night. Cloud enhancement can raise GHI above the
+    # solar constant.
     "dni": Quantity("W/m2", -20.0, 1420.0),
     "dhi": Quantity("W/m2", -20.0, 1400.0),
     "ghi": Quantity("W/m2", -20.0, 2000.0),
 }
 
-# What a weather file says of the air at the ground. No model reads these.
+# The meteorological columns of a weather file. No spectral model reads them.
 AIR = {
     "temp_air": Quantity("degrees C", -90.0, 65.0),
     "relative_humidity": Quantity("%", 0.0, 110.0),
@@ -84,7 +84,7 @@ AIR = {
     "temp_cell": Quantity("degrees C", -90.0, 150.0),
 }
 
-# What every engine reads, given or not.
+# Every engine reads these columns. Most of them have a default.
 BASIC_ATMOSPHERE = (
     "aod500",
     "precipitable_water",
@@ -96,19 +96,24 @@ BASIC_ATMOSPHERE = (
     "asymmetry",
     "albedo",
 )
-# The aerosol at more wavelengths, which has no default.
+# Optional aerosol properties at further wavelengths. They have no default.
 AEROSOL_DETAIL = ("aod1640", *SCATTERING_CHANNELS)
 ATMOSPHERE = (*BASIC_ATMOSPHERE, *AEROSOL_DETAIL)
-AEROSOL = tuple(n for n in ATMOSPHERE if n not in (WATER, "pressure", "ozone", "albedo"))
+AEROSOL = tuple(
+    column_name
+    for column_name in ATMOSPHERE
+    if column_name not in (WATER, "pressure", "ozone", "albedo")
+)
 IRRADIANCE = ("dni", "dhi", "ghi")
 SUN = ("apparent_zenith", "airmass_relative")
 
 
 def column(conditions: pd.DataFrame, name: str) -> Array:
-    """Return one quantity for every row: as given, derived from its twin, or its default.
+    """Return one quantity for every row: as given, derived from another column, or its default.
 
-    The array may be a read-only view. Gaps in a column that has a default take the default.
-    ``airmass_absolute`` and ``clearsky_index`` may be asked for too.
+    Zenith angle and air mass are derived from each other. Gaps in a column that has a default are
+    filled with it. ``name`` may also be ``airmass_absolute`` or ``clearsky_index``. The array may
+    be a read-only view.
     """
     if name == CLEARSKY_INDEX:
         return _clearsky_index(conditions)
@@ -116,16 +121,16 @@ def column(conditions: pd.DataFrame, name: str) -> Array:
         pressure = column(conditions, "pressure")
         return column(conditions, "airmass_relative") * (pressure / STANDARD_PRESSURE)
     if name not in conditions:
-        return _absent(conditions, name)
+        return _derived_or_default(conditions, name)
     values = conditions[name].to_numpy(dtype=float, na_value=np.nan)
     if name == "aod500" or name in IRRADIANCE:
         return np.maximum(values, 0.0)
     if QUANTITIES[name].default is not None and (gaps := np.isnan(values)).any():
-        return np.where(gaps, _absent(conditions, name), values)
+        return np.where(gaps, _derived_or_default(conditions, name), values)
     return values
 
 
-def _absent(conditions: pd.DataFrame, name: str) -> Array:
+def _derived_or_default(conditions: pd.DataFrame, name: str) -> Array:
     if name == "airmass_relative" and "apparent_zenith" in conditions:
         return pvlib.atmosphere.get_relative_airmass(column(conditions, "apparent_zenith"))
     if name == "apparent_zenith" and "airmass_relative" in conditions:
@@ -138,14 +143,15 @@ def _absent(conditions: pd.DataFrame, name: str) -> Array:
             return np.where(conditions["alpha"].isna(), RURAL_CURVATURE, default)
         default = RURAL_CURVATURE
     if name in SCATTERING and 440 in (channels := scattering_channels(conditions, name)):
-        # Red channels alone say less of 500 nm than the default does.
+        # Without the 440 nm channel, the default is a better estimate at 500 nm than the red
+        # channels.
         at_500 = between_channels(channels, [500.0])[0]
         return np.where(np.isnan(channels[440]), default, at_500)
     return np.broadcast_to(default, len(conditions))
 
 
 def measured_ghi(conditions: pd.DataFrame) -> Array:
-    """Return each row's GHI, as given or from its DNI and DHI; NaN where it has neither."""
+    """Return GHI in W/m2, as given or calculated from DNI and DHI. It is NaN if neither exists."""
     ghi = column(conditions, "ghi") if "ghi" in conditions else np.full(len(conditions), np.nan)
     if "dni" not in conditions or "dhi" not in conditions:
         return ghi
@@ -154,7 +160,7 @@ def measured_ghi(conditions: pd.DataFrame) -> Array:
 
 
 def _clearsky_index(conditions: pd.DataFrame) -> Array:
-    """Return the table's own index, or else that of its irradiance; 1 where it has none."""
+    """Return the table's clear-sky index, or calculate it from GHI. It is 1 without irradiance."""
     if CLEARSKY_INDEX in conditions:
         return conditions[CLEARSKY_INDEX].to_numpy(dtype=float, na_value=np.nan)
     if not has_components(conditions):
@@ -165,35 +171,44 @@ def _clearsky_index(conditions: pd.DataFrame) -> Array:
 
 
 def scattering_channels(conditions: pd.DataFrame, name: str) -> dict[int, Array]:
-    """Return a table's columns of ``ssa`` or ``asymmetry`` beside 500 nm, by wavelength."""
-    return {nm: column(conditions, n) for nm, n in SCATTERING[name].items() if n in conditions}
+    """Return a table's spectral ``ssa`` or ``asymmetry`` columns, by wavelength in nm."""
+    return {
+        nm: column(conditions, column_name)
+        for nm, column_name in SCATTERING[name].items()
+        if column_name in conditions
+    }
 
 
 def is_possible(values: Array | pd.Series, name: str) -> Mask:
-    """Tell which values a quantity can have on Earth."""
+    """Return True for the values that are in the physically possible range of the quantity."""
     quantity = QUANTITIES.get(name) or AIR[name]
     return np.asarray((values >= quantity.low) & (values <= quantity.high))
 
 
 def has_components(names: Container[str]) -> bool:
-    """Tell whether these columns give DNI, DHI and GHI, one way or another."""
+    """Return True if the columns include GHI, or both DNI and DHI."""
     return "ghi" in names or ("dni" in names and "dhi" in names)
 
 
 def missing_column(name: str) -> InputError:
-    """Return the error for a table that lacks a column without a default."""
+    """Return the error for a missing column that has no default."""
     if name in ("surface_tilt", "relative_azimuth"):
         return InputError(
-            f"the conditions have no {name} column, which the tilted plane needs. Add it, or "
-            "give another plane: horizontal, two-axis or direct"
+            f"the conditions table has no {name} column, which the tilted plane needs. Add the "
+            "column, or choose another plane: horizontal, two-axis or direct",
+            code="missing-column",
         )
     wanted = " or ".join(SUN) if name in SUN else name
-    return InputError(f"the conditions have no {wanted} column, which this model and plane need")
+    return InputError(
+        f"the conditions table has no {wanted} column, which this model and plane need. Add the "
+        "column",
+        code="missing-column",
+    )
 
 
 @cache
 def _zenith_by_airmass() -> tuple[Array, Array]:
-    # The formula dips for its first 0.02 degrees, so the table steps over them.
+    # The formula is not monotonic in the first 0.02 degrees, so the lookup table skips them.
     zenith = np.concatenate([[0.0], np.linspace(0.1, 90.0, 9000)])
     return pvlib.atmosphere.get_relative_airmass(zenith), zenith
 
@@ -204,18 +219,20 @@ def pressure_at(elevation: float) -> float:
 
 
 def with_pressure(frame: pd.DataFrame) -> pd.DataFrame:
-    """Fill in the pressure that an absolute air mass, or else the site's elevation, implies."""
+    """Fill in missing pressure in Pa from the absolute air mass, or else the site elevation."""
     if not {"airmass_absolute", "elevation"} & {*frame} or not {*SUN} & {*frame}:
         return frame
     if not frame.columns.is_unique:
-        return frame  # Screening names the fault.
+        # `screen` reports the duplicate column later.
+        return frame
     names = [name for name in (*SUN, "airmass_absolute", "elevation") if name in frame]
     known = frame[names].apply(pd.to_numeric, errors="coerce").astype(float)
     absolute, height = np.array(
         known.reindex(columns=["airmass_absolute", "elevation"]), dtype=float
     ).T
     if pd.Series(np.abs(90 - column(known, "apparent_zenith") - height)).dropna().median() < 2:
-        height[:] = np.nan  # It is the sun's, as in pvlib's solar positions.
+        # This column is the solar elevation, as in pvlib's solar position, not the site elevation.
+        height[:] = np.nan
     implied = pressure_at(0.0) * absolute / column(known, "airmass_relative")
     with np.errstate(invalid="ignore"):
         implied = np.where(np.isnan(implied), pvlib.atmosphere.alt2pres(height), implied)

@@ -1,4 +1,4 @@
-"""The four planes that engines and models know, and all that differs between them."""
+"""The four receiving planes that engines and models support, and their properties."""
 
 from enum import StrEnum
 from typing import NoReturn
@@ -11,7 +11,10 @@ from atmocorr._errors import unknown_name
 
 
 class Plane(StrEnum):
-    """Where the light is taken. ``Plane(text)`` parses a name, and each plane equals its name."""
+    """The plane that receives the irradiance.
+
+    ``Plane(text)`` parses a name, and each member compares equal to its name.
+    """
 
     DIRECT = "direct"
     HORIZONTAL = "horizontal"
@@ -27,26 +30,29 @@ class Plane(StrEnum):
 
     @property
     def beam_only(self) -> bool:
-        """Whether it takes the sun's beam alone, as a concentrator does."""
+        """True if the plane receives only direct irradiance, as a concentrator does."""
         return self is Plane.DIRECT
 
     @property
     def sloped(self) -> bool:
-        """Whether it sees the ground, so that its light has to be transposed."""
+        """True if the plane is not horizontal and receives diffuse irradiance.
+
+        Its irradiance must then be transposed, and includes ground reflection.
+        """
         return self in (Plane.TWO_AXIS, Plane.TILTED)
 
     @property
     def component(self) -> str:
-        """pvlib's name for the light that falls on it."""
+        """The pvlib column name of the irradiance on this plane."""
         return {Plane.DIRECT: "dni", Plane.HORIZONTAL: "ghi"}.get(self, "poa_global")
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """The columns that it needs beside the sun and the atmosphere."""
+        """The columns that this plane needs besides the solar position and the atmosphere."""
         return ("surface_tilt", "relative_azimuth") if self is Plane.TILTED else ()
 
     def orientation(self, conditions: pd.DataFrame) -> tuple[Array, Array]:
-        """Return each row's tilt, and azimuth from the sun's, in degrees."""
+        """Return each row's surface tilt, and its azimuth relative to the sun, in degrees."""
         if self is Plane.TILTED:
             return column(conditions, "surface_tilt"), column(conditions, "relative_azimuth")
         zero = np.zeros(len(conditions))
@@ -54,7 +60,7 @@ class Plane(StrEnum):
 
 
 def plane_of(name: str) -> Plane:
-    """Return the plane that a user's text means, be it a plane's name or a site's mounting."""
+    """Return the `Plane` for a plane name or a mounting, such as ``"fixed:30,180"``."""
     if str(name).partition(":")[0] in ("fixed", "single-axis"):
         return Plane.TILTED
     if name not in list(Plane):
@@ -63,5 +69,5 @@ def plane_of(name: str) -> Plane:
 
 
 def reference_of(plane: str) -> str:
-    """Return which ASTM G173 spectrum rates a device on a plane or mounting."""
+    """Return the ASTM G173 reference spectrum for a plane or mounting: "direct" or "global"."""
     return "direct" if plane == Plane.DIRECT else "global"

@@ -1,4 +1,4 @@
-"""A place on Earth, and the sun above it."""
+"""A site's position, distances between sites, and the solar position at a site."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ _EARTH_RADIUS_KM = 6371.0
 
 @dataclass(frozen=True)
 class Site:
-    """A place: degrees north and east, and metres above sea level."""
+    """A named position, in degrees north, degrees east and metres above sea level."""
 
     name: str
     latitude: float
@@ -31,12 +31,16 @@ class Site:
 
 
 def site_key(name: str) -> str:
-    """Return a site's name without regard to letter case, or to spaces for underscores."""
+    """Return a site name for comparison: in lower case, with underscores in place of spaces."""
     return str(name).strip().casefold().replace(" ", "_")
 
 
 def check_position(name: str, value: object, source: str = "") -> float:
-    """Return a latitude, longitude or elevation if it is one on Earth."""
+    """Return a latitude, longitude or elevation as a float.
+
+    Raise InputError if it is out of range. A longitude above 180 degrees is converted to a negative
+    one.
+    """
     low, high = _RANGES[name]
     try:
         number = float(value)  # type: ignore[arg-type]
@@ -44,16 +48,16 @@ def check_position(name: str, value: object, source: str = "") -> float:
         number = np.nan
     if not low <= number <= high:
         where = f"{source}: " if source else ""
-        cause = "a spreadsheet may have dropped its decimal point"
+        hint = ". A spreadsheet may have removed its decimal point" if abs(number) > 10_000 else ""
         raise InputError(
-            f"{where}{name} must be between {low:g} and {high:g}, not {value}: "
-            f"{cause if abs(number) > 10_000 else 'that is no place on Earth'}"
+            f"{where}{name} must be between {low:g} and {high:g}, not {value}{hint}",
+            code="invalid-value",
         )
     return number - 360.0 if name == "longitude" and number > 180.0 else number
 
 
 def distance_km(site: Site, latitude: npt.ArrayLike, longitude: npt.ArrayLike) -> Array:
-    """Return the great-circle distance from a site to positions in degrees north and east."""
+    """Return the great-circle distance in km from a site to positions in degrees north and east."""
     here, there = np.radians(site.latitude), np.radians(latitude)
     east = np.radians(longitude) - np.radians(site.longitude)
     haversine = (
@@ -64,7 +68,7 @@ def distance_km(site: Site, latitude: npt.ArrayLike, longitude: npt.ArrayLike) -
 
 def solar_position(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame:
     """Return the sun's ``apparent_zenith`` and ``azimuth`` in degrees."""
-    # Within 0.01 degrees of pvlib's default algorithm, in a tenth of the time.
+    # This algorithm is within 0.01 degrees of pvlib's default, and ten times faster.
     sun = pvlib.solarposition.ephemeris(
         times, site.latitude, site.longitude, pressure=pressure_at(site.elevation)
     )

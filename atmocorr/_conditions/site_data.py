@@ -1,4 +1,4 @@
-"""A site's data, whatever kind of file they came from."""
+"""The container for a site's data, which is the same for every file format."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,13 +15,14 @@ from atmocorr._conditions.site import Site
 from atmocorr._errors import Diagnostic
 
 Averaging = Literal["instant", "daily", "monthly"]
-# Where a time stamp lies in the interval that its row stands for.
+# The position of a timestamp within the interval that its row represents.
 Label = Literal["start", "middle", "end"]
 NO_TIME = "unreadable or doubtful time"
-INTERPOLATED = "aod500_interpolated"  # A column that marks the rows without a 500 nm reading.
+# The name of the column that marks rows whose AOD at 500 nm was calculated from other wavelengths.
+INTERPOLATED = "aod500_interpolated"
 
 
-# How far a source can be trusted, which decides its part in the interval.
+# The kind of a data source, which determines its contribution to the uncertainty interval.
 Kind = Literal[
     "measured",
     "reanalysis",
@@ -37,117 +38,133 @@ Kind = Literal[
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a column's values come from: a file and its title there, or an option."""
+    """The source of a column's values: a file and the column name in it, or an option."""
 
     source: str
     title: str = ""
     kind: Kind = "measured"
-    # True if the value is an option's, not a file's.
+    # True if the value comes from an option and not from a file.
     is_option: bool = False
-    # True if the file states no position, and takes that of another file.
+    # True if the file states no position and uses the position of another file.
     is_borrowed: bool = False
 
     @property
     def description(self) -> str:
-        """A few words on it, without the folders of a file."""
+        """A short description of the source for results and messages.
+
+        A file is named without its folder.
+        """
         file = PurePath(self.source).name
         if self.kind in ("estimate", "rough estimate"):
             return f"estimated from {self.title}"
         return {
-            "measured": f"{file} (that day's)",
-            "reanalysis": f"{file} (its own, taken as modelled)",
+            "measured": f"{file} (measured on the same day)",
+            "reanalysis": f"{file} (values in the file, treated as modelled data)",
             "climatology": f"{file} (monthly means)",
-            "distant": f"{file} (a distant station)",
-            "distant climatology": f"{file} (a distant station's monthly means)",
+            "distant": f"{file} (measured at a distant station)",
+            "distant climatology": f"{file} (monthly means at a distant station)",
             "typed": f"{self.source} ({self.title})",
         }.get(self.kind, self.title)
 
 
 @dataclass(frozen=True, eq=False)
 class FileRows:
-    """A weather file's rows as they stand in it, for whatever must line up with them."""
+    """The original rows of a weather file, so that output can be aligned with them."""
 
     source: str
-    # By line, on the file's own clock. NaT where that is unreadable.
+    # The timestamp of each line, in the file's own time zone. It is NaT if it is unreadable.
     times: pd.Series
-    unread: int  # Lines that could not be read at all, and have no entry.
+    # The number of lines that could not be parsed. They have no entry in ``times``.
+    unread: int
 
 
 @dataclass(frozen=True, eq=False)
 class SiteData:
-    """One site's rows, from one file or from several.
+    """One site's rows, from one or more files.
 
-    An AERONET file, a weather file and a plain table differ only in the columns that they fill.
+    AERONET files, weather files and plain tables all use this class. They differ only in their
+    columns.
     """
 
     site: Site
-    # Conditions on a UTC index. A daily row is stamped 12:00 on its date, and a monthly row 12:00
-    # on the 15th; those stamps are labels, not times.
+    # The conditions, on a UTC index. A daily row has the timestamp 12:00 on its date, and a monthly
+    # row 12:00 on the 15th. Those timestamps only label the period.
     data: pd.DataFrame
     averaging: Averaging
     rows: RowCount
     sources: tuple[str, ...] = ()
-    # For each column, and for ``latitude``, ``longitude``, ``elevation`` and ``timezone``.
+    # The origin of each column, and of ``latitude``, ``longitude``, ``elevation`` and ``timezone``.
     origins: Mapping[str, Origin] = field(default_factory=dict)
-    # None if the file does not say.
+    # The position of each timestamp in its interval, or None if the file does not state it.
     label: Label | None = None
-    # The interval that each row stands for, once the irradiance is known to be a series.
+    # The time step. It is set when the irradiance has been checked as a regular series.
     step: pd.Timedelta = pd.NaT
-    # What was added to the file's times to reach the middles of those intervals.
+    # The offset that was added to the file's timestamps to move them to the middle of each step.
     shift: pd.Timedelta = field(default_factory=lambda: pd.Timedelta(0))
-    # Whether the years are a mixture or made up, so that dates must not be matched with others'.
+    # True if the years are mixed or artificial, as in a TMY. Such dates must not be matched with
+    # real dates.
     typical_year: bool = False
-    # Sites that their file names are told apart by name, and the others by position.
+    # True if the file names the site. Named sites are grouped by name, and the others by position.
     named: bool = False
-    # AERONET's name for this kind of file. A station stays where its network says that it is.
+    # The AERONET product name, for an AERONET file. The user's position does not override such a
+    # file's.
     product: str | None = None
     acknowledgement: str | None = None
-    # Of the files that have irradiance, in the order of time.
+    # The original rows of the files that have irradiance, in time order.
     files: tuple[FileRows, ...] = ()
     # Warnings from parsing the file. They are issued only if this site is used.
     parse_warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def source(self) -> str:
-        """What messages call it."""
+        """The name of these data in messages: the file names, or else the site name."""
         return ", ".join(self.sources) or self.site.name
 
     @property
     def days(self) -> calendar.Dates:
-        """The local solar day of each row. An average's stamp is already its date."""
+        """The local solar date of each row.
+
+        A daily or monthly row uses the date of its timestamp.
+        """
         longitude = self.site.longitude if self.averaging == "instant" else 0.0
         return calendar.solar_day(self.data.index, longitude)
 
     @property
     def is_climatology(self) -> bool:
-        """Whether its rows are the months of no year in particular."""
+        """True if the rows are monthly values that belong to no particular year."""
         return self.typical_year and self.averaging == "monthly"
 
     def has(self, *names: str) -> bool:
-        """Tell whether it has all of these columns."""
+        """Return True if the data have all of these columns."""
         return all(name in self.data for name in names)
 
     def origin(self, name: str, kind: Kind | None = None) -> Origin:
-        """Return where a column comes from, as a source of another ``kind`` if that is given."""
-        own = self.origins.get(name, Origin(self.source))
-        return replace(own, kind=kind or own.kind)
+        """Return the origin of a column. If ``kind`` is given, it replaces the origin's kind."""
+        origin = self.origins.get(name, Origin(self.source))
+        return replace(origin, kind=kind or origin.kind)
 
     def keeping(self, rows: Mask, reason: str) -> "SiteData":
-        """Return only these rows, with the others counted under ``reason``."""
+        """Return a copy with only these rows.
+
+        The other rows are counted as dropped for ``reason``.
+        """
         if rows.all():
             return self
         dropped = {reason: int(np.count_nonzero(~rows))}
         return replace(self, data=self.data[rows], rows=self.rows.dropping(dropped))
 
     def assign(self, **columns: object) -> "SiteData":
-        """Return it with other values in some columns."""
+        """Return a copy with these columns added or replaced."""
         return replace(self, data=self.data.assign(**columns))
 
     def without(self, names: Iterable[str]) -> "SiteData":
-        """Return it without whichever of these columns it has."""
+        """Return a copy without these columns. Names that are not present are ignored."""
         return replace(self, data=self.data.drop(columns=list(names), errors="ignore"))
 
     def titles(self, names: Iterable[str]) -> str:
-        """Return what the file calls those of some columns that it has, for a message."""
-        held = (self.origin(name).title or name for name in names if self.has(name))
-        return ", ".join(map(repr, dict.fromkeys(held)))
+        """Return the file's own names for these columns, quoted for a message.
+
+        Missing columns are skipped.
+        """
+        column_names = (self.origin(name).title or name for name in names if self.has(name))
+        return ", ".join(map(repr, dict.fromkeys(column_names)))

@@ -1,4 +1,4 @@
-"""Measured spectra beside the atmosphere above them, to fit to and to score against."""
+"""Pair measured spectra with the atmosphere at the same times, to fit and score models."""
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import InputError, warn
 from atmocorr._measurements.outdoor_conditions import (
     PAPER_AOD,
+    can_detect_unsteady,
     conditions_at,
     incidence,
     nearest,
-    shows_steadiness,
     unsteady,
 )
 from atmocorr._measurements.survey import Survey
@@ -23,34 +23,41 @@ from atmocorr._spectra.batch import first_reasons
 from atmocorr.indices._periods import totals
 from atmocorr.indices._shape import TILTED_AOI_LIMIT
 
-_ATMOSPHERE_MINUTES = 15
-_SUN_MINUTES = 2  # For a table's own sun, which cannot be worked out again without a position.
-_DAYS_FOR_A_MONTH = 10
+_MAX_MINUTES_TO_ATMOSPHERE = 15
+# This limit applies to a table without a position, whose solar position cannot be recalculated.
+_MAX_MINUTES_TO_SOLAR_POSITION = 2
+_MIN_DAYS_PER_MONTH = 10
 
 
 def with_atmosphere(
     spectra: Survey, atmosphere: SiteData | pd.DataFrame, installation: Installation
 ) -> tuple[pd.DataFrame, Array, RowCount]:
-    """Return each steady spectrum's conditions and SF, its irradiance, and the rows' count.
+    """Return the conditions and spectral factors of the spectra that have steady irradiance.
 
-    An atmosphere without a position is a timed table that has the sun's zenith or air mass.
+    Their irradiance in W/m2 and the row count are also returned. If ``atmosphere`` is a DataFrame,
+    it needs timestamps and a zenith angle or air mass column.
     """
     source, plane = spectra.batches[0].source, installation.plane
-    times = spectra.times("matches with the atmosphere", zoned=True)[spectra.used]
+    times = spectra.times("comparisons with the atmosphere data", zoned=True)[spectra.used]
     if isinstance(atmosphere, SiteData):
-        conditions, faults = _at_site(atmosphere, times, installation)
+        conditions, faults = _conditions_from_site_data(atmosphere, times, installation)
     else:
-        conditions, faults = _with_own_sun(atmosphere, times)
+        conditions, faults = _conditions_from_table(atmosphere, times)
     faults["unsteady irradiance"] = unsteady(pd.Series(spectra.irradiance, times))
-    if not shows_steadiness(times):
-        warn("doubtful", source, "its spectra are too far apart in time to show passing clouds")
+    if not can_detect_unsteady(times):
+        warn(
+            "sparse-data",
+            source,
+            "the spectra are too far apart in time to detect and remove passing clouds",
+        )
     if plane is Plane.TILTED and "surface_tilt" in conditions:
         oblique = incidence(conditions, plane) > TILTED_AOI_LIMIT
         faults[f"incidence beyond {TILTED_AOI_LIMIT:g} degrees"] = oblique
     if np.mean(faults.get(NIGHT, 0.0)) > 0.1:
         raise InputError(
-            f"{source}: {faults[NIGHT].mean():.0%} of its bright spectra fall at night; check "
-            "--timezone and the position"
+            f"{source}: {faults[NIGHT].mean():.0%} of the bright spectra have timestamps at "
+            "night. Check `timezone=` and the position",
+            code="clock-error",
         )
     reasons = first_reasons(faults, len(times))
     kept = reasons == ""
@@ -62,77 +69,78 @@ def with_atmosphere(
     rows = rows.dropping(screened.dropped)
     if not usable.any():
         raise InputError(
-            f"{source}: no spectrum is left to use ({rows.reasons()}). It runs from "
-            f"{times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M %Z}; check that the "
-            "atmosphere covers that, and --timezone"
+            f"{source}: no usable spectrum is left. Spectra dropped: {rows.reasons()}. The "
+            f"spectra run from {times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M %Z}. "
+            "Check that the atmosphere data cover this period, and check `timezone=`",
+            code="no-usable-data",
         )
-    _check_aod(joined[usable])
+    _warn_if_aod_outside_paper_range(joined[usable])
     return joined[usable], spectra.irradiance[kept][usable], rows
 
 
-def _at_site(
+def _conditions_from_site_data(
     record: SiteData, times: pd.DatetimeIndex, installation: Installation
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
-    """Return the conditions at each time, and by reason the times that have none."""
+    """Return the conditions at each time, and a mask of the unusable times for each reason."""
     conditions = conditions_at(times, record.site, installation, record)
     faults = {NIGHT: conditions["apparent_zenith"].isna().to_numpy()}
-    if (
-        installation.mounting.latitude_tilt
-    ):  # A flat plate's default, and seldom a spectroradiometer's.
+    # Latitude tilt is the default for a flat-plate module, but is rare for a spectroradiometer.
+    if installation.mounting.latitude_tilt:
         warn(
-            "assumed",
+            "plane-assumed",
             "",
-            "the spectra are taken as measured at latitude tilt, facing the equator; if they were "
-            "not, give --plane horizontal or --plane fixed:TILT,AZIMUTH",
+            "the spectra are assumed to be measured at latitude tilt, facing the equator. If "
+            "they were not, give `plane='horizontal'` or `plane='fixed:TILT,AZIMUTH'`",
         )
     if record.averaging == "instant":
-        far = nearest(record.data.index, times, _ATMOSPHERE_MINUTES) < 0
-        faults[f"no atmosphere within {_ATMOSPHERE_MINUTES} minutes"] = far
+        far = nearest(record.data.index, times, _MAX_MINUTES_TO_ATMOSPHERE) < 0
+        faults[f"no atmosphere within {_MAX_MINUTES_TO_ATMOSPHERE} minutes"] = far
     else:
         warn(
-            "assumed",
+            "atmosphere-assumed",
             "",
-            f"{record.site.name} holds {record.averaging} averages, so its changes within that "
-            "time count as the model's error",
+            f"the atmosphere data of {record.site.name} are {record.averaging} averages. Changes "
+            "in the atmosphere within each averaging period therefore count as model error",
         )
     return conditions, faults
 
 
-def _with_own_sun(
+def _conditions_from_table(
     table: pd.DataFrame, times: pd.DatetimeIndex
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
     table = table.loc[~table.index.duplicated(), ~table.columns.str.match("sf(_|$)")].sort_index()
-    rows = nearest(table.index, times, _SUN_MINUTES)
+    rows = nearest(table.index, times, _MAX_MINUTES_TO_SOLAR_POSITION)
     conditions = table.iloc[rows].set_axis(times.tz_convert("UTC"))
-    return conditions, {f"no conditions within {_SUN_MINUTES} minutes": rows < 0}
+    return conditions, {f"no conditions within {_MAX_MINUTES_TO_SOLAR_POSITION} minutes": rows < 0}
 
 
-def _check_aod(conditions: pd.DataFrame) -> None:
+def _warn_if_aod_outside_paper_range(conditions: pd.DataFrame) -> None:
     low, high = PAPER_AOD
     if count := np.count_nonzero(~conditions["aod500"].between(low, high)):
         warn(
-            "doubtful",
+            "suspect-atmosphere",
             "",
-            f"{count:,} of {len(conditions):,} spectra have an AOD outside the {low:g} to {high:g} "
-            "that Theristis et al. kept outdoors; they are used",
+            f"{count:,} of {len(conditions):,} spectra have an AOD outside {low:g} to {high:g}, "
+            "the range that Theristis et al. accepted for outdoor data. These spectra were still "
+            "used",
         )
 
 
 def measured_months(spectra: Survey) -> pd.DataFrame:
-    """Return the weighted averages that an SMM-APE law relates, for each month of the spectra."""
+    """Return monthly weighted averages for fitting spectral mismatch to average photon energy."""
     shape, by_device = spectra.periods("month")
-    (own,) = by_device.values()
+    (device_months,) = by_device.values()
     days = spectra.periods("day")[0].index.asfreq("M").value_counts()
-    if thin := np.count_nonzero(days < _DAYS_FOR_A_MONTH):
+    if sparse_months := np.count_nonzero(days < _MIN_DAYS_PER_MONTH):
         warn(
-            "doubtful",
+            "sparse-data",
             "",
-            f"{thin} of {len(days)} months have spectra from fewer than {_DAYS_FOR_A_MONTH} days, "
-            "so they are barely monthly averages",
+            f"{sparse_months} of {len(days)} months have spectra from fewer than "
+            f"{_MIN_DAYS_PER_MONTH} days, so their averages may not represent the whole month",
         )
     return shape[["ape", "blue_fraction"]].assign(
-        smm=own["sf"],
-        useful_fraction_ratio=own["useful_fraction_ratio"],
-        # A weight, in any unit.
+        smm=device_months["sf"],
+        useful_fraction_ratio=device_months["useful_fraction_ratio"],
+        # This is used only as a weight, so its unit does not matter.
         energy=totals(spectra.spectra[spectra.used], "month")["irradiance"],
     )

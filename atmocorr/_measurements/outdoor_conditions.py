@@ -1,4 +1,4 @@
-"""The sun and the atmosphere at the instants when something was measured outdoors."""
+"""The solar position and the atmosphere at the times of outdoor measurements."""
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,18 @@ from atmocorr._site.geometry.sun import oriented, risen_sun
 # The outdoor filters of Theristis et al. (2016), doi 10.1109/JPHOTOV.2016.2606702.
 STEADY_WINDOW = "5min"
 STEADY_WITHIN = 0.05
-_LONGEST_STEP = pd.Timedelta(minutes=5.5)  # With a logger's jitter.
+# This is five minutes, with a margin for a logger's clock jitter.
+_MAX_STEP_FOR_STEADINESS = pd.Timedelta(minutes=5.5)
 PAPER_AOD = (0.01, 0.5)
 
 
 def conditions_at(
     times: pd.DatetimeIndex, site: Site, installation: Installation, record: SiteData | None = None
 ) -> pd.DataFrame:
-    """Return the sun, the sensor's orientation and any atmosphere; NaN while the sun is down."""
+    """Return the solar position, sensor orientation and, if given, the atmosphere at each time.
+
+    Rows at night are NaN.
+    """
     sun = risen_sun(times.tz_convert("UTC").unique().sort_values(), site)
     atmosphere = pd.DataFrame(index=sun.index)
     if record is not None:
@@ -33,7 +37,7 @@ def conditions_at(
 
 
 def incidence(conditions: pd.DataFrame, plane: Plane) -> Array:
-    """Return the sun's angle of incidence on a plane in degrees; NaN while the sun is down."""
+    """Return the angle of incidence on a plane in degrees. It is NaN at night."""
     tilt, azimuth = plane.orientation(conditions)
     return pvlib.irradiance.aoi(tilt, azimuth, conditions["apparent_zenith"].to_numpy(), 0.0)
 
@@ -41,25 +45,28 @@ def incidence(conditions: pd.DataFrame, plane: Plane) -> Array:
 def nearest(
     observed: pd.DatetimeIndex, times: pd.DatetimeIndex, minutes: float
 ) -> calendar.Integers:
-    """Return the position of the observation nearest each time, or -1 if none is that near."""
-    known, wanted = (pd.Index(calendar.instants(each).astype(int)) for each in (observed, times))
+    """Return the index of each time's nearest observation, or -1 if none is within ``minutes``."""
+    known, wanted = (pd.Index(calendar.instants(index).astype(int)) for index in (observed, times))
     return known.get_indexer(wanted, method="nearest", tolerance=round(60 * minutes))
 
 
 def unsteady(irradiance: pd.Series) -> Mask:
-    """Return where timed irradiance varies too much, as it does when clouds pass the sun."""
+    """Return True where irradiance varies by 5 % or more in 5 minutes, as with passing clouds."""
     order = irradiance.index.argsort()
-    light = irradiance.iloc[order]
-    around = light.rolling(STEADY_WINDOW, center=True, closed="both")
-    varies = ((around.max() - around.min()) / around.mean() >= STEADY_WITHIN).to_numpy()
-    # At steps of over half the window, it holds the row alone.
-    jumps = 2 * light.diff().abs() / (light + light.shift()) >= STEADY_WITHIN
-    jumps = jumps.to_numpy() & (light.index.diff() <= _LONGEST_STEP)
+    in_time_order = irradiance.iloc[order]
+    window = in_time_order.rolling(STEADY_WINDOW, center=True, closed="both")
+    varies = ((window.max() - window.min()) / window.mean() >= STEADY_WITHIN).to_numpy()
+    # If the time step exceeds half the window, the window holds only one row, so adjacent rows are
+    # also compared.
+    jumps = (
+        2 * in_time_order.diff().abs() / (in_time_order + in_time_order.shift()) >= STEADY_WITHIN
+    )
+    jumps = jumps.to_numpy() & (in_time_order.index.diff() <= _MAX_STEP_FOR_STEADINESS)
     varying = np.empty(len(order), dtype=bool)
     varying[order] = varies | jumps | np.roll(jumps, -1)
     return varying
 
 
-def shows_steadiness(times: pd.DatetimeIndex) -> bool:
-    """Tell whether most readings are near enough in time for `unsteady` to compare them."""
-    return bool(times.sort_values().diff().median() <= _LONGEST_STEP)
+def can_detect_unsteady(times: pd.DatetimeIndex) -> bool:
+    """Return True if the median time step is short enough for `unsteady` to detect clouds."""
+    return bool(times.sort_values().diff().median() <= _MAX_STEP_FOR_STEADINESS)

@@ -1,4 +1,4 @@
-"""Every index of some spectra, filtered as Sevillano-Bendezu et al. do and ready to average."""
+"""Calculate the indices of measured spectra, with the filters of Sevillano-Bendezu et al."""
 
 import re
 from collections import Counter
@@ -40,45 +40,48 @@ _SURFACES = {"horizontal": r"horiz|\b[gd]hi\b", "tilted": r"tilt|\b(?:gti|poa)\b
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The indices of some spectra. Tables have a row for every spectrum read, used or not."""
+    """The indices of a set of spectra. Each table has a row for every spectrum, used or dropped."""
 
     spectra: pd.DataFrame
     devices: dict[str, Device]
     planes: dict[str, Plane]
     by_device: dict[str, pd.DataFrame]
-    # Why each spectrum counts in no average; empty if it does.
+    # The reason why each spectrum is excluded from the averages, or "" if it is used.
     dropped: Reasons
     rows: RowCount
     batches: Sequence[Batch]
-    extension: tuple[str, str] = ("global", METHODS[0])  # Its reference spectrum and method.
+    # The reference spectrum and the method that extend the spectra to the full wavelength range.
+    extension: tuple[str, str] = ("global", METHODS[0])
     own_reference: pd.Series | None = None
 
     @property
     def notes(self) -> list[str]:
-        """How the files were read."""
-        of_devices = [note for device in self.devices.values() for note in device.notes]
-        return [batch.note for batch in self.batches] + of_devices
+        """Notes on how the spectra files and the devices were read."""
+        device_notes = [note for device in self.devices.values() for note in device.notes]
+        return [batch.note for batch in self.batches] + device_notes
 
     def device_facts(self) -> list[dict[str, Any]]:
-        own = self.own_reference
+        reference = self.own_reference
         return [
             {
                 "name": name,
-                "reference": reference_of(self.planes[name]) if own is None else own.name,
-                "bandgaps": bandgaps(each) if len(self.batches[0].wavelength) else None,
+                "reference": reference_of(self.planes[name])
+                if reference is None
+                else reference.name,
+                "bandgaps": bandgaps(device) if len(self.batches[0].wavelength) else None,
             }
-            for name, each in self.devices.items()
+            for name, device in self.devices.items()
         ]
 
     def file_facts(self) -> list[dict[str, Any]]:
         return [
             {
-                "name": each.source,
-                "unit": each.unit,
-                "range": each.wavelength[[0, -1]] if len(each.wavelength) else None,
-                **each.counts,
+                "name": batch.source,
+                "unit": batch.unit,
+                "range": batch.wavelength[[0, -1]] if len(batch.wavelength) else None,
+                **batch.counts,
             }
-            for each in self.batches
+            for batch in self.batches
         ]
 
     @cached_property
@@ -87,15 +90,18 @@ class Survey:
 
     @property
     def irradiance(self) -> Array:
-        """That of the used spectra, in W/m2."""
+        """The broadband irradiance of the used spectra, in W/m2."""
         return self.spectra["irradiance"].to_numpy()[self.used]
 
-    def times(self, need: str, *, zoned: bool = False) -> pd.DatetimeIndex:
-        """Return the spectra's times, or say why there are none for this ``need``."""
-        return _times(self.batches, self.spectra.index, need, zoned=zoned)
+    def times(self, purpose: str, *, zoned: bool = False) -> pd.DatetimeIndex:
+        """Return the timestamps of the spectra, or raise InputError if they have none.
+
+        ``purpose`` is a plural noun phrase for the message. ``zoned`` also requires a time zone.
+        """
+        return _require_timestamps(self.batches, self.spectra.index, purpose, zoned=zoned)
 
     def periods(self, by: str | None) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
-        """Return the weighted averages of the used spectra, and those of each device."""
+        """Return irradiance-weighted averages by period, for the spectra and for each device."""
         if by is not None:
             self.times(f"averages by {by}")
         used, hours = self.spectra[self.used], usual_hours(self.spectra.index)
@@ -121,17 +127,22 @@ class Survey:
         return distribution(self._standard_shape[0], self.irradiance)
 
     def series(self) -> pd.DataFrame:
-        """Return a row per spectrum, with every device's indices."""
+        """Return a table with one row per spectrum, including the indices of every device."""
         prefixed = (table.add_prefix(f"{name}:") for name, table in self.by_device.items())
         return pd.concat([self.spectra.assign(dropped=self.dropped), *prefixed], axis=1)
 
     @cached_property
     def _standard_shape(self) -> tuple[Array, pd.DataFrame]:
         if not len(self.batches[0].wavelength):
-            raise InputError(f"{self.batches[0].source}: has no spectra, and so no APE")
-        lights = _lights(self.batches, *self.extension)
-        with collect_warnings():  # Whatever the spectra lack has been told.
-            apes, shares = zip(*map(_tables.standard_shape, lights), strict=True)
+            raise InputError(
+                f"{self.batches[0].source}: the file has no spectra, so the average photon energy "
+                "(APE) cannot be calculated",
+                code="result-not-available",
+            )
+        chunks = _spectra_in_chunks(self.batches, *self.extension)
+        # These warnings were already issued when the survey was built.
+        with collect_warnings():
+            apes, shares = zip(*map(_tables.standard_shape, chunks), strict=True)
         return np.concatenate(apes)[self.used], pd.concat(shares, ignore_index=True)[self.used]
 
 
@@ -148,32 +159,36 @@ def survey_of(
     least: float,
     own_reference: pd.Series | None = None,
 ) -> Survey:
-    """Return the indices for each named device on its plane. ``mounting`` is the instrument's."""
-    seen = [*planes.values()] or [plane_of(mounting or "horizontal")]
-    reference = "direct" if all(each.beam_only for each in seen) else "global"
-    shapes, of_devices = [], {name: list[pd.DataFrame]() for name in devices}
-    for light in _lights(batches, reference, method):
-        shapes.append(_tables.shape_table(light, bands))
+    """Calculate the indices for each device on its plane.
+
+    ``mounting`` describes how the spectroradiometer was mounted.
+    """
+    sensor_planes = [*planes.values()] or [plane_of(mounting or "horizontal")]
+    reference = "direct" if all(plane.beam_only for plane in sensor_planes) else "global"
+    shapes, device_tables = [], {name: list[pd.DataFrame]() for name in devices}
+    for chunk in _spectra_in_chunks(batches, reference, method):
+        shapes.append(_tables.shape_table(chunk, bands))
         for name, device in devices.items():
             rated = reference_of(planes[name]) if own_reference is None else own_reference
-            of_devices[name].append(_tables.device_table(light, device, rated, sensor))
-    index = _joined([batch.index for batch in batches])
+            device_tables[name].append(_tables.device_table(chunk, device, rated, sensor))
+    index = _concatenate_indexes([batch.index for batch in batches])
     table = pd.concat(shapes).set_axis(index)
-    by_device = {name: pd.concat(own).set_axis(index) for name, own in of_devices.items()}
+    by_device = {name: pd.concat(tables).set_axis(index) for name, tables in device_tables.items()}
 
     broadband = table["irradiance"].to_numpy()
-    aoi, limit = _incidence(batches, index, mounting, position)
-    others = _other_components(batches[0].source, index, seen[0])
+    aoi, limit = _incidence_and_limit(batches, index, mounting, position)
+    others = _is_other_component(batches[0].source, index, sensor_planes[0])
     filters = {"another component of the light": others, **rejections(broadband, aoi, limit, least)}
     if isinstance(index, pd.DatetimeIndex):
         filters["repeated"] = pd.MultiIndex.from_arrays([index, broadband.round(6)]).duplicated()
-    faults = np.concatenate([first_reasons(each.faults, len(each.index)) for each in batches])
+    faults = np.concatenate([first_reasons(batch.faults, len(batch.index)) for batch in batches])
     dropped = np.where(faults == "", first_reasons(filters, len(index)), faults)
     rows = count_rows(dropped, sum((batch.unread for batch in batches), Counter()))
     if not rows.used:
         raise InputError(
-            f"{batches[0].source}: no spectrum passes the filters ({rows.reasons()}). Check "
-            "--unit and --timezone, or lower --min-irradiance"
+            f"{batches[0].source}: no spectrum passes the filters. Spectra dropped: "
+            f"{rows.reasons()}. Check `unit=` and `timezone=`, or lower `min_irradiance=`",
+            code="no-usable-data",
         )
     result = Survey(
         table,
@@ -187,27 +202,32 @@ def survey_of(
         own_reference,
     )
     check_pace(index)
-    _tell_extension(result)
+    _warn_about_extension(result)
     for name, periods in result.periods(None)[1].items():
         check_enhancement(devices[name], periods["sef"], periods["sf"])
     for batch in batches:
         if (
             batch.says_direct
             and not others.any()
-            and not all(each.beam_only for each in planes.values())
+            and not all(plane.beam_only for plane in planes.values())
         ):
             warn(
-                "doubtful",
+                "suspect-spectra",
                 batch.source,
-                "seems to hold direct spectra, but they are taken as global ones; if they are "
-                "direct, give --plane direct",
+                "the file seems to contain direct spectra, but they were treated as global "
+                "spectra. If they are direct, give `plane='direct'`",
             )
     return result
 
 
-def _other_components(source: str, labels: pd.Index, plane: Plane) -> Mask:
-    """Return the spectra that are not the plane's, where labels name beam, diffuse and global."""
-    components = [_component(label) if isinstance(label, str) else "" for label in labels]
+def _is_other_component(source: str, labels: pd.Index, plane: Plane) -> Mask:
+    """Return True for the spectra whose label names a component that does not match the plane.
+
+    This applies only if the labels name several components, such as direct, diffuse and global.
+    """
+    components = [
+        _component_from_label(label) if isinstance(label, str) else "" for label in labels
+    ]
     present = [name for name in dict.fromkeys(components) if name]
     if len(present) < 2:
         return np.zeros(len(labels), dtype=bool)
@@ -217,31 +237,40 @@ def _other_components(source: str, labels: pd.Index, plane: Plane) -> Mask:
         wanted = ["global tilted" if plane.sloped else "global horizontal", "global"]
         wanted += ["global horizontal", "global tilted"]
     chosen = next((name for name in wanted if name in present), present[0])
-    text = f"holds {', '.join(present)} light; only the {chosen} is averaged (see --plane)"
-    warn("assumed", source, text)
+    warn(
+        "plane-assumed",
+        source,
+        f"the file contains several irradiance components ({', '.join(present)}). Only the "
+        f"{chosen} spectra were averaged. Choose another component with `plane=`",
+    )
     return ~np.isin(components, [chosen, ""])
 
 
-def _component(label: str) -> str:
+def _component_from_label(label: str) -> str:
     words = re.sub(r"[\W_]+", " ", label.lower())
     kind = next((name for name, pattern in _COMPONENTS.items() if re.search(pattern, words)), "")
     surface = next((name for name, pattern in _SURFACES.items() if re.search(pattern, words)), "")
     return f"{kind} {surface}" if kind and surface else kind
 
 
-def _lights(batches: Sequence[Batch], reference: str, method: str) -> Iterator[Sunlight]:
+def _spectra_in_chunks(batches: Sequence[Batch], reference: str, method: str) -> Iterator[Sunlight]:
     for batch in batches:
         for frame in batch.frames():
             try:
-                light = sunlight(frame, reference, method=method, quiet=True)
-                light.tails  # noqa: B018 (fails here, where the file can be named)
+                chunk = sunlight(frame, reference, method=method, quiet=True)
+                # Evaluate this lazy property here, so that its error can name the file.
+                chunk.tails  # noqa: B018
             except InputError as error:
-                raise InputError(f"{batch.source}: {error}") from error
-            yield light
+                raise InputError(f"{batch.source}: {error}", code=error.code) from error
+            yield chunk
 
 
-def _joined(indexes: list[pd.Index]) -> pd.Index:
-    """Return one index of times if all have them on comparable clocks, and else of labels."""
+def _concatenate_indexes(indexes: list[pd.Index]) -> pd.Index:
+    """Concatenate the indexes.
+
+    The result has timestamps if all are time-zone-aware or all are naive, and text labels
+    otherwise.
+    """
     first, *others = indexes
     if not others:
         return first
@@ -253,18 +282,25 @@ def _joined(indexes: list[pd.Index]) -> pd.Index:
     return pd.Index([str(label) for index in indexes for label in index], name="spectrum")
 
 
-def _times(
-    batches: Sequence[Batch], index: pd.Index, need: str, *, zoned: bool
+def _require_timestamps(
+    batches: Sequence[Batch], index: pd.Index, purpose: str, *, zoned: bool
 ) -> pd.DatetimeIndex:
     for batch in batches:
         if not isinstance(batch.index, pd.DatetimeIndex):
-            raise InputError(f"{batch.source}: {need} need times, but it {batch.untimed}")
+            raise InputError(
+                f"{batch.source}: {purpose} need timestamps, but the file {batch.untimed}",
+                code="missing-time",
+            )
         if batch.index.tz is None and (zoned or not isinstance(index, pd.DatetimeIndex)):
-            raise InputError(f"{batch.source}: its times state no zone; {need} need --timezone")
+            raise InputError(
+                f"{batch.source}: the timestamps have no time zone, which {purpose} need. Give "
+                "`timezone=`",
+                code="missing-timezone",
+            )
     return index
 
 
-def _incidence(
+def _incidence_and_limit(
     batches: Sequence[Batch],
     index: pd.Index,
     plane: str | None,
@@ -275,29 +311,34 @@ def _incidence(
         return None, TILTED_AOI_LIMIT
     if latitude is None or longitude is None or plane is None:
         raise InputError(
-            "the incidence filter needs --latitude, --longitude and the sensor's --plane"
+            "the filter on the angle of incidence needs `latitude=`, `longitude=` and the "
+            "sensor's `plane=`",
+            code="missing-option",
         )
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
-        raise InputError("--latitude must be from -90 to 90, and --longitude from -180 to 180")
-    times = _times(batches, index, "angles of incidence", zoned=True)
+        raise InputError(
+            "`latitude=` must be from -90 to 90, and `longitude=` must be from -180 to 180",
+            code="invalid-option",
+        )
+    times = _require_timestamps(batches, index, "angles of incidence", zoned=True)
     site = Site(batches[0].source, latitude, longitude, 0.0)
     mounting = parse_mounting(plane)
     aoi = incidence(conditions_at(times, site, Installation(mounting)), mounting.plane)
     return aoi, TILTED_AOI_LIMIT if mounting.plane is Plane.TILTED else 90.0
 
 
-def _tell_extension(result: Survey) -> None:
+def _warn_about_extension(result: Survey) -> None:
     ends = np.cumsum([len(batch.index) for batch in result.batches])
     for batch, end in zip(result.batches, ends, strict=True):
         rows = slice(end - len(batch.index), end)
-        own = result.spectra.iloc[rows][result.used[rows]]
+        used_spectra = result.spectra.iloc[rows][result.used[rows]]
         by_device = {
-            n: table.iloc[rows][result.used[rows]] for n, table in result.by_device.items()
+            name: table.iloc[rows][result.used[rows]] for name, table in result.by_device.items()
         }
-        if shares := _tables.assumed_shares(own, by_device):
+        if shares := _tables.assumed_shares(used_spectra, by_device):
             warn(
-                "assumed",
+                "spectra-extended",
                 batch.source,
-                f"extended from {batch.wavelength[0]:g}-{batch.wavelength[-1]:g} to 280-4000 nm, "
-                f"which assumes {', '.join(shares)}",
+                f"the spectra cover {batch.wavelength[0]:g}-{batch.wavelength[-1]:g} nm and were "
+                f"extended to 280-4000 nm. The added wavelengths account for {', '.join(shares)}",
             )

@@ -1,1 +1,1 @@
-"""Named checks of a site's data: ranges and units, closure, outages, the clock, the position."""
+"""Quality checks of a site's data: ranges, units, closure, outages, timestamps and position."""

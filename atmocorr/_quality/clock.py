@@ -1,4 +1,4 @@
-"""Checking a weather file's clock against the sun."""
+"""Check a weather file's timestamps by comparing its irradiance with the solar position."""
 
 from dataclasses import dataclass
 
@@ -13,95 +13,123 @@ from atmocorr._conditions.site_data import Label
 from atmocorr._errors import InputError, warn
 from atmocorr._quality import outages
 
-# Where a time stamp lies in its interval, as the steps from it to the middle.
+# For each timestamp label, the distance from the timestamp to the middle of its interval, in time
+# steps.
 LABELS: dict[Label, float] = {"start": 0.5, "middle": 0.0, "end": -0.5}
 
-_SHIFTS = np.arange(-720, 720, 5)  # minutes
-_TWILIGHT = 0.005  # As a cosine of the zenith angle.
-_MOST_ROWS = 20_000
-_SUSPECT_MINUTES = 20
-_WRONG_MINUTES = 45
-_REMEDY = (
-    "Check its time zone (--timezone takes a name such as Europe/Madrid for a clock that follows "
-    "summer time), and its position, with longitudes west negative"
+_TRIAL_SHIFTS_MINUTES = np.arange(-720, 720, 5)
+# Added to cos(zenith) to represent twilight.
+_TWILIGHT_COS_ZENITH = 0.005
+_MAX_SAMPLE_ROWS = 20_000
+_WARNING_LAG_MINUTES = 20
+_ERROR_LAG_MINUTES = 45
+_CLOCK_ADVICE = (
+    "Check the time zone and the position (longitudes west are negative). If the clock follows "
+    "daylight saving time, give a zone name such as `timezone='Europe/Madrid'`"
 )
 
 
 @dataclass(frozen=True)
 class Lag:
-    """The minutes by which stamps are later than the sun, and how far clouds could fake that."""
+    """A clock offset in minutes, positive if the timestamps are late compared with the sun.
+
+    ``uncertainty`` is the uncertainty in minutes that clouds cause.
+    """
 
     exact: float
-    doubt: float
+    uncertainty: float
 
     @property
     def minutes(self) -> int:
-        """The lag as far as it is worth telling."""
+        """The offset rounded to 5 minutes, for messages."""
         return 5 * round(self.exact / 5)
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The lag of a whole file and of each calendar month, and its share of impossible light."""
+    """The clock offset of a whole file and of each calendar month.
+
+    ``impossible_fraction`` is the fraction of the GHI that exceeds the physical limit for the solar
+    position.
+    """
 
     whole: Lag
     months: dict[int, Lag]
-    beyond_sun: float
+    impossible_fraction: float
 
 
 def daylight_signal(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.Series:
-    """Return what stands for GHI before the sun's position is trusted: GHI, or else DHI.
+    """Return the irradiance for the clock check: GHI, or DHI if GHI is missing or always zero.
 
-    Outages are left out, since dead mornings or a value frozen overnight would pass for a lag.
+    Sensor outages are removed, because a morning of zeros or a value stuck overnight would look
+    like a clock offset.
     """
-    constant, swing, hour_angle = _sun_path(data.index, site)
-    cosine = np.maximum(constant + swing * np.cos(hour_angle), 0.0)
-    light = outages.readings(data)
-    for fault, rows in outages.faulty_sensors(light, cosine, step / pd.Timedelta(hours=1)).items():
-        light[fault.sensor][rows] = np.nan
-    lit = (name for name in ("ghi", "dhi") if name in light and (light[name] > 0.0).any())
-    name = next(lit, "ghi" if "ghi" in light else "dhi")
-    return pd.Series(light[name], data.index).dropna()
+    constant, amplitude, hour_angle = _cos_zenith_terms(data.index, site)
+    cosine = np.maximum(constant + amplitude * np.cos(hour_angle), 0.0)
+    irradiance = outages.readings(data)
+    for fault, rows in outages.faulty_sensors(
+        irradiance, cosine, step / pd.Timedelta(hours=1)
+    ).items():
+        irradiance[fault.sensor][rows] = np.nan
+    with_daylight = (
+        name for name in ("ghi", "dhi") if name in irradiance and (irradiance[name] > 0.0).any()
+    )
+    name = next(with_daylight, "ghi" if "ghi" in irradiance else "dhi")
+    return pd.Series(irradiance[name], data.index).dropna()
 
 
 def timing(ghi: pd.Series, site: Site) -> Timing:
-    """Find the shift of time at which GHI, on a UTC index, best follows the sun's height.
+    """Find the time shift at which GHI, on a UTC index, best follows the solar elevation.
 
-    With m the cosine of the zenith angle, sum(ghi^2 / m) sum(m) is least where the two are in
-    proportion. It turns on sunrise and sunset, so cloudy afternoons hardly move it.
+    Let m be cos(zenith). The cost sum(ghi^2 / m) sum(m) is smallest when GHI is proportional to m.
+    It depends mostly on sunrise and sunset, so cloudy afternoons have little effect.
     """
-    if len(ghi) > _MOST_ROWS:
-        # At random, since every n-th row could be the same few times of day.
-        ghi = ghi.sample(_MOST_ROWS, random_state=0)
-    light = np.maximum(ghi.to_numpy(), 0.0)
+    if len(ghi) > _MAX_SAMPLE_ROWS:
+        # The sample is random, because every n-th row could fall at the same few times of day.
+        ghi = ghi.sample(_MAX_SAMPLE_ROWS, random_state=0)
+    irradiance = np.maximum(ghi.to_numpy(), 0.0)
     days = solar_day(ghi.index, site.longitude)
-    constant, swing, hour_angle = _sun_path(ghi.index, site)
-    along, across = swing * np.cos(hour_angle), swing * np.sin(hour_angle)
+    constant, amplitude, hour_angle = _cos_zenith_terms(ghi.index, site)
+    along, across = amplitude * np.cos(hour_angle), amplitude * np.sin(hour_angle)
     month = month_of(days)
-    misfit, size = np.zeros((2, len(_SHIFTS), 13))
-    for i, turn in enumerate(np.radians(_SHIFTS / 4)):
-        height = np.maximum(constant + along * np.cos(turn) + across * np.sin(turn), 0) + _TWILIGHT
-        misfit[i] = np.bincount(month, light**2 / height, 13)
-        size[i] = np.bincount(month, height, 13)
-    # A day tells the hour only if its light and its sun rise or fall: not one row, nor a pole's.
-    by_day = pd.Series(np.where(swing > constant / 3, light, 0.0)).groupby(days).agg(["min", "max"])
-    telling = by_day.index[(by_day["max"] > 50.0) & (by_day["min"] < by_day["max"] / 2)]
-    lit = np.bincount(telling.month, minlength=13)
+    misfit, cos_zenith_sum = np.zeros((2, len(_TRIAL_SHIFTS_MINUTES), 13))
+    for i, angle in enumerate(np.radians(_TRIAL_SHIFTS_MINUTES / 4)):
+        cos_zenith = (
+            np.maximum(constant + along * np.cos(angle) + across * np.sin(angle), 0)
+            + _TWILIGHT_COS_ZENITH
+        )
+        misfit[i] = np.bincount(month, irradiance**2 / cos_zenith, 13)
+        cos_zenith_sum[i] = np.bincount(month, cos_zenith, 13)
+    # A day shows the clock offset only if both the irradiance and the solar elevation vary. This
+    # excludes days with one row, and days near the poles.
+    by_day = (
+        pd.Series(np.where(amplitude > constant / 3, irradiance, 0.0))
+        .groupby(days)
+        .agg(["min", "max"])
+    )
+    informative_days = by_day.index[(by_day["max"] > 50.0) & (by_day["min"] < by_day["max"] / 2)]
+    days_by_month = np.bincount(informative_days.month, minlength=13)
     ceiling = 1420.0 * np.maximum(constant + along, 0.0) + 20.0
     return Timing(
-        _lag(misfit.sum(axis=1) * size.sum(axis=1), lit.sum()),
-        {m: _lag(misfit[:, m] * size[:, m], lit[m]) for m in range(1, 13) if lit[m] >= 10},
-        float(np.maximum(light - ceiling, 0.0).sum() / max(light.sum(), 1.0)),
+        _best_fit_lag(misfit.sum(axis=1) * cos_zenith_sum.sum(axis=1), days_by_month.sum()),
+        {
+            number: _best_fit_lag(
+                misfit[:, number] * cos_zenith_sum[:, number], days_by_month[number]
+            )
+            for number in range(1, 13)
+            if days_by_month[number] >= 10
+        },
+        float(np.maximum(irradiance - ceiling, 0.0).sum() / max(irradiance.sum(), 1.0)),
     )
 
 
 def minutes_off(data: pd.DataFrame, label: Label, site: Site) -> float:
-    """Return how far the daylight in some rows is from the sun's, or NaN if they cannot tell."""
-    lag = _whole_lag(data, label, site)
-    return abs(lag.exact) if np.isfinite(lag.doubt) else np.nan
+    """Return the absolute clock offset in minutes, or NaN if the rows cannot show it."""
+    lag = _overall_lag(data, label, site)
+    return abs(lag.exact) if np.isfinite(lag.uncertainty) else np.nan
 
 
-def _whole_lag(data: pd.DataFrame, label: Label, site: Site) -> Lag:
+def _overall_lag(data: pd.DataFrame, label: Label, site: Site) -> Lag:
     data = data[data.index.notna()].sort_index()
     if len(data) < 2:
         return Lag(0, np.inf)
@@ -111,28 +139,37 @@ def _whole_lag(data: pd.DataFrame, label: Label, site: Site) -> Lag:
 
 
 def zone_of_daylight(data: pd.DataFrame, label: Label, site: Site) -> float | None:
-    """Return the hours east of a clock that keeps standard time, from its stamps taken for UTC."""
+    """Estimate the UTC offset in hours of local standard timestamps that were parsed as UTC.
+
+    The result is None if the irradiance does not show the offset.
+    """
     nominal = round(site.longitude / 15)
-    lag = _whole_lag(data.shift(freq=pd.Timedelta(hours=-nominal)), label, site)
-    if not np.isfinite(lag.doubt):
+    lag = _overall_lag(data.shift(freq=pd.Timedelta(hours=-nominal)), label, site)
+    if not np.isfinite(lag.uncertainty):
         return None
-    minutes = 30 if lag.doubt < 10 else 60  # A few days cannot show a zone of half hours.
+    # A few days of data are not enough to detect a half-hour time zone.
+    minutes = 30 if lag.uncertainty < 10 else 60
     hours = nominal + round(lag.exact / minutes) * minutes / 60
     return hours if abs(hours) <= 14 else None
 
 
-def _lag(cost: Array, days: int) -> Lag:
+def _best_fit_lag(cost: Array, days: int) -> Lag:
     if not days:
         return Lag(0, np.inf)
     best = int(np.argmin(cost))
     before, least, after = cost.take([best - 1, best, best + 1], mode="wrap")
-    bend = before + after - 2 * least
-    between = (_SHIFTS[1] - _SHIFTS[0]) * (before - after) / (2 * bend) if bend > 0 else 0.0
-    # On single days of real files, 95 % of the lags that clouds fake are under 45 minutes.
-    return Lag(_SHIFTS[best] + between, 45.0 / np.sqrt(days))
+    curvature = before + after - 2 * least
+    refinement = (
+        (_TRIAL_SHIFTS_MINUTES[1] - _TRIAL_SHIFTS_MINUTES[0]) * (before - after) / (2 * curvature)
+        if curvature > 0
+        else 0.0
+    )
+    # On single days of real files, 95 % of the false offsets that clouds cause are under 45
+    # minutes.
+    return Lag(_TRIAL_SHIFTS_MINUTES[best] + refinement, 45.0 / np.sqrt(days))
 
 
-def _sun_path(times: pd.DatetimeIndex, site: Site) -> tuple[Array, Array, Array]:
+def _cos_zenith_terms(times: pd.DatetimeIndex, site: Site) -> tuple[Array, Array, Array]:
     """Return a, b and h such that the cosine of the zenith angle is a + b cos(h)."""
     seconds = instants(times)
     day = day_of_year(seconds.astype("datetime64[D]"))
@@ -147,66 +184,80 @@ def _sun_path(times: pd.DatetimeIndex, site: Site) -> tuple[Array, Array, Array]
     )
 
 
-def evident_label(lag: Lag, step: pd.Timedelta, assumed: Label) -> Label | None:
-    """Return which point of its interval a stamp is, from the lag under the assumed one.
+def infer_timestamp_label(lag: Lag, step: pd.Timedelta, assumed: Label) -> Label | None:
+    """Return whether timestamps mark the start, middle or end of their intervals.
 
-    It is None if clouds could hide the difference.
+    ``lag`` is the clock offset with the ``assumed`` label. The result is None if the uncertainty
+    from clouds is too large to decide.
     """
     minutes = step / pd.Timedelta(minutes=1)
-    if lag.doubt > minutes / 4:
+    if lag.uncertainty > minutes / 4:
         return None
-    left = {
+    residual_lag = {
         label: abs(lag.exact + (share - LABELS[assumed]) * minutes)
         for label, share in LABELS.items()
     }
-    best = min(left, key=left.__getitem__)
-    # A lag that no label explains is a wrong time zone, which must not be half hidden.
-    return best if left[best] < min(minutes / 4, _SUSPECT_MINUTES) else assumed
+    best = min(residual_lag, key=residual_lag.__getitem__)
+    # An offset that no label explains comes from a wrong time zone. Changing the label would hide
+    # part of that error.
+    return best if residual_lag[best] < min(minutes / 4, _WARNING_LAG_MINUTES) else assumed
 
 
-def check_timing(found: Timing, site: Site, source: str) -> None:
-    """Refuse times that cannot be right, and point out those that are in doubt."""
-    lag = found.whole
-    where = f"the sun at latitude {site.latitude:g}, longitude {site.longitude:g}"
-    late = f"{abs(lag.minutes)} minutes {'later' if lag.minutes > 0 else 'earlier'}"
-    offset = f"its daylight comes about {late} than {where}. {_REMEDY}"
-    wrong = [m for m, each in found.months.items() if _is_wrong(each)]
-    right = [m for m, each in found.months.items() if abs(each.minutes) < _SUSPECT_MINUTES]
-    if len(wrong) > 1 and right:
+def check_timing(result: Timing, site: Site, source: str) -> None:
+    """Raise InputError for a large clock offset or impossible GHI. Warn about a small offset."""
+    lag = result.whole
+    where = f"expected at latitude {site.latitude:g}, longitude {site.longitude:g}"
+    difference = f"{abs(lag.minutes)} minutes {'later' if lag.minutes > 0 else 'earlier'}"
+    offset = f"the daily irradiance curve is about {difference} than {where}. {_CLOCK_ADVICE}"
+    wrong_months = [m for m, month_lag in result.months.items() if _is_clock_error(month_lag)]
+    correct_months = [
+        m for m, month_lag in result.months.items() if abs(month_lag.minutes) < _WARNING_LAG_MINUTES
+    ]
+    if len(wrong_months) > 1 and correct_months:
         raise InputError(
-            f"{source}: in {', '.join(MONTH_NAMES[m - 1] for m in wrong)} its daylight is about "
-            f"{abs(found.months[wrong[0]].minutes)} minutes off {where}, but not in the other "
-            f"months, as if summer time were mistaken. {_REMEDY}"
+            f"{source}: in {', '.join(MONTH_NAMES[m - 1] for m in wrong_months)}, the daily "
+            f"irradiance curve is about {abs(result.months[wrong_months[0]].minutes)} minutes "
+            f"from the time {where}. Other months are correct, so daylight saving time is "
+            f"probably handled wrongly. {_CLOCK_ADVICE}",
+            code="clock-error",
         )
-    if _is_wrong(lag) or (found.beyond_sun > 0.01 and abs(lag.minutes) >= _WRONG_MINUTES):
-        raise InputError(f"{source}: {offset}")
-    if found.beyond_sun > 0.02:
+    if _is_clock_error(lag) or (
+        result.impossible_fraction > 0.01 and abs(lag.minutes) >= _ERROR_LAG_MINUTES
+    ):
+        raise InputError(f"{source}: {offset}", code="clock-error")
+    if result.impossible_fraction > 0.02:
         raise InputError(
-            f"{source}: {found.beyond_sun:.0%} of its GHI comes at night or is more than {where} "
-            "can give. Check the position and its signs, the order of day and month, and that GHI "
-            "is in W/m2 on a horizontal plane"
+            f"{source}: {result.impossible_fraction:.0%} of the GHI occurs at night or exceeds the "
+            f"maximum {where}. Check the position and its signs, the order of day and month, and "
+            "that GHI is in W/m2 on a horizontal plane",
+            code="implausible-irradiance",
         )
-    if abs(lag.minutes) >= _SUSPECT_MINUTES:
-        warn("doubtful", source, offset)
+    if abs(lag.minutes) >= _WARNING_LAG_MINUTES:
+        warn("suspect-time", source, offset)
         return
-    for month in wrong:
-        off = f"about {abs(found.months[month].minutes)} minutes off {where}"
-        warn("doubtful", source, f"in {MONTH_NAMES[month - 1]} its daylight is {off}. {_REMEDY}")
+    for month in wrong_months:
+        warn(
+            "suspect-time",
+            source,
+            f"in {MONTH_NAMES[month - 1]}, the daily irradiance curve is about "
+            f"{abs(result.months[month].minutes)} minutes from the time {where}. {_CLOCK_ADVICE}",
+        )
 
 
 def check_lag(ghi: pd.Series, site: Site) -> None:
-    """Point out GHI that is out of step with the sun at its own times, naive ones as UTC."""
+    """Warn if GHI is shifted in time from the solar position. Naive timestamps are read as UTC."""
     times = ghi.index if ghi.index.tz else ghi.index.tz_localize("UTC")
     lag = timing(ghi.astype(float).set_axis(times).dropna(), site).whole
-    if abs(lag.minutes) >= _SUSPECT_MINUTES + lag.doubt:
+    if abs(lag.minutes) >= _WARNING_LAG_MINUTES + lag.uncertainty:
         warn(
-            "doubtful",
+            "suspect-time",
             "",
-            f"the weather's daylight comes about {abs(lag.minutes)} minutes "
-            f"{'later' if lag.minutes > 0 else 'earlier'} than the sun, which biases the spectra. "
-            "Check its time zone, and stamp each average at the middle of its interval",
+            f"the daily irradiance curve in the weather data is about {abs(lag.minutes)} minutes "
+            f"{'later' if lag.minutes > 0 else 'earlier'} than the solar position implies, which "
+            "biases the spectra. Check the time zone, and put the timestamp of each average at "
+            "the middle of its interval",
         )
 
 
-def _is_wrong(lag: Lag) -> bool:
-    return abs(lag.minutes) >= max(_WRONG_MINUTES, _SUSPECT_MINUTES + 2 * lag.doubt)
+def _is_clock_error(lag: Lag) -> bool:
+    return abs(lag.minutes) >= max(_ERROR_LAG_MINUTES, _WARNING_LAG_MINUTES + 2 * lag.uncertainty)

@@ -1,6 +1,6 @@
-"""Whether DHI + DNI cos(zenith) comes to GHI, over a whole file and day by day.
+"""The closure test: check that DHI + DNI cos(zenith) equals GHI, for a whole file and by day.
 
-``days`` numbers each row's day from 0.
+``component_sum`` is DHI + DNI cos(zenith) in W/m2. ``days`` numbers each row's day from 0.
 """
 
 import numpy as np
@@ -12,49 +12,65 @@ from atmocorr._errors import InputError, warn
 
 HIGH_SUN = 75.0
 SOLAR_CONSTANT = 1361.0
-_DOUBTFUL = 0.08
-_WRONG = 0.25
+_WARNING_CLOSURE_ERROR = 0.08
+_MAX_CLOSURE_ERROR = 0.25
 
 
-def _comparable(summed: Array, ghi: Array, zenith: Array) -> Mask:
-    return (zenith < HIGH_SUN) & is_possible(ghi, "ghi") & is_possible(summed, "ghi") & (ghi > 50)
-
-
-def open_days(summed: Array, ghi: Array, zenith: Array, days: Integers) -> Mask:
-    """Return the rows of the days on which one of the three must be wrong."""
-    rows = _comparable(summed, ghi, zenith)
-    gap, light, count = (
-        np.bincount(days, np.where(rows, each, 0.0))[days] for each in (summed - ghi, ghi, 1.0)
+def _rows_for_closure_test(component_sum: Array, ghi: Array, zenith: Array) -> Mask:
+    return (
+        (zenith < HIGH_SUN)
+        & is_possible(ghi, "ghi")
+        & is_possible(component_sum, "ghi")
+        & (ghi > 50)
     )
-    return (count > 2) & (np.abs(gap) > _WRONG * light)
 
 
-def check_closure(summed: Array, ghi: Array, zenith: Array, source: str) -> None:
-    """Refuse columns that cannot belong together, and warn of those in doubt."""
-    if not (rows := _comparable(summed, ghi, zenith)).any():
+def days_failing_closure(component_sum: Array, ghi: Array, zenith: Array, days: Integers) -> Mask:
+    """Return True for the rows of the days on which DHI + DNI cos(zenith) is far from GHI."""
+    rows = _rows_for_closure_test(component_sum, ghi, zenith)
+    difference, daily_ghi, count = (
+        np.bincount(days, np.where(rows, values, 0.0))[days]
+        for values in (component_sum - ghi, ghi, 1.0)
+    )
+    return (count > 2) & (np.abs(difference) > _MAX_CLOSURE_ERROR * daily_ghi)
+
+
+def check_closure(component_sum: Array, ghi: Array, zenith: Array, source: str) -> None:
+    """Raise InputError if DNI, DHI and GHI disagree strongly. Warn if they disagree a little."""
+    if not (rows := _rows_for_closure_test(component_sum, ghi, zenith)).any():
         return
-    misfit = np.abs(summed[rows] - ghi[rows]).sum() / ghi[rows].sum()
-    message = f"DHI + DNI x cos(zenith) differs from GHI by {misfit:.0%} on average"
-    if misfit > _WRONG:
+    closure_error = np.abs(component_sum[rows] - ghi[rows]).sum() / ghi[rows].sum()
+    message = f"DHI + DNI x cos(zenith) differs from GHI by {closure_error:.0%} on average"
+    if closure_error > _MAX_CLOSURE_ERROR:
         raise InputError(
-            f"{source}: {message}. Check which column is which, and that DNI is on a plane that "
-            "faces the sun; or keep GHI alone"
+            f"{source}: {message}. Check that the columns are not swapped, and that DNI is "
+            "measured normal to the sun. Alternatively, keep only the GHI column",
+            code="implausible-irradiance",
         )
-    if misfit > _DOUBTFUL:
-        warn("doubtful", source, f"{message}: check the instruments and the columns")
+    if closure_error > _WARNING_CLOSURE_ERROR:
+        warn(
+            "suspect-irradiance",
+            source,
+            f"{message}. Check the sensors, and that the columns are not swapped",
+        )
 
 
-def check_brightness(ghi: Array, cosine: Array, step: pd.Timedelta, source: str) -> None:
-    """Refuse light too dim to be in W/m2, which would pass for a thick overcast."""
+def check_irradiance_unit(ghi: Array, cosine: Array, step: pd.Timedelta, source: str) -> None:
+    """Raise InputError if GHI is too low to be in W/m2.
+
+    Such values would otherwise be treated as thick cloud.
+    """
     high = (cosine > 0.2) & (ghi > 0.0)
     if not high.any():
         return
     clearness = np.quantile(ghi[high] / (SOLAR_CONSTANT * cosine[high]), 0.99)
     long_enough = np.count_nonzero(high) * step > pd.Timedelta(hours=200)
-    # An hour's energy in Wh/m2 equals its power, so only shorter steps can be a little too dim.
+    # Hourly irradiation in Wh/m2 equals irradiance in W/m2, so that unit gives low values only at
+    # shorter time steps.
     if clearness < (0.5 if long_enough and step < pd.Timedelta(hours=1) else 0.02):
         raise InputError(
-            f"{source}: GHI hardly ever exceeds {clearness:.1%} of the sunlight above the "
-            "atmosphere. It must be in W/m2, unless its title gives another unit, as --column "
-            "'ghi=TITLE[kW/m2]' or [Wh/m2] does"
+            f"{source}: GHI almost never exceeds {clearness:.1%} of the extraterrestrial "
+            "irradiance, so it is probably not in W/m2. Give its unit after the column name, as "
+            f"in `columns={{'ghi': 'NAME[kW/m2]'}}` or `columns={{'ghi': 'NAME[Wh/m2]'}}`",
+            code="wrong-unit",
         )

@@ -1,8 +1,10 @@
-"""Filters that find a radiometer's outages. Each returns True for the rows of one.
+"""Filters that detect radiometer outages. Each returns True for the rows of an outage.
 
-An outage is a run of readings of one kind, which some of its rows show to be impossible. The whole
-run is returned, its dawns and cloudy days too: kept, they would stand for the month. Irradiance is
-in W/m2 and NaN where unknown, ``cosine`` is that of the solar zenith, and ``step`` is in hours.
+An outage is a run of similar readings, some of which are physically impossible. The whole run is
+flagged, including dawns and cloudy days. Otherwise those dim rows alone would represent the month.
+
+Irradiance is in W/m2, and NaN where unknown. ``cosine`` is cos(solar zenith), and ``step`` is the
+time step in hours.
 """
 
 from collections.abc import Mapping
@@ -16,61 +18,77 @@ from atmocorr._conditions.calendar import Integers
 from atmocorr._conditions.columns import IRRADIANCE, Array, Mask, is_possible
 from atmocorr._quality.closure import HIGH_SUN, SOLAR_CONSTANT
 
-_HIGH = np.cos(np.radians(HIGH_SUN))
-_LOW = np.cos(np.radians(80.0))
-_RISEN = np.cos(np.radians(85.0))
-_OFFSET = 5.0  # W/m2: what a radiometer may read in the dark.
-_AT_ZERO = "stays at zero"
+_COS_ZENITH_HIGH_SUN = np.cos(np.radians(HIGH_SUN))
+_COS_ZENITH_80 = np.cos(np.radians(80.0))
+_COS_ZENITH_85 = np.cos(np.radians(85.0))
+# The largest reading of a working radiometer in the dark, in W/m2.
+_MAX_ZERO_OFFSET = 5.0
+_SYMPTOM_ZERO = "stays at zero"
 
 
 class Fault(NamedTuple):
-    """A column, and what it does wrong."""
+    """An irradiance column, and the description of its fault for a warning."""
 
     sensor: str
     symptom: str
 
 
 def readings(data: pd.DataFrame) -> dict[str, Array]:
-    """Return the components that a table has, with NaN for impossible values."""
-    light = {name: data[name].to_numpy(float) for name in IRRADIANCE if name in data}
-    return {name: np.where(is_possible(each, name), each, np.nan) for name, each in light.items()}
-
-
-def faulty_sensors(light: Mapping[str, Array], cosine: Array, step: float) -> dict[Fault, Mask]:
-    """Return the rows in which a sensor is frozen or dead, whatever the others read."""
-    # A whole row repeats by chance far less often than one value, unless all its light is diffuse.
-    together = np.array(list(light.values()))
-    dimmest = np.where(together > 10 * _OFFSET, together, np.inf).min(axis=0)
-    distinct = together.max(axis=0) > 1.2 * dimmest
-    logger = distinct & frozen(together, cosine, step, hours=2.5)
-    found = {
-        Fault(name, "is frozen"): logger | frozen(values, cosine, step)
-        for name, values in light.items()
+    """Return the table's DNI, DHI and GHI columns in W/m2, with NaN for impossible values."""
+    irradiance = {name: data[name].to_numpy(float) for name in IRRADIANCE if name in data}
+    return {
+        name: np.where(is_possible(values, name), values, np.nan)
+        for name, values in irradiance.items()
     }
-    return found | {
-        Fault(name, _AT_ZERO): dead(values, cosine, step)
-        for name, values in light.items()
+
+
+def faulty_sensors(
+    irradiance: Mapping[str, Array], cosine: Array, step: float
+) -> dict[Fault, Mask]:
+    """Return the rows in which a sensor is stuck at one value or at zero, for each fault."""
+    # A whole row repeats by chance much less often than one value does, unless all the irradiance
+    # is diffuse.
+    all_readings = np.array(list(irradiance.values()))
+    dimmest = np.where(all_readings > 10 * _MAX_ZERO_OFFSET, all_readings, np.inf).min(axis=0)
+    distinct = all_readings.max(axis=0) > 1.2 * dimmest
+    logger_stuck = distinct & frozen(all_readings, cosine, step, hours=2.5)
+    faults = {
+        Fault(name, "is stuck at one value"): logger_stuck | frozen(values, cosine, step)
+        for name, values in irradiance.items()
+    }
+    return faults | {
+        Fault(name, _SYMPTOM_ZERO): dead(values, cosine, step)
+        for name, values in irradiance.items()
         if name != "dni"
     }
 
 
-def lost_beam(
-    light: Mapping[str, Array], cosine: Array, time_of_day: Integers, step: float, *, polar: bool
+def direct_irradiance_faults(
+    irradiance: Mapping[str, Array],
+    cosine: Array,
+    time_of_day: Integers,
+    step: float,
+    *,
+    polar: bool,
 ) -> dict[Fault, Mask]:
-    """Return the rows in which DNI or DHI, if known, misses a beam that must have been there."""
-    dni, dhi, ghi = (light[name] for name in IRRADIANCE)
+    """Return the rows in which DNI or DHI shows no direct irradiance although it must exist."""
+    dni, dhi, ghi = (irradiance[name] for name in IRRADIANCE)
     has_dni, has_dhi, has_ghi = np.isfinite([dni, dhi, ghi])
     no_beam, unshaded = no_dni(dni), all_diffuse(dhi, ghi)
-    blind = no_beam & unshaded
-    witness = np.where(has_dni | has_dhi, ghi, np.nan)
-    # Over polar snow, an overcast can be as bright as a hazy sun is elsewhere.
-    stalled = stalled_tracker(blind, witness, cosine, step, clearness=0.8 if polar else 0.6)
-    stalled |= recurring(stalled, blind & (cosine > _LOW), time_of_day)
-    endless = endless_overcast(blind & ~has_ghi, np.where(has_dni, cosine, 0.0), step)
+    shows_no_beam = no_beam & unshaded
+    reference_ghi = np.where(has_dni | has_dhi, ghi, np.nan)
+    # Over polar snow, an overcast sky can be as bright as a hazy sky is elsewhere.
+    stalled = stalled_tracker(
+        shows_no_beam, reference_ghi, cosine, step, clearness=0.8 if polar else 0.6
+    )
+    stalled |= recurring(stalled, shows_no_beam & (cosine > _COS_ZENITH_80), time_of_day)
+    endless = implausibly_long_overcast(
+        shows_no_beam & ~has_ghi, np.where(has_dni, cosine, 0.0), step
+    )
     dead_dni = missed_beam(no_beam, np.where(has_dni, ghi - dhi, np.nan), ghi, cosine, step)
     no_shade = missed_beam(unshaded, np.where(has_dhi, dni * cosine, np.nan), ghi, cosine, step)
     return {
-        Fault("dni", _AT_ZERO): has_dni & (dead_dni | stalled | endless),
+        Fault("dni", _SYMPTOM_ZERO): has_dni & (dead_dni | stalled | endless),
         Fault("dhi", "is as high as GHI"): has_dhi & has_ghi & (no_shade | stalled),
     }
 
@@ -78,14 +96,14 @@ def lost_beam(
 def frozen(
     columns: Array, cosine: Array, step: float, *, hours: float = 5.0, sun_ratio: float = 1.02
 ) -> Mask:
-    """Find sensors held at one value for ``hours``, while ``cosine`` changes by ``sun_ratio``."""
+    """Flag readings that are constant for ``hours`` while ``cosine`` changes by ``sun_ratio``."""
     columns = np.atleast_2d(columns)
     run = np.cumsum((columns != np.roll(columns, 1, axis=1)).any(axis=0))
-    held = (columns > _OFFSET).any(axis=0) & (np.bincount(run)[run] * step >= hours)
-    sun = pd.Series(cosine[held]).groupby(run[held])
+    stuck = (columns > _MAX_ZERO_OFFSET).any(axis=0) & (np.bincount(run)[run] * step >= hours)
+    sun = pd.Series(cosine[stuck]).groupby(run[stuck])
     highest, lowest = sun.transform("max"), sun.transform("min")
-    held[held] = (highest > _RISEN) & (highest > sun_ratio * lowest)
-    return held
+    stuck[stuck] = (highest > _COS_ZENITH_85) & (highest > sun_ratio * lowest)
+    return stuck
 
 
 def dead(
@@ -93,27 +111,32 @@ def dead(
     cosine: Array,
     step: float,
     *,
-    offset: float = _OFFSET,
+    offset: float = _MAX_ZERO_OFFSET,
     clearness: float = 0.005,
     hours: float = 2.0,
     long_hours: float = 10.0,
 ) -> Mask:
-    """Find GHI or DHI within an ``offset`` of zero, where no cloud is thick enough for that.
+    """Flag GHI or DHI readings within ``offset`` of zero that are too low for any cloud.
 
-    That is nothing at all under a high sun; ``hours`` below ``clearness`` under a high sun or about
-    a winter's noon; or ``long_hours`` of daylight.
+    A run of such readings is flagged in three cases. It has a reading of zero or less under a high
+    sun. It stays below the clearness index ``clearness`` for ``hours``, including a high sun or
+    solar noon. Or it lasts for ``long_hours`` of daylight.
     """
-    run, high = _runs(~(values > offset)), cosine > _HIGH
-    nothing = _total(run, high & (values <= 0.0)) > 0
-    black = (cosine > _RISEN) & (values < clearness * SOLAR_CONSTANT * cosine)
+    run, high = _label_runs(~(values > offset)), cosine > _COS_ZENITH_HIGH_SUN
+    zero_at_high_sun = _count_in_run(run, high & (values <= 0.0)) > 0
+    very_dark = (cosine > _COS_ZENITH_85) & (values < clearness * SOLAR_CONSTANT * cosine)
     noon = (cosine >= np.roll(cosine, 1)) & (cosine >= np.roll(cosine, -1))
-    too_dark = (_total(run, black) * step >= hours) & (_total(run, black & (high | noon)) > 0)
-    too_long = _total(run, (cosine > _LOW) & (values <= offset)) * step >= long_hours
-    return (values <= offset) & (nothing | too_dark | too_long)
+    too_dark = (_count_in_run(run, very_dark) * step >= hours) & (
+        _count_in_run(run, very_dark & (high | noon)) > 0
+    )
+    too_long = (
+        _count_in_run(run, (cosine > _COS_ZENITH_80) & (values <= offset)) * step >= long_hours
+    )
+    return (values <= offset) & (zero_at_high_sun | too_dark | too_long)
 
 
 def missed_beam(
-    blind: Mask,
+    shows_no_beam: Mask,
     beam: Array,
     ghi: Array,
     cosine: Array,
@@ -123,65 +146,89 @@ def missed_beam(
     share: float = 0.2,
     hours: float = 1.0,
 ) -> Mask:
-    """Find where one sensor is ``blind`` to a horizontal ``beam`` that the others show."""
-    shown = (cosine > _RISEN) & (beam > least) & (beam > share * ghi)
-    return blind & (_total(_runs(blind), shown) * step >= hours)
+    """Flag the rows in which one sensor shows no direct irradiance, but the others do.
+
+    ``beam`` is the direct horizontal irradiance according to the other sensors.
+    """
+    others_show_beam = (cosine > _COS_ZENITH_85) & (beam > least) & (beam > share * ghi)
+    return shows_no_beam & (
+        _count_in_run(_label_runs(shows_no_beam), others_show_beam) * step >= hours
+    )
 
 
-def no_dni(dni: Array, *, offset: float = 2 * _OFFSET) -> Mask:
-    """Find the rows in which DNI shows no beam, whether the sensor or the sky is the cause."""
+def no_dni(dni: Array, *, offset: float = 2 * _MAX_ZERO_OFFSET) -> Mask:
+    """Flag the rows in which DNI is near zero or missing, because of either cloud or a fault."""
     return ~(dni > offset)
 
 
 def all_diffuse(dhi: Array, ghi: Array, *, share: float = 0.95) -> Mask:
-    """Find the rows in which DHI is GHI, within what two pyranometers differ by."""
-    return ~(dhi < share * ghi - _OFFSET)
+    """Flag the rows in which DHI equals GHI within the tolerance of two pyranometers."""
+    return ~(dhi < share * ghi - _MAX_ZERO_OFFSET)
 
 
 def stalled_tracker(
-    blind: Mask,
+    shows_no_beam: Mask,
     ghi: Array,
     cosine: Array,
     step: float,
     *,
     clearness: float = 0.6,
     hours: float = 3.0,
-    glimpses: float = 0.15,
+    max_beam_fraction: float = 0.15,
 ) -> Mask:
-    """Find rows ``blind`` to any beam through ``hours`` of a ``clearness`` that no overcast has.
+    """Flag a stalled sun tracker: no direct irradiance for ``hours``, although GHI is high.
 
-    The sun crosses a stalled tracker's view once a day, so two such runs are one outage if under
-    ``glimpses`` of the daylight between them has a beam.
+    GHI is high if the clearness index exceeds ``clearness``, which an overcast sky cannot reach.
+    The sun crosses the view of a stalled tracker once a day. Two runs are therefore one outage if
+    less than ``max_beam_fraction`` of the daylight rows between them have direct irradiance.
     """
-    height = np.maximum(cosine, _LOW)
+    height = np.maximum(cosine, _COS_ZENITH_80)
     index = ghi / (SOLAR_CONSTANT * height)
-    # A winter's clear sky is dim too, which Perez's index allows for.
-    as_if_overhead = pvlib.irradiance.clearness_index_zenith_independent(index, 1 / height)
-    bright = (cosine > _LOW) & ((index > clearness) | (as_if_overhead > clearness + 0.1))
-    stalled = blind & (_total(_runs(blind), bright) * step >= hours)
-    run = _runs(stalled)
+    # A clear winter sky also has a low clearness index. Perez's zenith-independent index corrects
+    # for this.
+    zenith_independent_index = pvlib.irradiance.clearness_index_zenith_independent(
+        index, 1 / height
+    )
+    bright = (cosine > _COS_ZENITH_80) & (
+        (index > clearness) | (zenith_independent_index > clearness + 0.1)
+    )
+    stalled = shows_no_beam & (_count_in_run(_label_runs(shows_no_beam), bright) * step >= hours)
+    run = _label_runs(stalled)
     between = (run > run[0]) & (run < run[-1])
-    return stalled | (between & (_total(run, ~blind) < glimpses * _total(run, cosine > 0.0)))
+    return stalled | (
+        between
+        & (
+            _count_in_run(run, ~shows_no_beam)
+            < max_beam_fraction * _count_in_run(run, cosine > 0.0)
+        )
+    )
 
 
-def recurring(found: Mask, blind: Mask, time_of_day: Integers, *, days: int = 3) -> Mask:
-    """Extend an outage ``found`` at one time on several ``days`` to the dull days among them."""
+def recurring(outage: Mask, shows_no_beam: Mask, time_of_day: Integers, *, days: int = 3) -> Mask:
+    """Extend an outage that recurs at the same time on several ``days`` to adjacent cloudy days."""
     order = np.argsort(time_of_day, kind="stable")
     run = np.empty_like(order)
-    run[order] = _runs(blind[order]) + time_of_day[order]
-    return blind & (_total(run, found) >= days)
+    run[order] = _label_runs(shows_no_beam[order]) + time_of_day[order]
+    return shows_no_beam & (_count_in_run(run, outage) >= days)
 
 
-def endless_overcast(blind: Mask, cosine: Array, step: float, *, hours: float = 150.0) -> Mask:
-    """Find rows ``blind`` to any beam through ``hours`` of high sun, for lack of GHI."""
-    return blind & (_total(_runs(blind), cosine > _HIGH) * step >= hours)
+def implausibly_long_overcast(
+    shows_no_beam: Mask, cosine: Array, step: float, *, hours: float = 150.0
+) -> Mask:
+    """Flag runs without direct irradiance for ``hours`` of high sun.
+
+    This test is for files that have no GHI to compare with.
+    """
+    return shows_no_beam & (
+        _count_in_run(_label_runs(shows_no_beam), cosine > _COS_ZENITH_HIGH_SUN) * step >= hours
+    )
 
 
-def _runs(rows: Mask) -> Integers:
-    """Number the runs of True and of False."""
+def _label_runs(rows: Mask) -> Integers:
+    """Return a run number for each row. The number increases whenever the value changes."""
     return np.cumsum(np.diff(rows, prepend=rows[:1]))
 
 
-def _total(run: Integers, rows: Mask) -> Integers:
-    """Return for each row how many of its run's are among ``rows``."""
+def _count_in_run(run: Integers, rows: Mask) -> Integers:
+    """Return, for each row, the number of rows in its run for which ``rows`` is True."""
     return np.bincount(run[rows], minlength=run.max(initial=0) + 1)[run]

@@ -1,4 +1,4 @@
-"""Values that cannot be readings: gaps filled with a number, other units, and the impossible."""
+"""Detect values that are not real readings: fill values, wrong units and impossible values."""
 
 from collections.abc import Container, Iterable
 
@@ -12,24 +12,27 @@ from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import InputError, ignore_errors_if_unused, warn
 
-# Above these usual values, an exact 0 fills a gap.
-_WELL_ABOVE_ZERO = {"aod500": 0.05, WATER: 0.3} | dict.fromkeys(
+# If a column's median is above this value, an exact 0 in it marks a missing value.
+_MEDIAN_ABOVE_WHICH_ZERO_IS_MISSING = {"aod500": 0.05, WATER: 0.3} | dict.fromkeys(
     ("ozone", "ssa", "asymmetry", "albedo", *AEROSOL_DETAIL), 0.0
 )
-_SURELY_TOO_WET = 1.3  # Times `_wettest_air`.
-_AS_HUMIDITY_IMPLIES = (0.4, 2.5)  # Gueymard's estimate is far better than a wrong unit.
-_WEATHER = 0.07  # How far the usual pressure may be from the standard atmosphere's.
+# Precipitable water above this multiple of `_max_plausible_water` is an error, not a warning.
+_WATER_ERROR_FACTOR = 1.3
+# Gueymard's estimate is accurate within this range, and a wrong unit falls outside it.
+_WATER_TO_ESTIMATE_RATIO_RANGE = (0.4, 2.5)
+# The largest relative difference between the median pressure and the standard atmosphere.
+_MAX_PRESSURE_DEVIATION = 0.07
 
 
-def plausible(part: SiteData, needs: Container[str]) -> SiteData:
-    """Return a file's values with its fill values as NaN, and no column that is in another unit.
+def plausible(part: SiteData, required: Container[str]) -> SiteData:
+    """Return a file's data with fill values set to NaN, and without columns in a wrong unit.
 
-    Such a column is an error if it is among those that the work ``needs``.
+    A wrong unit raises InputError if the column is ``required``.
     """
     for name in filter(part.has, ATMOSPHERE):
         values = _without_fill_values(part.data[name], part.source)
         checked = part.without([name])
-        with ignore_errors_if_unused(name not in needs):
+        with ignore_errors_if_unused(name not in required):
             _check_unit(part.assign(**{name: values}), name)
             checked = part.assign(**{name: values})
         part = checked
@@ -39,21 +42,27 @@ def plausible(part: SiteData, needs: Container[str]) -> SiteData:
 def _without_fill_values(values: pd.Series, source: str) -> pd.Series:
     fills = {}
     if values.name in ("aod500", "aod1640", WATER, "alpha"):
-        fills["9.99 or the like"] = _is_nines(values)
-    if values.name in _WELL_ABOVE_ZERO and (zero := values == 0).any():
-        usual = values[values > 0].median()
-        if usual > _WELL_ABOVE_ZERO[values.name] or (np.isnan(usual) and values.name != "aod500"):
+        fills["a fill value such as 9.99"] = _is_nines_fill_value(values)
+    if values.name in _MEDIAN_ABOVE_WHICH_ZERO_IS_MISSING and (zero := values == 0).any():
+        median = values[values > 0].median()
+        if median > _MEDIAN_ABOVE_WHICH_ZERO_IS_MISSING[values.name] or (
+            np.isnan(median) and values.name != "aod500"
+        ):
             fills["exactly 0"] = zero
-    for what, rows in fills.items():
+    for fill_value, rows in fills.items():
         if rows.any():
-            text = f"{values.name} is {what} in {rows.sum():,} rows, which was taken for no value"
-            warn("dropped", source, text)
+            warn(
+                "values-dropped",
+                source,
+                f"{values.name} is {fill_value} in {rows.sum():,} rows. These values are treated "
+                "as missing",
+            )
             values = values.mask(rows.to_numpy())
     return values
 
 
-def _is_nines(values: pd.Series) -> pd.Series:
-    """Tell 9.99, -99, 999.9 and their like, with which loggers mark gaps."""
+def _is_nines_fill_value(values: pd.Series) -> pd.Series:
+    """Return True for values such as 9.99, -99 and 999.9, which loggers write for missing data."""
     size = values.abs()
     if (large := size >= 9.9).any():
         return large & ((size / 10 ** np.floor(np.log10(size.clip(lower=1.0)))).round(9) >= 9.9)
@@ -62,87 +71,105 @@ def _is_nines(values: pd.Series) -> pd.Series:
 
 def _check_unit(part: SiteData, name: str) -> None:
     if name == "aod500":
-        _check_depths(part)
+        _check_aod_scale(part)
     if name == WATER:
-        _check_water(part)
-        _check_against_humidity(part)
+        _check_water_unit(part)
+        _check_water_against_humidity(part)
     check_unit(name, part.data[name].to_numpy(), part.source)
 
 
-def _check_depths(part: SiteData) -> None:
-    """Refuse scaled AOD, since dropping the impossible rows would leave the others as readings."""
-    depths = part.data["aod500"].dropna()
-    high = depths[depths > 10]
-    if len(high) > len(depths) / 20 and high.nunique() > 2:
+def _check_aod_scale(part: SiteData) -> None:
+    """Raise InputError if AOD seems to be multiplied by a scale factor.
+
+    Dropping only the impossible rows would keep the other scaled values as real readings.
+    """
+    aod = part.data["aod500"].dropna()
+    high = aod[aod > 10]
+    if len(high) > len(aod) / 20 and high.nunique() > 2:
         raise InputError(
-            f"{part.source}: AOD is above 10 in {len(high):,} of {len(depths):,} rows (up to "
-            f"{high.max():g}). It may be scaled by 100 or 1000, or have lost its decimal mark"
+            f"{part.source}: AOD is above 10 in {len(high):,} of {len(aod):,} rows (up to "
+            f"{high.max():g}). Check whether the values are multiplied by 100 or 1000, or have "
+            "lost their decimal point",
+            code="wrong-unit",
         )
 
 
-def _check_water(part: SiteData) -> None:
-    """Refuse mm that pass for cm, as they do where the air is dry."""
+def _check_water_unit(part: SiteData) -> None:
+    """Detect precipitable water in mm at dry sites, where the values are below the 10 cm limit."""
     water = part.data[WATER]
-    wet = water[water.between(0, 100)].quantile(0.9)
-    if not wet > (most := _wettest_air(part.site)):
+    water_p90 = water[water.between(0, 100)].quantile(0.9)
+    if not water_p90 > (limit := _max_plausible_water(part.site)):
         return
     cause = (
-        f"its water often reaches {wet:.3g} cm, more than air holds at latitude "
-        f"{part.site.latitude:g} and {part.site.elevation:,.0f} m"
+        f"precipitable water often reaches {water_p90:.3g} cm, which is implausibly high at "
+        f"latitude {part.site.latitude:g} and an elevation of {part.site.elevation:,.0f} m"
     )
-    if wet > _SURELY_TOO_WET * most:
+    if water_p90 > _WATER_ERROR_FACTOR * limit:
         raise InputError(
-            f"{part.source}: {cause}. It looks like mm: divide it by 10, or give the column's full "
-            f"title in --column '{WATER}=TITLE[mm]'"
+            f"{part.source}: {cause}. The unit is probably mm. Divide the values by 10, or give "
+            f"the full column name and the unit with `columns={{'{WATER}': 'NAME[mm]'}}`",
+            code="wrong-unit",
         )
-    warn("doubtful", part.source, f"{cause}; check that it is not in mm")
+    warn("suspect-unit", part.source, f"{cause}. Check that the unit is cm, not mm")
 
 
-def _wettest_air(site: Site) -> float:
-    """Return more water, in cm, than a monsoon or a polar summer keeps over a site for long."""
+def _max_plausible_water(site: Site) -> float:
+    """Return an upper limit in cm for sustained precipitable water at a site.
+
+    The limit is above the values of a monsoon or a polar summer.
+    """
     at_sea_level = np.interp(abs(site.latitude), [40.0, 80.0], [7.0, 3.0])
     return float(at_sea_level * np.exp(-max(site.elevation, 0.0) / 3500.0))
 
 
-def _check_against_humidity(part: SiteData) -> None:
-    """Refuse water that is far from what the air at the ground implies."""
+def _check_water_against_humidity(part: SiteData) -> None:
+    """Raise InputError if precipitable water is far from the estimate from surface humidity."""
     if not part.has("temp_air", "relative_humidity"):
         return
-    water, air, humidity = (part.data[name] for name in (WATER, "temp_air", "relative_humidity"))
-    known = is_possible(air, "temp_air") & humidity.between(1.5, 110) & (water > 0)
+    water, temp_air, humidity = (
+        part.data[name] for name in (WATER, "temp_air", "relative_humidity")
+    )
+    known = is_possible(temp_air, "temp_air") & humidity.between(1.5, 110) & (water > 0)
     if known.mean() < 0.5:
         return
-    ratio = np.median(water[known] / pvlib.atmosphere.gueymard94_pw(air[known], humidity[known]))
-    if not _AS_HUMIDITY_IMPLIES[0] < ratio < _AS_HUMIDITY_IMPLIES[1]:
+    ratio = np.median(
+        water[known] / pvlib.atmosphere.gueymard94_pw(temp_air[known], humidity[known])
+    )
+    if not _WATER_TO_ESTIMATE_RATIO_RANGE[0] < ratio < _WATER_TO_ESTIMATE_RATIO_RANGE[1]:
         raise InputError(
-            f"{part.source}: its water ({part.titles([WATER])}) is {ratio:.2g} times what its "
-            f"temperature and humidity imply. Give its unit with --column '{WATER}=TITLE[mm]', "
-            "or [cm]"
+            f"{part.source}: precipitable water ({part.titles([WATER])}) is {ratio:.2g} times the "
+            "estimate from air temperature and humidity, so its unit is probably wrong. Give the "
+            f"unit, [mm] or [cm], as in `columns={{'{WATER}': 'NAME[mm]'}}`",
+            code="wrong-unit",
         )
 
 
 def without_impossible(part: SiteData, names: Iterable[str]) -> SiteData:
-    """Blank the impossible values of some columns, which must not cost a row its other values."""
+    """Set the impossible values in these columns to NaN. The rows keep their other values."""
     for name in filter(part.has, names):
         values = part.data[name]
-        if (wild := values.notna().to_numpy() & ~is_possible(values, name)).any():
-            text = f"{np.count_nonzero(wild):,} rows were kept without their impossible {name}"
-            warn("dropped", part.source, text)
-            part = part.assign(**{name: values.mask(wild)})
+        if (impossible := values.notna().to_numpy() & ~is_possible(values, name)).any():
+            warn(
+                "values-dropped",
+                part.source,
+                f"{name} is outside its possible range in {np.count_nonzero(impossible):,} rows. "
+                "These values are treated as missing, and the rows are kept",
+            )
+            part = part.assign(**{name: values.mask(impossible)})
     return part
 
 
 def with_station_pressure(part: SiteData) -> SiteData:
-    """Return the data without a pressure that does not fit the site's elevation."""
+    """Remove the pressure column, with a warning, if it does not match the site's elevation."""
     standard = pressure_at(part.site.elevation)
-    usual = part.data["pressure"].dropna().median() if part.has("pressure") else np.nan
-    if not abs(usual / standard - 1) > _WEATHER:
+    median = part.data["pressure"].dropna().median() if part.has("pressure") else np.nan
+    if not abs(median / standard - 1) > _MAX_PRESSURE_DEVIATION:
         return part
     warn(
-        "assumed",
+        "atmosphere-assumed",
         part.source,
-        f"its pressure of {usual / 100:,.0f} hPa does not fit an elevation of "
-        f"{part.site.elevation:,.0f} m, and may be reduced to sea level; {standard / 100:,.0f} hPa "
-        "was used",
+        f"the median pressure of {median / 100:,.0f} hPa does not match an elevation of "
+        f"{part.site.elevation:,.0f} m. It may be sea-level pressure, so {standard / 100:,.0f} "
+        "hPa was used instead",
     )
     return part.without(["pressure"])

@@ -1,4 +1,4 @@
-"""A sun photometer's times against the sun, which gives away a wrong time zone or position."""
+"""Compare a sun photometer's timestamps with the sun, to detect a wrong time zone or position."""
 
 from collections.abc import Sequence
 
@@ -11,23 +11,26 @@ from atmocorr._conditions.site import Site, solar_zenith
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import InputError, warn
 
-_SAMPLE = 150
-_SHIFTS = sorted(np.arange(-12.0, 12.5, 0.5).tolist(), key=abs)  # Hours.
-_TOLERANCE = 3.0  # Degrees: a quarter of an hour, or more.
+_MAX_SAMPLE_ROWS = 150
+_TRIAL_SHIFTS_HOURS = sorted(np.arange(-12.0, 12.5, 0.5).tolist(), key=abs)
+# This angle corresponds to a clock error of about 15 minutes or more.
+_ZENITH_TOLERANCE_DEGREES = 3.0
 
 
 def zenith_misfit(times: pd.DatetimeIndex, zenith: Array, site: Site) -> float:
-    """Return the degrees within which nine tenths of a zenith column agree with its times."""
-    return float(_misfits(times, zenith, site, [0.0])[0])
+    """Return the 90th percentile of the error in the given zenith angles, in degrees."""
+    return float(_zenith_errors_by_shift(times, zenith, site, [0.0])[0])
 
 
-def _misfits(times: pd.DatetimeIndex, zenith: Array, site: Site, shifts: Sequence[float]) -> Array:
-    """Return `zenith_misfit` with the times later by each number of hours."""
-    known = _sample(np.flatnonzero(~times.isna() & (zenith > 0) & (zenith < 90)))
+def _zenith_errors_by_shift(
+    times: pd.DatetimeIndex, zenith: Array, site: Site, shifts: Sequence[float]
+) -> Array:
+    """Return `zenith_misfit` for each shift, in hours, that is added to the timestamps."""
+    known = _sample_rows(np.flatnonzero(~times.isna() & (zenith > 0) & (zenith < 90)))
     if not len(known):
         return np.zeros(len(shifts))
-    suns = _shifted_zeniths(times[known], site, shifts)
-    return np.quantile(np.abs(suns - zenith[known, None]), 0.9, axis=0, method="lower")
+    calculated = _shifted_zeniths(times[known], site, shifts)
+    return np.quantile(np.abs(calculated - zenith[known, None]), 0.9, axis=0, method="lower")
 
 
 def _shifted_zeniths(times: pd.DatetimeIndex, site: Site, shifts: Sequence[float]) -> Array:
@@ -35,48 +38,73 @@ def _shifted_zeniths(times: pd.DatetimeIndex, site: Site, shifts: Sequence[float
     return solar_zenith(times.repeat(len(shifts)) + later, site).reshape(len(times), -1)
 
 
-def _sample(rows: np.ndarray) -> np.ndarray:
-    return rows if len(rows) <= _SAMPLE else np.random.default_rng(0).choice(rows, _SAMPLE)
+def _sample_rows(rows: np.ndarray) -> np.ndarray:
+    return (
+        rows
+        if len(rows) <= _MAX_SAMPLE_ROWS
+        else np.random.default_rng(0).choice(rows, _MAX_SAMPLE_ROWS)
+    )
 
 
 def zone_of_zeniths(local: pd.DatetimeIndex, zenith: Array, site: Site) -> str | None:
-    """Return the zone of times that state none, if only one offset fits a zenith column."""
-    fits = np.array(_SHIFTS)[_misfits(local.tz_localize("UTC"), zenith, site, _SHIFTS) < 1]
+    """Infer the time zone of naive timestamps from a zenith column.
+
+    The result is None unless exactly one UTC offset fits.
+    """
+    fits = np.array(_TRIAL_SHIFTS_HOURS)[
+        _zenith_errors_by_shift(local.tz_localize("UTC"), zenith, site, _TRIAL_SHIFTS_HOURS) < 1
+    ]
     return f"UTC{0 - fits[0]:+g}" if len(fits) == 1 else None
 
 
 def check_zeniths(part: SiteData) -> None:
-    """Refuse a table whose zenith column contradicts its times; of a station's file, warn."""
+    """Raise InputError if the zenith column disagrees with the timestamps.
+
+    For an AERONET file, only warn.
+    """
     if not part.has("apparent_zenith"):
         return
     times, zenith = part.data.index, part.data["apparent_zenith"].to_numpy()
-    if (misfit := zenith_misfit(times, zenith, part.site)) <= _TOLERANCE:
+    if (misfit := zenith_misfit(times, zenith, part.site)) <= _ZENITH_TOLERANCE_DEGREES:
         return
-    misfits = _misfits(times, zenith, part.site, _SHIFTS)
-    shift = _SHIFTS[np.argmin(misfits)] if min(misfits) < _TOLERANCE else None
-    cause = f"its zenith angles are up to {misfit:.0f} degrees from the sun's"
-    _contradict(part, cause, shift, surely=not part.product)
+    misfits = _zenith_errors_by_shift(times, zenith, part.site, _TRIAL_SHIFTS_HOURS)
+    shift = (
+        _TRIAL_SHIFTS_HOURS[np.argmin(misfits)]
+        if min(misfits) < _ZENITH_TOLERANCE_DEGREES
+        else None
+    )
+    cause = f"the zenith angles differ by up to {misfit:.0f} degrees from those calculated"
+    _report_time_mismatch(part, cause, shift, is_error=not part.product)
 
 
-def by_day(part: SiteData) -> SiteData:
-    """Return the rows by day, or refuse aerosol readings that a shift would bring out of night."""
+def keep_daytime_rows(part: SiteData) -> SiteData:
+    """Return the daytime rows.
+
+    Warn or raise InputError if AOD readings at night indicate a clock error.
+    """
     times, site = part.data.index, part.site
     day = solar_zenith(times, site) < 90.0
     measured = np.flatnonzero(part.data["aod500"].notna())
-    if len(measured) and (dark := np.mean(~day[measured])) > 0.02:
-        darks = np.mean(_shifted_zeniths(times[_sample(measured)], site, _SHIFTS) > 90.0, axis=0)
-        if min(darks) < dark / 10 or dark == 1:  # A model's rows round the clock are never all day.
-            cause = f"{dark:.0%} of its aerosol readings fall at night"
-            _contradict(part, cause, None, surely=bool(dark > 0.2))
+    if len(measured) and (night_fraction := np.mean(~day[measured])) > 0.02:
+        night_fraction_by_shift = np.mean(
+            _shifted_zeniths(times[_sample_rows(measured)], site, _TRIAL_SHIFTS_HOURS) > 90.0,
+            axis=0,
+        )
+        # Modelled data cover all 24 hours, so no time shift moves all their rows into daytime.
+        if min(night_fraction_by_shift) < night_fraction / 10 or night_fraction == 1:
+            cause = f"{night_fraction:.0%} of the AOD readings occur at night"
+            _report_time_mismatch(part, cause, None, is_error=bool(night_fraction > 0.2))
     return part.keeping(day, NIGHT)
 
 
-def _contradict(part: SiteData, cause: str, shift: float | None, *, surely: bool) -> None:
+def _report_time_mismatch(
+    part: SiteData, cause: str, shift: float | None, *, is_error: bool
+) -> None:
     remedy = f" They would agree if the times were {shift:+g} h later." if shift else ""
     text = (
         f"{cause} at latitude {part.site.latitude:g}, longitude {part.site.longitude:g}.{remedy} "
-        "Check --timezone, --date-order and the position (south and west are negative)"
+        "Check `timezone=`, `date_order=` and the position (south and west are negative)"
     )
-    if surely:
-        raise InputError(f"{part.source}: {text}")
-    warn("doubtful", part.source, text)
+    if is_error:
+        raise InputError(f"{part.source}: {text}", code="clock-error")
+    warn("suspect-time", part.source, text)

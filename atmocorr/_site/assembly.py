@@ -15,20 +15,25 @@ from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km, site_key
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._quality.ranges import plausible
-from atmocorr._site.atmosphere.best_source import no_water
-from atmocorr._site.weather.inversions import beside_their_sites, with_inversions
-from atmocorr._site.weather.merging import by_site, check_exponents
+from atmocorr._site.atmosphere.best_source import missing_water_error
+from atmocorr._site.weather.inversions import attach_inversions_to_sites, with_inversions
+from atmocorr._site.weather.merging import by_site, warn_if_alpha_missing
 from atmocorr._site.weather.resource import (
     Resource,
-    station_alone,
+    atmosphere_only,
     station_and_weather,
     station_record,
 )
 from atmocorr._site.weather.series import weather_series
-from atmocorr._site.weather.user_atmosphere import GIVEN, file_record, typed_record, with_given
+from atmocorr._site.weather.user_atmosphere import (
+    GIVEN,
+    fill_from_user_values,
+    record_from_files,
+    record_from_numbers,
+)
 
 STATION_COLUMNS = ("aod500", WATER)
-_MOST_LISTED = 30
+_MAX_SITE_NAMES_LISTED = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,30 +68,40 @@ class SiteRequest:
 
 def select_sites(parts: Sequence[SiteData], name: str | None) -> list[list[SiteData]]:
     """Group parsed files by site. If ``name`` is given, keep only that site."""
-    sites = beside_their_sites(by_site(parts))
-    return _chosen(sites, name) if name is not None and sites else sites
+    sites = attach_inversions_to_sites(by_site(parts))
+    return _select_site_by_name(sites, name) if name is not None and sites else sites
 
 
 def only_site(sites: list[list[SiteData]]) -> list[SiteData]:
     if len(sites) > 1:
         raise InputError(
-            f"{sites[0][0].source}: there are {len(sites):,} sites; choose one with --site "
-            f"(site= in Python): {_listed(sites)}"
+            f"{sites[0][0].source}: the data contain {len(sites):,} sites. Choose one with "
+            f"`site=`: {_format_site_names(sites)}",
+            code="several-sites",
         )
     return sites[0]
 
 
-def _listed(sites: list[list[SiteData]]) -> str:
+def _format_site_names(sites: list[list[SiteData]]) -> str:
     names = [parts[0].site.name for parts in sites]
-    return ", ".join(names if len(names) <= _MOST_LISTED else [*names[:_MOST_LISTED], "..."])
+    return ", ".join(
+        names if len(names) <= _MAX_SITE_NAMES_LISTED else [*names[:_MAX_SITE_NAMES_LISTED], "..."]
+    )
 
 
-def _chosen(sites: list[list[SiteData]], name: str) -> list[list[SiteData]]:
-    """Return the site of this name, or give the name to the only one if its files have none."""
+def _select_site_by_name(sites: list[list[SiteData]], name: str) -> list[list[SiteData]]:
+    """Return the site with this name.
+
+    If there is only one site and it has no name, it is given this name.
+    """
     if chosen := [parts for parts in sites if site_key(parts[0].site.name) == site_key(name)]:
         return chosen
     if len(sites) > 1 or sites[0][0].named:
-        raise InputError(f"{sites[0][0].source}: there is no site {name!r}, only {_listed(sites)}")
+        raise InputError(
+            f"{sites[0][0].source}: there is no site named {name!r}. Choose from: "
+            f"{_format_site_names(sites)}",
+            code="unknown-name",
+        )
     return [[replace(part, site=replace(part.site, name=name)) for part in sites[0]]]
 
 
@@ -115,19 +130,21 @@ def build_resource(files: ParsedFiles, request: SiteRequest) -> Resource:
     water_given = "water" in (*request.atmosphere_numbers, *request.atmosphere_files)
     station: SiteData | None
     weather: SiteData | None
-    with collect_warnings() as found:
+    with collect_warnings() as diagnostics:
         parts = _checked_site_files(files, request)
         if request.weather is not None:
-            station = station_alone(parts, water_given=water_given)
+            station = atmosphere_only(parts, water_given=water_given)
             weather = _merged_weather(request.weather(parts[0].site), request)
         else:
             station, weather = station_and_weather(parts, water_given=water_given)
         site = weather.site if weather else _at_given_position(station or parts[0], request).site
         resource = Resource(site, station, weather, _given_atmosphere(site, request))
         with_aod = [record for record in resource.records if record.has("aod500")]
-        if with_aod and not any(r.has("alpha") for r in resource.records if r is not with_aod[0]):
-            check_exponents(with_aod[0])
-    return replace(resource, diagnostics=tuple(found))
+        if with_aod and not any(
+            record.has("alpha") for record in resource.records if record is not with_aod[0]
+        ):
+            warn_if_alpha_missing(with_aod[0])
+    return replace(resource, diagnostics=tuple(diagnostics))
 
 
 def build_atmosphere(files: ParsedFiles, request: SiteRequest) -> SiteData:
@@ -135,13 +152,17 @@ def build_atmosphere(files: ParsedFiles, request: SiteRequest) -> SiteData:
     request = _with_used_options(request, files.parts)
     parts = _checked_site_files(files, request)
     for record in _given_atmosphere(parts[0].site, request):
-        parts = [with_given(part, record) for part in parts]
-    _check_complete(parts)
+        parts = [fill_from_user_values(part, record) for part in parts]
+    _require_aod_and_water(parts)
     atmosphere = station_record(parts, water_given=False)
-    check_exponents(atmosphere)
+    warn_if_alpha_missing(atmosphere)
     if atmosphere.product and _overridden_site(atmosphere.site, request) != atmosphere.site:
-        where = f"({atmosphere.site.position}), which stands for this station"
-        warn("unused", atmosphere.source, f"states its own position {where}, not the one given")
+        warn(
+            "option-unused",
+            atmosphere.source,
+            "the position that you gave was not used for this station, because the file states "
+            f"its own position ({atmosphere.site.position})",
+        )
     return atmosphere
 
 
@@ -174,8 +195,13 @@ def _merged_weather(files: ParsedFiles, request: SiteRequest) -> SiteData:
     )
     given = {**asdict(weather.site), **request.position}
     if distance_km(weather.site, given["latitude"], given["longitude"]) > SAME_PLACE_KM:
-        own = f"states its own position ({weather.site.position}), which stands for the site"
-        warn("doubtful", weather.source, f"{own}: the one given places the other files alone")
+        warn(
+            "suspect-position",
+            weather.source,
+            f"the site is placed at the position in this weather file ({weather.site.position}), "
+            "which is far from the position that you gave. Your position applies only to the "
+            "other files",
+        )
     return weather
 
 
@@ -185,7 +211,7 @@ def _given_atmosphere(site: Site, request: SiteRequest) -> tuple[SiteData, ...]:
     Numbers come first, so that a typed Angstrom exponent overrides the one in an ``aod`` file.
     """
     records = [
-        typed_record(option, numbers, site)
+        record_from_numbers(option, numbers, site)
         for option, numbers in request.atmosphere_numbers.items()
     ]
     for option, parse in request.atmosphere_files.items():
@@ -193,12 +219,12 @@ def _given_atmosphere(site: Site, request: SiteRequest) -> tuple[SiteData, ...]:
         replay_warnings(files.ignored)
         _issue_file_warnings(files.parts, may_borrow_position=True)
         checked = [plausible(part, [GIVEN[option]]) for part in files.parts]
-        records.append(file_record(option, checked, site))
+        records.append(record_from_files(option, checked, site))
     return tuple(records)
 
 
 def _overridden_site(site: Site, request: SiteRequest) -> Site:
-    """Return the site with those of the user's coordinates that no file has needed."""
+    """Return the site with the user's coordinates, except those that filled a gap in a file."""
     overrides: dict[str, Any] = {
         key: value
         for key, value in request.position.items()
@@ -211,11 +237,20 @@ def _at_given_position(part: SiteData, request: SiteRequest) -> SiteData:
     """Move a file's data to the user's position, if that position would otherwise be unused."""
     if (site := _overridden_site(part.site, request)) == part.site:
         return part
-    own = f"states its own position ({part.site.position})"
+    statement = f"the file states its own position ({part.site.position})"
     if request.several_sites:
-        warn("unused", part.source, f"{own}, which stands: one position cannot serve every site")
+        warn(
+            "option-unused",
+            part.source,
+            f"{statement}, which was used. The position that you gave cannot apply to several "
+            "sites",
+        )
         return part
-    warn("assumed", part.source, f"{own}, but the site is taken as given ({site.position})")
+    warn(
+        "position-assumed",
+        part.source,
+        f"{statement}, but the position that you gave ({site.position}) was used instead",
+    )
     return replace(part, site=site)
 
 
@@ -225,10 +260,19 @@ def _issue_file_warnings(parts: Sequence[SiteData], *, may_borrow_position: bool
     for part in parts:
         if part.origins["latitude"].is_borrowed and not may_borrow_position:
             where = f"{part.site.name} ({part.site.position})"
-            remedy = "give --latitude and --longitude if it is not"
-            warn("assumed", part.source, f"states no position, and is put at {where}; {remedy}")
-        if titles := part.titles(("surface_tilt", "relative_azimuth")):
-            warn("unused", part.source, f"{titles} was not used: a site takes --plane")
+            warn(
+                "position-assumed",
+                part.source,
+                f"the file states no position, so it is assumed to be at {where}. If that is "
+                "wrong, give `latitude=` and `longitude=`",
+            )
+        if column_names := part.titles(("surface_tilt", "relative_azimuth")):
+            warn(
+                "column-unused",
+                part.source,
+                f"the column {column_names} was not used. For a site, give the orientation with "
+                "`plane=`",
+            )
 
 
 def _warn_if_timezone_unused(parts: Sequence[SiteData], request: SiteRequest) -> None:
@@ -236,22 +280,32 @@ def _warn_if_timezone_unused(parts: Sequence[SiteData], request: SiteRequest) ->
         return
     for part in parts:
         if stated := part.origins["timezone"].title:
-            text = f"its times are in {stated}, as it states, not {request.timezone}"
-            warn("unused", part.source, text)
+            warn(
+                "option-unused",
+                part.source,
+                f"the time zone that you gave ({request.timezone}) was not used, because the file "
+                f"states that its times are in {stated}",
+            )
 
 
 def _required_columns(part: SiteData) -> Sequence[str]:
-    """Water can be estimated for a weather file, and is no part of an inversion."""
-    bare = has_components(part.data) or any(map(part.has, SCATTERING_CHANNELS))
-    return () if bare and not part.has("aod500") else STATION_COLUMNS
+    """Return the columns in which a wrong unit is an error.
+
+    Precipitable water is not required in a weather file, where it can be estimated, or in an
+    inversion file.
+    """
+    is_weather_or_inversion = has_components(part.data) or any(map(part.has, SCATTERING_CHANNELS))
+    return () if is_weather_or_inversion and not part.has("aod500") else STATION_COLUMNS
 
 
-def _check_complete(parts: Sequence[SiteData]) -> None:
+def _require_aod_and_water(parts: Sequence[SiteData]) -> None:
     first = parts[0]
     if not any(part.has("aod500") for part in parts):
         raise InputError(
-            f"{first.source}: has no column of aerosol optical depth; if there is one, name it with"
-            " --column aod500=TITLE. A file of water alone goes after --water"
+            f"{first.source}: no column of aerosol optical depth (AOD) was found. If the file has "
+            f"one, name it with `columns={{'aod500': NAME}}`. If the file has only precipitable "
+            "water, give it with `water=FILE`",
+            code="missing-aerosol",
         )
     if not any(part.has(WATER) for part in parts):
-        raise no_water(first)
+        raise missing_water_error(first)

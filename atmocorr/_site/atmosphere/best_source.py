@@ -1,7 +1,7 @@
-"""Each step's aerosol and water, from the best source at hand.
+"""Select the best available source of aerosol and precipitable water for each time step.
 
-In turn: a nearby station's day, the weather file's own column, what the user gave, a station's
-distant days and its climatology, and last an estimate.
+The order of priority is: same-day data from a nearby station, the weather file's column, values
+from the user, same-day data from a distant station, monthly means, and an estimate.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -26,45 +26,51 @@ from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import Kind, Origin, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._site.atmosphere.daily_values import climatology, same_day
-from atmocorr._site.atmosphere.estimates import aod_from_beam, aod_from_turbidity, water_from_air
+from atmocorr._site.atmosphere.estimates import aod_from_dni, aod_from_turbidity, water_from_air
 from atmocorr._site.atmosphere.measured_sky import check_distance, is_near
 from atmocorr._site.weather.resource import Resource
 
-# The quantities whose source is reported, and what they are called there.
-REPORTED = {"aod500": "AOD", "alpha": "exponent", WATER: "water"}
-# These mean nothing beside another source's value of the quantity that they refine.
-_GOES_WITH = {"alpha_curvature": "alpha", "aod1640": "aod500"}
+# The quantities whose source is reported, and their names in messages.
+REPORTED = {"aod500": "AOD", "alpha": "Angstrom exponent", WATER: "precipitable water"}
+# Each key refines the quantity that it maps to, so both must come from the same source.
+_PARENT_QUANTITY = {"alpha_curvature": "alpha", "aod1640": "aod500"}
 CLIMATOLOGIES: tuple[Kind, ...] = ("climatology", "distant climatology")
-_RURAL = Origin("", "rural aerosol's", "unknown")
-_NO_WATER = Origin("", "not known", "unknown")
+_RURAL_AEROSOL_ORIGIN = Origin("", "the default for rural aerosol", "unknown")
+_UNKNOWN_WATER_ORIGIN = Origin("", "not known", "unknown")
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """Where a quantity comes from: ``which`` is each step's place in ``origins``, or -1."""
+    """The source of one quantity at each time step.
+
+    ``which`` is an index into ``origins``, or -1 if the step has no source.
+    """
 
     origins: tuple[Origin, ...]
     which: Integers
 
     def steps(self, *kinds: Kind) -> Mask:
-        """Tell which steps have it from a source of one of these kinds."""
-        return np.array([*(each.kind in kinds for each in self.origins), False])[self.which]
+        """Return True for the time steps whose source is of one of these kinds."""
+        return np.array([*(origin.kind in kinds for origin in self.origins), False])[self.which]
 
     def shares(self, weight: Array) -> dict[Origin, float]:
-        """Return each source's share of the weight, the largest first."""
-        found: dict[Origin, float] = {}
-        for place, origin in enumerate(self.origins):
-            if (steps := self.which == place).any():
-                found[origin] = found.get(origin, 0.0) + weight[steps].sum() / weight.sum()
-        return dict(sorted(found.items(), key=lambda item: -item[1]))
+        """Return each source's fraction of the total weight, the largest first."""
+        shares: dict[Origin, float] = {}
+        for index, origin in enumerate(self.origins):
+            if (steps := self.which == index).any():
+                shares[origin] = shares.get(origin, 0.0) + weight[steps].sum() / weight.sum()
+        return dict(sorted(shares.items(), key=lambda item: -item[1]))
 
     def take(self, steps: Mask) -> "Choice":
         return replace(self, which=self.which[steps])
 
 
 @dataclass(frozen=True)
-class _Candidate:
-    """A record, how it is taken, and the kind of source that this makes of it, if not its own."""
+class _CandidateSource:
+    """A possible source of atmosphere data, with the function that evaluates it at given times.
+
+    ``kind``, if set, overrides the kind of source that the record states.
+    """
 
     record: SiteData
     values: Callable[[pd.DatetimeIndex, Array | None], pd.DataFrame]
@@ -78,165 +84,206 @@ def best_atmosphere(
     typical: bool = False,
     beam_airmass: Array | None = None,
 ) -> tuple[pd.DataFrame, dict[str, Choice]]:
-    """Return the atmosphere at times of daylight, and the sources of those that are `REPORTED`.
+    """Return the atmosphere at daylight times, and the source of each `REPORTED` quantity.
 
-    A ``typical`` year's dates are not matched with real ones. ``beam_airmass`` is each time's air
-    mass, for a device that takes the beam alone. A step is NaN if it lacks water that others have.
+    The dates of a ``typical`` year (TMY) are not matched with real dates. ``beam_airmass`` is the
+    air mass at each time, for a device that uses only direct irradiance. A time step is NaN if it
+    has no precipitable water although other steps do.
     """
-    table, choices = _observed(resource, times, typical, beam_airmass)
-    _tell_unused(resource, choices)
+    table, choices = _fill_from_sources(resource, times, typical, beam_airmass)
+    _warn_about_unused_sources(resource, choices)
     if table[WATER].isna().all() and not resource.has_water:
-        # Only a model that takes no water can go on: see `check_water`.
-        _fill(table, choices, WATER, np.full(len(times), REFERENCE_WATER), _NO_WATER)
+        # This placeholder serves only models that do not use precipitable water. `check_water`
+        # rejects the others.
+        _fill_gaps(
+            table, choices, WATER, np.full(len(times), REFERENCE_WATER), _UNKNOWN_WATER_ORIGIN
+        )
     if (table["aod500"].isna() & table[WATER].notna()).any():
         for values, origin in _aerosol_estimates(resource, table, typical):
-            _fill(table, choices, "aod500", np.where(table[WATER].isna(), np.nan, values), origin)
+            _fill_gaps(
+                table, choices, "aod500", np.where(table[WATER].isna(), np.nan, values), origin
+            )
     alpha = choices["alpha"]
     which = np.where(alpha.which < 0, len(alpha.origins), alpha.which)
-    choices["alpha"] = Choice((*alpha.origins, _RURAL), which)
+    choices["alpha"] = Choice((*alpha.origins, _RURAL_AEROSOL_ORIGIN), which)
     known = [name for name in ATMOSPHERE if name in table and table[name].notna().any()]
-    return table[list(dict.fromkeys(["aod500", WATER, *known]))], {n: choices[n] for n in REPORTED}
+    return table[list(dict.fromkeys(["aod500", WATER, *known]))], {
+        name: choices[name] for name in REPORTED
+    }
 
 
 def check_water(choices: Mapping[str, Choice], inputs: Sequence[str], record: SiteData) -> None:
-    """Refuse to run a model that takes water where nothing says how much there is."""
+    """Raise InputError if the model needs precipitable water and no source gives it."""
     if WATER in inputs and choices[WATER].steps("unknown").any():
-        raise no_water(record)
+        raise missing_water_error(record)
 
 
-def no_water(record: SiteData) -> InputError:
-    """Return the error for a file without water, with its remedies."""
-    kind = f"is AERONET's {record.product} product, which has" if record.product else "has"
+def missing_water_error(record: SiteData) -> InputError:
+    """Return the error for a file that has no precipitable water."""
+    subject = f"this AERONET {record.product} product" if record.product else "the file"
     also = ", and no air temperature to estimate it from" if has_components(record.data) else ""
-    other = "give the site's AOD file" if record.product else f"--column {WATER}=TITLE"
+    alternative = (
+        "give the site's AOD file"
+        if record.product
+        else f"name its column with `columns={{'{WATER}': NAME}}`"
+    )
     return InputError(
-        f"{record.source}: {kind} no precipitable water{also}. Supply it with --water, as a number "
-        f"in cm, twelve, or a file; or {other}"
+        f"{record.source}: {subject} has no precipitable water{also}. Give `water=` as one value "
+        f"in cm, 12 monthly values or a file path, or {alternative}",
+        code="missing-water",
     )
 
 
-def _observed(
+def _fill_from_sources(
     resource: Resource, times: pd.DatetimeIndex, typical: bool, airmass: Array | None
 ) -> tuple[pd.DataFrame, dict[str, Choice]]:
-    """Return all that records and the air at the ground give. AOD is not yet estimated."""
+    """Return the atmosphere from all sources in order of priority, and the source of each value.
+
+    Precipitable water may be estimated from temperature and humidity. AOD is not yet estimated.
+    """
     table = pd.DataFrame(np.nan, times, list(REPORTED))
     choices = dict.fromkeys(REPORTED, Choice((), np.full(len(times), -1)))
-    for candidate in _candidates(resource, typical):
+    for candidate in _sources_by_priority(resource, typical):
         record = candidate.record
         gaps = table.reindex(columns=record.data.columns.intersection(ATMOSPHERE)).isna()
-        # A record's usual values stand in on the steps that it does not cover, not for its gaps.
+        # A station's monthly means fill the days that it does not cover. They do not fill gaps in
+        # optional columns on the days that it covers.
         wanted = [name for name in ("aod500", WATER) if record.has(name)]
         if candidate.kind in CLIMATOLOGIES and wanted and record is resource.station:
-            steps = gaps[wanted].any(axis=1).to_numpy() | ~_covers(record, times, typical)
+            steps = gaps[wanted].any(axis=1).to_numpy() | ~_times_covered(record, times, typical)
         else:
             steps = gaps.any(axis=1).to_numpy()
         if not steps.any():
             continue
-        found = candidate.values(times[steps], None if airmass is None else airmass[steps])
-        for name in found:
+        source_values = candidate.values(times[steps], None if airmass is None else airmass[steps])
+        for name in source_values:
             values = np.full(len(times), np.nan)
-            values[steps] = found[name]
-            if name in _GOES_WITH:
-                values[~gaps.get(_GOES_WITH[name], np.zeros(len(times), dtype=bool))] = np.nan
-            _fill(table, choices, name, values, record.origin(name, candidate.kind))
+            values[steps] = source_values[name]
+            if name in _PARENT_QUANTITY:
+                values[~gaps.get(_PARENT_QUANTITY[name], np.zeros(len(times), dtype=bool))] = np.nan
+            _fill_gaps(table, choices, name, values, record.origin(name, candidate.kind))
     return table, choices
 
 
-def _covers(record: SiteData, times: pd.DatetimeIndex, typical: bool) -> Mask:
-    if not _matches_dates(record, typical):
+def _times_covered(record: SiteData, times: pd.DatetimeIndex, typical: bool) -> Mask:
+    """Return True for the times whose day (or month, for monthly means) the record contains."""
+    if not _can_match_by_date(record, typical):
         return np.zeros(len(times), dtype=bool)
     unit = "datetime64[M]" if record.averaging == "monthly" else "datetime64[D]"
     return np.isin(solar_day(times, record.site.longitude).astype(unit), record.days.astype(unit))
 
 
-def _fill(
+def _fill_gaps(
     table: pd.DataFrame, choices: dict[str, Choice], name: str, values: Array, origin: Origin
 ) -> None:
-    held = table[name].to_numpy() if name in table else np.full(len(table), np.nan)
+    existing = table[name].to_numpy() if name in table else np.full(len(table), np.nan)
     before = choices.get(name, Choice((), np.full(len(table), -1)))
-    if (taken := np.isnan(held) & ~np.isnan(values)).any():
-        table[name] = np.where(taken, values, held)
-        which = np.where(taken, len(before.origins), before.which)
+    if (filled := np.isnan(existing) & ~np.isnan(values)).any():
+        table[name] = np.where(filled, values, existing)
+        which = np.where(filled, len(before.origins), before.which)
         choices[name] = Choice((*before.origins, origin), which)
 
 
-def _matches_dates(record: SiteData, typical: bool) -> bool:
+def _can_match_by_date(record: SiteData, typical: bool) -> bool:
     return not record.is_climatology and (record.typical_year or not typical)
 
 
-def _by_day(record: SiteData, typical: bool, kind: Kind | None = None) -> list[_Candidate]:
-    if not _matches_dates(record, typical):
+def _same_day_source(
+    record: SiteData, typical: bool, kind: Kind | None = None
+) -> list[_CandidateSource]:
+    if not _can_match_by_date(record, typical):
         return []
     if record.averaging == "monthly":
         kind = "distant climatology" if kind else "climatology"
-    return [_Candidate(record, lambda times, _: same_day(record, times), kind)]
+    return [_CandidateSource(record, lambda times, _: same_day(record, times), kind)]
 
 
-def _usual(record: SiteData, kind: Kind | None = "climatology") -> list[_Candidate]:
-    return [_Candidate(record, partial(climatology, record), kind)]
+def _climatology_source(
+    record: SiteData, kind: Kind | None = "climatology"
+) -> list[_CandidateSource]:
+    return [_CandidateSource(record, partial(climatology, record), kind)]
 
 
-def _candidates(resource: Resource, typical: bool) -> Iterator[_Candidate]:
+def _sources_by_priority(resource: Resource, typical: bool) -> Iterator[_CandidateSource]:
     station, weather = resource.station, resource.weather
     near = station is not None and is_near(station.site, resource.site)
-    # Without weather, the station is what the user asked about, however far it is.
-    first = station is not None and station.averaging != "monthly" and (near or weather is None)
-    far: Kind | None = None if near else "distant"
-    if station and first:
-        yield from _by_day(station, typical, far)
+    # Without a weather file, the station is the user's main input, so it has priority at any
+    # distance.
+    station_first = (
+        station is not None and station.averaging != "monthly" and (near or weather is None)
+    )
+    distant_kind: Kind | None = None if near else "distant"
+    if station and station_first:
+        yield from _same_day_source(station, typical, distant_kind)
     if weather:
-        yield from _by_day(weather, typical)
+        yield from _same_day_source(weather, typical)
     for record in resource.given:
         if record.origins[record.data.columns[0]].kind == "typed":
-            yield from _usual(record, None)
+            yield from _climatology_source(record, None)
         else:
-            yield from _by_day(record, typical) + _usual(record)
-    if station and not first:
-        yield from _by_day(station, typical, far)
+            yield from _same_day_source(record, typical) + _climatology_source(record)
+    if station and not station_first:
+        yield from _same_day_source(station, typical, distant_kind)
     if weather:
-        yield from _usual(weather)
+        yield from _climatology_source(weather)
     if station:
-        yield from _usual(station, "climatology" if near else "distant climatology")
+        yield from _climatology_source(station, "climatology" if near else "distant climatology")
     if weather and (estimate := water_from_air(weather)):
         water, origin = estimate
         record = replace(weather, data=water.dropna().to_frame(WATER), origins={WATER: origin})
-        yield from _by_day(record, typical) + _usual(record, None) if len(record.data) else ()
+        yield from (
+            _same_day_source(record, typical) + _climatology_source(record, None)
+            if len(record.data)
+            else ()
+        )
 
 
 def _aerosol_estimates(
     resource: Resource, table: pd.DataFrame, typical: bool
 ) -> Iterator[tuple[Array, Origin]]:
-    """Yield the estimates of AOD for a table's times, the better first."""
+    """Yield estimates of AOD at 500 nm for the table's times, the most accurate first."""
     weather, site = resource.weather, resource.site
-    # A DNI that was modelled from GHI alone holds the model's turbidity, not the site's.
+    # DNI that was modelled from GHI alone reflects the model's turbidity, not the site's.
     if weather and ("dni" in weather.origins or {"dhi", "ghi"} <= set(weather.origins)):
         zenith = solar_zenith(weather.data.index, site)
         times = weather.data.index[zenith < 90.0]
-        air, _ = _observed(resource, times, weather.typical_year, None)
-        air = air.reindex(columns=[WATER, "alpha"]).fillna({WATER: REFERENCE_WATER})
-        air = air.assign(
+        conditions, _ = _fill_from_sources(resource, times, weather.typical_year, None)
+        conditions = conditions.reindex(columns=[WATER, "alpha"]).fillna({WATER: REFERENCE_WATER})
+        conditions = conditions.assign(
             apparent_zenith=zenith[zenith < 90.0], pressure=pressure_at(site.elevation)
         )
-        nearness = pvlib.irradiance.get_extra_radiation(times, solar_constant=1.0)
-        depth = aod_from_beam(air, (weather.data.loc[times, "dni"] / nearness).to_numpy(), site)
-        record = replace(weather, data=pd.DataFrame({"aod500": depth}, times))
+        earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(times, solar_constant=1.0)
+        aod = aod_from_dni(
+            conditions,
+            (weather.data.loc[times, "dni"] / earth_sun_distance_factor).to_numpy(),
+            site,
+        )
+        record = replace(weather, data=pd.DataFrame({"aod500": aod}, times))
         origin = Origin(weather.source, "DNI and the Linke turbidity", "estimate")
-        for candidate in _by_day(record, typical) + _usual(record):
+        for candidate in _same_day_source(record, typical) + _climatology_source(record):
             yield candidate.values(table.index, None)["aod500"].to_numpy(), origin
     yield aod_from_turbidity(table, site), Origin("", "the Linke turbidity", "rough estimate")
 
 
-def _tell_unused(resource: Resource, choices: Mapping[str, Choice]) -> None:
-    """Point out the columns and options that better sources leave no room for."""
-    used = {(name, each.source) for name, choice in choices.items() for each in choice.origins}
+def _warn_about_unused_sources(resource: Resource, choices: Mapping[str, Choice]) -> None:
+    """Warn about columns and options that were not used because a better source was available."""
+    used = {(name, origin.source) for name, choice in choices.items() for origin in choice.origins}
     for record in filter(None, (resource.station, resource.weather, *resource.given)):
         names = [name for name in ATMOSPHERE if record.has(name) and name in record.origins]
-        spare = [name for name in names if (name, record.origins[name].source) not in used]
-        spare = [name for name in spare if name not in ("pressure", "albedo", *_GOES_WITH)]
-        if spare and record.origins[spare[0]].kind == "typed":
-            warn("unused", "", f"{record.source} was not used: the files have their own")
-        elif spare:
-            cause = "a better source covers every step"
-            warn("unused", record.source, f"{record.titles(spare)} was not used: {cause}")
-        if record is resource.station and {"aod500", WATER} & (set(names) - set(spare)):
+        unused = [name for name in names if (name, record.origins[name].source) not in used]
+        unused = [name for name in unused if name not in ("pressure", "albedo", *_PARENT_QUANTITY)]
+        if unused and record.origins[unused[0]].kind == "typed":
+            warn(
+                "option-unused",
+                "",
+                f"{record.source} was not used, because the files already contain this quantity",
+            )
+        elif unused:
+            warn(
+                "column-unused",
+                record.source,
+                f"the column {record.titles(unused)} was not used, because a better source covers "
+                "every time step",
+            )
+        if record is resource.station and {"aod500", WATER} & (set(names) - set(unused)):
             check_distance(record.site, resource.site)

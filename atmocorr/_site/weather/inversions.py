@@ -1,4 +1,4 @@
-"""The aerosol's scattering, from AERONET's inversions of sky scans, joined to a site's AOD."""
+"""Add the aerosol scattering properties from AERONET inversion files to a site's AOD data."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,117 +13,145 @@ from atmocorr._conditions.site import SAME_PLACE_KM, distance_km
 from atmocorr._conditions.site_data import Origin, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._quality.ranges import without_impossible
-from atmocorr._site.weather.merging import check_one_place
+from atmocorr._site.weather.merging import check_same_position
 
-_WORDS = {"ssa": "single-scattering albedo", "asymmetry": "asymmetry"}
+_PROPERTY_NAMES = {"ssa": "single-scattering albedo", "asymmetry": "asymmetry parameter"}
 
 
 def _is_inversion(part: SiteData) -> bool:
-    """Tell AERONET's own product, and a plain table of scattering with neither AOD nor weather."""
-    alone = not (part.has("aod500") or has_components(part.data))
-    return part.product == "inversion" or (alone and any(map(part.has, SCATTERING_CHANNELS)))
+    """Return True for an AERONET inversion file, or a table with only scattering properties."""
+    lacks_aod_and_weather = not (part.has("aod500") or has_components(part.data))
+    return part.product == "inversion" or (
+        lacks_aod_and_weather and any(map(part.has, SCATTERING_CHANNELS))
+    )
 
 
-def beside_their_sites(sites: list[list[SiteData]]) -> list[list[SiteData]]:
-    """Move inversions to the site at their place, whose other files may not bear their name."""
-    alone = [parts for parts in sites if all(map(_is_inversion, parts))]
+def attach_inversions_to_sites(sites: list[list[SiteData]]) -> list[list[SiteData]]:
+    """Attach inversion files to the site at the same position, even if the site names differ."""
+    inversion_only = [parts for parts in sites if all(map(_is_inversion, parts))]
     others = [list(parts) for parts in sites if not all(map(_is_inversion, parts))]
-    left = []
-    for parts in alone:
+    unmatched = []
+    for parts in inversion_only:
         place = parts[0].site
-        distances = [distance_km(o[0].site, place.latitude, place.longitude) for o in others]
+        distances = [
+            distance_km(other[0].site, place.latitude, place.longitude) for other in others
+        ]
         if distances and min(distances) <= SAME_PLACE_KM:
             others[int(np.argmin(distances))] += parts
         else:
-            left.append(parts)
-    return others + left
+            unmatched.append(parts)
+    return others + unmatched
 
 
 def with_inversions(parts: Sequence[SiteData]) -> list[SiteData]:
-    """Return a site's other files, their aerosol with the scattering that its inversions give.
+    """Return a site's other files, with the scattering properties of its inversion files added.
 
-    A row takes its own day's mean, or else its calendar month's, or else the default.
+    Each row uses the mean of its own day. If there is none, it uses the mean of its calendar month,
+    and then the default value.
     """
     inversions = [part for part in parts if _is_inversion(part)]
     others = [part for part in parts if not _is_inversion(part)]
     if not inversions:
         return others
     if not any(part.has("aod500") for part in others):
-        others += _with_own_depths(inversions)
-    check_one_place([others[0], *inversions])
+        others += _inversions_with_aod(inversions)
+    check_same_position([others[0], *inversions])
     inversions = [without_impossible(part, SCATTERING_CHANNELS) for part in inversions]
     for part in inversions:
         if not any(map(part.has, SCATTERING_CHANNELS)):
-            warn("unused", part.source, "holds no single-scattering albedo or asymmetry")
+            warn(
+                "file-unused",
+                part.source,
+                "the file was not used, because it has no single-scattering albedo or asymmetry "
+                "parameter",
+            )
     for name, channels in SCATTERING.items():
-        if having := [part for part in inversions if any(map(part.has, channels.values()))]:
-            others = _joined(others, having, name)
+        if with_property := [part for part in inversions if any(map(part.has, channels.values()))]:
+            others = _add_scattering_property(others, with_property, name)
     return others
 
 
-def _with_own_depths(inversions: Sequence[SiteData]) -> list[SiteData]:
-    """Return the inversions that can stand alone: Version 2's repeat the direct-sun readings."""
-    if not (whole := [part for part in inversions if part.has("aod500")]):
+def _inversions_with_aod(inversions: Sequence[SiteData]) -> list[SiteData]:
+    """Return the inversion files that also contain AOD, as AERONET Version 2 files do."""
+    if not (with_aod := [part for part in inversions if part.has("aod500")]):
         raise InputError(
-            f"{inversions[0].source}: is an inversion product, which says how the aerosol scatters "
-            f"but not how much there is. Give it together with {inversions[0].site.name}'s "
-            "direct-sun AOD file, from aeronet.gsfc.nasa.gov or from: atmocorr download"
+            f"{inversions[0].source}: the file is an AERONET inversion product, which has "
+            "scattering properties but no AOD. Give it together with the direct-sun AOD file of "
+            f"{inversions[0].site.name}, from aeronet.gsfc.nasa.gov or from `atmocorr.download()`",
+            code="missing-aerosol",
         )
-    for part in whole:
+    for part in with_aod:
         warn(
-            "doubtful",
+            "sparse-data",
             part.source,
-            "is an AERONET inversion product, with AOD only for its few sky scans; the site's "
-            "direct-sun AOD file covers far more days",
+            "the file is an AERONET inversion product, which has AOD only at the times of a few "
+            "sky scans. The site's direct-sun AOD file covers many more days",
         )
-    return whole
+    return with_aod
 
 
 def _daily_means(inversions: Sequence[SiteData], name: str) -> pd.DataFrame:
-    """Return each day's mean at all four wavelengths, from its retrievals of the highest level."""
+    """Return the daily means of a scattering property at the four inversion wavelengths.
+
+    Each day uses only its retrievals of the highest quality level.
+    """
     channels, tables = SCATTERING[name], []
     for part in inversions:
         values = between_channels(scattering_channels(part.data, name), list(channels))
         table = pd.DataFrame(values.T, index=part.days, columns=list(channels.values()))
-        table = table.assign(level=part.data["level"].to_numpy(), dated=_is_dated(part))
+        table = table.assign(level=part.data["level"].to_numpy(), dated=_has_real_dates(part))
         tables.append(table.dropna())
     rows = pd.concat(tables)
     best = rows["level"] == rows["level"].groupby(level=0).transform("max")
     return rows[best].groupby(level=0).mean()
 
 
-def _is_dated(part: SiteData) -> bool:
+def _has_real_dates(part: SiteData) -> bool:
     return part.averaging != "monthly" and not part.typical_year
 
 
-def _joined(parts: Sequence[SiteData], inversions: Sequence[SiteData], name: str) -> list[SiteData]:
-    """Return the files with ``ssa`` or ``asymmetry`` by wavelength, and say how each day got it."""
+def _add_scattering_property(
+    parts: Sequence[SiteData], inversions: Sequence[SiteData], name: str
+) -> list[SiteData]:
+    """Add ``ssa`` or ``asymmetry`` by wavelength to each file with AOD.
+
+    A warning counts the days that use a daily mean, a monthly mean and the default.
+    """
     source, names = ", ".join(part.source for part in inversions), list(SCATTERING[name].values())
     means, default = _daily_means(inversions, name), QUANTITIES[name].default
     daily = means.loc[means["dated"] == 1, names]
     monthly = means[names].groupby(pd.DatetimeIndex(means.index).month).mean()
-    joined, found = [], []
+    joined, coverage = [], []
     for part in parts:
         if part.has("aod500"):
             days = part.days
-            by_day = (daily if _is_dated(part) else daily[:0]).reindex(days).to_numpy()
+            by_day = (daily if _has_real_dates(part) else daily[:0]).reindex(days).to_numpy()
             by_month = monthly.reindex(calendar.month_of(days)).to_numpy()
             values = np.where(np.isnan(by_day), by_month, by_day)
             known = {"day": ~np.isnan(by_day[:, 0]), "any": ~np.isnan(values[:, 0])}
-            found.append(pd.DataFrame(known, index=days))
-            if not _is_inversion(part) and (titles := part.titles([name, *names])):
-                warn("unused", part.source, f"{titles} was not used: the inversions give that")
+            coverage.append(pd.DataFrame(known, index=days))
+            if not _is_inversion(part) and (column_names := part.titles([name, *names])):
+                warn(
+                    "column-unused",
+                    part.source,
+                    f"the column {column_names} was not used, because the inversion file gives "
+                    "that quantity",
+                )
             values = pd.DataFrame(values).fillna(default).to_numpy()
             part = part.without([name]).assign(**dict(zip(names, values.T, strict=True)))
             part = replace(part, origins={**part.origins, **dict.fromkeys(names, Origin(source))})
         joined.append(part)
-    days = pd.concat(found).groupby(level=0).any()
-    own, served = days["day"].sum(), days["any"].sum()
+    days = pd.concat(coverage).groupby(level=0).any()
+    days_with_daily_mean, days_with_value = days["day"].sum(), days["any"].sum()
     text = (
-        f"gives the {_WORDS[name]} by wavelength: of {len(days):,} days with AOD, {own:,} take "
-        f"their own mean and {served - own:,} their calendar month's"
+        f"this file gives the {_PROPERTY_NAMES[name]} by wavelength. Of {len(days):,} days with "
+        f"AOD, {days_with_daily_mean:,} use the mean of the same day and "
+        f"{days_with_value - days_with_daily_mean:,} use the mean of the calendar month"
     )
-    if served < len(days):
-        text += f"; {len(days) - served:,} are in months without any, and keep {default:g}"
-    warn("assumed", source, text)
+    if days_with_value < len(days):
+        text += (
+            f". The other {len(days) - days_with_value:,} days are in months without data, "
+            f"and use the default of {default:g}"
+        )
+    warn("atmosphere-assumed", source, text)
     return joined

@@ -1,4 +1,4 @@
-"""Completing DNI, DHI and GHI from those of them that a file has."""
+"""Calculate the missing components among DNI, DHI and GHI from those that a file has."""
 
 import numpy as np
 import pandas as pd
@@ -11,119 +11,159 @@ from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import warn
 from atmocorr._quality import closure, outages
 
-# Nearer the horizon, dividing by the cosine turns a radiometer's noise into a beam.
-_LOWEST_SUN = 87.0
-_LONGEST_DUSK = pd.Timedelta(hours=3)
-_ALWAYS = 0.95  # A sensor that is out for this share of the daylight is as good as absent.
+# In degrees. Nearer the horizon, division by cos(zenith) turns sensor noise into a large DNI.
+_MAX_ZENITH_FOR_DNI = 87.0
+_MAX_DNI_EXTRAPOLATION = pd.Timedelta(hours=3)
+# A sensor that is faulty for this fraction of the daylight rows is treated as not installed.
+_ABSENT_SENSOR_FRACTION = 0.95
 
 
-def completed(weather: SiteData) -> SiteData:
-    """Return a series with all three components wherever they can be had, and NaN elsewhere."""
+def complete_irradiance(weather: SiteData) -> SiteData:
+    """Return the weather with DNI, DHI and GHI in W/m2.
+
+    They are NaN where they cannot be calculated.
+    """
     times, source = weather.data.index, weather.source
     zenith = solar_zenith(times, weather.site)
     cosine = np.maximum(np.cos(np.radians(zenith)), 0.0)
-    dni, dhi, ghi = _trusted(weather, zenith, cosine)
-    alone = np.isnan(dni) & np.isnan(dhi) & is_possible(ghi, "ghi")
-    if alone.any():
+    dni, dhi, ghi = _quality_checked_components(weather, zenith, cosine)
+    only_ghi = np.isnan(dni) & np.isnan(dhi) & is_possible(ghi, "ghi")
+    if only_ghi.any():
         pressure = pressure_at(weather.site.elevation)
-        dni[alone] = pvlib.irradiance.disc(ghi[alone], zenith[alone], times[alone], pressure)["dni"]
+        dni[only_ghi] = pvlib.irradiance.disc(
+            ghi[only_ghi], zenith[only_ghi], times[only_ghi], pressure
+        )["dni"]
         warn(
-            "assumed",
+            "irradiance-estimated",
             source,
-            f"{np.count_nonzero(alone):,} daylight rows have GHI alone, which the DISC model split "
-            "into DNI and DHI: expect annual DNI to be off by up to 10 %",
+            f"{np.count_nonzero(only_ghi):,} daylight rows have only GHI, so the DISC model "
+            "estimated their DNI and DHI. The annual DNI may be wrong by up to 10 %",
         )
-    low = (zenith >= _LOWEST_SUN) & (zenith < 90.0) & (alone | np.isnan(dni))
+    low_sun = (zenith >= _MAX_ZENITH_FOR_DNI) & (zenith < 90.0) & (only_ghi | np.isnan(dni))
     with np.errstate(divide="ignore", invalid="ignore"):
-        beam = np.where(zenith < _LOWEST_SUN, (ghi - dhi) / cosine, 0.0 * (ghi - dhi))
+        beam = np.where(zenith < _MAX_ZENITH_FOR_DNI, (ghi - dhi) / cosine, 0.0 * (ghi - dhi))
     dni = np.where(np.isnan(dni), np.maximum(beam, 0.0), dni)
-    if (low := low & ~np.isnan(dni)).any():
-        most = np.maximum(ghi[low], 0.0) / cosine[low]
-        dni[low] = np.minimum(_low_beam(dni, zenith, times, low), most)
+    if (low_sun := low_sun & ~np.isnan(dni)).any():
+        max_dni = np.maximum(ghi[low_sun], 0.0) / cosine[low_sun]
+        dni[low_sun] = np.minimum(_extrapolate_dni_to_horizon(dni, zenith, times, low_sun), max_dni)
     dhi = np.where(np.isnan(dhi), np.maximum(ghi - dni * cosine, 0.0), dhi)
     return weather.assign(dni=dni, dhi=dhi, ghi=np.where(np.isnan(ghi), dhi + dni * cosine, ghi))
 
 
-def _trusted(weather: SiteData, zenith: Array, cosine: Array) -> tuple[Array, Array, Array]:
-    """Return DNI, DHI and GHI: zero by night, and NaN where the checks find them at fault."""
+def _quality_checked_components(
+    weather: SiteData, zenith: Array, cosine: Array
+) -> tuple[Array, Array, Array]:
+    """Return DNI, DHI and GHI in W/m2: zero at night, and NaN where a quality check fails."""
     data, step, source = weather.data, weather.step, weather.source
-    # The sun climbs a degree in four minutes at most.
+    # The solar elevation changes by at most one degree in four minutes.
     dark = zenith > 91.0 + step / pd.Timedelta(minutes=8)
     dni, dhi, ghi = data.reindex(columns=list(IRRADIANCE)).to_numpy(float).T
-    # First, since light in a wrong unit would pass for dead sensors.
-    closure.check_brightness(np.fmax(ghi, dni * cosine + dhi), cosine, step, source)
+    # This check comes first, because irradiance in a wrong unit would look like a sensor outage.
+    closure.check_irradiance_unit(np.fmax(ghi, dni * cosine + dhi), cosine, step, source)
     dni, dhi, ghi = np.where(dark, 0.0, _without_outages(weather, cosine))
     days = np.unique(weather.days, return_inverse=True)[1]
     closure.check_closure(dni * cosine + dhi, ghi, zenith, source)
-    if (broken := closure.open_days(dni * cosine + dhi, ghi, zenith, days) & ~dark).any():
-        dni[broken] = dhi[broken] = ghi[broken] = np.nan
+    if (
+        fails_closure := closure.days_failing_closure(dni * cosine + dhi, ghi, zenith, days) & ~dark
+    ).any():
+        dni[fails_closure] = dhi[fails_closure] = ghi[fails_closure] = np.nan
         warn(
-            "dropped",
+            "rows-dropped",
             source,
-            f"on {len(np.unique(days[broken])):,} days, from {data.index[broken][0]:%Y-%m-%d}, "
-            "DHI + DNI x cos(zenith) is far from GHI, and they are taken as missing",
+            "DHI + DNI x cos(zenith) differs greatly from GHI on "
+            f"{len(np.unique(days[fails_closure])):,} days, first on "
+            f"{data.index[fails_closure][0]:%Y-%m-%d}. These days are treated as missing",
         )
     return dni, dhi, ghi
 
 
 def _without_outages(weather: SiteData, cosine: Array) -> Array:
-    """Return DNI, DHI and GHI, less a faulty sensor's readings where two others can mend them.
+    """Return DNI, DHI and GHI, with NaN for the readings of a faulty sensor.
 
-    Where they cannot, the whole row is missing: a model's split of GHI is no measurement.
+    If two other sensors work, they replace the faulty one later. Otherwise the whole row is set to
+    NaN, because DNI and DHI that a model estimates from GHI are not measurements.
     """
     data, step, day = weather.data, weather.step / pd.Timedelta(hours=1), cosine > 0.0
     given = data.reindex(columns=list(IRRADIANCE))
-    light = outages.readings(given)
-    out = {name: np.zeros(len(data), dtype=bool) for name in IRRADIANCE}
+    irradiance = outages.readings(given)
+    is_faulty = {name: np.zeros(len(data), dtype=bool) for name in IRRADIANCE}
 
-    def taken_out(faults: dict[outages.Fault, Mask]) -> dict[outages.Fault, Mask]:
+    def mask_faults(faults: dict[outages.Fault, Mask]) -> dict[outages.Fault, Mask]:
         for fault, rows in faults.items():
-            light[fault.sensor][rows] = np.nan
-            out[fault.sensor] |= rows
+            irradiance[fault.sensor][rows] = np.nan
+            is_faulty[fault.sensor] |= rows
         return faults
 
-    alone = taken_out(outages.faulty_sensors(outages.readings(data), cosine, step))
+    sensor_faults = mask_faults(outages.faulty_sensors(outages.readings(data), cosine, step))
     polar = abs(weather.site.latitude) > 66.0
     time_of_day = ((data.index - data.index.normalize()) // weather.step).to_numpy()
-    beam = taken_out(outages.lost_beam(light, cosine, time_of_day, step, polar=polar))
-    passing = [rows for rows in out.values() if rows[day].sum() < _ALWAYS * day.sum()]
-    lost = np.any(passing, axis=0) & (np.isfinite(list(light.values())).sum(axis=0) < 2)
-    faults = [*alone.items(), *beam.items()]
-    _tell_outages(weather, faults, day & lost, "dropped", "they are taken as missing")
-    _tell_outages(weather, faults, day & ~lost, "assumed", "the other columns stand in")
-    return np.where(lost | np.array(list(out.values())), np.nan, given.to_numpy(float).T)
-
-
-def _tell_outages(
-    weather: SiteData,
-    faults: list[tuple[outages.Fault, Mask]],
-    among: Mask,
-    code: WarningCode,
-    end: str,
-) -> None:
-    found = [(fault, rows & among) for fault, rows in faults if (rows & among).any()]
-    if not found:
-        return
-    symptoms = " and ".join(f"{fault.sensor.upper()} {fault.symptom}" for fault, _ in found)
-    out = np.any([rows for _, rows in found], axis=0)
-    days = np.unique(weather.days[out])
-    warn(
-        code,
-        weather.source,
-        f"{symptoms} on {len(days):,} days from {days[0]} to {days[-1]}, which no sky explains. "
-        f"That is an outage of {out.sum():,} daylight rows, and {end}",
+    beam_faults = mask_faults(
+        outages.direct_irradiance_faults(irradiance, cosine, time_of_day, step, polar=polar)
+    )
+    temporary_outages = [
+        rows for rows in is_faulty.values() if rows[day].sum() < _ABSENT_SENSOR_FRACTION * day.sum()
+    ]
+    unrecoverable = np.any(temporary_outages, axis=0) & (
+        np.isfinite(list(irradiance.values())).sum(axis=0) < 2
+    )
+    faults = [*sensor_faults.items(), *beam_faults.items()]
+    _warn_about_outages(
+        weather, faults, day & unrecoverable, "sensor-outage", "are treated as missing"
+    )
+    _warn_about_outages(
+        weather,
+        faults,
+        day & ~unrecoverable,
+        "irradiance-estimated",
+        "are calculated from the other irradiance columns",
+    )
+    return np.where(
+        unrecoverable | np.array(list(is_faulty.values())), np.nan, given.to_numpy(float).T
     )
 
 
-def _low_beam(dni: Array, zenith: Array, times: pd.DatetimeIndex, low: Mask) -> Array:
-    """Carry the nearest higher sun's beam down to the horizon: it is a concentrator's reddest.
+def _warn_about_outages(
+    weather: SiteData,
+    faults: list[tuple[outages.Fault, Mask]],
+    selected_rows: Mask,
+    code: WarningCode,
+    consequence: str,
+) -> None:
+    selected_faults = [
+        (fault, rows & selected_rows) for fault, rows in faults if (rows & selected_rows).any()
+    ]
+    if not selected_faults:
+        return
+    symptoms = " and ".join(
+        f"{fault.sensor.upper()} {fault.symptom}" for fault, _ in selected_faults
+    )
+    in_outage = np.any([rows for _, rows in selected_faults], axis=0)
+    days = np.unique(weather.days[in_outage])
+    warn(
+        code,
+        weather.source,
+        f"{symptoms} on {len(days):,} days from {days[0]} to {days[-1]}. This is physically "
+        f"implausible, and is probably a sensor outage. The {in_outage.sum():,} affected daylight "
+        f"rows {consequence}",
+    )
 
-    Its optical depth grows as air mass to the power 0.678 (Meinel and Meinel 1976).
+
+def _extrapolate_dni_to_horizon(
+    dni: Array, zenith: Array, times: pd.DatetimeIndex, low_sun: Mask
+) -> Array:
+    """Estimate DNI in W/m2 near the horizon from the nearest time step with a higher sun.
+
+    These rows matter for a concentrator, because their spectra are the reddest. The optical depth
+    grows as air mass to the power 0.678 (Meinel and Meinel 1976).
     """
-    known = np.flatnonzero((zenith < _LOWEST_SUN) & (dni >= 0.0))
-    found = times[known].get_indexer(times[low], method="nearest", tolerance=_LONGEST_DUSK)
-    beam, near = np.zeros(len(found)), found >= 0
-    rows, airmass = known[found[near]], pvlib.atmosphere.get_relative_airmass(zenith)
-    passed = np.minimum(dni[rows] / closure.SOLAR_CONSTANT, 1.0)
-    beam[near] = closure.SOLAR_CONSTANT * passed ** ((airmass[low][near] / airmass[rows]) ** 0.678)
+    known = np.flatnonzero((zenith < _MAX_ZENITH_FOR_DNI) & (dni >= 0.0))
+    nearest_rows = times[known].get_indexer(
+        times[low_sun], method="nearest", tolerance=_MAX_DNI_EXTRAPOLATION
+    )
+    beam, near = np.zeros(len(nearest_rows)), nearest_rows >= 0
+    rows, airmass = known[nearest_rows[near]], pvlib.atmosphere.get_relative_airmass(zenith)
+    transmittance = np.minimum(dni[rows] / closure.SOLAR_CONSTANT, 1.0)
+    beam[near] = closure.SOLAR_CONSTANT * transmittance ** (
+        (airmass[low_sun][near] / airmass[rows]) ** 0.678
+    )
     return beam

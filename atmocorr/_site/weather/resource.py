@@ -1,4 +1,4 @@
-"""All that is known of a site's sunlight: a station's atmosphere, weather, and given values."""
+"""A site's solar resource: station observations, weather data, and values from the user."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,20 +13,23 @@ from atmocorr._site.weather.series import NotASeries, weather_series
 
 @dataclass(frozen=True, eq=False)
 class Resource:
-    """The solar resource at ``site``. It has a station, or weather, or both."""
+    """The solar resource at ``site``. It has station observations, weather data, or both."""
 
     site: Site
-    # Screened observations of aerosol, water or both, from wherever they were made.
+    # Checked observations of aerosol, precipitable water or both. The station may be far from the
+    # site.
     station: SiteData | None
     weather: SiteData | None = None
-    # From --aod, --alpha and --water, for where the files have none.
+    # The values of ``aod``, ``alpha`` and ``water``, which are used where the files have none.
     given: tuple[SiteData, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def records(self) -> list[SiteData]:
-        """Everything that it was read from. The first is what the user named as the source."""
-        return [each for each in (self.station, self.weather, *self.given) if each is not None]
+        """All the data sets in the resource. The first is the source that the user named."""
+        return [
+            record for record in (self.station, self.weather, *self.given) if record is not None
+        ]
 
     @property
     def has_water(self) -> bool:
@@ -36,57 +39,81 @@ class Resource:
 def station_and_weather(
     parts: Sequence[SiteData], *, water_given: bool
 ) -> tuple[SiteData | None, SiteData | None]:
-    """Return what one site's files give by themselves. Any irradiance in them is its weather."""
-    lit = [part for part in parts if has_components(part.data)]
+    """Return the station record and the weather series from one site's files.
+
+    Files with irradiance form the weather series.
+    """
+    with_irradiance = [part for part in parts if has_components(part.data)]
     others = [part for part in parts if not has_components(part.data)]
     try:
-        weather = _weather(lit)
+        weather = _try_weather_series(with_irradiance)
     except NotASeries as error:
-        if not all(part.has("aod500") for part in lit):
+        if not all(part.has("aod500") for part in with_irradiance):
             raise
-        warn("unused", "", f"the irradiance is not used, and the sky is taken as clear: {error}")
-        weather, others = None, [*others, *(part.without(IRRADIANCE) for part in lit)]
+        warn(
+            "clear-sky-assumed",
+            "",
+            f"the irradiance was not used, and a clear sky is assumed. The reason is: {error}",
+        )
+        weather, others = None, [*others, *(part.without(IRRADIANCE) for part in with_irradiance)]
     return station_record(others, water_given=water_given) if others else None, weather
 
 
-def _weather(parts: Sequence[SiteData]) -> SiteData | None:
-    """Return the series. What is found on the way is told only if it can be had."""
-    with collect_warnings() as found:
+def _try_weather_series(parts: Sequence[SiteData]) -> SiteData | None:
+    """Return the weather series. Its warnings are issued only if it is built without an error."""
+    with collect_warnings() as diagnostics:
         weather = weather_series(parts) if parts else None
-    replay_warnings(found)
+    replay_warnings(diagnostics)
     return weather
 
 
-def station_alone(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
-    """Return the atmosphere in one site's files, for use under other irradiance than theirs."""
+def atmosphere_only(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
+    """Return only the atmosphere from one site's files, for use with a separate weather file."""
     if all(has_components(part.data) for part in parts):
         # A weather series has its timestamps at the middle of each time step, which is preferred.
         # Faulty irradiance must not stop the run, because only the atmosphere is needed here.
         try:
-            weather = _weather(parts)
+            weather = _try_weather_series(parts)
         except NotASeries:
             weather = None
         except InputError as error:
-            warn("assumed", "", f"{error}. The timestamps of its atmosphere are used as written")
+            warn(
+                "time-assumed",
+                "",
+                f"{error}. Only the atmosphere in this file is needed, so its timestamps are used "
+                "as written",
+            )
             weather = None
         if weather is not None:
-            warn("unused", weather.source, "its irradiance was not used: --weather gives that")
+            warn(
+                "column-unused",
+                weather.source,
+                "the irradiance in this file was not used, because `weather=` gives the irradiance",
+            )
             return weather.without(IRRADIANCE)
     return station_record(parts, water_given=water_given)
 
 
 def station_record(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
-    """Return one site's files of aerosol and water as one record.
+    """Merge one site's files of aerosol and precipitable water into one record.
 
-    If any has water, a row needs its own, unless water is given for those that have none.
+    If any file has precipitable water, rows without it are dropped, unless ``water_given`` is True.
     """
-    needs = [name for name in ("aod500", WATER) if any(part.has(name) for part in parts)]
-    if water_given and "aod500" in needs:
-        needs = ["aod500"]
+    required = [name for name in ("aod500", WATER) if any(part.has(name) for part in parts)]
+    if water_given and "aod500" in required:
+        required = ["aod500"]
     for part in parts:
-        if WATER in needs and not part.has(WATER):
-            warn("unused", "", f"passed over {part.source}: has no water")
-        elif titles := part.titles(IRRADIANCE):
-            cause = "" if has_components(part.data) else ": weather needs GHI, or DNI and DHI"
-            warn("unused", part.source, f"its irradiance ({titles}) was not used{cause}")
-    return merged([part for part in parts if WATER not in needs or part.has(WATER)], needs)
+        if WATER in required and not part.has(WATER):
+            warn(
+                "file-unused",
+                "",
+                f"{part.source} was ignored, because it has no precipitable water",
+            )
+        elif column_names := part.titles(IRRADIANCE):
+            cause = "" if has_components(part.data) else ". Weather data need GHI, or DNI and DHI"
+            warn(
+                "column-unused",
+                part.source,
+                f"the irradiance in this file ({column_names}) was not used{cause}",
+            )
+    return merged([part for part in parts if WATER not in required or part.has(WATER)], required)

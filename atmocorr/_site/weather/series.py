@@ -1,6 +1,7 @@
-"""From files' irradiance to one checked series, in which each row weighs the same.
+"""Build one checked irradiance series with a constant time step from weather files.
 
-Records whose time step changes: telling their stretches apart, and averaging to one step.
+Every row then has the same weight in time. If the time step changes within the data, the shorter
+steps are averaged to the longest step.
 """
 
 from collections.abc import Sequence
@@ -18,32 +19,37 @@ from atmocorr._conditions.site_data import Label, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._quality import clock
 from atmocorr._quality.ranges import with_station_pressure, without_impossible
-from atmocorr._site.weather.irradiance_components import completed
+from atmocorr._site.weather.irradiance_components import complete_irradiance
 
 LONGEST_STEP = pd.Timedelta(minutes=61)
-# Missing and stray rows do not keep to one spacing for so long.
-_FEWEST_IN_A_ROW = 8
-_SHORTEST_USE = pd.Timedelta(hours=23)
-_DISTINCT = 1.3  # The ratio under which two spacings are one step with jitter.
+# Missing or extra rows do not produce this many equal gaps in sequence, so such a run is a real
+# time step.
+_MIN_CONSECUTIVE_STEPS = 8
+_MIN_DURATION_OF_A_STEP_LENGTH = pd.Timedelta(hours=23)
+# Two gaps with a smaller ratio are the same time step with clock jitter.
+_MIN_RATIO_OF_DISTINCT_STEPS = 1.3
 
 
 def changing_steps(times: pd.DatetimeIndex) -> Array | None:
-    """Return in seconds the step of each of some sorted times, or None if they keep to one."""
+    """Return the time step in seconds at each sorted timestamp, or None if it is constant."""
     gaps = pd.Series(np.diff(instants(times)).astype(float))
     gaps = gaps.where(gaps < 45, (gaps / 60).round() * 60)
-    in_a_row = gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size")
-    steady = gaps.where((in_a_row >= _FEWEST_IN_A_ROW) & (gaps <= LONGEST_STEP.total_seconds()))
-    use = steady.groupby(steady).sum()
-    steps = use.index[use >= _SHORTEST_USE.total_seconds()]
-    if len(steps) < 2 or (steps[1:] < _DISTINCT * steps[:-1]).any():
+    run_length = gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size")
+    steady = gaps.where(
+        (run_length >= _MIN_CONSECUTIVE_STEPS) & (gaps <= LONGEST_STEP.total_seconds())
+    )
+    seconds_by_step = steady.groupby(steady).sum()
+    steps = seconds_by_step.index[seconds_by_step >= _MIN_DURATION_OF_A_STEP_LENGTH.total_seconds()]
+    if len(steps) < 2 or (steps[1:] < _MIN_RATIO_OF_DISTINCT_STEPS * steps[:-1]).any():
         return None
     kept = steady.where(steady.isin(steps)).ffill().bfill().to_numpy()
-    # The row at a change goes with the longer step, one of whose intervals it may end or start.
+    # The row at a change belongs to the longer step, because it may start or end one of those
+    # intervals.
     return np.maximum(np.append(kept, 0.0), np.insert(kept, 0, 0.0))
 
 
 def split_by_step(part: SiteData) -> list[SiteData]:
-    """Return the sorted rows apart for each step that they keep to, the shortest first."""
+    """Split sorted rows into one group for each time step length, the shortest step first."""
     if (steps := changing_steps(part.data.index)) is None:
         return [part]
     first, *others = (part.data[steps == step] for step in np.unique(steps))
@@ -54,35 +60,39 @@ def split_by_step(part: SiteData) -> list[SiteData]:
     ]
 
 
-def averaged(dense: SiteData, like: SiteData) -> SiteData:
-    """Return means over the intervals of a series with a longer step. Both are stamped at middles.
+def _average_to_longer_step(dense: SiteData, coarse: SiteData) -> SiteData:
+    """Average ``dense`` over the time steps of ``coarse``.
 
-    A row that straddles two intervals is shared. An interval needs rows for half of its length.
+    Both series have timestamps at the middle of each step. A row that spans two intervals is shared
+    between them. An interval is kept only if rows cover at least half of it.
     """
     if dense.data.empty:
         return dense
-    origin, width = like.data.index[len(like.data) // 2], dense.step / like.step
-    start = (((dense.data.index - origin) / like.step).to_numpy() + (1 - width) / 2).round(9)
+    origin, width = coarse.data.index[len(coarse.data) // 2], dense.step / coarse.step
+    start = (((dense.data.index - origin) / coarse.step).to_numpy() + (1 - width) / 2).round(9)
     first = np.floor(start)
     inside = np.minimum(first + 1 - start, width)
     slots, shares = np.append(first, first + 1), np.append(inside, width - inside)
-    twice = pd.concat([dense.data, dense.data], ignore_index=True)
+    doubled = pd.concat([dense.data, dense.data], ignore_index=True)
     sums, weights = (
-        each.mul(shares, axis=0).groupby(slots).sum() for each in (twice, twice.notna())
+        frame.mul(shares, axis=0).groupby(slots).sum() for frame in (doubled, doubled.notna())
     )
     means = (sums / weights)[weights["ghi"] > 0.499]
-    times = pd.DatetimeIndex(origin + means.index * like.step, name=dense.data.index.name)
+    times = pd.DatetimeIndex(origin + means.index * coarse.step, name=dense.data.index.name)
     warn(
-        "assumed",
+        "data-resampled",
         dense.source,
-        f"the time step changes: {len(dense.data):,} rows of {_minutes(dense)} minutes were "
-        f"averaged to {len(means):,} of {_minutes(like)}",
+        f"the time step changes within the data, so {len(dense.data):,} rows of "
+        f"{_format_step_minutes(dense)} minutes were averaged to {len(means):,} rows of "
+        f"{_format_step_minutes(coarse)} minutes",
     )
     dense = dense.keeping(np.isin(np.floor(start + width / 2), means.index), "in a half-empty step")
-    return replace(dense, data=means.set_axis(times.as_unit(like.data.index.unit)), step=like.step)
+    return replace(
+        dense, data=means.set_axis(times.as_unit(coarse.data.index.unit)), step=coarse.step
+    )
 
 
-def _minutes(part: SiteData) -> str:
+def _format_step_minutes(part: SiteData) -> str:
     return f"{part.step / pd.Timedelta(minutes=1):g}"
 
 
@@ -90,34 +100,41 @@ _SAME_PLACE_KM = 1.0
 
 
 class NotASeries(InputError):
-    """A table's times are too few, too far apart or too uneven for its irradiance to be weights."""
+    """The timestamps are too few, too far apart or too irregular to form an irradiance series."""
 
 
 def weather_series(parts: Sequence[SiteData]) -> SiteData:
-    """Return one site's files as one series, such as NSRDB's file for each year.
+    """Join one site's weather files, such as yearly NSRDB files, into one series.
 
-    It has ``dni``, ``dhi`` and ``ghi`` in every row, night included, on a sorted and unique index
-    that gives the middle of each step. Denser files and stretches are averaged to the longest
-    step. The files must share no stretch of time.
+    Every row has ``dni``, ``dhi`` and ``ghi``, also at night. The index is sorted and unique, and
+    gives the middle of each time step. Shorter steps are averaged to the longest step. The files
+    must not overlap in time.
     """
-    files = [_stretches(part) for part in parts]
-    coarsest = max(chain(*files), key=lambda stretch: stretch.step)
-    usual: Label = "middle"
-    if coarsest.label is None and any(each.step != coarsest.step for each in chain(*files)):
-        # A logger keeps its convention when its step changes, and the longest step shows it best.
-        usual = _label(coarsest, usual)[0]
-    series = [_series(stretches, usual) for stretches in files]
+    files = [_constant_step_segments(part) for part in parts]
+    coarsest = max(chain(*files), key=lambda segment: segment.step)
+    default_label: Label = "middle"
+    if coarsest.label is None and any(segment.step != coarsest.step for segment in chain(*files)):
+        # A logger labels its intervals in the same way when its time step changes. The label is
+        # easiest to detect at the longest step.
+        default_label = _detect_timestamp_label(coarsest, default_label)[0]
+    series = [_series_from_segments(segments, default_label) for segments in files]
     series.sort(key=lambda part: part.data.index[0])
     for before, after in pairwise(series):
-        if obstacle := _obstacle(before, after):
-            raise InputError(f"{before.source} and {after.source} cannot be joined: {obstacle}")
-    return _joined(series)
+        if reason := _reason_not_joinable(before, after):
+            raise InputError(
+                f"{before.source} and {after.source} cannot be joined, because {reason}",
+                code="inconsistent-inputs",
+            )
+    return _concatenate_series(series)
 
 
-def _joined(series: Sequence[SiteData]) -> SiteData:
-    """Return several series as one, at the longest of their steps."""
+def _concatenate_series(series: Sequence[SiteData]) -> SiteData:
+    """Concatenate several series into one, at the longest of their time steps."""
     coarsest = max(series, key=lambda part: (not part.data.empty, part.step))
-    series = [part if part.step == coarsest.step else averaged(part, coarsest) for part in series]
+    series = [
+        part if part.step == coarsest.step else _average_to_longer_step(part, coarsest)
+        for part in series
+    ]
     joined = replace(
         series[0],
         data=pd.concat([part.data for part in series]).sort_index(kind="stable"),
@@ -127,86 +144,112 @@ def _joined(series: Sequence[SiteData]) -> SiteData:
         files=tuple(dict.fromkeys(file for part in series for file in part.files)),
         origins={name: origin for part in series[::-1] for name, origin in part.origins.items()},
     )
-    # One file may end on the row that starts the next.
+    # The last row of one file may also be the first row of the next file.
     return joined.keeping(~joined.data.index.duplicated(), "repeated time")
 
 
-def _obstacle(before: SiteData, after: SiteData) -> str | None:
+def _reason_not_joinable(before: SiteData, after: SiteData) -> str | None:
     if distance_km(before.site, after.site.latitude, after.site.longitude) > _SAME_PLACE_KM:
         return "they are from different places"
     if before.typical_year or after.typical_year:
-        return "a typical year stands alone"
+        return "a TMY file cannot be combined with other weather files"
     return "they overlap in time" if after.data.index[0] < before.data.index[-1] else None
 
 
-def _stretches(part: SiteData) -> list[SiteData]:
-    """Return a file's rows in order, apart for each step that it keeps to, the shortest first."""
+def _constant_step_segments(part: SiteData) -> list[SiteData]:
+    """Sort a file's rows and split them into segments of constant time step, the shortest first."""
     known = list(filter(part.has, (*IRRADIANCE, *ATMOSPHERE, *AIR)))
-    part = _in_order(replace(part, data=part.data[known]))
+    part = _sort_and_deduplicate(replace(part, data=part.data[known]))
     part = with_station_pressure(without_impossible(part, (*ATMOSPHERE, *AIR)))
-    stretches = []
-    for each in split_by_step(part):
-        step = _step(each.data.index, each.source)
-        usual = ~_between_steps(each.data.index, step)
-        stretches.append(replace(each.keeping(usual, "between the usual steps"), step=step))
-    return stretches
+    segments = []
+    for segment in split_by_step(part):
+        step = _regular_time_step(segment.data.index, segment.source)
+        on_grid = ~_surplus_rows(segment.data.index, step)
+        segments.append(replace(segment.keeping(on_grid, "between the usual steps"), step=step))
+    return segments
 
 
-def _screened(part: SiteData) -> SiteData:
+def _drop_unusable_irradiance(part: SiteData) -> SiteData:
     usable, screened = screen(part.data, IRRADIANCE, source=part.source)
     return replace(part, data=part.data[usable], rows=part.rows.dropping(screened.dropped))
 
 
-def _series(stretches: Sequence[SiteData], usual: Label) -> SiteData:
-    part = _joined([_screened(completed(_at_middles(each, usual))) for each in stretches])
+def _series_from_segments(segments: Sequence[SiteData], default_label: Label) -> SiteData:
+    part = _concatenate_series(
+        [
+            _drop_unusable_irradiance(
+                complete_irradiance(_shift_to_interval_middles(segment, default_label))
+            )
+            for segment in segments
+        ]
+    )
     data, rows = part.data, part.rows
     if not (data["ghi"] > 0).any():
         raise InputError(
-            f"{part.source}: has no usable daylight. Left out: {rows.reasons() or 'nothing'}"
+            f"{part.source}: the file has no usable row with GHI above zero. Rows dropped: "
+            f"{rows.reasons() or 'none'}",
+            code="no-usable-data",
         )
     if rows.dropped:
-        warn("dropped", part.source, f"of {rows.read:,} rows, left out {rows.reasons()}")
+        warn(
+            "rows-dropped",
+            part.source,
+            f"some of the {rows.read:,} rows were dropped: {rows.reasons()}",
+        )
     typical = part.typical_year or is_typical_year(data.index)
     return replace(part, data=data.dropna(axis=1, how="all"), typical_year=typical)
 
 
-def _in_order(part: SiteData) -> SiteData:
-    """Return the rows on a sorted index, each time once."""
+def _sort_and_deduplicate(part: SiteData) -> SiteData:
+    """Return the rows sorted by time, with only the first row of each repeated timestamp."""
     data, repeated = part.data, part.data.index.duplicated()
     conflicts = repeated & ~data.reset_index().duplicated().to_numpy()
     if np.count_nonzero(conflicts) > max(2, 0.02 * len(data)):
         raise InputError(
-            f"{part.source}: {np.count_nonzero(conflicts):,} rows repeat another's time with other "
-            f"values, first at {data.index[conflicts][0]:%Y-%m-%d %H:%M} UTC. It may hold several "
-            "sites, or have lost its minutes or its AM and PM"
+            f"{part.source}: {np.count_nonzero(conflicts):,} rows repeat an earlier timestamp "
+            f"with different values, first at {data.index[conflicts][0]:%Y-%m-%d %H:%M} UTC. "
+            "Check whether the file contains several sites, or whether its timestamps lack the "
+            "minutes or AM/PM",
+            code="invalid-time",
         )
     part = part.keeping(~repeated, "repeated time")
     return replace(part, data=part.data.sort_index())
 
 
-def _step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
+def _regular_time_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
+    """Return the median time step. Raise `NotASeries` if it is too long or irregular."""
     gaps = np.diff(instants(times)).astype(float)
     if not len(gaps) or not (seconds := np.quantile(gaps, 0.5, method="lower")):
-        raise NotASeries(f"{source}: has too few different times to be a series of irradiance")
+        raise NotASeries(
+            f"{source}: the file has too few different timestamps to form an irradiance time "
+            "series",
+            code="too-little-data",
+        )
     step = pd.Timedelta(seconds=seconds)
     if step > LONGEST_STEP:
         raise NotASeries(
-            f"{source}: has a row every {seconds / 3600:g} hours; weights and clouds need one at "
-            "least every hour"
+            f"{source}: the file has one row every {seconds / 3600:g} hours. At least one row per "
+            "hour is needed to weight by irradiance and to model clouds",
+            code="too-little-data",
         )
-    # Every row weighs the same, so a stretch of denser or sparser rows would bias the average.
+    # Every row has the same weight, so a period with a different time step would bias the average.
     within_days = gaps[gaps <= LONGEST_STEP.total_seconds()]
-    usual = np.abs(within_days / seconds - 1) < 0.3
-    if usual.mean() < 0.8 or within_days[usual].sum() < 0.5 * within_days.sum():
+    is_typical = np.abs(within_days / seconds - 1) < 0.3
+    if is_typical.mean() < 0.8 or within_days[is_typical].sum() < 0.5 * within_days.sum():
         raise NotASeries(
-            f"{source}: is not evenly spaced: its usual step is {seconds / 60:g} minutes, "
-            "but much of it has another. Average it to one step"
+            f"{source}: the rows are not evenly spaced in time. The typical time step is "
+            f"{seconds / 60:g} minutes, but much of the file has a different step. Resample the "
+            "file to one time step",
+            code="invalid-time",
         )
     return step
 
 
-def _between_steps(times: pd.DatetimeIndex, step: pd.Timedelta) -> Mask:
-    """Return the rows to thin out of any denser stretch, which would weigh several times over."""
+def _surplus_rows(times: pd.DatetimeIndex, step: pd.Timedelta) -> Mask:
+    """Return True for the extra rows between regular time steps.
+
+    If they were kept, their period would have too much weight.
+    """
     steps = ((times - times[0]) / step).to_numpy()
     close = np.diff(steps) < 0.7
     dense = np.append(close, False) | np.insert(close, 0, False)
@@ -218,38 +261,42 @@ def _between_steps(times: pd.DatetimeIndex, step: pd.Timedelta) -> Mask:
     return dense & pd.Index(slots[order]).duplicated()[np.argsort(order)]
 
 
-def _at_middles(part: SiteData, usual: Label) -> SiteData:
-    """Return the rows stamped at the middles of their intervals."""
-    label, found = _label(part, usual)
-    clock.check_timing(found, part.site, part.source)
+def _shift_to_interval_middles(part: SiteData, default_label: Label) -> SiteData:
+    """Return the rows with each timestamp moved to the middle of its time step."""
+    label, timing = _detect_timestamp_label(part, default_label)
+    clock.check_timing(timing, part.site, part.source)
     shift = clock.LABELS[label] * part.step
     return replace(part, data=part.data.shift(freq=shift), label="middle", shift=shift)
 
 
-def _label(part: SiteData, usual: Label) -> tuple[Label, clock.Timing]:
-    """Return where a stamp lies in its interval, as the sun shows it, and the lag that is left."""
+def _detect_timestamp_label(part: SiteData, default_label: Label) -> tuple[Label, clock.Timing]:
+    """Detect whether timestamps mark the start, middle or end of each time step.
+
+    The irradiance is compared with the solar position. The remaining clock offset is also returned.
+    """
     step, source = part.step, part.source
     signal = clock.daylight_signal(part.data, step, part.site)
-    expected = label = part.label or usual
-    found = clock.timing(signal.shift(freq=clock.LABELS[label] * step), part.site)
+    expected = label = part.label or default_label
+    timing = clock.timing(signal.shift(freq=clock.LABELS[label] * step), part.site)
     minutes = f"{step / pd.Timedelta(minutes=1):g} minutes"
     coarse = step > pd.Timedelta(minutes=20)
     if coarse or (part.label is None and step >= pd.Timedelta(minutes=10)):
-        evident = clock.evident_label(found.whole, step, expected)
+        evident = clock.infer_timestamp_label(timing.whole, step, expected)
         if evident and evident != expected:
             label = evident
-            found = clock.timing(signal.shift(freq=clock.LABELS[label] * step), part.site)
+            timing = clock.timing(signal.shift(freq=clock.LABELS[label] * step), part.site)
             warn(
-                "assumed",
+                "time-assumed",
                 source,
-                f"by the sun, each time marks the {label} of its {minutes}, and was read so. A "
-                "wrong time zone can look the same",
+                "a comparison with the solar position shows that each timestamp marks the "
+                f"{label} of its time step of {minutes}, so the file was read that way. A wrong "
+                "time zone can have the same effect, so check the time zone",
             )
         elif evident is None and part.label is None and coarse:
             warn(
-                "assumed",
+                "time-assumed",
                 source,
-                f"is too short to show whether a time marks the start, middle or end of its "
-                f"{minutes}; the {label} was assumed",
+                "the file is too short to show whether a timestamp marks the start, middle or "
+                f"end of its time step of {minutes}. The {label} was assumed",
             )
-    return label, found
+    return label, timing
