@@ -1,4 +1,4 @@
-"""Where shipped files are, and how every output is written."""
+"""Locate the packaged data files, and write output files safely."""
 
 import errno
 import os
@@ -18,82 +18,109 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 def shipped(folder: str) -> Path:
-    """Return ``coefficients`` or ``data``: inside the package in a wheel, else beside it."""
+    """Return the path of the packaged folder ``coefficients`` or ``data``.
+
+    The folder is inside the package in a wheel, and next to the package in a source checkout.
+    """
     package = Path(__file__).parent
     in_wheel = package / "_shipped" / folder
     return in_wheel if in_wheel.is_dir() else package.parent / folder
 
 
 def check_output(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
-    """Refuse an output that cannot be written or would replace an input, before any work."""
+    """Raise an error if an output path cannot be written, or would overwrite an input."""
     target = Path(path)
     try:
         if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
-            raise InputError(f"{target}: is a folder; name a file to write")
+            raise InputError(
+                f"{target}: this is a folder. Give a file name for the output", code="cannot-write"
+            )
         if not target.parent.is_dir():
-            raise InputError(f"{target}: the folder {target.parent} does not exist")
-        if target.exists() and any(_holds(Path(each), target) for each in inputs):
-            raise InputError(f"{target}: is also an input; choose another name for the output")
+            raise InputError(
+                f"{target}: the folder {target.parent} does not exist", code="cannot-write"
+            )
+        if target.exists() and any(
+            _would_overwrite_input(Path(input_path), target) for input_path in inputs
+        ):
+            raise InputError(
+                f"{target}: this file is also an input. Choose another name for the output",
+                code="cannot-write",
+            )
     except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from error
+        raise InputError(
+            f"{target}: the file cannot be written: {error.strerror}", code="cannot-write"
+        ) from error
 
 
-def _holds(given: Path, target: Path) -> bool:
-    """Tell whether an input is the target, a folder that it is in, or a member of it."""
-    if given.is_dir():
-        return any(given.samefile(folder) for folder in target.resolve().parents)
-    return any(each.is_file() and target.samefile(each) for each in (given, *given.parents))
+def _would_overwrite_input(input_path: Path, target: Path) -> bool:
+    """Return whether ``target`` is the input, is in the input folder, or is the input's archive."""
+    if input_path.is_dir():
+        return any(input_path.samefile(folder) for folder in target.resolve().parents)
+    return any(
+        path.is_file() and target.samefile(path) for path in (input_path, *input_path.parents)
+    )
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces ``path`` only once it is written whole."""
+    """Yield a temporary path, which replaces ``path`` only if the block ends without an error."""
     check_output(path)
     target = Path(path).resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}.tmp{target.suffix}")
+    temporary_path = target.with_name(f".{secrets.token_hex(6)}.tmp{target.suffix}")
     try:
         if Path(path).exists() and not Path(path).is_file():
-            yield Path(path)  # A pipe or a device such as /dev/stdout must not be renamed over.
+            # Write directly to a pipe or a device such as /dev/stdout. It must not be replaced.
+            yield Path(path)
             return
         try:
-            yield scratch
-            scratch.replace(target)
+            yield temporary_path
+            temporary_path.replace(target)
         finally:
-            scratch.unlink(missing_ok=True)
+            temporary_path.unlink(missing_ok=True)
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
+        raise InputError(
+            f"{path}: the file cannot be written: {error.strerror or error}", code="cannot-write"
+        ) from error
 
 
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+    with replacing(path) as temporary_path:
+        temporary_path.write_text(text, encoding="utf-8", newline="\n")
 
 
 @contextmanager
 def handling(signals: Iterable[int], handler: Callable[[int, object], None]) -> Iterator[None]:
-    """Give a handler those of some signals that are not ignored. Only the main thread gets any."""
-    on_main = threading.current_thread() is threading.main_thread()
-    usual = {number: signal.getsignal(number) for number in signals if on_main}
-    usual = {n: each for n, each in usual.items() if each not in (signal.SIG_IGN, None)}
+    """Install a signal handler inside the block, and restore the previous handlers afterwards.
+
+    Ignored signals stay ignored. Outside the main thread this does nothing, because only the main
+    thread receives signals.
+    """
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    previous_handlers = {number: signal.getsignal(number) for number in signals if is_main_thread}
+    previous_handlers = {
+        number: previous
+        for number, previous in previous_handlers.items()
+        if previous not in (signal.SIG_IGN, None)
+    }
     try:
-        for number in usual:
+        for number in previous_handlers:
             signal.signal(number, handler)
         yield
     finally:
-        for number, each in usual.items():
-            signal.signal(number, each)
+        for number, previous in previous_handlers.items():
+            signal.signal(number, previous)
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Make Ctrl-C and SIGTERM wait for the end of the block."""
-    waiting: list[int] = []
+    """Delay Ctrl-C and SIGTERM until the end of the block."""
+    pending_signals: list[int] = []
     try:
-        with handling(STOP_SIGNALS, lambda number, _: waiting.append(number)):
+        with handling(STOP_SIGNALS, lambda number, _: pending_signals.append(number)):
             yield
     finally:
-        for number in waiting[:1]:
+        for number in pending_signals[:1]:
             signal.raise_signal(number)

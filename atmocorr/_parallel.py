@@ -1,4 +1,4 @@
-"""Tasks on joblib's active workers, where a worker that is killed costs only a retry."""
+"""Run tasks on joblib's active workers, and retry the tasks of a worker that is killed."""
 
 import os
 import signal
@@ -15,8 +15,8 @@ from joblib import Parallel, delayed, effective_n_jobs
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
-LOST = "every worker that took it was killed, perhaps for want of memory"
-_TRIES_ALONE = 2
+LOST = "every worker process that ran this task was killed, possibly because memory ran out"
+_MAX_SOLO_ATTEMPTS = 2
 
 
 def as_finished(
@@ -26,64 +26,73 @@ def as_finished(
     jobs: int | None = None,
     threads: bool = False,
 ) -> Iterator[tuple[_Key, _Value | None]]:
-    """Yield each task's key and value in any order; None for a task that kills its workers.
+    """Yield the key and result of each task as it finishes.
 
-    ``threads`` are enough where the work is in NumPy or in another program. A cluster is used
-    either way.
+    The result is None for a task that repeatedly kills its worker. Set ``threads`` to prefer
+    threads, which are sufficient if the work runs in NumPy or in an external program. An active
+    cluster is used in either case.
     """
-    left, fruitless = dict(tasks), 0
-    while left:
-        # Once a loss has brought nothing, a task runs alone, to show whether it is the cause.
-        first = next(iter(left))
-        chosen = {first: left[first]} if fruitless else dict(left)
+    remaining, failed_rounds = dict(tasks), 0
+    while remaining:
+        # After a failed round with no results, run one task alone to see whether it kills the
+        # worker.
+        first = next(iter(remaining))
+        chosen = {first: remaining[first]} if failed_rounds else dict(remaining)
         try:
-            for key, value in _run(function, chosen, jobs, threads):
-                del left[key]
-                fruitless = 0
+            for key, value in _run_tasks(function, chosen, jobs, threads):
+                del remaining[key]
+                failed_rounds = 0
                 yield key, value
-        except _losses():
-            fruitless += len(left) >= len(chosen)
-        if fruitless > _TRIES_ALONE:
-            del left[first]
-            fruitless = 0
+        except _dead_worker_errors():
+            failed_rounds += len(remaining) >= len(chosen)
+        if failed_rounds > _MAX_SOLO_ATTEMPTS:
+            del remaining[first]
+            failed_rounds = 0
             yield first, None
 
 
-def _run(
+def _run_tasks(
     function: Callable[..., _Value],
     tasks: Mapping[_Key, tuple[Any, ...]],
     jobs: int | None,
     threads: bool,
 ) -> Iterator[tuple[_Key, _Value]]:
-    # The number is passed on because joblib forgets the configured one if it is to prefer threads.
-    # One task a batch, so that a finished one never waits unsaved for others.
+    # Pass the number of jobs, because joblib ignores the configured one when it prefers threads.
+    # Use one task per batch, so that each result can be saved as soon as it is ready.
     parallel = Parallel(
         jobs or effective_n_jobs(None),
         prefer="threads" if threads else None,
         return_as="generator_unordered",
         batch_size=1,
     )
-    # Bound arguments travel with their task. Others Dask would send ahead, and lose with a worker.
-    calls = (partial(_keyed, os.getpid(), key, function, *each) for key, each in tasks.items())
+    # Bind the arguments to each task. Dask sends other arguments in advance, and loses them if a
+    # worker dies.
+    calls = (
+        partial(_run_task_with_key, os.getpid(), key, function, *arguments)
+        for key, arguments in tasks.items()
+    )
     running = parallel(delayed(call)() for call in calls)
     try:
         for finished in running:  # noqa: UP028 (`yield from` would close it before the filter)
             yield finished
     finally:
-        with warnings.catch_warnings(action="ignore"):  # That the other tasks are dropped.
+        # Hide joblib's warning that the remaining tasks were cancelled.
+        with warnings.catch_warnings(action="ignore"):
             running.close()
 
 
-def _keyed(
-    caller: int, key: _Key, function: Callable[..., _Value], *arguments: Any
+def _run_task_with_key(
+    parent_pid: int, key: _Key, function: Callable[..., _Value], *arguments: Any
 ) -> tuple[_Key, _Value]:
-    if os.getpid() != caller and threading.current_thread() is threading.main_thread():
-        # A terminal's Ctrl-C reaches the workers too. The caller stops them, with no traceback.
+    """Run one task in a worker, and return its key with its result."""
+    if os.getpid() != parent_pid and threading.current_thread() is threading.main_thread():
+        # Ctrl-C also reaches the workers. They ignore it, and the parent stops them without a
+        # traceback.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     return key, function(*arguments)
 
 
-def _losses() -> tuple[type[BaseException], ...]:
-    """Return the errors by which the back ends report a dead worker, or data lost with one."""
+def _dead_worker_errors() -> tuple[type[BaseException], ...]:
+    """Return the exception types that report a dead worker, or data that was lost with one."""
     dask = sys.modules.get("distributed")
     return BrokenExecutor, CancelledError, *([dask.KilledWorker] if dask else [])

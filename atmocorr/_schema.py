@@ -9,8 +9,8 @@ from pydantic import AfterValidator, StrictFloat, StrictStr, TypeAdapter, Valida
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 
-# Pydantic's kinds of error in the words of someone who edits a file. Others keep pydantic's text.
-_CAUSES = {
+# Plain wording for pydantic's error types. Other types keep pydantic's own message.
+_MESSAGE_BY_ERROR_TYPE = {
     "value_error": "{error}",
     "float_type": "must be a number",
     "string_type": "must be text",
@@ -23,7 +23,7 @@ _Valid = TypeVar("_Valid")
 
 
 def between(low: float, high: float = 1e30) -> AfterValidator:
-    """Return the check that a number is finite and within a range."""
+    """Return a validator that requires a finite number from ``low`` to ``high``."""
 
     def check(value: float) -> float:
         if not math.isfinite(value):
@@ -36,7 +36,7 @@ def between(low: float, high: float = 1e30) -> AfterValidator:
 
 
 def one_of(choices: Collection[str]) -> AfterValidator:
-    """Return the check that a text is one of some names."""
+    """Return a validator that requires one of the names in ``choices``."""
 
     def check(value: str) -> str:
         if value not in choices:
@@ -46,63 +46,78 @@ def one_of(choices: Collection[str]) -> AfterValidator:
     return AfterValidator(check)
 
 
-def _filled(value: Collection[Any]) -> Collection[Any]:
+def _check_not_empty(value: Collection[Any]) -> Collection[Any]:
     if not value:
         raise ValueError("is empty")
     return value
 
 
-def _two(values: tuple[float, ...]) -> tuple[float, ...]:
+def _check_two_values(values: tuple[float, ...]) -> tuple[float, ...]:
     if len(values) != 2:
-        raise ValueError("must be a list of 2")
+        raise ValueError("must be a list of 2 values")
     return values
 
 
-def _rising(ends: tuple[float, float]) -> tuple[float, float]:
-    if ends[0] > ends[1]:
-        raise ValueError("must give its lower end first")
-    return ends
+def _check_lower_limit_first(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] > limits[1]:
+        raise ValueError("must list the lower limit first")
+    return limits
 
 
-NOT_EMPTY, TWO, RISING = AfterValidator(_filled), AfterValidator(_two), AfterValidator(_rising)
+NOT_EMPTY, TWO, RISING = (
+    AfterValidator(_check_not_empty),
+    AfterValidator(_check_two_values),
+    AfterValidator(_check_lower_limit_first),
+)
 
-# Not `min_length`, which refuses the lone surrogates of a file name that was not UTF-8.
+# `min_length` is not used, because it rejects the surrogate characters of a non-UTF-8 file name.
 Text = Annotated[StrictStr, NOT_EMPTY]
 Number = Annotated[StrictFloat, between(-1e30)]
 NotNegative = Annotated[StrictFloat, between(0)]
 
 
 def check_keys(keys: Collection[str], known: Collection[str], place: str = "the document") -> None:
-    """Within a validator, refuse a key that is not known."""
+    """Raise `ValueError` for an unknown key. Call this inside a pydantic validator."""
     for key in keys:
         if key not in known:
             raise ValueError(f"{place} has {key!r}, which is not one of: {', '.join(known)}")
 
 
 def validated(schema: TypeAdapter[_Valid], document: object, source: PathLike) -> _Valid:
-    """Return a document as its schema has it, or raise `InputError` for its first fault."""
+    """Validate a document and return the parsed value. Raise `InputError` for its first error."""
     try:
         return schema.validate_python(document)
-    except ValidationError as faults:
-        fault = faults.errors()[0]
-    steps = fault["loc"]
-    if fault["type"] == "missing":
-        steps, cause = steps[:-1], f"has no {steps[-1]!r}"
-    elif fault["type"] in _CAUSES:
-        cause = _CAUSES[fault["type"]].format(**fault.get("ctx", {}))
+    except ValidationError as validation_error:
+        error = validation_error.errors()[0]
+    keys = error["loc"]
+    if error["type"] == "missing":
+        keys, cause = keys[:-1], f"has no {keys[-1]!r}"
+    elif error["type"] in _MESSAGE_BY_ERROR_TYPE:
+        cause = _MESSAGE_BY_ERROR_TYPE[error["type"]].format(**error.get("ctx", {}))
     else:
-        cause = f"is not valid: {fault['msg']}"
-    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
-    raise InputError(f"{source}: " + f"{place.removeprefix('.')} {cause}".lstrip())
+        cause = f"is not valid: {error['msg']}"
+    place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)
+    if not place and error["type"] != "value_error":  # A validator's message has its own subject.
+        place = "the document"
+    raise InputError(
+        f"{source}: " + f"{place.removeprefix('.')} {cause}".lstrip(), code="invalid-document"
+    )
 
 
 def check_version(document: Mapping[str, Any], newest: int, path: PathLike) -> None:
-    """Refuse a file of a later format, before its new keys are taken for faults."""
+    """Raise an error if a file has a newer format version.
+
+    Call this before validation, which would report the newer keys as mistakes.
+    """
     version = document.get("format_version", 1)
     if type(version) not in (int, float) or not version >= 1:
-        raise InputError(f"{path}: format_version must be a number from 1 up, not {version!r}")
+        raise InputError(
+            f"{path}: format_version must be a number of at least 1, not {version!r}",
+            code="invalid-document",
+        )
     if version > newest:
         raise InputError(
-            f"{path}: has format version {version}, newer than the {newest} that this atmocorr "
-            "reads. Upgrade atmocorr"
+            f"{path}: the file has format version {version}, but this release of atmocorr reads "
+            f"only up to version {newest}. Upgrade atmocorr",
+            code="newer-format",
         )

@@ -1,4 +1,4 @@
-"""Array arithmetic on several processors. NumPy lets go of Python's lock while it works."""
+"""Run array calculations in threads. NumPy releases the GIL, so they use several processors."""
 
 import os
 import threading
@@ -14,40 +14,40 @@ from threadpoolctl import ThreadpoolController
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
-_MOST_THREADS = 4  # More would wait for the lock.
+_MAX_THREADS = 4  # More threads would only wait for the GIL.
 
-_allowed: ContextVar[int | None] = ContextVar("threads", default=None)
+_thread_limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @contextmanager
 def at_most(threads: int | None) -> Iterator[None]:
-    """Limit `mapped` inside the block."""
-    token = _allowed.set(threads)
+    """Limit the number of threads for calculations inside the block. None means the default."""
+    token = _thread_limit.set(threads)
     try:
         yield
     finally:
-        _allowed.reset(token)
+        _thread_limit.reset(token)
 
 
 def mapped(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
-    """Return a function's value for each item, which does not depend on the number of threads."""
-    threads = min(_allowed.get() or _available(), _MOST_THREADS, len(items))
+    """Apply a function to each item in threads. The results do not depend on the thread count."""
+    threads = min(_thread_limit.get() or _available_processors(), _MAX_THREADS, len(items))
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
-            # BLAS's own threads gain nothing on such small matrices, and spin against ours.
-            stack.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            # BLAS threads do not speed up such small matrices, and they compete with these threads.
+            stack.enter_context(_threadpool_controller().limit(limits=1, user_api="blas"))
             if threads > 1:
                 return list(stack.enter_context(ThreadPoolExecutor(threads)).map(function, items))
         return list(map(function, items))
 
 
-def _available() -> int:
-    """Return the processors, or the share of them that joblib, Dask or the user has set."""
-    if (share := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
-        return int(share)
+def _available_processors() -> int:
+    """Return OMP_NUM_THREADS if joblib, Dask or the user set it, or else the processor count."""
+    if (configured := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
+        return int(configured)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
-def _libraries() -> ThreadpoolController:
+def _threadpool_controller() -> ThreadpoolController:
     return ThreadpoolController()

@@ -1,1 +1,1 @@
-"""One reader or exporter per kind of file, on one shared text-table reader."""
+"""Read and write files. The readers of text formats share the `table` package."""

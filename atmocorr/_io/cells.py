@@ -1,4 +1,4 @@
-"""A layout's columns under the conditions table's own names, and in its units."""
+"""Read a table's columns, and convert them to atmocorr's standard names and units."""
 
 from collections.abc import Container, Mapping
 from dataclasses import replace
@@ -28,17 +28,18 @@ from atmocorr._io.table.column_names import (
 from atmocorr._io.table.units import evident_unit
 from atmocorr._site.weather.series import changing_steps
 
-_CLEAR_SIGNAL = 0.05  # In AOD.
-_PART = "part of aod550: "
+# If any channel has a higher AOD than this, a zero in another channel is a missing value.
+_MIN_SIGNIFICANT_AOD = 0.05
+_AOD550_COMPONENT_PREFIX = "part of aod550: "
 
 
 def titles_for(layout: Layout, asked: Mapping[str, str]) -> dict[str, str]:
-    """Return the titles that a layout's columns go by: the user's, then the format's own."""
-    overruled = set(map(stands_for, asked))
+    """Return the column name of each quantity. The user's names override the file format's."""
+    overridden = set(map(stands_for, asked))
     return {
         name: title
         for name, title in layout.titles.items()
-        if stands_for(name) not in overruled
+        if stands_for(name) not in overridden
         and (not title or closeness(layout.header.names, title))
     } | dict(asked)
 
@@ -46,32 +47,58 @@ def titles_for(layout: Layout, asked: Mapping[str, str]) -> dict[str, str]:
 def read_cells(
     layout: Layout, asked: Mapping[str, str], needs: Container[str] | None = None
 ) -> Cells:
-    """Read every column that is recognised, and point out others that look like inputs.
+    """Read every recognised column, and warn about other columns that look like inputs.
 
-    A fault in a column stops the work only if it ``needs`` the column, as by default it does.
-    The aerosol's channels are reduced to ``aod500``, ``alpha`` and ``alpha_curvature``.
+    An invalid column is an error only if it is in ``needs`` (by default, all are). The AOD channels
+    are reduced to ``aod500``, ``alpha`` and ``alpha_curvature``.
     """
-    titles, source, wanted = layout.header.names, layout.source, titles_for(layout, asked)
-    columns = find_columns(titles, source, asked=wanted, needs=needs, units=layout.units)
+    column_names, source, requested_names = (
+        layout.header.names,
+        layout.source,
+        titles_for(layout, asked),
+    )
+    columns = find_columns(
+        column_names, source, asked=requested_names, needs=needs, units=layout.units
+    )
     if layout.more_aod550 and "aod500" not in map(stands_for, asked):
-        columns |= _partial_depths(layout, columns["aod550"])
-    taken = {column.position for column in columns.values()}
-    others = [title for place, title in enumerate(titles) if place not in taken]
-    if layout.broadband_aod and (broadband := [t for t in others if bare_aod([t])]):
-        warn("unused", source, f"{broadband[0]!r} is broadband in this format, and was not used")
+        columns |= _aod550_component_columns(layout, columns["aod550"])
+    used_positions = {column.position for column in columns.values()}
+    others = [
+        title for position, title in enumerate(column_names) if position not in used_positions
+    ]
+    if layout.broadband_aod and (broadband := [title for title in others if bare_aod([title])]):
+        warn(
+            "column-unused",
+            source,
+            f"the column {broadband[0]!r} was not used, because it is broadband AOD in this file "
+            "format",
+        )
         others.remove(broadband[0])
-    tell_lookalikes(others, [*columns, *wanted], source)
-    by_format = {name for name, title in wanted.items() if not title and name not in asked}
-    if passed_over := [
-        title for title in others if quantity_of(title) in by_format & {*QUANTITIES}
+    tell_lookalikes(others, [*columns, *requested_names], source)
+    excluded_by_format = {
+        name for name, title in requested_names.items() if not title and name not in asked
+    }
+    if ignored_columns := [
+        title for title in others if quantity_of(title) in excluded_by_format & {*QUANTITIES}
     ]:
-        warn("unused", source, f"{', '.join(map(repr, passed_over))} is not used in this format")
+        warn(
+            "column-unused",
+            source,
+            "atmocorr does not use these columns of this file format: "
+            f"{', '.join(map(repr, ignored_columns))}",
+        )
     optional = {name for name in columns if needs is not None and stands_for(name) not in needs}
     if "poa_global" in optional and not has_components(columns):
-        cause = "weather needs GHI, or DNI and DHI"
-        warn("unused", source, f"the column {columns['poa_global'].title!r} was not used: {cause}")
+        cause = "Weather data must have GHI, or both DNI and DHI"
+        warn(
+            "column-unused",
+            source,
+            f"the column {columns['poa_global'].title!r} was not used. {cause}",
+        )
     if isinstance(layout.body, pd.DataFrame):
-        frame = _with_aerosol(_of_frame(layout.body, columns, optional, source))
+        frame = _reduce_aod_channels(
+            _select_dataframe_columns(layout.body, columns, optional, source)
+        )
         cells = Cells(source, frame, columns, RowCount(len(frame)))
     else:
         read = read_columns(
@@ -80,71 +107,86 @@ def read_cells(
             {name: column.position for name, column in columns.items() if name not in TEXT},
             {name: column.position for name, column in columns.items() if name in TEXT},
             optional=optional,
-            each=_with_aerosol,
+            each=_reduce_aod_channels,
             text_type="category",
         )
         cells = Cells(source, read.frame, columns, read.rows, read.asides)
-    return _in_units(cells, layout.no_value)
+    return _convert_units(cells, layout.no_value)
 
 
-def _partial_depths(layout: Layout, first: Column) -> dict[str, Column]:
-    """Return the columns that `_with_aerosol` adds up."""
-    titles = layout.more_aod550
+def _aod550_component_columns(layout: Layout, first: Column) -> dict[str, Column]:
+    """Return the columns of the aerosol components whose sum is the total AOD at 550 nm."""
+    column_names = layout.more_aod550
     others = {
-        f"{_PART}{title}": Column(layout.header.names.index(title), title) for title in titles
+        f"{_AOD550_COMPONENT_PREFIX}{title}": Column(layout.header.names.index(title), title)
+        for title in column_names
     }
-    return {"aod550": replace(first, title=" + ".join([first.title, *titles])), **others}
+    return {"aod550": replace(first, title=" + ".join([first.title, *column_names])), **others}
 
 
-def _of_frame(
+def _select_dataframe_columns(
     frame: pd.DataFrame, columns: Mapping[str, Column], optional: Container[str], source: str
 ) -> pd.DataFrame:
-    taken: dict[str, object] = {}
+    """Return the selected columns of a DataFrame under their standard names, indexed from 1."""
+    selected: dict[str, object] = {}
     for name, column in columns.items():
         values = frame.iloc[:, column.position]
         if name in TEXT:
-            taken[name] = values.astype(object).map(str).to_numpy(dtype=object)
+            selected[name] = values.astype(object).map(str).to_numpy(dtype=object)
             continue
         with ignore_errors_if_unused(name in optional):
             try:
-                taken[name] = without_codes(values.to_numpy(dtype=float, na_value=np.nan))
+                selected[name] = without_codes(values.to_numpy(dtype=float, na_value=np.nan))
             except (TypeError, ValueError) as error:
-                raise InputError(f"{source}: {column.title} must hold numbers: {error}") from error
-    return pd.DataFrame(taken, index=pd.RangeIndex(1, len(frame) + 1))
+                raise InputError(
+                    f"{source}: the column {column.title} must contain numbers: {error}",
+                    code="invalid-value",
+                ) from error
+    return pd.DataFrame(selected, index=pd.RangeIndex(1, len(frame) + 1))
 
 
-def _with_aerosol(frame: pd.DataFrame) -> pd.DataFrame:
-    """Replace a column per channel by ``aod500``, ``alpha`` and ``alpha_curvature``."""
-    if parts := [name for name in frame if name.startswith(_PART)]:
+def _reduce_aod_channels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Replace the AOD channel columns with ``aod500``, ``alpha`` and ``alpha_curvature``."""
+    if parts := [name for name in frame if name.startswith(_AOD550_COMPONENT_PREFIX)]:
         total = frame[["aod550", *parts]].sum(axis=1, skipna=False)
         frame = frame.drop(columns=parts).assign(aod550=total)
-    named = {wavelength: name for name in frame if (wavelength := channel_of(name))}
-    if set(named) <= {500.0}:
+    channel_names = {wavelength: name for name in frame if (wavelength := channel_of(name))}
+    if set(channel_names) <= {500.0}:
         return frame
-    present = sorted(w for w, name in named.items() if w == 500.0 or frame[name].notna().any())
+    present = sorted(
+        w for w, name in channel_names.items() if w == 500.0 or frame[name].notna().any()
+    )
     wavelengths = np.array(present or [500.0])
     depths = frame.reindex(columns=[f"aod{w:.0f}" for w in wavelengths]).to_numpy(dtype=float)
-    given, alpha = _values(frame, "aod500"), _values(frame, "alpha")
-    if (zero := depths == 0).any():  # Beside a clear signal in another channel, it fills a gap.
-        hazy = np.fmax.reduce(depths, axis=1) > _CLEAR_SIGNAL
-        depths = np.where(zero & hazy[:, None], np.nan, depths)
-        given[hazy & (given == 0)] = np.nan
+    measured_aod500, alpha = _column_or_nan(frame, "aod500"), _column_or_nan(frame, "alpha")
+    # A zero marks a missing value if another channel shows aerosol.
+    if (zero := depths == 0).any():
+        has_aerosol = np.fmax.reduce(depths, axis=1) > _MIN_SIGNIFICANT_AOD
+        depths = np.where(zero & has_aerosol[:, None], np.nan, depths)
+        measured_aod500[has_aerosol & (measured_aod500 == 0)] = np.nan
     gaps = np.isnan(alpha)
     alpha[gaps] = channels.angstrom_exponent(wavelengths, depths[gaps])
-    aod500, gaps = given.copy(), np.isnan(given)
+    aod500, gaps = measured_aod500.copy(), np.isnan(measured_aod500)
     aod500[gaps] = channels.depth_at_500(wavelengths, depths[gaps], alpha[gaps])
-    bend = _values(frame, "alpha_curvature")
-    bend = np.where(np.isnan(bend), channels.curvature(wavelengths, depths, aod500, alpha), bend)
-    return frame.drop(columns=list(named.values())).assign(
-        aod500=aod500, alpha=alpha, alpha_curvature=bend, **{INTERPOLATED: gaps & ~np.isnan(aod500)}
+    curvature = _column_or_nan(frame, "alpha_curvature")
+    curvature = np.where(
+        np.isnan(curvature), channels.curvature(wavelengths, depths, aod500, alpha), curvature
+    )
+    return frame.drop(columns=list(channel_names.values())).assign(
+        aod500=aod500,
+        alpha=alpha,
+        alpha_curvature=curvature,
+        **{INTERPOLATED: gaps & ~np.isnan(aod500)},
     )
 
 
-def _values(frame: pd.DataFrame, name: str) -> Array:
+def _column_or_nan(frame: pd.DataFrame, name: str) -> Array:
+    """Return a copy of a column as floats, or all NaN if the column is absent."""
     return np.array(frame[name], dtype=float) if name in frame else np.full(len(frame), np.nan)
 
 
-def _in_units(cells: Cells, no_value: Mapping[str, float]) -> Cells:
+def _convert_units(cells: Cells, no_value: Mapping[str, float]) -> Cells:
+    """Convert each column to its standard unit, and replace the format's missing code by NaN."""
     converted = {}
     for name, column in cells.columns.items():
         if name in TEXT or name not in cells.frame:
@@ -153,25 +195,36 @@ def _in_units(cells: Cells, no_value: Mapping[str, float]) -> Cells:
         if name in no_value:
             values = converted[name] = values.mask(values == no_value[name])
         unit = column.unit or evident_unit(name, column.title, values, cells.source)
-        if unit and (unit.scale > 0 or (values > 0).any()):  # South or west may be said twice.
+        # A column in degrees south or west may already be negative. Do not negate it again.
+        if unit and (unit.scale > 0 or (values > 0).any()):
             converted[name] = values * unit.scale + unit.offset
     return replace(cells, frame=cells.frame.assign(**converted))
 
 
 def on_times(cells: Cells, times: pd.DatetimeIndex, *, has_codes: bool = False) -> pd.DataFrame:
-    """Return the columns on their times, with each step's energy as its mean irradiance."""
+    """Return the columns indexed by time, with energy per time step converted to W/m2.
+
+    If ``has_codes`` is True, physically impossible values are missing-value codes, and become NaN.
+    """
     frame = cells.frame.set_axis(times.rename("time"))
-    if energies := [name for name in per_step(cells) if name in frame]:
-        known = times.dropna()
-        gaps = np.diff(np.unique(instants(known if known.tz else known.tz_localize("UTC"))))
-        seconds = np.quantile(gaps.astype(float), 0.5, method="lower") if len(gaps) else np.nan
-        if (steps := changing_steps(ordered := known.unique().sort_values())) is not None:
+    if energy_columns := [name for name in per_step(cells) if name in frame]:
+        valid_times = times.dropna()
+        intervals = np.diff(
+            np.unique(instants(valid_times if valid_times.tz else valid_times.tz_localize("UTC")))
+        )
+        seconds = (
+            np.quantile(intervals.astype(float), 0.5, method="lower") if len(intervals) else np.nan
+        )
+        if (steps := changing_steps(ordered := valid_times.unique().sort_values())) is not None:
             seconds = pd.Series(steps, ordered).reindex(times).to_numpy()
-        frame = frame.assign(**{name: frame[name] / seconds for name in energies})
+        frame = frame.assign(**{name: frame[name] / seconds for name in energy_columns})
     if has_codes:
-        coded = [name for name in frame if name in QUANTITIES or name in AIR]
-        frame = frame.assign(**{n: frame[n].where(is_possible(frame[n], n)) for n in coded})
-    if "bhi" in frame and "dhi" in frame and "ghi" not in frame:  # The beam on the horizontal.
+        coded_columns = [name for name in frame if name in QUANTITIES or name in AIR]
+        frame = frame.assign(
+            **{name: frame[name].where(is_possible(frame[name], name)) for name in coded_columns}
+        )
+    # BHI is the beam horizontal irradiance.
+    if "bhi" in frame and "dhi" in frame and "ghi" not in frame:
         frame = frame.assign(ghi=frame["bhi"] + frame["dhi"])
     elif "bhi" in frame and "ghi" in frame and "dhi" not in frame and "dni" not in frame:
         frame = frame.assign(dhi=frame["ghi"] - frame["bhi"])
@@ -179,5 +232,5 @@ def on_times(cells: Cells, times: pd.DatetimeIndex, *, has_codes: bool = False) 
 
 
 def per_step(cells: Cells) -> list[str]:
-    """Return the columns that hold each step's energy."""
+    """Return the names of the columns that hold energy per time step, such as Wh/m2."""
     return [name for name, column in cells.columns.items() if column.unit and column.unit.per_step]

@@ -1,4 +1,4 @@
-"""A log of component cells, or isotypes, beside a pyrheliometer."""
+"""Read a log of component cells (isotypes) that were measured together with a pyrheliometer."""
 
 import re
 from collections.abc import Sequence
@@ -12,27 +12,42 @@ from atmocorr._io.inputs import Input
 from atmocorr._io.options import ReadingOptions
 from atmocorr._io.table import time_zone
 
-_CELLS = {"top": "top", "middle": "mid(?:dle)?", "bottom": "bot(?:tom)?"}
-_KIND = r"(?:dni|iso\w*|c[eé]l\w*|component|i_?sc)"
+_SUBCELL_PATTERNS = {"top": "top", "middle": "mid(?:dle)?", "bottom": "bot(?:tom)?"}
+_SENSOR_WORD = r"(?:dni|iso\w*|c[eé]l\w*|component|i_?sc)"
 
 
 def read_component_cells(files: Sequence[Input], options: SpectraOptions) -> pd.DataFrame | None:
     """Return ``dni`` and each ``i_sc_<subcell>``, or None if the files are not such a log."""
     first, *others = files
-    asked = dict(each.split("=", 1) for each in options.columns if "=" in each)
-    if not asked:
+    requested_names = dict(
+        assignment.split("=", 1) for assignment in options.columns if "=" in assignment
+    )
+    if not requested_names:
         if first.format.holds != "table" or options.wavelengths is not None or options.columns:
             return None
-        if not (asked := _evident(first)):
+        if not (requested_names := _detect_component_cell_columns(first)):
             return None
     if others:
-        raise InputError(f"{first.name}: a log of component cells must be the only file")
-    reading: ReadingOptions = {"timezone": options.timezone, "date_order": options.date_order}
-    has_cells = any(name.startswith("i_sc_") for name in asked)
-    reading["columns"] = named = asked if has_cells else _evident(first) | asked
-    if sum(name.startswith("i_sc_") for name in held_names(first, reading)) < 2:
-        raise InputError(f"{first.name}: name two cells or more, as --column i_sc_top=TITLE")
-    log = read_log(first, reading)
+        raise InputError(
+            f"{first.name}: a log of component cells cannot be read together with other files. "
+            "Give this file alone",
+            code="inconsistent-inputs",
+        )
+    reading_options: ReadingOptions = {
+        "timezone": options.timezone,
+        "date_order": options.date_order,
+    }
+    has_cells = any(name.startswith("i_sc_") for name in requested_names)
+    reading_options["columns"] = named = (
+        requested_names if has_cells else _detect_component_cell_columns(first) | requested_names
+    )
+    if sum(name.startswith("i_sc_") for name in held_names(first, reading_options)) < 2:
+        raise InputError(
+            f"{first.name}: at least two component cells are needed. Name the column of each "
+            f"cell, for example `columns={{'i_sc_top': NAME}}`",
+            code="missing-column",
+        )
+    log = read_log(first, reading_options)
     if any(name.startswith("i_sc_") for name in named):
         log = log[[name for name in log if name in named or not name.startswith("i_sc")]]
     if isinstance(log.index, pd.DatetimeIndex) and options.timezone is not None:
@@ -40,15 +55,32 @@ def read_component_cells(files: Sequence[Input], options: SpectraOptions) -> pd.
     return log
 
 
-def _evident(file: Input) -> dict[str, str]:
-    """Return the titles, such as ``DNI_Top`` or ``Cell Mid``, that can only be those of cells."""
-    titles = [title for row in file.table.head[:30] for title in row.cells[:200]]
-    found = {}
-    for name, word in _CELLS.items():
-        pattern = rf"(?:{_KIND}[ _-]*{word}|{word}[ _-]*{_KIND})\s*(?:[(\[].*)?"
-        if len(own := {each for each in titles if re.fullmatch(pattern, each, re.I)}) == 1:
-            found[f"i_sc_{name}"] = own.pop()
-    if len(found) < 2:
+def _detect_component_cell_columns(file: Input) -> dict[str, str]:
+    """Return the column name of each component cell, such as ``DNI_Top`` or ``Cell Mid``.
+
+    The result is empty unless at least two cells are recognised without ambiguity.
+    """
+    column_names = [title for row in file.table.head[:30] for title in row.cells[:200]]
+    cell_columns = {}
+    for name, word in _SUBCELL_PATTERNS.items():
+        pattern = rf"(?:{_SENSOR_WORD}[ _-]*{word}|{word}[ _-]*{_SENSOR_WORD})\s*(?:[(\[].*)?"
+        if (
+            len(
+                matches := {
+                    column_name
+                    for column_name in column_names
+                    if re.fullmatch(pattern, column_name, re.I)
+                }
+            )
+            == 1
+        ):
+            cell_columns[f"i_sc_{name}"] = matches.pop()
+    if len(cell_columns) < 2:
         return {}
-    warn("assumed", file.name, f"{', '.join(map(repr, found.values()))} are component cells")
-    return found
+    warn(
+        "device-assumed",
+        file.name,
+        f"the columns {', '.join(map(repr, cell_columns.values()))} were assumed to be readings "
+        "of component cells",
+    )
+    return cell_columns

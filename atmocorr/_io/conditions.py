@@ -1,4 +1,4 @@
-"""Tables of conditions, which state what is to be simulated and need neither place nor time."""
+"""Read a table of conditions to simulate. Such a table needs no location and no timestamps."""
 
 from collections.abc import Collection, Iterable
 
@@ -27,62 +27,87 @@ from atmocorr._io.table.column_names import (
 from atmocorr._io.table.units import evident_unit
 from atmocorr._models.measured_factors import is_factor, is_reading
 
-_NEEDS = {*QUANTITIES, CLEARSKY_INDEX, "airmass_absolute", "elevation"}
+_STRICTLY_CHECKED_COLUMNS = {*QUANTITIES, CLEARSKY_INDEX, "airmass_absolute", "elevation"}
 
 
 def read_conditions(
     file: Input, options: ReadingOptions, also: Collection[str] = ()
 ) -> pd.DataFrame:
-    """Return a table's conditions, its ``sf`` columns and any named in ``also``, unscreened.
+    """Return a table's conditions, its ``sf`` columns, and the columns named in ``also``.
 
-    A file's times become its index, as mere labels: in UTC if their zone is known, and otherwise
-    as written. A DataFrame keeps its index, and is read by exact names.
+    The values are not range-checked. A file's timestamps become the index, and are only labels.
+    They are in UTC if their time zone is known, and otherwise as written. A DataFrame keeps its
+    index, and must use the standard column names.
     """
     if not file.is_file:
-        return _of_frame(file.content)
-    asked = given_titles(options)
-    layout = file.layout(asked)
+        return _conditions_from_dataframe(file.content)
+    requested_names = given_titles(options)
+    layout = file.layout(requested_names)
     factors = {name for name in map(quantity_of, layout.header.names) if name and is_factor(name)}
-    # Irradiance under a loose title, such as "Global", may be something else, and stops nothing.
-    loose = {name for name in IRRADIANCE if not closeness(layout.header.names, name)} - set(asked)
+    # A column with a vague name such as "Global" may not be irradiance, so it is optional.
+    vaguely_named = {name for name in IRRADIANCE if not closeness(layout.header.names, name)} - set(
+        requested_names
+    )
     cells = read_cells(
         layout,
-        asked,
-        {*_NEEDS, *factors, *(name for name in also if name not in (*AIR, *POSITION))} - loose,
+        requested_names,
+        {
+            *_STRICTLY_CHECKED_COLUMNS,
+            *factors,
+            *(name for name in also if name not in (*AIR, *POSITION)),
+        }
+        - vaguely_named,
     )
     if INTERPOLATED in cells.frame and (count := cells.frame[INTERPOLATED].sum()):
-        warn("assumed", file.name, f"AOD at 500 nm comes from other channels in {count:,} rows")
-    if clock := _clock(cells, options.get("date_order")):
-        times = _zoned(clock, clock.zone or layout.zone, options.get("timezone"))
+        warn(
+            "aerosol-estimated",
+            file.name,
+            f"AOD at 500 nm was calculated from other wavelengths in {count:,} rows",
+        )
+    if clock := _read_optional_timestamps(cells, options.get("date_order")):
+        times = _to_utc_if_zone_known(clock, clock.zone or layout.zone, options.get("timezone"))
         frame = on_times(cells, times, has_codes=layout.has_codes)[~times.isna()]
     else:
         frame = cells.frame.drop(columns=per_step(cells)).reset_index(drop=True)
-        if energies := ", ".join(per_step(cells)):
-            warn("unused", file.name, f"{energies} was not used: a step's energy needs times")
+        if energy_columns := ", ".join(per_step(cells)):
+            warn(
+                "column-unused",
+                file.name,
+                "the table has no timestamps, so energy per time step cannot be converted to "
+                f"irradiance. These columns were not used: {energy_columns}",
+            )
     frame = with_pressure(frame)
     known = (*QUANTITIES, CLEARSKY_INDEX, *also)
     if not (wanted := [name for name in frame if name in known or is_factor(name)]):
-        raise InputError(f"{file.name}, line {layout.header.line}: {UNRECOGNISED}")
+        raise InputError(
+            f"{file.name}, line {layout.header.line}: {UNRECOGNISED}", code="missing-column"
+        )
     return frame[wanted]
 
 
 def held_names(file: Input, options: ReadingOptions) -> list[str]:
-    """Return the quantities that a table's titles or the user name, and its other titles."""
-    asked = given_titles(options)
-    titles = file.layout(asked).header.names if file.is_file else file.content.columns
-    return [*asked, *(quantity_of(str(title)) or str(title) for title in titles)]
+    """Return the quantities that the user named, then each column's quantity or its raw name."""
+    requested_names = given_titles(options)
+    column_names = (
+        file.layout(requested_names).header.names if file.is_file else file.content.columns
+    )
+    return [
+        *requested_names,
+        *(quantity_of(str(column_name)) or str(column_name) for column_name in column_names),
+    ]
 
 
 def read_log(file: Input, options: ReadingOptions) -> pd.DataFrame:
-    """Return a lab's readings, with what it logs of the weather, on UTC if their zone is known."""
+    """Return a log of device readings and weather, indexed in UTC if the time zone is known."""
     readings = filter(is_reading, held_names(file, options))
     log = read_conditions(file, options, [*readings, "poa_global", *AIR, *POSITION])
     if isinstance(log.index, pd.DatetimeIndex):
-        log = log.set_axis(_zoned(Clock(log.index), None, options.get("timezone")))
+        log = log.set_axis(_to_utc_if_zone_known(Clock(log.index), None, options.get("timezone")))
     return log
 
 
-def _clock(cells: Cells, date_order: str | None) -> Clock | None:
+def _read_optional_timestamps(cells: Cells, date_order: str | None) -> Clock | None:
+    """Return a table's timestamps, or None if they are absent, unreadable or have no year."""
     if not has_times(cells.columns):
         return None
     try:
@@ -90,31 +115,41 @@ def _clock(cells: Cells, date_order: str | None) -> Clock | None:
     except InputError as error:
         if date_order and not isinstance(error, AmbiguousDates):
             raise
-        warn("unused", "", f"{error}. The times were not read")
+        warn("column-unused", "", f"{error}. The timestamps were ignored")
         return None
     return clock if clock.has_years else None
 
 
-def _zoned(clock: Clock, stated: Zone | None, given: Zone | None) -> pd.DatetimeIndex:
+def _to_utc_if_zone_known(
+    clock: Clock, stated: Zone | None, given: Zone | None
+) -> pd.DatetimeIndex:
+    """Return the timestamps in UTC, or unchanged if no time zone is known.
+
+    The time zone that the file states has priority over the user's.
+    """
     zone = given if stated is None else stated
     return clock.times if zone is None or clock.times.tz else to_utc(clock.times, zone)
 
 
 def with_time_index(frame: pd.DataFrame, source: str, date_order: str | None) -> pd.DataFrame:
-    """Return a DataFrame on the times in its columns or its index of text, as its file would be."""
+    """Return a DataFrame indexed by the timestamps in its columns or its text index, if any."""
     if isinstance(frame.index, pd.DatetimeIndex) or frame.empty:
         return frame
     flat = frame.reset_index(allow_duplicates=True)
-    timely = np.array([quantity_of(str(title)) in TEXT for title in flat.columns])
-    with collect_warnings():  # The other columns are not read here, and are not missed.
-        cells = read_cells(frame_layout(flat.loc[:, timely], source), {})
-    clock = _clock(cells, date_order)
+    is_time_column = np.array(
+        [quantity_of(str(column_name)) in TEXT for column_name in flat.columns]
+    )
+    # Only the time columns are read here, so warnings about other columns do not apply.
+    with collect_warnings():
+        cells = read_cells(frame_layout(flat.loc[:, is_time_column], source), {})
+    clock = _read_optional_timestamps(cells, date_order)
     return frame if clock is None else frame.set_axis(clock.times)
 
 
-def _of_frame(frame: pd.DataFrame) -> pd.DataFrame:
+def _conditions_from_dataframe(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a DataFrame of conditions in standard units, and warn about misnamed columns."""
     source = "the conditions"
-    _tell_other_names(map(str, frame.columns), source)
+    _warn_about_misnamed_columns(map(str, frame.columns), source)
     for name in QUANTITIES.keys() - {WATER}:
         values = frame.get(name)
         if isinstance(values, pd.Series) and pd.api.types.is_numeric_dtype(values):
@@ -123,19 +158,25 @@ def _of_frame(frame: pd.DataFrame) -> pd.DataFrame:
     return with_pressure(frame)
 
 
-def _tell_other_names(columns: Iterable[str], source: str) -> None:
-    """Point out each column that seems meant for an absent input, whose default would stand in."""
-    titles = list(columns)[:200]
-    held = {*titles, *SUN}  # The sun has no default.
-    for title in (title for title in titles if title not in QUANTITIES):
-        name = quantity_of(title) or ""
-        if name in QUANTITIES and name not in held:
-            remedy = f"if it is {name}, name it so, and give it in that column's unit"
-        elif name in ("elevation", "airmass_absolute") and not held & {name, "pressure"}:
-            remedy = f"if it is {name}, name it so"
-        elif channel_of(name) not in (None, 500.0) and "alpha" not in held:
-            remedy = "give the aerosol's shape as alpha"
+def _warn_about_misnamed_columns(columns: Iterable[str], source: str) -> None:
+    """Warn about each column that seems meant for a missing input, which would get its default."""
+    column_names = list(columns)[:200]
+    # The solar position has no default, so a missing one is an error elsewhere.
+    present = {*column_names, *SUN}
+    for column_name in (
+        column_name for column_name in column_names if column_name not in QUANTITIES
+    ):
+        name = quantity_of(column_name) or ""
+        if name in QUANTITIES and name not in present:
+            remedy = f"If it holds {name}, rename it to {name}, and use the standard unit of {name}"
+        elif name in ("elevation", "airmass_absolute") and not present & {name, "pressure"}:
+            remedy = f"If it holds {name}, rename it to {name}"
+        elif channel_of(name) not in (None, 500.0) and "alpha" not in present:
+            remedy = (
+                "Give the wavelength dependence of AOD as an Angstrom exponent, in a column "
+                "named alpha"
+            )
         else:
             continue
-        warn("unused", "", f"the column {title!r} was not used; {remedy}")
-    tell_lookalikes(titles, held, source)
+        warn("column-unused", "", f"the column {column_name!r} was not used. {remedy}")
+    tell_lookalikes(column_names, present, source)

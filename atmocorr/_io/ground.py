@@ -1,4 +1,4 @@
-"""A ground as the user gives it: a name, a Series or a file of reflectance by wavelength."""
+"""Read a ground reflectance from a name, a Series, or a file of reflectance by wavelength."""
 
 import os
 from collections.abc import Mapping
@@ -15,11 +15,11 @@ from atmocorr._spectra.grounds import NAMES, Ground, Grounds, from_spectrum, nam
 
 GroundLike: TypeAlias = PathLike | pd.Series | None
 
-_MOST_NOISE = 0.15  # Of a file's values.
+_MAX_NOISY_FRACTION = 0.15  # At most this fraction of a file's values may be dropped as noise.
 
 
 def read_grounds(options: Mapping[str, Any]) -> Grounds:
-    """Return the ``ground`` and the ``surroundings`` among a call's options."""
+    """Return the reflectances for the ``ground`` and ``surroundings`` options of a call."""
     return Grounds(*(read_ground(options.get(name), name) for name in ("ground", "surroundings")))
 
 
@@ -31,14 +31,16 @@ def read_ground(given: GroundLike, option: str = "ground") -> Ground | None:
         return from_spectrum(given, option)
     if not isinstance(given, str | os.PathLike):
         raise InputError(
-            f"{option} must be a name, a file or a Series of reflectance by wavelength in nm, not "
-            f"{type(given).__name__}; a number belongs in the albedo column"
+            f"`{option}=` must be a ground name, a file path, or a Series of reflectance by "
+            f"wavelength in nm, not {type(given).__name__}. To give a single number, use the "
+            "albedo column",
+            code="invalid-option",
         )
     if isinstance(given, str) and (name := given.lower().replace("gray", "grey")) in NAMES:
         return named(name)
     if not Path(given).suffix and not os.path.lexists(given):
         raise unknown_name(option, str(given), [*NAMES, "FILE.csv"])
-    reflectance = _without_noise(_read_reflectance(given), str(given))
+    reflectance = _drop_noisy_reflectance(_read_reflectance(given), str(given))
     return from_spectrum(
         reflectance, f"{given}: the reflectance", f"the spectrum in {Path(given).name}"
     )
@@ -47,28 +49,41 @@ def read_ground(given: GroundLike, option: str = "ground") -> Ground | None:
 def _read_reflectance(path: PathLike) -> pd.Series:
     try:
         curve, *others = read_curves(path)
-    except Ambiguity:  # Unlike a cell's response, a ground's is never tabulated in eV.
+    # The axis must be in um, because a ground reflectance is never tabulated in eV.
+    except Ambiguity:
         curve, *others = read_curves(path, "um")
     if curve.axis == "eV":
-        raise InputError(f"{path}: title its first column as wavelength, in nm or um")
+        raise InputError(
+            f"{path}: the first column seems to be photon energy in eV. Give wavelengths, and put "
+            "the unit (nm or um) in the column name",
+            code="wrong-unit",
+        )
     if others:
         raise InputError(
-            f"{path}: has {1 + len(others)} columns beside its wavelengths; a ground's file has "
-            "one, of reflectance"
+            f"{path}: the file has {1 + len(others)} columns in addition to the wavelength. A "
+            "ground file must have exactly one, the reflectance",
+            code="ambiguous-column",
         )
     reflectance = pd.Series(curve.values, curve.wavelength)
     if "%" in curve.heading or reflectance.median() > 1:
         reflectance /= 100
         if "%" not in curve.heading:
-            warn("assumed", str(path), "its reflectance is taken to be in percent")
+            warn("unit-assumed", str(path), "the reflectance was assumed to be in percent")
     return reflectance
 
 
-def _without_noise(reflectance: pd.Series, source: str) -> pd.Series:
-    """Leave out a field spectrometer's few impossible values, where the sun gave it no light."""
+def _drop_noisy_reflectance(reflectance: pd.Series, source: str) -> pd.Series:
+    """Drop a few reflectance values outside 0 to 1, unless any is between 450 and 900 nm.
+
+    A field spectrometer gives such noise at wavelengths where there is almost no sunlight.
+    """
     noisy = ~reflectance.between(0, 1)
-    if not 0 < noisy.mean() <= _MOST_NOISE or noisy.loc[450:900].any():
+    if not 0 < noisy.mean() <= _MAX_NOISY_FRACTION or noisy.loc[450:900].any():
         return reflectance
-    where = f"the first at {noisy.idxmax():g} nm"
-    warn("dropped", source, f"{noisy.sum():,} values outside 0 to 1 were left out, {where}")
+    location = f"The first is at {noisy.idxmax():g} nm"
+    warn(
+        "values-dropped",
+        source,
+        f"{noisy.sum():,} reflectance values outside the range 0 to 1 were dropped. {location}",
+    )
     return reflectance[~noisy]

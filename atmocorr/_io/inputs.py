@@ -1,4 +1,7 @@
-"""Whatever a user gives as data, identified once. After that, an error is an error."""
+"""Identify each file, DataFrame or simulation set that a user gives as input.
+
+An input is classified once. A later error is reported, and no other format is tried.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -19,7 +22,8 @@ from atmocorr._io.table import Source, Table, as_source, is_paperwork, members, 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-Described: TypeAlias = tuple[pd.DataFrame, Mapping[str, Any]]  # As ours and pvlib's readers give.
+# Data and metadata, as the readers of atmocorr and pvlib return them.
+Described: TypeAlias = tuple[pd.DataFrame, Mapping[str, Any]]
 OneInput: TypeAlias = PathLike | pd.DataFrame | Described
 Inputs: TypeAlias = OneInput | Iterable[OneInput]
 
@@ -31,7 +35,7 @@ class Input:
     name: str
     content: Any
     meta: Mapping[str, Any] = field(default_factory=dict)
-    # A folder or an archive may hold other kinds of file too, which are passed over.
+    # True for a file in a folder or an archive. Such a file is ignored if it is not data.
     in_folder: bool = False
     # False if `name` only describes data in memory.
     has_file_name: bool = True
@@ -48,13 +52,13 @@ class Input:
 
     @cached_property
     def is_set(self) -> bool:
-        """Whether it is a simulation set, which its first bytes tell."""
+        """Whether the input is a simulation set. A file is recognised by its first bytes."""
         if not self.is_file:
             return not isinstance(self.content, pd.DataFrame)
         return self.content.member is None and is_set(self.content.path)
 
     def simulation_set(self) -> "Dataset":
-        """Return the validated set that it is."""
+        """Return the input as a validated simulation set."""
         return read_set(self.content.path) if self.is_file else check_set(self.content)
 
     @cached_property
@@ -65,10 +69,10 @@ class Input:
             return PLAIN
         if is_matlab(self.content):
             return MATLAB
-        return next(each for each in FORMATS if each.recognises(self.table))
+        return next(candidate for candidate in FORMATS if candidate.recognises(self.table))
 
     def layout(self, asked: Mapping[str, str]) -> Layout:
-        """Return its table of conditions, in which the titles ``asked`` for may be."""
+        """Return the layout of the table. ``asked`` holds the column names that the user gave."""
         if self.error is not None:
             raise self.error
         if self.format is MATLAB or self.format.holds in ("set", "model"):
@@ -81,13 +85,16 @@ class Input:
         return plain.layout(self.table, asked)
 
     def not_site_data(self) -> OtherKind:
-        """Return the error for an input of this format among a site's files."""
-        return OtherKind(f"{self.name}: is {self.format.name}, not a table of a site's data")
+        """Return the error for an input whose format cannot hold a site's data."""
+        return OtherKind(
+            f"{self.name}: this is {self.format.name}, not a table of aerosol or weather data",
+            code="wrong-file-type",
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """What an input's first lines show. If ``format`` or ``layout`` is None, see ``file.error``."""
+    """An input's format and layout. If either is None, ``file.error`` gives the reason."""
 
     file: Input
     format: Format | None
@@ -112,44 +119,50 @@ def preview(file: Input, column_names: Mapping[str, str]) -> Preview:
 
 @contextmanager
 def opened(given: Any, frame_name: str = "the table") -> Iterator[list[Input]]:
-    """Yield an input for each table, and for each file in these files, folders and archives."""
+    """Yield a list with one `Input` for each DataFrame, simulation set and file.
+
+    Folders and archives are expanded into their files.
+    """
     with ExitStack() as stack:
         inputs = []
-        for each in _listed(given):
-            match each:
+        for item in _as_input_list(given):
+            match item:
                 case Input():
-                    inputs.append(each)
+                    inputs.append(item)
                 case [pd.DataFrame() as frame, Mapping() as meta]:
                     inputs.append(Input(frame_name, frame, meta, has_file_name=False))
                 case pd.DataFrame():
-                    inputs.append(Input(frame_name, each, has_file_name=False))
-                case _ if hasattr(each, "data_vars"):
-                    inputs.append(Input("a simulation set", each, has_file_name=False))
+                    inputs.append(Input(frame_name, item, has_file_name=False))
+                case _ if hasattr(item, "data_vars"):
+                    inputs.append(Input("a simulation set", item, has_file_name=False))
                 case _:
-                    named = as_source(each)
-                    found = stack.enter_context(members([named]))
-                    inputs += [Input(one.name, one, in_folder=one != named) for one in found]
+                    source = as_source(item)
+                    sources = stack.enter_context(members([source]))
+                    inputs += [
+                        Input(member.name, member, in_folder=member != source) for member in sources
+                    ]
         if not inputs:
-            raise InputError("no file was given")
+            raise InputError("no input file was given", code="missing-option")
         yield inputs
 
 
-def _listed(given: Any) -> list[Any]:
+def _as_input_list(given: Any) -> list[Any]:
+    """Return one input or several inputs as a list. A (data, metadata) pair is one input."""
     match given:
         case [pd.DataFrame(), Mapping()] | str() | bytes() | pd.DataFrame() | pd.Series():
             return [given]
-    several = isinstance(given, Iterable) and not hasattr(given, "data_vars")
-    return list(given) if several else [given]
+    is_collection = isinstance(given, Iterable) and not hasattr(given, "data_vars")
+    return list(given) if is_collection else [given]
 
 
 def leading(inputs: Sequence[Input]) -> Input:
-    """Return the input that shows what they all are: the first, past a folder's paperwork."""
-    data = (each for each in inputs if not (each.in_folder and is_paperwork(each.content)))
+    """Return the first input that is not a README or a licence. It decides the kind of data."""
+    data = (file for file in inputs if not (file.in_folder and is_paperwork(file.content)))
     return next(data, inputs[0])
 
 
 def single(given: Any) -> Input:
-    """Return the input for one file, DataFrame or simulation set."""
+    """Return the `Input` for one file, DataFrame or simulation set."""
     if isinstance(given, pd.DataFrame):
         return Input("the conditions", given, has_file_name=False)
     if hasattr(given, "data_vars"):

@@ -1,4 +1,4 @@
-"""The one set of options that say how to read a site's files, whatever their format."""
+"""The options that control how a site's files are read, for every file format."""
 
 import os
 import re
@@ -15,14 +15,14 @@ from atmocorr._files import PathLike
 from atmocorr._io.table import Zone, parse_number, time_zone
 from atmocorr._io.table.column_names import quantity_named
 
-# A number, twelve, or a table.
+# One value, 12 monthly values, or a table.
 Given: TypeAlias = float | Sequence[float] | PathLike | pd.Series | pd.DataFrame
 
-_AEROSOLS = ("spectral", "angstrom")
+_AEROSOL_CHOICES = ("spectral", "angstrom")
 
 
 class ReadingOptions(TypedDict, total=False):
-    """`atmocorr.read_aeronet` describes each. None leaves the default."""
+    """The reading options, as `atmocorr.read_aeronet` describes them. None means the default."""
 
     site: str | None
     aerosol: str | None
@@ -38,16 +38,16 @@ class ReadingOptions(TypedDict, total=False):
 
 
 def check_names(options: Mapping[str, object], known: type = ReadingOptions) -> None:
-    """Refuse an unknown keyword, as Python does for a function that lists its own."""
+    """Raise `TypeError` for an unknown keyword, as Python does for an explicit signature."""
     if unknown := set(options) - set(known.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
 
 
 def check_options(options: ReadingOptions) -> None:
-    """Refuse a slip in an option before any file is read."""
+    """Validate the reading options before any file is read."""
     check_names(options)
-    if (aerosol := options.get("aerosol")) not in (None, *_AEROSOLS):
-        raise unknown_name("aerosol", aerosol, _AEROSOLS)
+    if (aerosol := options.get("aerosol")) not in (None, *_AEROSOL_CHOICES):
+        raise unknown_name("aerosol", aerosol, _AEROSOL_CHOICES)
     if (zone := options.get("timezone")) is not None:
         time_zone(zone)
     given_position(options)
@@ -55,22 +55,25 @@ def check_options(options: ReadingOptions) -> None:
 
 
 def given_position(options: ReadingOptions) -> dict[str, float]:
-    """Return as much of a position as the user gave."""
+    """Return whichever of latitude, longitude and elevation the user gave."""
     given = {key: options.get(key) for key in POSITION}
     return {key: check_position(key, value) for key, value in given.items() if value is not None}
 
 
 def given_titles(options: ReadingOptions) -> dict[str, str]:
-    """Return the title that the user gave for each quantity; empty to leave it out."""
+    """Return the user's column name for each quantity. An empty name means "ignore it"."""
     if not isinstance(columns := options.get("columns") or {}, Mapping):
-        raise InputError("columns must be a dict such as {'precipitable_water': 'PWV[mm]'}")
-    return {quantity_named(name): str(title).strip() for name, title in columns.items()}
+        raise InputError(
+            "`columns=` must be a dict such as {'precipitable_water': 'PWV[mm]'}",
+            code="invalid-option",
+        )
+    return {quantity_named(name): str(column_name).strip() for name, column_name in columns.items()}
 
 
 def given_numbers(option: str, value: object) -> Array | None:
-    """Return the numbers that were typed for an option, or None if it names a table."""
-    timed = isinstance(value, pd.Series) and isinstance(value.index, pd.DatetimeIndex)
-    if timed or isinstance(value, os.PathLike | pd.DataFrame):
+    """Return an option's value as an array of numbers, or None if it is a file or a table."""
+    is_time_series = isinstance(value, pd.Series) and isinstance(value.index, pd.DatetimeIndex)
+    if is_time_series or isinstance(value, os.PathLike | pd.DataFrame):
         return None
     if isinstance(value, str):
         words = re.split(r"[;\s]+", value.strip())
@@ -81,4 +84,7 @@ def given_numbers(option: str, value: object) -> Array | None:
     try:
         return np.array(value, dtype=float).reshape(-1)
     except (TypeError, ValueError):
-        raise InputError(f"{option} takes a number, twelve, or a file; not {value!r}") from None
+        raise InputError(
+            f"`{option}=` expects one value, 12 monthly values or a file path, not {value!r}",
+            code="invalid-option",
+        ) from None

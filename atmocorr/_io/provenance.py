@@ -1,4 +1,4 @@
-"""The files behind a result, as they were when it was made."""
+"""Record the input files of a result, so that a report can list them with their checksums."""
 
 import hashlib
 import os
@@ -11,33 +11,39 @@ from atmocorr._io.table import as_source, folder_files
 
 @dataclass(frozen=True)
 class InputFile:
-    """``given`` is the file or folder as the user wrote it, and ``name`` has no folder above it."""
+    """One input file of a result.
+
+    ``given`` is the file or folder as the user wrote it. ``name`` is the file's path without the
+    folders above ``given``.
+    """
 
     given: str
     name: str
     path: Path
-    state: tuple[int, int] | None  # Size and time of change.
+    state: tuple[int, int] | None  # The size and modification time when the file was read.
 
     def checksum(self) -> str:
-        """Return its SHA-256, or why there is none."""
-        if self.state is None or _state(self.path) != self.state:
+        """Return the file's SHA-256 checksum, or a note if the file changed after it was read."""
+        if self.state is None or _size_and_modification_time(self.path) != self.state:
             return "changed or removed since it was read"
         with self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def input_records(names: Iterable[str]) -> tuple[InputFile, ...]:
-    """Return those of some names that are files, and the files in those that are folders."""
-    found = []
+    """Return a record of each readable file among these paths, including files in folders."""
+    records = []
     for given in dict.fromkeys(names):
-        top = as_source(given).path.absolute()
-        for path in folder_files(top) if os.path.isdir(top) else [top]:  # noqa: PTH112
-            if state := _state(path):
-                found.append(InputFile(given, path.relative_to(top.parent).as_posix(), path, state))
-    return tuple(found)
+        root = as_source(given).path.absolute()
+        for path in folder_files(root) if os.path.isdir(root) else [root]:  # noqa: PTH112
+            if state := _size_and_modification_time(path):
+                records.append(
+                    InputFile(given, path.relative_to(root.parent).as_posix(), path, state)
+                )
+    return tuple(records)
 
 
-def _state(path: Path) -> tuple[int, int] | None:
+def _size_and_modification_time(path: Path) -> tuple[int, int] | None:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):  # noqa: PTH113 (never raises)
         return None
     status = path.stat()

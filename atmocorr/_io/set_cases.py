@@ -1,4 +1,4 @@
-"""A simulation set as one device's reference cases."""
+"""Calculate a device's reference cases from the spectra in a simulation set."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -25,14 +25,19 @@ if TYPE_CHECKING:
 def set_cases(
     dataset: "Dataset", name: str, device: Device, plane: Plane, asked: bool
 ) -> ReferenceCases:
-    """Return the cases on a plane. One that was not ``asked`` for yields to what the set has."""
+    """Return a device's reference cases on a plane.
+
+    ``asked`` is True if the user chose the plane. Otherwise a set without tilted spectra gives the
+    horizontal plane, with a warning.
+    """
     if not asked and not plane.beam_only and not has_tilt(dataset):
         plane = Plane.HORIZONTAL
         warn(
-            "assumed",
+            "plane-assumed",
             "",
-            f"{name} was simulated without a tilt, so the plane is horizontal, which is not the "
-            f"usual one of {device.name}; `atmocorr simulate --tilt` gives a tilted one",
+            f"{name} was simulated without a tilt, so the horizontal plane was used. That is not "
+            f"the usual plane of {device.name}. To get spectra on a tilted plane, run for example "
+            "`atmocorr.simulate(tilt=37)`",
         )
     spectra, conditions = set_spectra(dataset, plane, name), set_conditions(dataset)
     if plane is Plane.TILTED:
@@ -41,10 +46,11 @@ def set_cases(
     settings = engine_settings(dataset)
     if "albedo_spectrum" in settings and not plane.beam_only:
         warn(
-            "assumed",
+            "ground-assumed",
             "",
-            f"{name} was simulated over a ground with an albedo spectrum, which it does not hold: "
-            "engines are run without it, and a fit holds over that ground alone",
+            f"{name} was simulated with a ground albedo spectrum that is not stored in the "
+            "simulation set. Spectral engines are run without that albedo spectrum, and fitted "
+            "coefficients are valid only for that ground",
         )
     wavelength = dataset["wavelength"].to_numpy().astype(float)
     engine = {**settings, "name": str(dataset.attrs.get("engine"))}
@@ -52,6 +58,6 @@ def set_cases(
     return replace(
         integrated_cases(conditions, wavelength, spectra, device, plane),
         day=days_of(conditions.index),
-        cloudy=not plane.beam_only and any(each in conditions for each in IRRADIANCE),
+        cloudy=not plane.beam_only and any(component in conditions for component in IRRADIANCE),
         source={"data": f"{Path(name).name}, simulated", "engine": engine, **ground},
     )

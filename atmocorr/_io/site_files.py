@@ -41,7 +41,7 @@ def read_headers(inputs: Sequence[Input], options: ReadingOptions, *, in_batch: 
     """Read the header of each file. In a batch of many sites, a bad file stops no other file."""
     group = FileGroup()
     for file in inputs:
-        with _recording_error(file, group.errors, in_batch), collect_warnings() as warnings:
+        with _collect_file_error(file, group.errors, in_batch), collect_warnings() as warnings:
             layout = file.layout(given_titles(options))
             group.headers.append(FileHeader(file, layout, tuple(warnings)))
     return group
@@ -75,34 +75,48 @@ def parse_files(
     in_batch = failures is not None
     layouts = [header.layout for group in groups.values() for header in group.headers]
     headers, errors = groups[argument].headers, list(groups[argument].errors)
-    column_names = [_column_names(header.layout, layouts, options, in_batch) for header in headers]
+    column_names = [
+        _column_names_for_file(header.layout, layouts, options, in_batch) for header in headers
+    ]
     if argument in GIVEN:  # These files take the site's position, unless they state their own.
         options = {**options, "latitude": None, "longitude": None, "elevation": None}
     expects_aerosol = argument in ("site", "aerosol") and any(
-        "aod500" in _held(header.layout, asked)
-        for header, asked in zip(headers, column_names, strict=True)
+        "aod500" in _quantities_in_file(header.layout, requested_names)
+        for header, requested_names in zip(headers, column_names, strict=True)
     )
     parts: list[SiteData] = []
-    for header, asked in zip(headers, column_names, strict=True):
-        with _recording_error(header.file, errors, in_batch), collect_warnings() as found:
-            needs = _needs(header.layout, asked, argument)
-            # Beside aerosol files, a file without AOD is a mistake or an unrelated file.
+    for header, requested_names in zip(headers, column_names, strict=True):
+        with (
+            _collect_file_error(header.file, errors, in_batch),
+            collect_warnings() as warnings_in_file,
+        ):
+            needs = _required_columns(header.layout, requested_names, argument)
+            # Among aerosol files, a file without AOD is a mistake or an unrelated file.
             is_suspect = (header.file.in_folder and needs) or WATER in needs
             if expects_aerosol and is_suspect and "aod500" not in needs:
-                raise _lacking(header.layout, asked, "aod500")
-            sites = read_sites(header.layout, options, asked, needs, nearby)
-            parts += [replace(site, parse_warnings=(*header.warnings, *found)) for site in sites]
+                raise _missing_column_error(header.layout, requested_names, "aod500")
+            sites = read_sites(header.layout, options, requested_names, needs, nearby)
+            parts += [
+                replace(site, parse_warnings=(*header.warnings, *warnings_in_file))
+                for site in sites
+            ]
     if not parts and (not in_batch or argument in GIVEN):
         raise next((error for error in errors if isinstance(error, OtherKind)), errors[0])
     if failures is not None:
         failures += map(str, errors)
         return ParsedFiles(parts)
-    return ParsedFiles(parts, tuple(Diagnostic("unused", "", f"passed over {e}") for e in errors))
+    return ParsedFiles(
+        parts,
+        tuple(Diagnostic("file-unused", "", f"a file was ignored: {error}") for error in errors),
+    )
 
 
 @contextmanager
-def _recording_error(file: Input, errors: list[InputError], in_batch: bool) -> Iterator[None]:
-    """Record, and do not raise, any error in a batch, or an unrelated file in a folder."""
+def _collect_file_error(file: Input, errors: list[InputError], in_batch: bool) -> Iterator[None]:
+    """Append an input error to ``errors`` if it must not stop the other files.
+
+    That applies to any error in a batch, and to a file in a folder that is not a data table.
+    """
     try:
         yield
     except InputError as error:
@@ -111,72 +125,99 @@ def _recording_error(file: Input, errors: list[InputError], in_batch: bool) -> I
         errors.append(error)
 
 
-def _column_names(
+def _column_names_for_file(
     layout: Layout, all_layouts: Sequence[Layout], options: ReadingOptions, in_batch: bool
 ) -> dict[str, str]:
     """Return the user's column names that apply to one file.
 
     A name that no file has is included, so that the parser reports it.
     """
-    asked = {}
-    for name, title in given_titles(options).items():
-        in_no_file = not in_batch and not any(_has(each, title) for each in all_layouts)
-        if not title or in_no_file or _has(layout, title):
-            asked[name] = title
-    return asked
+    requested_names = {}
+    for name, column_name in given_titles(options).items():
+        in_no_file = not in_batch and not any(
+            _has_column(other, column_name) for other in all_layouts
+        )
+        if not column_name or in_no_file or _has_column(layout, column_name):
+            requested_names[name] = column_name
+    return requested_names
 
 
-def _has(layout: Layout, title: str) -> bool:
-    """A station's file takes exact titles alone, since others may be meant for a file beside it."""
-    return closeness(layout.header.names, title) >= (3 if layout.product else 1)
+def _has_column(layout: Layout, column_name: str) -> bool:
+    """Return whether a file has a column with this name.
+
+    An AERONET file needs an exact match, because a similar name may be meant for another file.
+    """
+    return closeness(layout.header.names, column_name) >= (3 if layout.product else 1)
 
 
-def _held(layout: Layout, asked: Mapping[str, str]) -> set[str]:
-    """Return the quantities that a file's titles promise."""
-    wanted = titles_for(layout, asked)
-    named = {name for name in map(quantity_of, layout.header.names) if name and name not in wanted}
-    held = {stands_for(name) for name in named | {name for name in wanted if wanted[name]}}
-    return held | {"ghi"} if {"bhi", "dhi"} <= held else held
+def _quantities_in_file(layout: Layout, requested_names: Mapping[str, str]) -> set[str]:
+    """Return the quantities that a file contains, judged by its column names."""
+    column_names = titles_for(layout, requested_names)
+    recognised = {
+        name for name in map(quantity_of, layout.header.names) if name and name not in column_names
+    }
+    quantities = {
+        stands_for(name)
+        for name in recognised | {name for name in column_names if column_names[name]}
+    }
+    return quantities | {"ghi"} if {"bhi", "dhi"} <= quantities else quantities
 
 
 def holds_weather(layout: Layout, options: ReadingOptions) -> bool:
-    """Tell whether a file's titles promise enough irradiance."""
-    return has_components(_held(layout, given_titles(options)))
+    """Return whether a file's column names include GHI, or both DNI and DHI."""
+    return has_components(_quantities_in_file(layout, given_titles(options)))
 
 
-def _needs(layout: Layout, asked: Mapping[str, str], role: str) -> Sequence[str]:
-    """Return the columns that a file is read for. Refuse one that lacks them."""
-    held = _held(layout, asked)
+def _required_columns(
+    layout: Layout, requested_names: Mapping[str, str], role: str
+) -> Sequence[str]:
+    """Return the columns that a file must supply in its role. Raise an error if it lacks them."""
+    quantities = _quantities_in_file(layout, requested_names)
     if role in GIVEN:
-        # Channels give the exponent.
-        if GIVEN[role] in held or (role == "alpha" and "aod500" in held):
+        # The Angstrom exponent can be calculated from the AOD channels.
+        if GIVEN[role] in quantities or (role == "alpha" and "aod500" in quantities):
             return [GIVEN[role]]
-        raise _lacking(layout, asked, GIVEN[role])
-    if role != "weather" and "aod500" in held:
+        raise _missing_column_error(layout, requested_names, GIVEN[role])
+    if role != "weather" and "aod500" in quantities:
         return STATION_COLUMNS
-    if role != "aerosol" and has_components(held):
+    if role != "aerosol" and has_components(quantities):
         return IRRADIANCE
-    if role != "weather" and held & set(SCATTERING_CHANNELS) and not bare_aod(layout.header.names):
+    if (
+        role != "weather"
+        and quantities & set(SCATTERING_CHANNELS)
+        and not bare_aod(layout.header.names)
+    ):
         return ()
     if role == "weather":
-        only = " and ".join(name.upper() for name in IRRADIANCE if name in held)
+        only = " and ".join(name.upper() for name in IRRADIANCE if name in quantities)
         raise OtherKind(
-            f"{layout.source}: has {f'only {only}' if only else 'no irradiance'}; weather needs "
-            "GHI, or DNI and DHI. If a column has an unusual name, give --column ghi=TITLE"
+            f"{layout.source}: the file has {f'only {only}' if only else 'no irradiance column'}. "
+            "Weather data must have GHI, or both DNI and DHI. If a column has an unusual name, "
+            f"give `columns={{'ghi': NAME}}`",
+            code="missing-column",
         )
-    if WATER in held and (has_components(held) or not bare_aod(layout.header.names)):
+    if WATER in quantities and (has_components(quantities) or not bare_aod(layout.header.names)):
         return [WATER]
-    raise _lacking(layout, asked, "aod500")
+    raise _missing_column_error(layout, requested_names, "aod500")
 
 
-def _lacking(layout: Layout, asked: Mapping[str, str], name: str) -> OtherKind:
-    source, titles = layout.source, layout.header.names
-    if name == "aod500" and (remedy := bare_aod(titles)):
-        return OtherKind(f"{source}: {remedy}")
-    what = {"aod500": "aerosol optical depth", WATER: "precipitable water"}.get(name, name)
-    listed = ", ".join([*map(repr, titles[:12]), *(["..."] if len(titles) > 12 else [])])
-    hint = ". A file of water alone goes after --water" if WATER in _held(layout, asked) else ""
+def _missing_column_error(
+    layout: Layout, requested_names: Mapping[str, str], name: str
+) -> OtherKind:
+    source, column_names = layout.source, layout.header.names
+    if name == "aod500" and (remedy := bare_aod(column_names)):
+        return OtherKind(f"{source}: {remedy}", code="ambiguous-column")
+    description = {"aod500": "aerosol optical depth", WATER: "precipitable water"}.get(name, name)
+    listed = ", ".join(
+        [*map(repr, column_names[:12]), *(["..."] if len(column_names) > 12 else [])]
+    )
+    hint = (
+        ". If the file holds only precipitable water, give it as `water=FILE`"
+        if WATER in _quantities_in_file(layout, requested_names)
+        else ""
+    )
     return OtherKind(
-        f"{source}: has no column of {what} among {listed}; if there is one, name it with "
-        f"--column {name}=TITLE{hint}"
+        f"{source}: the file has no column of {description}. Its columns are: {listed}. If one of "
+        f"them holds that quantity, give `columns={{{name!r}: NAME}}`{hint}",
+        code="missing-column",
     )

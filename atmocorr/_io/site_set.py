@@ -1,4 +1,4 @@
-"""A site's spectra as a simulation set, in memory or written in pieces."""
+"""Return a site's spectra as a simulation set, or write them to a file in chunks."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,51 +19,72 @@ from atmocorr._site.averages import observed_weights
 if TYPE_CHECKING:
     from xarray import Dataset
 
-ONE_SITE = "--spectra holds one site's spectra; choose one with --site"
+ONE_SITE = "`spectra=` can save the spectra of only one site. Choose the site with `site=`"
 
 
 def site_set(result: SiteResult) -> "Dataset":
-    """Return the spectra of a result's series."""
-    light, weight = _light(result)
+    """Return the spectra of every time step of a result, as a simulation set in memory."""
+    site_spectra, weight = _spectra_and_weights(result)
     if len(weight) > MAX_CASES:
         raise InputError(
-            f"{result.facts.site.name}: has {len(weight):,} steps, and {MAX_CASES:,} fill 3 GB of "
-            "memory. Give spectra() a file to write them to"
+            f"{result.facts.site.name}: the result has {len(weight):,} time steps, but the limit "
+            f"in memory is {MAX_CASES:,} (3 GB). Pass a file path to spectra(), which then writes "
+            "the spectra to that file",
+            code="limit-exceeded",
         )
-    return joined_set(_pieces(result, light, weight))
+    return joined_set(_simulate_in_chunks(result, site_spectra, weight))
 
 
 def write_site_set(path: PathLike, results: Sequence[SiteResult]) -> None:
-    """Write the spectra of one site's results. A set has one plane: the first flat plate's."""
+    """Write the spectra of one site's results to a simulation set.
+
+    A set holds one plane. The first flat-plate result is used, or else the first result.
+    """
     if Path(path).exists() and not Path(path).is_file():
-        raise InputError(f"{path}: a simulation set needs a file, not a pipe or a device")
-    if len(by_site(results)) > 1:
-        raise InputError(ONE_SITE)
-    result = min(results, key=lambda each: each.facts.plane == "direct")
-    if len({(each.facts.plane, each.model) for each in results}) > 1:
-        warn(
-            "assumed",
-            str(path),
-            f"holds the spectra and weights of {result.device.name} on {result.facts.plane} by "
-            f"{result.model}; for another plane or model, run that alone",
+        raise InputError(
+            f"{path}: a simulation set must be written to a regular file, not to a pipe or a "
+            "system device",
+            code="cannot-write",
         )
-    write_pieces(path, _pieces(result, *_light(result)))
+    if len(by_site(results)) > 1:
+        raise InputError(ONE_SITE, code="several-sites")
+    result = min(results, key=lambda item: item.facts.plane == "direct")
+    if len({(item.facts.plane, item.model) for item in results}) > 1:
+        warn(
+            "plane-assumed",
+            str(path),
+            f"the file holds only the spectra and weights for {result.device.name} (plane: "
+            f"{result.facts.plane}, model: {result.model}). To save those of another plane or "
+            "model, run it separately",
+        )
+    write_pieces(path, _simulate_in_chunks(result, *_spectra_and_weights(result)))
 
 
-def _light(result: SiteResult) -> tuple[SiteLight, Array]:
-    light, steps = result.light, result.steps
-    if light is None or steps is None:
-        raise InputError(f"this result of {result.model} has no series, and so no spectra")
-    check_water(light.timeline.origins, ENGINE_INPUTS, steps.resource.records[0])
-    if light.engine.name != result.model:
-        text = f"{result.model} has no spectra, so these are {light.engine.name}'s, with its gain"
-        warn("assumed", "", text)
-    return light, observed_weights(steps.timeline, steps.factors.sf)
+def _spectra_and_weights(result: SiteResult) -> tuple[SiteLight, Array]:
+    """Return the source of a result's spectra, and the weight of each time step."""
+    site_spectra, steps = result.light, result.steps
+    if site_spectra is None or steps is None:
+        raise InputError(
+            f"this result of the model {result.model} has no time series, so it has no spectra",
+            code="result-not-available",
+        )
+    check_water(site_spectra.timeline.origins, ENGINE_INPUTS, steps.resource.records[0])
+    if site_spectra.engine.name != result.model:
+        text = (
+            f"the model {result.model} does not calculate spectra. These spectra come from "
+            f"{site_spectra.engine.name}, so they give the spectral gain of "
+            f"{site_spectra.engine.name}"
+        )
+        warn("model-assumption", "", text)
+    return site_spectra, observed_weights(steps.timeline, steps.factors.sf)
 
 
-def _pieces(result: SiteResult, light: SiteLight, weight: Array) -> Iterator["Dataset"]:
-    site, any_left = result.facts.site, False
-    about = {
+def _simulate_in_chunks(
+    result: SiteResult, site_spectra: SiteLight, weight: Array
+) -> Iterator["Dataset"]:
+    """Yield a simulation set for each chunk of time steps, without the steps that failed."""
+    site, any_succeeded = result.facts.site, False
+    site_attributes = {
         "site": site.name,
         "latitude": site.latitude,
         "longitude": site.longitude,
@@ -72,14 +93,19 @@ def _pieces(result: SiteResult, light: SiteLight, weight: Array) -> Iterator["Da
         "sky": result.facts.sky,
     }
     if result.facts.acknowledgement:
-        about["acknowledgement"] = result.facts.acknowledgement
-    for places, cases, spectra in light.pieces():
+        site_attributes["acknowledgement"] = result.facts.acknowledgement
+    for positions, cases, spectra in site_spectra.pieces():
         tell_failures(spectra, cases.index)
         failed = [(str(cases.index[row]), reason) for row, reason in spectra.failures.items()]
         if len(failed) < len(cases):
-            any_left = True
-            cases = cases.assign(weight=weight[places]).set_axis(cases.index.as_unit("ns"))
-            piece = make_set(cases, spectra, light.engine, light.timeline.plane, failed)
-            yield piece.assign_attrs(about)
-    if not any_left:
-        raise InputError(f"{site.name}: {light.engine.name} failed in every step")
+            any_succeeded = True
+            cases = cases.assign(weight=weight[positions]).set_axis(cases.index.as_unit("ns"))
+            chunk = make_set(
+                cases, spectra, site_spectra.engine, site_spectra.timeline.plane, failed
+            )
+            yield chunk.assign_attrs(site_attributes)
+    if not any_succeeded:
+        raise InputError(
+            f"{site.name}: the engine {site_spectra.engine.name} failed in every time step",
+            code="engine-failed",
+        )

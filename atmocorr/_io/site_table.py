@@ -1,4 +1,4 @@
-"""From any format's layout to its sites' data: the rows' times, and whose rows they are."""
+"""Read a table of any format into one `SiteData` per site, with timestamps and a position."""
 
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
@@ -29,7 +29,7 @@ from atmocorr._io.table.column_names import stands_for
 
 
 class NoPosition(InputError):
-    """Neither a file nor the user says where it was measured."""
+    """The error for data whose latitude and longitude neither the file nor the user gives."""
 
 
 def read_sites(
@@ -39,40 +39,47 @@ def read_sites(
     needs: Container[str],
     nearby: Site | None,
 ) -> list[SiteData]:
-    """Return each site in a file. The options, then ``nearby``, fill in what it leaves out."""
+    """Return the data of each site in a file.
+
+    What the file does not state is taken from the options, and then from the site ``nearby``.
+    """
     cells = read_cells(layout, asked, needs)
     groups = [(name or layout.name, rows, count) for name, rows, count in _rows_by_site(cells)]
     if len(groups) > 1 and (wanted := options.get("site")) is not None:
-        groups = [each for each in groups if site_key(each[0]) == site_key(wanted)] or groups
+        groups = [group for group in groups if site_key(group[0]) == site_key(wanted)] or groups
     if len(groups) > 1 and "latitude" not in cells.frame:
+        site_names = ", ".join(group[0] for group in groups[:10])
         raise InputError(
-            f"{cells.source}: holds several sites ({', '.join(each[0] for each in groups[:10])})"
-            " but no latitude and longitude columns, and one position cannot serve them all;"
-            " choose one with --site"
+            f"{cells.source}: the file has several sites ({site_names}), but no latitude and "
+            "longitude columns. One position cannot apply to all of them. Choose one site with "
+            "`site=`",
+            code="several-sites",
         )
-    places = [_site(layout, name, cells.frame[rows], options, nearby) for name, rows, _ in groups]
-    clock, averaging, zone = read_times(layout, cells, options, places[0][0])
+    sites = [
+        _resolve_site(layout, name, cells.frame[rows], options, nearby) for name, rows, _ in groups
+    ]
+    clock, averaging, zone = read_times(layout, cells, options, sites[0][0])
     frame = on_times(cells, clock.times.tz_convert("UTC"), has_codes=layout.has_codes)
-    frame = _without_empty(frame.assign(level=_levels(cells, layout)), cells, needs)
-    titles = {stands_for(name): column.title for name, column in cells.columns.items()}
-    # Aerosol and water beside irradiance are a model's, with few exceptions.
+    frame = _drop_empty_columns(frame.assign(level=_quality_levels(cells, layout)), cells, needs)
+    column_names = {stands_for(name): column.title for name, column in cells.columns.items()}
+    # AOD and precipitable water in a file with irradiance nearly always come from a model.
     kind: Kind = "reanalysis" if layout.modelled or has_components(frame) else "measured"
     origins = {
-        name: Origin(cells.source, titles.get(name, titles.get("aod500", "")), kind)
+        name: Origin(cells.source, column_names.get(name, column_names.get("aod500", "")), kind)
         for name in frame
-        if name in titles or name in ATMOSPHERE
+        if name in column_names or name in ATMOSPHERE
     }
     kept = [name for name in frame if name in (*QUANTITIES, *AIR, INTERPOLATED, "level")]
     parts = []
-    for (name, rows, count), (site, placed) in zip(groups, places, strict=True):
-        own = frame if rows.all() else frame[rows]
+    for (name, rows, count), (site, position_origins) in zip(groups, sites, strict=True):
+        site_rows = frame if rows.all() else frame[rows]
         part = SiteData(
             site,
-            own[kept],
+            site_rows[kept],
             averaging,
             count,
             (cells.source,),
-            origins | placed | {"timezone": zone},
+            origins | position_origins | {"timezone": zone},
             label=layout.label,
             typical_year=layout.typical_year or not clock.has_years,
             named=layout.named or ("site" in cells.frame and bool(name)),
@@ -80,25 +87,36 @@ def read_sites(
             acknowledgement=layout.acknowledgement
             and layout.acknowledgement.format(site=site.name),
         )
-        if has_components(own):
+        if has_components(site_rows):
             times = pd.Series(clock.times[rows], cells.frame.index[rows])
-            part = replace(part, files=(FileRows(cells.source, times, count.read - len(own)),))
-        part = part.keeping(_at_site(own, site, cells.source), "from another position")
+            part = replace(
+                part, files=(FileRows(cells.source, times, count.read - len(site_rows)),)
+            )
+        part = part.keeping(_rows_at_site(site_rows, site, cells.source), "from another position")
         parts.append(part.keeping(~part.data.index.isna(), NO_TIME))
     return parts
 
 
-def _without_empty(frame: pd.DataFrame, cells: Cells, needs: Container[str]) -> pd.DataFrame:
-    """Leave out the optional columns that hold nothing, and say so."""
-    empty = [n for n in frame if n in QUANTITIES and n not in needs and frame[n].isna().all()]
-    # AERONET's files have a column for every channel, whichever the instrument has.
-    missed = [name for name in empty if name in cells.columns and name != "aod1640"]
-    if titles := [repr(cells.columns[name].title) for name in missed]:
-        warn("unused", cells.source, f"{', '.join(titles)} holds no values, and was not used")
+def _drop_empty_columns(frame: pd.DataFrame, cells: Cells, needs: Container[str]) -> pd.DataFrame:
+    """Drop the optional columns that have no values, with a warning."""
+    empty = [
+        name
+        for name in frame
+        if name in QUANTITIES and name not in needs and frame[name].isna().all()
+    ]
+    # AERONET files have a column for every channel, even one that the instrument lacks.
+    reported = [name for name in empty if name in cells.columns and name != "aod1640"]
+    if column_names := [repr(cells.columns[name].title) for name in reported]:
+        warn(
+            "column-unused",
+            cells.source,
+            f"these columns have no values and were not used: {', '.join(column_names)}",
+        )
     return frame.drop(columns=empty)
 
 
-def _levels(cells: Cells, layout: Layout) -> np.ndarray | float:
+def _quality_levels(cells: Cells, layout: Layout) -> np.ndarray | float:
+    """Return the AERONET data quality level of each row, or one level for the whole file."""
     if "level" not in cells.frame or not layout.product:
         return layout.level
     codes, distinct = pd.factorize(cells.frame["level"])
@@ -110,44 +128,49 @@ def _rows_by_site(cells: Cells) -> Iterator[tuple[str, Mask, RowCount]]:
 
     Lines that could not be read belong to no site, and are counted with the first.
     """
-    frame, lost = cells.frame, cells.rows.dropped
+    frame, dropped = cells.frame, cells.rows.dropped
     names = frame["site"] if "site" in frame else pd.Series("", index=frame.index)
-    codes, found = pd.factorize(names)
-    distinct = found.tolist()
+    codes, unique_names = pd.factorize(names)
+    distinct = unique_names.tolist()
     merged, keys = pd.factorize(np.array([site_key(name) for name in distinct], dtype=object))
     codes = merged[codes]
     if "" in keys and len(keys) > 1:
         if len(keys) > 2:
             line = frame.index[np.argmax(names.to_numpy() == "")]
-            raise InputError(f"{cells.source}, line {line}: the row does not say which site it is")
+            raise InputError(
+                f"{cells.source}, line {line}: the row has no site name, and the file has several "
+                "sites",
+                code="several-sites",
+            )
         yield next(filter(None, distinct)), np.ones(len(frame), dtype=bool), cells.rows
         return
     for code in range(len(keys)):
         rows = codes == code
-        count = RowCount(int(np.count_nonzero(rows)) + sum(lost.values()), lost)
+        count = RowCount(int(np.count_nonzero(rows)) + sum(dropped.values()), dropped)
         yield distinct[np.argmax(merged == code)], rows, count
-        lost = {}
+        dropped = {}
 
 
-def _site(
+def _resolve_site(
     layout: Layout, name: str, frame: pd.DataFrame, options: ReadingOptions, nearby: Site | None
 ) -> tuple[Site, dict[str, Origin]]:
-    """Return a site, and where each number of its position comes from."""
+    """Return a site, and the origin of its latitude, longitude and elevation."""
     source, given = layout.source, given_position(options)
-    stated = _stated_position({**layout.position, **_in_columns(frame)}, source, given)
+    stated = _stated_position({**layout.position, **_position_from_columns(frame)}, source, given)
     position = given | stated
-    origins = {key: Origin(f"--{key}", is_option=True) for key in given}
+    origins = {key: Origin(f"`{key}=`", is_option=True) for key in given}
     origins |= dict.fromkeys(stated, Origin(source))
     if "latitude" not in position or "longitude" not in position:
         if nearby is None or "latitude" in position or "longitude" in position:
             raise NoPosition(
-                f"{source}: does not say where it was measured; give --latitude and --longitude "
-                "(degrees north and east) and --elevation (m), or the same names in Python"
+                f"{source}: the file does not state the position of the site. Give `latitude=` "
+                "(degrees north), `longitude=` (degrees east) and `elevation=` (m)",
+                code="missing-position",
             )
         site = replace(nearby, elevation=position.get("elevation", nearby.elevation))
         return site, dict.fromkeys(POSITION, Origin(nearby.name, is_borrowed=True)) | origins
     if "elevation" not in position:
-        position["elevation"] = _elevation(frame, nearby, source)
+        position["elevation"] = _estimate_elevation(frame, nearby, source)
     if not name and not layout.has_file_name:
         name = "weather" if has_components(frame) else "site"
     name = name or PurePath(source).name.partition(".")[0]
@@ -177,10 +200,11 @@ def _stated_position(
     return position
 
 
-def _in_columns(frame: pd.DataFrame) -> dict[str, float]:
-    """Return the latitude, longitude and elevation that most rows give, as far as they do.
+def _position_from_columns(frame: pd.DataFrame) -> dict[str, float]:
+    """Return the median latitude, longitude and elevation from those columns that exist.
 
-    A column named "elevation" is taken for the sun's if it is alone, or varies below 90.
+    An "elevation" column is treated as the solar elevation, and ignored, if there are no latitude
+    and longitude columns, or if it varies and never exceeds 90.
     """
     if "latitude" not in frame or "longitude" not in frame:
         return {}
@@ -195,26 +219,36 @@ def _in_columns(frame: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _elevation(frame: pd.DataFrame, nearby: Site | None, source: str) -> float:
+def _estimate_elevation(frame: pd.DataFrame, nearby: Site | None, source: str) -> float:
+    """Estimate the elevation in m from the pressure, or else use the nearby site's, or else 0."""
     pressure = frame["pressure"].dropna().median() if "pressure" in frame else np.nan
     if 40_000 < pressure < 107_000:
         return round(float(pvlib.atmosphere.pres2alt(pressure)))
     height = nearby.elevation if nearby else 0.0
-    where = f"{height:,.0f} m" if height else "sea level"
-    warn("assumed", source, f"no --elevation was given, so it is taken to be at {where}")
+    assumed_elevation = f"{height:,.0f} m" if height else "sea level"
+    warn(
+        "elevation-assumed",
+        source,
+        f"the site's elevation is not stated, so {assumed_elevation} was assumed. Give "
+        "`elevation=` to set it",
+    )
     return height
 
 
-def _at_site(frame: pd.DataFrame, site: Site, source: str) -> Mask:
-    """Tell which rows give the site's position. Many that do not are an error."""
+def _rows_at_site(frame: pd.DataFrame, site: Site, source: str) -> Mask:
+    """Return a mask of the rows at the site's position. Raise an error if many are elsewhere."""
     if "latitude" not in frame or "longitude" not in frame:
         return np.ones(len(frame), dtype=bool)
-    away = np.asarray(distance_km(site, frame["latitude"], frame["longitude"]) > SAME_PLACE_KM)
-    if np.count_nonzero(away) > max(1, len(away) / 10) or away.all():
-        other = frame[away].iloc[0]
+    is_elsewhere = np.asarray(
+        distance_km(site, frame["latitude"], frame["longitude"]) > SAME_PLACE_KM
+    )
+    if np.count_nonzero(is_elsewhere) > max(1, len(is_elsewhere) / 10) or is_elsewhere.all():
+        other = frame[is_elsewhere].iloc[0]
         raise InputError(
-            f"{source}: {np.count_nonzero(away):,} of {len(away):,} rows are from another place "
-            f"({other['latitude']:g}, {other['longitude']:g}) than {site.name} "
-            f"({site.latitude:g}, {site.longitude:g}); each site needs its own name or file"
+            f"{source}: {np.count_nonzero(is_elsewhere):,} of {len(is_elsewhere):,} rows have a "
+            f"position, such as ({other['latitude']:g}, {other['longitude']:g}), that differs "
+            f"from that of {site.name} ({site.latitude:g}, {site.longitude:g}). Give each site "
+            "its own name or its own file",
+            code="several-sites",
         )
-    return ~away
+    return ~is_elsewhere

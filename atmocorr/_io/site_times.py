@@ -1,4 +1,7 @@
-"""When a site's rows were measured. Where the clock is in doubt, the sun decides."""
+"""Read the timestamps of a site's data.
+
+If the time zone or the date order is uncertain, it is inferred from the solar position.
+"""
 
 from dataclasses import replace
 
@@ -17,43 +20,49 @@ from atmocorr._io.table.clock import Clock, has_times, no_times, read_clock
 from atmocorr._quality.clock import minutes_off, zone_of_daylight
 from atmocorr._quality.zenith import zenith_misfit, zone_of_zeniths
 
-_CLEARLY_BETTER = 15.0  # Minutes by which --timezone must fit the sun better than a stated zone.
+# The user's time zone replaces the file's only if its clock error is smaller by this much.
+_MIN_IMPROVEMENT_MINUTES = 15.0
 
 
 def read_times(
     layout: Layout, cells: Cells, options: ReadingOptions, site: Site
 ) -> tuple[Clock, Averaging, Origin]:
-    """Return the rows' stamps in their zone, what each is a mean over, and the zone's origin."""
-    clock = _clock(layout, cells, options, site)
-    own = Origin(cells.source)
-    if layout.product and clock.times.tz is None:  # Its daily means are stamped at noon UTC.
+    """Return the timezone-aware timestamps, the averaging period, and the time zone's origin."""
+    clock = _read_timestamps(layout, cells, options, site)
+    file_origin = Origin(cells.source)
+    # AERONET's daily means have a timestamp of 12:00 UTC.
+    if layout.product and clock.times.tz is None:
         averaging = layout.averaging or Clock(clock.times.tz_localize("UTC")).averaging
     else:
         averaging = layout.averaging or clock.averaging
     if averaging != "instant":
-        stamps = clock.labels(averaging)
-        if not layout.product and np.count_nonzero(stamps.duplicated()) > len(stamps) / 2:
-            _check_one_site(cells)
-        return replace(clock, times=stamps), averaging, own
+        timestamps = clock.labels(averaging)
+        if not layout.product and np.count_nonzero(timestamps.duplicated()) > len(timestamps) / 2:
+            _check_repeated_dates(cells)
+        return replace(clock, times=timestamps), averaging, file_origin
     if layout.product and "time" not in cells.columns and clock.averaging != "instant":
-        raise InputError(f"{cells.source}: has no column of the time of day")
+        raise InputError(
+            f"{cells.source}: the file has no column with the time of day", code="missing-time"
+        )
     if clock.times.tz is not None:
-        return replace(clock, times=clock.times + layout.offset), averaging, own
-    zone, origin = _zone(layout, cells, clock, options.get("timezone"), site)
+        return replace(clock, times=clock.times + layout.offset), averaging, file_origin
+    zone, origin = _choose_time_zone(layout, cells, clock, options.get("timezone"), site)
     times = to_utc(clock.times, zone).tz_convert(time_zone(zone))
     return replace(clock, times=times + layout.offset), averaging, origin
 
 
-def _check_one_site(cells: Cells) -> None:
+def _check_repeated_dates(cells: Cells) -> None:
+    """Raise an error for repeated dates, unless the rows come from several sites."""
     if "site" not in cells.frame or cells.frame["site"].nunique() < 2:
         raise InputError(
-            f"{cells.source}: has several rows for each date but no time of day; name that column "
-            "with --column time=TITLE"
+            f"{cells.source}: the file has several rows for each date, but no time of day. Name "
+            f"the time column with `columns={{'time': NAME}}`",
+            code="missing-time",
         )
 
 
-def _clock(layout: Layout, cells: Cells, options: ReadingOptions, site: Site) -> Clock:
-    """Return the times as written. A zenith column settles the order of day and month."""
+def _read_timestamps(layout: Layout, cells: Cells, options: ReadingOptions, site: Site) -> Clock:
+    """Return the timestamps as written. A solar zenith column resolves an ambiguous date order."""
     if isinstance(layout.body, pd.DataFrame) and isinstance(layout.body.index, pd.DatetimeIndex):
         return Clock(layout.body.index)
     if layout.clock:
@@ -65,73 +74,95 @@ def _clock(layout: Layout, cells: Cells, options: ReadingOptions, site: Site) ->
     except AmbiguousDates:
         if "apparent_zenith" not in cells.frame:
             raise
-        clocks = [read_clock(cells.frame, cells.columns, cells.source, o) for o in ("dmy", "mdy")]
+        clocks = [
+            read_clock(cells.frame, cells.columns, cells.source, order) for order in ("dmy", "mdy")
+        ]
         zones = (clocks[0].zone, layout.zone, options.get("timezone"))
-        zone = next((each for each in zones if each is not None), None)
-        times = [each.times for each in clocks]
+        zone = next((candidate for candidate in zones if candidate is not None), None)
+        times = [clock.times for clock in clocks]
         if times[0].tz is None:
             if zone is None:
                 raise
-            times = [to_utc(each, zone) for each in times]
+            times = [to_utc(index, zone) for index in times]
         zenith = cells.frame["apparent_zenith"].to_numpy()
-        misfits = [zenith_misfit(each, zenith, site) for each in times]
+        misfits = [zenith_misfit(index, zenith, site) for index in times]
         if not min(misfits) < 0.5 < 1.0 < max(misfits):
             raise
         return clocks[int(np.argmin(misfits))]
 
 
-def _zone(
+def _choose_time_zone(
     layout: Layout, cells: Cells, clock: Clock, given: Zone | None, site: Site
 ) -> tuple[Zone, Origin]:
-    source, option = cells.source, Origin("--timezone", is_option=True)
+    """Return the time zone to use and its origin: the file's, the user's, or an inferred one."""
+    source, option_origin = cells.source, Origin("`timezone=`", is_option=True)
     stated = clock.zone or layout.zone
     if stated is None and given is not None:
-        return given, option
+        return given, option_origin
     if stated is None:
-        return layout.usual_zone or _evident(layout, cells, clock, site), option
+        return layout.usual_zone or _infer_time_zone(layout, cells, clock, site), option_origin
     if isinstance(stated, float) and abs(stated) > 14:
         if given is None:
             raise InputError(
-                f"{source}: its header gives the time zone {stated:g}, which cannot be"
+                f"{source}: the header gives the UTC offset {stated:g} hours, which is "
+                "impossible. Give `timezone=`",
+                code="invalid-time",
             )
-        return given, option
+        return given, option_origin
     if given is None or to_utc(clock.times, stated).equals(to_utc(clock.times, given)):
         return stated, Origin(source)
-    own, other = (
-        _minutes_off(layout, cells, to_utc(clock.times, zone), site) for zone in (stated, given)
+    stated_error, given_error = (
+        _clock_error_minutes(layout, cells, to_utc(clock.times, zone), site)
+        for zone in (stated, given)
     )
-    if not other < own - _CLEARLY_BETTER:
+    if not given_error < stated_error - _MIN_IMPROVEMENT_MINUTES:
         return stated, Origin(source, str(time_zone(stated)))
-    text = f"states {time_zone(stated)}, but --timezone {given} fits the sun better, and was used"
-    warn("assumed", source, text)
-    return given, option
+    text = (
+        f"the file states the time zone {time_zone(stated)}, but `timezone={str(given)!r}` "
+        "matches the solar position better and was used"
+    )
+    warn("time-assumed", source, text)
+    return given, option_origin
 
 
-def _evident(layout: Layout, cells: Cells, clock: Clock, site: Site) -> Zone:
+def _infer_time_zone(layout: Layout, cells: Cells, clock: Clock, site: Site) -> Zone:
+    """Infer the time zone from the daily course of irradiance, or from the solar zenith angles."""
     if layout.standard_time:
         frame = on_times(cells, clock.times.tz_localize("UTC") + layout.offset)
         if has_components(frame):
             hours = zone_of_daylight(frame, layout.label or "middle", site)
             if hours is not None:
-                text = f"states no time zone; at longitude {site.longitude:g} its daylight shows"
-                warn("assumed", cells.source, f"{text} UTC{hours:+g}")
+                warn(
+                    "time-assumed",
+                    cells.source,
+                    f"the file states no time zone. UTC{hours:+g} was assumed, because it matches "
+                    f"the hours of daylight at longitude {site.longitude:g}",
+                )
                 return hours
     zenith = cells.frame.get("apparent_zenith")
     if zenith is None or not (zone := zone_of_zeniths(clock.times, zenith.to_numpy(), site)):
         raise InputError(
-            f"{cells.source}: does not say what time zone its times are in; give --timezone, as "
-            "UTC, an offset such as UTC-7, or a name such as Europe/Madrid if they follow summer "
-            "time"
+            f"{cells.source}: the file does not state the time zone of its timestamps. Give "
+            "`timezone=` as UTC, as an offset such as UTC-7, or as a name such as Europe/Madrid "
+            "if the clock follows daylight saving time",
+            code="missing-timezone",
         )
-    warn("assumed", cells.source, f"states no time zone; its zenith angles show {zone}")
+    warn(
+        "time-assumed",
+        cells.source,
+        f"the file states no time zone. {zone} was assumed, because it matches the solar zenith "
+        "angles in the file",
+    )
     return zone
 
 
-def _minutes_off(layout: Layout, cells: Cells, times: pd.DatetimeIndex, site: Site) -> float:
-    """Return about how far some times are from the sun's, or NaN if no column shows it."""
+def _clock_error_minutes(
+    layout: Layout, cells: Cells, times: pd.DatetimeIndex, site: Site
+) -> float:
+    """Estimate the clock error in minutes from irradiance or solar zenith, or NaN without them."""
     frame = on_times(cells, times + layout.offset, has_codes=layout.has_codes)
     if has_components(frame):
         return minutes_off(frame, layout.label or "middle", site)
-    if "apparent_zenith" in frame:  # The sun moves a degree in four minutes at most.
+    if "apparent_zenith" in frame:  # The sun needs at least four minutes to move one degree.
         return 4 * zenith_misfit(frame.index, frame["apparent_zenith"].to_numpy(), site)
     return np.nan

@@ -28,10 +28,10 @@ from atmocorr._site.weather.user_atmosphere import GIVEN
 
 
 def read_resource(source: Inputs, weather: Inputs | None, options: ReadingOptions) -> Resource:
-    """Return the resource of the one site in some files, or of the one that ``site`` names."""
+    """Return the weather and atmosphere data of the only site, or of the one ``site`` names."""
     argument = "site" if weather is None else "aerosol"
-    with _parsed(source, argument, options, weather=weather) as (files, request):
-        return build_resource(_one_site(files, options), request)
+    with _parse_site_files(source, argument, options, weather=weather) as (files, request):
+        return build_resource(_select_one_site(files, options), request)
 
 
 def read_resources(
@@ -48,7 +48,7 @@ def read_resources(
     """
     if weather is not None:
         return [read_resource(source, weather, options)]
-    with _parsed(source, "site", options, failures=failures) as (files, request):
+    with _parse_site_files(source, "site", options, failures=failures) as (files, request):
         sites = select_sites(files.parts, options.get("site"))
         request = replace(request, several_sites=len(sites) > 1 or failures is not None)
         resources, errors = build_resources(sites, files.ignored, request)
@@ -58,22 +58,24 @@ def read_resources(
         failures += map(str, errors)
         return []
     first, *others = resources
-    lost = tuple(Diagnostic("dropped", "", f"a site was left out: {error}") for error in errors)
-    return [replace(first, diagnostics=first.diagnostics + lost), *others]
+    dropped_sites = tuple(
+        Diagnostic("site-dropped", "", f"a site was dropped: {error}") for error in errors
+    )
+    return [replace(first, diagnostics=first.diagnostics + dropped_sites), *others]
 
 
 def read_atmosphere(source: Inputs, options: ReadingOptions) -> SiteData:
     """Return one site's aerosol and precipitable water, with gaps filled from the options."""
-    with _parsed(source, "aerosol", options) as (files, request):
-        return build_atmosphere(_one_site(files, options), request)
+    with _parse_site_files(source, "aerosol", options) as (files, request):
+        return build_atmosphere(_select_one_site(files, options), request)
 
 
-def _one_site(files: ParsedFiles, options: ReadingOptions) -> ParsedFiles:
+def _select_one_site(files: ParsedFiles, options: ReadingOptions) -> ParsedFiles:
     return replace(files, parts=only_site(select_sites(files.parts, options.get("site"))))
 
 
 @contextmanager
-def _parsed(
+def _parse_site_files(
     source: Inputs,
     argument: str,
     options: ReadingOptions,

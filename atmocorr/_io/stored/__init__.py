@@ -1,1 +1,1 @@
-"""What users keep between runs, one module for each kind of file. Old versions always open."""
+"""The file formats that users store, one module for each. Older versions stay readable."""

@@ -1,9 +1,11 @@
-"""A file for HDF5 to write to. That library crashes if a write fails or is interrupted.
+"""Protect the HDF5 library from failed writes and from damaged files.
 
-A checksum of a whole HDF5 file, kept after its end, where HDF5 does not look.
+HDF5 crashes if a write fails or is interrupted, so it writes through `hdf5_stream`.
 
-HDF5's own checksums leave out its text, and it can loop for ever on a damaged heap of strings. So
-a file is checked before HDF5 sees it. One that another program has saved has none, and passes.
+HDF5's own checksums do not cover its text, and it can loop forever on a damaged string heap. A
+checksum of the whole file is therefore appended after the HDF5 data, where the library ignores it.
+The checksum is verified before HDF5 opens the file. A file that another program saved has no such
+checksum, and is accepted.
 """
 
 import io
@@ -17,47 +19,50 @@ from typing import IO, Any
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike, uninterrupted
 
-_MARK = b"atmocorr crc32 "
-_LENGTH = len(_MARK) + 8
-_PIECE = 2**22
+_CHECKSUM_PREFIX = b"atmocorr crc32 "
+_TRAILER_BYTES = len(_CHECKSUM_PREFIX) + 8
+_CHUNK_BYTES = 2**22
 
 
 def append_checksum(path: Path) -> None:
     """Append the checksum of a file to it."""
     with path.open("r+b") as stream:
-        stream.write(_trailer(stream, path.stat().st_size))
+        stream.write(_checksum_trailer(stream, path.stat().st_size))
 
 
 def verify_checksum(path: PathLike) -> None:
-    """Refuse a file that no longer matches its checksum."""
+    """Raise an error if a file does not match its appended checksum."""
     with Path(path).open("rb") as stream:
-        size = stream.seek(-_LENGTH, os.SEEK_END)
+        size = stream.seek(-_TRAILER_BYTES, os.SEEK_END)
         stored = stream.read()
-        if stored.startswith(_MARK) and stored != _trailer(stream, size):
-            raise InputError(f"{path}: is damaged: it no longer matches its checksum")
+        if stored.startswith(_CHECKSUM_PREFIX) and stored != _checksum_trailer(stream, size):
+            raise InputError(
+                f"{path}: the file is damaged. Its content does not match its checksum",
+                code="damaged-file",
+            )
 
 
-def _trailer(stream: IO[bytes], size: int) -> bytes:
+def _checksum_trailer(stream: IO[bytes], size: int) -> bytes:
     stream.seek(0)
     checksum = 0
-    for start in range(0, size, _PIECE):
-        checksum = zlib.crc32(stream.read(min(_PIECE, size - start)), checksum)
-    return _MARK + f"{checksum:08x}".encode()
+    for start in range(0, size, _CHUNK_BYTES):
+        checksum = zlib.crc32(stream.read(min(_CHUNK_BYTES, size - start)), checksum)
+    return _CHECKSUM_PREFIX + f"{checksum:08x}".encode()
 
 
-class _Patient(io.FileIO):
-    """Keeps the first failure to itself, and from then on only seems to write."""
+class _DeferredErrorFile(io.FileIO):
+    """A file that stores its first write error without raising it, and ignores later writes."""
 
     failure: OSError | None = None
 
     def write(self, data: Any) -> int:
-        left = whole = memoryview(data).cast("B")
+        remaining = buffer = memoryview(data).cast("B")
         try:
-            while left and not self.failure:
-                left = left[super().write(left) :]
+            while remaining and not self.failure:
+                remaining = remaining[super().write(remaining) :]
         except OSError as error:
             self.failure = error
-        return len(whole)
+        return len(buffer)
 
     def truncate(self, size: int | None = None) -> int:
         try:
@@ -69,9 +74,9 @@ class _Patient(io.FileIO):
 
 @contextmanager
 def hdf5_stream(path: Path) -> Iterator[Any]:
-    """Yield the file, made if need be. A failure is raised once HDF5 has let go of it."""
+    """Open or create a file for HDF5. A write error is raised only after the block ends."""
     path.touch()
-    with uninterrupted(), _Patient(path, "r+") as stream:
+    with uninterrupted(), _DeferredErrorFile(path, "r+") as stream:
         try:
             yield stream
         finally:

@@ -1,7 +1,7 @@
-"""The one reader of text tables, under the AERONET, conditions, EQE, spectra and weather readers.
+"""The text-table reader that the AERONET, conditions, EQE, spectra and weather readers share.
 
-`open_table` settles compression, encoding, delimiter and decimal mark. From there, a regular table
-of any length takes `find_header` and `read_columns`, and a small irregular one `read_blocks`.
+`open_table` detects the compression, encoding, delimiter and decimal mark. Then use `find_header`
+and `read_columns` for a regular table of any length, or `read_blocks` for a small irregular one.
 """
 
 from atmocorr._io.table.blocks import Block, read_blocks

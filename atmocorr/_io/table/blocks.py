@@ -1,4 +1,4 @@
-"""Small tables of no fixed layout: each run of rows of numbers, with the text above it."""
+"""Read a small table that has no fixed layout, as blocks of numeric rows with text above them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ from atmocorr._io.table.text import pieces
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Rows of numbers, and the rows of text between them and the block before.
+    """Consecutive rows of numbers, and the rows of text ``above`` them.
 
-    ``values`` has a row for each of ``rows`` and is NaN wherever a cell is missing or is text;
-    ``is_text`` tells the two apart. ``cut`` is a last line that was left out as cut short.
+    ``values`` has one row for each of ``rows``. It is NaN where a cell is missing or holds text,
+    and ``is_text`` is True for the text cells. ``cut`` is the file's last line, if that line was
+    dropped because it is truncated.
     """
 
     above: tuple[Row, ...]
@@ -29,50 +30,56 @@ class Block:
 
 
 def read_blocks(table: Table) -> list[Block]:
-    """Return a table's blocks from the top down.
+    """Return the blocks of a table, from top to bottom.
 
-    A row of numbers starts with a number, a date or a time, or has mostly numbers. So a header of
-    wavelengths is a block's first row, and a preamble's ``gain,2`` is text.
+    A row is numeric if it starts with a number, a date or a time, or if most of its cells are
+    numbers. So a header of wavelengths is the first row of a block, but a metadata line such as
+    ``gain,2`` is text.
     """
-    rows, ended = _all_rows(table)
-    runs: list[tuple[list[Row], list[Row]]] = [([], [])]
+    rows, has_line_ending = _read_all_rows(table)
+    sections: list[tuple[list[Row], list[Row]]] = [([], [])]
     for row in rows:
-        if _is_numbers(row) and not (runs[-1][1] and is_summary(row.cells[0])):
-            runs[-1][1].append(row)
-        elif runs[-1][1]:
-            runs.append(([row], []))
+        if _is_numeric_row(row) and not (sections[-1][1] and is_summary(row.cells[0])):
+            sections[-1][1].append(row)
+        elif sections[-1][1]:
+            sections.append(([row], []))
         else:
-            runs[-1][0].append(row)
-    last = runs[-1][1]
-    cut = last.pop() if not ended and len(last) > 1 and is_cut(last[-1], last[-200:-1]) else None
+            sections[-1][0].append(row)
+    last_rows = sections[-1][1]
+    cut = (
+        last_rows.pop()
+        if not has_line_ending and len(last_rows) > 1 and is_cut(last_rows[-1], last_rows[-200:-1])
+        else None
+    )
     return [
-        _block(table, above, numbers, cut if numbers is last else None)
-        for above, numbers in runs
+        _parse_block(table, above, numbers, cut if numbers is last_rows else None)
+        for above, numbers in sections
         if numbers
     ]
 
 
 def is_cut(row: Row, above: Sequence[Row]) -> bool:
-    """Tell whether a last line without a line end seems to stop short of the rows above it."""
+    """Return whether a last line that has no line ending looks truncated, given the rows above."""
     if len(row.cells) < min(len(other.cells) for other in above):
         return True
-    place = len(row.cells) - 1
-    column = [other.cell(place) for other in above]
-    return looks_cut(row.cells[place], column) and (bool(row.cells[place]) or all(column))
+    position = len(row.cells) - 1
+    column = [other.cell(position) for other in above]
+    return looks_cut(row.cells[position], column) and (bool(row.cells[position]) or all(column))
 
 
-def _all_rows(table: Table) -> tuple[list[Row], bool]:
+def _read_all_rows(table: Table) -> tuple[list[Row], bool]:
+    """Return every row of a table, and whether the file ends with a line ending."""
     rows: list[Row] = []
-    size, ended = 0, True
-    for first, piece in pieces(table.source):
-        size += len(piece)
+    size, has_line_ending = 0, True
+    for first_line, chunk in pieces(table.source):
+        size += len(chunk)
         limits.check_size(table.name, size, limits.SMALL_FILE_BYTES)
-        rows += split_rows(first, piece, table.delimiter)
-        ended = not piece[piece.rfind(b"\n") + 1 :].strip()
-    return rows, ended
+        rows += split_rows(first_line, chunk, table.delimiter)
+        has_line_ending = not chunk[chunk.rfind(b"\n") + 1 :].strip()
+    return rows, has_line_ending
 
 
-def _is_numbers(row: Row) -> bool:
+def _is_numeric_row(row: Row) -> bool:
     filled = [cell for cell in row.cells[:50] if not is_missing(cell)]
     numbers = sum(map(is_number, filled))
     if not numbers:
@@ -82,7 +89,7 @@ def _is_numbers(row: Row) -> bool:
     return numbers > 2 and 2 * numbers > len(filled)
 
 
-def _block(table: Table, above: list[Row], rows: list[Row], cut: Row | None) -> Block:
+def _parse_block(table: Table, above: list[Row], rows: list[Row], cut: Row | None) -> Block:
     width = max(row.width for row in rows)
     limits.check_size(table.name, width * len(rows), limits.SMALL_FILE_BYTES)
     columns = [parse_numbers([row.cell(i) for row in rows], table.marks) for i in range(width)]

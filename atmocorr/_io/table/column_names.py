@@ -1,4 +1,4 @@
-"""Which column of a table is which quantity, in every format alike."""
+"""Recognise the quantity and the unit of a column from its name, for every file format."""
 
 import difflib
 import re
@@ -17,8 +17,8 @@ from atmocorr._io.table.units import KNOWN_UNITS, NO_UNIT, UNITS, Unit, unit_key
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 TEXT = ("date", "time", "site", "level", *TIME_PARTS)
 
-# Patterns for the `name_key` of a title without its unit, the most explicit first. A quantity's
-# own name comes before them all.
+# Patterns that match the `name_key` of a column name without its unit, the most explicit first.
+# A quantity's standard name has priority over all of them.
 _SPELLINGS = {
     "apparent_zenith": ("(apparent)?(solar|sun)?zenith(angle)?", "sza"),
     "airmass_relative": ("(relative|optical)airmass", "airmass|am"),
@@ -46,7 +46,7 @@ _SPELLINGS = {
     "par": ("ppfd(in)?",),
     "temp_air": (
         "(air|ambient|drybulb)temp(erature)?|drybulb|tdry|tamb|t2m",
-        "temp(erature)?|ambient|airtemerature",  # SAM takes this misspelling.
+        "temp(erature)?|ambient|airtemerature",  # SAM accepts this misspelling.
     ),
     "relative_humidity": ("(rh|rhum|relativehumidity|relhum)(2m)?", "humidity"),
     "temp_dew": ("dew(point|pt)(temp(erature)?)?(2m)?|tdew|t2mdew|d2m", "td|dew"),
@@ -65,8 +65,8 @@ _SPELLINGS = {
     "hour": ("hr|hh",),
     "minute": ("min",),
 }
-# Words that make a title look like an input's, though it is none of the spellings above.
-_LOOKS_LIKE = {
+# Words which suggest that an unrecognised column holds one of the inputs.
+_INPUT_KEYWORDS = {
     "aod500": r"\b(aod|aot|optical (depth|thickness))\b|^aod",
     WATER: r"\b(precipitable|pwv|iwv|water vapou?r)\b",
     "alpha": r"\b(alpha|angstro?e?m)\b",
@@ -79,12 +79,12 @@ _LOOKS_LIKE = {
     "dni": r"\b(dni|direct)\b",
     "dhi": r"\b(dhi|diffuse)\b",
 }
-_ABOUT_AN_INPUT = re.compile(
+_UNUSABLE_COLUMN_KEYWORDS = re.compile(
     r"source|uncert|flag|clear|extraterr|illum|units|exact|^n |^num |cloud|terrestrial"
     r"|\b(msl|sea level|uv|extra)\b"
 )
 
-_NAMES = (
+_STANDARD_NAMES = (
     *QUANTITIES,
     *AIR,
     *POSITION,
@@ -96,30 +96,30 @@ _NAMES = (
     "poa_global",
     "par",
 )
-_OWN = {name_key(name): name for name in _NAMES if name != "level"}
-_LONGEST_TITLE = 200
-_CHANNEL = re.compile(
+_STANDARD_NAME_BY_KEY = {name_key(name): name for name in _STANDARD_NAMES if name != "level"}
+_MAX_NAME_LENGTH = 200
+_AOD_CHANNEL_NAME = re.compile(
     r"(?:aod|aot|tau|taua|aerosoloptical(?:depth|thickness))(?:at)?(\d{3,4})(?:nm)?(?:aod)?"
     r"|(\d{3,4})(?:nm)?(?:input)?(?:aod|aot)"
 )
-_SCATTERING = re.compile(
+_SCATTERING_NAME = re.compile(
     r"(?:(ssa|singlescatter(?:ing)?albedo)|asy(?:m|mmetry)?(?:factor|parameter)?)"
     r"(?:total)?(?:at)?(\d{3,4})(?:nm)?t?"
 )
-_SPECTRAL_FACTOR = re.compile(r"sf(?:(?:[-_ ]+|(?=\d))(.+))?", re.IGNORECASE)
-_CURRENT = re.compile(r"i[_ ]?sc(?:(?:[-_ ]+|(?=\d))(.+))?", re.IGNORECASE)
-_BRACKETED = re.compile(r"(.*)(?:\[([^\[\]]*)\]|\(([^()]*)\)+)", re.DOTALL)
-_SUFFIXED = re.compile(r"(.+)[ _,]([^ _,]+)")
-_PART_OR_ERROR = re.compile(
+_SPECTRAL_FACTOR_NAME = re.compile(r"sf(?:(?:[-_ ]+|(?=\d))(.+))?", re.IGNORECASE)
+_CURRENT_NAME = re.compile(r"i[_ ]?sc(?:(?:[-_ ]+|(?=\d))(.+))?", re.IGNORECASE)
+_UNIT_IN_BRACKETS = re.compile(r"(.*)(?:\[([^\[\]]*)\]|\(([^()]*)\)+)", re.DOTALL)
+_UNIT_AS_SUFFIX = re.compile(r"(.+)[ _,]([^ _,]+)")
+_NOT_TOTAL_AOD_WORDS = re.compile(
     r"\b(?:fine|coarse|abs\w*|dust|std\w*|sd|err|error|unc|uncertainty|flag|count)\b", re.I
 )
-_SCALED = re.compile(r"%|percent|[x\u00d7*/]? ?(?:10+|0\.0*1|1e[-+]?\d+|10\^?-?\d)", re.I)
-_BACKWARDS = {"latitude": "s(outh)?", "longitude": "w(est)?"}
+_SCALE_FACTOR = re.compile(r"%|percent|[x\u00d7*/]? ?(?:10+|0\.0*1|1e[-+]?\d+|10\^?-?\d)", re.I)
+_NEGATIVE_DIRECTIONS = {"latitude": "s(outh)?", "longitude": "w(est)?"}
 
 
 @dataclass(frozen=True)
 class Column:
-    """Where a quantity is, and its unit: None if nothing states one."""
+    """A column's position, name (``title``) and unit. The unit is None if it is not stated."""
 
     position: int
     title: str
@@ -127,46 +127,56 @@ class Column:
 
 
 def channel_of(name: str) -> float | None:
-    """Return the wavelength in a quantity's name such as ``aod675``. ``aod1640`` stays a column."""
+    """Return the wavelength in nm of an AOD channel name such as ``aod675``, or None.
+
+    ``aod1640`` gives None, because it is kept as a separate column.
+    """
     return float(name[3:]) if re.fullmatch(r"aod(?!1640)[0-9]{3,4}", name) else None
 
 
 def stands_for(name: str) -> str:
-    """Return the column that a quantity ends up in: ``aod500`` for every channel."""
+    """Return the conditions column that a quantity is used for: ``aod500`` for any AOD channel."""
     return "aod500" if channel_of(name) else name
 
 
-def known_names(titles: Sequence[str], columns: Mapping[str, str] | None = None) -> int:
-    """Count the titles that are recognised, or that ``columns`` names."""
-    asked = sum(closeness(titles, wanted) > 0 for wanted in (columns or {}).values())
-    return asked + sum(quantity_of(title) is not None for title in titles[:500])
+def known_names(column_names: Sequence[str], columns: Mapping[str, str] | None = None) -> int:
+    """Count the column names that are recognised, or that the user gave in ``columns``."""
+    asked = sum(
+        closeness(column_names, requested_name) > 0 for requested_name in (columns or {}).values()
+    )
+    return asked + sum(quantity_of(column_name) is not None for column_name in column_names[:500])
 
 
-def quantity_of(title: str) -> str | None:
-    """Return the quantity that a title names, if any."""
-    return (_meaning(title) or (None,))[0]
+def quantity_of(column_name: str) -> str | None:
+    """Return the quantity that a column name refers to, or None if it is not recognised."""
+    return (_quantity_and_rank(column_name) or (None,))[0]
 
 
 @lru_cache(maxsize=4096)
-def stem_key(title: str) -> str:
-    """Return the `name_key` of a title without its unit."""
-    return name_key(_split(title)[0])
+def stem_key(column_name: str) -> str:
+    """Return the `name_key` of a column name without its unit."""
+    return name_key(_split_name_and_unit(column_name)[0])
 
 
 def quantity_named(name: str) -> str:
-    """Return the quantity that a key of ``columns`` stands for."""
+    """Return the standard name for a key of ``columns``. Raise an error if it is unknown."""
     if (quantity := quantity_of(str(name).strip())) is None:
-        raise unknown_name("quantity", name, [*_NAMES, "aod440 (or another channel)", "sf", "i_sc"])
+        raise unknown_name(
+            "quantity", name, [*_STANDARD_NAMES, "aod440 (or another channel)", "sf", "i_sc"]
+        )
     return quantity
 
 
-def closeness(titles: Sequence[str], wanted: str) -> int:
-    """Rate how exactly ``TITLE`` or ``TITLE[UNIT]`` is among these: from 0, not at all, to 3."""
-    return (_locate(titles, wanted) or (0,))[0]
+def closeness(column_names: Sequence[str], requested_name: str) -> int:
+    """Return how well ``NAME`` or ``NAME[UNIT]`` matches one of a table's column names.
+
+    3 is an exact match, 2 ignores case and punctuation, 1 also ignores the unit, and 0 is no match.
+    """
+    return (_match_column_name(column_names, requested_name) or (0,))[0]
 
 
 def find_columns(
-    titles: Sequence[str],
+    column_names: Sequence[str],
     source: str,
     *,
     asked: Mapping[str, str],
@@ -175,143 +185,200 @@ def find_columns(
 ) -> dict[str, Column]:
     """Return the column of each quantity in a table.
 
-    ``asked`` maps a quantity to ``TITLE`` or ``TITLE[UNIT]``, or to nothing to leave it out.
-    ``units`` are the format's, for titles that state none. A column that is in doubt is an error
-    if the work ``needs`` it, as by default it does; any other is left out, and the user told.
+    ``asked`` maps a quantity to ``NAME`` or ``NAME[UNIT]``, or to an empty string to ignore that
+    quantity. ``units`` are the file format's units, used where a column name states none. An
+    ambiguous column or an unknown unit is an error if the quantity is in ``needs`` (by default, all
+    are). Otherwise the column is ignored with a warning.
     """
     units = units or {}
-    found = {
-        name: _asked(name, text, titles, units, source) for name, text in asked.items() if text
+    columns = {
+        name: _find_requested_column(name, text, column_names, units, source)
+        for name, text in asked.items()
+        if text
     }
-    taken = {column.position for column in found.values()}
+    used_positions = {column.position for column in columns.values()}
     candidates: dict[str, list[tuple[int, int]]] = {}
-    for position, title in enumerate(titles):
-        if position not in taken and (meaning := _meaning(title)) and meaning[0] not in asked:
+    for position, column_name in enumerate(column_names):
+        if (
+            position not in used_positions
+            and (meaning := _quantity_and_rank(column_name))
+            and meaning[0] not in asked
+        ):
             candidates.setdefault(meaning[0], []).append((meaning[1], position))
     for name, ranked in candidates.items():
         (rank, position), *others = sorted(ranked)
-        title = titles[position]
+        column_name = column_names[position]
         with ignore_errors_if_unused(
             needs is not None and name not in TEXT and stands_for(name) not in needs
         ):
             if others and others[0][0] == rank:
                 raise InputError(
-                    f"{source}: both {title!r} and {titles[others[0][1]]!r} could be {name}; "
-                    f"remove one, or choose with --column {name}=TITLE"
+                    f"{source}: both {column_name!r} and {column_names[others[0][1]]!r} could be "
+                    f"the {name} column. Remove one of them, or choose one with "
+                    f"`columns={{{name!r}: NAME}}`",
+                    code="ambiguous-column",
                 )
-            unit = _unit(name, title, _split(title)[1], units, source)
-            found[name] = Column(position, title, unit)
+            unit = _unit_conversion(
+                name, column_name, _split_name_and_unit(column_name)[1], units, source
+            )
+            columns[name] = Column(position, column_name, unit)
             if others and name in QUANTITIES:
-                rivals = ", ".join(repr(titles[place]) for _, place in others)
-                warn("unused", source, f"{title!r} was taken for {name}, and {rivals} not used")
-    return found
+                unused_names = ", ".join(repr(column_names[position]) for _, position in others)
+                warn(
+                    "column-unused",
+                    source,
+                    f"several columns could be {name}. The column {column_name!r} was used, and "
+                    f"not {unused_names}",
+                )
+    return columns
 
 
-def tell_lookalikes(titles: Sequence[str], settled: Collection[str], source: str) -> None:
-    """Point out unrecognised titles that look like an input which is not among those settled."""
-    held = {*map(stands_for, settled), *AEROSOL_DETAIL}
-    held |= {name for name, names in SCATTERING.items() if set(names.values()) & set(settled)}
-    absent = [name for name in QUANTITIES if name not in held]
-    if len(set(IRRADIANCE) & set(settled)) > 1:  # Two give the third.
-        absent = [name for name in absent if name not in IRRADIANCE]
-    alike: dict[str, str] = {}
-    for title in titles[:200]:
-        if _meaning(title) is None and len(title) < _LONGEST_TITLE:
-            alike.setdefault(_looks_like(title, absent), title)
-    alike.pop("", None)
-    for name, title in alike.items():
-        remedy = f"if it is {name}, name it so, or give --column {name}=TITLE"
-        if bare := bare_aod([title]):
-            warn("unused", source, f"{bare}. It was not used")
+def tell_lookalikes(
+    column_names: Sequence[str], known_quantities: Collection[str], source: str
+) -> None:
+    """Warn about each unrecognised column whose name suggests an input that is still missing."""
+    present = {*map(stands_for, known_quantities), *AEROSOL_DETAIL}
+    present |= {
+        name for name, names in SCATTERING.items() if set(names.values()) & set(known_quantities)
+    }
+    missing = [name for name in QUANTITIES if name not in present]
+    if (
+        len(set(IRRADIANCE) & set(known_quantities)) > 1
+    ):  # Any two of GHI, DNI and DHI give the third.
+        missing = [name for name in missing if name not in IRRADIANCE]
+    similar_columns: dict[str, str] = {}
+    for column_name in column_names[:200]:
+        if _quantity_and_rank(column_name) is None and len(column_name) < _MAX_NAME_LENGTH:
+            similar_columns.setdefault(_similar_quantity(column_name, missing), column_name)
+    similar_columns.pop("", None)
+    for name, column_name in similar_columns.items():
+        remedy = f"If it holds {name}, rename it to {name}, or give `columns={{{name!r}: NAME}}`"
+        if aod_message := bare_aod([column_name]):
+            warn("column-unused", source, f"{aod_message}. The column was not used")
         else:
-            warn("unused", source, f"the column {title!r} was not used; {remedy}")
+            warn("column-unused", source, f"the column {column_name!r} was not used. {remedy}")
 
 
-def _looks_like(title: str, absent: Sequence[str]) -> str:
-    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z0-9])", " ", title).lower()
-    if _ABOUT_AN_INPUT.search(words):
+def _similar_quantity(column_name: str, missing: Sequence[str]) -> str:
+    """Return the missing quantity that a column name resembles, or an empty string."""
+    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z0-9])", " ", column_name).lower()
+    if _UNUSABLE_COLUMN_KEYWORDS.search(words):
         return ""
-    for name in absent:
-        if name in _LOOKS_LIKE and re.search(_LOOKS_LIKE[name], words):
+    for name in missing:
+        if name in _INPUT_KEYWORDS and re.search(_INPUT_KEYWORDS[name], words):
             return name
-    long_names = [name for name in absent if len(name) > 3]
-    return "".join(difflib.get_close_matches(_split(title)[0].lower(), long_names, 1, 0.8))
+    long_names = [name for name in missing if len(name) > 3]
+    return "".join(
+        difflib.get_close_matches(_split_name_and_unit(column_name)[0].lower(), long_names, 1, 0.8)
+    )
 
 
-def bare_aod(titles: Sequence[str]) -> str | None:
-    """Return what to do about a column of optical depth that names no wavelength, if any."""
-    for title in titles:
-        if stem_key(title) in ("aod", "aot", "aerosol", "aerosolopticaldepth"):
+def bare_aod(column_names: Sequence[str]) -> str | None:
+    """Return a message about an AOD column whose name has no wavelength, or None if none exists."""
+    for column_name in column_names:
+        if stem_key(column_name) in ("aod", "aot", "aerosol", "aerosolopticaldepth"):
             return (
-                f"{title!r} does not say at what wavelength it is. Unless it is broadband, give "
-                f"--column 'aod500={title}', or aod550 or whichever it is"
+                f"the AOD column {column_name!r} does not state its wavelength. If it is AOD at "
+                f"500 nm, give `columns={{'aod500': {column_name!r}}}`. For another wavelength, "
+                "write for example aod550 in place of aod500. Broadband AOD cannot be used"
             )
     return None
 
 
-def _asked(
-    name: str, wanted: str, titles: Sequence[str], units: Mapping[str, str], source: str
+def _find_requested_column(
+    name: str,
+    requested_name: str,
+    column_names: Sequence[str],
+    units: Mapping[str, str],
+    source: str,
 ) -> Column:
-    if (located := _locate(titles, wanted)) is None:
-        listed = ", ".join(repr(title) for title in titles[:40])
-        raise InputError(f"{source}: has no column {wanted!r} for {name}. Its columns: {listed}")
+    if (located := _match_column_name(column_names, requested_name)) is None:
+        listed = ", ".join(repr(column_name) for column_name in column_names[:40])
+        raise InputError(
+            f"{source}: the table has no column {requested_name!r}, which was given for {name}. "
+            f"Its columns are: {listed}",
+            code="missing-column",
+        )
     _, position, unit = located
-    return Column(position, titles[position], _unit(name, titles[position], unit, units, source))
+    return Column(
+        position,
+        column_names[position],
+        _unit_conversion(name, column_names[position], unit, units, source),
+    )
 
 
-def _locate(titles: Sequence[str], wanted: str) -> tuple[int, int, str] | None:
-    """Return the `closeness`, position and unit that ``TITLE`` or ``TITLE[UNIT]`` stands for."""
+def _match_column_name(
+    column_names: Sequence[str], requested_name: str
+) -> tuple[int, int, str] | None:
+    """Return the match score (1 to 3), position and unit of ``NAME`` or ``NAME[UNIT]``, or None."""
     spellings: dict[int, Callable[[str], str]] = {
         3: str,
         2: name_key,
         1: stem_key,
     }
-    for text, stated in ((wanted, ""), _split(wanted)):
-        for rating, spelling in spellings.items():
+    for text, stated in ((requested_name, ""), _split_name_and_unit(requested_name)):
+        for score, spelling in spellings.items():
             key = text if spelling is str else name_key(text)
-            matches = [place for place, title in enumerate(titles) if spelling(title) == key]
+            matches = [
+                position
+                for position, column_name in enumerate(column_names)
+                if spelling(column_name) == key
+            ]
             if key and len(matches) == 1:
-                return rating, matches[0], stated or _split(titles[matches[0]])[1]
+                return (
+                    score,
+                    matches[0],
+                    stated or _split_name_and_unit(column_names[matches[0]])[1],
+                )
     return None
 
 
-def _split(title: str) -> tuple[str, str]:
-    """Return a title's name and its unit, which is in brackets or is a known last word."""
-    if len(title) > _LONGEST_TITLE:
-        return title, ""
-    if match := _BRACKETED.fullmatch(title.strip()):
+def _split_name_and_unit(column_name: str) -> tuple[str, str]:
+    """Split a column name into its stem and its unit, which is in brackets or is the last word."""
+    if len(column_name) > _MAX_NAME_LENGTH:
+        return column_name, ""
+    if match := _UNIT_IN_BRACKETS.fullmatch(column_name.strip()):
         stem, unit = match[1].strip(), match[2] or match[3] or ""
-        if NO_UNIT.fullmatch(unit_key(unit)) and (inner := _split(stem))[1]:
+        if NO_UNIT.fullmatch(unit_key(unit)) and (inner := _split_name_and_unit(stem))[1]:
             return inner
         return stem, unit
-    if (match := _SUFFIXED.fullmatch(title.strip())) and unit_key(match[2]) in KNOWN_UNITS:
+    if (match := _UNIT_AS_SUFFIX.fullmatch(column_name.strip())) and unit_key(
+        match[2]
+    ) in KNOWN_UNITS:
         return match[1], match[2]
-    return title, ""
+    return column_name, ""
 
 
 @lru_cache(maxsize=4096)
-def _meaning(title: str) -> tuple[str, int] | None:
-    """Return the quantity that a title names, and how loosely: 0 is its own name."""
-    if len(title) > _LONGEST_TITLE:
+def _quantity_and_rank(column_name: str) -> tuple[str, int] | None:
+    """Return the quantity that a column name refers to, and the rank of the match, or None.
+
+    Rank 0 is the quantity's standard name. A higher rank is a less explicit spelling.
+    """
+    if len(column_name) > _MAX_NAME_LENGTH:
         return None
-    stem, unit = _split(title)
-    if measured := _of_device(title, stem, unit):
+    stem, unit = _split_name_and_unit(column_name)
+    if measured := _device_quantity(column_name, stem, unit):
         return measured, 0
     if unit_key(unit) in UNITS["apparent_zenith"] and name_key(stem) in ("elevation", "altitude"):
-        return None  # It is the sun's.
-    if _PART_OR_ERROR.search(unit.replace("_", " ")) and _CHANNEL.fullmatch(name_key(stem)):
+        return None  # An elevation in degrees is the solar elevation, not the site's.
+    if _NOT_TOTAL_AOD_WORDS.search(unit.replace("_", " ")) and _AOD_CHANNEL_NAME.fullmatch(
+        name_key(stem)
+    ):
         return None
-    for looseness, text in enumerate((title, stem, _split(stem)[0])):
+    for looseness, text in enumerate((column_name, stem, _split_name_and_unit(stem)[0])):
         key = name_key(text)
-        if match := _CHANNEL.fullmatch(key):
+        if match := _AOD_CHANNEL_NAME.fullmatch(key):
             wavelength = int(match[1] or match[2])
             used = is_aerosol_channel(wavelength) or wavelength == INFRARED_CHANNEL
             return (f"aod{wavelength}", looseness) if used else None
-        if own := _OWN.get(key) or _scattering(key):
-            return own, looseness
-        if zone := stated_zone(text):  # "time_utc" is a time, and so is a bare "MST".
+        if standard_name := _STANDARD_NAME_BY_KEY.get(key) or _scattering_quantity(key):
+            return standard_name, looseness
+        if zone := stated_zone(text):  # Both "time_utc" and "MST" alone are names of a time column.
             key = key.replace(name_key(zone), "", 1) or "time"
-        for name, patterns in _SPELLINGS.items() if _any_spelling().fullmatch(key) else ():
+        for name, patterns in (
+            _SPELLINGS.items() if _combined_spelling_pattern().fullmatch(key) else ()
+        ):
             for rank, pattern in enumerate(patterns, 1):
                 if re.fullmatch(pattern, key):
                     return name, 3 * rank + looseness
@@ -319,39 +386,54 @@ def _meaning(title: str) -> tuple[str, int] | None:
 
 
 @cache
-def _any_spelling() -> re.Pattern[str]:
-    """Most titles name nothing, which one match tells."""
-    return re.compile("|".join(f"(?:{each})" for own in _SPELLINGS.values() for each in own))
+def _combined_spelling_pattern() -> re.Pattern[str]:
+    """Return one pattern for all known spellings, to reject unknown column names quickly."""
+    return re.compile(
+        "|".join(f"(?:{pattern})" for patterns in _SPELLINGS.values() for pattern in patterns)
+    )
 
 
-def _of_device(title: str, stem: str, unit: str) -> str | None:
-    """Return ``sf`` or ``i_sc``, with any subcell's name."""
-    if match := _SPECTRAL_FACTOR.fullmatch(stem if unit in ("", "1", "-", "unit") else title):
+def _device_quantity(column_name: str, stem: str, unit: str) -> str | None:
+    """Return ``sf`` or ``i_sc``, plus any subcell name, for a spectral factor or current column."""
+    if match := _SPECTRAL_FACTOR_NAME.fullmatch(
+        stem if unit in ("", "1", "-", "unit") else column_name
+    ):
         return f"sf_{match[1]}" if match[1] else "sf"
-    if match := _CURRENT.fullmatch(stem):
+    if match := _CURRENT_NAME.fullmatch(stem):
         return f"i_sc_{match[1]}" if match[1] else "i_sc"
     return None
 
 
-def _scattering(key: str) -> str | None:
-    if match := _SCATTERING.fullmatch(key):
+def _scattering_quantity(key: str) -> str | None:
+    """Return the standard name of a single-scattering albedo or asymmetry column, or None."""
+    if match := _SCATTERING_NAME.fullmatch(key):
         return scattering_column("ssa" if match[1] else "asymmetry", int(match[2]))
     return None
 
 
-def _unit(name: str, title: str, unit: str, usual: Mapping[str, str], source: str) -> Unit | None:
-    if name in _BACKWARDS and re.fullmatch(rf"(° ?|deg\w*?[ _.]+)?{_BACKWARDS[name]}", unit, re.I):
+def _unit_conversion(
+    name: str, column_name: str, unit: str, format_units: Mapping[str, str], source: str
+) -> Unit | None:
+    """Return the conversion for a column's stated unit, or else for the file format's unit."""
+    if name in _NEGATIVE_DIRECTIONS and re.fullmatch(
+        rf"(° ?|deg\w*?[ _.]+)?{_NEGATIVE_DIRECTIONS[name]}", unit, re.I
+    ):
         return Unit(-1.0)
-    if name.startswith("aod") and _SCALED.fullmatch(unit.strip()):
-        raise InputError(f"{source}: {title!r} is scaled; give the optical depth itself")
+    if name.startswith("aod") and _SCALE_FACTOR.fullmatch(unit.strip()):
+        raise InputError(
+            f"{source}: the column {column_name!r} holds AOD multiplied by a scale factor. Give "
+            "the unscaled AOD",
+            code="wrong-unit",
+        )
     if name not in UNITS:
         return None
     if NO_UNIT.fullmatch(key := unit_key(unit)):
-        return UNITS[name][unit_key(usual[name])] if name in usual else None
+        return UNITS[name][unit_key(format_units[name])] if name in format_units else None
     if key not in UNITS[name]:
         raise InputError(
-            f"{source}: the unit {unit!r} of {title!r} is not one of {name}'s "
-            f"({', '.join(UNITS[name])}). State it with --column '{name}=TITLE[UNIT]', or leave "
-            f"the column out with --column {name}="
+            f"{source}: the column {column_name!r} has the unit {unit!r}, which is not a known "
+            f"unit of {name} ({', '.join(UNITS[name])}). State the unit with `columns={{{name!r}: "
+            f"'NAME[UNIT]'}}`, or ignore the column with `columns={{{name!r}: ''}}`",
+            code="wrong-unit",
         )
     return UNITS[name][key]

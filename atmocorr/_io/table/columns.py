@@ -1,4 +1,4 @@
-"""Chosen columns of a regular table of any length, read piece by piece."""
+"""Read selected columns of a regular table of any length, one chunk at a time."""
 
 import io
 from collections import Counter
@@ -24,19 +24,22 @@ from atmocorr._io.table.splitting import SPACES, Row, is_summary, is_value, spli
 from atmocorr._io.table.tables import OTHER_TABLE, Header, Table, holds_values, name_key
 from atmocorr._io.table.text import pieces
 
-_TOO_FEW = "incomplete row"
-_TOO_MANY = "row with too many cells"
-_UNREADABLE = "unreadable number"
-_MOST_ASIDES = 10_000
-_LAST_BYTES = 2**18  # Of a piece: where to look for a row of totals.
-_NO_VALUE = ("", "N/A", "NA", "NaN", "NAN", "nan")  # Rarer spellings are read row by row.
+_REASON_TOO_FEW_CELLS = "incomplete row"
+_REASON_TOO_MANY_CELLS = "row with too many cells"
+_REASON_UNREADABLE_NUMBER = "unreadable number"
+_MAX_TEXT_ROWS = 10_000
+_TOTALS_SEARCH_BYTES = (
+    2**18
+)  # A row of totals is searched for in this many bytes at the end of a chunk.
+# Other spellings of a missing value are handled by the row-by-row parser.
+_COMMON_MISSING_VALUES = ("", "N/A", "NA", "NaN", "NAN", "nan")
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """What was read, on an index of line numbers, and what was not.
+    """The values that were read, indexed by line number, and the count of dropped rows.
 
-    ``asides`` are rows of text among the data, such as a second header: they are not counted.
+    ``asides`` are rows of text among the data, such as a repeated header. They are not counted.
     """
 
     frame: pd.DataFrame
@@ -54,22 +57,29 @@ def read_columns(
     each: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     text_type: Literal["object", "category"] = "object",
 ) -> Columns:
-    """Read the columns at these positions, under these labels, from the rows below a header.
+    """Read columns from the rows below a header.
 
-    Missing numbers are NaN. Rows that are cut short, too long or hold an unreadable number are
-    left out and counted; if there are many, that is an error.
-    In the ``optional`` columns an unreadable number is NaN and costs no row. If over a tenth of
-    one is unreadable it is left out of the frame, and ``each`` sees it as all NaN.
-    ``each`` turns each batch's numbers into fewer columns, so that only those are held.
+    ``numbers`` and ``text`` map each output label to a column position. A missing number is NaN. A
+    row that is too short, is too long or has an unreadable number is dropped and counted. Many such
+    rows are an error.
+
+    In an ``optional`` column, an unreadable number becomes NaN and the row is kept. If more than a
+    tenth of such a column is unreadable, the column is dropped, and ``each`` receives it as all
+    NaN.
+
+    ``each`` is applied to the numbers of every chunk. It reduces them to fewer columns, which saves
+    memory.
     """
-    # The lines above may have kept their decimal points when a spreadsheet changed the data's.
+    # A spreadsheet may change the decimal mark in the data but not in the lines above the header.
     below = {cell for row in table.head if row.line > header.line for cell in row.cells[:200]}
     table = replace(table, marks=decimal_marks(below) or table.marks)
-    reader = _Reader(table, header, numbers, text or {}, _usual_width(table, header), optional)
+    reader = _ColumnReader(
+        table, header, numbers, text or {}, _usual_row_width(table, header), optional
+    )
     frame, cells = reader.read(each)
     rows, asides = reader.count_rows(len(frame)), tuple(reader.asides)
     if unused := reader.unused_columns(len(frame)):
-        if each:  # It may have worked their readable cells into other columns.
+        if each:  # Read again, because `each` may have used the dropped columns to compute others.
             frame, _ = reader.read(each, blank=unused)
             unused = [label for label in unused if label in frame and frame[label].isna().all()]
         frame = frame.drop(columns=unused)
@@ -81,15 +91,15 @@ def read_columns(
     return Columns(frame, rows, asides)
 
 
-def _usual_width(table: Table, header: Header) -> int:
-    """Return how many cells a whole row has: a header can name more columns than any row fills."""
+def _usual_row_width(table: Table, header: Header) -> int:
+    """Return the usual number of cells in a data row. The header may have more columns."""
     widths = [len(row.cells) for row in table.head if row.line > header.line and holds_values(row)]
     return Counter(widths).most_common(1)[0][0] if len(widths) > 2 else len(header.names)
 
 
 @dataclass
-class _Reader:
-    """Reads a table piece by piece, and keeps count of what is wrong with its rows and cells."""
+class _ColumnReader:
+    """A reader that parses a table in chunks, and counts its invalid rows and cells."""
 
     table: Table
     header: Header
@@ -97,85 +107,121 @@ class _Reader:
     text: Mapping[Hashable, int]
     width: int
     optional: Collection[Hashable]
-    faults: Counter[str] = field(default_factory=Counter)
+    dropped_rows: Counter[str] = field(default_factory=Counter)
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
     unreadable: Counter[Hashable] = field(default_factory=Counter)
     first_unreadable: dict[Hashable, tuple[int, str]] = field(default_factory=dict)
     asides: list[Row] = field(default_factory=list)
 
     def read(
-        self, each: Callable[[pd.DataFrame], pd.DataFrame] | None, blank: Collection[Hashable] = ()
+        self,
+        transform: Callable[[pd.DataFrame], pd.DataFrame] | None,
+        blank: Collection[Hashable] = (),
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return the numbers, with NaN in the ``blank`` columns, and the text."""
+        """Return the numeric columns and the text columns. The ``blank`` columns are set to NaN."""
         numbers, texts = [], []
-        for values, cells in self._batches():
+        for values, cells in self._parse_chunks():
             if len(values):
                 for label in blank:
                     values[label] = np.nan
-                numbers.append(each(values) if each else values)
+                numbers.append(transform(values) if transform else values)
                 texts.append(cells)
         if not numbers:
             return pd.DataFrame(), pd.DataFrame()
         return pd.concat(numbers).rename_axis("line"), pd.concat(texts)
 
     def count_rows(self, kept: int) -> RowCount:
-        """Tell which rows were left out, or stop if they are many."""
-        rows = RowCount(kept + self.faults.total(), dict(self.faults))
-        if self.faults.total() > max(2, rows.read / 10) or (self.faults and not kept):
-            reason, number = self.faults.most_common(1)[0]
+        """Return the row count and warn about dropped rows. Raise an error if many were dropped."""
+        rows = RowCount(kept + self.dropped_rows.total(), dict(self.dropped_rows))
+        if self.dropped_rows.total() > max(2, rows.read / 10) or (self.dropped_rows and not kept):
+            reason, number = self.dropped_rows.most_common(1)[0]
             line, cause = self.examples[reason]
             share = f"{number:,} of {rows.read:,}"
-            raise self.table.error(f"{cause} ({share} rows are like this)", line)
+            raise self.table.error(
+                f"{cause}. The same kind of problem occurs in {share} rows",
+                line,
+                code="invalid-value",
+            )
         if not kept:
-            raise self.table.error("has column names but no rows of data")
+            raise self.table.error("the table has column names but no data rows", code="empty-file")
         for reason, (line, cause) in self.examples.items():
-            warn("dropped", self._at(line), f"{cause}; {self.faults[reason]:,} such left out")
+            warn(
+                "rows-dropped",
+                self._file_and_line(line),
+                f"{cause}. Rows dropped for this reason: {self.dropped_rows[reason]:,}",
+            )
         return rows
 
     def unused_columns(self, kept: int) -> list[Hashable]:
-        """Tell of the unreadable cells in optional columns, and return those that have too many."""
+        """Warn about unreadable cells in optional columns. Return the columns with too many."""
         unused = [label for label, number in self.unreadable.items() if number > kept / 10]
         for label, (line, cause) in self.first_unreadable.items():
-            where, share = self._at(line), f"{self.unreadable[label]:,} of {kept:,} cells"
+            location, share = (
+                self._file_and_line(line),
+                f"{self.unreadable[label]:,} of {kept:,} cells",
+            )
             if label in unused:
-                warn("unused", where, f"{cause} ({share} are like this); the column was not used")
+                warn(
+                    "column-unused",
+                    location,
+                    f"{cause}. The column was not used, because {share} are unreadable",
+                )
             else:
-                warn("dropped", where, f"{cause}; {share} of that column were taken as missing")
+                warn(
+                    "values-dropped",
+                    location,
+                    f"{cause}. In that column, {share} were treated as missing",
+                )
         return unused
 
-    def _batches(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-        for first, piece in pieces(self.table.source):
-            if (above := self.header.line + 1 - first) > 0:
-                first, piece = first + above, b"".join(piece.split(b"\n", above)[above:])
-            yield self._read_regular(first, piece) or self._read_rows(first, piece)
+    def _parse_chunks(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+        """Yield the numeric columns and the text columns of each chunk below the header."""
+        for first_line, chunk in pieces(self.table.source):
+            if (above := self.header.line + 1 - first_line) > 0:
+                first_line, chunk = first_line + above, b"".join(chunk.split(b"\n", above)[above:])
+            yield self._parse_with_pandas(first_line, chunk) or self._parse_row_by_row(
+                first_line, chunk
+            )
 
-    def _is_regular(self, piece: bytes) -> bool:
-        """Count the cells of every line, since pandas would pad a short row and trim a long one."""
-        mark, named = self.table.delimiter.encode(), len(self.header.names)
-        if self.table.delimiter == SPACES or self.width < max(named, 2):
-            return False
-        if not piece.endswith(b"\n") or (mark == b"," and piece.endswith(b";\n")):
-            return False
-        outline = piece.translate(None, bytes(range(256)).translate(None, mark + b'"\n'))
-        lines, beyond_names = len(outline) // self.width, mark * (self.width - named)
-        if beyond_names and piece.count(beyond_names + b"\n") != lines:
-            return False
-        return outline == (mark * (self.width - 1) + b"\n") * lines
+    def _has_regular_rows(self, chunk: bytes) -> bool:
+        """Return whether every line of a chunk has the same, expected number of cells.
 
-    def _read_regular(self, first: int, piece: bytes) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-        """Read a piece with pandas, or return None if any of its rows needs a closer look."""
-        if not self.numbers or not self._is_regular(piece):
+        pandas cannot check this, because it pads a short row and trims a long one.
+        """
+        delimiter, header_width = self.table.delimiter.encode(), len(self.header.names)
+        if self.table.delimiter == SPACES or self.width < max(header_width, 2):
+            return False
+        if not chunk.endswith(b"\n") or (delimiter == b"," and chunk.endswith(b";\n")):
+            return False
+        separators = chunk.translate(None, bytes(range(256)).translate(None, delimiter + b'"\n'))
+        lines, extra_delimiters = (
+            len(separators) // self.width,
+            delimiter * (self.width - header_width),
+        )
+        if extra_delimiters and chunk.count(extra_delimiters + b"\n") != lines:
+            return False
+        return separators == (delimiter * (self.width - 1) + b"\n") * lines
+
+    def _parse_with_pandas(
+        self, first_line: int, chunk: bytes
+    ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+        """Parse a chunk quickly with pandas, or return None if it must be parsed row by row."""
+        if not self.numbers or not self._has_regular_rows(chunk):
             return None
         numbers, text = list(self.numbers.values()), list(self.text.values())
         cells = pd.read_csv(
-            io.BytesIO(piece),
+            io.BytesIO(chunk),
             sep=self.table.delimiter,
             decimal="," if self.table.marks == {","} else ".",
             header=None,
             usecols=sorted({*numbers, *text}),
             dtype=dict.fromkeys(text, object),
             keep_default_na=False,
-            na_values={place: _NO_VALUE for place in numbers if place not in text},
+            na_values={
+                column_position: _COMMON_MISSING_VALUES
+                for column_position in numbers
+                if column_position not in text
+            },
             skip_blank_lines=False,
             low_memory=False,
         )
@@ -183,100 +229,128 @@ class _Reader:
             return None
         values = without_codes(cells[numbers].to_numpy(dtype=float))
         if not self.table.marks and (values % 1 > 0).any():
-            return None  # 1.010 may be a thousand and ten.
-        last_lines = piece[-_LAST_BYTES:].decode(errors="replace").split("\n")[-11:]
+            return None  # The point may be a thousands separator: 1.010 may mean 1010.
+        last_lines = chunk[-_TOTALS_SEARCH_BYTES:].decode(errors="replace").split("\n")[-11:]
         labels = (line.partition(self.table.delimiter)[0] for line in last_lines)
         if np.isnan(values).all(axis=1).any() or any(map(is_summary, labels)):
-            return None  # There may be notes, totals, or rows of bare separators.
-        lines = np.arange(first, first + len(cells))
+            return None  # The chunk may contain notes, totals or rows of only delimiters.
+        lines = np.arange(first_line, first_line + len(cells))
         return (
             pd.DataFrame(values, lines, list(self.numbers), copy=False),
             cells[text].set_axis(list(self.text), axis="columns"),
         )
 
-    def _read_rows(self, first: int, piece: bytes) -> tuple[pd.DataFrame, pd.DataFrame]:
-        rows = [row for row in split_rows(first, piece, self.table.delimiter) if self._fits(row)]
-        unended = rows and rows[-1].line == first + piece.count(b"\n")
-        if unended:
-            self._check_end(rows)
+    def _parse_row_by_row(self, first_line: int, chunk: bytes) -> tuple[pd.DataFrame, pd.DataFrame]:
+        rows = [
+            row
+            for row in split_rows(first_line, chunk, self.table.delimiter)
+            if self._accept_data_row(row)
+        ]
+        lacks_line_ending = rows and rows[-1].line == first_line + chunk.count(b"\n")
+        if lacks_line_ending:
+            self._check_truncated_last_row(rows)
         values = np.empty((len(rows), len(self.numbers)))
-        good = np.ones(len(rows), dtype=bool)
-        for column, (label, place) in enumerate(self.numbers.items()):
-            cells = [row.cell(place) for row in rows]
+        is_readable = np.ones(len(rows), dtype=bool)
+        for column, (label, column_position) in enumerate(self.numbers.items()):
+            cells = [row.cell(column_position) for row in rows]
             values[:, column], unreadable = parse_numbers(cells, self.table.marks)
             for position in np.flatnonzero(unreadable):
-                line, cause = rows[position].line, self._cause(cells[position], place)
+                line, cause = (
+                    rows[position].line,
+                    self._describe_unreadable_cell(cells[position], column_position),
+                )
                 if label in self.optional:
                     self.unreadable[label] += 1
                     self.first_unreadable.setdefault(label, (line, cause))
-                elif good[position]:
-                    self._fault(_UNREADABLE, line, cause)
-                    good[position] = False
-        rows = list(compress(rows, good))
-        text = {label: [row.cell(place) for row in rows] for label, place in self.text.items()}
+                elif is_readable[position]:
+                    self._record_dropped_row(_REASON_UNREADABLE_NUMBER, line, cause)
+                    is_readable[position] = False
+        rows = list(compress(rows, is_readable))
+        text = {
+            label: [row.cell(column_position) for row in rows]
+            for label, column_position in self.text.items()
+        }
         return (
-            pd.DataFrame(values[good], np.array([row.line for row in rows]), list(self.numbers)),
+            pd.DataFrame(
+                values[is_readable], np.array([row.line for row in rows]), list(self.numbers)
+            ),
             pd.DataFrame(text, dtype=object),
         )
 
-    def _at(self, line: int) -> str:
+    def _file_and_line(self, line: int) -> str:
         return f"{self.table.name}, line {line}"
 
-    def _fits(self, row: Row) -> bool:
-        named = len(self.header.names)
+    def _accept_data_row(self, row: Row) -> bool:
+        """Return whether a row is a complete data row. Otherwise record why it is not."""
+        header_width = len(self.header.names)
         below_data = row.line > self.header.line + 2
-        # A line of prose may hold a comma and a year.
-        prose = row.width == 2 < named and row.cells[0].count(" ") > 2
+        # A sentence with a comma and a year can look like two cells of data.
+        prose = row.width == 2 < header_width and row.cells[0].count(" ") > 2
         if (below_data and is_summary(row.cells[0])) or prose or not any(map(is_value, row.cells)):
-            self._set_aside(row)
-        elif len(row.cells) < min(self.width, named):
-            self._fault(
-                _TOO_FEW, row.line, f"the row stops after {len(row.cells)} of {named} cells"
+            self._record_text_row(row)
+        elif len(row.cells) < min(self.width, header_width):
+            self._record_dropped_row(
+                _REASON_TOO_FEW_CELLS,
+                row.line,
+                f"the row has only {len(row.cells)} of {header_width} cells",
             )
-        elif row.width > named:
-            cause = f"the row has {row.width} cells under {named} column names"
+        elif row.width > header_width:
+            cause = f"the row has {row.width} cells, but the header has {header_width} column names"
             if self.table.delimiter == ",":
-                cause += " (decimal commas need quotes, or semicolons between cells)"
-            self._fault(_TOO_MANY, row.line, cause)
+                cause += (
+                    " (if the numbers have decimal commas, quote them or separate cells with "
+                    "semicolons)"
+                )
+            self._record_dropped_row(_REASON_TOO_MANY_CELLS, row.line, cause)
         else:
             return True
         return False
 
-    def _set_aside(self, row: Row) -> None:
-        """Pass over a row of text, unless it gives the columns below it other meanings."""
+    def _record_text_row(self, row: Row) -> None:
+        """Record a row of text. Raise an error if it is the header of a different table."""
         names, cells = self.header.names, row.cells[: row.width]
-        ours, theirs = ([name_key(t.partition(" [")[0]) for t in each] for each in (names, cells))
-        # A name may have been joined by its unit from the row below.
-        same = theirs == ours and all(
+        header_keys, row_keys = (
+            [name_key(cell.partition(" [")[0]) for cell in line] for line in (names, cells)
+        )
+        # The header's names may include units that came from the row below them.
+        same = row_keys == header_keys and all(
             map(str.startswith, map(name_key, names), map(name_key, cells))
         )
-        if not same and 2 * len(set(theirs) & set(ours) - {""}) >= max(len(set(ours)), 3):
-            raise self.table.error(OTHER_TABLE, row.line)
-        if len(self.asides) < _MOST_ASIDES:
+        if not same and 2 * len(set(row_keys) & set(header_keys) - {""}) >= max(
+            len(set(header_keys)), 3
+        ):
+            raise self.table.error(OTHER_TABLE, row.line, code="inconsistent-inputs")
+        if len(self.asides) < _MAX_TEXT_ROWS:
             self.asides.append(row)
 
-    def _check_end(self, rows: list[Row]) -> None:
-        """Take out a last line without a line end if it is surely cut, or warn if it may be."""
-        last, above, place = rows[-1], rows[-200:-1], len(rows[-1].cells) - 1
-        if place not in {*self.numbers.values(), *self.text.values()}:
+    def _check_truncated_last_row(self, rows: list[Row]) -> None:
+        """Drop a last line that is clearly truncated, or warn if it may be truncated."""
+        last, above, column_position = rows[-1], rows[-200:-1], len(rows[-1].cells) - 1
+        if column_position not in {*self.numbers.values(), *self.text.values()}:
             return
-        shorter = sum(looks_cut(last.cell(place), [row.cell(place)]) for row in above)
+        shorter = sum(
+            looks_cut(last.cell(column_position), [row.cell(column_position)]) for row in above
+        )
         if above and is_cut(last, above):
-            self._fault(_TOO_FEW, rows.pop().line, "the file seems cut short in its last number")
+            self._record_dropped_row(
+                _REASON_TOO_FEW_CELLS,
+                rows.pop().line,
+                "the last number in the file seems to be truncated",
+            )
         elif 2 * shorter >= len(above):
             warn(
-                "doubtful",
-                self._at(last.line),
-                f"ends without a line end in {last.cell(place)!r}; check that this value is not "
-                "cut short",
+                "file-truncated",
+                self._file_and_line(last.line),
+                f"the file ends with {last.cell(column_position)!r} and no line ending. Check "
+                "that this value is complete",
             )
 
-    def _cause(self, cell: str, place: int) -> str:
+    def _describe_unreadable_cell(self, cell: str, column_position: int) -> str:
         problem = "is not a number"
         if is_number(cell):
-            problem = "has an unclear decimal mark; a spreadsheet may have taken it for thousands"
-        return f"{cell[:40]!r} under {self.header.names[place]!r} {problem}"
+            problem = "has an ambiguous decimal mark, which could also be a thousands separator"
+        return f"the value {cell[:40]!r} in column {self.header.names[column_position]!r} {problem}"
 
-    def _fault(self, reason: str, line: int, cause: str) -> None:
-        self.faults[reason] += 1
+    def _record_dropped_row(self, reason: str, line: int, cause: str) -> None:
+        self.dropped_rows[reason] += 1
         self.examples.setdefault(reason, (line, cause))

@@ -1,22 +1,34 @@
-"""How large an input may be. A 30-year all-points AERONET file is about 500 MB and 500,000 rows."""
+"""Size limits for input files.
+
+For comparison, a 30-year all-points AERONET file has about 500 MB and 500,000 rows.
+"""
 
 from atmocorr._errors import InputError
 
-FILE_BYTES = 4 * 10**9  # One table, as stored or unpacked.
-SMALL_FILE_BYTES = 200 * 10**6  # A workbook's sheets, or a table that is held whole as text.
-ARCHIVE_BYTES = 200 * 10**9  # All members of an archive, unpacked.
+FILE_BYTES = 4 * 10**9  # The limit for one table, compressed or not.
+# The limit for a workbook, or for a table that is read whole into memory.
+SMALL_FILE_BYTES = 200 * 10**6
+ARCHIVE_BYTES = 200 * 10**9  # The limit for all files in an archive, after decompression.
 ARCHIVE_MEMBERS = 100_000
-PACKING_RATIO = 500  # Tables of measurements shrink some 5 to 30 times.
+PACKING_RATIO = 500  # Real tables of measurements compress by a factor of about 5 to 30.
 LINES = 20_000_000
 LINE_BYTES = 16 * 10**6
 
 
 def check_size(name: str, size: int, limit: int, *, packed: int | None = None) -> None:
-    """Refuse more than ``limit`` bytes, or far more than ``packed`` bytes could honestly hold."""
+    """Raise an error if ``size`` is over ``limit`` bytes, or the compression ratio is too high.
+
+    ``packed`` is the compressed size in bytes.
+    """
     if size > limit:
-        verb = "is" if packed is None else "unpacks to"
-        raise InputError(f"{name}: {verb} more than the limit of {limit // 10**6:,} MB")
+        subject = "the file" if packed is None else "the unpacked data"
+        raise InputError(
+            f"{name}: {subject} is larger than the limit of {limit // 10**6:,} MB",
+            code="limit-exceeded",
+        )
     if packed is not None and size > max(50 * 10**6, PACKING_RATIO * packed):
         raise InputError(
-            f"{name}: unpacks to more than the limit of {PACKING_RATIO} times its own size"
+            f"{name}: the unpacked data is larger than the limit of {PACKING_RATIO} times the "
+            "size of the file",
+            code="limit-exceeded",
         )

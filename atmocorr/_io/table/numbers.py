@@ -1,4 +1,4 @@
-"""Numbers as people and programs write them: either decimal mark, groups, and missing codes."""
+"""Parse numbers with a decimal point or comma, thousands separators, and missing-value codes."""
 
 import math
 import re
@@ -11,46 +11,57 @@ from atmocorr._conditions.columns import Array, Mask
 
 MISSING_CODES = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0)
 
-_FILL_VALUES = 1e30  # NetCDF and loggers mark gaps with numbers larger than this.
-_MISSING = re.compile(
+# NetCDF files and data loggers mark missing values with numbers larger than this.
+_FILL_VALUE_THRESHOLD = 1e30
+_MISSING_VALUE_TEXT = re.compile(
     r"|[-+]?(?:nan|inf|infinity)|n/?a|n\.a\.|<na>|null|none|nil|missing|nd|[-\u2013\u2014.?*]+"
     r"|#(?:n/a|nv|[a-z/0]+[!?])|-?1\.#[a-z]+0*",
     re.IGNORECASE,
 )
-_PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_ACCOUNTING = re.compile(r"\((\d++[.,][\d.,]+)\)|(\d++[.,][\d.,]+)-")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"-?[1-9]([.,])\d{3}")
-_SMALL_WHOLE = re.compile(r"-?\d{1,3}")
+_PLAIN_NUMBER = re.compile(
+    r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE | re.ASCII
+)
+_ACCOUNTING_NEGATIVE = re.compile(r"\((\d++[.,][\d.,]+)\)|(\d++[.,][\d.,]+)-")
+_NUMBER_WITH_THOUSANDS = re.compile(
+    r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII
+)
+_FOUR_DIGITS_WITH_SEPARATOR = re.compile(r"-?[1-9]([.,])\d{3}")
+_INTEGER_BELOW_1000 = re.compile(r"-?\d{1,3}")
 
 
-def _bare(cell: str) -> str:
+def _normalise_number_text(cell: str) -> str:
+    """Return a cell without a leading apostrophe or a percent sign, and with a plain minus sign."""
     text = cell.strip().replace("\u2212", "-").removeprefix("'").removesuffix("%").rstrip()
-    if text.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(text)):
+    if text.endswith((")", "-")) and (negative := _ACCOUNTING_NEGATIVE.fullmatch(text)):
         return f"-{negative[1] or negative[2]}"
     return text
 
 
 def is_number(cell: str) -> bool:
-    """Tell whether a cell is a number under either decimal mark."""
-    text = _bare(cell)
-    return len(text) < 100 and bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+    """Return whether a cell is a number, with either a decimal point or a decimal comma."""
+    text = _normalise_number_text(cell)
+    return len(text) < 100 and bool(
+        _PLAIN_NUMBER.fullmatch(text) or _NUMBER_WITH_THOUSANDS.fullmatch(text)
+    )
 
 
 def is_missing(cell: str) -> bool:
-    """Tell whether a cell is empty, or a word or a spreadsheet error that stands for no value."""
-    return bool(_MISSING.fullmatch(cell.strip()))
+    """Return whether a cell is empty, a word for a missing value, or a spreadsheet error."""
+    return bool(_MISSING_VALUE_TEXT.fullmatch(cell.strip()))
 
 
 def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
-    """Return the decimal marks that these cells prove: ``0,5`` proves one, ``1,234`` does not."""
+    """Return the decimal marks (point or comma) that these cells certainly use.
+
+    ``0,5`` shows a decimal comma. ``1,234`` does not, because its comma may separate thousands.
+    """
     marks = set()
-    for text in map(_bare, cells):
+    for text in map(_normalise_number_text, cells):
         if len(text) >= 100:
             continue
-        if grouped := _GROUPED.fullmatch(text):
+        if grouped := _NUMBER_WITH_THOUSANDS.fullmatch(text):
             marks.add(grouped[2])
-        elif plain := _PLAIN.fullmatch(text):
+        elif plain := _PLAIN_NUMBER.fullmatch(text):
             marks.add(plain[1] or plain[2])
     return frozenset(marks - {None})
 
@@ -63,19 +74,19 @@ def parse_number(cell: str, marks: frozenset[str] = frozenset(".")) -> float | N
     """
     if not is_number(cell):
         return math.nan if is_missing(cell) else None
-    text = _bare(cell)
-    if grouped := _GROUPED.fullmatch(text):
+    text = _normalise_number_text(cell)
+    if grouped := _NUMBER_WITH_THOUSANDS.fullmatch(text):
         separator = grouped[1]
         if grouped[2] or separator in "' " or (marks and separator not in marks):
             text = text.replace(separator, "")
         elif text.count(separator) > 1 or (separator == "," and not marks):
             return None
     value = float(text.replace(",", ".").lower().replace("d", "e"))
-    return value if abs(value) < _FILL_VALUES and value not in MISSING_CODES else math.nan
+    return value if abs(value) < _FILL_VALUE_THRESHOLD and value not in MISSING_CODES else math.nan
 
 
 def parse_numbers(cells: Sequence[str], marks: frozenset[str]) -> tuple[Array, Mask]:
-    """Return a column's numbers, NaN where there is none, and which cells are unreadable."""
+    """Return a column's numbers (NaN where there is none), and a mask of its unreadable cells."""
     if separator := _thousands_separator(cells):
         cells = [cell.replace(separator, "") for cell in cells]
     if marks == {"."} and "_" not in "".join(cells):
@@ -91,34 +102,37 @@ def parse_numbers(cells: Sequence[str], marks: frozenset[str]) -> tuple[Array, M
 
 
 def _thousands_separator(cells: Sequence[str]) -> str | None:
-    """Return the mark in a column such as 970, 980, 990, 1.000, whose only fractions follow 999."""
+    """Return the thousands separator of a column such as 970, 980, 990, 1.000, or None.
+
+    In such a column, only the values above 999 contain a point or a comma.
+    """
     hundreds, separators = set(), set()
     for cell in cells:
-        if match := _THOUSANDS.fullmatch(cell):
+        if match := _FOUR_DIGITS_WITH_SEPARATOR.fullmatch(cell):
             separators.add(match[1])
         elif len(cell) == 3 and cell.isdecimal():
             hundreds.add(cell)
-        elif not _SMALL_WHOLE.fullmatch(cell) and is_number(cell):
+        elif not _INTEGER_BELOW_1000.fullmatch(cell) and is_number(cell):
             return None
     return separators.pop() if len(separators) == 1 and len(hundreds) > 2 else None
 
 
 def without_codes(values: Array) -> Array:
-    """Return the values with missing codes, fill values and infinities as NaN."""
-    values = np.where(np.abs(values) < _FILL_VALUES, values, np.nan)
+    """Return the values with NaN in place of missing-value codes, fill values and infinities."""
+    values = np.where(np.abs(values) < _FILL_VALUE_THRESHOLD, values, np.nan)
     if (low := values <= max(MISSING_CODES)).any():
         values[low & np.isin(values, MISSING_CODES)] = np.nan
     return values
 
 
 def looks_cut(cell: str, above: Sequence[str]) -> bool:
-    """Tell whether a file's very last cell is shorter than every cell of its kind above it."""
-    if numbers := [_digits(other) for other in above if is_number(other)]:
-        return not cell[:1].isalpha() and _digits(cell) < min(numbers)
+    """Return whether a file's last cell looks truncated: it is shorter than all cells above it."""
+    if numbers := [_digit_count_key(other) for other in above if is_number(other)]:
+        return not cell[:1].isalpha() and _digit_count_key(cell) < min(numbers)
     return len(cell) < min(map(len, above))
 
 
-def _digits(cell: str) -> tuple[int, int]:
-    """Return how many characters follow the decimal mark or, without one, make the number."""
+def _digit_count_key(cell: str) -> tuple[int, int]:
+    """Return a key that sorts numbers by their count of decimals, and integers by their length."""
     whole, mark, decimals = cell.replace(",", ".").rpartition(".")
     return (len(decimals) + 1, 0) if mark else (0, len((whole + decimals).lstrip("-+")))

@@ -1,4 +1,4 @@
-"""Where a table's bytes are: a file, perhaps compressed, or a member of a folder or an archive."""
+"""Find and open input files, which may be compressed, or inside a folder or an archive."""
 
 import bz2
 import gzip
@@ -28,7 +28,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset.
-_DAMAGE = (
+_DAMAGED_FILE_ERRORS = (
     EOFError,
     RuntimeError,
     ValueError,
@@ -37,14 +37,17 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
 )
-_PAPERWORK = re.compile(r"(readme|licen[cs]e|policy)[^/\\]*$|\.(md|pdf)$", re.IGNORECASE)
+_DOCUMENTATION_FILE_NAME = re.compile(
+    r"(readme|licen[cs]e|policy)[^/\\]*$|\.(md|pdf)$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
 class Source:
-    """One file to read, small enough to send to another process.
+    """The location of one file to read. It can be sent cheaply to another process.
 
-    ``name`` is what messages call it, and ``member`` its name in the zip archive at ``path``.
+    ``name`` is the file's name in messages. If ``path`` is a zip archive, ``member`` is the file's
+    name inside it.
     """
 
     name: str
@@ -53,46 +56,68 @@ class Source:
 
 
 def as_source(file: PathLike | Source) -> Source:
-    """Return the source for a path. ``sample``, unless there is such a file, is the shipped one."""
+    """Return the `Source` for a path.
+
+    The name ``sample`` means the packaged sample file, unless a file with that name exists.
+    """
     if isinstance(file, Source):
         return file
     if not isinstance(file, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(file).__name__}")
+        raise InputError(
+            f"a file path was expected, but the value has the type {type(file).__name__}",
+            code="invalid-option",
+        )
     if file == "sample" and not Path("sample").exists():
         return Source("sample", shipped("data") / "simulated_site.lev20")
     path = Path(os.path.expanduser(file))  # noqa: PTH111 (never raises)
-    return Source(os.fspath(file), path.absolute())  # A worker may have another working folder.
+    # A worker process may have a different working directory.
+    return Source(os.fspath(file), path.absolute())
 
 
 def is_paperwork(source: Source) -> bool:
-    """Tell a README or a licence among a folder's files."""
-    return bool(_PAPERWORK.search(source.name))
+    """Return whether a file is documentation, such as a README or a licence."""
+    return bool(_DOCUMENTATION_FILE_NAME.search(source.name))
 
 
 @contextmanager
-def _reading(name: str) -> Iterator[None]:
+def _convert_read_errors(name: str) -> Iterator[None]:
+    """Convert an operating-system or decompression error in the block to an `InputError`."""
     try:
         yield
     except InputError:
         raise
     except FileNotFoundError as error:
-        raise InputError(f"{name}: no such file") from error
+        raise InputError(f"{name}: the file does not exist", code="file-not-found") from error
     except OSError as error:
-        full = error.errno in NO_ROOM
-        cause = f"cannot be unpacked in {tempfile.gettempdir()}" if full else "cannot be read"
-        raise InputError(f"{name}: {cause}: {error.strerror or error}") from error
-    except _DAMAGE as error:
-        raise InputError(f"{name}: is damaged or cut short and cannot be read: {error}") from error
+        is_disk_full = error.errno in NO_ROOM
+        cause = (
+            f"cannot be unpacked in {tempfile.gettempdir()}" if is_disk_full else "cannot be read"
+        )
+        raise InputError(
+            f"{name}: the file {cause}: {error.strerror or error}",
+            code="cannot-write" if is_disk_full else "unreadable-file",
+        ) from error
+    except _DAMAGED_FILE_ERRORS as error:
+        raise InputError(
+            f"{name}: the file is damaged or truncated, and cannot be read: {error}",
+            code="damaged-file",
+        ) from error
 
 
 @contextmanager
 def open_bytes(source: Source) -> Iterator[IO[bytes]]:
-    """Open a source, decompressed. Any failure to read it becomes an `InputError`."""
-    with _reading(source.name), ExitStack() as stack:
+    """Open a file as a stream of decompressed bytes. A read failure raises `InputError`."""
+    with _convert_read_errors(source.name), ExitStack() as stack:
         if source.path.is_dir():
-            raise InputError(f"{source.name}: is a folder, not a file")
+            raise InputError(
+                f"{source.name}: this is a folder, but a file is needed", code="wrong-file-type"
+            )
         if source.path.exists() and not source.path.is_file():
-            raise InputError(f"{source.name}: is a pipe or a device; save it to a file first")
+            raise InputError(
+                f"{source.name}: this is a pipe or a system device, not a regular file. Save the "
+                "data to a file first",
+                code="wrong-file-type",
+            )
         stream: IO[bytes] = stack.enter_context(source.path.open("rb"))
         if source.member is not None:
             archive = stack.enter_context(zipfile.ZipFile(stream))
@@ -123,38 +148,43 @@ def first_bytes(file: PathLike | Source) -> bytes:
 
 @contextmanager
 def members(files: Iterable[PathLike | Source]) -> Iterator[list[Source]]:
-    """Yield a source for every file in these files, folders and zip or tar archives.
+    """Yield a list of every file in the given files, folders, and zip or tar archives.
 
-    The sources last as long as the context. A compressed tar can only be read from its start, so
-    its members are copied once to a temporary folder, under numbers and never their own names.
+    The sources are valid only inside the ``with`` block. A compressed tar archive can be read only
+    from its start, so its files are copied once to a temporary folder. The copies have numbers as
+    names, so that a name in the archive cannot point outside that folder.
     """
     with ExitStack() as stack:
-        yield [member for file in files for member in _members(as_source(file), stack)]
+        yield [member for file in files for member in _list_contained_files(as_source(file), stack)]
 
 
-def _members(source: Source, stack: ExitStack) -> list[Source]:
+def _list_contained_files(source: Source, stack: ExitStack) -> list[Source]:
     if source.member is not None:
         return [source]
-    with _reading(source.name):
+    with _convert_read_errors(source.name):
         if source.path.is_dir():
-            found = _folder_members(source, stack)
+            sources = _list_folder_files(source, stack)
         else:
             with open_bytes(source) as stream:
                 start = peek(stream)
                 if start.startswith((ZIP, _EMPTY_ZIP)):
-                    found = _zip_members(source)
+                    sources = _list_zip_files(source)
                 elif start[257:262] == b"ustar":
-                    scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="atmocorr-"))
-                    found = _tar_members(source, stream, Path(scratch))
+                    temporary_folder = stack.enter_context(
+                        tempfile.TemporaryDirectory(prefix="atmocorr-")
+                    )
+                    sources = _extract_tar_files(source, stream, Path(temporary_folder))
                 else:
                     return [source]
-    if not found:
-        raise InputError(f"{source.name}: holds no files")
-    return found
+    if not sources:
+        raise InputError(
+            f"{source.name}: the folder or archive contains no files", code="empty-file"
+        )
+    return sources
 
 
-def _is_clutter(name: str) -> bool:
-    """Tell what macOS, Windows and spreadsheets leave beside the user's files."""
+def _is_hidden_or_system_file(name: str) -> bool:
+    """Return whether a file is hidden, or is a helper file of macOS, Windows or a spreadsheet."""
     return any(
         (part.startswith((".", "~$")) and part != "..")
         or part in ("__MACOSX", "Thumbs.db", "desktop.ini")
@@ -163,53 +193,58 @@ def _is_clutter(name: str) -> bool:
 
 
 def folder_files(folder: Path) -> list[Path]:
-    """Return the user's files in a folder and those below it."""
-    found = (path for path in sorted(folder.rglob("*")) if not path.is_dir())
-    return [path for path in found if not _is_clutter(path.relative_to(folder).as_posix())]
-
-
-def _folder_members(folder: Source, stack: ExitStack) -> list[Source]:
-    found = []
-    for path in folder_files(folder.path):
-        source = Source(str(Path(folder.name) / path.relative_to(folder.path)), path)
-        try:
-            found += _members(source, stack)
-        except InputError:
-            found.append(source)  # It fails again when read, and does not stop the others.
-    return found
-
-
-def _zip_members(source: Source) -> list[Source]:
-    with zipfile.ZipFile(source.path) as archive:
-        names = archive.namelist()
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        return [source]  # An office document.
-    _check_count(source, len(names))
+    """Return the files in a folder and its subfolders, without hidden and system files."""
+    paths = (path for path in sorted(folder.rglob("*")) if not path.is_dir())
     return [
-        Source(f"{source.name}/{name}", source.path, name)
-        for name in sorted(set(names))
-        if not name.endswith("/") and not _is_clutter(name)
+        path for path in paths if not _is_hidden_or_system_file(path.relative_to(folder).as_posix())
     ]
 
 
-def _tar_members(source: Source, stream: IO[bytes], scratch: Path) -> list[Source]:
-    found, total, packed = [], 0, source.path.stat().st_size
+def _list_folder_files(folder: Source, stack: ExitStack) -> list[Source]:
+    sources = []
+    for path in folder_files(folder.path):
+        source = Source(str(Path(folder.name) / path.relative_to(folder.path)), path)
+        try:
+            sources += _list_contained_files(source, stack)
+        except InputError:
+            # The error is reported when this file is read, so the other files are still listed.
+            sources.append(source)
+    return sources
+
+
+def _list_zip_files(source: Source) -> list[Source]:
+    with zipfile.ZipFile(source.path) as archive:
+        names = archive.namelist()
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        return [source]  # This is an office document, such as an .xlsx workbook.
+    _check_archive_file_count(source, len(names))
+    return [
+        Source(f"{source.name}/{name}", source.path, name)
+        for name in sorted(set(names))
+        if not name.endswith("/") and not _is_hidden_or_system_file(name)
+    ]
+
+
+def _extract_tar_files(source: Source, stream: IO[bytes], temporary_folder: Path) -> list[Source]:
+    sources, total, packed = [], 0, source.path.stat().st_size
     with tarfile.open(fileobj=stream, mode="r:") as archive:
         for count, entry in enumerate(archive, 1):
             total += entry.size
-            _check_count(source, count)
+            _check_archive_file_count(source, count)
             limits.check_size(source.name, total, limits.ARCHIVE_BYTES, packed=packed)
-            if entry.isfile() and not _is_clutter(entry.name):
-                member = Source(f"{source.name}/{entry.name}", scratch / str(count))
+            if entry.isfile() and not _is_hidden_or_system_file(entry.name):
+                member = Source(f"{source.name}/{entry.name}", temporary_folder / str(count))
                 limits.check_size(member.name, entry.size, limits.FILE_BYTES, packed=packed)
                 with member.path.open("wb") as copy:
                     shutil.copyfileobj(archive.extractfile(entry), copy)  # type: ignore[arg-type]
-                found.append(member)
-    return found
+                sources.append(member)
+    return sources
 
 
-def _check_count(source: Source, count: int) -> None:
+def _check_archive_file_count(source: Source, count: int) -> None:
     if count > limits.ARCHIVE_MEMBERS:
         raise InputError(
-            f"{source.name}: holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files"
+            f"{source.name}: the archive contains more than the limit of "
+            f"{limits.ARCHIVE_MEMBERS:,} files",
+            code="limit-exceeded",
         )

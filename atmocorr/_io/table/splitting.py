@@ -1,4 +1,4 @@
-"""Which character separates a file's cells, and how a line is split at it."""
+"""Detect the delimiter of a text table, and split its lines into cells."""
 
 import csv
 import re
@@ -10,29 +10,32 @@ from atmocorr._io.table.numbers import is_number
 
 SPACES = " "
 
-_STAMP = re.compile(
+_TIMESTAMP = re.compile(
     r"(?:\d{1,4}[-/:.]\w{1,4}|\d\d? [^\W\d]{3,9}\.? \d{4}|[^\W\d]{3,9}\.? \d\d?,? \d{4})"
     r"(?:[-/:. T+]++\w{1,9}+){0,8}(?:(?<=:\d\d:\d\d),\d+)?"
 )
-_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+(?:\([^()]*\)|\[[^\[\]]*\]))?)')
-_ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[;\t]*')
-_BETWEEN_MARKS = re.compile(r"[^;\t|]+")
-_DECIMAL_COMMA = re.compile(r"[^,].*[^,]|-9{3,},")  # The last is AERONET's "-999." re-saved.
-_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median|min|max):?", re.IGNORECASE)
-_LINES_IN_A_CELL = 5
+_SPACE_SEPARATED_CELL = re.compile(r'"([^"]*)"|(\S+(?:\s+(?:\([^()]*\)|\[[^\[\]]*\]))?)')
+_QUOTED_WHOLE_LINE = re.compile(r'"((?:[^"]|"")*+)"[;\t]*')
+_TEXT_BETWEEN_DELIMITERS = re.compile(r"[^;\t|]+")
+# The second pattern is AERONET's "-999." after a spreadsheet saved it with a comma.
+_DECIMAL_COMMA = re.compile(r"[^,].*[^,]|-9{3,},")
+_SUMMARY_ROW_LABEL = re.compile(
+    r"(?:(?:grand )?totals?|sum|mean|average|median|min|max):?", re.IGNORECASE
+)
+_MAX_LINES_PER_CELL = 5
 _SAMPLE_SIZE = 10_000
 
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """A line that is not blank: its number in the file, and its cells without outer spaces."""
+    """A line that is not blank: its line number, and its cells without surrounding spaces."""
 
     line: int
     cells: tuple[str, ...]
 
     @property
     def text(self) -> str:
-        """The filled cells, joined by spaces: for searching a preamble."""
+        """The non-empty cells joined by spaces, for searching the metadata above a table."""
         return " ".join(filter(None, self.cells))
 
     @property
@@ -49,65 +52,70 @@ class Row:
 
 
 def is_value(cell: str) -> bool:
-    """Tell whether a cell is a number, a date or a time."""
-    return is_number(cell) or (len(cell) < 50 and bool(_STAMP.fullmatch(cell)))
+    """Return whether a cell is a number, a date or a time."""
+    return is_number(cell) or (len(cell) < 50 and bool(_TIMESTAMP.fullmatch(cell)))
 
 
 def is_summary(label: str) -> bool:
-    """Tell whether a row's first cell marks it as totals or means added below the data."""
-    return bool(_SUMMARY.fullmatch(label.strip()))
+    """Return whether a row's first cell is a label such as "Total" or "Mean"."""
+    return bool(_SUMMARY_ROW_LABEL.fullmatch(label.strip()))
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
-    """Return the delimiter of the rows of values among these lines."""
-    lines = [_unwrapped(line)[:_SAMPLE_SIZE].strip(" ") for line in lines]
-    lines = [line if ";" in line.rstrip(";") else line.rstrip(";") for line in lines]  # Padding.
-    lines = [line for line in lines if _has_values(line)] or lines
-    if 2 * sum(map(_is_aligned, lines)) > len(lines):
+    """Return the delimiter that the data rows among these lines use."""
+    lines = [_unquote_whole_line(line)[:_SAMPLE_SIZE].strip(" ") for line in lines]
+    # Trailing semicolons are only padding from a spreadsheet.
+    lines = [line if ";" in line.rstrip(";") else line.rstrip(";") for line in lines]
+    lines = [line for line in lines if _is_data_line(line)] or lines
+    if 2 * sum(map(_is_space_separated, lines)) > len(lines):
         return SPACES
     # clevercsv does not know values such as "-999," or "Jun 13, 2020", and would split them.
-    lines = [_BETWEEN_MARKS.sub(_plain_value, line) for line in lines]
+    lines = [_TEXT_BETWEEN_DELIMITERS.sub(_replace_value_with_zero, line) for line in lines]
     sample = "\n".join(lines[-(_SAMPLE_SIZE // max([1, *map(len, lines)])) :])
     candidates = [mark for mark in ",;\t|" if mark in sample] or [","]
     if len(candidates) == 1:
         return candidates[0]
-    from clevercsv import Detector  # Slow to import, and most files leave no choice.
+    from clevercsv import Detector  # It is slow to import, and most files have only one candidate.
 
     dialect = Detector().detect(sample, delimiters=candidates, method="consistency")
     return (dialect and dialect.delimiter) or candidates[-1]
 
 
-def _plain_value(cell: re.Match[str]) -> str:
+def _replace_value_with_zero(cell: re.Match[str]) -> str:
+    """Return "0" in place of a number or a date, so that its commas are not seen as delimiters."""
     return "0" if cell[0] != cell.string and is_value(cell[0].strip()) else cell[0]
 
 
-def _has_values(line: str) -> bool:
+def _is_data_line(line: str) -> bool:
     words = re.findall(r'[^\s,;|"]+', line[:500])
     return len(words) > 1 and 3 * sum(map(is_value, words)) >= len(words)
 
 
-def _is_aligned(line: str) -> bool:
-    """Tell a row of values between runs of spaces, which is no dialect of CSV."""
+def _is_space_separated(line: str) -> bool:
+    """Return whether a line holds values that are separated by spaces."""
     words = line[:2000].split()
     if "\t" in line or not 2 * sum(map(is_value, words)) >= len(words) > 1:
         return False
-    marked = [word for word in words if any(mark in word for mark in ",;|")]
-    if all(_DECIMAL_COMMA.fullmatch(word) and is_number(word) for word in marked):
+    words_with_delimiters = [word for word in words if any(mark in word for mark in ",;|")]
+    if all(_DECIMAL_COMMA.fullmatch(word) and is_number(word) for word in words_with_delimiters):
         return True
-    # The marks are in a note if they set no number apart, while spaces do.
+    # If spaces separate numbers and the other delimiters do not, those are part of a note.
     spaced = any(is_number(one) and is_number(other) for one, other in pairwise(words))
     return spaced and not any(is_number(cell.strip('" ')) for cell in re.split("[,;|]", line))
 
 
-def _unwrapped(line: str) -> str:
-    """Undo a spreadsheet's taking a whole line for one cell, and quoting it."""
-    if line.startswith('"') and (whole := _ONE_CELL.fullmatch(line)):
+def _unquote_whole_line(line: str) -> str:
+    """Remove the quotes that a spreadsheet adds when it treats a whole line as one cell."""
+    if line.startswith('"') and (whole := _QUOTED_WHOLE_LINE.fullmatch(line)):
         return whole[1].replace('""', '"')
     return line
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """Return a line's cells. Between spaces, a unit in brackets stays with the name before it."""
+    """Return the cells of a line.
+
+    If the delimiter is a space, a unit in brackets stays with the name before it.
+    """
     if delimiter == ",":
         line = line.rstrip(";")  # Padding from a spreadsheet that splits at semicolons.
     if '"' not in line and delimiter != SPACES:
@@ -115,7 +123,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         if not any(mark in line for mark in '"(['):
             return line.split()
-        return [(quoted or word).strip() for quoted, word in _WORD.findall(line)]
+        return [(quoted or word).strip() for quoted, word in _SPACE_SEPARATED_CELL.findall(line)]
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -125,19 +133,22 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def split_rows(first: int, piece: bytes, delimiter: str) -> Iterator[Row]:
-    """Yield the rows of a piece of text whose first line has the number ``first``."""
-    lines = piece.decode(errors="replace").split("\n")
+def split_rows(first_line: int, chunk: bytes, delimiter: str) -> Iterator[Row]:
+    """Yield the rows in a chunk of text. ``first_line`` is the number of its first line."""
+    lines = chunk.decode(errors="replace").split("\n")
     for position, line in enumerate(lines):
         if line.count('"') % 2 and f'{delimiter}"' in delimiter + line:
-            line = _joined(lines, position, delimiter)
+            line = _join_multiline_cell(lines, position, delimiter)
         if line and any(cells := split(line, delimiter)):
-            yield Row(first + position, tuple(cells))
+            yield Row(first_line + position, tuple(cells))
 
 
-def _joined(lines: list[str], start: int, delimiter: str) -> str:
-    """Join the lines of a quoted cell, blanking those taken. A stray quote joins nothing."""
-    for end in range(start + 1, min(start + _LINES_IN_A_CELL, len(lines))):
+def _join_multiline_cell(lines: list[str], start: int, delimiter: str) -> str:
+    """Return the lines of a multi-line quoted cell as one line, and blank them in ``lines``.
+
+    If the quote is not closed, the first line is returned unchanged.
+    """
+    for end in range(start + 1, min(start + _MAX_LINES_PER_CELL, len(lines))):
         if lines[end].count('"') % 2:
             if f'"{delimiter}' not in lines[end] + delimiter:
                 break

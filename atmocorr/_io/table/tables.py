@@ -1,4 +1,4 @@
-"""An opened table: its first rows, how it is written, and its column names."""
+"""Open a table: read its first rows, and find its delimiter, decimal mark and column names."""
 
 import math
 import re
@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from atmocorr._codes import ErrorCode
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 from atmocorr._io.table.numbers import decimal_marks, parse_number
@@ -13,15 +14,19 @@ from atmocorr._io.table.sources import Source, as_source, members
 from atmocorr._io.table.splitting import Row, find_delimiter, is_value, split_rows
 from atmocorr._io.table.text import pieces
 
-_HEAD_LINES = 400
-OTHER_TABLE = "a table with other columns or units starts here; split the file"
+_MAX_HEAD_LINES = 400
+OTHER_TABLE = "a second table with other columns or units starts here. Split the file in two"
 _HEAD_BYTES = 100_000
-_FEWEST_HEAD_LINES = 20
+_MIN_HEAD_LINES = 20
 
 
 @dataclass(frozen=True)
 class Table:
-    """A file of rows and cells. Only ``head``, its first few hundred rows, is held in memory."""
+    """A file of rows and cells.
+
+    Only ``head``, the first few hundred rows, is held in memory. ``marks`` are the decimal marks
+    (point or comma) that those rows use.
+    """
 
     source: Source
     delimiter: str
@@ -34,61 +39,69 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """Yield every row that is not blank, as text."""
-        for first, piece in pieces(self.source):
-            yield from split_rows(first, piece, self.delimiter)
+        for first_line, chunk in pieces(self.source):
+            yield from split_rows(first_line, chunk, self.delimiter)
 
     def number(self, cell: str) -> float | None:
         """Return a cell's number, NaN if it is missing, or None if it is text."""
         return parse_number(cell, self.marks)
 
-    def error(self, message: str, line: int | None = None) -> InputError:
-        """Return an error that names this file and, if given, a line."""
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+    def error(
+        self, message: str, line: int | None = None, *, code: ErrorCode = "invalid-value"
+    ) -> InputError:
+        """Return an `InputError` whose message starts with the file name and any line number."""
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}", code=code)
 
 
 @dataclass(frozen=True)
 class Header:
-    """A table's column names, and the number of the last line that they take up."""
+    """A table's column names, and the line number at which the header ends."""
 
     names: tuple[str, ...]
     line: int
 
 
 def open_table(file: PathLike | Source) -> Table:
-    """Open a text table or workbook, which may be compressed or alone in a zip archive."""
+    """Open a text table or a workbook. It may be compressed, or the only file in a zip archive."""
     source = as_source(file)
     if source.member is None and source.path.suffix.lower() == ".zip":
-        with members([source]) as found:
-            if len(found) == 1 and found[0].member is not None:
-                source = found[0]
+        with members([source]) as archive_files:
+            if len(archive_files) == 1 and archive_files[0].member is not None:
+                source = archive_files[0]
     start = _first_lines(source)
     lines = [line for line in start.decode(errors="replace").split("\n") if line.strip()]
     delimiter = find_delimiter(lines[-30:])
     head = tuple(split_rows(1, start, delimiter))
     if not head:
-        raise InputError(f"{source.name}: is empty")
+        raise InputError(f"{source.name}: the file is empty", code="empty-file")
     cells = {cell for row in head for cell in row.cells[:200]}
     return Table(source, delimiter, decimal_marks(cells), head)
 
 
 def _first_lines(source: Source) -> bytes:
     start = b""
-    for _, piece in pieces(source):
-        start += piece
-        if len(start) > _HEAD_BYTES and start.count(b"\n") > _FEWEST_HEAD_LINES:
+    for _, chunk in pieces(source):
+        start += chunk
+        if len(start) > _HEAD_BYTES and start.count(b"\n") > _MIN_HEAD_LINES:
             break
-    blank = len(start) - len(start.lstrip())
+    leading_whitespace = len(start) - len(start.lstrip())
     count = min(
-        max(start.count(b"\n", blank, blank + _HEAD_BYTES), _FEWEST_HEAD_LINES), _HEAD_LINES
+        max(
+            start.count(b"\n", leading_whitespace, leading_whitespace + _HEAD_BYTES),
+            _MIN_HEAD_LINES,
+        ),
+        _MAX_HEAD_LINES,
     )
-    return start[:blank] + b"\n".join(start[blank:].split(b"\n", count + 1)[: count + 1])
+    return start[:leading_whitespace] + b"\n".join(
+        start[leading_whitespace:].split(b"\n", count + 1)[: count + 1]
+    )
 
 
 def find_header(table: Table, score: Callable[[Sequence[str]], int]) -> Header | None:
-    """Return the header: the first of the rows that ``score`` rates highest, if any rates above 0.
+    """Return the first row with the highest ``score`` as the header, or None if no row scores.
 
-    ``score`` counts the names that the caller knows. Titles and notes above are passed over, and
-    a row of units below joins the names, as ``name [unit]``.
+    ``score`` counts the column names that the caller recognises in a row. Text above the header is
+    ignored. A row of units below the header is added to the names, as ``name [unit]``.
     """
     scores = [
         0 if any(map(is_value, row.cells[1:3])) and holds_values(row) else score(row.cells)
@@ -98,20 +111,26 @@ def find_header(table: Table, score: Callable[[Sequence[str]], int]) -> Header |
         return None
     position = scores.index(max(scores))
     row, below = table.head[position], table.head[position + 1 : position + 2]
-    if any(_heads_data(table.head[at:position], scores[at]) for at in range(position)):
-        raise table.error(OTHER_TABLE, row.line)
+    if any(
+        _is_header_above_data(table.head[earlier:position], scores[earlier])
+        for earlier in range(position)
+    ):
+        raise table.error(OTHER_TABLE, row.line, code="inconsistent-inputs")
     names = [row.cells[0].lstrip("#% "), *row.cells[1 : row.width]]
     if table.delimiter == " " and not names[0]:
-        del names[0]  # A comment sign before the names.
-    if below and _holds_units(below[0]):
+        del names[0]  # The first cell was only a comment sign.
+    if below and _is_unit_row(below[0]):
         units = (below[0].cell(place).strip("[]() -") for place in range(len(names)))
         names = [f"{n} [{unit}]" if unit else n for n, unit in zip(names, units, strict=True)]
         return Header(tuple(names), below[0].line)
     return Header(tuple(names), row.line)
 
 
-def _heads_data(rows: Sequence[Row], score: int) -> bool:
-    """Tell whether some rows start with a table, not a preamble's line of keys and of values."""
+def _is_header_above_data(rows: Sequence[Row], score: int) -> bool:
+    """Return whether the first row is a header with data rows below it.
+
+    A metadata section can look similar: one line of keys and one line of values.
+    """
     needed = 1 if score > 5 else 3
     below = rows[1 : 1 + needed]
     return (
@@ -122,13 +141,13 @@ def _heads_data(rows: Sequence[Row], score: int) -> bool:
 
 
 def holds_values(row: Row) -> bool:
-    """Tell whether a third or more of a row's filled cells are numbers, dates or times."""
+    """Return whether at least a third of a row's filled cells are numbers, dates or times."""
     filled = [cell for cell in row.cells[:30] if cell]
-    third = max(math.ceil(len(filled) / 3), 1)
-    return len(list(islice(filter(is_value, filled), third))) == third
+    min_values = max(math.ceil(len(filled) / 3), 1)
+    return len(list(islice(filter(is_value, filled), min_values))) == min_values
 
 
-def _holds_units(row: Row) -> bool:
+def _is_unit_row(row: Row) -> bool:
     return len(row.cells) > 1 and not any(is_value(cell) and cell != "1" for cell in row.cells)
 
 

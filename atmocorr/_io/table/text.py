@@ -1,4 +1,4 @@
-"""Any table file as pieces of clean UTF-8 text, whatever its encoding and line ends."""
+"""Read a table file as chunks of normalised UTF-8 text, for any encoding and line ending."""
 
 import codecs
 import re
@@ -17,35 +17,36 @@ from atmocorr._io.table.workbook import XLS, sheet_text
 _FIRST_PIECE = 2**17  # The first chunks are small, since many callers want only the first lines.
 _PIECE = 2**23
 
-_NARROW = ["utf_8", "cp1252", "latin_1"]
-_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_EIGHT_BIT_ENCODINGS = ["utf_8", "cp1252", "latin_1"]
+_UTF16_AND_UTF32_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
-_NOT_TEXT = {
+_BINARY_FILE_SIGNATURES = {
     b"%PDF": "a PDF document, not a table",
     b"\x89HDF": "a NetCDF or HDF file, not a text table",
     b"CDF\x01": "a NetCDF file, not a text table",
     b"CDF\x02": "a NetCDF file, not a text table",
     b"MATLAB ": "a MATLAB file, not a text table",
-    b"PAR1": "a Parquet file; save it as CSV",
-    b"Rar!": "a RAR archive; unpack it first",
-    b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
+    b"PAR1": "a Parquet file. Save it as CSV",
+    b"Rar!": "a RAR archive. Unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
 }
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-# Unless asked not to, AERONET's web service wraps its table in a page, with a tag after each line.
-_WRAPPED = re.compile(rb"\s*<.*AERONET Version 3.*Date_?\(dd:mm:yyyy\),", re.DOTALL)
-_TAG = re.compile(rb"<[^<>\n]*>")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
+_CONTROL_CHARACTER = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+# By default, AERONET's web service returns its table as HTML, with a tag after each line.
+_AERONET_HTML_PAGE = re.compile(rb"\s*<.*AERONET Version 3.*Date_?\(dd:mm:yyyy\),", re.DOTALL)
+_HTML_TAG = re.compile(rb"<[^<>\n]*>")
+_INVISIBLE_CHARACTER = re.compile("[\ufeff\u200b\u200e\u200f]")
 
 
 class NotATable(InputError):
-    """The file is of a kind that holds no table, or none that is recognised."""
+    """The error for a file that holds no table, or no table that atmocorr recognises."""
 
 
 def pieces(source: Source) -> Iterator[tuple[int, bytes]]:
-    """Yield runs of whole lines, each with the number of its first line.
+    """Yield the number of the first line and the bytes of each chunk of whole lines.
 
-    Lines end in LF, except a last line that had no end. NULs are removed, and compatibility
-    characters (no-break spaces, full-width digits, superscripts) become their plain forms.
+    Each line ends in LF, except a last line that had no line ending. NUL bytes are removed. Unicode
+    compatibility characters (no-break spaces, full-width digits, superscripts) are replaced by
+    their plain forms.
     """
     with open_bytes(source) as stream:
         start, size = peek(stream, 4096), source.path.stat().st_size
@@ -54,64 +55,86 @@ def pieces(source: Source) -> Iterator[tuple[int, bytes]]:
         if start.startswith((ZIP, XLS)):
             raw: Iterable[bytes] = [sheet_text(source.name, stream)]
         else:
-            raw = _chunks(source.name, stream, _wide_encoding(source.name, start), size)
-        first, wrapped = 1, bool(_WRAPPED.match(start))
-        for piece in _whole_lines(source.name, raw):
-            lines = int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
-            if first + lines > limits.LINES:
-                raise InputError(f"{source.name}: has more than the limit of {limits.LINES:,} rows")
-            yield first, _clean(_TAG.sub(b"", piece) if wrapped else piece)
-            first += lines
+            raw = _read_chunks(
+                source.name, stream, _detect_utf16_or_utf32(source.name, start), size
+            )
+        first_line, is_html = 1, bool(_AERONET_HTML_PAGE.match(start))
+        for chunk in _split_at_line_endings(source.name, raw):
+            lines = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+            if first_line + lines > limits.LINES:
+                raise InputError(
+                    f"{source.name}: the file has more than the limit of {limits.LINES:,} rows",
+                    code="limit-exceeded",
+                )
+            yield first_line, _normalise_text(_HTML_TAG.sub(b"", chunk) if is_html else chunk)
+            first_line += lines
 
 
 def read_text(file: PathLike | Source) -> str:
-    """Return the whole text of a small file, cleaned as in `pieces`."""
+    """Return the whole text of a small file, normalised in the same way as a table."""
     source, content = as_source(file), bytearray()
-    for _, piece in pieces(source):
-        content += piece
+    for _, chunk in pieces(source):
+        content += chunk
         limits.check_size(source.name, len(content), limits.SMALL_FILE_BYTES)
     return content.decode()
 
 
-def _encoding(content: bytes, encodings: list[str]) -> str:
-    """Return the encoding, of those that fit, that gives the largest share of ASCII characters.
+def _detect_encoding(content: bytes, encodings: list[str]) -> str:
+    """Return the valid encoding that gives the largest share of ASCII characters.
 
-    The library's own ranking is for prose: it takes a short table's UTF-8 degree sign for two.
+    The ranking of charset_normalizer is designed for prose. In a short table, it reads a UTF-8
+    degree sign as two characters.
     """
     from charset_normalizer import from_bytes
 
-    def plain_share(text: str) -> float:
+    def ascii_share(text: str) -> float:
         return (len(text.encode("ascii", "ignore")) - text.count("\0")) / max(len(text), 1)
 
-    fitting = from_bytes(content, cp_isolation=encodings, threshold=100, preemptive_behaviour=False)
-    return max(fitting, key=lambda match: plain_share(str(match))).encoding
+    candidates = from_bytes(
+        content, cp_isolation=encodings, threshold=100, preemptive_behaviour=False
+    )
+    return max(candidates, key=lambda match: ascii_share(str(match))).encoding
 
 
-def _wide_encoding(name: str, start: bytes) -> str | None:
-    """Return the encoding of a file in UTF-16 or UTF-32. Refuse what is not text."""
-    for magic, kind in _NOT_TEXT.items():
+def _detect_utf16_or_utf32(name: str, start: bytes) -> str | None:
+    """Return the encoding of a UTF-16 or UTF-32 file, or None for any other text file.
+
+    Raise an error if the file is not text.
+    """
+    for magic, kind in _BINARY_FILE_SIGNATURES.items():
         if start.startswith(magic):
-            raise NotATable(f"{name}: is {kind}")
+            raise NotATable(f"{name}: the file is {kind}", code="wrong-file-type")
     if start[257:262] == b"ustar":
-        raise InputError(f"{name}: is an archive inside an archive; unpack it first")
-    if b"\0" in start and (encoding := _encoding(start, _NARROW + _WIDE)) in _WIDE:
+        raise InputError(
+            f"{name}: the file is an archive inside another archive. Unpack it first",
+            code="wrong-file-type",
+        )
+    if (
+        b"\0" in start
+        and (encoding := _detect_encoding(start, _EIGHT_BIT_ENCODINGS + _UTF16_AND_UTF32_ENCODINGS))
+        in _UTF16_AND_UTF32_ENCODINGS
+    ):
         return encoding
-    if len(_CONTROL.findall(start)) > 2 + len(start) / 50:
-        raise NotATable(f"{name}: is a binary file, not a text table")
+    if len(_CONTROL_CHARACTER.findall(start)) > 2 + len(start) / 50:
+        raise NotATable(
+            f"{name}: the file holds binary data, not a text table", code="wrong-file-type"
+        )
     return None
 
 
-def _chunks(name: str, stream: IO[bytes], encoding: str | None, stored: int) -> Iterator[bytes]:
+def _read_chunks(
+    name: str, stream: IO[bytes], encoding: str | None, file_size: int
+) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     total = 0
     while chunk := stream.read(_PIECE if total > 2 * _FIRST_PIECE else _FIRST_PIECE):
         total += len(chunk)
-        limits.check_size(name, total, limits.FILE_BYTES, packed=stored)
+        limits.check_size(name, total, limits.FILE_BYTES, packed=file_size)
         yield decoder.decode(chunk).encode() if decoder else chunk
 
 
-def _whole_lines(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Cut chunks at line ends. A last line without one stays with the lines before it."""
+def _split_at_line_endings(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield chunks that end at line endings. The last chunk includes any unfinished line."""
     ready, rest = b"", b""
     for chunk in chunks:
         # A final CR waits for the next chunk, which may start with its LF.
@@ -119,24 +142,26 @@ def _whole_lines(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
         if end:
             if ready:
                 yield ready
-            ready, rest = _line_feeds(b"".join([rest, memoryview(chunk)[:end]])), b""
+            ready, rest = _normalise_line_endings(b"".join([rest, memoryview(chunk)[:end]])), b""
         rest += chunk[end:]
         if len(rest) > limits.LINE_BYTES:
             raise InputError(
-                f"{name}: has a line longer than the limit of {limits.LINE_BYTES // 10**6} MB"
+                f"{name}: the file has a line longer than the limit of "
+                f"{limits.LINE_BYTES // 10**6} MB",
+                code="limit-exceeded",
             )
     if ready or rest:
-        yield ready + _line_feeds(rest)
+        yield ready + _normalise_line_endings(rest)
 
 
-def _line_feeds(text: bytes) -> bytes:
+def _normalise_line_endings(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
-def _clean(piece: bytes) -> bytes:
-    piece = piece.replace(b"\0", b"") if b"\0" in piece else piece
-    piece = piece.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
-    if piece.isascii():
-        return piece
-    text = piece.decode(_encoding(piece, _NARROW), "replace")
-    return unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).encode()
+def _normalise_text(chunk: bytes) -> bytes:
+    chunk = chunk.replace(b"\0", b"") if b"\0" in chunk else chunk
+    chunk = chunk.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
+    if chunk.isascii():
+        return chunk
+    text = chunk.decode(_detect_encoding(chunk, _EIGHT_BIT_ENCODINGS), "replace")
+    return unicodedata.normalize("NFKC", _INVISIBLE_CHARACTER.sub("", text)).encode()

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens as data: text never becomes a formula."""
+"""Write CSV files in which a spreadsheet cannot interpret any text as a formula."""
 
 from collections.abc import Iterable, Sequence
 
@@ -18,31 +18,35 @@ def write_csv(path: PathLike, frame: pd.DataFrame) -> None:
 def write_csv_pieces(
     path: PathLike, pieces: Iterable[pd.DataFrame], columns: Sequence[str] | None = None
 ) -> None:
-    """Write tables one below the other, as `write_csv` would, under all their ``columns``."""
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        for place, piece in enumerate(pieces):
-            table = _as_written(piece if columns is None else piece.reindex(columns=columns))
-            table.to_csv(file, header=place == 0, index=False, lineterminator="\n")
+    """Write several tables as one CSV file, as `write_csv` does. ``columns`` is the full header."""
+    with (
+        replacing(path) as temporary_path,
+        temporary_path.open("w", encoding="utf-8", newline="") as file,
+    ):
+        for position, piece in enumerate(pieces):
+            table = _prepare_for_csv(piece if columns is None else piece.reindex(columns=columns))
+            table.to_csv(file, header=position == 0, index=False, lineterminator="\n")
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    """Return what `write_csv` would write."""
-    return _as_written(frame).to_csv(index=False, lineterminator="\n")
+    """Return the text that `write_csv` would write."""
+    return _prepare_for_csv(frame).to_csv(index=False, lineterminator="\n")
 
 
-def _as_written(frame: pd.DataFrame) -> pd.DataFrame:
+def _prepare_for_csv(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a table with its index as columns, and with formula-like text escaped."""
     if isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename_axis(frame.index.name or "time")
-    named = any(name is not None for name in frame.index.names)
-    table = frame.reset_index(drop=not named, allow_duplicates=True)
+    has_named_index = any(name is not None for name in frame.index.names)
+    table = frame.reset_index(drop=not has_named_index, allow_duplicates=True)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind in "OSU":
-            table.isetitem(position, table.iloc[:, position].astype(object).map(_as_text))
-    return table.set_axis([_as_text(name) for name in table.columns], axis="columns")
+            table.isetitem(position, table.iloc[:, position].astype(object).map(_escape_formula))
+    return table.set_axis([_escape_formula(name) for name in table.columns], axis="columns")
 
 
-def _as_text(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run."""
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would interpret as a formula."""
     if not isinstance(cell, str):
         return cell
     cell = cell.replace("\r", " ")
