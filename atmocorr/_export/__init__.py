@@ -1,4 +1,4 @@
-"""Exporting a coefficient set. Each format is one module and one line in `FORMATS`."""
+"""The export formats of a coefficient set. A format is a writer function listed in `FORMATS`."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""What every format is given, and what every format says about a site."""
+"""The data that every export format receives, and the description of a site that they share."""
 
 import json
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import Diagnostic
+from atmocorr._errors import Diagnostic, warning_fields
 from atmocorr._export.site_fit import SiteFit
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
@@ -18,32 +18,44 @@ from atmocorr._site.annual.result import SiteResult, gain_percent
 from atmocorr._site.annual.result_data import face_figures, result_document
 from atmocorr._site.geometry.bifacial import FaceGains
 
-OWN_OFF = "Switch off the yield program's own spectral correction, or the effect is counted twice."
+OWN_OFF = (
+    "Switch off the yield program's own spectral correction. Otherwise the spectral effect is "
+    "counted twice."
+)
 SWITCH_OFF = (
-    "Use the coefficients or the monthly values, never both. With the monthly values, switch off "
-    "the yield program's own spectral correction, or the effect is counted twice."
+    "Use the coefficients or the monthly values, never both. If you use the monthly values, "
+    "switch off the yield program's own spectral correction. Otherwise the spectral effect is "
+    "counted twice."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    """A set, with the site that it was just fitted to, if any."""
+    """One coefficient set to export. ``site`` is given if the set was just fitted to a site."""
 
     model: CoefficientSet
     site: SiteFit | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     digits: int | None = None
-    series_inputs: dict[str, Any] | None = None  # A factor for each row, as a program takes it.
+    # The yield program's inputs that hold one value for each row of the weather file.
+    series_inputs: dict[str, Any] | None = None
 
     @property
     def warnings(self) -> list[str]:
-        """The diagnostics as every format writes them."""
-        return list(dict.fromkeys(map(str, self.diagnostics)))
+        """The text of each distinct warning."""
+        return self.warning_fields()["warnings"]
+
+    def warning_fields(self) -> dict[str, list[str]]:
+        """Return the ``warnings`` and ``warning_codes`` of a JSON document, without repeats."""
+        return warning_fields({str(item): item for item in self.diagnostics}.values())
 
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """What a table can hold and a program cannot: several sets, or laws, or models' errors."""
+    """The contents of a table: coefficient sets, SMM-APE laws, or a ranking of models.
+
+    A yield program takes only one coefficient set, so it cannot take a listing.
+    """
 
     sets: tuple[CoefficientSet, ...] = ()
     laws: tuple[ApeLaw, ...] = ()
@@ -53,59 +65,64 @@ class Listing:
     digits: int | None = None
 
     @classmethod
-    def of(cls, given: "Export | Listing") -> "Listing":
-        if isinstance(given, Listing):
-            return given
-        warnings = tuple(given.warnings)
-        return cls((given.model,), site=given.site, warnings=warnings, digits=given.digits)
+    def from_export(cls, export: "Export | Listing") -> "Listing":
+        """Return a listing of an export's one coefficient set. A listing is returned unchanged."""
+        if isinstance(export, Listing):
+            return export
+        warnings = tuple(export.warnings)
+        return cls((export.model,), site=export.site, warnings=warnings, digits=export.digits)
 
 
 Writer = Callable[[Export], str]
 
 
 def result_summary(result: SiteResult) -> list[str]:
-    """Return the site's figure, in words."""
+    """Return sentences that state the site's simulated spectral gain."""
     facts = result.facts
     span = f"{facts.start} to {facts.end}" if result.gain.annual is None else "annual"
-    within = f", within {100 * result.gain.margin:.2f} points at 95 %" if result.gain.margin else ""
-    of = "power" if result.basis == "power" else "short-circuit current"
+    margin = result.gain.margin
+    interval = f", 95 % interval +/-{100 * margin:.2f} percentage points" if margin else ""
+    quantity = "power" if result.basis == "power" else "short-circuit current"
     return [
-        f"{result.device.name} at {facts.site.name}, {facts.plane_description}, "
-        f"{facts.skies}: {gain_percent(result.gain.sf):+.2f} % ({span}{within}; simulated with "
-        f"{result.model}; a change of {of}, negative for a loss).",
-        *_faces(result.details.faces),
+        f"{result.device.name} at {facts.site.name}, {facts.plane_description}, {facts.skies}: "
+        f"{gain_percent(result.gain.sf):+.2f} % ({span}{interval}). This is the spectral gain in "
+        f"{quantity}, simulated with {result.model}. A negative gain is a loss.",
+        *_bifacial_summary(result.details.faces),
     ]
 
 
 def site_summary(site: SiteFit) -> list[str]:
-    """Return the site's figure and the form's bias, in words."""
-    figure, *faces = result_summary(site.result)
-    worst = int(np.nanargmax(np.abs(site.monthly_bias)))
+    """Return sentences that state the site's gain and the bias of the fitted coefficients."""
+    gain_summary, *bifacial_summary = result_summary(site.result)
+    worst_month = int(np.nanargmax(np.abs(site.monthly_bias)))
     return [
-        figure,
-        f"The {site.model.form} coefficients give {gain_percent(site.sf):+.2f} %: "
-        f"{'an annual' if site.span == 'annual' else 'a'} bias of {100 * site.bias:+.2f} points, "
-        f"and a largest monthly bias, in {MONTH_NAMES[worst]}, of "
-        f"{100 * site.monthly_bias[worst]:+.2f}.",
-        *faces,
+        gain_summary,
+        f"The {site.model.form} coefficients give {gain_percent(site.sf):+.2f} %. Their "
+        f"{'annual ' if site.span == 'annual' else ''}bias against the simulation is "
+        f"{100 * site.bias:+.2f} percentage points. The largest monthly bias is "
+        f"{100 * site.monthly_bias[worst_month]:+.2f} percentage points, in "
+        f"{MONTH_NAMES[worst_month]}.",
+        *bifacial_summary,
     ]
 
 
-def _faces(faces: FaceGains | None) -> list[str]:
+def _bifacial_summary(faces: FaceGains | None) -> list[str]:
+    """Return a paragraph on the gains of a bifacial module's faces, or none if it is monofacial."""
     if faces is None:
         return []
     return [
-        f"The front gains {gain_percent(faces.front):+.2f} % and the rear "
-        f"{gain_percent(faces.rear):+.2f} %, with {100 * faces.rear_share:.1f} % of the light. The "
-        "figures are spectral alone: apply them to the light on both faces, with the yield "
-        "program's bifacial model on."
+        f"The spectral gain is {gain_percent(faces.front):+.2f} % on the front and "
+        f"{gain_percent(faces.rear):+.2f} % on the rear. The rear contributes "
+        f"{100 * faces.rear_share:.1f} % of the effective irradiance. These gains do not include "
+        "the bifacial gain. Apply them to the irradiance on both faces, and keep the yield "
+        "program's bifacial model switched on."
     ]
 
 
 def site_document(site: SiteFit) -> dict[str, Any]:
-    """Return the site's part of a JSON document. A month without data is null."""
+    """Return the JSON fields that describe the site and its gains. A month without data is null."""
     result, facts = site.result, site.result.facts
-    figures = {
+    overall = {
         "sf": result.gain.sf,
         "gain_percent": gain_percent(result.gain.sf),
         "interval": result.gain.annual and result_document(result)["annual"]["interval"],
@@ -130,8 +147,8 @@ def site_document(site: SiteFit) -> dict[str, Any]:
         "rows": facts.rows.to_dict(),
         "period": {"start": facts.start, "end": facts.end},
         "annual": None,
-        # The figures are the year's or, without a year, the period's.
-        site.span: {"start": facts.start, "end": facts.end, **figures},
+        # The key is "annual", or "period" if the data cover too few months for an annual value.
+        site.span: {"start": facts.start, "end": facts.end, **overall},
         "monthly": [
             dict(zip(months, row, strict=True)) for row in zip(*months.values(), strict=True)
         ],
@@ -140,7 +157,7 @@ def site_document(site: SiteFit) -> dict[str, Any]:
 
 
 def rounded(values: Array, digits: int) -> list[float | None]:
-    """Return values for JSON, with None for NaN."""
+    """Return the values rounded to ``digits`` decimal places, with None for NaN as JSON needs."""
     return [None if np.isnan(value) else round(value, digits) for value in values.tolist()]
 
 

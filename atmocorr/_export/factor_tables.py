@@ -1,4 +1,4 @@
-"""A site's simulated factors, with no equation: by month, and by row of its weather file."""
+"""Tables of a site's simulated spectral factors: by month, and by row of the weather file."""
 
 import pandas as pd
 
@@ -8,32 +8,34 @@ from atmocorr._site.annual.row_factors import row_factors
 
 
 def monthly_table(result: SiteResult) -> pd.DataFrame:
-    """Return January to December and their total, which alone has an interval."""
+    """Return a row for each month and one for the total. Only the total has a 95 % interval."""
     energy, margin = result.facts.months["energy"], result.gain.margin
     total = "Period" if result.gain.annual is None else "Year"
     sf = pd.Series([*result.gain.twelve_months, result.gain.sf], [*MONTH_NAMES, total])
-    table = _in_both_signs(sf).round({"sf": 4, "gain_percent": 2, "loss_percent": 2})
+    table = _with_gain_and_loss_columns(sf).round({"sf": 4, "gain_percent": 2, "loss_percent": 2})
     for end, sign in (("low", -1), ("high", 1)):
         gain = None if margin is None else round(gain_percent(result.gain.sf + sign * margin), 2)
         table[f"gain_{end}_percent"] = pd.Series({total: gain}, dtype=float)
     if result.gain.annual is not None:
-        table["energy_kwh_m2"] = [round(each, 1) for each in (*energy, energy.sum())]
+        table["energy_kwh_m2"] = [
+            round(month_energy, 1) for month_energy in (*energy, energy.sum())
+        ]
     return table.rename_axis("month")
 
 
 def monthly_text(result: SiteResult) -> str:
-    """Return `monthly_table` with tabs, which a spreadsheet takes as columns when it is pasted."""
+    """Return `monthly_table` as tab-separated text, which can be pasted into a spreadsheet."""
     return monthly_table(result).to_csv(sep="\t", lineterminator="\n")
 
 
 def series_table(result: SiteResult) -> pd.DataFrame:
-    """Return a row for each of the weather file's."""
-    return _in_both_signs(row_factors(result)).round(
+    """Return the spectral factor, gain (%) and loss (%) for each row of the weather file."""
+    return _with_gain_and_loss_columns(row_factors(result)).round(
         {"sf": 6, "gain_percent": 4, "loss_percent": 4}
     )
 
 
-def _in_both_signs(sf: pd.Series) -> pd.DataFrame:
+def _with_gain_and_loss_columns(sf: pd.Series) -> pd.DataFrame:
     return sf.to_frame("sf").assign(
         gain_percent=gain_percent(sf.to_numpy()), loss_percent=loss_percent(sf.to_numpy())
     )

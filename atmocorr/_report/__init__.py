@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""The HTML reports and their figures."""

@@ -1,4 +1,4 @@
-"""The page that ranks models against a reference."""
+"""The HTML report that ranks models by their errors against reference data."""
 
 from collections.abc import Sequence
 
@@ -10,40 +10,46 @@ from atmocorr._models.scoring.comparison import Comparison, Scored
 from atmocorr._models.scoring.transfer import Transfer
 from atmocorr._report import model_figures, style
 from atmocorr._report.cover import Cover
-from atmocorr._report.page import FULL_WIDTH, height_with_legend, height_with_rows, picture, render
+from atmocorr._report.page import (
+    FULL_WIDTH,
+    height_with_legend,
+    height_with_rows,
+    render,
+    render_figure,
+)
 
-_MOST_DRAWN = 6  # More lines than this cannot be told apart.
-_MOST_POINTS = 4000
-_SQUARE = 2.8  # Inches: three fit side by side.
+_MAX_MODELS_DRAWN = 6  # A figure with more lines is hard to read.
+_MAX_POINTS = 4000
+_SCATTER_PLOT_SIZE = 2.8  # In inches. Three such figures fit side by side.
 
 
 def comparison_page(comparison: Comparison, cover: Cover | None = None) -> str:
-    """Return the page."""
+    """Return the report as HTML."""
     models = comparison.models
     rmse = {model.name: model.score.rmse for model in models}
-    drawn, rows = _spaced(models), _drawn_rows(comparison.cases)
+    drawn, rows = _select_models_to_draw(models), _sample_rows_to_draw(comparison.cases)
     return render(
         "comparison.html",
         cover,
         comparison=comparison,
         cases=comparison.cases,
         interval=_error_interval(comparison, models[0]) if models else None,
-        ranking=picture(model_figures.ranking, rmse, height=height_with_rows(len(rmse)))
+        ranking=render_figure(model_figures.ranking, rmse, height=height_with_rows(len(rmse)))
         if len(rmse) > 1
         else None,
-        agreement=[(model, _agreement(comparison, model, rows)) for model in models],
-        binned=_binned(drawn),
+        agreement=[(model, _agreement_figure(comparison, model, rows)) for model in models],
+        binned=_binned_error_figures(drawn),
         gains=comparison.site_gains,
-        transfers=[(each, _transfer(each.transfer)) for each in models if each.transfer],
-        thinned=not rows.all(),
-        all_drawn=len(drawn) == len(models),
+        transfers=[(model, _transfer_figure(model.transfer)) for model in models if model.transfer],
+        points_are_sampled=not rows.all(),
+        all_models_drawn=len(drawn) == len(models),
         warnings=comparison.all_diagnostics,
         acknowledgements=[comparison.acknowledgement] if comparison.acknowledgement else [],
     )
 
 
 def _error_interval(comparison: Comparison, model: Scored) -> list[float]:
-    """Return the range of the middle 95 % of a model's errors, weighted as its rank is."""
+    """Return the 2.5 % and 97.5 % quantiles of a model's errors, weighted as in the ranking."""
     cases = comparison.cases
     error = model.predicted.sf - cases.reference.sf
     known = np.isfinite(error)
@@ -51,44 +57,44 @@ def _error_interval(comparison: Comparison, model: Scored) -> list[float]:
     return np.quantile(error[known], [0.025, 0.975], weights=weight, method="inverted_cdf").tolist()
 
 
-def _spaced(models: Sequence[Scored]) -> list[Scored]:
-    """Return a few models from the best to the worst, evenly spaced in rank."""
-    places = np.linspace(0, len(models) - 1, min(len(models), _MOST_DRAWN))
-    return [models[round(place)] for place in places]
+def _select_models_to_draw(models: Sequence[Scored]) -> list[Scored]:
+    """Return up to six models, evenly spaced in rank from the best to the worst."""
+    ranks = np.linspace(0, len(models) - 1, min(len(models), _MAX_MODELS_DRAWN))
+    return [models[round(place)] for place in ranks]
 
 
-def _drawn_rows(cases: ReferenceCases) -> Mask:
-    """Choose a few thousand rows at random; a site's by their energy, as they are scored."""
+def _sample_rows_to_draw(cases: ReferenceCases) -> Mask:
+    """Select about 4000 rows at random, in proportion to energy if the scores use that weight."""
     weight = cases.weight if cases.by_energy and cases.weight is not None else np.ones(len(cases))
-    return np.random.default_rng(0).random(len(cases)) < _MOST_POINTS * weight / weight.sum()
+    return np.random.default_rng(0).random(len(cases)) < _MAX_POINTS * weight / weight.sum()
 
 
-def _agreement(comparison: Comparison, model: Scored, rows: Mask) -> str:
+def _agreement_figure(comparison: Comparison, model: Scored, rows: Mask) -> str:
     reference, predicted = comparison.cases.reference.sf, model.predicted.sf
-    return picture(
+    return render_figure(
         model_figures.agreement,
         {None: predicted[rows]},
         reference[rows],
-        width=_SQUARE,
-        height=_SQUARE,
+        width=_SCATTER_PLOT_SIZE,
+        height=_SCATTER_PLOT_SIZE,
     )
 
 
-def _transfer(transfer: Transfer) -> str:
+def _transfer_figure(transfer: Transfer) -> str:
     gains = transfer.gains
-    height = height_with_rows(len(gains)) + 1.2  # For the slanted names.
-    return picture(model_figures.transfer, gains, width=FULL_WIDTH, height=height)
+    height = height_with_rows(len(gains)) + 1.2  # The extra height is for the rotated site names.
+    return render_figure(model_figures.transfer, gains, width=FULL_WIDTH, height=height)
 
 
-def _binned(models: Sequence[Scored]) -> dict[str, str]:
-    """Return a picture for each input that spans several bins."""
+def _binned_error_figures(models: Sequence[Scored]) -> dict[str, str]:
+    """Return a figure of RMSE by bin for each input that has more than one bin, keyed by label."""
     if not models:
         return {}
     bins = {model.name: model.bins for model in models}
     counts = models[0].bins["input"].value_counts(sort=False)
     height = height_with_legend(list(bins))
     return {
-        style.CONDITIONS[name].partition(" (")[0]: picture(
+        style.CONDITIONS[name].partition(" (")[0]: render_figure(
             model_figures.binned_errors, bins, name, height=height
         )
         for name in counts.index[counts > 1]

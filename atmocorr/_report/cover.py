@@ -1,4 +1,4 @@
-"""What lets a reader check a page: its title, author and date, and the files behind it."""
+"""The provenance of a report: its title, author, date and input files."""
 
 import datetime
 import os
@@ -15,7 +15,10 @@ from atmocorr._site.annual.result import SiteResult
 
 @dataclass(frozen=True)
 class Cover:
-    """A page is passed on to others, so it shows none of its maker's folders."""
+    """A report's title, author, date and input files.
+
+    Reports are sent to other people, so they must not show the author's folder names.
+    """
 
     files: Sequence[InputFile] = ()
     title: str | None = None
@@ -23,29 +26,35 @@ class Cover:
     date: datetime.date = field(default_factory=datetime.date.today)
 
     def without_folders(self, text: str) -> str:
-        """Return text, or HTML, with the inputs called by their own names."""
-        return self._folders.sub("", text) if self._folders else text
+        """Return text or HTML with the folders removed from the paths of the input files."""
+        return self._folder_pattern.sub("", text) if self._folder_pattern else text
 
     def renamed(self, results: Sequence[SiteResult]) -> list[SiteResult]:
-        """Return results whose names can be drawn in figures. Each device stays one object."""
+        """Return the results with folders removed from device and model names, for the figures.
+
+        Results that shared one device object still share one.
+        """
         devices = {
-            each.device: replace(each.device, name=name)
-            for each in results
-            if (name := self.without_folders(each.device.name)) != each.device.name
+            result.device: replace(result.device, name=name)
+            for result in results
+            if (name := self.without_folders(result.device.name)) != result.device.name
         }
         return [
-            each.relabelled(devices.get(each.device, each.device), self.without_folders(each.model))
-            for each in results
+            result.relabelled(
+                devices.get(result.device, result.device), self.without_folders(result.model)
+            )
+            for result in results
         ]
 
     @cached_property
-    def _folders(self) -> re.Pattern[str] | None:
+    def _folder_pattern(self) -> re.Pattern[str] | None:
+        """A pattern that matches the folder of any input file, or None if no path has one."""
         spellings = (
             spelling
             for file in self.files
             for spelling in (file.given.rstrip("/\\"), os.path.normpath(file.given))
         )
-        folders = {each.removesuffix(os.path.basename(each)) for each in spellings} - {""}  # noqa: PTH119
-        folders |= {str(escape(each)) for each in folders}
+        folders = {path.removesuffix(os.path.basename(path)) for path in spellings} - {""}  # noqa: PTH119
+        folders |= {str(escape(folder)) for folder in folders}
         longest_first = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
         return re.compile(rf"""(?<![^\s>("';=])(?:{longest_first})(?=\S)""") if folders else None

@@ -1,4 +1,4 @@
-"""Templates and figures become one self-contained page."""
+"""Render a template and its figures as one self-contained HTML page."""
 
 import base64
 import io
@@ -18,33 +18,36 @@ from atmocorr._report import style, wording
 from atmocorr._report.cover import Cover
 from atmocorr._version import __version__
 
-# In inches. Two fit side by side on paper, and one is legible on a telephone.
+# Figure sizes in inches. Two half-width figures fit side by side on paper, and one on a phone.
 HALF_WIDTH = 4.0
 FULL_WIDTH = 8.3
 HEIGHT = 2.9
 
-_STYLE = {
+_MATPLOTLIB_STYLE = {
     "font.size": 9.5,
-    "figure.constrained_layout.w_pad": 0.11,  # Room for half of a last tick label.
+    "figure.constrained_layout.w_pad": 0.11,  # Leaves room for the last tick label.
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.edgecolor": style.GREY,
-    "axes.labelcolor": style.INK,
-    "text.color": style.INK,
-    "xtick.color": style.INK,
-    "ytick.color": style.INK,
-    # The browser draws the text, in whatever script a name is written.
+    "axes.labelcolor": style.TEXT_COLOUR,
+    "text.color": style.TEXT_COLOUR,
+    "xtick.color": style.TEXT_COLOUR,
+    "ytick.color": style.TEXT_COLOUR,
+    # Text stays text, so that the browser can draw names in any writing system.
     "svg.fonttype": "none",
     "svg.hashsalt": "atmocorr",
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
-def picture(
+def render_figure(
     draw: Callable[..., None], *data: Any, width: float = HALF_WIDTH, height: float = HEIGHT
 ) -> str:
-    """Return ``draw(ax, *data)`` as the address of an SVG image, whatever the user's own style."""
+    """Call ``draw(ax, *data)``, and return the figure as an SVG data URL.
+
+    The user's own matplotlib style has no effect. ``width`` and ``height`` are in inches.
+    """
     svg = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _MATPLOTLIB_STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure((width, height), layout="constrained")
         draw(figure.add_subplot(), *data)
@@ -53,63 +56,66 @@ def picture(
 
 
 def height_with_legend(names: Sequence[str]) -> float:
-    """Return a height that leaves the plot its room above a legend of these names."""
+    """Return a figure height in inches that has room for a legend of these names."""
     return HEIGHT + 0.18 * math.ceil(len(names) / style.legend_columns(names))
 
 
 def height_with_rows(count: int) -> float:
+    """Return the height in inches of a chart that has ``count`` horizontal rows."""
     return 0.85 + 0.27 * count
 
 
 def render(template: str, cover: Cover | None, **context: Any) -> str:
+    """Return the HTML of a template, with options named by label and folder names removed."""
     cover = cover or Cover()
     with option_style(Labels()):
         page = (
-            _environment()
+            _jinja_environment()
             .get_template(template)
             .render(version=__version__, cover=cover, **context)
         )
     page = cover.without_folders(page)
-    # A file's name may hold bytes that are not text.
+    # A file name may contain bytes that are not valid UTF-8.
     return page.encode(errors="replace").decode()
 
 
-def _with_labels(value: object) -> object:
-    """Name the options in plain text by their labels. Jinja escapes the result afterwards."""
+def _spell_options_as_labels(value: object) -> object:
+    """Replace the Python spelling of options with their labels. Jinja escapes the result later."""
     return spell_options(str(value)) if type(value) in (str, Diagnostic) else value
 
 
-def _typeset(number: str) -> str:
+def _typeset_signs(number: str) -> str:
+    """Replace ASCII signs in a formatted number with typographic ones. A lone "-" is no value."""
     if number == "-":
         return "\N{EN DASH}"
     return number.replace("+/-", "±\N{NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")
 
 
-def _number(value: float | None, spec: str) -> str:
-    return _typeset("-" if value is None or math.isnan(value) else format(value, spec))
+def _format_number(value: float | None, spec: str) -> str:
+    return _typeset_signs("-" if value is None or math.isnan(value) else format(value, spec))
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _jinja_environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
-        finalize=_with_labels,
+        finalize=_spell_options_as_labels,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "gain": lambda sf: _typeset(wording.gain(sf)),
-        "loss": lambda sf: _typeset(wording.gain(None if sf is None else 2 - sf)),
-        "margin": lambda half_width: _typeset(wording.margin(half_width)),
-        "number": _number,
-        "star": wording.star,
+        "gain": lambda sf: _typeset_signs(wording.gain(sf)),
+        "loss": lambda sf: _typeset_signs(wording.gain(None if sf is None else 2 - sf)),
+        "margin": lambda half_width: _typeset_signs(wording.margin(half_width)),
+        "number": _format_number,
+        "incomplete_mark": wording.star,
         "position": wording.position,
-        "counted": wording.counted,
+        "row_count_text": wording.row_count_text,
     }
-    environment.globals["meaning"] = wording.meaning
-    environment.globals["why"] = wording.why
-    environment.globals["quantity"] = wording.QUANTITY
-    environment.globals["against"] = wording.against
+    environment.globals["gain_definition"] = wording.meaning
+    environment.globals["power_note"] = wording.why
+    environment.globals["quantity"] = wording.BASIS_NAMES
+    environment.globals["reference_notes"] = wording.against
     return environment

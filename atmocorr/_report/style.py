@@ -1,4 +1,4 @@
-"""What every figure shares: colours, axis labels, legends, and names that stay text."""
+"""The colours, axis labels and legends that all figures share."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,18 +10,18 @@ from matplotlib.colors import Normalize
 
 from atmocorr._conditions.columns import Array
 
-# Okabe and Ito's palette for colour-blind readers, without its yellow, which fades on white.
+# Okabe and Ito's palette for colour-blind readers. Its yellow is omitted as too faint on white.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 _MARKERS = "osD^vPX<>*h"
-INK = "#333333"
+TEXT_COLOUR = "#333333"
 GREY = "#777777"
-FAINT = "#e6e6e6"
-# Red for a loss and blue for a gain: readers who confuse red with green can tell these apart.
+LIGHT_GREY = "#e6e6e6"
+# Red is a loss and blue is a gain. Readers with red-green colour blindness can distinguish these.
 GAIN_COLOURS = "RdBu"
 
-GAIN = "Spectral gain (%)"
-SF = "Spectral factor, SF (-)"
-WAVELENGTH = "Wavelength (nm)"
+GAIN_LABEL = "Spectral gain (%)"
+SF_LABEL = "Spectral factor, SF (-)"
+WAVELENGTH_LABEL = "Wavelength (nm)"
 CONDITIONS = {
     "airmass_relative": "Relative air mass (-)",
     "aod500": "AOD at 500 nm (-)",
@@ -29,56 +29,57 @@ CONDITIONS = {
     "alpha": "Ångström exponent (-)",
 }
 
-_LONGEST_NAME = 36
-_LEGEND_CHARACTERS = 60
-_MOST_VECTOR_POINTS = 300
+_MAX_NAME_LENGTH = 36
+_LEGEND_WIDTH_IN_CHARACTERS = 60
+_MAX_VECTOR_POINTS = 300
 
 
 def colour(position: int) -> str:
     return _COLOURS[position % len(_COLOURS)]
 
 
-def look(position: int) -> dict[str, Any]:
-    """Return a colour and a marker, so that series differ in a grey print too."""
+def series_style(position: int) -> dict[str, Any]:
+    """Return the colour and marker of a data series. Markers distinguish series in greyscale."""
     marker = _MARKERS[position % len(_MARKERS)]
     return {"color": colour(position), "marker": marker, "markersize": 4}
 
 
-def literal(name: object) -> str:
-    """Return a user's name in the form that matplotlib draws as it is, shortened to fit."""
+def safe_label(name: object) -> str:
+    """Return a user's name, shortened and escaped so that matplotlib does not read it as markup."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    if len(text) > _LONGEST_NAME:
-        text = f"{text[: _LONGEST_NAME // 2]}…{text[1 - _LONGEST_NAME // 2 :]}"
-    # A legend passes over any label that starts with an underscore.
+    if len(text) > _MAX_NAME_LENGTH:
+        text = f"{text[: _MAX_NAME_LENGTH // 2]}…{text[1 - _MAX_NAME_LENGTH // 2 :]}"
+    # matplotlib omits a label from the legend if it starts with an underscore.
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def label(ax: Axes, x: str, y: str, *, grid: Any = "y") -> None:
-    """Name the axes, and rule the plot lightly along ``grid``: x, y, both or None."""
-    ax.set_xlabel(x, usetex=False)  # LaTeX would take a per cent sign as a comment.
+def label_axes(ax: Axes, x: str, y: str, *, grid: Any = "y") -> None:
+    """Label the axes, and draw a faint grid along ``grid``: "x", "y", "both" or None."""
+    ax.set_xlabel(x, usetex=False)  # LaTeX would read a percent sign as the start of a comment.
     ax.set_ylabel(y, usetex=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     ax.grid(False)
     if grid:
-        ax.grid(True, axis=grid, color=FAINT, linewidth=0.7)
+        ax.grid(True, axis=grid, color=LIGHT_GREY, linewidth=0.7)
 
 
-def name_rows(ax: Axes, texts: Sequence[str], x: str) -> None:
-    """Label a plot that has a row for each text, from the top down."""
+def label_rows(ax: Axes, texts: Sequence[str], x: str) -> None:
+    """Label a chart that has one horizontal row for each text, from the top down."""
     ax.set_yticks(range(len(texts)), texts, usetex=False)
     ax.set_ylim(len(texts) - 0.5, -0.5)
-    label(ax, x, "", grid="x")
+    label_axes(ax, x, "", grid="x")
 
 
 def legend_columns(labels: Sequence[str]) -> int:
-    if sum(len(text) + 7 for text in labels) <= _LEGEND_CHARACTERS:
+    """Return the number of legend columns that fit the width of a figure."""
+    if sum(len(text) + 7 for text in labels) <= _LEGEND_WIDTH_IN_CHARACTERS:
         return len(labels)
-    return max(1, _LEGEND_CHARACTERS // (max(map(len, labels)) + 7))
+    return max(1, _LEGEND_WIDTH_IN_CHARACTERS // (max(map(len, labels)) + 7))
 
 
 def legend(ax: Axes, title: str | None = None) -> None:
-    """Put the legend under the axes, where it can hide no data."""
+    """Draw the legend below the axes, where it cannot hide any data."""
     labels = ax.get_legend_handles_labels()[1]
     if not labels:
         return
@@ -99,24 +100,26 @@ def legend(ax: Axes, title: str | None = None) -> None:
         text.set_usetex(False)
 
 
-def cloud(ax: Axes, x: Array, y: Array, position: int, name: object = None) -> None:
-    """Draw any number of points. Many become a bitmap, which keeps a vector file small."""
-    many = len(x) > _MOST_VECTOR_POINTS
-    dots: dict[str, Any] = {"markersize": 2, "alpha": 0.35} if many else {}
-    style = {**look(position), "linestyle": "none", "markeredgewidth": 0}
-    ax.plot(x, y, rasterized=many, **(style | dots))
+def scatter(ax: Axes, x: Array, y: Array, position: int, name: object = None) -> None:
+    """Draw a scatter plot. A large number of points is rasterized to keep a vector file small."""
+    is_dense = len(x) > _MAX_VECTOR_POINTS
+    dots: dict[str, Any] = {"markersize": 2, "alpha": 0.35} if is_dense else {}
+    style = {**series_style(position), "linestyle": "none", "markeredgewidth": 0}
+    ax.plot(x, y, rasterized=is_dense, **(style | dots))
     if name is not None:
-        ax.plot([], [], label=literal(name), **style)
+        ax.plot([], [], label=safe_label(name), **style)
 
 
-def gain_scale(ax: Axes, gains: Array, limit: float, **placing: Any) -> Normalize:
-    """Add a colour bar that is white at no gain and ends at ``limit`` %, and return its scale."""
+def add_gain_colour_bar(ax: Axes, gains: Array, limit: float, **colorbar_options: Any) -> Normalize:
+    """Add a colour bar for gains from -``limit`` to ``limit`` %, and return its normalization."""
     limit = max(limit, 0.1)
     scale = Normalize(-limit, limit)
     low, high = min(np.nanmin(gains), -0.01), max(np.nanmax(gains), 0.01)
     extend = ("neither", "min", "max", "both")[int(low < -limit) + 2 * int(high > limit)]
-    bar = ax.figure.colorbar(ScalarMappable(scale, GAIN_COLOURS), ax=ax, extend=extend, **placing)
+    bar = ax.figure.colorbar(
+        ScalarMappable(scale, GAIN_COLOURS), ax=ax, extend=extend, **colorbar_options
+    )
     bar.ax.set_ylim(max(low, -limit), min(high, limit))
-    bar.set_label(GAIN, usetex=False)
+    bar.set_label(GAIN_LABEL, usetex=False)
     bar.outline.set_linewidth(0.4)
     return scale

@@ -1,109 +1,140 @@
-"""Words and number formats that the terminal and the pages share. They are plain ASCII."""
+"""The sentences and number formats that the terminal and the reports share, in plain ASCII."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
+from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
 from atmocorr._site.annual.result import SiteFacts, SiteResult, gain_percent
 from atmocorr._site.atmosphere.best_source import REPORTED
 
-_WHY_POWER = (
-    "Power and current differ in a series stack, whose fill factor rises as its subcells' currents "
-    "part. A yield needs the gain in power."
+_POWER_NOTE = (
+    "The gain in maximum power differs from the gain in short-circuit current, because the fill "
+    "factor of a series-connected multijunction cell rises with current mismatch. Use the gain "
+    "in power for a yield estimate."
 )
-QUANTITY = {"current": "short-circuit current", "power": "power"}
+BASIS_NAMES = {"current": "short-circuit current", "power": "power"}
 
 
 def meaning(results: Sequence[SiteResult]) -> str:
-    """Return what the gains are."""
-    unless = " unless said to be in power" if results[0].basis != "power" and why(results) else ""
+    """Return sentences that define the spectral gain of these results."""
+    exception = " unless marked as power" if results[0].basis != "power" and why(results) else ""
     return (
-        f"Spectral gain in % of {QUANTITY[results[0].basis]}{unless}, against the ASTM G173 "
-        "reference spectrum and weighted by energy. Negative is a loss."
+        f"Spectral gain is in % of {BASIS_NAMES[results[0].basis]}{exception}. It is relative to "
+        "the ASTM G173 reference spectrum, and weighted by energy. A negative gain is a loss."
     )
 
 
 def why(results: Sequence[SiteResult]) -> str:
-    """Return why power and current differ, if a series stack has a gain in power."""
-    return _WHY_POWER if any(r.device.is_series_stack and r.in_power for r in results) else ""
+    """Return a note on why the gains in power and in current differ.
+
+    Return "" unless a series-connected multijunction cell has a gain in power.
+    """
+    return (
+        _POWER_NOTE
+        if any(result.device.is_series_stack and result.in_power for result in results)
+        else ""
+    )
 
 
 def against(results: Sequence[SiteResult]) -> Iterator[str]:
-    """Say what the gains are against, where that is not a pyranometer in the front's plane."""
-    for sensor in dict.fromkeys(each.device.sensor.name for each in results if each.device.sensor):
-        yield f"Gains are against the reading of a {sensor} reference cell, and weighted by it."
-    if any(each.details.faces for each in results):
+    """Yield notes on the reference irradiance, if it is not that of a pyranometer on the front."""
+    for sensor in dict.fromkeys(
+        result.device.sensor.name for result in results if result.device.sensor
+    ):
         yield (
-            "A bifacial module's gain is spectral alone: it is against the front's light plus the "
-            "rear's times the bifaciality, so it applies on top of a yield program's bifacial gain."
+            f"The gains are relative to the reading of a {sensor} reference cell, and are "
+            "weighted by that reading."
+        )
+    if any(result.details.faces for result in results):
+        yield (
+            "The spectral gain of a bifacial module does not include its bifacial gain. It is "
+            "relative to the front irradiance plus the rear irradiance times the bifaciality. "
+            "Apply it in addition to a yield program's bifacial gain."
         )
 
 
 def gain(sf: float | None) -> str:
-    """Return an SF as a signed percentage."""
+    """Return a spectral factor as a signed gain in percent, or "-" if it is missing."""
     return "-" if sf is None or math.isnan(sf) else f"{round(gain_percent(sf), 2) + 0.0:+.2f}"
 
 
 def margin(half_width: float | None) -> str:
-    """Return an interval's half-width, given in units of SF, as a percentage."""
+    """Return an interval's half-width, given in units of SF, as text in percentage points."""
     return "-" if half_width is None else f"+/-{100 * half_width:.2f}"
 
 
 def star(result: SiteResult) -> str:
-    """Return the mark of an interval that lacks one of its parts, and so is too narrow."""
+    """Return "*" if the interval is too narrow because an uncertainty component is unknown."""
     interval = result.gain.interval
     return "*" if interval and not interval.is_complete else ""
 
 
 def position(site: Site) -> str:
+    """Return a site's latitude, longitude and elevation as text."""
     return (
         f"{abs(site.latitude):.2f} {'NS'[site.latitude < 0]}, "
         f"{abs(site.longitude):.2f} {'EW'[site.longitude < 0]}, {site.elevation:,.0f} m"
     )
 
 
-def counted(rows: RowCount) -> str:
+def row_count_text(rows: RowCount) -> str:
+    """Return text that says how many rows were used, and why any others were dropped."""
     dropped = f" (dropped: {rows.reasons()})" if rows.dropped else ""
     return f"{rows.used:,} of {rows.read:,} rows used{dropped}"
 
 
 def sky_lines(facts: SiteFacts) -> Iterator[str]:
-    """Say where the sky comes from, and how many rows stand behind it."""
+    """Yield sentences on the sky conditions and the rows used, then one on the inputs' sources."""
     if facts.sky == "clear":
-        yield f"Clear-sky: each observed day is taken as cloudless. {counted(facts.rows)}."
+        yield (
+            "Clear-sky: each day with data is assumed to be cloudless. "
+            f"{row_count_text(facts.rows)}."
+        )
     else:
         assert facts.weather_rows is not None
-        yield f"All skies, from {facts.weather_source}. {counted(facts.weather_rows)}."
+        yield f"All skies, from {facts.weather_source}. {row_count_text(facts.weather_rows)}."
         if facts.rows is not facts.weather_rows:
-            yield f"Station {facts.station.name}: {counted(facts.rows)}."
-    alike: dict[str, list[str]] = {}
+            yield f"Station {facts.station.name}: {row_count_text(facts.rows)}."
+    quantities_by_origin: dict[str, list[str]] = {}
     for name, text in facts.origins.items():
-        alike.setdefault(text, []).append(REPORTED.get(name, name))
-    yield "; ".join(f"{', '.join(names)}: {text}" for text, names in alike.items()) + "."
+        quantities_by_origin.setdefault(text, []).append(REPORTED.get(name, name))
+    yield (
+        "; ".join(f"{', '.join(names)}: {text}" for text, names in quantities_by_origin.items())
+        + "."
+    )
 
 
 def acknowledgements(results: Sequence[SiteResult]) -> list[str]:
-    """Return each credit once. Those that differ only in the station's name become one."""
-    alike: dict[str, set[str]] = {}
+    """Return each data credit once. The credits of several AERONET stations are merged into one."""
+    groups: dict[str, set[str]] = {}
     for facts in (result.facts for result in results):
         if credit := facts.acknowledgement:
-            general = credit.replace(f" {facts.station.name}.", " these sites.", 1)
-            alike.setdefault(general, set()).add(credit)
-    return [general if len(own) > 1 else own.pop() for general, own in alike.items()]
+            is_aeronet = credit == AERONET_ACKNOWLEDGEMENT.format(site=facts.station.name)
+            merged = AERONET_ACKNOWLEDGEMENT.format(site="these sites") if is_aeronet else credit
+            groups.setdefault(merged, set()).add(credit)
+    return [merged if len(credits) > 1 else credits.pop() for merged, credits in groups.items()]
 
 
 def left_out(results: Sequence[SiteResult]) -> list[str]:
-    """Return what the intervals leave out, saying whose where it is not every one's."""
-    intervals = [(r.model, r.headline.gain.interval) for r in results if r.headline.gain.interval]
-    models: dict[str, list[str]] = {}
+    """Return the sources of error that the intervals do not include.
+
+    If one applies only to some results, its text names their models.
+    """
+    intervals = [
+        (result.model, result.headline.gain.interval)
+        for result in results
+        if result.headline.gain.interval
+    ]
+    models_by_text: dict[str, list[str]] = {}
     for model, interval in intervals:
         for text in interval.left_out:
-            models.setdefault(text, []).append(model)
+            models_by_text.setdefault(text, []).append(model)
     lines = []
-    for text, own in models.items():
-        names = list(dict.fromkeys(own))
-        whole = len(own) == sum(model in names for model, _ in intervals)
-        whose = ", ".join(names) if whole else "for some results"
-        lines.append(text if len(own) == len(intervals) else f"{text} ({whose})")
+    for text, affected in models_by_text.items():
+        names = list(dict.fromkeys(affected))
+        affects_all_their_results = len(affected) == sum(model in names for model, _ in intervals)
+        scope = ", ".join(names) if affects_all_their_results else "for some results"
+        lines.append(text if len(affected) == len(intervals) else f"{text} ({scope})")
     return lines

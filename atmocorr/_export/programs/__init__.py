@@ -1,1 +1,1 @@
-"""The inputs of each yield program."""
+"""Exports for yield programs. Each one gives the inputs under the program's own names."""

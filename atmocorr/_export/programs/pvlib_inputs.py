@@ -1,4 +1,4 @@
-"""pvlib: keyword arguments for its ``spectral_factor_*`` functions."""
+"""Export for pvlib: the keyword arguments of its ``spectral_factor_*`` functions."""
 
 from typing import Any
 
@@ -9,13 +9,16 @@ from atmocorr._export.site_fit import Evaluation
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.forms.catalogue import FORMS
 
-_CALL = "pvlib.spectrum.spectral_factor_{}(airmass_absolute=..., {}**inputs){}"
-_IN_CM = ", with the water in cm"
-_LOW, _HIGH = FORMS["pvspec"].limits[clear_sky.CLEARSKY_INDEX]
-_INDEX = f", with the index held from {_LOW:g} to {_HIGH:g}. It is {clear_sky.DEFINITION}"
+_CALL_TEMPLATE = "pvlib.spectrum.spectral_factor_{}(airmass_absolute=..., {}**inputs){}"
+_WATER_NOTE = ", with precipitable water in cm"
+_MIN_CLEARSKY_INDEX, _MAX_CLEARSKY_INDEX = FORMS["pvspec"].limits[clear_sky.CLEARSKY_INDEX]
+_CLEARSKY_INDEX_NOTE = (
+    f", with the clear-sky index clipped to the range {_MIN_CLEARSKY_INDEX:g} to "
+    f"{_MAX_CLEARSKY_INDEX:g}. The clear-sky index is {clear_sky.DEFINITION}"
+)
 
 
-def _inputs(model: CoefficientSet, coefficients: list[float]) -> dict[str, Any]:
+def _coefficient_inputs(model: CoefficientSet, coefficients: list[float]) -> dict[str, Any]:
     if model.form == "sapm":
         return {"module": numbered("A", coefficients)}
     if model.form in ("caballero", "pvspec"):
@@ -24,7 +27,7 @@ def _inputs(model: CoefficientSet, coefficients: list[float]) -> dict[str, Any]:
     ranges = model.validity.ranges
     if airmass := ranges.get(f"airmass_{model.airmass}"):
         arguments |= {"min_airmass_absolute": airmass[0], "max_airmass_absolute": airmass[1]}
-    # Not max_precipitable_water: above it pvlib gives NaN rather than holding the value.
+    # max_precipitable_water is not set, because pvlib returns NaN above it instead of clipping.
     if water := ranges.get("precipitable_water"):
         arguments["min_precipitable_water"] = water[0]
     return arguments
@@ -33,16 +36,19 @@ def _inputs(model: CoefficientSet, coefficients: list[float]) -> dict[str, Any]:
 TARGET = Target(
     name="pvlib",
     forms={
-        "first-solar": _CALL.format("firstsolar", "precipitable_water=..., ", _IN_CM),
-        "sapm": _CALL.format("sapm", "", ""),
-        "caballero": _CALL.format("caballero", "precipitable_water=..., aod500=..., ", _IN_CM),
-        "pvspec": _CALL.format("pvspec", "clearsky_index=..., ", _INDEX),
+        "first-solar": _CALL_TEMPLATE.format("firstsolar", "precipitable_water=..., ", _WATER_NOTE),
+        "sapm": _CALL_TEMPLATE.format("sapm", "", ""),
+        "caballero": _CALL_TEMPLATE.format(
+            "caballero", "precipitable_water=..., aod500=..., ", _WATER_NOTE
+        ),
+        "pvspec": _CALL_TEMPLATE.format("pvspec", "clearsky_index=..., ", _CLEARSKY_INDEX_NOTE),
     },
-    evaluation=lambda form, _: Evaluation(limits=FORMS[form].limits, floored=form == "sapm"),
-    inputs=_inputs,
+    evaluation=lambda form, _: Evaluation(limits=FORMS[form].limits, clips_at_zero=form == "sapm"),
+    inputs=_coefficient_inputs,
     monthly_inputs=lambda result: {"spectral_factor": rounded(result.gain.twelve_months, 6)},
     monthly_instructions=(
-        "January to December, below 1 for a loss. Multiply the effective irradiance by them, and "
-        "switch off pvlib's own correction: spectral_model='no_loss' in a ModelChain."
+        "The values are spectral factors for January to December. A value below 1 is a loss. "
+        "Multiply the effective irradiance by them. Switch off pvlib's own spectral correction "
+        "with spectral_model='no_loss' in a ModelChain."
     ),
 )

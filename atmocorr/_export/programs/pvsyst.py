@@ -1,6 +1,7 @@
-"""PVsyst: the First Solar coefficients, and monthly losses.
+"""Export for PVsyst: the coefficients of the First Solar model, and monthly losses.
 
-Its help says that air mass comes from the altitude and the sun's position, and names no limits.
+PVsyst's help says that air mass is calculated from the site's elevation and the sun's position. It
+states no limits for the inputs.
 """
 
 import pandas as pd
@@ -16,6 +17,7 @@ from atmocorr._site.annual.result import SiteResult, loss_percent
 
 
 def _airmass(conditions: pd.DataFrame, elevation: float) -> Array:
+    """Return the absolute air mass at the standard pressure for an elevation in metres."""
     return column(conditions, "airmass_relative") * pressure_at(elevation) / STANDARD_PRESSURE
 
 
@@ -24,20 +26,21 @@ def _monthly_inputs(result: SiteResult) -> dict[str, object]:
     return {"loss_percent": dict(zip(MONTH_NAMES, losses, strict=True))}
 
 
-def _caveats(model: CoefficientSet, site: SiteFit | None) -> None:
+def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None:
     months = "the monthly values" if site else "monthly values exported from a site's file"
     warn(
-        "doubtful",
+        "yield-program-limit",
         "",
-        "PVsyst offers a choice among its own sets, and may take no other coefficients: enter "
-        f"{months} as soiling",
+        f"PVsyst may accept only its built-in coefficient sets. In that case, enter {months} as "
+        "monthly soiling losses",
     )
     if site and (faces := site.result.details.faces):
         warn(
-            "assumed",
+            "bifacial-assumption",
             "",
-            "the monthly values are for the light on both faces. If soiling acts on the front "
-            f"alone, divide them by the front's share of that, {1 - faces.rear_share:.3f}",
+            "the monthly values apply to the irradiance on both faces. If PVsyst applies soiling "
+            "only to the front, divide the values by the front's share of the effective "
+            f"irradiance, which is {1 - faces.rear_share:.3f}",
         )
 
 
@@ -45,19 +48,20 @@ TARGET = Target(
     name="PVsyst",
     forms={
         "first-solar": (
-            "For the FirstSolar model under Detailed losses, Spectral correction; the weather data "
-            "need precipitable water or relative humidity. PVsyst's help speaks only of choosing "
-            "among its own sets: if your version takes no others, use a site's monthly values."
+            "Use these with the FirstSolar model under Detailed losses, Spectral correction. The "
+            "weather data need precipitable water or relative humidity. PVsyst's help describes "
+            "only a choice among its built-in coefficient sets. If your version accepts no "
+            "others, use a site's monthly values."
         )
     },
     evaluation=lambda form, _: Evaluation(_airmass, water_limits(form)),
     inputs=lambda _, coefficients: numbered("C", coefficients),
     may_estimate_water=True,
-    caveats=_caveats,
+    warn_about_limitations=_warn_about_limitations,
     monthly_inputs=_monthly_inputs,
     monthly_instructions=(
-        "Losses in percent, negative for a gain. Enter them as monthly soiling under Detailed "
-        "losses, with real soiling multiplied in as factors, and switch off PVsyst's own spectral "
-        "correction there."
+        "The values are losses in percent. A negative value is a gain. Enter them as monthly "
+        "soiling under Detailed losses, and switch off PVsyst's own spectral correction there. "
+        "To include real soiling, convert both losses to factors and multiply them."
     ),
 )

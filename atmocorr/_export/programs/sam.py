@@ -1,175 +1,105 @@
-"""NREL's System Advisor Model: inputs by their names in SSC and PySAM.
+"""Export for NREL's System Advisor Model (SAM): inputs named as in SSC and PySAM.
 
-Read from SSC's lib_pv_spectral_correction.cpp, lib_sandia.cpp, cmod_pvsamv1.cpp and cmod_hcpv.cpp.
-
-What SAM reads in a weather file, after SSC's lib_weatherfile.cpp and lib_irradproc.cpp.
+SAM's behaviour is taken from these source files of SSC: lib_pv_spectral_correction.cpp,
+lib_sandia.cpp, cmod_pvsamv1.cpp and cmod_hcpv.cpp. `sam_weather` describes what SAM reads from a
+weather file.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
-from atmocorr._conditions.columns import STANDARD_PRESSURE, WATER, Array, column
+from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import solar_position
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import collect_warnings, warn
+from atmocorr._errors import warn
 from atmocorr._export.contents import rounded
+from atmocorr._export.programs.sam_weather import clearsky_ghi, precipitable_water
 from atmocorr._export.programs.target import Target, numbered
 from atmocorr._export.site_fit import Evaluation, SiteFit
-from atmocorr._io.formats import sam, tmy2
 from atmocorr._io.inputs import Input
-from atmocorr._io.table import read_columns
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._site.annual.result import SiteResult, gain_percent, loss_percent
 from atmocorr._site.annual.row_factors import weather_of
 from atmocorr._site.averages import average
 
-_WATER = ("pwater", "precipitable water", "precipitation", "rainfall")
-_CLEAR = {
-    "ghi": ("ghi", "gh", "global horizontal", "global horizontal irradiance"),
-    "dni": ("dni", "dn", "direct normal", "direct normal irradiance", "direct (beam) irradiance"),
-    "dhi": ("dhi", "df", "diffuse horizontal", "diffuse horizontal irradiance"),
-}
-_LEAST_PRESSURE = 80_000.0  # Below it, SAM takes that of sea level.
-_LARGEST_AIRMASS = 15.25
-
-
-def water(weather: SiteData | None, files: Sequence[Input]) -> pd.Series | None:
-    """Return the weather file's water, and tell if SAM will not read it as that."""
-    if weather is None:
-        return None
-    own, read = weather.data.get(WATER), _column(weather, files, _WATER)
-    if any(file.format.layout is tmy2.layout for file in files):
-        fault = "SAM reads a TMY2 file's water in mm as cm, and gives a wrong gain"
-    elif read is None:
-        fault = "SAM stops, since only a SAM CSV file with a 'Pwater' column gives it water"
-    elif own is None or not np.isclose(read.mean(), own.mean(), rtol=0.1):
-        fault = (
-            "the column that SAM takes for water (the last of 'Pwater', 'Precipitable Water', "
-            "'Precipitation' and 'Rainfall') is not precipitable water in cm, so its gain is wrong"
-        )
-    else:
-        return own
-    warn(
-        "doubtful",
-        weather.source,
-        f"do not use the first-solar coefficients with this file: {fault}. Use --form pvspec or "
-        "sapm, the monthly values or --series",
-    )
-    return own
-
-
-def clear_ghi(weather: SiteData, files: Sequence[Input], conditions: pd.DataFrame) -> pd.Series:
-    """Return the file's clear sky if it has all three components, or else SAM's own.
-
-    That is Ineichen's at a Linke turbidity of 1, which is far brighter than any real sky.
-    """
-    titles = {name: [f"clearsky {word}" for word in words] for name, words in _CLEAR.items()}
-    read = {name: _column(weather, files, each) for name, each in titles.items()}
-    steps = conditions.index
-    pressure = weather.data.reindex(steps, columns=["pressure"])["pressure"]
-    pressure = pressure.where(pressure > _LEAST_PRESSURE, STANDARD_PRESSURE)
-    airmass = np.minimum(column(conditions, "airmass_relative"), _LARGEST_AIRMASS)
-    own = pvlib.clearsky.ineichen(
-        conditions["apparent_zenith"],
-        pvlib.atmosphere.get_absolute_airmass(airmass, pressure),
-        linke_turbidity=1.0,
-        altitude=max(weather.site.elevation, 0.0),
-        dni_extra=pvlib.irradiance.get_extra_radiation(steps, solar_constant=1367, method="asce"),
-        perez_enhancement=True,
-    )["ghi"]
-    if read["ghi"] is None or any(each is None for each in read.values()):
-        return own
-    return read["ghi"].reindex(steps).fillna(own)
-
-
-def _column(weather: SiteData, files: Sequence[Input], titles: Collection[str]) -> pd.Series | None:
-    """Return the last column of SAM CSV files with one of these titles, as written, by step."""
-    rows, parts = {each.source: each.times for each in weather.files}, []
-    for file in files:
-        if file.format.layout is not sam.layout:
-            return None
-        header = file.layout({}).header
-        places = [i for i, title in enumerate(header.names) if title.strip().lower() in titles]
-        if not places:
-            return None
-        with collect_warnings():  # The file's faults have been told.
-            frame = read_columns(file.table, header, {0: places[-1]}, optional=[0]).frame
-        times = rows[file.name].dropna()
-        values = frame.reindex(times.index, columns=[0])[0]
-        parts.append(values.set_axis(pd.DatetimeIndex(times).tz_convert("UTC") + weather.shift))
-    return pd.concat(parts).groupby(level=0).first()
-
-
-_LAST_ZENITH = 86.0
-_LIMITS = {"airmass_absolute": (0.58, 10.0), "precipitable_water": (0.1, 8.0)}
-_LIMIT_NAMES = {"airmass_absolute": "abs_airmass", "precipitable_water": "prec_water"}
-_ANY_INDEX = {CLEARSKY_INDEX: (1e-3, 1e3)}  # SAM holds it nowhere; this keeps its log finite.
-_NO_CORRECTION = [1.0, 0.0, 0.0, 0.0, 0.0]
-_HOURS = 8760
-# The concentrator's default tracker, in degrees. SAM applies its "elevation" limits to the tilt.
-_TILTS, _AZIMUTHS = (15.0, 85.0), (50.0, 310.0)
+_MAX_ZENITH = 86.0  # In degrees. SAM limits the zenith angle to this when it calculates air mass.
+_FIRST_SOLAR_LIMITS = {"airmass_absolute": (0.58, 10.0), "precipitable_water": (0.1, 8.0)}
+_SAM_LIMIT_NAMES = {"airmass_absolute": "abs_airmass", "precipitable_water": "prec_water"}
+# SAM does not limit the clear-sky index. These wide limits only keep its logarithm finite.
+_CLEARSKY_INDEX_LIMITS = {CLEARSKY_INDEX: (1e-3, 1e3)}
+_NO_CORRECTION_POLYNOMIAL = [1.0, 0.0, 0.0, 0.0, 0.0]
+_HOURS_PER_YEAR = 8760
+# The default limits of SAM's CPV tracker, in degrees. SAM applies its "elevation" limits to tilt.
+_TRACKER_TILT_RANGE, _TRACKER_AZIMUTH_RANGE = (15.0, 85.0), (50.0, 310.0)
 
 
 def _evaluation(form: str, plane: Plane) -> Evaluation:
-    """Return the high-concentration model's on the direct plane, else the detailed PV model's.
+    """Return how SAM evaluates a form.
 
-    Up to 2025.4, the Sandia module model takes air mass 999 within 0.1 degrees of the horizon.
+    The sapm form on the direct plane follows SAM's high-concentration model. Everything else
+    follows its detailed PV model. Up to SAM 2025.4, the Sandia module model uses air mass 999
+    within 0.1 degrees of the horizon.
     """
     if form == "first-solar":
-        return Evaluation(partial(_airmass, _LAST_ZENITH), _LIMITS)
+        return Evaluation(partial(_airmass, _MAX_ZENITH), _FIRST_SOLAR_LIMITS)
     if form == "pvspec":
-        return Evaluation(partial(_airmass, _LAST_ZENITH), _ANY_INDEX)
+        return Evaluation(partial(_airmass, _MAX_ZENITH), _CLEARSKY_INDEX_LIMITS)
     if plane.beam_only:
         return Evaluation(partial(_airmass, 90.0), horizon_airmass=999.0)
-    return Evaluation(partial(_airmass, _LAST_ZENITH), floored=True, horizon_airmass=999.0)
+    return Evaluation(partial(_airmass, _MAX_ZENITH), clips_at_zero=True, horizon_airmass=999.0)
 
 
-def _airmass(last_zenith: float, conditions: pd.DataFrame, elevation: float) -> Array:
-    """Return SAM's air mass, which has its own exponent and goes by elevation, not pressure."""
-    zenith = np.minimum(column(conditions, "apparent_zenith"), last_zenith)
+def _airmass(max_zenith: float, conditions: pd.DataFrame, elevation: float) -> Array:
+    """Return SAM's absolute air mass. It has its own exponent, and uses elevation, not pressure."""
+    zenith = np.minimum(column(conditions, "apparent_zenith"), max_zenith)
     relative = 1 / (np.cos(np.radians(zenith)) + 0.5057 * (96.08 - zenith) ** -1.634)
     return relative * np.exp(-0.0001184 * elevation)
 
 
-def _reads(form: str, result: SiteResult, files: Sequence[Input]) -> dict[str, pd.Series | None]:
+def _inputs_from_weather(
+    form: str, result: SiteResult, files: Sequence[Input]
+) -> dict[str, pd.Series | None]:
+    """Return the precipitable water or the clear-sky index that SAM will use for a form."""
     weather = weather_of(result)
     if weather is None or result.steps is None or form == "sapm":
         return {}
     if form == "first-solar":
-        return {WATER: water(weather, files)}
-    clear = clear_ghi(weather, files, result.steps.timeline.conditions)
-    light = weather.data.loc[clear.index]
-    if poles := np.count_nonzero((light["ghi"] <= 0) & (light["dni"] + light["dhi"] > 0)):
+        return {WATER: precipitable_water(weather, files)}
+    clearsky = clearsky_ghi(weather, files, result.steps.timeline.conditions)
+    irradiance = weather.data.loc[clearsky.index]
+    if undefined_count := np.count_nonzero(
+        (irradiance["ghi"] <= 0) & (irradiance["dni"] + irradiance["dhi"] > 0)
+    ):
         warn(
-            "doubtful",
+            "yield-program-limit",
             weather.source,
-            f"{poles:,} rows have light but a GHI of 0, where Pelland's model has no value: SAM "
-            "gives no power in them, and NaN for the current",
+            f"{undefined_count:,} rows have a GHI of 0 although DNI or DHI is positive. Pelland's "
+            "model is undefined there, so SAM gives zero power and a current of NaN in those rows",
         )
-    return {CLEARSKY_INDEX: light["ghi"] / clear.clip(lower=1e-3)}
+    return {CLEARSKY_INDEX: irradiance["ghi"] / clearsky.clip(lower=1e-3)}
 
 
-def _inputs(model: CoefficientSet, coefficients: list[float]) -> dict[str, Any]:
+def _coefficient_inputs(model: CoefficientSet, coefficients: list[float]) -> dict[str, Any]:
     if model.form == "sapm":
-        return _polynomial(coefficients)
+        return _polynomial_inputs(coefficients)
     if model.form == "pvspec":
         pelland = {"spectral_correction_model_choice": 2, "coeff_inputs_pelland": coefficients}
         return {"Pvsamv1": pelland}
     inputs = {"spectral_correction_model_choice": 1, "coeff_inputs_lee": coefficients}
     for name, (low, high) in model.validity.ranges.items():
-        own = _LIMIT_NAMES[name.replace("relative", "absolute")]
-        inputs |= {f"min_{own}": low, f"max_{own}": high}
+        sam_name = _SAM_LIMIT_NAMES[name.replace("relative", "absolute")]
+        inputs |= {f"min_{sam_name}": low, f"max_{sam_name}": high}
     return {"Pvsamv1": inputs}
 
 
-def _polynomial(coefficients: list[float]) -> dict[str, Any]:
+def _polynomial_inputs(coefficients: list[float]) -> dict[str, Any]:
+    """Return the coefficients of the air mass polynomial under their names in each SAM model."""
     return {
         "Pvsamv1": {"spectral_correction_model_choice": 0, "coeff_inputs_king": coefficients},
         "Pvsamv1 up to 2025.4": numbered("snl_a", coefficients)
@@ -179,131 +109,161 @@ def _polynomial(coefficients: list[float]) -> dict[str, Any]:
 
 
 def _monthly_inputs(result: SiteResult) -> dict[str, Any]:
-    """Return soiling, which acts on the front alone. That of the rear cannot be a gain."""
-    inputs, sf = _polynomial(_NO_CORRECTION), result.gain.twelve_months
-    front = 1 - result.details.faces.rear_share if result.details.faces else 1.0
+    """Return the monthly values as soiling inputs, and also as DC losses.
+
+    SAM's rear soiling cannot be a gain, so the front soiling is scaled to represent both faces.
+    """
+    inputs, sf = _polynomial_inputs(_NO_CORRECTION_POLYNOMIAL), result.gain.twelve_months
+    front_share = 1 - result.details.faces.rear_share if result.details.faces else 1.0
     for name, group in inputs.items():
         if name == "Hcpv":
             group["array_monthly_soiling"] = rounded(sf, 6)
         else:
-            group["subarray1_soiling"] = rounded(loss_percent(sf) / front, 4)
-    return inputs | {"Pvsamv1 on power": _dc_losses(rounded(loss_percent(sf), 4))}
+            group["subarray1_soiling"] = rounded(loss_percent(sf) / front_share, 4)
+    return inputs | {"Pvsamv1 on power": _dc_loss_inputs(rounded(loss_percent(sf), 4))}
 
 
-def _dc_losses(percent: Sequence[float | None]) -> dict[str, Any]:
-    """Return a DC loss by month or by step, with SAM's own correction switched off."""
+def _dc_loss_inputs(percent: Sequence[float | None]) -> dict[str, Any]:
+    """Return the inputs that set DC losses (%) and switch off SAM's own spectral correction.
+
+    ``percent`` has one value for each month or for each time step.
+    """
     losses = {"dc_adjust_en_timeindex": 1, "dc_adjust_timeindex": percent}
-    return _polynomial(_NO_CORRECTION)["Pvsamv1"] | losses
+    return _polynomial_inputs(_NO_CORRECTION_POLYNOMIAL)["Pvsamv1"] | losses
 
 
 def _series_inputs(series: pd.DataFrame, weather: SiteData) -> dict[str, Any] | None:
-    middles = series.index + weather.shift
-    losses = series["loss_percent"][~((middles.month == 2) & (middles.day == 29))]
-    if len(losses) % _HOURS or len(weather.files) > 1:
-        cause = f"SAM runs one file of one whole year, and this has {len(losses):,} rows"
-        warn("unused", weather.source, f"the export has no series_inputs: {cause}")
+    """Return a DC loss for each weather row, or None unless one file holds a whole year."""
+    interval_midpoints = series.index + weather.shift
+    losses = series["loss_percent"][
+        ~((interval_midpoints.month == 2) & (interval_midpoints.day == 29))
+    ]
+    if len(losses) % _HOURS_PER_YEAR or len(weather.files) > 1:
+        warn(
+            "option-unused",
+            weather.source,
+            "the export has no series_inputs, because SAM needs a single weather file with one "
+            f"whole year. The weather data have {len(losses):,} rows",
+        )
         return None
     if len(losses) < len(series):
         warn(
-            "dropped",
+            "rows-dropped",
             weather.source,
-            "SAM skips 29 February, and so does series_inputs. The CSV has those rows: leave them "
-            "out if you paste from it",
+            "series_inputs omits 29 February, because SAM skips that day. The CSV file includes "
+            "it. Remove those rows if you copy values from the CSV file into SAM",
         )
-    return {"Pvsamv1": _dc_losses(losses.tolist())}
+    return {"Pvsamv1": _dc_loss_inputs(losses.tolist())}
 
 
-def _caveats(model: CoefficientSet, site: SiteFit | None) -> None:
+def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None:
     if model.plane.beam_only and model.form == "sapm":
-        _tell_tracker(site)
+        _warn_about_tracker_limits(site)
         return
     warn(
-        "doubtful",
+        "yield-program-limit",
         "",
-        "SAM's simple efficiency module (module_model 0) and its Mermoud-Lejeune model (5) ignore "
-        "all spectral coefficients: give those a site's --series, or its monthly values on power",
+        "SAM's simple efficiency module model (module_model 0) and its Mermoud-Lejeune model "
+        "(module_model 5) ignore all spectral coefficients. For those models, export a site with "
+        "`series=`, or use its monthly values under 'Pvsamv1 on power'",
     )
     if model.plane.beam_only:
-        only = "SAM's high-concentration model takes only the sapm form"
-        warn("doubtful", "", f"{only}, so {model.form} is of no use for a concentrator there")
+        warn(
+            "yield-program-limit",
+            "",
+            "SAM's high-concentration model supports only the sapm form, so SAM cannot use "
+            f"{model.form} coefficients for a concentrator",
+        )
     if model.form == "first-solar" and not (site and weather_of(site.result)):
         warn(
-            "assumed",
+            "yield-program-limit",
             "",
-            "SAM takes water from a SAM CSV file alone: with TMY3 or EPW it stops, and it reads "
-            "TMY2's mm as cm",
+            "SAM reads precipitable water correctly only from a SAM CSV file. With a TMY3 or EPW "
+            "file it stops with an error. With a TMY2 file it reads the values in mm as if they "
+            "were in cm",
         )
     if model.form == "pvspec" and site is None:
         warn(
-            "doubtful",
+            "yield-program-limit",
             "",
-            "unless the weather file has Clearsky GHI, DNI and DHI, SAM's clear sky is far "
-            f"brighter than that of {model.name}, and the gain is off by up to a point. "
-            "Coefficients exported from the weather file itself allow for that",
+            "SAM uses its own clear-sky model unless the weather file has Clearsky GHI, DNI and "
+            f"DHI. That model gives much more irradiance than the one that {model.name} was "
+            "fitted with, so the gain can be wrong by up to 1 percentage point. To avoid this, "
+            "export the coefficients from the weather file itself",
         )
 
 
-def _tell_tracker(site: SiteFit | None) -> None:
+def _warn_about_tracker_limits(site: SiteFit | None) -> None:
+    """Warn that the export ignores the limits of SAM's tracker, and give their effect at a site."""
     text = (
-        "SAM's concentrator takes no light beyond its tracker's limits, and the export is for a "
-        "tracker with none (array_rlim_el_min 0, el_max 90, az_min 0, az_max 360)"
+        "SAM's concentrator model collects no irradiance when the sun is outside the tracker's "
+        "limits. The export assumes a tracker without limits (array_rlim_el_min 0, el_max 90, "
+        "az_min 0, az_max 360)"
     )
     if site and (steps := site.result.steps):
         timeline = steps.timeline
         sun = solar_position(timeline.conditions.index, timeline.site)
-        within = sun["apparent_zenith"].between(*_TILTS)
-        if timeline.site.latitude >= 0:  # In the south these limits shut nothing out.
-            within &= sun["azimuth"].between(*_AZIMUTHS)
-        true, fitted, monthly = (
-            gain_percent(getattr(average(timeline, np.where(within, sf, np.nan)), site.span))
+        is_within_limits = sun["apparent_zenith"].between(*_TRACKER_TILT_RANGE)
+        # In the southern hemisphere, SAM's azimuth limits exclude no sun position.
+        if timeline.site.latitude >= 0:
+            is_within_limits &= sun["azimuth"].between(*_TRACKER_AZIMUTH_RANGE)
+        simulated, fitted, monthly = (
+            gain_percent(
+                getattr(average(timeline, np.where(is_within_limits, sf, np.nan)), site.span)
+            )
             for sf in (steps.factors.sf, site.factors, site.result.gain.monthly[timeline.month - 1])
         )
         text += (
-            f". Within its default limits the gain is {true:+.2f} %, the coefficients give "
-            f"{fitted:+.2f} % and the monthly values {monthly:+.2f} %"
+            f". With SAM's default limits, the simulated gain is {simulated:+.2f} %, the "
+            f"coefficients give {fitted:+.2f} %, and the monthly values give {monthly:+.2f} %"
         )
-    warn("assumed", "", text)
+    warn("yield-program-limit", "", text)
 
 
 TARGET = Target(
     name="SAM",
     forms={
         "sapm": (
-            "Set the group for your model and version: Pvsamv1 (detailed PV) or Hcpv (high "
-            "concentration). Up to SAM 2025.4 only the Sandia and IEC 61853 module models take "
-            "coefficients; later versions ignore theirs and take coeff_inputs_king for all. "
-            "That older Sandia model takes air mass 999 at the horizon, so never give it a "
-            "polynomial that is large there; a site's own never is."
+            "Use the group of inputs for your SAM model and version: Pvsamv1 (detailed PV) or "
+            "Hcpv (high concentration). Up to SAM 2025.4, only the Sandia and IEC 61853 module "
+            "models take coefficients. Later versions ignore those inputs and use "
+            "coeff_inputs_king for all module models. The older Sandia model uses air mass 999 "
+            "at the horizon, so never give it a polynomial that is large at that air mass. "
+            "Coefficients that are exported from a site's file are safe in this respect."
         ),
         "pvspec": (
-            "Pelland's c0 (GHI / clear GHI)^c1 AM^c2, for the detailed PV model after SAM 2025.4. "
-            "A site's own hold with the weather file that they were exported from."
+            "These are for Pelland's model, c0 (GHI / clear-sky GHI)^c1 AM^c2, in the detailed "
+            "PV model of versions after SAM 2025.4. Coefficients that are fitted to a site are "
+            "valid with the weather file that they were exported from."
         ),
         "first-solar": (
-            "For the detailed PV model after SAM 2025.4, with precipitable water in cm in the "
-            "SAM CSV weather file. For earlier versions and high concentration, export sapm."
+            "These are for the detailed PV model of versions after SAM 2025.4. The weather file "
+            "must be a SAM CSV file with precipitable water in cm. For earlier versions and for "
+            "the high-concentration model, export the sapm form."
         ),
     },
     evaluation=_evaluation,
-    reads=_reads,
-    caveats=_caveats,
+    read_weather=_inputs_from_weather,
+    warn_about_limitations=_warn_about_limitations,
     series_inputs=_series_inputs,
     series_instructions=(
-        "A DC loss in percent for each row of the weather file, for any module model of the "
-        "detailed PV model, with SAM's own correction switched off. For a simulation over the "
-        "plant's life, repeat the list for each year. SAM weights the rows by power, not by light, "
-        "which moves the year's figure by up to 0.2 points."
+        "The values are DC losses in percent, one for each row of the weather file. They work "
+        "with every module model of the detailed PV model. The inputs also switch off SAM's own "
+        "spectral correction. For a lifetime simulation, repeat the list for each year. SAM "
+        "weights the rows by power instead of irradiance, which changes the annual gain by up to "
+        "0.2 percentage points."
     ),
-    inputs=_inputs,
+    inputs=_coefficient_inputs,
     monthly_inputs=_monthly_inputs,
     monthly_instructions=(
-        "January to December, entered as soiling: in Pvsamv1 a loss in percent (negative for a "
-        "gain), in Hcpv a factor. Multiply real soiling in, as factors. Soiling acts on the front "
-        "alone, so for a bifacial module export with --bifaciality, which scales the values to "
-        "stand for both faces. 'Pvsamv1 on power' enters them as a DC loss instead, which suits "
-        "--basis power and the simple efficiency module. The polynomial 1, 0, 0, 0, 0 beside them "
-        "is there to switch off SAM's own correction. "
-        "Up to SAM 2025.4 the CEC module models' correction cannot be "
-        "switched off, so do not use them with these values."
+        "The values are for January to December, and are entered as soiling. In Pvsamv1 they are "
+        "losses in percent, and a negative value is a gain. In Hcpv they are factors. To include "
+        "real soiling, multiply the two as factors. SAM applies soiling only to the front. For a "
+        "bifacial module, export with `bifaciality=`, which scales the values to represent both "
+        "faces. The group 'Pvsamv1 on power' enters the values as a DC loss instead. Use it with "
+        "`basis='power'` or with the simple efficiency module model. The polynomial 1, 0, 0, 0, "
+        "0 in each group is there to switch off SAM's own spectral correction. Up to SAM 2025.4, "
+        "the correction of the CEC module models cannot be switched off, so do not use those "
+        "models with these values."
     ),
 )

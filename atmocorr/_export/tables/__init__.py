@@ -1,1 +1,1 @@
-"""Coefficients, laws and model errors as tables."""
+"""Tables of coefficient sets, SMM-APE laws and model errors, in several text formats."""

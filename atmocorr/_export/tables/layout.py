@@ -1,4 +1,4 @@
-"""The tables of the papers: here Theristis 2016's Tables II and III, for any sets and models."""
+"""Lay out coefficient sets and model errors like Tables II and III of Theristis et al. 2016."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,13 +14,14 @@ from atmocorr._export.contents import SWITCH_OFF, Listing, site_summary
 from atmocorr._export.site_fit import SiteFit
 from atmocorr._export.tables import sheet
 from atmocorr._export.tables.law_layout import law_sheet
-from atmocorr._export.tables.sheet import Line, Math, Sheet, Table, decimal, number
+from atmocorr._export.tables.sheet import Line, Math, Sheet, Table, format_decimal, math_number
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.forms.terms import ONE, Term, Values
+from atmocorr._option_names import spell_options
 from atmocorr._site.annual.result import gain_percent
 
-_METHODS = {
+_METHOD_NAMES = {
     "theristis": "Theristis",
     "sapm": "SAPM",
     "first-solar": "First Solar",
@@ -28,7 +29,7 @@ _METHODS = {
     "caballero": "Caballero",
     "pvspec": "PVSPEC",
 }
-# The equations' symbols for the columns, so that the notes use no others.
+# The symbol of each input column, so that the notes use the same symbols as the equations.
 _SYMBOLS = {
     "airmass_relative": "AM",
     "airmass_absolute": "AM",
@@ -36,39 +37,51 @@ _SYMBOLS = {
     "precipitable_water": "PW",
     "clearsky_index": "kc",
 }
-_MEANINGS = {
+_INPUT_DEFINITIONS = {
     "aod500": "AOD is the aerosol optical depth at 500 nm",
     "precipitable_water": "precipitable water (PW) is in cm",
 }
 _ERRORS_HEADER = ("Method", "RMSE, %", "MBE, %")
-IN_PERCENT = "RMSE and MBE are 100 times those of SF; the bias is predicted minus reference."
+ERROR_UNITS_NOTE = (
+    "RMSE and MBE are errors of the spectral factor (SF), multiplied by 100. An error is the "
+    "predicted value minus the reference value."
+)
 
 
-def sheet_of(listing: Listing, digits: int | None) -> Sheet:
-    """Return all that a reader is shown. Without ``digits``, as few as do no harm."""
+def build_sheet(listing: Listing, digits: int | None) -> Sheet:
+    """Return the tables, equations and notes for a listing.
+
+    ``digits`` is the number of significant digits. If it is None, coefficients get the fewest
+    digits that do not noticeably change the spectral factor.
+    """
     if listing.ranking is not None:
-        found = _ranking(listing.ranking, digits)
+        base = _ranking_sheet(listing.ranking, digits)
     elif listing.laws:
-        found = law_sheet(listing.laws, digits)
+        base = law_sheet(listing.laws, digits)
     else:
-        found = _sets(listing.sets, digits)
-    tables, notes, site = list(found.tables), list(found.notes), listing.site
-    credits = [each.source.get("acknowledgement") for each in listing.sets]
+        base = _coefficient_sheet(listing.sets, digits)
+    tables, notes, site = list(base.tables), list(base.notes), listing.site
+    credits = [model.source.get("acknowledgement") for model in listing.sets]
     if site:
-        tables.append(_months(site))
+        tables.append(_monthly_table(site))
         notes += [*site_summary(site), SWITCH_OFF]
         credits.append(site.result.facts.acknowledgement)
     notes += [f"Warning: {warning}" for warning in listing.warnings]
     notes += [str(credit) for credit in dict.fromkeys(credits) if credit]
-    return replace(found, tables=tables, notes=notes)
+    return replace(base, tables=tables, notes=notes)
 
 
 def numbered_terms(model: CoefficientSet) -> list[dict[int, Term]]:
-    """Return each equation's terms by i of a_i: the place in the form, whatever was dropped."""
+    """Return the terms of each equation, keyed by the index i of their coefficient a_i.
+
+    The index is the term's position in the full form, even if the fit dropped other terms.
+    """
     terms = FORMS[model.form].terms
     if terms is None:
         raise InputError(
-            f"{model.name} is a neural network, whose weights make no table: use --format json"
+            f"{model.name} is a neural network, so it has no table of coefficients. Use "
+            "`format='json'`",
+            code="export-not-possible",
         )
     return [
         {
@@ -81,139 +94,175 @@ def numbered_terms(model: CoefficientSet) -> list[dict[int, Term]]:
 
 
 def column_names(models: Sequence[CoefficientSet]) -> list[str]:
-    """Return a name for each equation of each set."""
+    """Return a table column name for each equation of each coefficient set."""
     if len(models) == 1:
         return [equation.name for equation in models[0].subcells]
     return [
         label if len(model.subcells) == 1 else f"{label} {equation.name}"
-        for label, model in zip(_labels(models), models, strict=True)
+        for label, model in zip(_model_labels(models), models, strict=True)
         for equation in model.subcells
     ]
 
 
-def _labels(models: Sequence[CoefficientSet]) -> Sequence[str]:
-    methods = [_METHODS.get(model.form, model.form) for model in models]
+def _model_labels(models: Sequence[CoefficientSet]) -> Sequence[str]:
+    """Return a distinct label for each coefficient set: its method, its device or its file name."""
+    methods = [_METHOD_NAMES.get(model.form, model.form) for model in models]
     devices = [model.device.name for model in models]
-    return sheet.distinct(methods, devices, [PurePath(model.name).name for model in models])
+    return sheet.distinct_names(methods, devices, [PurePath(model.name).name for model in models])
 
 
-def _sets(models: Sequence[CoefficientSet], asked: int | None) -> Sheet:
+def _coefficient_sheet(models: Sequence[CoefficientSet], requested_digits: int | None) -> Sheet:
+    """Return the coefficient table (Table II), with its equations and notes."""
     names = column_names(models)
-    terms = [own for model in models for own in numbered_terms(model)]
+    terms = [values for model in models for values in numbered_terms(model)]
     equations = [equation for model in models for equation in model.subcells]
     columns = [
-        {i: equation.coefficients[term.name] for i, term in own.items()}
-        for equation, own in zip(equations, terms, strict=True)
+        {i: equation.coefficients[term.name] for i, term in values.items()}
+        for equation, values in zip(equations, terms, strict=True)
     ]
-    sums = [model.sum_is for model in models for _ in model.subcells]
-    designs = [design for model in models for design in _designs(model)]
+    left_sides = [model.sum_is for model in models for _ in model.subcells]
+    designs = [design for model in models for design in _sample_design_matrices(model)]
 
-    def change(digits: int) -> float:
-        lost = ([sheet.to_digits(a, digits) - a for a in own.values()] for own in columns)
-        return max(np.abs(x @ each).max() for x, each in zip(designs, lost, strict=True))
+    def rounding_error(digits: int) -> float:
+        coefficient_errors = (
+            [sheet.round_significant(a, digits) - a for a in values.values()] for values in columns
+        )
+        return max(
+            np.abs(design @ errors_of_column).max()
+            for design, errors_of_column in zip(designs, coefficient_errors, strict=True)
+        )
 
-    digits, cost = sheet.rounding(asked, change, "SF")
-    written = sheet.numbers((a for own in columns for a in own.values()), digits)
+    digits, rounding_notes = sheet.choose_digits(requested_digits, rounding_error, "SF")
+    formatted = sheet.format_numbers((a for values in columns for a in values.values()), digits)
     rows: list[list[Line]] = [
-        [Math(f"a{i}", f"a_{{{i}}}"), *(written[own[i]] if i in own else "" for own in columns)]
+        [
+            Math(f"a{i}", f"a_{{{i}}}"),
+            *(formatted[values[i]] if i in values else "" for values in columns),
+        ]
         for i in sorted(set().union(*columns))
     ]
-    notes = [_notes(model) for model in models]
+    notes = [_usage_notes(model) for model in models]
     if len(models) == 1:
-        caption, errors = f"Coefficients of {_subject(models[0])}", []
+        caption, errors = f"Coefficients of {_describe_model(models[0])}", []
     else:
-        caption, errors = "Regression coefficients for all methods", _own_errors(models)
+        caption, errors = "Regression coefficients for all methods", _stored_error_tables(models)
         if len({(model.device.name, model.plane) for model in models}) == 1:
             caption += f": {models[0].device.name}, {models[0].plane} plane"
         else:
-            notes = [[f"It is {_subject(m)}.", *own] for m, own in zip(models, notes, strict=True)]
-    caption = sheet.with_engines(caption, (model.source for model in models))
+            notes = [
+                [f"These are coefficients of {_describe_model(model)}.", *values]
+                for model, values in zip(models, notes, strict=True)
+            ]
+    caption = sheet.caption_with_engines(caption, (model.source for model in models))
     return Sheet(
         [Table(caption, ["Coeff.", *names], rows), *errors],
-        list(zip(names, map(_equation, sums, terms), strict=True)),
-        [*sheet.merged_notes(_labels(models), notes), *cost, *([IN_PERCENT] if errors else [])],
+        list(zip(names, map(_equation, left_sides, terms), strict=True)),
+        [
+            *sheet.merged_notes(_model_labels(models), notes),
+            *rounding_notes,
+            *([ERROR_UNITS_NOTE] if errors else []),
+        ],
     )
 
 
-def _subject(model: CoefficientSet) -> str:
-    method = _METHODS.get(model.form, model.form)
+def _describe_model(model: CoefficientSet) -> str:
+    """Return a phrase that names the form, the device and the plane of a coefficient set."""
+    method = _METHOD_NAMES.get(model.form, model.form)
     return f"the {method} form for {model.device.name}, {model.plane} plane"
 
 
-def _designs(model: CoefficientSet) -> Iterator[np.ndarray]:
-    """Yield each equation's terms at points all over the set's range, its corners included."""
-    shares = np.random.default_rng(0).uniform(-0.5, 1.5, (len(model.validity.ranges), 1000))
+def _sample_design_matrices(model: CoefficientSet) -> Iterator[np.ndarray]:
+    """Yield each equation's design matrix at 1000 points that cover the valid range and corners."""
+    fractions = np.random.default_rng(0).uniform(-0.5, 1.5, (len(model.validity.ranges), 1000))
     inputs = {name: np.full(1000, value) for name, value in model.validity.fixed.items()}
-    for (name, ends), share in zip(model.validity.ranges.items(), shares, strict=True):
-        inputs[name] = np.interp(share, (0, 1), ends)
+    for (name, limits), fraction in zip(model.validity.ranges.items(), fractions, strict=True):
+        inputs[name] = np.interp(fraction, (0, 1), limits)
     values = Values({**inputs, "airmass": inputs[f"airmass_{model.airmass}"]}, model.plane)
     for position in range(len(model.subcells)):
-        with np.errstate(all="ignore"):  # A range written by hand may end where a term is infinite.
+        with np.errstate(all="ignore"):  # A term may be infinite at a user's own range limit.
             design = values.design(model.terms(position))
         yield np.nan_to_num(design, posinf=0, neginf=0)
 
 
 def _equation(left: str, terms: dict[int, Term]) -> Math:
-    plain = (f"a{i}" + ("" if t == ONE else f"*{t.name}") for i, t in terms.items())
-    latex = (f"a_{{{i}}}" + ("" if t == ONE else rf"\,{t.latex}") for i, t in terms.items())
-    typeset = left.replace("ln ", r"\ln").replace("SF", r"\mathrm{SF}")
-    return Math(f"{left} = {' + '.join(plain)}", f"{typeset} = {' + '.join(latex)}")
+    """Return the equation ``left`` = a0 + a1*term + ..., as plain text and as LaTeX."""
+    plain = (f"a{i}" + ("" if term == ONE else f"*{term.name}") for i, term in terms.items())
+    latex = (
+        f"a_{{{i}}}" + ("" if term == ONE else rf"\,{term.latex}") for i, term in terms.items()
+    )
+    latex_left = left.replace("ln ", r"\ln").replace("SF", r"\mathrm{SF}")
+    return Math(f"{left} = {' + '.join(plain)}", f"{latex_left} = {' + '.join(latex)}")
 
 
-def _notes(model: CoefficientSet) -> list[Line]:
-    """Return all that is needed to use the coefficients rightly."""
-    lines = [_definitions(model), *_connection(model), _range(model)]
+def _usage_notes(model: CoefficientSet) -> list[Line]:
+    """Return the notes that a reader needs to use the coefficients correctly."""
+    lines = [
+        _symbol_definitions(model),
+        *_subcell_connection_notes(model),
+        _valid_range_note(model),
+    ]
     if model.rmse is not None:
-        lines.append(f"Held-out RMSE of SF: {decimal(model.rmse, 2)}.")
+        lines.append(f"RMSE of SF on held-out data: {format_decimal(model.rmse, 2)}.")
     return [*lines, *sheet.source_notes(model.source)]
 
 
-def _in_symbols(text: str) -> str:
+def _replace_names_with_symbols(text: str) -> str:
+    """Replace input column names, such as ``aod500``, with their symbols, such as AOD."""
     return re.sub(r"\w+", lambda word: _SYMBOLS.get(word[0], word[0]), text)
 
 
-def _definitions(model: CoefficientSet) -> Line:
+def _symbol_definitions(model: CoefficientSet) -> Line:
+    """Return a note that defines the symbols of the equations."""
     kind = "absolute (pressure-corrected)" if model.airmass == "absolute" else "relative"
     line: list[str | Math] = [f"AM is {kind} air mass"]
-    line += [f"; {meaning}" for name, meaning in _MEANINGS.items() if name in model.inputs]
-    terms = (term for own in numbered_terms(model) for term in own.values())
-    symbols = {base.symbol: Math(base.symbol, base.latex) for t in terms for base in t.variables}
+    line += [f"; {meaning}" for name, meaning in _INPUT_DEFINITIONS.items() if name in model.inputs]
+    terms = (term for equation_terms in numbered_terms(model) for term in equation_terms.values())
+    symbols = {
+        variable.symbol: Math(variable.symbol, variable.latex)
+        for term in terms
+        for variable in term.variables
+    }
     symbols["kc"] = Math("kc", "k_c")
     for name, meaning in model.variables.items():
-        if (symbol := _in_symbols(name)) != _in_symbols(meaning):
-            line += ["; ", symbols.get(symbol, symbol), f" = {_in_symbols(meaning)}"]
+        if (symbol := _replace_names_with_symbols(name)) != _replace_names_with_symbols(meaning):
+            line += [
+                "; ",
+                symbols.get(symbol, symbol),
+                f" = {_replace_names_with_symbols(meaning)}",
+            ]
     if model.form == "extended":
-        line.append("; atmocorr's docs/models.md defines these in full")
+        line.append("; see atmocorr's docs/models.md for the full definitions")
     return (*line, ".")
 
 
-def _connection(model: CoefficientSet) -> list[Line]:
+def _subcell_connection_notes(model: CoefficientSet) -> list[Line]:
+    """Return a note on how the subcells' factors combine, or none for a single equation."""
     if len(model.subcells) == 1:
         return []
     connection = model.device.connection
-    weights = " : ".join(map(decimal, connection.weights))
+    weights = " : ".join(map(format_decimal, connection.weights))
     if not connection.series:
-        return [f"The device's SF is the subcells' mean, weighted {weights}."]
-    least = Math("min(SF_i J_i) / min(J_i)", r"\min(\mathrm{SF}_i\,J_i)/\min(J_i)")
-    currents = ", with reference currents ", Math("J", "J_i"), f" {weights}."
-    return [("The device's SF is ", least, *currents)]
+        return [f"The device's SF is the mean of the subcells' SF, with the weights {weights}."]
+    formula = Math("min(SF_i J_i) / min(J_i)", r"\min(\mathrm{SF}_i\,J_i)/\min(J_i)")
+    currents = ", where the subcells' reference currents ", Math("J", "J_i"), f" are {weights}."
+    return [("The device's SF is ", formula, *currents)]
 
 
-def _range(model: CoefficientSet) -> str:
+def _valid_range_note(model: CoefficientSet) -> str:
     validity = model.validity
-    held = dict.fromkeys(validity.held, " (held beyond)")
+    clipping_notes = dict.fromkeys(validity.held, " (clipped to this range)")
     spans = [
-        f"{name} {decimal(low)} to {decimal(high)}{held.get(name, '')}"
+        f"{name} {format_decimal(low)} to {format_decimal(high)}{clipping_notes.get(name, '')}"
         for name, (low, high) in validity.ranges.items()
     ]
-    fixed = [f"{name} {decimal(value)} only" for name, value in validity.fixed.items()]
-    return _in_symbols(f"Range: {'; '.join([*spans, *fixed])}.")
+    fixed = [f"{name} {format_decimal(value)} only" for name, value in validity.fixed.items()]
+    return _replace_names_with_symbols(f"Valid range: {'; '.join([*spans, *fixed])}.")
 
 
-def _months(site: SiteFit) -> Table:
+def _monthly_table(site: SiteFit) -> Table:
     result = site.result
     rows = [
-        [name, *map(_if_known, (f"{sf:.4f}", f"{gain_percent(sf):+.2f}", str(days)))]
+        [name, *map(_number_or_blank, (f"{sf:.4f}", f"{gain_percent(sf):+.2f}", str(days)))]
         for name, sf, days in zip(
             MONTH_NAMES, result.gain.monthly, result.facts.months["days"], strict=True
         )
@@ -222,55 +271,70 @@ def _months(site: SiteFit) -> Table:
     return Table(caption, ["Month", "SF", "Gain, %", "Days observed"], rows)
 
 
-def _if_known(written: str) -> Line:
-    return "" if "nan" in written else number(written)
+def _number_or_blank(text: str) -> Line:
+    """Return a formatted number as a table cell, or an empty cell for NaN."""
+    return "" if "nan" in text else math_number(text)
 
 
-def _own_errors(models: Sequence[CoefficientSet]) -> list[Table]:
-    """Return Table III of the errors that the sets state, if any does."""
+def _stored_error_tables(models: Sequence[CoefficientSet]) -> list[Table]:
+    """Return a table of the errors stored with the coefficient sets, or none if they have none."""
 
-    def stated(model: CoefficientSet, key: str) -> float | None:
+    def stored_error_percent(model: CoefficientSet, key: str) -> float | None:
         value = model.source.get(f"published_{key}", getattr(model, key, None))
         return 100 * value if isinstance(value, float) else None
 
-    errors = {key: [stated(model, key) for model in models] for key in ("rmse", "mbe")}
-    known = pd.DataFrame(errors, index=list(_labels(models)), dtype=float).dropna(subset="rmse")
-    known = known.dropna(axis="columns", how="all")
-    written = [sheet.numbers(known[key].dropna(), 2) for key in known]
+    errors = {
+        key: [stored_error_percent(model, key) for model in models] for key in ("rmse", "mbe")
+    }
+    table = pd.DataFrame(errors, index=list(_model_labels(models)), dtype=float).dropna(
+        subset="rmse"
+    )
+    table = table.dropna(axis="columns", how="all")
+    formatted = [sheet.format_numbers(table[key].dropna(), 2) for key in table]
     rows = [
-        [name, *(own.get(value, "") for own, value in zip(written, values, strict=True))]
-        for name, *values in known.itertuples()
+        [name, *(cells.get(value, "") for cells, value in zip(formatted, values, strict=True))]
+        for name, *values in table.itertuples()
     ]
-    caption = "Errors of each method on its own data, as published or on rows held out of its fit"
-    return [Table(caption, _ERRORS_HEADER[: 1 + len(written)], rows)] if rows else []
+    caption = "Errors of each method on its own data, as published or on data held out of its fit"
+    return [Table(caption, _ERRORS_HEADER[: 1 + len(formatted)], rows)] if rows else []
 
 
-def _ranking(table: pd.DataFrame, digits: int | None) -> Sheet:
-    """Return Table III of what `atmocorr.compare` gives, or of the rows that a user kept of it."""
+def _ranking_sheet(table: pd.DataFrame, digits: int | None) -> Sheet:
+    """Return the error table (Table III) for all or some rows of `atmocorr.compare`'s result."""
     about = table.attrs.get("about", {})
     reference, caption = about.get("reference", {}), "Errors and comparison of the methods"
-    notes = [IN_PERCENT]
+    notes = [ERROR_UNITS_NOTE]
     if about:
         caption += f": {about['device']}, {about['plane']} plane"
-        weighting = "by their energy" if about["ranked_by"] == "weighted" else "alike"
+        weighting = "by their energy" if about["ranked_by"] == "weighted" else "equally"
         notes += [f"The cases are weighted {weighting}.", *sheet.source_notes(reference)]
-    of_kind = {kind: sheet.listed(map(str, rows.index)) for kind, rows in table.groupby("kind")}
-    if "fitted" in of_kind and about.get("held_out"):
+    names_by_kind = {
+        kind: sheet.join_with_and(map(str, rows.index)) for kind, rows in table.groupby("kind")
+    }
+    if "fitted" in names_by_kind and about.get("held_out"):
         notes.append(
-            f"Fitted to these data, and scored by {about['held_out']}: {of_kind['fitted']}."
+            f"These models were fitted to the same data, and scored by {about['held_out']}: "
+            f"{names_by_kind['fitted']}."
         )
-    if "monthly law" in of_kind:
-        notes.append(f"Errors of monthly averages, unlike the others: {of_kind['monthly law']}.")
+    if "monthly law" in names_by_kind:
+        notes.append(
+            "The errors of these models are for monthly averages, so they cannot be compared "
+            "with the others: "
+            f"{names_by_kind['monthly law']}."
+        )
     notes += [
-        f"{each['name']} could not run: {each['reason']}" for each in about.get("skipped", ())
+        spell_options(f"{skipped['name']} could not run: {skipped['reason']}")
+        for skipped in about.get("skipped", ())
     ]
     notes += [f"Warning: {warning}" for warning in about.get("warnings", ())]
     notes += filter(None, [about.get("acknowledgement")])
-    # All to the decimal place that gives the best RMSE its digits.
+    # Use the same number of decimal places throughout: enough for the digits of the smallest RMSE.
     percent = 100 * table[["rmse", "mbe"]].astype(float)
     places = max(0, (digits or 2) - 1 - int(np.floor(np.log10(max(1e-3, percent["rmse"].min())))))
     rows = [
-        [str(name), *(_if_known(f"{value:z.{places}f}") for value in values)]
+        [str(name), *(_number_or_blank(f"{value:z.{places}f}") for value in values)]
         for name, *values in percent.itertuples()
     ]
-    return Sheet([Table(sheet.with_engines(caption, [reference]), _ERRORS_HEADER, rows)], [], notes)
+    return Sheet(
+        [Table(sheet.caption_with_engines(caption, [reference]), _ERRORS_HEADER, rows)], [], notes
+    )

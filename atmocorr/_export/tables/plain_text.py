@@ -1,9 +1,4 @@
-"""JSON: a set's or a law's own file, which `atmocorr.load_model` reads. Several go in a list.
-
-CSV: a row for each term, law or model, with every digit, and then rows of notes.
-
-Markdown.
-"""
+"""The table formats that are plain text: CSV, Markdown and JSON. `latex` writes the fourth."""
 
 import json
 import re
@@ -15,24 +10,32 @@ import pandas as pd
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._export.contents import SWITCH_OFF, Export, Listing, json_text, site_document
 from atmocorr._export.tables import layout
-from atmocorr._export.tables.layout import sheet_of
-from atmocorr._export.tables.sheet import ALL_DIGITS, Line, Table, plain, to_digits
+from atmocorr._export.tables.sheet import ALL_DIGITS, Line, Table, plain_text, round_significant
 from atmocorr._io.table import csv_text
+from atmocorr._option_names import spell_options
 from atmocorr._site.annual.result import gain_percent
+
+_DEFAULT_MARKDOWN_DIGITS = 9
+# The characters to escape. An underscore inside a word is not Markdown syntax.
+_MARKDOWN_SYNTAX = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def write_csv(export: Export | Listing) -> str:
-    listing, digits = Listing.of(export), export.digits or ALL_DIGITS
-    sheet = layout.sheet_of(listing, digits)
+    """Return CSV with a row for each term, law or model, followed by rows of notes.
+
+    By default, numbers keep all their digits.
+    """
+    listing, digits = Listing.from_export(export), export.digits or ALL_DIGITS
+    sheet = layout.build_sheet(listing, digits)
     if listing.ranking is not None:
-        table, meaning = listing.ranking.rename_axis("name"), "The columns are in units of SF."
+        table, meaning = listing.ranking.rename_axis("name"), "The errors are in units of SF."
     elif listing.laws:
-        table, meaning = _laws(listing), "index = slope x against + intercept."
+        table, meaning = _law_frame(listing), "index = slope x against + intercept."
     else:
-        table, meaning = _sets(listing), _sum_of_terms(listing)
-    short = partial(to_digits, digits=digits)
-    table = table.map(lambda cell: short(cell) if isinstance(cell, float) else cell)
-    notes = [plain(note) for note in sheet.notes if note != layout.IN_PERCENT]
+        table, meaning = _coefficient_frame(listing), _equation_note(listing)
+    round_cell = partial(round_significant, digits=digits)
+    table = table.map(lambda cell: round_cell(cell) if isinstance(cell, float) else cell)
+    notes = [plain_text(note) for note in sheet.notes if note != layout.ERROR_UNITS_NOTE]
     notes.insert(0, f"{sheet.tables[0].caption}. {meaning}")
     labels = [f"note {number}" for number in range(1, len(notes) + 1)]
     index = pd.Index([*table.index, *labels], name=table.index.name)
@@ -42,25 +45,38 @@ def write_csv(export: Export | Listing) -> str:
     )
 
 
-def _sum_of_terms(listing: Listing) -> str:
-    first, *_ = sums = [model.sum_is for model in listing.sets for _ in model.subcells]
+def _equation_note(listing: Listing) -> str:
+    """Return a note that says which quantity, SF or ln SF, each column's equation gives."""
+    first, *_ = left_sides = [model.sum_is for model in listing.sets for _ in model.subcells]
     names = layout.column_names(listing.sets)
     others = [
-        f"; for {name}, {own} is" for name, own in zip(names, sums, strict=True) if own != first
+        f" For {name}, the sum is {left_side}."
+        for name, left_side in zip(names, left_sides, strict=True)
+        if left_side != first
     ]
-    return f"{first} is the sum of coefficient x term{''.join(others)}."
+    return f"{first} is the sum of coefficient x term.{''.join(others)}"
 
 
-def _sets(listing: Listing) -> pd.DataFrame:
-    numbered = [own for model in listing.sets for own in layout.numbered_terms(model)]
-    terms = list(dict.fromkeys(term.name for own in numbered for term in own.values()))
-    equations = [each for model in listing.sets for each in model.subcells]
-    named = list(zip(layout.column_names(listing.sets), equations, strict=True))
-    # Columns are listed, not keyed by name, since a subcell may be called anything.
-    columns = [pd.Series(each.coefficients, name=name) for name, each in named] + [
-        pd.Series(each.standard_errors, name=f"{name} standard error")
-        for name, each in named
-        if each.standard_errors
+def _coefficient_frame(listing: Listing) -> pd.DataFrame:
+    """Return a row for each term, and a column for each equation and its standard errors.
+
+    For a site, further rows hold the monthly and overall gains in percent.
+    """
+    numbered = [
+        equation_terms for model in listing.sets for equation_terms in layout.numbered_terms(model)
+    ]
+    terms = list(
+        dict.fromkeys(term.name for equation_terms in numbered for term in equation_terms.values())
+    )
+    equations = [equation for model in listing.sets for equation in model.subcells]
+    named_equations = list(zip(layout.column_names(listing.sets), equations, strict=True))
+    # The columns are a list instead of a dict, because a subcell's name may equal another column's.
+    columns = [
+        pd.Series(equation.coefficients, name=name) for name, equation in named_equations
+    ] + [
+        pd.Series(equation.standard_errors, name=f"{name} standard error")
+        for name, equation in named_equations
+        if equation.standard_errors
     ]
     if site := listing.site:
         gains = gain_percent(
@@ -72,7 +88,7 @@ def _sets(listing: Listing) -> pd.DataFrame:
     return pd.concat(columns, axis="columns").reindex(terms).rename_axis("term")
 
 
-def _laws(listing: Listing) -> pd.DataFrame:
+def _law_frame(listing: Listing) -> pd.DataFrame:
     rows = [
         {
             "law": law.name,
@@ -88,42 +104,55 @@ def _laws(listing: Listing) -> pd.DataFrame:
     return pd.DataFrame(rows).drop(columns="range").set_index("law")
 
 
-_DIGITS = 9
-_MARKUP = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")  # Not the _ within a word.
-
-
 def write_markdown(export: Export | Listing) -> str:
-    listing = Listing.of(export)
-    sheet = sheet_of(listing, listing.digits or (_DIGITS if listing.ranking is None else None))
+    """Return the tables, equations and notes as Markdown."""
+    listing = Listing.from_export(export)
+    sheet = layout.build_sheet(
+        listing, listing.digits or (_DEFAULT_MARKDOWN_DIGITS if listing.ranking is None else None)
+    )
     equations = "\n".join(
-        f"- {f'For {_text(name)}: ' if name else ''}`{equation.plain}`"
+        f"- {f'For {_escape_markdown(name)}: ' if name else ''}`{equation.plain}`"
         for name, equation in sheet.equations
     )
-    blocks = [*map(_table, sheet.tables), equations, *map(_text, sheet.notes)]
+    blocks = [*map(_markdown_table, sheet.tables), equations, *map(_escape_markdown, sheet.notes)]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _table(table: Table) -> str:
+def _markdown_table(table: Table) -> str:
     rule = ["---", *["---:"] * (len(table.header) - 1)]
-    rows = (f"| {' | '.join(map(_text, cells))} |" for cells in [table.header, rule, *table.rows])
-    return "\n".join([f"### {_text(table.caption)}", "", *rows])
+    rows = (
+        f"| {' | '.join(map(_escape_markdown, cells))} |"
+        for cells in [table.header, rule, *table.rows]
+    )
+    return "\n".join([f"### {_escape_markdown(table.caption)}", "", *rows])
 
 
-def _text(line: Line) -> str:
-    return _MARKUP.sub(r"\\\g<0>", " ".join(plain(line).split()))
+def _escape_markdown(line: Line) -> str:
+    """Return a cell or a note on one line, with Markdown syntax escaped."""
+    return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", " ".join(plain_text(line).split()))
 
 
 def write_json(export: Export | Listing) -> str:
-    listing = Listing.of(export)
+    """Return a model's own JSON file, which `atmocorr.load_model` reads.
+
+    Several models, or the rows of a ranking, are listed under ``models``. A coefficient set that
+    was just fitted to a site also has the site's gains, instructions and warnings.
+    """
+    listing = Listing.from_export(export)
     if (table := listing.ranking) is not None:
         rows = (
             table.rename_axis("name").reset_index().to_json(orient="records", double_precision=15)
         )
-        return json_text({**table.attrs.get("about", {}), "models": json.loads(rows)})
+        about = dict(table.attrs.get("about", {}))
+        if skipped := about.get("skipped"):
+            about["skipped"] = [
+                item | {"reason": spell_options(item["reason"])} for item in skipped
+            ]
+        return json_text({**about, "models": json.loads(rows)})
     models = listing.sets or listing.laws
     if len(models) > 1:
         return json_text({"models": [model.to_dict() for model in models]})
-    if listing.site is None:
+    if isinstance(export, Listing) or export.site is None:
         return models[0].to_json()
-    advice = {"instructions": [SWITCH_OFF], "warnings": listing.warnings}
-    return json_text(models[0].to_dict() | site_document(listing.site) | advice)
+    advice = {"instructions": [SWITCH_OFF], **export.warning_fields()}
+    return json_text(models[0].to_dict() | site_document(export.site) | advice)
