@@ -1,1 +1,1 @@
-"""Data from web services: one client, and one module for each source."""
+"""Downloads from web services: an HTTP client, AERONET data and weather data."""

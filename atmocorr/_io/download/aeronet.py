@@ -1,4 +1,7 @@
-"""AERONET's list of sites, and a site's direct-sun data, each reply checked by its body."""
+"""Download AERONET's list of sites and a site's direct-sun data.
+
+The content of every response is checked, because the HTTP status does not show all failures.
+"""
 
 import csv
 import datetime
@@ -13,20 +16,20 @@ import numpy as np
 
 from atmocorr._conditions.site import Site, distance_km, site_key
 from atmocorr._errors import InputError, unknown_name
-from atmocorr._io.download.client import BadReply, Client
-from atmocorr._io.formats.aeronet import error_on_page
+from atmocorr._io.download.client import Client, RetryableResponseError
+from atmocorr._io.formats.aeronet import error_from_html
 
 LEVELS = {"2.0": "AOD20", "1.5": "AOD15", "1.0": "AOD10"}
 URL_VARIABLE = "ATMOCORR_AERONET_URL"
 
 _FIRST_DAY = datetime.date(1992, 1, 1)  # Before the network's first measurement.
-_DATE = b"Date(dd:mm:yyyy)"
-_YEARS_OF_DAILY_ROWS = 10  # All points come a year at a time.
+_DATE_COLUMN = b"Date(dd:mm:yyyy)"
+_YEARS_PER_DAILY_REQUEST = 10  # Individual measurements are requested one year at a time.
 
 
 @dataclass(frozen=True)
 class Query:
-    """What to download. Both dates are included."""
+    """A request for one site's AERONET data. The start and end dates are both included."""
 
     site: str
     start: datetime.date
@@ -44,19 +47,22 @@ class Query:
 
 
 @dataclass(frozen=True)
-class _Reply:
-    opening: list[bytes]  # Up to and including the column names.
+class _DataResponse:
+    header_lines: list[bytes]  # Up to and including the column names.
     rows: list[bytes]
     dates: list[datetime.date]
 
 
 def connect() -> Client:
     """Return a client that keeps to the service's rate limit."""
-    return Client("https://aeronet.gsfc.nasa.gov", URL_VARIABLE, requests_a_minute=10)
+    return Client("https://aeronet.gsfc.nasa.gov", URL_VARIABLE, requests_per_minute=10)
 
 
 def checked_level(level: str) -> str:
-    """Return one of `LEVELS`, for which ``2`` and ``1`` may stand."""
+    """Return the quality level as a key of `LEVELS`.
+
+    "2" and "1" are accepted for "2.0" and "1.0".
+    """
     level = {"2": "2.0", "1": "1.0"}.get(level, level)
     if level not in LEVELS:
         raise unknown_name("level", level, LEVELS)
@@ -64,33 +70,48 @@ def checked_level(level: str) -> str:
 
 
 def covered(first: datetime.date, last: datetime.date) -> tuple[datetime.date, datetime.date]:
-    """Return the part of a period that the network can have data for."""
+    """Return the period, limited to the dates for which AERONET can have data."""
     today = datetime.datetime.now(datetime.UTC).date()
     if first > today or last < _FIRST_DAY:
-        raise InputError(f"AERONET has no data from {first} to {last}: it runs from 1993 to today")
+        raise InputError(
+            f"AERONET has no data from {first} to {last}. Its data cover 1993 to today",
+            code="invalid-option",
+        )
     return max(first, _FIRST_DAY), min(last, today)
 
 
 def named_site(name: str, sites: list[Site]) -> Site:
-    """Return a site by its name, whatever the letter case."""
+    """Return the site with this name, ignoring letter case."""
     by_key = {site_key(site.name): site for site in sites}
     exact = next((site for site in sites if site.name == name), None)
-    if found := exact or by_key.get(key := site_key(name)):
-        return found
-    close = [other for other in by_key if key in other] + difflib.get_close_matches(key, by_key)
-    listed = ", ".join(list(dict.fromkeys(by_key[other].name for other in close))[:8])
+    if match := exact or by_key.get(key := site_key(name)):
+        return match
+    similar_keys = [other for other in by_key if key in other] + difflib.get_close_matches(
+        key, by_key
+    )
+    suggestions = ", ".join(list(dict.fromkeys(by_key[other].name for other in similar_keys))[:8])
     raise InputError(
         f"AERONET has no site named {name!r}. "
-        + (f"Did you mean: {listed}?" if close else "--latitude and --longitude find the nearest.")
+        + (
+            f"Did you mean: {suggestions}?"
+            if similar_keys
+            else "Give `latitude=` and `longitude=` to find the nearest site"
+        ),
+        code="unknown-name",
     )
 
 
-def nearest_sites(here: Site, sites: list[Site]) -> list[tuple[Site, float]]:
-    """Return the few sites nearest a place, nearest first, each with its distance in km."""
+def nearest_sites(location: Site, sites: list[Site]) -> list[tuple[Site, float]]:
+    """Return the six sites nearest to a location, nearest first, with their distances in km."""
     if not sites:
-        raise InputError("AERONET's list of sites is empty")
-    km = distance_km(here, [site.latitude for site in sites], [site.longitude for site in sites])
-    return [(sites[place], float(km[place])) for place in np.argsort(km, kind="stable")[:6]]
+        raise InputError("AERONET's list of sites is empty", code="download-failed")
+    distances_km = distance_km(
+        location, [site.latitude for site in sites], [site.longitude for site in sites]
+    )
+    return [
+        (sites[index], float(distances_km[index]))
+        for index in np.argsort(distances_km, kind="stable")[:6]
+    ]
 
 
 def fetch_sites(client: Client) -> list[Site]:
@@ -99,21 +120,23 @@ def fetch_sites(client: Client) -> list[Site]:
 
 
 def _parse_sites(body: bytes) -> list[Site]:
-    _refuse_page(body)
+    _reject_html(body)
     try:
         _, names, *rows = filter(None, csv.reader(body.decode(errors="replace").splitlines()))
-        titles = [name.partition("(")[0].strip().lower() for name in names]
-        places = [titles.index(title) for title in ("latitude", "longitude", "elevation")]
-        return [Site(row[0], *(float(row[place]) for place in places)) for row in rows]
+        column_keys = [name.partition("(")[0].strip().lower() for name in names]
+        indices = [column_keys.index(key) for key in ("latitude", "longitude", "elevation")]
+        return [Site(row[0], *(float(row[index]) for index in indices)) for row in rows]
     except (csv.Error, IndexError, ValueError) as error:
-        raise BadReply("the reply is not the list of sites") from error
+        raise RetryableResponseError("the response is not AERONET's list of sites") from error
 
 
 def fetch_data(
     client: Client, query: Query, file: IO[bytes], progress: Callable[[int, int], None]
 ) -> list[datetime.date]:
-    """Write a period's rows as one file in the service's layout, and return each row's date."""
-    years = range(query.start.year, query.end.year + 1, _YEARS_OF_DAILY_ROWS if query.daily else 1)
+    """Download the query's rows, write them as one AERONET file, and return each row's date."""
+    years = range(
+        query.start.year, query.end.year + 1, _YEARS_PER_DAILY_REQUEST if query.daily else 1
+    )
     dates: list[datetime.date] = []
     names = None
     for done, year in enumerate(years):
@@ -121,19 +144,25 @@ def fetch_data(
         first = max(query.start, datetime.date(year, 1, 1))
         last = min(query.end, datetime.date(year + years.step - 1, 12, 31))
         parse = partial(_parse_data, site=query.site, first=first, last=last)
-        reply = client.get("/cgi-bin/print_web_data_v3", _fields(query, first, last), parse)
-        if reply.rows and names is None:
-            names = reply.opening[-1]
-            file.writelines(line + b"\n" for line in reply.opening)
-        if reply.rows and reply.opening[-1] != names:
-            raise InputError(f"AERONET's columns change in {year}; download those years separately")
-        file.writelines(row + b"\n" for row in reply.rows)
-        dates += reply.dates
+        response = client.get(
+            "/cgi-bin/print_web_data_v3", _query_parameters(query, first, last), parse
+        )
+        if response.rows and names is None:
+            names = response.header_lines[-1]
+            file.writelines(line + b"\n" for line in response.header_lines)
+        if response.rows and response.header_lines[-1] != names:
+            raise InputError(
+                f"AERONET's columns change in {year}, so the years cannot be joined in one file. "
+                f"Download the years before {year} separately",
+                code="download-failed",
+            )
+        file.writelines(row + b"\n" for row in response.rows)
+        dates += response.dates
     progress(len(years), len(years))
     return dates
 
 
-def _fields(query: Query, first: datetime.date, last: datetime.date) -> dict[str, object]:
+def _query_parameters(query: Query, first: datetime.date, last: datetime.date) -> dict[str, object]:
     return {
         "site": query.site,
         **{part: getattr(first, part) for part in ("year", "month", "day")},
@@ -144,34 +173,34 @@ def _fields(query: Query, first: datetime.date, last: datetime.date) -> dict[str
     }
 
 
-def _refuse_page(body: bytes) -> None:
+def _reject_html(body: bytes) -> None:
     if body.lstrip().startswith(b"<"):
-        if reason := error_on_page(body.decode("latin-1")):
-            raise InputError(f"AERONET refused the request: {reason}")
-        raise BadReply("the reply is a web page, not data")
+        if reason := error_from_html(body.decode("latin-1")):
+            raise InputError(f"AERONET refused the request: {reason}", code="download-failed")
+        raise RetryableResponseError("the response is a web page, not data")
 
 
-def _parse_data(body: bytes, site: str, first: datetime.date, last: datetime.date) -> _Reply:
-    _refuse_page(body)
+def _parse_data(body: bytes, site: str, first: datetime.date, last: datetime.date) -> _DataResponse:
+    _reject_html(body)
     lines = [line for line in body.splitlines() if line.strip()]
     if not lines or not lines[0].startswith(b"AERONET Data Download (Version 3 Direct Sun)"):
-        raise BadReply("the reply is not AERONET's direct-sun data")
+        raise RetryableResponseError("the response is not AERONET's direct-sun data")
     if len(lines) == 1:
-        return _Reply(lines, [], [])
-    start = next((number for number, line in enumerate(lines, 1) if _DATE in line), 0)
+        return _DataResponse(lines, [], [])
+    start = next((number for number, line in enumerate(lines, 1) if _DATE_COLUMN in line), 0)
     if not start or not body.endswith(b"\n"):
-        raise BadReply("the reply was cut short")
+        raise RetryableResponseError("the response was cut short")
     names = lines[start - 1].split(b",")
     rows, dates = [], []
     for row in lines[start:]:
         cells = row.split(b",")
         try:
-            named = dict(zip(names, cells, strict=True))
-            day, month, year = map(int, named[_DATE].split(b":"))
-            date, name = datetime.date(year, month, day), named[b"AERONET_Site"]
+            cells_by_name = dict(zip(names, cells, strict=True))
+            day, month, year = map(int, cells_by_name[_DATE_COLUMN].split(b":"))
+            date, name = datetime.date(year, month, day), cells_by_name[b"AERONET_Site"]
         except (KeyError, OverflowError, ValueError) as error:
-            raise BadReply("the reply has a broken row") from error
+            raise RetryableResponseError("the response has a malformed data row") from error
         if first <= date <= last and name.decode(errors="replace").casefold() == site.casefold():
             rows.append(row)
             dates.append(date)
-    return _Reply(lines[:start], rows, dates)
+    return _DataResponse(lines[:start], rows, dates)

@@ -1,4 +1,4 @@
-"""Requests to a web service: paced, limited in size and time, and tried again a few times."""
+"""An HTTP client with a rate limit, limits on response size and time, and retries."""
 
 import os
 import time
@@ -13,75 +13,92 @@ from urllib3.exceptions import HTTPError, LocationValueError, MaxRetryError
 
 from atmocorr._errors import InputError
 
-_PAUSES = (2.0, 8.0, 30.0)  # Seconds before each further try.
-_PAUSE_AFTER_429 = 60.0  # Unless the service names its own.
-_LONGEST_PAUSE = 120
-_SILENCE = 120.0  # Seconds without a byte. A service may think for a while before it answers.
-_PATIENCE = 900.0  # Seconds for one whole reply.
-_REPLY_BYTES = 200 * 10**6  # A year of one AERONET site is some 30 MB.
+_RETRY_DELAYS_S = (2.0, 8.0, 30.0)  # The delay before each retry.
+_DELAY_AFTER_429_S = 60.0  # Used if the service sends no Retry-After header.
+_MAX_RETRY_DELAY_S = 120
+# The timeout, in seconds, while no data arrive. A service can be slow to start its response.
+_SILENCE = 120.0
+_PATIENCE = 900.0  # The time limit for a whole response, in seconds.
+_REPLY_BYTES = 200 * 10**6  # The size limit. One year of one AERONET site is about 30 MB.
 
 Parsed = TypeVar("Parsed")
 
 
-class BadReply(Exception):
-    """A reply that was cut short or garbled, so that another try may do better."""
+class RetryableResponseError(Exception):
+    """The response was incomplete or malformed, so a retry may succeed."""
 
 
-class _PacedRetry(urllib3.Retry):
-    """Tries that follow our pauses, and that wait their turn like any other request."""
+class _RateLimitedRetry(urllib3.Retry):
+    """A retry policy with fixed delays, in which each retry also counts towards the rate limit."""
 
-    wait_turn: Callable[[], None]
+    wait_for_rate_limit: Callable[[], None]
 
     def new(self, **changes: Any) -> Self:
         retry = super().new(**changes)
-        retry.wait_turn = self.wait_turn
+        retry.wait_for_rate_limit = self.wait_for_rate_limit
         return retry
 
     def get_backoff_time(self) -> float:
         return (
-            _PAUSE_AFTER_429 if self.history[-1].status == 429 else _PAUSES[len(self.history) - 1]
+            _DELAY_AFTER_429_S
+            if self.history[-1].status == 429
+            else _RETRY_DELAYS_S[len(self.history) - 1]
         )
 
     def sleep(self, response: urllib3.BaseHTTPResponse | None = None) -> None:
         super().sleep(response)
-        self.wait_turn()
+        self.wait_for_rate_limit()
 
 
-def service_url(usual: str, variable: str) -> str:
-    """Return a service's address: the one in an environment variable, if that is set."""
-    url = (os.environ.get(variable) or usual).rstrip("/")
+def service_url(default_url: str, variable: str) -> str:
+    """Return the URL in the environment variable if it is set, or else the default URL."""
+    url = (os.environ.get(variable) or default_url).rstrip("/")
     if not url.startswith(("http://", "https://")):
-        raise InputError(f"{variable} must start with http:// or https://, not {url!r}")
+        raise InputError(
+            f"the environment variable {variable} must start with http:// or https://, but it is "
+            f"{url!r}",
+            code="invalid-option",
+        )
     return url
 
 
 class Client:
-    """A service at ``url``, or at the address in the environment ``variable`` if that is set."""
+    """A client for the web service at ``url``.
 
-    def __init__(self, url: str, variable: str, *, requests_a_minute: int) -> None:
+    The environment variable ``variable``, if set, replaces that URL.
+    """
+
+    def __init__(self, url: str, variable: str, *, requests_per_minute: int) -> None:
         self._url = service_url(url, variable)
-        self._sent: deque[float] = deque(maxlen=requests_a_minute)
+        self._request_times: deque[float] = deque(maxlen=requests_per_minute)
 
     def get(
         self, path: str, query: Mapping[str, object], parse: Callable[[bytes], Parsed]
     ) -> Parsed:
-        """Return a parsed reply. ``parse`` raises `BadReply` to have it fetched again."""
+        """Send a GET request and return the parsed response.
+
+        If ``parse`` raises `RetryableResponseError`, the request is repeated.
+        """
         address = f"{self._url}{path}?{urlencode(query)}" if query else self._url + path
-        retry = _PacedRetry(
-            total=len(_PAUSES),
+        retry = _RateLimitedRetry(
+            total=len(_RETRY_DELAYS_S),
             status_forcelist=(408, 429, *range(500, 600)),
-            retry_after_max=_LONGEST_PAUSE,
+            retry_after_max=_MAX_RETRY_DELAY_S,
         )
-        retry.wait_turn = self._wait_turn
+        retry.wait_for_rate_limit = self._wait_for_rate_limit
         try:
-            with _connections(address) as connections:
-                self._wait_turn()
+            with _connection_pool(address) as connections:
+                self._wait_for_rate_limit()
                 return self._fetch(connections, address, retry, parse)
         except LocationValueError as error:
-            raise InputError(f"{address}: cannot be asked for: {error}") from error
+            raise InputError(
+                f"{address}: the URL is not valid: {error}", code="download-failed"
+            ) from error
         except MaxRetryError as error:
             raise InputError(
-                f"{address}: failed {len(_PAUSES) + 1} times, at last with: {error.reason}"
+                f"{address}: the download failed {len(_RETRY_DELAYS_S) + 1} times. The last error "
+                f"was: {error.reason}",
+                code="download-failed",
             ) from error
 
     def _fetch(
@@ -91,7 +108,11 @@ class Client:
         retry: urllib3.Retry,
         parse: Callable[[bytes], Parsed],
     ) -> Parsed:
-        """urllib3 tries again until a reply starts. A bad body draws on the same count of tries."""
+        """Return the parsed response, retrying if its body is incomplete or malformed.
+
+        urllib3 retries only until a response starts. Both kinds of retry count towards the same
+        limit.
+        """
         try:
             with connections.request(
                 "GET",
@@ -100,41 +121,49 @@ class Client:
                 retries=retry,
                 timeout=_SILENCE,
                 preload_content=False,
-            ) as reply:
-                retry = reply.retries or retry
-                return parse(_body(reply, address))
+            ) as response:
+                retry = response.retries or retry
+                return parse(_read_body(response, address))
         except (LocationValueError, MaxRetryError):
             raise
-        except (BadReply, HTTPError) as error:
+        except (RetryableResponseError, HTTPError) as error:
             retry = retry.increment("GET", address, error=error)
         retry.sleep()
         return self._fetch(connections, address, retry, parse)
 
-    def _wait_turn(self) -> None:
-        if len(self._sent) == self._sent.maxlen:
-            time.sleep(max(0.0, self._sent[0] + 60.0 - time.monotonic()))
-        self._sent.append(time.monotonic())
+    def _wait_for_rate_limit(self) -> None:
+        if len(self._request_times) == self._request_times.maxlen:
+            time.sleep(max(0.0, self._request_times[0] + 60.0 - time.monotonic()))
+        self._request_times.append(time.monotonic())
 
 
-def _connections(address: str) -> urllib3.PoolManager:
-    """Return connections through the system's proxy, which urllib3 does not look up itself."""
+def _connection_pool(address: str) -> urllib3.PoolManager:
+    """Return a connection pool that uses the system's proxy, which urllib3 does not look up."""
     target = urllib3.util.parse_url(address)
     proxy = getproxies().get(target.scheme or "")
     if not proxy or proxy_bypass(target.netloc or ""):
         return urllib3.PoolManager()
-    via = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
-    login = urllib3.make_headers(proxy_basic_auth=unquote(via.auth)) if via.auth else None
-    return urllib3.ProxyManager(via.url, proxy_headers=login)
+    proxy_url = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
+    proxy_headers = (
+        urllib3.make_headers(proxy_basic_auth=unquote(proxy_url.auth)) if proxy_url.auth else None
+    )
+    return urllib3.ProxyManager(proxy_url.url, proxy_headers=proxy_headers)
 
 
-def _body(reply: urllib3.BaseHTTPResponse, address: str) -> bytes:
-    if reply.status >= 300:
-        raise InputError(f"{address}: was refused: HTTP {reply.status} {reply.reason}")
+def _read_body(response: urllib3.BaseHTTPResponse, address: str) -> bytes:
+    if response.status >= 300:
+        raise InputError(
+            f"{address}: the server refused the request: HTTP {response.status} {response.reason}",
+            code="download-failed",
+        )
     body, deadline = bytearray(), time.monotonic() + _PATIENCE
-    while chunk := reply.read1(2**20):
+    while chunk := response.read1(2**20):
         body += chunk
         if len(body) > _REPLY_BYTES:
-            raise InputError(f"{address}: the reply is over {_REPLY_BYTES // 10**6} MB")
+            raise InputError(
+                f"{address}: the response is larger than the limit of {_REPLY_BYTES // 10**6} MB",
+                code="limit-exceeded",
+            )
         if time.monotonic() > deadline:
-            raise BadReply("the reply came too slowly")
+            raise RetryableResponseError("the response did not finish within the time limit")
     return bytes(body)

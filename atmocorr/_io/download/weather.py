@@ -1,11 +1,11 @@
-"""Weather from PVGIS and NASA POWER through pvlib's clients, written in each service's own CSV."""
+"""Download weather from PVGIS and NASA POWER with pvlib, in each provider's CSV format."""
 
 import datetime
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing import TimeoutError as NoAnswer
+from multiprocessing import TimeoutError as PoolTimeoutError
 from multiprocessing.pool import ThreadPool
 from typing import TypeVar
 
@@ -17,21 +17,23 @@ from atmocorr._conditions.site import POSITION, Site
 from atmocorr._errors import InputError, warn
 from atmocorr._io.download.client import service_url
 
-_PATIENCE = 300.0  # Seconds for one reply.
+_PATIENCE = 300.0  # The time limit for one response, in seconds.
 _POWER_FIRST_DAY = datetime.date(2001, 1, 1)
-_POWER_DELAY = datetime.timedelta(days=183)  # Its satellite data come some months late.
-# Two components, since POWER models each apart and three need not add up.
-_POWER_LIGHT = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DIFF")
-_POWER_AIR = ("T2M", "T2MDEW", "RH2M", "PS", "WS10M")
+# NASA POWER publishes its satellite data several months late.
+_POWER_DELAY = datetime.timedelta(days=183)
+# Only GHI and DHI are requested. NASA POWER models each component separately, so GHI, DNI and DHI
+# may not be consistent with each other.
+_POWER_IRRADIANCE = ("ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DIFF")
+_POWER_METEOROLOGY = ("T2M", "T2MDEW", "RH2M", "PS", "WS10M")
 _POWER_ATMOSPHERE = ("AOD_55", "AOD_84", "PW")
-_PVGIS_LIGHT = ["G(h)", "Gb(n)", "Gd(h)"]
+_PVGIS_IRRADIANCE = ["G(h)", "Gb(n)", "Gd(h)"]
 
-Reply = TypeVar("Reply")
+Response = TypeVar("Response")
 
 
 @dataclass(frozen=True, eq=False)
 class Weather:
-    """A file's text, and what it holds."""
+    """Downloaded weather: the CSV text, its site and timestamps, and the provider's credit line."""
 
     text: str
     site: Site
@@ -39,28 +41,42 @@ class Weather:
     acknowledgement: str
 
 
-class _Refused(InputError):
-    """The service answered, and said why not."""
+class _RequestRefusedError(InputError):
+    """The service responded with an HTTP error and a reason."""
 
 
-def _asked(url: str, request: Callable[[], Reply]) -> Reply:
-    """Return what a request gives, or one message. pvlib sets no time limit for NASA POWER."""
+def _request_with_timeout(url: str, request: Callable[[], Response]) -> Response:
+    """Return the result of ``request``, and convert any failure to an `InputError`.
+
+    The request runs in a thread, because pvlib sets no timeout for NASA POWER.
+    """
     try:
         with ThreadPool(1) as pool:
             return pool.apply_async(request).get(_PATIENCE)
     except requests.HTTPError as error:
-        raise _Refused(f"{url}: refused the request: {_reason(error)}") from error
-    except (NoAnswer, requests.Timeout) as error:
-        raise InputError(f"{url}: gave no answer in {_PATIENCE:g} s; try again later") from error
+        raise _RequestRefusedError(
+            f"{url}: the service refused the request: {_refusal_reason(error)}",
+            code="download-failed",
+        ) from error
+    except (PoolTimeoutError, requests.Timeout) as error:
+        raise InputError(
+            f"{url}: the service gave no answer in {_PATIENCE:g} s. Try again later",
+            code="download-failed",
+        ) from error
     except requests.ConnectionError as error:
-        raise InputError(f"{url}: cannot be reached; check the network and any proxy") from error
+        raise InputError(
+            f"{url}: the service cannot be reached. Check the network connection and any proxy "
+            "settings",
+            code="download-failed",
+        ) from error
     except (AttributeError, LookupError, OSError, TypeError, ValueError) as error:
         raise InputError(
-            f"{url}: the reply is cut short, or is not weather data; try again later"
+            f"{url}: the response is cut short, or is not weather data. Try again later",
+            code="download-failed",
         ) from error
 
 
-def _reason(error: requests.HTTPError) -> str:
+def _refusal_reason(error: requests.HTTPError) -> str:
     reason = error.args[0] if error.args else ""
     if isinstance(reason, dict):
         reason = reason.get("messages") or reason.get("detail") or reason
@@ -69,37 +85,39 @@ def _reason(error: requests.HTTPError) -> str:
 
 
 def pvgis_year(latitude: float, longitude: float) -> Weather:
-    """Return PVGIS's typical year, which has neither aerosol nor water."""
+    """Download the PVGIS typical meteorological year. It has no AOD or precipitable water."""
     url = service_url("https://re.jrc.ec.europa.eu", "ATMOCORR_PVGIS_URL") + "/api/"
-    return _asked(url, partial(_pvgis_year, url, latitude, longitude))
+    return _request_with_timeout(url, partial(_fetch_pvgis_tmy, url, latitude, longitude))
 
 
-def _pvgis_year(url: str, latitude: float, longitude: float) -> Weather:
+def _fetch_pvgis_tmy(url: str, latitude: float, longitude: float) -> Weather:
     data, meta = pvlib.iotools.get_pvgis_tmy(
         latitude, longitude, map_variables=False, coerce_year=None, url=url, timeout=_PATIENCE
     )
-    if not (data[_PVGIS_LIGHT] > 0).any(axis=None):
+    if not (data[_PVGIS_IRRADIANCE] > 0).any(axis=None):
         raise ValueError("no irradiance")
-    place = meta["inputs"]["location"]
-    site = Site("PVGIS typical year", *(float(place[key]) for key in POSITION))
+    location = meta["inputs"]["location"]
+    site = Site("PVGIS typical year", *(float(location[key]) for key in POSITION))
     lines = [
         f"Latitude (decimal degrees): {site.latitude:.4f}",
         f"Longitude (decimal degrees): {site.longitude:.4f}",
         f"Elevation (m): {site.elevation:.1f}",
     ]
-    if (hours := place.get("irradiance_time_offset")) is not None:
+    if (hours := location.get("irradiance_time_offset")) is not None:
         lines.append(f"Irradiance Time Offset (h): {float(hours):.4f}")
     lines.append("month,year")
-    lines += [f"{int(each['month'])},{int(each['year'])}" for each in meta["months_selected"]]
+    lines += [f"{int(month['month'])},{int(month['year'])}" for month in meta["months_selected"]]
     rows = data.astype(float).to_csv(
         index_label="time(UTC)", date_format="%Y%m%d:%H%M", lineterminator="\n"
     )
-    credit = "The weather is from PVGIS, of the European Commission's Joint Research Centre."
-    return Weather("\n".join([*lines, rows]), site, data.index, credit)
+    acknowledgement = (
+        "The weather is from PVGIS, of the European Commission's Joint Research Centre."
+    )
+    return Weather("\n".join([*lines, rows]), site, data.index, acknowledgement)
 
 
 def last_power_year() -> tuple[datetime.date, datetime.date]:
-    """Return the latest calendar year that NASA POWER should have whole."""
+    """Return the first and last day of the latest year that should be complete in NASA POWER."""
     year = (datetime.datetime.now(datetime.UTC) - _POWER_DELAY).year - 1
     return datetime.date(year, 1, 1), datetime.date(year, 12, 31)
 
@@ -111,10 +129,14 @@ def power_hours(
     last: datetime.date,
     progress: Callable[[int, int], None],
 ) -> Weather:
-    """Return NASA POWER's hours between two dates, with aerosol and water where it has them."""
+    """Download hourly NASA POWER data, with AOD and precipitable water where available."""
     today = datetime.datetime.now(datetime.UTC).date()
     if first < _POWER_FIRST_DAY or first > today:
-        raise InputError(f"NASA POWER's hours run from 2001 to today, so cannot start on {first}")
+        raise InputError(
+            "NASA POWER's hourly data cover 2001 to today, so the download cannot start on "
+            f"{first}",
+            code="invalid-option",
+        )
     url = service_url("https://power.larc.nasa.gov", "ATMOCORR_NASA_POWER_URL")
     url += "/api/temporal/hourly/point"
     last, frames = min(last, today), []
@@ -122,46 +144,60 @@ def power_hours(
     for done, year in enumerate(years):
         progress(done, len(years))
         days = max(first, datetime.date(year, 1, 1)), min(last, datetime.date(year, 12, 31))
-        data, site, units = _power_year(url, latitude, longitude, days, _POWER_ATMOSPHERE)
+        data, site, units = _fetch_power_year(url, latitude, longitude, days, _POWER_ATMOSPHERE)
         frames.append(data)
     progress(len(years), len(years))
     data = pd.concat(frames).dropna(axis=1, how="all")
-    if _POWER_LIGHT[0] not in data:
-        raise InputError(f"NASA POWER has no irradiance there from {first} to {last}")
-    if lacking := [name for name in _POWER_ATMOSPHERE if name not in data]:
-        warn("unused", "NASA POWER", f"has no {', '.join(lacking)} for this place and period")
-    credit = "The weather is from the POWER project of NASA's Langley Research Center."
-    return Weather(_power_text(data, site, units), site, data.index, credit)
+    if _POWER_IRRADIANCE[0] not in data:
+        raise InputError(
+            f"NASA POWER has no irradiance data for this location from {first} to {last}",
+            code="no-usable-data",
+        )
+    if missing := [name for name in _POWER_ATMOSPHERE if name not in data]:
+        warn(
+            "values-dropped",
+            "NASA POWER",
+            f"the service has no {', '.join(missing)} data for this location and period, so the "
+            "file does not include them",
+        )
+    acknowledgement = "The weather is from the POWER project of NASA's Langley Research Center."
+    return Weather(_format_power_csv(data, site, units), site, data.index, acknowledgement)
 
 
-def _power_year(
+def _fetch_power_year(
     url: str,
     latitude: float,
     longitude: float,
     days: tuple[datetime.date, datetime.date],
     optional: Sequence[str],
 ) -> tuple[pd.DataFrame, Site, dict[str, str]]:
-    """Ask again without any of the ``optional`` parameters that a refusal names."""
+    """Return the data, the site and the units for a period within one year.
+
+    If the service refuses the request and names some ``optional`` parameters, the request is
+    repeated without them.
+    """
 
     def request() -> tuple[pd.DataFrame, Site, dict[str, str]]:
-        names = [*_POWER_LIGHT, *_POWER_AIR, *optional]
+        names = [*_POWER_IRRADIANCE, *_POWER_METEOROLOGY, *optional]
         data, meta = pvlib.iotools.get_nasa_power(
             latitude, longitude, *days, names, map_variables=False, url=url
         )
-        site = Site("NASA POWER", *(float(meta[k]) for k in ("latitude", "longitude", "altitude")))
+        site = Site(
+            "NASA POWER", *(float(meta[key]) for key in ("latitude", "longitude", "altitude"))
+        )
         units = {name: str(meta["parameters"][name]["units"]) for name in names if name in data}
         return data[list(units)].astype(float), site, units
 
     try:
-        return _asked(url, request)
-    except _Refused as error:
+        return _request_with_timeout(url, request)
+    except _RequestRefusedError as error:
         words = re.findall(r"\w+", str(error).removeprefix(url))
-        if len(rest := [name for name in optional if name not in words]) == len(optional):
+        if len(remaining := [name for name in optional if name not in words]) == len(optional):
             raise
-        return _power_year(url, latitude, longitude, days, rest)
+        return _fetch_power_year(url, latitude, longitude, days, remaining)
 
 
-def _power_text(data: pd.DataFrame, site: Site, units: Mapping[str, str]) -> str:
+def _format_power_csv(data: pd.DataFrame, site: Site, units: Mapping[str, str]) -> str:
     times = data.index
     lines = [
         "-BEGIN HEADER-",
@@ -173,6 +209,6 @@ def _power_text(data: pd.DataFrame, site: Site, units: Mapping[str, str]) -> str
         *(f"{name} ({units[name]})" for name in data if name in units),
         "-END HEADER-",
     ]
-    parts = {"YEAR": times.year, "MO": times.month, "DY": times.day, "HR": times.hour}
-    rows = data.assign(**parts)[[*parts, *data]]
+    time_columns = {"YEAR": times.year, "MO": times.month, "DY": times.day, "HR": times.hour}
+    rows = data.assign(**time_columns)[[*time_columns, *data]]
     return "\n".join([*lines, rows.to_csv(index=False, na_rep="-999", lineterminator="\n")])

@@ -1,6 +1,8 @@
-"""Every kind of file that is read, and how each is known by its content.
+"""The file formats that atmocorr reads, and the order in which they are tested.
 
-A format is a module with ``recognises`` and ``layout``, which parse and do no more.
+Each format is a module with two functions. ``recognises(table)`` identifies the format from the
+file's content. ``layout(table)`` locates the data and reads the metadata. Neither function checks
+or corrects the data.
 """
 
 from collections.abc import Callable
@@ -30,16 +32,21 @@ from atmocorr._io.formats import (
 from atmocorr._io.formats.layout import Layout
 from atmocorr._io.table import Table
 
-# A site's data; any table of conditions; spectra; monthly APE; a simulation set; or a model.
-Holds = Literal["site", "table", "spectra", "months", "set", "model"]
+# What a file contains: a site's weather or atmosphere data ("site"), any table of conditions
+# ("table"), spectra, monthly average photon energy ("months"), a simulation set ("set") or a saved
+# model.
+ContentType = Literal["site", "table", "spectra", "months", "set", "model"]
 
 
 @dataclass(frozen=True)
 class Format:
-    """Without a ``layout`` of its own, a format's conditions are read as a plain table's are."""
+    """A file format: its name in messages, its type of content, and its parsing functions.
+
+    If ``layout`` is None, conditions are read from the file as from a plain table.
+    """
 
     name: str
-    holds: Holds
+    holds: ContentType
     recognises: Callable[[Table], bool] = lambda table: True
     layout: Callable[[Table], Layout] | None = None
 
@@ -47,7 +54,7 @@ class Format:
 SIMULATION_SET = Format("a simulation set", "set")
 MATLAB = Format("a MATLAB file", "spectra")
 PLAIN = Format("a plain table", "table")
-# The formats of text and workbooks. The first that recognises a table is its format.
+# The formats of text files and workbooks. The first format that recognises a table is used.
 FORMATS = (
     Format("a SAM or NSRDB file", "site", sam.recognises, sam.layout),
     Format("a TMY3 file", "site", tmy3.recognises, tmy3.layout),
@@ -62,7 +69,7 @@ FORMATS = (
     Format("a PVsyst export", "site", pvsyst.recognises, pvsyst.layout),
     Format("a table of spectra", "spectra", spectra.recognises),
     Format("a table of monthly APE", "months", monthly_ape.recognises),
-    # Plain tables that their titles alone may give away.
+    # These providers' tables may have no metadata, so column names alone can identify them.
     Format("a Solargis table", "table", solargis.recognises, solargis.layout),
     Format("a Solcast table", "table", solcast.recognises, solcast.layout),
     Format("a NASA POWER table", "table", nasa_power.recognises, nasa_power.layout),

@@ -1,4 +1,4 @@
-"""AERONET's files, in every layout of Versions 2 and 3, known by their first lines."""
+"""Reader for AERONET files of Versions 2 and 3, which are identified by their first lines."""
 
 import re
 from collections.abc import Sequence
@@ -29,12 +29,12 @@ ACKNOWLEDGEMENT = (
     "establishing and maintaining {site}. Terms of use: "
     "https://aeronet.gsfc.nasa.gov/new_web/data_usage.html"
 )
-_WHAT_TO_GET = (
-    "Download the site's \"Aerosol Optical Depth (AOD) with Precipitable Water and Angstrom "
-    'Parameter" file from aeronet.gsfc.nasa.gov, or run: atmocorr download SITE --start DATE '
-    "--end DATE"
+_DOWNLOAD_ADVICE = (
+    "Download the site's file 'Aerosol Optical Depth (AOD) with Precipitable Water and Angstrom "
+    "Parameter' from aeronet.gsfc.nasa.gov, or run "
+    "`atmocorr.download(SITE, start=DATE, end=DATE)`"
 )
-_OWN_TITLES = re.compile(
+_IDENTIFYING_COLUMNS = re.compile(
     r"dateddmmyy(yy)?|(aeronet)+site(name)?|440870angstrom(exponent)?|numdaysaod\d+nm"
 )
 _BANNER = re.compile(r"aeronet (version|data download)|version 2 direct sun|, ?version 2")
@@ -43,58 +43,75 @@ _LOCATION = re.compile(
     rf"locations?=(.*?)[ ,;]+long={_NUMBER}[ ,;]+lat={_NUMBER}[ ,;]+elev={_NUMBER}", re.IGNORECASE
 )
 _LEVEL = re.compile(r"\blev(?:el)?[ _]?([12])[.,]?([05])", re.IGNORECASE)
-# SDA's daily files have no channels. Their curvature is left unused: where channels are given too,
-# it is not theirs, but up to 0.7 more.
-_SDA_TITLES = {
+# Daily files of the spectral deconvolution algorithm (SDA) have no AOD by wavelength. Their
+# spectral curvature is not used: in files that have both, it is up to 0.7 higher than the curvature
+# of the AOD channels.
+_SDA_COLUMNS = {
     "aod500": "Total_AOD_500nm[tau_a]",
     "alpha": "Angstrom_Exponent(AE)-Total_500nm[alpha]",
 }
 _DURATION = re.compile(r"(\d\d?):(\d\d):(\d\d)(?: ?([AP])M)?", re.ASCII | re.IGNORECASE)
-_PART_OF_A_DAY = re.compile(r"[01][.,]\d+|\d[.,]\d+e-0?[12]", re.ASCII | re.IGNORECASE)
+_DAY_FRACTION = re.compile(r"[01][.,]\d+|\d[.,]\d+e-0?[12]", re.ASCII | re.IGNORECASE)
 
 
 def recognises(table: Table) -> bool:
-    """Tell whatever AERONET serves, usable or not."""
-    if _is_site_list(table) or _is_page(table):
+    """Return whether the file comes from AERONET, even if it contains no usable data."""
+    if _is_site_list(table) or _is_web_page(table):
         return True
-    header = _header(table)
+    header = _find_aeronet_header(table)
     if header is None:
         return _starts_with_banner(table)
-    keys, text = _keys(header), _text_above(table, header)
-    signs = sum(bool(_OWN_TITLES.fullmatch(key)) for key in keys)
-    return signs > 1 or bool(signs and (_BANNER.search(text) or "julianday" in keys))
+    keys, text = _column_keys(header), _preamble_text(table, header)
+    identifying_count = sum(bool(_IDENTIFYING_COLUMNS.fullmatch(key)) for key in keys)
+    return identifying_count > 1 or bool(
+        identifying_count and (_BANNER.search(text) or "julianday" in keys)
+    )
 
 
 def layout(table: Table) -> Layout:
-    """Return the layout of a file of AOD or scattering. Say what others are, and what to get."""
-    header = _header_of_data(table)
-    keys, text = _keys(header), _text_above(table, header)
-    above = [row for row in table.head if row.line < header.line]
-    quantities = [quantity_of(title) or "" for title in header.names]
-    product, (site, position) = _product(table, keys, quantities, text), _location(above)
+    """Return the layout of an AERONET file of AOD or aerosol scattering properties.
+
+    For any other AERONET file, raise an error that says which product to download.
+    """
+    header = _require_data_header(table)
+    keys, text = _column_keys(header), _preamble_text(table, header)
+    preamble = [row for row in table.head if row.line < header.line]
+    quantities = [quantity_of(column_name) or "" for column_name in header.names]
+    product, (site, position) = (
+        _identify_product(table, keys, quantities, text),
+        _read_site_location(preamble),
+    )
     # Pressure comes from the elevation, so that every product of a site gives the same result.
-    titles = dict.fromkeys(("pressure", "ssa", "asymmetry", "albedo", *position), "")
+    column_names = dict.fromkeys(("pressure", "ssa", "asymmetry", "albedo", *position), "")
     if product == "SDA" and not any(map(channel_of, quantities)):
-        titles |= _SDA_TITLES
-        remark = "so its Angstrom exponent is the one at 500 nm, with no curvature"
-        warn("assumed", table.name, f"is an SDA product without channels, {remark}")
-    if simulated := any("SIMULATED" in row.text for row in above):
-        warn("assumed", table.name, "holds simulated data, not measurements of a real site")
-    first = next((row for row in table.head if row.line > header.line), None)
-    places = [place for place, name in enumerate(quantities) if name == "site"]
-    name = (first.cell(places[-1]) if first and places else "") or site
-    averaging = _averaging(header, text)
+        column_names |= _SDA_COLUMNS
+        remark = "The Angstrom exponent at 500 nm is used at all wavelengths, with no curvature"
+        warn(
+            "atmosphere-assumed",
+            table.name,
+            f"this AERONET SDA (spectral deconvolution) file has no AOD by wavelength. {remark}",
+        )
+    if simulated := any("SIMULATED" in row.text for row in preamble):
+        warn(
+            "simulated-data",
+            table.name,
+            "the file contains simulated data, not measurements of a real site",
+        )
+    first_row = next((row for row in table.head if row.line > header.line), None)
+    site_columns = [index for index, name in enumerate(quantities) if name == "site"]
+    name = (first_row.cell(site_columns[-1]) if first_row and site_columns else "") or site
+    averaging = _averaging_period(header, text)
     return Layout(
         table.name,
         table,
         header,
-        titles=titles,
+        titles=column_names,
         name=name,
         named=bool(name),
         several_sites=not site,
         position=position,
         zone="UTC",
-        clock=partial(_clock, averaging=averaging, site=site),
+        clock=partial(_read_timestamps, averaging=averaging, site=site),
         averaging=averaging,
         product=product,
         level=level_in(text) or 0.0,
@@ -103,30 +120,30 @@ def layout(table: Table) -> Layout:
 
 
 def level_in(text: str) -> float | None:
-    """Return the quality level in ``lev15`` or ``Level 1.5``."""
+    """Return the AERONET quality level in text such as ``lev15`` or ``Level 1.5``, or None."""
     return float(".".join(match.groups())) if (match := _LEVEL.search(text)) else None
 
 
-def error_on_page(page: str) -> str | None:
-    """Return the reason that the web service's help page gives for refusing a query."""
+def error_from_html(page: str) -> str | None:
+    """Return the error message on an HTML page from the AERONET web service, or None."""
     match = re.search(r"Error:\s*([^<\n]{1,200})", page)
     return match[1].strip() if match else None
 
 
-def _header(table: Table) -> Header | None:
-    words = (cell for row in table.head[:60] for cell in row.cells if not cell[-1:].isdigit())
-    if not any(_OWN_TITLES.fullmatch(name_key(cell)) for cell in words):
+def _find_aeronet_header(table: Table) -> Header | None:
+    text_cells = (cell for row in table.head[:60] for cell in row.cells if not cell[-1:].isdigit())
+    if not any(_IDENTIFYING_COLUMNS.fullmatch(name_key(cell)) for cell in text_cells):
         return None
     header = find_header(table, known_names)
-    dated = header and any(key.startswith(("date", "month")) for key in _keys(header))
-    return header if dated else None
+    has_date = header and any(key.startswith(("date", "month")) for key in _column_keys(header))
+    return header if has_date else None
 
 
-def _keys(header: Header) -> list[str]:
-    return [name_key(title.partition(" [")[0]) for title in header.names]
+def _column_keys(header: Header) -> list[str]:
+    return [name_key(column_name.partition(" [")[0]) for column_name in header.names]
 
 
-def _text_above(table: Table, header: Header) -> str:
+def _preamble_text(table: Table, header: Header) -> str:
     texts = (row.text for row in table.head if row.line < header.line)
     return "\n".join(text for text in texts if len(text) < 1000).casefold()
 
@@ -139,69 +156,89 @@ def _is_site_list(table: Table) -> bool:
     return any("aeronet_database_site_list" in row.text.casefold() for row in table.head[:5])
 
 
-def _is_page(table: Table) -> bool:
+def _is_web_page(table: Table) -> bool:
     return table.head[0].text.casefold().startswith(("<html", "<!doctype", "<head", "<?xml"))
 
 
-def _header_of_data(table: Table) -> Header:
+def _require_data_header(table: Table) -> Header:
+    """Return the header of the data table, or raise an error that says what the file is instead."""
     if _is_site_list(table):
-        raise _other_kind(table, "AERONET's list of sites, not a site's data")
-    if _is_page(table):
+        raise _wrong_product_error(table, "AERONET's list of sites, which has no measurements")
+    if _is_web_page(table):
         page = " ".join(row.text for row in table.head)
         if "aeronet" not in page.casefold():
-            raise NotATable(f"{table.name}: is a web page, not a table")
-        if reason := error_on_page(page):
-            raise _other_kind(table, f"an error page from AERONET ({reason}), not data")
-        raise _other_kind(table, "a web page from AERONET (its service needs if_no_html=1)")
-    header, last = _header(table), table.head[-1]
+            raise NotATable(
+                f"{table.name}: the file is a web page, not a table", code="wrong-file-type"
+            )
+        if reason := error_from_html(page):
+            raise _wrong_product_error(table, f"an error page from AERONET ({reason}), not data")
+        raise _wrong_product_error(
+            table, "a web page from AERONET (add if_no_html=1 to the URL to get plain data)"
+        )
+    header, last = _find_aeronet_header(table), table.head[-1]
     if header is None and holds_values(last) and last.width > 9:
-        raise OtherKind(f"{table.name}: has lost AERONET's column names or its date column")
+        raise OtherKind(
+            f"{table.name}: this AERONET file has no row of column names, or no date column. Use "
+            "the file as it was downloaded",
+            code="damaged-file",
+        )
     if header is None:
         raise OtherKind(
-            f"{table.name}: has AERONET's opening lines but no data: the download was cut short, "
-            "or the site has none for those dates at that level. Try other dates, or Level 1.5"
+            f"{table.name}: the file has AERONET's header lines but no data. Either the download "
+            "was cut short, or the site has no data for those dates at that quality level. Try "
+            "other dates, or Level 1.5",
+            code="empty-file",
         )
     return header
 
 
-def _other_kind(table: Table, what: str) -> OtherKind:
-    return OtherKind(f"{table.name}: is {what}. {_WHAT_TO_GET}")
+def _wrong_product_error(table: Table, description: str) -> OtherKind:
+    return OtherKind(
+        f"{table.name}: the file is {description}. {_DOWNLOAD_ADVICE}", code="wrong-file-type"
+    )
 
 
-def _product(table: Table, keys: Sequence[str], quantities: Sequence[str], text: str) -> str:
+def _identify_product(
+    table: Table, keys: Sequence[str], quantities: Sequence[str], text: str
+) -> str:
     if re.search(r"^(aeronet|version 3).*lunar", text, re.MULTILINE):
-        raise _other_kind(table, "an AERONET lunar file, of the night sky")
+        raise _wrong_product_error(table, "an AERONET lunar file, which has only night-time data")
     if "totalaod500nmtaua" in keys:
         return "SDA"
     if any(re.fullmatch(r"aod\d+nmtotal", key) for key in keys):
         return "total optical depth"
-    direct = any(re.fullmatch(r"ao[dt]\d+(nm)?", key) for key in keys)
+    has_direct_sun_aod = any(re.fullmatch(r"ao[dt]\d+(nm)?", key) for key in keys)
     if set(quantities) & set(SCATTERING_CHANNELS):
         return "inversion"
     if any(key.startswith(("inflection", "retrieval", "skyerror", "inversion")) for key in keys):
-        if direct:
+        if has_direct_sun_aod:
             return "inversion"  # Version 2 repeats the direct-sun readings in its inversions.
-        raise _other_kind(
+        raise _wrong_product_error(
             table,
-            "an AERONET inversion product, without direct-sun AOD, single-scattering albedo or"
-            " asymmetry: leave it out. Only .ssa, .asy and .all serve, beside the AOD file",
+            "an AERONET inversion product with no direct-sun AOD, single-scattering albedo or "
+            "asymmetry factor. Remove it from the inputs. Only .ssa, .asy and .all inversion "
+            "files can be used, together with the AOD file",
         )
-    if not direct:
-        raise _other_kind(table, "an AERONET file without columns of aerosol optical depth")
+    if not has_direct_sun_aod:
+        raise _wrong_product_error(
+            table, "an AERONET file without columns of aerosol optical depth"
+        )
     return "direct sun"
 
 
-def _averaging(header: Header, text: str) -> Averaging | None:
-    keys = _keys(header)
+def _averaging_period(header: Header, text: str) -> Averaging | None:
+    keys = _column_keys(header)
     if "month" in keys and not any(key.startswith("date") for key in keys):
         return "monthly"
-    if "daily average" in text or any(title.upper().startswith("N[") for title in header.names):
+    if "daily average" in text or any(
+        column_name.upper().startswith("N[") for column_name in header.names
+    ):
         return "daily"
     return "instant" if "all points" in text or "dayofyearfraction" in keys else None
 
 
-def _location(rows: Sequence[Row]) -> tuple[str, dict[str, float]]:
-    """Return the site that a file's opening lines name, and Version 2's position."""
+def _read_site_location(rows: Sequence[Row]) -> tuple[str, dict[str, float]]:
+    """Return the site name in the header lines and, for Version 2 files, the position."""
     texts = [row.text for row in rows]
     for text in texts:
         if match := _LOCATION.search(text[:1000]):
@@ -213,28 +250,32 @@ def _location(rows: Sequence[Row]) -> tuple[str, dict[str, float]]:
     return "", {}
 
 
-def _check_one_location(cells: Cells, site: str) -> None:
-    """Refuse files joined end to end whose rows do not say which site they are from."""
+def _check_single_site(cells: Cells, site: str) -> None:
+    """Raise an error if a file with no site column contains an appended file of another site."""
     for start in range(len(cells.asides)):
         rows = cells.asides[start : start + 2]
-        if (other := _location(rows)[0]) and other.casefold() != site.casefold():
+        if (
+            other_site := _read_site_location(rows)[0]
+        ) and other_site.casefold() != site.casefold():
             raise InputError(
-                f"{cells.source}, line {rows[0].line}: another site's file ({other}) starts here; "
-                "give each file separately"
+                f"{cells.source}, line {rows[0].line}: the data of another site ({other_site}) "
+                "start here. Give each site's data as a separate file",
+                code="several-sites",
             )
 
 
-def _restored_date(cell: str) -> str:
-    """Return the dd:mm:yyyy that a spreadsheet took for hours, minutes and 2,000 or so seconds.
+def _restore_spreadsheet_date(cell: str) -> str:
+    """Return the original dd:mm:yyyy date from a cell that a spreadsheet converted to a time.
 
-    Only one date in the 60 years from 1990 adds up to each such time.
+    A spreadsheet reads the day as hours, the month as minutes and the year as seconds. In the 60
+    years from 1990, only one date gives each such time. Other cells are returned unchanged.
     """
     if match := _DURATION.fullmatch(cell):
         hours = int(match[1])
         if match[4]:
             hours = hours % 12 + (12 if match[4] in "Pp" else 0)
         seconds = 3600.0 * hours + 60 * int(match[2]) + int(match[3])
-    elif _PART_OF_A_DAY.fullmatch(cell):
+    elif _DAY_FRACTION.fullmatch(cell):
         seconds = 86400 * float(cell.replace(",", "."))
     else:
         return cell
@@ -244,49 +285,55 @@ def _restored_date(cell: str) -> str:
     return f"{day:02}:{month:02}:{1990 + years}" if exact and 1 <= month <= 12 else cell
 
 
-def _clock(
+def _read_timestamps(
     cells: Cells, date_order: str | None, *, averaging: Averaging | None, site: str
 ) -> Clock:
-    """Return the times. The day of the year shows in which order a spreadsheet left the dates."""
+    """Return the timestamps, checked against the day-of-year column.
+
+    That column also decides the order of day and month if a spreadsheet has reformatted the dates.
+    """
     frame, columns, source = cells.frame, dict(cells.columns), cells.source
     if "site" not in columns:
-        _check_one_location(cells, site)
+        _check_single_site(cells, site)
     if averaging == "daily":
-        columns.pop("time", None)  # It is only a label.
+        columns.pop("time", None)  # In daily averages, the time is only a placeholder.
     dates = frame["date"].cat.categories.tolist() if "date" in frame else []
-    untouched = all(len(cell) == len("dd:mm:yyyy") and cell[2] == ":" for cell in dates)
-    if not untouched:
-        frame = frame.assign(date=frame["date"].map(_restored_date))
+    dates_are_original = all(len(cell) == len("dd:mm:yyyy") and cell[2] == ":" for cell in dates)
+    if not dates_are_original:
+        frame = frame.assign(date=frame["date"].map(_restore_spreadsheet_date))
     if "day_of_year" not in frame and averaging != "monthly":
         return read_clock(frame, columns, source, date_order)
 
-    def agreement(clock: Clock) -> np.ndarray:
+    def matches_day_of_year(clock: Clock) -> np.ndarray:
         if averaging == "monthly":
             return np.asarray(clock.times.day == 1)
-        stated = np.floor(frame["day_of_year"].to_numpy())
-        return ~(np.abs(clock.times.day_of_year.to_numpy(dtype=float) - stated) > 1)
+        day_of_year = np.floor(frame["day_of_year"].to_numpy())
+        return ~(np.abs(clock.times.day_of_year.to_numpy(dtype=float) - day_of_year) > 1)
 
     try:
         clock = read_clock(frame, columns, source, None)
     except AmbiguousDates:
         clocks = [read_clock(frame, columns, source, order) for order in ("dmy", "mdy")]
-        clock = max(clocks, key=lambda clock: agreement(clock).sum())
-    if averaging == "monthly" or (agrees := agreement(clock)).all():
+        clock = max(clocks, key=lambda clock: matches_day_of_year(clock).sum())
+    if averaging == "monthly" or (agrees := matches_day_of_year(clock)).all():
         return clock
     if np.count_nonzero(~agrees) <= max(1, len(agrees) / 50) and agrees.any():
         return Clock(clock.times.where(agrees))
-    first = int(np.argmin(agrees))
-    place = f"{source}, line {frame.index[first]}"
+    first_mismatch = int(np.argmin(agrees))
+    location = f"{source}, line {frame.index[first_mismatch]}"
     cause = (
-        f"the date {clock.times[first]:%d %B %Y} is not day "
-        f"{frame['day_of_year'].iloc[first]:.0f} of the year, as the row says it is"
+        f"the date {clock.times[first_mismatch]:%d %B %Y} does not match the row's day of year, "
+        f"{frame['day_of_year'].iloc[first_mismatch]:.0f}"
     )
-    if not untouched or frame["day_of_year"].max() >= 367:
+    if not dates_are_original or frame["day_of_year"].max() >= 367:
         raise InputError(
-            f"{place}: {cause}. A spreadsheet may have swapped day and month, or dropped decimal "
-            "points; use the original file"
+            f"{location}: {cause}. A spreadsheet may have swapped day and month, or removed "
+            "decimal points. Use the original file",
+            code="invalid-time",
         )
     warn(
-        "doubtful", place, f"{cause}; {np.count_nonzero(~agrees):,} such dates were used as written"
+        "suspect-time",
+        location,
+        f"{cause}. The dates of all {np.count_nonzero(~agrees):,} such rows were used as written",
     )
     return clock

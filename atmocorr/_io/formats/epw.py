@@ -1,4 +1,4 @@
-"""EnergyPlus weather files, PVGIS's among them."""
+"""Reader for EnergyPlus weather (EPW) files, including those from PVGIS."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from atmocorr._io.formats.layout import Cells, Layout, stated_numbers
+from atmocorr._io.formats.layout import Cells, Layout, read_metadata_numbers
 from atmocorr._io.table import Header, Row, Table, name_key
 from atmocorr._io.table.clock import Clock, read_clock
 
-_FIELDS = 35
-# By position from 0. The minutes are left out, since writers disagree on what they mean.
-_TITLES = {
+_FIELD_COUNT = 35
+# The keys are field positions, from 0. The minute field is not read, because programs that write
+# EPW files give it different meanings.
+_COLUMN_NAMES = {
     **dict(enumerate(("year", "month", "day", "hour"))),
     6: "Dry Bulb Temperature (C)",
     7: "Dew Point Temperature (C)",
@@ -27,15 +28,15 @@ _TITLES = {
     29: "Aerosol Optical Depth",
     32: "Albedo",
 }
-_LOCATION = {"latitude": 6, "longitude": 7, "zone": 8, "elevation": 9}
+_LOCATION_FIELDS = {"latitude": 6, "longitude": 7, "zone": 8, "elevation": 9}
 _OFFSET = re.compile(r"irradiance time offset \(h\): ?(-?\d+[.,]?\d*)", re.IGNORECASE)
 
 
 def recognises(table: Table) -> bool:
-    return bool(_opening(table))
+    return bool(_find_header_rows(table))
 
 
-def _opening(table: Table) -> tuple[Row, ...]:
+def _find_header_rows(table: Table) -> tuple[Row, ...]:
     """Return the rows from LOCATION to DATA PERIODS."""
     keys = [name_key(row.cells[0]) for row in table.head[:30]]
     if "location" not in keys or "dataperiods" not in keys:
@@ -44,54 +45,65 @@ def _opening(table: Table) -> tuple[Row, ...]:
 
 
 def layout(table: Table) -> Layout:
-    """Hour 1 ends at 01:00 local standard time or, in PVGIS's files, at 01:00 UTC."""
-    location, *_, last = opening = _opening(table)
-    position = stated_numbers(table, location, _LOCATION)
+    """Return the layout of an EPW file.
+
+    Hour 1 ends at 01:00 local standard time. In files from PVGIS, it ends at 01:00 UTC.
+    """
+    location, *_, last = header_rows = _find_header_rows(table)
+    position = read_metadata_numbers(table, location, _LOCATION_FIELDS)
     # Older files stop before the last few fields.
-    width = len(table.head[-2].cells) if table.head[-2].line > last.line else _FIELDS
-    titles = [_TITLES.get(place, f"field {place + 1}") for place in range(width)]
-    found = Layout(
+    width = len(table.head[-2].cells) if table.head[-2].line > last.line else _FIELD_COUNT
+    column_names = [_COLUMN_NAMES.get(index, f"field {index + 1}") for index in range(width)]
+    file_layout = Layout(
         table.name,
         table,
-        Header(tuple(titles), last.line),
+        Header(tuple(column_names), last.line),
         has_codes=True,
         name="" if location.cell(1).lower() == "unknown" else location.cell(1),
         zone=position.pop("zone", None),
         position=position,
-        clock=_clock,
+        clock=_read_timestamps,
         label="end",
         modelled=True,
         broadband_aod=True,
     )
-    if offset := _OFFSET.search(" ".join(row.text for row in opening)):
+    if offset := _OFFSET.search(" ".join(row.text for row in header_rows)):
         hours = float(offset[1].replace(",", "."))
-        return replace(found, zone="UTC", offset=pd.Timedelta(hours=hours), label="middle")
+        return replace(file_layout, zone="UTC", offset=pd.Timedelta(hours=hours), label="middle")
     if name_key(location.text).startswith("locationunknownunknownecmwfera"):
-        # PVGIS, before it stated the offset.
-        return replace(found, zone="UTC", offset=pd.Timedelta(minutes=-30), label=None)
-    return found
+        # Older PVGIS files do not give the irradiance time offset.
+        return replace(file_layout, zone="UTC", offset=pd.Timedelta(minutes=-30), label=None)
+    return file_layout
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return "WMO_code" in meta or "datasourceunct" in keys
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """pvlib keeps the file's units and codes, and stamps an hour's start."""
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout of EPW data read by pvlib.
+
+    pvlib keeps the file's units and missing-value codes. Its timestamps mark the start of each
+    hour.
+    """
     units = {"precipitable_water": "mm"}
     return replace(
-        found, units=units, has_codes=True, label="start", modelled=True, broadband_aod=True
+        file_layout, units=units, has_codes=True, label="start", modelled=True, broadband_aod=True
     )
 
 
-def _clock(cells: Cells, date_order: str | None) -> Clock:
-    """Share each hour among its rows. Generators write a year of 0, 1 or two digits for none."""
+def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
+    """Return the end of each time step, dividing an hour equally among its rows.
+
+    Weather generators write a year of one or two digits, such as 0 or 1, if the data have no real
+    year.
+    """
     years = cells.frame["year"].astype(str)
-    short = years.str.fullmatch(r"\d\d?")
-    frame = cells.frame.assign(year=years.mask(short, "20" + years.str.zfill(2)))
+    is_short_year = years.str.fullmatch(r"\d\d?")
+    frame = cells.frame.assign(year=years.mask(is_short_year, "20" + years.str.zfill(2)))
     ends = read_clock(frame, cells.columns, cells.source, None).times
     hours = ends.to_series().groupby(level=0, dropna=False)
-    per_hour = int(hours.size().median())
-    before_the_end = 1 - (hours.cumcount().to_numpy() % per_hour + 1) / per_hour
-    times = ends - pd.to_timedelta(before_the_end, unit="h").round("s")
-    return Clock(times, has_years=not short.any())
+    rows_per_hour = int(hours.size().median())
+    hours_before_end = 1 - (hours.cumcount().to_numpy() % rows_per_hour + 1) / rows_per_hour
+    times = ends - pd.to_timedelta(hours_before_end, unit="h").round("s")
+    return Clock(times, has_years=not is_short_year.any())

@@ -1,14 +1,17 @@
-"""Tables of ERA5 under its short names. Radiation is the J/m2 of the hour before, in UTC."""
+"""Reader for tables with ERA5's short variable names.
+
+Radiation is in J/m2, accumulated over the hour before the timestamp. Timestamps are in UTC.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, in_words, row_titled
+from atmocorr._io.formats.layout import Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table
 
-_WORDS = {
+_PROVIDER_COLUMNS = {
     "valid_time": ("date", ""),
     "ssrd": ("ghi", "J/m2"),
     "fdir": ("bhi", "J/m2"),
@@ -21,18 +24,28 @@ _WORDS = {
 }
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return "ssrd" in keys or {"validtime", "tcwv"} <= set(keys) or "jobID" in meta
 
 
 def recognises(table: Table) -> bool:
-    return row_titled(table, is_theirs) is not None
+    return find_header_row(table, matches_provider) is not None
 
 
 def layout(table: Table) -> Layout:
-    return described(plain.under(table, row_titled(table, is_theirs)), {})
+    return apply_conventions(
+        plain.layout_from_header_row(table, find_header_row(table, matches_provider)), {}
+    )
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """The columns that pvlib renames are in pvlib's units."""
-    return replace(in_words(found, _WORDS), usual_zone="UTC", label="end", modelled=True)
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout with the column names, units and time convention of ERA5.
+
+    Columns that pvlib has renamed are already in pvlib's units.
+    """
+    return replace(
+        map_provider_columns(file_layout, _PROVIDER_COLUMNS),
+        usual_zone="UTC",
+        label="end",
+        modelled=True,
+    )

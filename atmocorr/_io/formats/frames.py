@@ -1,7 +1,7 @@
-"""DataFrames, alone or with the metadata that pvlib's readers and ours return beside them.
+"""Reader for DataFrames, with or without the metadata that pvlib's or atmocorr's readers return.
 
-pvlib renames columns more often than it converts them, so a frame's maker is found, by its
-metadata or by titles that no other has.
+pvlib often renames a column without converting its unit. The data provider must therefore be
+identified, from the metadata or from column names that only that provider uses.
 """
 
 from collections.abc import Mapping
@@ -30,12 +30,13 @@ from atmocorr._io.formats.layout import Layout, frame_layout
 from atmocorr._io.table import name_key
 from atmocorr._io.table.column_names import stem_key
 
-# Each has ``is_theirs(keys, meta)`` and ``described(layout, meta)``. The first that fits is taken.
-_MAKERS = (
+# Each module has ``matches_provider(keys, meta)`` and ``apply_conventions(layout, meta)``. The
+# first module that matches is used.
+_PROVIDERS = (
     *(pvgis, sam, epw, tmy2, solaranywhere, tmy3, cams, solargis),
     *(solcast, nasa_power, era5, merra2, open_meteo),
 )
-_STATED = {
+_POSITION_KEYS = {
     "latitude": ("latitude", "Latitude", "lat"),
     "longitude": ("longitude", "Longitude", "lon"),
     "elevation": ("elevation", "altitude", "Elevation"),
@@ -43,27 +44,28 @@ _STATED = {
 
 
 def layout(frame: pd.DataFrame, meta: Mapping[str, Any], source: str) -> Layout:
+    """Return the layout of a DataFrame, with its provider's conventions if they are known."""
     if frame.empty:
-        raise InputError(f"{source}: has no rows")
-    # Meteonorm's service gives steps, or their middles.
-    at_middles = isinstance(frame.index, pd.IntervalIndex) or "frequency" in meta
+        raise InputError(f"{source}: the table has no rows", code="empty-file")
+    # Meteonorm's web service returns time intervals, or their midpoints.
+    is_mid_interval = isinstance(frame.index, pd.IntervalIndex) or "frequency" in meta
     if isinstance(frame.index, pd.IntervalIndex):
         frame = frame.set_axis(frame.index.mid)
     if not isinstance(frame.index, pd.DatetimeIndex) and frame.index.name:
         frame = frame.reset_index(allow_duplicates=True)
-    found = replace(
+    file_layout = replace(
         frame_layout(frame, source),
         name=str(meta.get("name") or meta.get("city") or meta.get("Name") or "").strip('"'),
         position={
             name: meta[key]
-            for name, keys in _STATED.items()
+            for name, keys in _POSITION_KEYS.items()
             for key in reversed(keys)
             if meta.get(key) is not None
         },
-        label="middle" if at_middles else None,
+        label="middle" if is_mid_interval else None,
     )
     if merra2.is_from_pvlib(frame):
-        return merra2.described(found, meta)
-    keys = {*map(stem_key, found.header.names), name_key(str(frame.index.name))}
-    maker = next((each for each in _MAKERS if each.is_theirs(keys, meta)), None)
-    return maker.described(found, meta) if maker else found
+        return merra2.apply_conventions(file_layout, meta)
+    keys = {*map(stem_key, file_layout.header.names), name_key(str(frame.index.name))}
+    provider = next((module for module in _PROVIDERS if module.matches_provider(keys, meta)), None)
+    return provider.apply_conventions(file_layout, meta) if provider else file_layout

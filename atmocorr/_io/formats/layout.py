@@ -1,4 +1,4 @@
-"""What a format knows of a file, beyond its cells."""
+"""The `Layout` record, which describes a file's table and metadata, and helpers to build it."""
 
 import math
 import re
@@ -14,73 +14,84 @@ from atmocorr._io.table import Header, NotATable, Row, Table, Zone, holds_values
 from atmocorr._io.table.clock import Clock
 from atmocorr._io.table.column_names import Column, stem_key
 
-_LONGEST_OPENING = 150  # Rows.
-_LABEL = re.compile(r"\b(?:(start|beginning)|(middle|cent(?:er|re))|(end))\b", re.IGNORECASE)
+_MAX_PREAMBLE_ROWS = 150
+_INTERVAL_LABEL = re.compile(
+    r"\b(?:(start|beginning)|(middle|cent(?:er|re))|(end))\b", re.IGNORECASE
+)
 
 
 class OtherKind(NotATable):
-    """The file is sound, but holds something else. In a folder or an archive it is passed over."""
+    """The file is valid, but it contains another type of data than the one requested.
+
+    Such a file is skipped if it is in a folder or an archive.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A table's recognised columns in their own units, unscreened, on an index of line numbers."""
+    """The recognised columns of a table, before unit conversion and range checks.
+
+    The index of ``frame`` is the line number in the file.
+    """
 
     source: str
     frame: pd.DataFrame
     columns: Mapping[str, Column]
     rows: RowCount
-    asides: tuple[Row, ...] = ()  # Rows of text among the data.
+    asides: tuple[Row, ...] = ()  # Rows of text between the data rows.
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A file's table, and what its format or its opening lines say of it.
+    """A file's table, with the metadata from its format's conventions and its header lines.
 
-    A format stops here. Titles, units, times, the position and the user's options are then handled
-    alike for all of them.
+    This is all that a format module returns. Shared code then handles column names, units,
+    timestamps, the position and the user's options in the same way for every format.
     """
 
     source: str
     body: Table | pd.DataFrame
     header: Header
-    # Titles that mean a quantity in this format alone, as ``--column`` would give them.
+    # The column name of each quantity, for names specific to this format. It has the form of the
+    # user's ``columns`` argument. An empty name means that the quantity is not read.
     titles: Mapping[str, str] = field(default_factory=dict)
-    # The units of titles that state none.
+    # The unit of each quantity, used if its column name gives none.
     units: Mapping[str, str] = field(default_factory=dict)
-    # Whether it marks gaps with numbers that are impossible as values, such as 9999.
+    # True if the format marks missing values with impossible numbers, such as 9999.
     has_codes: bool = False
-    # The number that marks a gap in a quantity, where it could pass for a value.
+    # The missing-value code of each quantity, where the code could be mistaken for a value.
     no_value: Mapping[str, float] = field(default_factory=dict)
-    # The titles of partial optical depths, which are added to that of ``titles["aod550"]``.
+    # The columns of further aerosol species. Their AODs are added to the ``aod550`` column.
     more_aod550: tuple[str, ...] = ()
     # False if `source` only describes a DataFrame, so that a site cannot be named after it.
     has_file_name: bool = True
     name: str = ""
-    # Whether `name` is a station's, by which its files are merged, and whether others may follow.
+    # ``named``: `name` identifies a station, so files with the same name are merged.
+    # ``several_sites``: later rows may belong to other stations.
     named: bool = False
     several_sites: bool = False
     position: Mapping[str, float] = field(default_factory=dict)
     zone: Zone | None = None
-    # Where neither the file nor the user gives a zone: its maker's, or else the sun's choice
-    # if its clock is known to keep one offset all year.
+    # These two apply if neither the file nor the user gives a time zone. ``usual_zone`` is the
+    # provider's default. Without it, ``standard_time`` says that the UTC offset is constant all
+    # year, so the offset can be inferred from the irradiance and the solar position.
     usual_zone: Zone | None = None
     standard_time: bool = False
-    # The format's own way to its times, from its cells and the order of day and month.
+    # The format's timestamp parser. It takes the cells and the order of day and month.
     clock: Callable[[Cells, str | None], Clock] | None = None
-    # What is added to a time to reach the stamp that `label` describes.
+    # This offset is added to each time in the file, to give the timestamp that `label` describes.
     offset: pd.Timedelta = field(default_factory=lambda: pd.Timedelta(0))
     label: Label | None = None
     averaging: Averaging | None = None
     typical_year: bool = False
-    # Whether its aerosol and water come from a reanalysis or a satellite model.
+    # True if AOD and precipitable water come from a reanalysis or a satellite model.
     modelled: bool = False
-    # Whether its AOD is one for all wavelengths, which says nothing of the light's colour.
+    # True if the AOD is broadband. Such an AOD gives no information on the spectrum's shape.
     broadband_aod: bool = False
-    # AERONET's name for the file, and its quality level where no column gives it.
+    # The AERONET product, and the quality level to use if no column gives it.
     product: str | None = None
     level: float = 0.0
-    acknowledgement: str | None = None  # With ``{site}`` for the site's name.
+    acknowledgement: str | None = None  # ``{site}`` is replaced by the site's name.
 
 
 def frame_layout(frame: pd.DataFrame, source: str) -> Layout:
@@ -88,44 +99,62 @@ def frame_layout(frame: pd.DataFrame, source: str) -> Layout:
     return Layout(source, frame, Header(tuple(map(str, frame.columns)), 0))
 
 
-def row_titled(
-    table: Table, fits: Callable[[Collection[str], Mapping[str, Any]], bool]
+def find_header_row(
+    table: Table, is_header: Callable[[Collection[str], Mapping[str, Any]], bool]
 ) -> Row | None:
-    """Return the first row of text whose titles fit, each given as its `stem_key`."""
-    texts = (
-        row for row in table.head[:_LONGEST_OPENING] if row.width > 1 and not holds_values(row)
-    )
-    return next((row for row in texts if fits(set(map(stem_key, row.cells[:100])), {})), None)
+    """Return the first text row that ``is_header`` accepts, or None.
 
-
-def in_words(found: Layout, words: Mapping[str, tuple[str, str]]) -> Layout:
-    """Add those of a maker's titles that a table has, each with its quantity and usual unit.
-
-    Of two titles for one quantity, the first is taken.
+    ``is_header`` receives the `stem_key` of each cell, and empty metadata.
     """
-    present = {stem_key(title): title for title in reversed(found.header.names)}
-    titles, units = dict(found.titles), dict(found.units)
-    for word, (name, unit) in words.items():
-        if name not in titles and (title := present.get(stem_key(word))):
-            titles[name] = title
+    text_rows = (
+        row for row in table.head[:_MAX_PREAMBLE_ROWS] if row.width > 1 and not holds_values(row)
+    )
+    return next(
+        (row for row in text_rows if is_header(set(map(stem_key, row.cells[:100])), {})), None
+    )
+
+
+def map_provider_columns(layout: Layout, provider_columns: Mapping[str, tuple[str, str]]) -> Layout:
+    """Return the layout with a provider's column names mapped to quantities.
+
+    ``provider_columns`` maps a column name to its quantity and default unit. Columns that the table
+    does not have are ignored. If two columns give the same quantity, the first in the mapping is
+    used.
+    """
+    names_by_key = {
+        stem_key(column_name): column_name for column_name in reversed(layout.header.names)
+    }
+    column_names, units = dict(layout.titles), dict(layout.units)
+    for provider_name, (name, unit) in provider_columns.items():
+        if name not in column_names and (column_name := names_by_key.get(stem_key(provider_name))):
+            column_names[name] = column_name
             if unit:
                 units[name] = unit
-    return replace(found, titles=titles, units=units)
+    return replace(layout, titles=column_names, units=units)
 
 
-def label_in(text: str) -> Label | None:
-    """Return the point of its step that a note such as "End of Period" says a stamp marks."""
-    if (match := _LABEL.search(text)) is None:
+def parse_interval_label(text: str) -> Label | None:
+    """Return "start", "middle" or "end" from a note such as "End of Period", or None.
+
+    The result says which point of its time step a timestamp marks.
+    """
+    if (match := _INTERVAL_LABEL.search(text)) is None:
         return None
     return "start" if match[1] else "middle" if match[2] else "end"
 
 
-def stated_numbers(table: Table, row: Row, places: Mapping[str, int]) -> dict[str, float]:
-    """Return the numbers in some cells of a row above the data. An empty cell states nothing."""
+def read_metadata_numbers(
+    table: Table, row: Row, column_indices: Mapping[str, int]
+) -> dict[str, float]:
+    """Return the numbers in the given cells of a metadata row, by name. Empty cells are omitted."""
     numbers = {}
-    for name, place in places.items():
-        if (number := table.number(row.cell(place))) is None:
-            raise table.error(f"its {name}, {row.cell(place)!r}, must be a number", row.line)
+    for name, index in column_indices.items():
+        if (number := table.number(row.cell(index))) is None:
+            raise table.error(
+                f"the {name} in the header must be a number, but it is {row.cell(index)!r}",
+                row.line,
+                code="invalid-value",
+            )
         if not math.isnan(number):
             numbers[name] = number
     return numbers

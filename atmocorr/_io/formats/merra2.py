@@ -1,4 +1,7 @@
-"""Tables of MERRA-2 under its own names. A row is the hour around its stamp, in UTC."""
+"""Reader for tables with MERRA-2's variable names.
+
+Each timestamp is the middle of a one-hour interval, in UTC.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -10,10 +13,10 @@ import pvlib
 from atmocorr._conditions.columns import QUANTITIES, WATER
 from atmocorr._errors import warn
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, in_words, row_titled
+from atmocorr._io.formats.layout import Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table, name_key
 
-_WORDS = {
+_PROVIDER_COLUMNS = {
     "TOTEXTTAU": ("aod550", ""),
     "TQV": (WATER, "kg/m2"),
     "TO3": ("ozone", "DU"),
@@ -22,38 +25,53 @@ _WORDS = {
     "T2M": ("temp_air", "K"),
     "T2MDEW": ("temp_dew", "K"),
 }
-_OWN_TITLES = {"totexttau", "totangstr", "swgdn", "tqv"}
+_IDENTIFYING_COLUMNS = {"totexttau", "totangstr", "swgdn", "tqv"}
 _PVLIB_NAMES = set(map(name_key, pvlib.iotools.merra2.VARIABLE_MAP.values()))
-_MOST_OF_A_YEAR = 300 * 24
+_HOURS_IN_MOST_OF_A_YEAR = 300 * 24
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    return bool(_OWN_TITLES & set(keys)) or str(meta.get("dataset", "")).strip("['")[:2] == "M2"
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+    return (
+        bool(_IDENTIFYING_COLUMNS & set(keys))
+        or str(meta.get("dataset", "")).strip("['")[:2] == "M2"
+    )
 
 
 def recognises(table: Table) -> bool:
-    return row_titled(table, is_theirs) is not None
+    return find_header_row(table, matches_provider) is not None
 
 
 def layout(table: Table) -> Layout:
-    return described(plain.under(table, row_titled(table, is_theirs)), {})
+    return apply_conventions(
+        plain.layout_from_header_row(table, find_header_row(table, matches_provider)), {}
+    )
 
 
 def is_from_pvlib(frame: pd.DataFrame) -> bool:
-    """Tell a frame of ``get_merra2`` without its metadata, by the service's name for the times."""
-    names = {name_key(str(title)) for title in frame}
+    """Return whether a DataFrame comes from pvlib's ``get_merra2``, judging by its labels alone."""
+    names = {name_key(str(column_name)) for column_name in frame}
     return frame.index.name == "Timestamp (UTC)" and names <= _PVLIB_NAMES
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    found = replace(in_words(found, _WORDS), usual_zone="UTC", label="middle", modelled=True)
-    if isinstance(found.body, Table) or WATER not in found.body:
-        return found
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout with the column names, units and time convention of MERRA-2."""
+    file_layout = replace(
+        map_provider_columns(file_layout, _PROVIDER_COLUMNS),
+        usual_zone="UTC",
+        label="middle",
+        modelled=True,
+    )
+    if isinstance(file_layout.body, Table) or WATER not in file_layout.body:
+        return file_layout
     # pvlib renames TQV and leaves it in kg/m2, but its user may have converted it since.
-    water = pd.to_numeric(found.body[WATER], errors="coerce")
+    water = pd.to_numeric(file_layout.body[WATER], errors="coerce")
     if water.max() > QUANTITIES[WATER].high:
-        return in_words(found, {WATER: (WATER, "kg/m2")})
-    unit, other = ("cm", "mm") if len(water) > _MOST_OF_A_YEAR else ("mm", "cm")
-    remedy = f"if it is in {other}, name it '{WATER} [{other}]'"
-    warn("assumed", found.source, f"MERRA-2's {WATER} was taken to be in {unit}; {remedy}")
-    return in_words(found, {WATER: (WATER, unit)})
+        return map_provider_columns(file_layout, {WATER: (WATER, "kg/m2")})
+    unit, other_unit = ("cm", "mm") if len(water) > _HOURS_IN_MOST_OF_A_YEAR else ("mm", "cm")
+    remedy = f"If it is in {other_unit}, rename the column to '{WATER} [{other_unit}]'"
+    warn(
+        "unit-assumed",
+        file_layout.source,
+        f"the MERRA-2 column {WATER} was assumed to be in {unit}. {remedy}",
+    )
+    return map_provider_columns(file_layout, {WATER: (WATER, unit)})

@@ -1,4 +1,7 @@
-"""Tables of monthly average photon energy (APE) and mismatch, to fit a law to or score one."""
+"""Reader for tables of monthly average photon energy (APE) and spectral mismatch.
+
+These tables are used to fit or score an APE model.
+"""
 
 from collections.abc import Sequence
 
@@ -8,7 +11,7 @@ from atmocorr._io.table import Table, find_header, name_key, parse_times, read_c
 from atmocorr._io.timestamps import Field, stamps_of
 from atmocorr._models.ape import check_months
 
-_SPELLINGS = {
+_COLUMN_ALIASES = {
     "ape": ("ape", "apeev", "apemonthly", "monthlyape", "averagephotonenergy"),
     "smm": ("smm", "sf", "mm", "smmmonthly", "monthlysmm", "spectralfactor", "mismatchfactor"),
     "blue_fraction": ("bluefraction", "bf"),
@@ -16,44 +19,49 @@ _SPELLINGS = {
 }
 
 
-def _places(names: Sequence[str]) -> dict[str, int]:
+def _column_indices(names: Sequence[str]) -> dict[str, int]:
     keys = [name_key(name.partition("[")[0].partition("(")[0]) for name in names]
     return {
-        column: keys.index(found[0])
-        for column, spellings in _SPELLINGS.items()
-        if (found := [spelling for spelling in spellings if spelling in keys])
+        column: keys.index(matches[0])
+        for column, spellings in _COLUMN_ALIASES.items()
+        if (matches := [spelling for spelling in spellings if spelling in keys])
     }
 
 
-def _score(names: Sequence[str]) -> int:
-    places = _places(names)
-    return len(places) if "ape" in places else 0
+def _count_known_columns(names: Sequence[str]) -> int:
+    """Return the number of recognised column names, or 0 if there is no APE column."""
+    indices = _column_indices(names)
+    return len(indices) if "ape" in indices else 0
 
 
 def recognises(table: Table) -> bool:
-    """Tell whether a table has a column of APE."""
-    return find_header(table, _score) is not None
+    """Return whether the table has an APE column."""
+    return find_header(table, _count_known_columns) is not None
 
 
 def read(table: Table, date_order: str | None = None) -> pd.DataFrame:
     """Return the ``ape``, ``smm`` and any other known columns of a table."""
-    if (header := find_header(table, _score)) is None:
-        raise table.error("has no column named ape")
-    places = _places(header.names)
-    others = {
-        str(place): place for place in range(len(header.names)) if place not in places.values()
+    if (header := find_header(table, _count_known_columns)) is None:
+        raise table.error("the table has no column named ape", code="missing-column")
+    indices = _column_indices(header.names)
+    other_columns = {
+        str(index): index for index in range(len(header.names)) if index not in indices.values()
     }
-    columns = read_columns(table, header, places, others)
-    labels = columns.frame[list(others)].set_axis(
-        [header.names[p] for p in others.values()], axis=1
+    columns = read_columns(table, header, indices, other_columns)
+    labels = columns.frame[list(other_columns)].set_axis(
+        [header.names[index] for index in other_columns.values()], axis=1
     )
     check_dated_months(labels, table.name, date_order)
-    return columns.frame[list(places)]
+    return columns.frame[list(indices)]
 
 
 def check_dated_months(table: pd.DataFrame, source: str, date_order: str | None) -> None:
-    """Refuse a table whose columns date its rows less than a month apart."""
-    fields = [Field(str(title), list(map(str, column))) for title, column in table.items()]
-    times, title = stamps_of(fields)
+    """Raise an error if the table has dates that are less than a month apart."""
+    fields = [
+        Field(str(column_name), list(map(str, column))) for column_name, column in table.items()
+    ]
+    times, column_name = stamps_of(fields)
     if times is not None:
-        check_months(parse_times(times, source=source, date_order=date_order, hint=title), source)
+        check_months(
+            parse_times(times, source=source, date_order=date_order, hint=column_name), source
+        )

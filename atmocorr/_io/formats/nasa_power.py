@@ -1,4 +1,7 @@
-"""NASA POWER's CSV. A row is the hour after its stamp, in UTC or the zone of its longitude."""
+"""Reader for NASA POWER CSV files.
+
+Each timestamp is the start of an hour, in UTC or in the time zone given by the longitude.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -6,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, in_words, row_titled
+from atmocorr._io.formats.layout import Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table, name_key
 
-_WORDS = {
+_PROVIDER_COLUMNS = {
     "DY": ("day", ""),
     "ALLSKY_SFC_SW_DWN": ("ghi", "W/m2"),
     "ALLSKY_SFC_SW_DNI": ("dni", "W/m2"),
@@ -24,9 +27,9 @@ _WORDS = {
     "T2M": ("temp_air", "C"),
     "T2MDEW": ("temp_dew", "C"),
 }
-_OWN_TITLES = {"allskysfcswdwn", "allskysfcswdni", "aod55"}
+_IDENTIFYING_COLUMNS = {"allskysfcswdwn", "allskysfcswdni", "aod55"}
 _NUMBER = r"(-?\d+(?:[.,]\d+)?)"
-_FACTS = {
+_POSITION_PATTERNS = {
     "latitude": re.compile(rf"latitude\W*?{_NUMBER}", re.IGNORECASE),
     "longitude": re.compile(rf"longitude\W*?{_NUMBER}", re.IGNORECASE),
     "elevation": re.compile(rf"elevation[^=]*= *{_NUMBER}", re.IGNORECASE),
@@ -34,41 +37,57 @@ _FACTS = {
 _PARAMETER = re.compile(r"(\w+) .*?\(([^()]*)\)")
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    return bool(_OWN_TITLES & set(keys)) or ("parameters" in meta and "times" in meta)
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+    return bool(_IDENTIFYING_COLUMNS & set(keys)) or ("parameters" in meta and "times" in meta)
 
 
 def recognises(table: Table) -> bool:
-    return row_titled(table, _heads_rows) is not None
+    return find_header_row(table, _is_data_header) is not None
 
 
-def _heads_rows(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    """A line that explains a parameter may be split into cells too, but names no time."""
-    timed = not {"year", "time", "date", "timestamp", "datetime"}.isdisjoint(keys)
-    return (timed and is_theirs(keys, meta)) or {"year", "mo", "dy"} <= set(keys)
+def _is_data_header(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+    """Return whether a row holds the column names.
+
+    A line that describes a parameter can also contain a parameter's name, but it names no time
+    column.
+    """
+    has_time = not {"year", "time", "date", "timestamp", "datetime"}.isdisjoint(keys)
+    return (has_time and matches_provider(keys, meta)) or {"year", "mo", "dy"} <= set(keys)
 
 
 def layout(table: Table) -> Layout:
-    found = plain.under(table, row_titled(table, _heads_rows))
-    above = plain.lines_above(found)
-    text = " ".join(above)
-    facts = {key: pattern.search(text) for key, pattern in _FACTS.items()}
-    position = {key: float(fact[1].replace(",", ".")) for key, fact in facts.items() if fact}
-    units = {match[1]: {"units": match[2]} for match in map(_PARAMETER.fullmatch, above) if match}
-    found = described(replace(found, position=position), {"parameters": units})
+    file_layout = plain.layout_from_header_row(table, find_header_row(table, _is_data_header))
+    preamble = plain.preamble_lines(file_layout)
+    text = " ".join(preamble)
+    matches = {key: pattern.search(text) for key, pattern in _POSITION_PATTERNS.items()}
+    position = {
+        key: float(position_match[1].replace(",", "."))
+        for key, position_match in matches.items()
+        if position_match
+    }
+    units = {
+        match[1]: {"units": match[2]} for match in map(_PARAMETER.fullmatch, preamble) if match
+    }
+    file_layout = apply_conventions(replace(file_layout, position=position), {"parameters": units})
     if re.search(r"\bin UTC\b", text, re.IGNORECASE):
-        return replace(found, zone="UTC")
+        return replace(file_layout, zone="UTC")
     if "nasapower" in name_key(text) and "longitude" in position:
-        # Its "local solar time", the default, is that of the middle of a band of 15 degrees.
-        return replace(found, zone=float(round(position["longitude"] / 15)))
-    return found
+        # NASA POWER's default "local solar time" is the time at the centre of a 15-degree band of
+        # longitude.
+        return replace(file_layout, zone=float(round(position["longitude"] / 15)))
+    return file_layout
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """The unit of irradiance depends on the community asked for, and pvlib leaves it as it is."""
-    words = dict(_WORDS)
-    for title, about in meta.get("parameters", {}).items():
-        if title.startswith("ALLSKY_SFC_SW") and title in words:
-            name = words[title][0]
-            words[title] = words[name] = (name, about["units"])
-    return replace(in_words(found, words), label="start", modelled=True)
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout with the column names, units and time convention of NASA POWER.
+
+    The irradiance unit depends on the user community in the request, and pvlib does not convert it.
+    """
+    provider_columns = dict(_PROVIDER_COLUMNS)
+    for column_name, parameter in meta.get("parameters", {}).items():
+        if column_name.startswith("ALLSKY_SFC_SW") and column_name in provider_columns:
+            name = provider_columns[column_name][0]
+            provider_columns[column_name] = provider_columns[name] = (name, parameter["units"])
+    return replace(
+        map_provider_columns(file_layout, provider_columns), label="start", modelled=True
+    )

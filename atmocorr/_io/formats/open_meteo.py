@@ -1,4 +1,8 @@
-"""Open-Meteo's CSV. Radiation is the mean of the step before, unless it is titled ``_instant``."""
+"""Reader for Open-Meteo CSV files.
+
+Irradiance is the mean over the time step before the timestamp, unless the column name ends in
+``_instant``.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -6,67 +10,90 @@ from typing import Any
 
 from atmocorr._conditions.site import POSITION
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, in_words, row_titled, stated_numbers
+from atmocorr._io.formats.layout import (
+    Layout,
+    find_header_row,
+    map_provider_columns,
+    read_metadata_numbers,
+)
 from atmocorr._io.table import Row, Table, name_key
 
-_LIGHT = {
+_IRRADIANCE_COLUMNS = {
     "shortwave_radiation": "ghi",
     "direct_normal_irradiance": "dni",
     "diffuse_radiation": "dhi",
     "direct_radiation": "bhi",
 }
-_WORDS = {
+_PROVIDER_COLUMNS = {
     "total_column_integrated_water_vapour": ("precipitable_water", "kg/m2"),
     "aerosol_optical_depth": ("aod550", ""),
     "surface_pressure": ("pressure", "hPa"),
     "temperature_2m": ("temp_air", "C"),
     "wind_speed_10m": ("wind_speed", "km/h"),
 }
-_OFFSET = "utcoffsetseconds"
+_UTC_OFFSET_KEY = "utcoffsetseconds"
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    own = {"shortwaveradiationinstant", "totalcolumnintegratedwatervapour"} & set(keys)
-    beside = {"temperature2m", "diffuseradiation", "directradiation"} & set(keys)
-    return bool(own or (beside and "shortwaveradiation" in keys))
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+    unique_columns = {"shortwaveradiationinstant", "totalcolumnintegratedwatervapour"} & set(keys)
+    supporting_columns = {"temperature2m", "diffuseradiation", "directradiation"} & set(keys)
+    return bool(unique_columns or (supporting_columns and "shortwaveradiation" in keys))
 
 
 def recognises(table: Table) -> bool:
-    return _titles(table) is not None
+    return _find_column_names(table) is not None
 
 
-def _keys(table: Table) -> Row | None:
-    return row_titled(table, lambda keys, meta: _OFFSET in keys)
+def _find_metadata_keys(table: Table) -> Row | None:
+    return find_header_row(table, lambda keys, meta: _UTC_OFFSET_KEY in keys)
 
 
-def _titles(table: Table) -> Row | None:
-    timed = _keys(table) and row_titled(table, lambda keys, meta: "time" in keys)
-    return row_titled(table, is_theirs) or timed
+def _find_column_names(table: Table) -> Row | None:
+    row_with_time = _find_metadata_keys(table) and find_header_row(
+        table, lambda keys, meta: "time" in keys
+    )
+    return find_header_row(table, matches_provider) or row_with_time
 
 
 def layout(table: Table) -> Layout:
-    found = described(plain.under(table, _titles(table)), {})
-    if (keys := _keys(table)) is None or keys.line >= found.header.line:
-        return found
+    file_layout = apply_conventions(
+        plain.layout_from_header_row(table, _find_column_names(table)), {}
+    )
+    if (keys := _find_metadata_keys(table)) is None or keys.line >= file_layout.header.line:
+        return file_layout
     names = list(map(name_key, keys.cells))
     if "locationid" in names:
-        raise table.error("holds several places; download one at a time", keys.line)
+        raise table.error(
+            "the file contains several locations. Download one location per file",
+            keys.line,
+            code="several-sites",
+        )
     values = table.head[table.head.index(keys) + 1]
-    places = {name: names.index(name) for name in (*POSITION, _OFFSET) if name in names}
-    stated = stated_numbers(table, values, places)
-    # One offset holds for the whole file, whatever the zone's name says of summer time.
-    seconds = stated.pop(_OFFSET, None)
-    return replace(found, position=stated, zone=None if seconds is None else seconds / 3600)
+    indices = {name: names.index(name) for name in (*POSITION, _UTC_OFFSET_KEY) if name in names}
+    metadata = read_metadata_numbers(table, values, indices)
+    # One UTC offset applies to the whole file, even if the named zone has daylight saving time.
+    seconds = metadata.pop(_UTC_OFFSET_KEY, None)
+    return replace(file_layout, position=metadata, zone=None if seconds is None else seconds / 3600)
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    instants = in_words(found, {f"{title}_instant": (name, "") for title, name in _LIGHT.items()})
-    if "ghi" in instants.titles or {"dni", "dhi"} <= set(instants.titles):
-        found = replace(instants, titles=dict.fromkeys(_LIGHT.values(), "") | {**instants.titles})
-        found = replace(found, label="middle")
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout with the column names, units and time convention of Open-Meteo."""
+    instantaneous = map_provider_columns(
+        file_layout,
+        {f"{column_name}_instant": (name, "") for column_name, name in _IRRADIANCE_COLUMNS.items()},
+    )
+    if "ghi" in instantaneous.titles or {"dni", "dhi"} <= set(instantaneous.titles):
+        file_layout = replace(
+            instantaneous,
+            titles=dict.fromkeys(_IRRADIANCE_COLUMNS.values(), "") | {**instantaneous.titles},
+        )
+        file_layout = replace(file_layout, label="middle")
     else:
-        found = in_words(found, {title: (name, "") for title, name in _LIGHT.items()})
-        found = replace(found, label="end")
-    found = in_words(found, _WORDS)
-    # Its ozone is the concentration at the ground.
-    return replace(found, titles={**found.titles, "ozone": ""}, modelled=True)
+        file_layout = map_provider_columns(
+            file_layout,
+            {column_name: (name, "") for column_name, name in _IRRADIANCE_COLUMNS.items()},
+        )
+        file_layout = replace(file_layout, label="end")
+    file_layout = map_provider_columns(file_layout, _PROVIDER_COLUMNS)
+    # Open-Meteo's ozone is a surface concentration, not a total column, so it is not read.
+    return replace(file_layout, titles={**file_layout.titles, "ozone": ""}, modelled=True)

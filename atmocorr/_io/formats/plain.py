@@ -1,4 +1,8 @@
-"""Plain tables from any instrument or model, with whatever the lines above them state."""
+"""Reader for plain tables from any instrument or model.
+
+The position, the time zone and the units are read from the lines above the table, if they are
+there.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,13 +25,13 @@ from atmocorr._io.table import (
 from atmocorr._io.table.column_names import known_names, quantity_of
 
 UNRECOGNISED = (
-    "has no row of column names that are recognised, such as time, aod500 and "
-    "precipitable_water; name its columns with --column NAME=TITLE"
+    "the table has no row of recognised column names, such as time, aod500 and "
+    "precipitable_water. Give the column name of each quantity with `columns={QUANTITY: NAME}`"
 )
-_MICROTOPS = {"sn", "sdcorr", "sza"}
+_MICROTOPS_COLUMNS = {"sn", "sdcorr", "sza"}
 _NUMBER = r"[-+\u2212]?\d+(?:[.,]\d+)?"
 # "#Latitude: 37.1", "Longitude (positive East) = -2.4", "Lat 23°30'S" or "Elevation: 497 m a.s.l."
-_FACT = re.compile(
+_METADATA_ENTRY = re.compile(
     r"\b(?<!sensor )(?<!solar )(?<!sun )(?P<name>[a-z]+)\.? ?(?:[(\[](?P<note>[^()\[\]]*)[)\]])?"
     rf" ?[:= ] *(?:(?P<before>[NSEW]) ?)?(?P<number>{_NUMBER})"
     rf"(?: ?(?:°|deg\w*)(?: ?(?P<minutes>{_NUMBER}) ?['\u2032](?: ?(?P<seconds>{_NUMBER})[^\w"
@@ -35,104 +39,123 @@ _FACT = re.compile(
     r"(?= ?(?P<after>\w*))",
     re.IGNORECASE,
 )
-_OTHER_PLACE = re.compile(r"resolution|spacing|nearest|\d°? ?[x\u00d7] ", re.IGNORECASE)
-_BACKWARDS = re.compile(
+_DESCRIBES_GRID = re.compile(r"resolution|spacing|nearest|\d°? ?[x\u00d7] ", re.IGNORECASE)
+_SOUTH_OR_WEST = re.compile(
     r"(?:°|deg\w*)?[ _.]*(?:positive (?:to the )?)?(?:s|w|south|west)(?: positive)?", re.IGNORECASE
 )
 _TO_METRES = {"m": 1.0, "masl": 1.0, "meters": 1.0, "metres": 1.0, "km": 1000.0}
 _TO_METRES |= {"ft": 0.3048, "feet": 0.3048}
-_OTHER_ZONE = re.compile(r"\bnot\b|\bconver", re.IGNORECASE)
-_ABOUT_TIME = re.compile(r"time ?(zone|reference)|times? (are|is) in|\btz\b", re.IGNORECASE)
+_NEGATES_OR_CONVERTS_ZONE = re.compile(r"\bnot\b|\bconver", re.IGNORECASE)
+_MENTIONS_TIME_ZONE = re.compile(r"time ?(zone|reference)|times? (are|is) in|\btz\b", re.IGNORECASE)
 
 
-def layout(table: Table, asked: Mapping[str, str]) -> Layout:
-    """Return the table under the row that names the most quantities, or titles ``asked`` for."""
-    if (header := find_header(table, partial(known_names, columns=asked))) is None:
-        raise NotATable(f"{table.name}: {UNRECOGNISED}")
-    return _layout(table, header)
+def layout(table: Table, user_columns: Mapping[str, str]) -> Layout:
+    """Return the layout of a plain table.
+
+    The header is the row with the most recognised column names, including those in
+    ``user_columns``.
+    """
+    if (header := find_header(table, partial(known_names, columns=user_columns))) is None:
+        raise NotATable(f"{table.name}: {UNRECOGNISED}", code="missing-column")
+    return _layout_with_metadata(table, header)
 
 
-def under(table: Table, titles: Row | None) -> Layout:
-    """Return the table under a row of titles that a format has found."""
-    assert titles
-    return _layout(table, header_at(table, titles))
+def layout_from_header_row(table: Table, header_row: Row | None) -> Layout:
+    """Return the layout of a table whose row of column names is already known."""
+    assert header_row
+    return _layout_with_metadata(table, header_at(table, header_row))
 
 
-def header_at(table: Table, titles: Row) -> Header:
-    """Return a row of titles, joined by any row of units below it."""
-    rest = replace(table, head=table.head[table.head.index(titles) :][:2])
-    return find_header(rest, lambda cells: cells is titles.cells) or Header(
-        titles.cells, titles.line
+def header_at(table: Table, header_row: Row) -> Header:
+    """Return the header that starts at this row, including a row of units directly below it."""
+    header_table = replace(table, head=table.head[table.head.index(header_row) :][:2])
+    return find_header(header_table, lambda cells: cells is header_row.cells) or Header(
+        header_row.cells, header_row.line
     )
 
 
-def lines_above(found: Layout) -> list[str]:
-    """Return the text of a file's opening lines."""
-    rows = found.body.head if isinstance(found.body, Table) else ()
-    return [row.text[:500] for row in rows if row.line < found.header.line]
+def preamble_lines(file_layout: Layout) -> list[str]:
+    """Return the text of the lines above the column names."""
+    rows = file_layout.body.head if isinstance(file_layout.body, Table) else ()
+    return [row.text[:500] for row in rows if row.line < file_layout.header.line]
 
 
-def _layout(table: Table, header: Header) -> Layout:
-    above = lines_above(Layout(table.name, table, header))
-    names = [_with_unit(title, above) for title in header.names]
+def _layout_with_metadata(table: Table, header: Header) -> Layout:
+    preamble = preamble_lines(Layout(table.name, table, header))
+    names = [_add_unit_from_legend(column_name, preamble) for column_name in header.names]
     if not names[0] and re.match(r"\d{4}-\d\d-\d\d", table.head[-1].cell(0)):
-        names[0] = "timestamp"  # As pandas writes an index that has no name.
+        names[0] = "timestamp"  # pandas writes no column name for an unnamed index.
     zones = (
-        stated_zone(text[about.end() :])
-        for text in filterfalse(_OTHER_ZONE.search, above)
-        if (about := _ABOUT_TIME.search(text))
+        stated_zone(text[mention.end() :])
+        for text in filterfalse(_NEGATES_OR_CONVERTS_ZONE.search, preamble)
+        if (mention := _MENTIONS_TIME_ZONE.search(text))
     )
-    found = Layout(
+    file_layout = Layout(
         table.name,
         table,
         Header(tuple(names), header.line),
-        position=_position(above),
+        position=_read_position(preamble),
         zone=next(filter(None, zones), None),
     )
-    if set(map(name_key, names)) >= _MICROTOPS:
-        # This instrument logs universal time, hPa and cm, and says none of it.
-        return replace(found, zone="UTC", units={"pressure": "hPa", "precipitable_water": "cm"})
-    return found
+    if set(map(name_key, names)) >= _MICROTOPS_COLUMNS:
+        # A Microtops sun photometer logs in UTC, hPa and cm, but its files do not say so.
+        return replace(
+            file_layout, zone="UTC", units={"pressure": "hPa", "precipitable_water": "cm"}
+        )
+    return file_layout
 
 
-def _with_unit(title: str, above: Sequence[str]) -> str:
-    """Add the unit from a legend's line, such as ``#PWAT - Precipitable water [kg/m2]``."""
-    if not title or title.endswith((")", "]")):
-        return title
-    legend = re.compile(rf"\W*{re.escape(title)} ?[-:=] [^\[]*\[([^\]]+)\].*", re.IGNORECASE)
-    found = next(filter(None, map(legend.fullmatch, above)), None)
-    return f"{title} [{found[1]}]" if found else title
+def _add_unit_from_legend(column_name: str, preamble: Sequence[str]) -> str:
+    """Return the column name, with its unit added if a line above the table gives one.
+
+    An example of such a line is ``#PWAT - Precipitable water [kg/m2]``.
+    """
+    if not column_name or column_name.endswith((")", "]")):
+        return column_name
+    legend = re.compile(rf"\W*{re.escape(column_name)} ?[-:=] [^\[]*\[([^\]]+)\].*", re.IGNORECASE)
+    match = next(filter(None, map(legend.fullmatch, preamble)), None)
+    return f"{column_name} [{match[1]}]" if match else column_name
 
 
-def _position(above: Sequence[str]) -> dict[str, float]:
+def _read_position(preamble: Sequence[str]) -> dict[str, float]:
     position: dict[str, float] = {}
-    for text in filterfalse(_OTHER_PLACE.search, above):
-        for fact in _FACT.finditer(text):
-            if (name := quantity_of(fact["name"])) in POSITION:
-                value = _metres(fact) if name == "elevation" else _degrees(fact)
+    for text in filterfalse(_DESCRIBES_GRID.search, preamble):
+        for entry in _METADATA_ENTRY.finditer(text):
+            if (name := quantity_of(entry["name"])) in POSITION:
+                value = (
+                    _elevation_in_metres(entry)
+                    if name == "elevation"
+                    else _coordinate_in_degrees(entry)
+                )
                 if value is not None:
                     position.setdefault(name, value)
     return position if "latitude" in position and "longitude" in position else {}
 
 
-def _number(digits: str | None) -> float:
+def _parse_number_or_zero(digits: str | None) -> float:
     return parse_number(digits or "0", frozenset(".,")) or 0.0
 
 
-def _metres(fact: re.Match[str]) -> float | None:
-    noted = (word for word in (fact["note"] or "").lower().split() if word in _TO_METRES)
-    unit = next(noted, fact["after"].lower() or "m")
-    return _number(fact["number"]) * _TO_METRES[unit] if unit in _TO_METRES else None
+def _elevation_in_metres(entry: re.Match[str]) -> float | None:
+    units_in_note = (word for word in (entry["note"] or "").lower().split() if word in _TO_METRES)
+    unit = next(units_in_note, entry["after"].lower() or "m")
+    return _parse_number_or_zero(entry["number"]) * _TO_METRES[unit] if unit in _TO_METRES else None
 
 
-def _degrees(fact: re.Match[str]) -> float | None:
-    """Return an angle north or east, unless it is in doubt: "O" is both Ost and Oeste."""
-    if fact["after"][:1].isdigit() or fact["after"] == "O":
+def _coordinate_in_degrees(entry: re.Match[str]) -> float | None:
+    """Return a latitude or longitude in degrees north or east, or None if it is ambiguous.
+
+    For example, "O" means east in German (Ost) and west in Spanish (Oeste).
+    """
+    if entry["after"][:1].isdigit() or entry["after"] == "O":
         return None
-    size = abs(_number(fact["number"]))
-    size += _number(fact["minutes"]) / 60 + _number(fact["seconds"]) / 3600
-    negative, note = fact["number"].startswith(("-", "\u2212")), fact["note"] or ""
-    if _BACKWARDS.fullmatch(note) and "positive" in note.lower():
-        return size if negative else -size
-    sides = (note, fact["before"] or fact["after"])
-    return -size if negative or any(map(_BACKWARDS.fullmatch, sides)) else size
+    magnitude = abs(_parse_number_or_zero(entry["number"]))
+    magnitude += (
+        _parse_number_or_zero(entry["minutes"]) / 60
+        + _parse_number_or_zero(entry["seconds"]) / 3600
+    )
+    negative, note = entry["number"].startswith(("-", "\u2212")), entry["note"] or ""
+    if _SOUTH_OR_WEST.fullmatch(note) and "positive" in note.lower():
+        return magnitude if negative else -magnitude
+    hemispheres = (note, entry["before"] or entry["after"])
+    return -magnitude if negative or any(map(_SOUTH_OR_WEST.fullmatch, hemispheres)) else magnitude

@@ -1,4 +1,4 @@
-"""PVGIS's typical years and hourly series, as CSV or JSON. Their times are UTC."""
+"""Reader for PVGIS typical years and hourly series, in CSV or JSON. Timestamps are in UTC."""
 
 import io
 import json
@@ -15,83 +15,113 @@ from atmocorr._errors import InputError
 from atmocorr._io.formats.layout import Layout, frame_layout
 from atmocorr._io.table import Header, Row, Table, name_key, read_text
 
-_TYPICAL = {"dni": "Gb(n)[W/m2]", "dhi": "Gd(h)[W/m2]", "ghi": "G(h)[W/m2]", "pressure": "SP[Pa]"}
-# On a plane of slope 0, the beam is the horizontal one.
-_HOURLY = {"bhi": "Gb(i)[W/m2]", "dhi": "Gd(i)[W/m2]", "ghi": "G(i)[W/m2]", "dni": ""}
-_HOURLY_IN_PVLIB = {"bhi": "poa_direct", "dhi": "poa_sky_diffuse", "ghi": "poa_global"}
-_FACT = re.compile(r"([a-z ]+?) ?(?:\(.*\))?:\s*(-?\d+(?:[.,]\d+)?).*")
+_TMY_COLUMNS = {
+    "dni": "Gb(n)[W/m2]",
+    "dhi": "Gd(h)[W/m2]",
+    "ghi": "G(h)[W/m2]",
+    "pressure": "SP[Pa]",
+}
+# Only series with a slope of 0 are accepted, so in-plane irradiance equals horizontal irradiance.
+_HOURLY_COLUMNS = {"bhi": "Gb(i)[W/m2]", "dhi": "Gd(i)[W/m2]", "ghi": "G(i)[W/m2]", "dni": ""}
+_PVLIB_HOURLY_COLUMNS = {"bhi": "poa_direct", "dhi": "poa_sky_diffuse", "ghi": "poa_global"}
+_METADATA_ENTRY = re.compile(r"([a-z ]+?) ?(?:\(.*\))?:\s*(-?\d+(?:[.,]\d+)?).*")
 
 
 def recognises(table: Table) -> bool:
     start = name_key(" ".join(row.text[:200] for row in table.head[:10]))
     if table.head[0].text.startswith("{"):
         return "inputs" in start
-    return "latitudedecimaldegrees" in start and _titles(table) is not None
+    return "latitudedecimaldegrees" in start and _find_column_names(table) is not None
 
 
-def _titles(table: Table) -> Row | None:
-    return next((r for r in table.head[:40] if name_key(r.cells[0]) in ("time", "timeutc")), None)
+def _find_column_names(table: Table) -> Row | None:
+    return next(
+        (row for row in table.head[:40] if name_key(row.cells[0]) in ("time", "timeutc")), None
+    )
 
 
 def layout(table: Table) -> Layout:
-    if (titles := _titles(table)) is None:
-        data, meta = _from_json(table)
-        return described(frame_layout(data, table.name), meta)
-    above = (_FACT.fullmatch(row.text.lower()) for row in table.head if row.line < titles.line)
-    facts = {fact[1].replace(" ", "_"): float(fact[2].replace(",", ".")) for fact in above if fact}
-    header = Header(titles.cells[: titles.width], titles.line)
-    return _with_facts(Layout(table.name, table, header), facts)
+    if (header_row := _find_column_names(table)) is None:
+        data, meta = _read_json(table)
+        return apply_conventions(frame_layout(data, table.name), meta)
+    entries = (
+        _METADATA_ENTRY.fullmatch(row.text.lower())
+        for row in table.head
+        if row.line < header_row.line
+    )
+    metadata = {
+        entry[1].replace(" ", "_"): float(entry[2].replace(",", ".")) for entry in entries if entry
+    }
+    header = Header(header_row.cells[: header_row.width], header_row.line)
+    return _apply_metadata(Layout(table.name, table, header), metadata)
 
 
-def _from_json(table: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _read_json(table: Table) -> tuple[pd.DataFrame, dict[str, Any]]:
     text = read_text(table.source)
     try:
-        typical = "tmy_hourly" in json.loads(text)["outputs"]
-        reader = pvlib.iotools.read_pvgis_tmy if typical else pvlib.iotools.read_pvgis_hourly
+        is_tmy = "tmy_hourly" in json.loads(text)["outputs"]
+        reader = pvlib.iotools.read_pvgis_tmy if is_tmy else pvlib.iotools.read_pvgis_hourly
         data, meta = reader(io.StringIO(text), pvgis_format="json", map_variables=False)
         location = meta["inputs"]["location"]
         for key in {*POSITION, *location.keys() & {"irradiance_time_offset"}}:
             location[key] = float(location[key])
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split("\n")[0]
+        cause = (
+            f"the key {error} is missing"
+            if isinstance(error, KeyError)
+            else str(error).split("\n")[0]
+        )
         raise table.error(
-            f"looks like a PVGIS file but is damaged or cut short ({cause[:200]}). Use the file "
-            "as it was downloaded"
+            f"this PVGIS file is damaged or cut short ({cause[:200]}). Use the file as it was "
+            "downloaded",
+            code="damaged-file",
         ) from error
     return data, meta
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return isinstance(meta.get("inputs"), Mapping) or {"gb", "gd", "ir"} <= set(keys)
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """Return the layout of what pvlib's readers of PVGIS return."""
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout of PVGIS data read by pvlib."""
     inputs = meta.get("inputs", {})
     fixed = inputs.get("mounting_system", {}).get("fixed", {})
-    facts = {"slope": fixed.get("slope", {}).get("value")}
-    for key, value in inputs.get("location", inputs).items():  # From CSV, "Slope": "0 deg."
-        fact = _FACT.fullmatch(f"{key}: {value}".lower())
-        facts[key.lower().replace(" ", "_")] = float(fact[2]) if fact and key == "Slope" else value
-    return _with_facts(found, facts)
-
-
-def _with_facts(found: Layout, facts: Mapping[str, Any]) -> Layout:
-    position = {key: facts[key] for key in POSITION if key in facts}
-    found = replace(found, has_codes=True, position=position, zone="UTC", label="middle")
-    if {"gh", "ghi"} & set(map(name_key, found.header.names)):
-        # A typical year is stamped on the hour; the offset leads to the instant of its irradiance.
-        if (hours := facts.get("irradiance_time_offset")) is None:
-            return replace(found, titles=_TYPICAL, typical_year=True, label=None)
-        return replace(found, titles=_TYPICAL, typical_year=True, offset=pd.Timedelta(hours=hours))
-    if facts.get("slope") != 0:
-        raise InputError(
-            f"{found.source}: this PVGIS series is the irradiance on a tilted or tracking plane, "
-            "from which DNI and DHI cannot be recovered. Download it on a fixed plane of slope 0, "
-            "with radiation components, or download the typical year"
+    metadata = {"slope": fixed.get("slope", {}).get("value")}
+    # pvlib keeps a CSV file's slope as text, such as "Slope": "0 deg."
+    for key, value in inputs.get("location", inputs).items():
+        entry = _METADATA_ENTRY.fullmatch(f"{key}: {value}".lower())
+        metadata[key.lower().replace(" ", "_")] = (
+            float(entry[2]) if entry and key == "Slope" else value
         )
-    return replace(found, titles=_HOURLY_IN_PVLIB if _is_renamed(found) else _HOURLY)
+    return _apply_metadata(file_layout, metadata)
 
 
-def _is_renamed(found: Layout) -> bool:
-    return any(title.startswith("poa_") for title in found.header.names)
+def _apply_metadata(file_layout: Layout, metadata: Mapping[str, Any]) -> Layout:
+    position = {key: metadata[key] for key in POSITION if key in metadata}
+    file_layout = replace(
+        file_layout, has_codes=True, position=position, zone="UTC", label="middle"
+    )
+    if {"gh", "ghi"} & set(map(name_key, file_layout.header.names)):
+        # A typical year has timestamps on the hour. Adding the offset gives the instant to which
+        # the irradiance applies.
+        if (hours := metadata.get("irradiance_time_offset")) is None:
+            return replace(file_layout, titles=_TMY_COLUMNS, typical_year=True, label=None)
+        return replace(
+            file_layout, titles=_TMY_COLUMNS, typical_year=True, offset=pd.Timedelta(hours=hours)
+        )
+    if metadata.get("slope") != 0:
+        raise InputError(
+            f"{file_layout.source}: this PVGIS series gives irradiance on a tilted or tracking "
+            "plane, so DNI and DHI cannot be recovered. Download it for a fixed plane of slope 0 "
+            "with radiation components, or download the typical year",
+            code="wrong-file-type",
+        )
+    return replace(
+        file_layout,
+        titles=_PVLIB_HOURLY_COLUMNS if _has_pvlib_names(file_layout) else _HOURLY_COLUMNS,
+    )
+
+
+def _has_pvlib_names(file_layout: Layout) -> bool:
+    return any(column_name.startswith("poa_") for column_name in file_layout.header.names)

@@ -1,4 +1,4 @@
-"""SAM's CSV layout, which is also that of NSRDB's real and typical years."""
+"""Reader for SAM's CSV weather format, which NSRDB also uses for real and typical years."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -8,67 +8,90 @@ import pandas as pd
 
 from atmocorr._conditions.site import POSITION
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, in_words, stated_numbers
+from atmocorr._io.formats.layout import Layout, map_provider_columns, read_metadata_numbers
 from atmocorr._io.table import Row, Table, name_key
 from atmocorr._io.table.column_names import quantity_of
 
-_KEYS = {"timezone": "zone", "tz": "zone", "localtimezone": "local zone", "el": "elevation"}
+_METADATA_ALIASES = {
+    "timezone": "zone",
+    "tz": "zone",
+    "localtimezone": "local zone",
+    "el": "elevation",
+}
 _UNITS = {"precipitable_water": "cm", "pressure": "mbar", "ozone": "atm-cm", "temp_air": "C"}
-# NSRDB's aerosol is MERRA-2's. Other publishers' may be at any wavelength, or broadband.
+# NSRDB's AOD comes from MERRA-2, at 550 nm. In other providers' files it may be at any wavelength,
+# or broadband.
 _NSRDB_AOD = dict.fromkeys(("AOD", "Aerosol Optical Depth"), ("aod550", ""))
-_SOURCE = ("source", "src", "datasource")
-_ID = ("locationid", "id", "location", "station", "stationid", "wban", "site")
+_SOURCE_KEYS = ("source", "src", "datasource")
+_SITE_ID_KEYS = ("locationid", "id", "location", "station", "stationid", "wban", "site")
 
 
 def recognises(table: Table) -> bool:
-    return _opening(table) is not None
+    return _find_header_rows(table) is not None
 
 
-def _opening(table: Table) -> tuple[Row, Row, Row] | None:
-    """Return the rows of the site's keys, their values and the titles."""
-    for place, keys in enumerate(table.head[:20]):
-        if {"latitude", "longitude"} <= set(_places(keys)):
-            for titles in table.head[place + 2 : place + 10]:  # Notes may stand above them.
-                if {"month", "day"} <= set(map(quantity_of, titles.cells[:200])):
-                    return keys, table.head[place + 1], titles
+def _find_header_rows(table: Table) -> tuple[Row, Row, Row] | None:
+    """Return the rows of metadata keys, metadata values and column names, or None."""
+    for index, keys in enumerate(table.head[:20]):
+        if {"latitude", "longitude"} <= set(_metadata_indices(keys)):
+            for header_row in table.head[index + 2 : index + 10]:  # Notes may come first.
+                if {"month", "day"} <= set(map(quantity_of, header_row.cells[:200])):
+                    return keys, table.head[index + 1], header_row
     return None
 
 
-def _places(keys: Row) -> dict[str, int]:
-    names = [_KEYS.get(name_key(key)) or quantity_of(key) or "" for key in keys.cells[:200]]
-    return {name: names.index(name) for name in (*POSITION, *_KEYS.values()) if name in names}
+def _metadata_indices(keys: Row) -> dict[str, int]:
+    names = [
+        _METADATA_ALIASES.get(name_key(key)) or quantity_of(key) or "" for key in keys.cells[:200]
+    ]
+    return {
+        name: names.index(name)
+        for name in (*POSITION, *_METADATA_ALIASES.values())
+        if name in names
+    }
 
 
 def layout(table: Table) -> Layout:
-    """A row is the instant of its stamp. SAM takes one without minutes at the half hour."""
-    opening = _opening(table)
-    assert opening
-    keys, values, row = opening
-    numbers = stated_numbers(table, values, _places(keys))
-    stated = dict(zip(map(name_key, keys.cells), values.cells, strict=False))
+    """Return the layout of a SAM or NSRDB file.
+
+    Values apply at the instant of their timestamp. As in SAM, a row with no minute column applies
+    at half past the hour.
+    """
+    header_rows = _find_header_rows(table)
+    assert header_rows
+    keys, values, row = header_rows
+    numbers = read_metadata_numbers(table, values, _metadata_indices(keys))
+    metadata = dict(zip(map(name_key, keys.cells), values.cells, strict=False))
     header = plain.header_at(table, row)
-    publisher, place = (next(filter(None, map(stated.get, keys)), "") for keys in (_SOURCE, _ID))
-    found = Layout(
+    publisher, site_id = (
+        next(filter(None, map(metadata.get, aliases)), "")
+        for aliases in (_SOURCE_KEYS, _SITE_ID_KEYS)
+    )
+    file_layout = Layout(
         table.name,
         table,
         header,
         units=_UNITS,
         has_codes=True,
-        name=f"{publisher} {place}".strip(),
+        name=f"{publisher} {site_id}".strip(),
         position={key: numbers[key] for key in POSITION if key in numbers},
         zone=numbers.get("zone", numbers.get("local zone")),
         offset=pd.Timedelta(minutes=0 if "minute" in map(quantity_of, header.names) else 30),
         label="middle",
         modelled=True,
     )
-    return in_words(found, _NSRDB_AOD) if "nsrdb" in publisher.lower() else found
+    return (
+        map_provider_columns(file_layout, _NSRDB_AOD)
+        if "nsrdb" in publisher.lower()
+        else file_layout
+    )
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return meta.get("Source") == "NSRDB" or ("minute" in keys and "fillflag" in keys)
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """Return the layout of what pvlib reads from NSRDB."""
-    words = _NSRDB_AOD | {"Precipitable Water": ("precipitable_water", "cm")}
-    return replace(in_words(found, words), modelled=True)
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout of NSRDB data read by pvlib."""
+    provider_columns = _NSRDB_AOD | {"Precipitable Water": ("precipitable_water", "cm")}
+    return replace(map_provider_columns(file_layout, provider_columns), modelled=True)

@@ -1,4 +1,7 @@
-"""SolarAnywhere's own layout, whose first line is a TMY3 file's. Its other layout is TMY3's."""
+"""Reader for SolarAnywhere's native format, which starts with a TMY3 station line.
+
+SolarAnywhere also supplies files in TMY3 format, which the `tmy3` module reads.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -7,53 +10,64 @@ from typing import Any
 import pvlib
 
 from atmocorr._io.formats import tmy3
-from atmocorr._io.formats.layout import Cells, Layout, in_words, label_in, row_titled
+from atmocorr._io.formats.layout import (
+    Cells,
+    Layout,
+    find_header_row,
+    map_provider_columns,
+    parse_interval_label,
+)
 from atmocorr._io.table import AmbiguousDates, Row, Table
 from atmocorr._io.table.clock import Clock, read_clock
 
 _LOCAL_TIME = "ObservationTime(LST)"
-_WORDS = {
-    title: (name, "")
-    for title, name in pvlib.iotools.solaranywhere.VARIABLE_MAP.items()
+_PROVIDER_COLUMNS = {
+    column_name: (name, "")
+    for column_name, name in pvlib.iotools.solaranywhere.VARIABLE_MAP.items()
     if not name.endswith("_clear")
 }
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    stated = "time_resolution" in meta or "Averaging Method" in meta
-    return "observationtime" in keys and (stated or "dataversion" in keys)
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+    has_metadata = "time_resolution" in meta or "Averaging Method" in meta
+    return "observationtime" in keys and (has_metadata or "dataversion" in keys)
 
 
 def recognises(table: Table) -> bool:
-    return _opening(table) is not None
+    return _find_header_rows(table) is not None
 
 
-def _opening(table: Table) -> tuple[Row, Row] | None:
-    titles = row_titled(table, lambda keys, meta: "observationtime" in keys)
-    station = titles and tmy3.station_above(table, titles)
-    return (station, titles) if station and titles else None
+def _find_header_rows(table: Table) -> tuple[Row, Row] | None:
+    header_row = find_header_row(table, lambda keys, meta: "observationtime" in keys)
+    station = header_row and tmy3.find_station_row(table, header_row)
+    return (station, header_row) if station and header_row else None
 
 
 def layout(table: Table) -> Layout:
-    opening = _opening(table)
-    assert opening
-    found = tmy3.of_station(table, *opening)
+    header_rows = _find_header_rows(table)
+    assert header_rows
+    file_layout = tmy3.station_layout(table, *header_rows)
     return replace(
-        found,
+        file_layout,
         titles={"date": _LOCAL_TIME},
-        clock=_clock,
-        label=label_in(opening[0].text.partition("Averaging Method")[2]) or "end",
+        clock=_read_timestamps,
+        label=parse_interval_label(header_rows[0].text.partition("Averaging Method")[2]) or "end",
     )
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """The service's ObservationTime is a step's middle; a file's is its end unless it says so."""
-    from_file = _LOCAL_TIME in found.header.names
-    label = label_in(meta.get("Averaging Method", "end" if from_file else "middle"))
-    return replace(in_words(found, _WORDS), label=label, modelled=True)
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout of SolarAnywhere data read by pvlib.
+
+    From the web service, ObservationTime is the middle of a time step. In a file it is the end,
+    unless the metadata say otherwise.
+    """
+    from_file = _LOCAL_TIME in file_layout.header.names
+    label = parse_interval_label(meta.get("Averaging Method", "end" if from_file else "middle"))
+    return replace(map_provider_columns(file_layout, _PROVIDER_COLUMNS), label=label, modelled=True)
 
 
-def _clock(cells: Cells, date_order: str | None) -> Clock:
+def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
+    """Return the timestamps. Ambiguous dates are read with the month first."""
     try:
         return read_clock(cells.frame, cells.columns, cells.source, date_order)
     except AmbiguousDates:

@@ -1,4 +1,7 @@
-"""Solargis's time series and typical years. Their opening lines read as a plain table's do."""
+"""Reader for Solargis time series and typical years.
+
+Their header lines are parsed as for a plain table.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -7,51 +10,69 @@ from typing import Any
 
 from atmocorr._conditions.columns import IRRADIANCE, WATER
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Cells, Layout, in_words, label_in, row_titled
+from atmocorr._io.formats.layout import (
+    Cells,
+    Layout,
+    find_header_row,
+    map_provider_columns,
+    parse_interval_label,
+)
 from atmocorr._io.table import Row, Table, name_key
 from atmocorr._io.table.clock import Clock, read_clock
 
-_WORDS = {"AP": ("pressure", "hPa"), "PWAT": (WATER, "kg/m2"), "TEMP": ("temp_air", "C")}
-_NO_VALUE = dict.fromkeys((*IRRADIANCE, WATER, "albedo"), -9.0)
-_OWN_TITLES = {"flagr", "se", "sa", "ap", "pwat", "gti"}
-_SITE = re.compile(r"\W*site name:? *(.*)", re.IGNORECASE)
+_PROVIDER_COLUMNS = {"AP": ("pressure", "hPa"), "PWAT": (WATER, "kg/m2"), "TEMP": ("temp_air", "C")}
+_MISSING_VALUE_CODES = dict.fromkeys((*IRRADIANCE, WATER, "albedo"), -9.0)
+_IDENTIFYING_COLUMNS = {"flagr", "se", "sa", "ap", "pwat", "gti"}
+_SITE_NAME = re.compile(r"\W*site name:? *(.*)", re.IGNORECASE)
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    return "summarization type" in meta or ("dif" in keys and len(_OWN_TITLES & set(keys)) > 1)
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+    return "summarization type" in meta or (
+        "dif" in keys and len(_IDENTIFYING_COLUMNS & set(keys)) > 1
+    )
 
 
 def recognises(table: Table) -> bool:
-    return _titles(table) is not None
+    return _find_column_names(table) is not None
 
 
-def _titles(table: Table) -> Row | None:
+def _find_column_names(table: Table) -> Row | None:
     if any("filetypesolargis" in name_key(row.text[:100]) for row in table.head[:10]):
-        return row_titled(table, lambda keys, meta: "time" in keys and "ghi" in keys)
-    return row_titled(table, is_theirs)
+        return find_header_row(table, lambda keys, meta: "time" in keys and "ghi" in keys)
+    return find_header_row(table, matches_provider)
 
 
 def layout(table: Table) -> Layout:
-    found = plain.under(table, _titles(table))
-    above = plain.lines_above(found)
-    site = next(filter(None, map(_SITE.fullmatch, above)), None)
-    about_time = " ".join(text for text in above if "time reference" in text.lower())
-    found = described(found, {"site name": site[1] if site else ""})
-    found = replace(found, label=label_in(about_time) or "middle")
-    keys = set(map(name_key, found.header.names))
+    file_layout = plain.layout_from_header_row(table, _find_column_names(table))
+    preamble = plain.preamble_lines(file_layout)
+    site = next(filter(None, map(_SITE_NAME.fullmatch, preamble)), None)
+    time_reference = " ".join(text for text in preamble if "time reference" in text.lower())
+    file_layout = apply_conventions(file_layout, {"site name": site[1] if site else ""})
+    file_layout = replace(file_layout, label=parse_interval_label(time_reference) or "middle")
+    keys = set(map(name_key, file_layout.header.names))
     if "day" in keys and not keys & {"month", "date"}:
-        found = in_words(found, {"Day": ("day_of_year", "")})
-        return replace(found, clock=_clock, typical_year=True, standard_time=True)
-    return found
+        file_layout = map_provider_columns(file_layout, {"Day": ("day_of_year", "")})
+        return replace(file_layout, clock=_read_timestamps, typical_year=True, standard_time=True)
+    return file_layout
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """The service stamps a step's start, centre or end as asked, so there the sun decides."""
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout with the column names and units of Solargis.
+
+    The web service puts timestamps at the start, centre or end of a time step, as requested. The
+    convention is therefore inferred later from the solar position.
+    """
     name = meta.get("site name", "").strip()
-    return replace(in_words(found, _WORDS), name=name, no_value=_NO_VALUE, modelled=True)
+    return replace(
+        map_provider_columns(file_layout, _PROVIDER_COLUMNS),
+        name=name,
+        no_value=_MISSING_VALUE_CODES,
+        modelled=True,
+    )
 
 
-def _clock(cells: Cells, date_order: str | None) -> Clock:
+def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
+    """Return the timestamps of a typical year that has only a day of year and a time."""
     year = "2004" if (cells.frame["day_of_year"] == 366).any() else "2001"
     clock = read_clock(cells.frame.assign(year=year), cells.columns, cells.source, None)
     return replace(clock, has_years=False)

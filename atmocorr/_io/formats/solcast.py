@@ -1,14 +1,18 @@
-"""Solcast's tables. A row is the period before ``period_end``; pvlib stamps its middle."""
+"""Reader for Solcast tables.
+
+Each row covers the interval that ends at ``period_end``. pvlib moves the timestamp to the middle of
+the interval.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, in_words, row_titled
+from atmocorr._io.formats.layout import Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table, name_key
 
-_WORDS = {
+_PROVIDER_COLUMNS = {
     "period_end": ("date", ""),
     "precipitable_water": ("precipitable_water", "kg/m2"),
     "surface_pressure": ("pressure", "hPa"),
@@ -17,20 +21,32 @@ _WORDS = {
 }
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return "periodmid" in keys or ("periodend" in keys and "period" in keys)
 
 
 def recognises(table: Table) -> bool:
-    return row_titled(table, is_theirs) is not None
+    return find_header_row(table, matches_provider) is not None
 
 
 def layout(table: Table) -> Layout:
-    return described(plain.under(table, row_titled(table, is_theirs)), {})
+    return apply_conventions(
+        plain.layout_from_header_row(table, find_header_row(table, matches_provider)), {}
+    )
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    if "period" in map(name_key, found.header.names):
-        return replace(in_words(found, _WORDS), usual_zone="UTC", label="end", modelled=True)
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout with the column names, units and time convention of Solcast."""
+    if "period" in map(name_key, file_layout.header.names):
+        return replace(
+            map_provider_columns(file_layout, _PROVIDER_COLUMNS),
+            usual_zone="UTC",
+            label="end",
+            modelled=True,
+        )
     # pvlib has converted the units.
-    return replace(in_words(found, {"period_mid": ("date", "")}), label="middle", modelled=True)
+    return replace(
+        map_provider_columns(file_layout, {"period_mid": ("date", "")}),
+        label="middle",
+        modelled=True,
+    )

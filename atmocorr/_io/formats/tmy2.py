@@ -1,7 +1,8 @@
-"""NREL's TMY2 files, whose fields have fixed widths.
+"""Reader for NREL's fixed-width TMY2 files.
 
-pvlib's reader takes only a path, gives every row the first one's year, and fails on a city of two
-words. The fields here are at its positions, and the tests compare the two.
+pvlib's reader is not used: it accepts only a path, gives every row the year of the first row, and
+fails on a city name of two words. The field positions here are the same as pvlib's, and the tests
+compare the two readers.
 """
 
 import io
@@ -12,14 +13,14 @@ from typing import Any
 
 import pandas as pd
 
-from atmocorr._io.formats.layout import Layout, frame_layout, in_words
+from atmocorr._io.formats.layout import Layout, frame_layout, map_provider_columns
 from atmocorr._io.table import Table, read_text
 
-_STATION = re.compile(
+_STATION_LINE = re.compile(
     r"\d{5} +(.*?) +\w\w +(-?\d+) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+) +(-?\d+)",
     re.IGNORECASE,
 )
-_FIELDS = {
+_FIELD_SPANS = {
     "year": (0, 2),
     "month": (2, 4),
     "day": (4, 6),
@@ -35,25 +36,35 @@ _FIELDS = {
     "Pwat (mm)": (122, 125),
     "AOD": (127, 130),
 }
-_IN_TENTHS = ["DryBulb", "DewPoint", "Wspd"]
-_ROW = re.compile(r"\d{20}\S{100,}")
+_COLUMNS_IN_TENTHS = ["DryBulb", "DewPoint", "Wspd"]
+_DATA_ROW = re.compile(r"\d{20}\S{100,}")
 
 
 def recognises(table: Table) -> bool:
-    return any(_STATION.fullmatch(row.text) for row in table.head[:5])
+    return any(_STATION_LINE.fullmatch(row.text) for row in table.head[:5])
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return "WBAN" in meta or "ghiuncertainty" in keys
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """pvlib keeps the file's units and codes, and stamps an hour's start."""
-    assert isinstance(found.body, pd.DataFrame)
-    tenths = {title: found.body[title] / 10 for title in _IN_TENTHS if title in found.body}
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout of TMY2 data read by pvlib.
+
+    pvlib keeps the file's units and missing-value codes. Its timestamps mark the start of each
+    hour.
+    """
+    assert isinstance(file_layout.body, pd.DataFrame)
+    rescaled = {
+        column_name: file_layout.body[column_name] / 10
+        for column_name in _COLUMNS_IN_TENTHS
+        if column_name in file_layout.body
+    }
     return replace(
-        in_words(found, {"Pwat": ("precipitable_water", "mm"), "Pressure": ("pressure", "mbar")}),
-        body=found.body.assign(**tenths),
+        map_provider_columns(
+            file_layout, {"Pwat": ("precipitable_water", "mm"), "Pressure": ("pressure", "mbar")}
+        ),
+        body=file_layout.body.assign(**rescaled),
         has_codes=True,
         name=meta.get("City", ""),
         label="start",
@@ -63,19 +74,24 @@ def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
 
 
 def layout(table: Table) -> Layout:
-    """A row is the hour before its stamp, in local standard time."""
-    station = next(filter(None, (_STATION.fullmatch(row.text) for row in table.head[:5])))
-    city, zone, north, degrees, minutes, east, *others = station.groups()
+    """Return the layout of a TMY2 file.
+
+    Each timestamp is the end of an hour, in local standard time.
+    """
+    station = next(filter(None, (_STATION_LINE.fullmatch(row.text) for row in table.head[:5])))
+    city, zone, north, degrees, minutes, east, *longitude_and_elevation = station.groups()
     latitude = float(degrees) + float(minutes) / 60
-    longitude = float(others[0]) + float(others[1]) / 60
+    longitude = float(longitude_and_elevation[0]) + float(longitude_and_elevation[1]) / 60
     lines = [line.strip() for line in read_text(table.source).splitlines()]
-    if not (rows := [line for line in lines if _ROW.fullmatch(line.replace(" ", "0"))]):
-        raise table.error("has no rows of data below its header")
+    if not (rows := [line for line in lines if _DATA_ROW.fullmatch(line.replace(" ", "0"))]):
+        raise table.error("the file has no data rows below its header", code="empty-file")
     text = io.StringIO("\n".join(rows))
-    frame = pd.read_fwf(text, colspecs=list(_FIELDS.values()), names=list(_FIELDS), dtype=str)
+    frame = pd.read_fwf(
+        text, colspecs=list(_FIELD_SPANS.values()), names=list(_FIELD_SPANS), dtype=str
+    )
     frame = frame.apply(pd.to_numeric, errors="coerce")
     frame["year"] += 1900
-    frame[_IN_TENTHS] /= 10
+    frame[_COLUMNS_IN_TENTHS] /= 10
     return replace(
         frame_layout(frame, table.name),
         has_codes=True,
@@ -83,7 +99,7 @@ def layout(table: Table) -> Layout:
         position={
             "latitude": latitude if north in "Nn" else -latitude,
             "longitude": longitude if east in "Ee" else -longitude,
-            "elevation": float(others[2]),
+            "elevation": float(longitude_and_elevation[2]),
         },
         zone=float(zone),
         label="end",

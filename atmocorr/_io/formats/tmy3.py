@@ -1,58 +1,67 @@
-"""NREL's TMY3 files (Wilcox and Marion 2008, NREL/TP-581-43156), and real years laid out so."""
+"""Reader for NREL's TMY3 files, and for real years in the same format.
+
+The format is described in Wilcox and Marion (2008), NREL/TP-581-43156.
+"""
 
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from atmocorr._io.formats.layout import Layout, stated_numbers
+from atmocorr._io.formats.layout import Layout, read_metadata_numbers
 from atmocorr._io.table import Header, Row, Table, is_number, name_key
 
-_FIRST_TITLES = ["datemmddyyyy", "timehhmm"]
-_STATION = {"zone": 3, "latitude": 4, "longitude": 5, "elevation": 6}
-_TYPICAL = re.compile(r"typical|\btmy", re.IGNORECASE)
+_FIRST_COLUMNS = ["datemmddyyyy", "timehhmm"]
+_STATION_FIELDS = {"zone": 3, "latitude": 4, "longitude": 5, "elevation": 6}
+_MENTIONS_TYPICAL_YEAR = re.compile(r"typical|\btmy", re.IGNORECASE)
 
 
 def recognises(table: Table) -> bool:
-    return _opening(table) is not None
+    return _find_header_rows(table) is not None
 
 
-def _opening(table: Table) -> tuple[Row, Row] | None:
-    """Return the rows of the station and of the titles."""
+def _find_header_rows(table: Table) -> tuple[Row, Row] | None:
+    """Return the station row and the row of column names, or None."""
     for row in table.head[:20]:
-        if [name_key(cell) for cell in row.cells[:2]] == _FIRST_TITLES:
-            return (station, row) if (station := station_above(table, row)) else None
+        if [name_key(cell) for cell in row.cells[:2]] == _FIRST_COLUMNS:
+            return (station, row) if (station := find_station_row(table, row)) else None
     return None
 
 
-def station_above(table: Table, titles: Row) -> Row | None:
-    """Return the row of the station's number, name, state, zone and position."""
-    above = reversed(table.head[: table.head.index(titles)])
+def find_station_row(table: Table, header_row: Row) -> Row | None:
+    """Return the row with the station's number, name, state, time zone and position, or None."""
+    above = reversed(table.head[: table.head.index(header_row)])
     return next((row for row in above if is_number(row.cell(4))), None)
 
 
 def layout(table: Table) -> Layout:
-    opening = _opening(table)
-    assert opening
-    return of_station(table, *opening)
+    header_rows = _find_header_rows(table)
+    assert header_rows
+    return station_layout(table, *header_rows)
 
 
-def is_theirs(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
+def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
     return "USAF" in meta or "ghisource" in keys
 
 
-def described(found: Layout, meta: Mapping[str, Any]) -> Layout:
-    """pvlib keeps the file's units, codes and stamps."""
-    return replace(found, has_codes=True, label="end", modelled=True, broadband_aod=True)
+def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
+    """Return the layout of TMY3 data read by pvlib.
+
+    pvlib keeps the file's units, missing-value codes and timestamps.
+    """
+    return replace(file_layout, has_codes=True, label="end", modelled=True, broadband_aod=True)
 
 
-def of_station(table: Table, station: Row, titles: Row) -> Layout:
-    """A row is the hour before its stamp, in local standard time."""
-    position = stated_numbers(table, station, _STATION)
+def station_layout(table: Table, station: Row, header_row: Row) -> Layout:
+    """Return the layout of a file that starts with a TMY3 station row.
+
+    Each timestamp is the end of an hour, in local standard time.
+    """
+    position = read_metadata_numbers(table, station, _STATION_FIELDS)
     return Layout(
         table.name,
         table,
-        Header(titles.cells[: titles.width], titles.line),
+        Header(header_row.cells[: header_row.width], header_row.line),
         has_codes=True,
         name=station.cell(1),
         zone=position.pop("zone", None),
@@ -60,5 +69,5 @@ def of_station(table: Table, station: Row, titles: Row) -> Layout:
         label="end",
         modelled=True,
         broadband_aod=True,
-        typical_year=bool(_TYPICAL.search(station.text)),
+        typical_year=bool(_MENTIONS_TYPICAL_YEAR.search(station.text)),
     )

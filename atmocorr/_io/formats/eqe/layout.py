@@ -1,4 +1,4 @@
-"""A file or a pandas object as scans: columns of numbers under their headings."""
+"""Find the columns of numbers, and their names, in a response file or a pandas object."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,16 +9,25 @@ import pandas as pd
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
-from atmocorr._io.formats.curve_tables import curve_blocks, in_legend, legend, without_garbled
+from atmocorr._io.formats.curve_tables import (
+    drop_mistyped_first_row,
+    is_legend_row,
+    legend,
+    read_curve_blocks,
+)
 from atmocorr._io.formats.eqe import words
 from atmocorr._io.table import Block, Row, Table, open_table
 
-FEWEST_POINTS = 4
+MIN_CURVE_POINTS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """One run of rows. ``headings`` has an entry, perhaps empty, for each column of ``values``."""
+    """One table of numbers from a file.
+
+    ``headings`` has a name, which may be empty, for each column of ``values``. ``preamble`` is the
+    text above the column names.
+    """
 
     headings: tuple[str, ...]
     values: Array
@@ -27,7 +36,9 @@ class Scan:
 
 
 @dataclass
-class _Run:
+class _BlockGroup:
+    """Consecutive blocks of numbers that form one table, and the text rows above them."""
+
     above: list[Row]
     blocks: list[Block] = field(default_factory=list)
 
@@ -37,137 +48,184 @@ class _Run:
 
 
 def frame_scans(data: pd.DataFrame | pd.Series, source: str) -> list[Scan]:
-    """Return the scan in a pandas object, whose wavelengths are its index or a column."""
+    """Return a pandas object as a list of one scan. The wavelengths are its index or a column."""
     frame = data.to_frame(data.name or "") if isinstance(data, pd.Series) else data
     headings = [
         " ".join(map(str, name)) if isinstance(name, tuple) else name if type(name) is str else ""
         for name in frame.columns
     ]
-    columns = [frame.iloc[:, place] for place in range(frame.shape[1])]
+    columns = [frame.iloc[:, index] for index in range(frame.shape[1])]
     if not any(map(words.is_axis, headings)) and frame.index.nlevels == 1:
         headings.insert(0, str(frame.index.name or ""))
         columns.insert(0, frame.index.to_series())
-    if len(frame) < FEWEST_POINTS or len(columns) < 2:
-        raise InputError(f"{source}: needs a row per wavelength and a column per subcell")
+    if len(frame) < MIN_CURVE_POINTS or len(columns) < 2:
+        raise InputError(
+            f"{source}: the table needs one row per wavelength, at least {MIN_CURVE_POINTS} rows, "
+            "and one column per subcell",
+            code="too-little-data",
+        )
     numbers = [pd.to_numeric(column, errors="coerce") for column in columns]
     values = np.column_stack([column.to_numpy(float, na_value=np.nan) for column in numbers])
     return [Scan(tuple(headings), np.where(np.isfinite(values), values, np.nan))]
 
 
 def file_scans(path: PathLike) -> list[Scan]:
-    """Return a file's scans from the top down."""
+    """Return the tables of numbers in a file, in the file's order."""
     table = open_table(path)
-    scans = [_scan(table, run) for run in _runs(table)]
+    scans = [_scan_from_group(table, group) for group in _group_blocks(table)]
     if not scans:
         raise table.error(
-            "holds no curve: that needs a column of wavelengths and one of values (a subcell's EQE "
-            f"or spectral response, a ground's reflectance), in {FEWEST_POINTS} rows or more"
+            "no curve was found in the file. A curve needs a column of wavelengths and a column "
+            "of values (a subcell's EQE or spectral response, or a ground's reflectance), with "
+            f"at least {MIN_CURVE_POINTS} rows",
+            code="no-usable-data",
         )
     return scans
 
 
-def _runs(table: Table) -> list[_Run]:
-    """Join the blocks that a ruled line or a repeated header parts, and drop a preamble's."""
-    runs: list[_Run] = []
-    for block in curve_blocks(table):
-        above = list(block.above)
-        worded = [row for row in above if any(map(str.isalpha, row.text))]
-        if runs and (not worded or _continues(runs[-1], block)):
-            known = {row.cells for row in runs[-1].above}
-            if stray := [row for row in worded if row.cells not in known]:
+def _group_blocks(table: Table) -> list[_BlockGroup]:
+    """Join blocks of numbers that are separated only by a ruled line or a repeated header.
+
+    A block that is too short to be a curve is treated as part of the preamble.
+    """
+    groups: list[_BlockGroup] = []
+    for block in read_curve_blocks(table):
+        rows_above = list(block.above)
+        text_rows = [row for row in rows_above if any(map(str.isalpha, row.text))]
+        if groups and (not text_rows or _continues_group(groups[-1], block)):
+            known = {row.cells for row in groups[-1].above}
+            if unexpected_rows := [row for row in text_rows if row.cells not in known]:
                 raise table.error(
-                    f"the text {stray[0].text[:40]!r} interrupts the numbers. Delete it if they "
-                    "are one curve; if they are two, give each its own column",
-                    stray[0].line,
+                    f"the text {unexpected_rows[0].text[:40]!r} interrupts the numbers. If the "
+                    "numbers are one curve, delete the text. If they are two curves, put each in "
+                    "its own column",
+                    unexpected_rows[0].line,
+                    code="invalid-value",
                 )
-            runs[-1].blocks.append(block)
+            groups[-1].blocks.append(block)
             continue
-        if runs and not _is_curve(runs[-1]):
-            preamble = runs.pop()
-            above = [*preamble.above, *preamble.rows, *above]
-        runs.append(_Run(above, [block]))
-    return [run for run in runs if _is_curve(run)]
+        if groups and not _is_curve(groups[-1]):
+            preamble = groups.pop()
+            rows_above = [*preamble.above, *preamble.rows, *rows_above]
+        groups.append(_BlockGroup(rows_above, [block]))
+    return [group for group in groups if _is_curve(group)]
 
 
-def _is_curve(run: _Run) -> bool:
-    return sum(len(_points(block)) for block in run.blocks) >= FEWEST_POINTS
+def _is_curve(group: _BlockGroup) -> bool:
+    return sum(len(_rows_with_values(block)) for block in group.blocks) >= MIN_CURVE_POINTS
 
 
-def _points(block: Block) -> Array:
+def _rows_with_values(block: Block) -> Array:
     return block.values[np.isfinite(block.values).sum(axis=1) > 1]
 
 
-def _continues(run: _Run, block: Block) -> bool:
-    """Tell whether a block's first column goes on from where a run's stopped."""
-    if not _is_curve(run) or run.blocks[-1].values.shape[1] != block.values.shape[1]:
+def _continues_group(group: _BlockGroup, block: Block) -> bool:
+    """Return whether the block's first column continues the wavelengths of the group."""
+    if not _is_curve(group) or group.blocks[-1].values.shape[1] != block.values.shape[1]:
         return False
-    first, last = np.concatenate([_points(each)[:, 0] for each in run.blocks])[[0, -1]]
+    first, last = np.concatenate([_rows_with_values(earlier)[:, 0] for earlier in group.blocks])[
+        [0, -1]
+    ]
     return bool(0 < (block.values[0, 0] - last) * np.sign(last - first) < abs(last - first))
 
 
-def _scan(table: Table, run: _Run) -> Scan:
-    width = max(block.values.shape[1] for block in run.blocks)
+def _scan_from_group(table: Table, group: _BlockGroup) -> Scan:
+    width = max(block.values.shape[1] for block in group.blocks)
     values, is_text = (
         np.vstack(
-            [np.pad(p, ((0, 0), (0, width - p.shape[1])), constant_values=fill) for p in parts]
+            [
+                np.pad(part, ((0, 0), (0, width - part.shape[1])), constant_values=fill)
+                for part in parts
+            ]
         )
         for parts, fill in (
-            ([block.values for block in run.blocks], np.nan),
-            ([block.is_text for block in run.blocks], False),
+            ([block.values for block in group.blocks], np.nan),
+            ([block.is_text for block in group.blocks], False),
         )
     )
-    above, rows = run.above, run.rows
-    if is_text[0, 0] and not is_text[1, 0]:  # A header of numbers: wavelength, 25, 50, 75.
-        above, rows, values, is_text = [*above, rows[0]], rows[1:], values[1:], is_text[1:]
-    numbers = np.isfinite(values).sum(axis=0)
-    # The rest are notes beside the table, and columns of text.
-    numeric = (numbers >= FEWEST_POINTS) & (numbers > is_text.sum(axis=0))
-    if not numeric.any():
-        raise table.error("has no column of numbers", rows[0].line)
-    if len(unread := np.argwhere(is_text & numeric)):
-        row, place = rows[unread[0, 0]], unread[0, 1]
-        warn(
-            "dropped",
-            f"{table.name}, line {row.line}",
-            f"{row.cell(place)[:40]!r} is not a number; {len(unread)} such left out",
+    rows_above, rows = group.above, group.rows
+    # The column names are numbers, as in "wavelength, 25, 50, 75".
+    if is_text[0, 0] and not is_text[1, 0]:
+        rows_above, rows, values, is_text = (
+            [*rows_above, rows[0]],
+            rows[1:],
+            values[1:],
+            is_text[1:],
         )
-    if cut := run.blocks[-1].cut:
-        warn("dropped", f"{table.name}, line {cut.line}", "seems cut short, and was left out")
-    used = int(np.flatnonzero(numeric)[-1]) + 1
-    above = list(without_garbled(table, above, rows[0], 0))
-    untitled = above and (in_legend(above[-1]) or _cells(table, above[-1], used) is None)
-    listed = legend(above, used, words.is_axis) if untitled else None
-    headings, taken = (tuple(listed), 0) if listed else _headings(table, above, used)
+    numbers = np.isfinite(values).sum(axis=0)
+    # The other columns contain text, or notes beside the table.
+    numeric = (numbers >= MIN_CURVE_POINTS) & (numbers > is_text.sum(axis=0))
+    if not numeric.any():
+        raise table.error("the table has no column of numbers", rows[0].line, code="missing-column")
+    if len(bad_cells := np.argwhere(is_text & numeric)):
+        row, index = rows[bad_cells[0, 0]], bad_cells[0, 1]
+        warn(
+            "values-dropped",
+            f"{table.name}, line {row.line}",
+            f"{row.cell(index)[:40]!r} is not a number. Cells that are not numbers were ignored "
+            f"({len(bad_cells)} in total)",
+        )
+    if truncated_row := group.blocks[-1].cut:
+        warn(
+            "file-truncated",
+            f"{table.name}, line {truncated_row.line}",
+            "this line seems to be cut short, so it was dropped",
+        )
+    used_width = int(np.flatnonzero(numeric)[-1]) + 1
+    rows_above = list(drop_mistyped_first_row(table, rows_above, rows[0], 0))
+    has_no_header = rows_above and (
+        is_legend_row(rows_above[-1]) or _header_cells(table, rows_above[-1], used_width) is None
+    )
+    legend_names = legend(rows_above, used_width, words.is_axis) if has_no_header else None
+    headings, header_row_count = (
+        (tuple(legend_names), 0)
+        if legend_names
+        else _read_column_names(table, rows_above, used_width)
+    )
     filled = (np.isfinite(values) | is_text).sum(axis=0)
-    for place, heading in enumerate(above[-1].cells if taken else ()):
-        if heading and not filled[place : place + 1].any() and table.delimiter != " ":
-            warn("unused", table.name, f"the column {heading!r} is empty")
-    preamble = " ".join(row.text for row in above[: len(above) - taken])
-    return Scan(headings, np.where(numeric, values, np.nan)[:, :used], preamble, bool(listed))
+    for index, heading in enumerate(rows_above[-1].cells if header_row_count else ()):
+        if heading and not filled[index : index + 1].any() and table.delimiter != " ":
+            warn("column-unused", table.name, f"the column {heading!r} is empty")
+    preamble = " ".join(row.text for row in rows_above[: len(rows_above) - header_row_count])
+    return Scan(
+        headings, np.where(numeric, values, np.nan)[:, :used_width], preamble, bool(legend_names)
+    )
 
 
-def _headings(table: Table, above: Sequence[Row], width: int) -> tuple[tuple[str, ...], int]:
-    """Return each column's heading, and how many of the rows above they take up."""
-    names = _cells(table, above[-1], width) if above else None
+def _read_column_names(
+    table: Table, rows_above: Sequence[Row], width: int
+) -> tuple[tuple[str, ...], int]:
+    """Return the name of each column, and the number of header rows (0, 1 or 2)."""
+    names = _header_cells(table, rows_above[-1], width) if rows_above else None
     if names is None:
-        narrow = above and table.delimiter == "," and 1 < above[-1].width < width
-        if narrow and words.is_axis(above[-1].cells[0]):
+        has_too_few_names = (
+            rows_above and table.delimiter == "," and 1 < rows_above[-1].width < width
+        )
+        if has_too_few_names and words.is_axis(rows_above[-1].cells[0]):
             raise table.error(
-                f"has {above[-1].width} column names over {width} columns of numbers (decimal "
-                "commas need quotes, or semicolons between cells)",
-                above[-1].line,
+                f"the table has {rows_above[-1].width} column names but {width} columns of "
+                "numbers. If "
+                "the numbers have decimal commas, put them in quotes or use semicolons between "
+                "cells",
+                rows_above[-1].line,
+                code="invalid-value",
             )
         return ("",) * width, 0
-    upper = _cells(table, above[-2], width) if len(above) > 1 else None
-    bare = not any(words.own_name(name) for name in names if not words.is_axis(name))
-    is_units = not any(map(words.own_name, names))
-    if upper and bare and (is_units or len(set(names)) < width):
-        return tuple(f"{a} {b}".strip() for a, b in zip(upper, names, strict=True)), 2
+    upper_names = _header_cells(table, rows_above[-2], width) if len(rows_above) > 1 else None
+    lacks_subcell_names = not any(
+        words.subcell_name_in(name) for name in names if not words.is_axis(name)
+    )
+    is_units = not any(map(words.subcell_name_in, names))
+    if upper_names and lacks_subcell_names and (is_units or len(set(names)) < width):
+        return tuple(
+            f"{upper_name} {lower_name}".strip()
+            for upper_name, lower_name in zip(upper_names, names, strict=True)
+        ), 2
     return names, 1
 
 
-def _cells(table: Table, row: Row, width: int) -> tuple[str, ...] | None:
-    """Return a row's cells if they can stand over this many columns."""
+def _header_cells(table: Table, row: Row, width: int) -> tuple[str, ...] | None:
+    """Return the row's cells if they can be the names of ``width`` columns, or else None."""
     cells = [row.cells[0].lstrip("#% "), *row.cells[1:]]
     if table.delimiter == " ":
         cells = [cell for cell in cells if cell]

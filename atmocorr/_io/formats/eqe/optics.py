@@ -1,4 +1,4 @@
-"""The transmittance of a lens or a cover, from a table."""
+"""Read the spectral transmittance of a lens or a cover from a table."""
 
 import numpy as np
 
@@ -10,39 +10,49 @@ from atmocorr._io.formats.eqe.curves import Curve
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
 
-_MOST_UNCOVERED = 0.05
+_MAX_CURRENT_SHARE_OUTSIDE_TABLE = 0.05
 
 
 def transmittance(curves: list[Curve], device: Device) -> tuple[Array, str]:
-    """Return a table's transmittance on the standard wavelengths, and how it was read.
+    """Return the transmittance (0 to 1) on the standard wavelength grid, and a note for the user.
 
-    It is held level beyond the table's ends, which must leave out little of any subcell's current.
+    Outside the table's range, the first and last values are held constant. No subcell may get more
+    than 5 % of its current from outside that range.
     """
-    named = [curve for curve in curves if words.is_transmittance(curve.heading)] or curves
-    if len(named) > 1:
+    candidates = [curve for curve in curves if words.is_transmittance(curve.heading)] or curves
+    if len(candidates) > 1:
         raise InputError(
-            f"{curves[0].source}: has {len(named)} columns of values; optics need just one, "
-            "headed transmittance"
+            f"{curves[0].source}: the optics table has {len(candidates)} columns of values. Keep "
+            "only one, or name exactly one of them transmittance",
+            code="ambiguous-column",
         )
-    curve = named[0]
+    curve = candidates[0]
     if words.is_loss(curve.heading) and not words.is_transmittance(curve.heading):
-        raise InputError(f"{curve.place}: optics need their transmittance, not what they lose")
+        raise InputError(
+            f"{curve.location}: the column name indicates reflection or absorption, but the optics "
+            "table must give transmittance",
+            code="missing-column",
+        )
     values = curve.values / (100.0 if curve.peak > 2 else 1.0)
     if not 0 < values.max() <= 1.02 or values.min() < -0.05:
         raise InputError(
-            f"{curve.place}: runs from {curve.values.min():g} to {curve.peak:g}, which is no "
-            "transmittance, as a fraction or in percent"
+            f"{curve.location}: the values run from {curve.values.min():g} to {curve.peak:g}. A "
+            "transmittance must be from 0 to 1, or from 0 to 100 %",
+            code="invalid-value",
         )
     wavelength = standard_wavelength()
     optics = np.interp(wavelength, curve.wavelength, np.maximum(values, 0.0))
-    light = optics * reference_spectrum("direct") * trapezoid_weights(wavelength)
-    beyond = (wavelength < curve.wavelength[0]) | (wavelength > curve.wavelength[-1])
+    irradiance = optics * reference_spectrum("direct") * trapezoid_weights(wavelength)
+    is_outside = (wavelength < curve.wavelength[0]) | (wavelength > curve.wavelength[-1])
     span = f"{curve.wavelength[0]:.0f}-{curve.wavelength[-1]:.0f} nm"
     for name, response in zip(device.subcells, device.cell_response.T, strict=True):
-        if (light * beyond) @ response > _MOST_UNCOVERED * (light @ response):
+        if (irradiance * is_outside) @ response > _MAX_CURRENT_SHARE_OUTSIDE_TABLE * (
+            irradiance @ response
+        ):
             raise InputError(
-                f"{curve.source}: covers {span}, but the subcell {name!r} draws "
-                f"{(light * beyond) @ response / (light @ response):.0%} of its current from "
-                "outside that range. Extend the table"
+                f"{curve.source}: the optics table covers {span}, but the subcell {name!r} gets "
+                f"{(irradiance * is_outside) @ response / (irradiance @ response):.0%} of its "
+                "current from outside that range. Extend the table",
+                code="too-little-data",
             )
-    return optics, f"optics from {curve.place}, {span}, passing up to {values.max():.0%}"
+    return optics, f"optics from {curve.location}, {span}, peak transmittance {values.max():.0%}"

@@ -1,4 +1,4 @@
-"""Measured spectra: in rows or columns, with or without times, in the usual units."""
+"""Reader for measured spectra, stored in rows or in columns, with or without timestamps."""
 
 from atmocorr._io.formats.spectra.layouts import is_matlab, recognises
 from atmocorr._io.formats.spectra.reading import SpectraOptions, read_batches

@@ -1,6 +1,7 @@
-"""A column of wavelengths, and a column per spectrum: instruments' exports, EKO's among them.
+"""Read spectra from a table with a wavelength column and one column per spectrum.
 
-One long table of time, wavelength and reading becomes a row for each spectrum.
+Many spectroradiometers, including EKO's, export this layout. A long table with columns of time,
+wavelength and value is also read.
 """
 
 import re
@@ -11,9 +12,15 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from atmocorr._codes import ErrorCode
 from atmocorr._conditions.columns import WATER, Array, Mask
 from atmocorr._errors import InputError, warn
-from atmocorr._io.formats.curve_tables import curve_blocks, in_legend, legend, without_garbled
+from atmocorr._io.formats.curve_tables import (
+    drop_mistyped_first_row,
+    is_legend_row,
+    legend,
+    read_curve_blocks,
+)
 from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
 from atmocorr._io.formats.spectra.units import stated_unit
 from atmocorr._io.table import Block, Row, Table, name_key
@@ -22,30 +29,33 @@ from atmocorr._io.table.tables import holds_values
 from atmocorr._io.timestamps import Field, is_date, preamble_fields, stamps_of
 from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS
 
-Numbers = npt.NDArray[np.intp]
+SpectrumNumbers = npt.NDArray[np.intp]
 
 
-def spectrum_numbers(axis: Array, stamps: Sequence[str] | None) -> Numbers | None:
-    """Return which spectrum each row belongs to, or None unless the wavelengths start over."""
-    distinct, places = np.unique(axis, return_inverse=True)
+def spectrum_numbers(axis: Array, timestamps: Sequence[str] | None) -> SpectrumNumbers | None:
+    """Return the number of the spectrum to which each row of a long table belongs.
+
+    Return None if the wavelengths do not repeat, or if the spectra cannot be separated.
+    """
+    distinct, wavelength_indices = np.unique(axis, return_inverse=True)
     if len(distinct) < FEWEST_WAVELENGTHS or len(axis) < 1.5 * len(distinct):
         return None
-    if stamps is not None:
-        numbers = pd.factorize(np.array(stamps, dtype=object))[0]
-        pairs = numbers * len(distinct) + places
+    if timestamps is not None:
+        numbers = pd.factorize(np.array(timestamps, dtype=object))[0]
+        pairs = numbers * len(distinct) + wavelength_indices
         if len(np.unique(pairs)) == len(pairs) > (numbers.max() + 1) * len(distinct) / 2:
             return numbers
-    # Without times to go by, only whole spectra can be told apart.
-    if np.ptp(np.bincount(places)) > 0:
+    # Without timestamps, spectra can be separated only if each has every wavelength.
+    if np.ptp(np.bincount(wavelength_indices)) > 0:
         return None
-    return pd.Series(places).groupby(places).cumcount().to_numpy()
+    return pd.Series(wavelength_indices).groupby(wavelength_indices).cumcount().to_numpy()
 
 
-def widened(axis: Array, readings: Array, numbers: Numbers) -> tuple[Array, Array]:
-    """Return the wavelengths and a row for each spectrum, with NaN for a row that is missing."""
-    wavelength, places = np.unique(axis, return_inverse=True)
+def pivot_long_table(axis: Array, readings: Array, numbers: SpectrumNumbers) -> tuple[Array, Array]:
+    """Return the wavelengths and a matrix with one row per spectrum. Missing values are NaN."""
+    wavelength, wavelength_indices = np.unique(axis, return_inverse=True)
     values = np.full((numbers.max() + 1, len(wavelength)), np.nan)
-    values[numbers, places] = readings
+    values[numbers, wavelength_indices] = readings
     return wavelength, values
 
 
@@ -53,7 +63,7 @@ _WAVELENGTH = re.compile(
     r"wavel|wvl|wlen|wl(?:nm|um)?$|lambda|\u03bb|wellenl|longu?(?:eur|itud)d|nm$"
 )
 _OTHER_AXIS = re.compile(r"(?:photon)?energy(?:ev)?$|e?ev$|wavenumber|frequency")
-_NOT_LIGHT = re.compile(
+_NOT_IRRADIANCE = re.compile(
     r"\b(?:pixel|index|dark|raw|counts?|std|stdev|sd|sigma|err|error|unc|uncertainty|u95|flag"
     r"|wavenumber|transmittance|reflectance|eqe|cumulative|integral|comment|notes?)\b"
 )
@@ -61,7 +71,7 @@ _NOT_LIGHT = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class _Section:
-    """Rows of readings, and everything between them and the readings before."""
+    """One table of readings in a file, with the rows between it and the previous table."""
 
     above: tuple[Row, ...]
     rows: tuple[Row, ...]
@@ -69,22 +79,37 @@ class _Section:
     is_text: Mask
 
 
-def wavelength_column(table: Table) -> bool:
-    """Tell whether a table's first rows show wavelengths running down a column."""
-    named = [(row, p) for row in table.head for p in range(3) if _names_wavelength(row.cell(p))]
-    if named and not _heads_conditions(table, *named[-1]):
+def has_wavelength_column(table: Table) -> bool:
+    """Return whether the table's first rows show a column of wavelengths."""
+    named = [
+        (row, index)
+        for row in table.head
+        for index in range(3)
+        if _names_wavelength(row.cell(index))
+    ]
+    if named and not _is_aod_wavelength(table, *named[-1]):
         return True
     first = np.array([table.number(row.cells[0]) for row in table.head], dtype=float)
     first = first[np.isfinite(first)]
     return len(first) >= FEWEST_WAVELENGTHS and 150 <= first[0] <= 450 and is_monotonic(first)
 
 
-def _heads_conditions(table: Table, row: Row, place: int) -> bool:
-    """Tell whether a wavelength is only that of an aerosol's depth, in a note or in a column."""
-    for titles in (each for each in table.head if each.line >= row.line and not holds_values(each)):
-        if {"aod500", WATER} <= {stands_for(quantity_of(cell) or "") for cell in titles.cells[:50]}:
-            below = {each.cell(place) for each in table.head if each.line > titles.line}
-            return titles is not row or len(below) < FEWEST_WAVELENGTHS
+def _is_aod_wavelength(table: Table, row: Row, wavelength_index: int) -> bool:
+    """Return whether a "wavelength" cell only gives the AOD wavelength in a table of conditions."""
+    for header_row in (
+        other_row
+        for other_row in table.head
+        if other_row.line >= row.line and not holds_values(other_row)
+    ):
+        if {"aod500", WATER} <= {
+            stands_for(quantity_of(cell) or "") for cell in header_row.cells[:50]
+        }:
+            below = {
+                other_row.cell(wavelength_index)
+                for other_row in table.head
+                if other_row.line > header_row.line
+            }
+            return header_row is not row or len(below) < FEWEST_WAVELENGTHS
     return False
 
 
@@ -93,194 +118,292 @@ def _names_wavelength(name: str) -> bool:
 
 
 def scans_in_columns(table: Table, columns: Sequence[str]) -> list[Scans]:
-    """Return the spectra of each table that the file stacks."""
-    blocks = curve_blocks(table)
-    place = _wavelength_place(table, blocks)
-    scans = [_scans(table, section, place, columns) for section in _sections(blocks, place)]
-    if cut := blocks[-1].cut:
-        line = f"{table.name}, line {cut.line}"
-        warn("dropped", line, "the file seems cut short; that line is left out")
+    """Return the spectra of each table in the file. ``columns``, if not empty, selects columns."""
+    blocks = read_curve_blocks(table)
+    wavelength_index = _find_wavelength_index(table, blocks)
+    scans = [
+        _read_section(table, section, wavelength_index, columns)
+        for section in _split_sections(blocks, wavelength_index)
+    ]
+    if truncated_row := blocks[-1].cut:
+        line = f"{table.name}, line {truncated_row.line}"
+        warn("file-truncated", line, "the file seems to be cut short, so this line was dropped")
     return scans
 
 
-def _wavelength_place(table: Table, blocks: Sequence[Block]) -> int:
-    """Return the first column that can be wavelengths. A count of pixels, from 0 or 1, cannot."""
-    if blocks and len((main := max(blocks, key=lambda b: len(b.rows))).rows) >= FEWEST_WAVELENGTHS:
+def _find_wavelength_index(table: Table, blocks: Sequence[Block]) -> int:
+    """Return the index of the first column that can be wavelengths.
+
+    A pixel counter that starts at 0 or 1 is skipped.
+    """
+    if (
+        blocks
+        and len((main := max(blocks, key=lambda block: len(block.rows))).rows) >= FEWEST_WAVELENGTHS
+    ):
         top = [row for row in table.head if row.line <= main.rows[0].line][-3:]
         last = main.values.shape[1] - 1
-        for place in [*range(min(last, 10)), last]:
+        for wavelength_index in [*range(min(last, 10)), last]:
             axis = np.concatenate(
-                [b.values[:, place] for b in blocks if _is_data(b, place) or b is main]
+                [
+                    block.values[:, wavelength_index]
+                    for block in blocks
+                    if _is_data(block, wavelength_index) or block is main
+                ]
             )
             steps = np.diff(axis[np.isfinite(axis)])
-            named = any(_names_wavelength(row.cell(place)) for row in top)
-            ordered = len(steps) and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
-            if any(_OTHER_AXIS.match(name_key(row.cell(place))) for row in top):
+            is_named = any(_names_wavelength(row.cell(wavelength_index)) for row in top)
+            is_ordered = len(steps) and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+            if any(_OTHER_AXIS.match(name_key(row.cell(wavelength_index))) for row in top):
                 continue
-            if (named or ordered) and nm_per_unit(np.sort(axis[axis > 0])[1:-1]) and axis[1] != 1:
-                return place
+            if (
+                (is_named or is_ordered)
+                and nm_per_unit(np.sort(axis[axis > 0])[1:-1])
+                and axis[1] != 1
+            ):
+                return wavelength_index
     raise table.error(
-        "holds no spectra: found no row or column of wavelengths in nm or um, with at least "
-        f"{FEWEST_WAVELENGTHS} of them. For a bare matrix, give --wavelengths START:STOP:STEP"
+        "no spectra were found. The file needs a row or a column of at least "
+        f"{FEWEST_WAVELENGTHS} wavelengths, in nm or um. For a matrix without wavelengths, give "
+        "`wavelengths='START:STOP:STEP'`",
+        code="invalid-spectra",
     )
 
 
-def _is_data(block: Block, place: int) -> bool:
-    """Tell readings from the numbers of a preamble, whose rows start with a name."""
-    named = block.is_text[:, 0].mean() > 0.5 and not is_date(block.rows[-1].cells[0])
+def _is_data(block: Block, wavelength_index: int) -> bool:
+    """Return whether a block contains readings. Rows of metadata start with a name instead."""
+    starts_with_names = block.is_text[:, 0].mean() > 0.5 and not is_date(block.rows[-1].cells[0])
     return (
-        block.values.shape[1] > max(place, 1)
-        and not named
+        block.values.shape[1] > max(wavelength_index, 1)
+        and not starts_with_names
         and len(block.rows) >= FEWEST_WAVELENGTHS
     )
 
 
-def _sections(blocks: Sequence[Block], place: int) -> list[_Section]:
-    """Return each stacked table. A line of text in the middle of one does not end it."""
-    runs: list[tuple[list[Row], list[Block]]] = []
+def _split_sections(blocks: Sequence[Block], wavelength_index: int) -> list[_Section]:
+    """Return each table in the file.
+
+    A line of text does not end a table if the wavelengths continue below it.
+    """
+    groups: list[tuple[list[Row], list[Block]]] = []
     above: list[Row] = []
     for position, block in enumerate(blocks):
         above += block.above
-        if runs and _continues(runs[-1][1][-1], block, place):
-            runs[-1][1].append(block)
-        elif _is_data(block, place) or any(
-            _continues(block, after, place) for after in blocks[position + 1 : position + 2]
+        if groups and _continues_wavelengths(groups[-1][1][-1], block, wavelength_index):
+            groups[-1][1].append(block)
+        elif _is_data(block, wavelength_index) or any(
+            _continues_wavelengths(block, after, wavelength_index)
+            for after in blocks[position + 1 : position + 2]
         ):
-            runs.append((above, [block]))
+            groups.append((above, [block]))
         else:
             above += block.rows
             continue
         above = []
-    if not runs:
-        runs = [([], [max(blocks, key=lambda block: len(block.rows))])]
+    if not groups:
+        groups = [([], [max(blocks, key=lambda block: len(block.rows))])]
     return [
         _Section(
             tuple(heading),
-            tuple(row for block in run for row in block.rows),
-            np.vstack([block.values for block in run]),
-            np.vstack([block.is_text for block in run]),
+            tuple(row for block in group for row in block.rows),
+            np.vstack([block.values for block in group]),
+            np.vstack([block.is_text for block in group]),
         )
-        for heading, run in runs
+        for heading, group in groups
     ]
 
 
-def _continues(before: Block, after: Block, place: int) -> bool:
-    if not place < before.values.shape[1] == after.values.shape[1]:
+def _continues_wavelengths(before: Block, after: Block, wavelength_index: int) -> bool:
+    if not wavelength_index < before.values.shape[1] == after.values.shape[1]:
         return False
-    seam = np.concatenate([before.values[-2:, place], after.values[:2, place]])
-    return is_monotonic(seam) and bool(seam.min() > 0.5 * seam.max())
+    wavelengths_at_join = np.concatenate(
+        [before.values[-2:, wavelength_index], after.values[:2, wavelength_index]]
+    )
+    return is_monotonic(wavelengths_at_join) and bool(
+        wavelengths_at_join.min() > 0.5 * wavelengths_at_join.max()
+    )
 
 
-def _scans(table: Table, section: _Section, place: int, columns: Sequence[str]) -> Scans:
-    axis = section.values[:, place]
-    # Headers of numbers, such as a count of the spectra, came in as readings.
+def _read_section(
+    table: Table, section: _Section, wavelength_index: int, columns: Sequence[str]
+) -> Scans:
+    axis = section.values[:, wavelength_index]
+    # A numeric header row, such as one that numbers the spectra, was parsed as data.
     start = 0
     while start < min(len(axis) - 1, 20) and (
-        section.is_text[start, place] or (start == 0 and not place and np.isnan(axis[0]))
+        section.is_text[start, wavelength_index]
+        or (start == 0 and not wavelength_index and np.isnan(axis[0]))
     ):
         start += 1
     above, rows = (*section.above, *section.rows[:start]), section.rows[start:]
-    above = tuple(without_garbled(table, above, rows[0], place))
+    above = tuple(drop_mistyped_first_row(table, above, rows[0], wavelength_index))
     values, is_text = section.values[start:], section.is_text[start:]
     width = values.shape[1]
-    names, heading = _names(above, place, width)
-    chosen = _chosen(table, names, heading, values, place, columns)
-    for line, column in np.argwhere(is_text[:, [place, *chosen]])[:1]:
-        cell = rows[line].cell([place, *chosen][column])
-        raise table.error(f"{cell[:40]!r} is not a number", rows[line].line)
-    lit = np.flatnonzero(np.isfinite(values[:, place]))
-    axis, readings = values[lit, place], values[lit][:, chosen].T
-    stamps, stamp_name = _stamps(above, chosen)
+    names, heading = _read_column_names(above, wavelength_index, width)
+    chosen = _select_irradiance_columns(table, names, heading, values, wavelength_index, columns)
+    for line, column in np.argwhere(is_text[:, [wavelength_index, *chosen]])[:1]:
+        cell = rows[line].cell([wavelength_index, *chosen][column])
+        raise table.error(f"{cell[:40]!r} is not a number", rows[line].line, code="invalid-value")
+    valid_rows = np.flatnonzero(np.isfinite(values[:, wavelength_index]))
+    axis, readings = values[valid_rows, wavelength_index], values[valid_rows][:, chosen].T
+    timestamps, timestamp_column = _header_timestamps(above, chosen)
     labels: list[str] | None = [names[column] for column in chosen]
     if len(np.unique(axis)) < len(axis):
-        beside = [column for column in range(width) if column not in (place, *chosen)]
-        times, title = stamps_of([Field(names[c], [rows[r].cell(c) for r in lit]) for c in beside])
+        other_columns = [
+            column for column in range(width) if column not in (wavelength_index, *chosen)
+        ]
+        times, time_column = stamps_of(
+            [
+                Field(names[column], [rows[row_index].cell(column) for row_index in valid_rows])
+                for column in other_columns
+            ]
+        )
         if (numbers := spectrum_numbers(axis, times)) is not None:
             if len(chosen) > 1:
-                raise _choice(table, "repeats its wavelengths under several columns", names, chosen)
-            (axis, readings), labels = widened(axis, readings[0], numbers), None
-            firsts = np.unique(numbers, return_index=True)[1]
-            stamps, stamp_name = times and [times[row] for row in firsts], title
+                raise _column_choice_error(
+                    table,
+                    "the wavelengths repeat as in a long table, but several columns could be the "
+                    "irradiance",
+                    names,
+                    chosen,
+                    "ambiguous-column",
+                )
+            (axis, readings), labels = pivot_long_table(axis, readings[0], numbers), None
+            first_rows = np.unique(numbers, return_index=True)[1]
+            timestamps, timestamp_column = times and [times[row] for row in first_rows], time_column
     layout = "a column per spectrum"
     if len(chosen) < np.count_nonzero(np.isfinite(values).any(axis=0)) - 1:
-        layout += f" ({', '.join(names[c] or f'column {c + 1}' for c in chosen[:4])})"
-    if count := len(values) - len(lit):
-        warn("dropped", table.name, f"{count:,} rows without a wavelength are left out")
+        layout += (
+            f" ({', '.join(names[column] or f'column {column + 1}' for column in chosen[:4])})"
+        )
+    if count := len(values) - len(valid_rows):
+        warn("rows-dropped", table.name, f"{count:,} rows without a wavelength were dropped")
     headings = [heading[chosen[0]], *(row.text for row in reversed(above))]
-    return Scans(table.name, layout, axis, readings, headings, labels, stamps, stamp_name)
+    return Scans(table.name, layout, axis, readings, headings, labels, timestamps, timestamp_column)
 
 
-def _names(above: Sequence[Row], place: int, width: int) -> tuple[list[str], list[str]]:
-    """Return each column's name, and its name with any unit from the row below."""
-    full = [row for row in above[-3:] if row.width >= width]
-    named = [row for row in full if _names_wavelength(row.cell(place))]
-    if all(map(in_legend, named)) and (listed := legend(above, width, _names_wavelength)):
-        return listed, listed
-    rows = [row for row in full if row.line >= (named or full[-1:])[0].line]
+def _read_column_names(
+    above: Sequence[Row], wavelength_index: int, width: int
+) -> tuple[list[str], list[str]]:
+    """Return two lists: the column names, and the same names with any unit from the row below."""
+    full_rows = [row for row in above[-3:] if row.width >= width]
+    wavelength_rows = [row for row in full_rows if _names_wavelength(row.cell(wavelength_index))]
+    if all(map(is_legend_row, wavelength_rows)) and (
+        legend_names := legend(above, width, _names_wavelength)
+    ):
+        return legend_names, legend_names
+    rows = [row for row in full_rows if row.line >= (wavelength_rows or full_rows[-1:])[0].line]
     cells = [[row.cell(column) for row in rows] or [""] for column in range(width)]
-    return [each[0] for each in cells], [" ".join(each) for each in cells]
+    return [column_cells[0] for column_cells in cells], [
+        " ".join(column_cells) for column_cells in cells
+    ]
 
 
-def _chosen(
+def _select_irradiance_columns(
     table: Table,
     names: list[str],
     heading: list[str],
     values: Array,
-    place: int,
+    wavelength_index: int,
     columns: Sequence[str],
 ) -> list[int]:
-    """Return the positions of the columns that hold spectral irradiance."""
+    """Return the indices of the columns that contain spectral irradiance."""
     filled = np.flatnonzero(np.isfinite(values).any(axis=0)).tolist()
-    others = [column for column in filled if column != place]
+    others = [column for column in filled if column != wavelength_index]
     if columns:
-        return [p for column in columns for p in _named(table, column, names, others)]
-    axes = [c for c in others if _names_wavelength(names[c]) and not stated_unit(names[c])]
-    if not all(np.array_equal(values[:, c], values[:, place], equal_nan=True) for c in axes):
-        raise table.error("has several different columns of wavelengths; save one set to a file")
+        return [
+            index
+            for column in columns
+            for index in _find_columns_by_name(table, column, names, others)
+        ]
+    axes = [
+        column
+        for column in others
+        if _names_wavelength(names[column]) and not stated_unit(names[column])
+    ]
+    if not all(
+        np.array_equal(values[:, column], values[:, wavelength_index], equal_nan=True)
+        for column in axes
+    ):
+        raise table.error(
+            "the table has several different wavelength columns. Save each wavelength column and "
+            "its spectra in a separate file",
+            code="ambiguous-column",
+        )
     others = [
         column
         for column in others
-        if not np.array_equal(values[:, column], values[:, place], equal_nan=True)
-        and not _NOT_LIGHT.search(re.sub(r"[\W_]+", " ", names[column].lower()))
+        if not np.array_equal(values[:, column], values[:, wavelength_index], equal_nan=True)
+        and not _NOT_IRRADIANCE.search(re.sub(r"[\W_]+", " ", names[column].lower()))
     ]
     units = {column: stated_unit(heading[column]) for column in others}
     chosen = (
         [column for column in others if units[column]]
         or [column for column in others if "irradian" in names[column].lower()]
-        or [column for column in others if column > place]
+        or [column for column in others if column > wavelength_index]
         or others
     )
     if len({units[column] for column in chosen}) > 1:
-        raise _choice(table, "has columns in different units", names, chosen)
+        raise _column_choice_error(
+            table, "the columns are in different units", names, chosen, "ambiguous-column"
+        )
     if not chosen:
-        raise _choice(table, "has no column of spectral irradiance", names, range(len(names)))
+        raise _column_choice_error(
+            table,
+            "the table has no column of spectral irradiance",
+            names,
+            range(len(names)),
+            "missing-column",
+        )
     return chosen
 
 
-def _named(table: Table, column: str, names: list[str], others: list[int]) -> list[int]:
+def _find_columns_by_name(
+    table: Table, column: str, names: list[str], others: list[int]
+) -> list[int]:
+    """Return the indices of the columns that match a name, a column number or a name's start."""
     key = name_key(column)
-    found = [p for p in others if name_key(names[p]) == key]
-    if not found and column.isdecimal():
-        found = [p for p in others if str(p + 1) == column]
-    elif not found:
-        found = [p for p in others if key and name_key(names[p]).startswith(key)]
-    if not found:
-        raise _choice(table, f"has no column of readings named {column!r}", names, others)
-    return found
+    matches = [index for index in others if name_key(names[index]) == key]
+    if not matches and column.isdecimal():
+        matches = [index for index in others if str(index + 1) == column]
+    elif not matches:
+        matches = [index for index in others if key and name_key(names[index]).startswith(key)]
+    if not matches:
+        raise _column_choice_error(
+            table,
+            f"the table has no column of readings named {column!r}",
+            names,
+            others,
+            "missing-column",
+        )
+    return matches
 
 
-def _choice(table: Table, cause: str, names: list[str], among: Sequence[int]) -> InputError:
-    listed = ", ".join(f"{place + 1} ({names[place][:40] or 'unnamed'})" for place in among[:12])
+def _column_choice_error(
+    table: Table, cause: str, names: list[str], candidates: Sequence[int], code: ErrorCode
+) -> InputError:
+    listed = ", ".join(
+        f"{index + 1} ({names[index][:40] or 'unnamed'})" for index in candidates[:12]
+    )
     return table.error(
-        f"{cause}. Give --column NAME|N (in fit and compare, --column spectra=NAME|N): {listed}"
+        f"{cause}. Select a column by name or number with `columns=NAME` (in fit and compare, "
+        f"`columns={{'spectra': NAME}}`). The columns are: {listed}",
+        code=code,
     )
 
 
-def _stamps(above: Sequence[Row], chosen: list[int]) -> tuple[list[str] | None, str]:
-    """Return the dates and times above the columns or, for one spectrum, in the preamble."""
-    found = stamps_of([Field(row.cells[0], [row.cell(c) for c in chosen]) for row in above])
+def _header_timestamps(above: Sequence[Row], chosen: list[int]) -> tuple[list[str] | None, str]:
+    """Return the timestamps above the columns, or None, and the name of their row.
+
+    For a single spectrum, the timestamp may also be in the preamble.
+    """
+    above_columns = stamps_of(
+        [Field(row.cells[0], [row.cell(column) for column in chosen]) for row in above]
+    )
     if len(chosen) > 1:
-        return found
-    # A date alone, above one spectrum, is as likely the file's as the measurement's.
-    options = stamps_of(list(preamble_fields(above))), found
-    return next((each for each in options if each[0] and ":" in each[0][0]), (None, ""))
+        return above_columns
+    # A date with no time is ignored, because it may be the date on which the file was saved.
+    candidates = stamps_of(list(preamble_fields(above))), above_columns
+    return next(
+        (candidate for candidate in candidates if candidate[0] and ":" in candidate[0][0]),
+        (None, ""),
+    )

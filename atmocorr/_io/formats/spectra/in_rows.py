@@ -1,4 +1,4 @@
-"""A row per spectrum, under a header of wavelengths."""
+"""Read spectra from a table with one row per spectrum and wavelengths as column names."""
 
 import re
 from collections import Counter
@@ -14,91 +14,123 @@ from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS
 from atmocorr._spectra.spool import Spool
 
 # ``350``, ``350.5 nm``, ``wl_350``, ``X350`` or ``0.35 um (W/m2/um)``.
-_LABEL = re.compile(
+_WAVELENGTH_LABEL = re.compile(
     r"((?:[^\W\d]|[ (]){0,24})(\d[\d.,]{0,24})[ _]?((?:nm|um|\u03bcm)?\)?(?: ?[(\[].{0,40})?)", re.I
 )
-# A sun photometer's channels are wavelengths too.
-_NOT_LIGHT = re.compile("ao[dt]|tau|depth|ssa|albedo|variab|refract|asym|eqe|sig|std")
+# A sun photometer's column names also contain wavelengths, but the values are not irradiance.
+_NOT_IRRADIANCE = re.compile("ao[dt]|tau|depth|ssa|albedo|variab|refract|asym|eqe|sig|std")
 
 
-def wavelength_row(table: Table) -> tuple[Row, dict[int, float]] | None:
-    """Return the header of wavelengths and each one's position, if the table has such a row."""
+def find_wavelength_row(table: Table) -> tuple[Row, dict[int, float]] | None:
+    """Return the header row of wavelengths and the wavelength at each column index, or None."""
     for position, row in enumerate(table.head):
-        run = _longest_run(table, row)
+        run = _longest_number_sequence(table, row)
         if len(run) < FEWEST_WAVELENGTHS:
             continue
         axis = np.array(list(run.values()))
-        if _is_axis(axis) and not _heads_a_column(table, table.head[position:]):
+        if _is_wavelength_axis(axis) and not _first_column_is_wavelength(
+            table, table.head[position:]
+        ):
             return row, run
-        if _is_axis(axis[1:]) and row.cells[0] in ("0", "1"):  # A stray corner cell.
+        # The first cell is an index.
+        if _is_wavelength_axis(axis[1:]) and row.cells[0] in ("0", "1"):
             return row, dict(list(run.items())[1:])
     return None
 
 
-def _is_axis(axis: np.ndarray) -> bool:
-    """Tell wavelengths from a row of readings. One out of order is reported later."""
+def _is_wavelength_axis(axis: np.ndarray) -> bool:
+    """Return whether the numbers are wavelengths rather than readings.
+
+    A few values may be out of order, so that a later check can report them.
+    """
     steps = np.diff(axis)
     in_order = max(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) >= 0.98 * len(steps)
     return bool(in_order and nm_per_unit(axis) and axis.max() > 1.3 * axis.min())
 
 
-def _longest_run(table: Table, row: Row) -> dict[int, float]:
-    """Return the longest stretch of cells that are numbers in the same wording."""
+def _longest_number_sequence(table: Table, row: Row) -> dict[int, float]:
+    """Return the longest sequence of cells that are numbers with the same prefix and suffix."""
     labels = []
     for cell in row.cells:
-        match = _LABEL.fullmatch(cell)
+        match = _WAVELENGTH_LABEL.fullmatch(cell)
         number = table.number(match[2] if match else cell)
-        if number is None and match:  # Names keep their point where the numbers have commas.
+        if number is None and match:  # Column names may use another decimal mark than the data.
             number = table.number(match[2].replace(",", "."))
-        wording = (match[1] + match[3]).lower() if match else ""
-        labels.append((None if number is None or np.isnan(number) else wording, number))
+        affixes = (match[1] + match[3]).lower() if match else ""
+        labels.append((None if number is None or np.isnan(number) else affixes, number))
     runs = [
-        {place: number for place, (_, number) in run if number is not None}
-        for wording, run in groupby(enumerate(labels), key=lambda label: label[1][0])
-        if wording is not None and not _NOT_LIGHT.search(wording)
+        {index: number for index, (_, number) in run if number is not None}
+        for affixes, run in groupby(enumerate(labels), key=lambda label: label[1][0])
+        if affixes is not None and not _NOT_IRRADIANCE.search(affixes)
     ]
     return max(runs, key=len, default={})
 
 
-def _heads_a_column(table: Table, rows: tuple[Row, ...]) -> bool:
-    """Tell whether wavelengths run down the first column instead, from this row on."""
+def _first_column_is_wavelength(table: Table, rows: tuple[Row, ...]) -> bool:
+    """Return whether the first column of these rows is a sequence of wavelengths."""
     first = np.array([table.number(row.cells[0]) for row in rows], dtype=float)
     return len(first) >= FEWEST_WAVELENGTHS and first.min() > 0.1 and is_monotonic(first)
 
 
 def scans_in_rows(table: Table, header: Row, axis: dict[int, float]) -> Scans:
-    """Read the spectra below a header of wavelengths, piece by piece."""
+    """Read the spectra below a header row of wavelengths, in chunks to limit memory use."""
     names = header.cells[: header.width]
-    others = {place: name for place, name in enumerate(names) if place not in axis}
-    if sum(bool(_LABEL.fullmatch(name)) for name in others.values()) >= FEWEST_WAVELENGTHS:
-        raise table.error("the header holds more than one run of wavelengths", header.line)
+    other_columns = {index: name for index, name in enumerate(names) if index not in axis}
+    if (
+        sum(bool(_WAVELENGTH_LABEL.fullmatch(name)) for name in other_columns.values())
+        >= FEWEST_WAVELENGTHS
+    ):
+        raise table.error(
+            "the header row has more than one sequence of wavelengths. Save each in a separate "
+            "file",
+            header.line,
+            code="ambiguous-column",
+        )
     wavelength, values = np.array(list(axis.values())), Spool(len(axis))
 
-    def spooled(piece: pd.DataFrame) -> pd.DataFrame:
-        readings = piece[list(axis)].to_numpy()
-        is_header = (readings == wavelength).all(axis=1)  # That of an appended file.
+    def store_readings(chunk: pd.DataFrame) -> pd.DataFrame:
+        readings = chunk[list(axis)].to_numpy()
+        is_header = (readings == wavelength).all(axis=1)  # Joined files repeat the header.
         values.append(readings[~is_header])
-        return pd.DataFrame({"is header": is_header}, piece.index)
+        return pd.DataFrame({"is header": is_header}, chunk.index)
 
-    numbers = {place: place for place in axis}
-    read = read_columns(table, Header(names, header.line), numbers, _text(others), each=spooled)
-    again = read.frame["is header"]
-    cells = read.frame.loc[~again, list(_text(others))].set_axis(list(others), axis=1)
-    stamps, stamp_name = stamps_of([Field(others[p], list(cells[p])) for p in others])
-    labels = next((cells[p] for p in others if p < min(axis) and cells[p].is_unique), None)
-    above = [row.text for row in reversed(table.head) if row.line < header.line]
+    numbers = {index: index for index in axis}
+    parsed = read_columns(
+        table,
+        Header(names, header.line),
+        numbers,
+        _text_column_keys(other_columns),
+        each=store_readings,
+    )
+    is_repeated_header = parsed.frame["is header"]
+    cells = parsed.frame.loc[~is_repeated_header, list(_text_column_keys(other_columns))].set_axis(
+        list(other_columns), axis=1
+    )
+    timestamps, timestamp_column = stamps_of(
+        [Field(other_columns[index], list(cells[index])) for index in other_columns]
+    )
+    labels = next(
+        (cells[index] for index in other_columns if index < min(axis) and cells[index].is_unique),
+        None,
+    )
+    preamble = [row.text for row in reversed(table.head) if row.line < header.line]
     return Scans(
         table.name,
         "a row per spectrum",
         wavelength,
         values,
-        [names[min(axis)], *(row.text for row in read.asides[:1]), *above, *others.values()],
+        [
+            names[min(axis)],
+            *(row.text for row in parsed.asides[:1]),
+            *preamble,
+            *other_columns.values(),
+        ],
         None if labels is None else list(labels),
-        stamps,
-        stamp_name,
-        Counter(read.rows.dropped),
+        timestamps,
+        timestamp_column,
+        Counter(parsed.rows.dropped),
     )
 
 
-def _text(columns: dict[int, str]) -> dict[str, int]:
-    return {f"text {place}": place for place in columns}
+def _text_column_keys(columns: dict[int, str]) -> dict[str, int]:
+    return {f"text {index}": index for index in columns}

@@ -1,4 +1,4 @@
-"""Spectra as a file holds them, before units, times and faults are settled."""
+"""Raw spectra from a file, before unit conversion, timestamp parsing and quality checks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,11 @@ from atmocorr._spectra.spool import Spool
 
 @dataclass(frozen=True, eq=False)
 class Scans:
-    """``headings`` is the text that may state the unit, the most telling first."""
+    """The raw spectra of one table.
+
+    ``headings`` holds the texts that may state the unit, the most reliable first. ``layout``
+    describes the table's layout to the user.
+    """
 
     source: str
     layout: str
@@ -19,14 +23,14 @@ class Scans:
     values: Array | Spool  # (spectra x wavelengths)
     headings: Sequence[str] = ()
     labels: Sequence[str] | None = None
-    # Dates, with or without times, as text; and the name above them.
-    stamps: Sequence[str] | None = None
-    stamp_name: str = ""
+    # The date or timestamp of each spectrum as text, and the name of that column or row.
+    timestamps: Sequence[str] | None = None
+    timestamp_column: str = ""
     dropped: Mapping[str, int] = field(default_factory=dict)
 
 
 def nm_per_unit(axis: Array) -> float | None:
-    """Return 1 if numbers can be a spectrum's wavelengths in nm, 1000 if in um, and else None."""
+    """Return 1 if the numbers can be solar wavelengths in nm, 1000 if in um, or else None."""
     axis = axis[np.isfinite(axis)]
     for scale in (1.0, 1000.0):
         if len(axis) and 100 <= axis.min() * scale <= 1000 and 400 <= axis.max() * scale <= 1e6:
