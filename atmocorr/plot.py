@@ -1,7 +1,8 @@
-"""The report's figures and the papers', on matplotlib axes.
+"""Functions that draw the figures of the report, and of the cited papers, with matplotlib.
 
-Each function draws on ``ax`` and returns it. Without one it makes a new pyplot figure. None changes
-matplotlib's settings, and names are drawn as they are written, never as mathematics.
+Each function draws on ``ax`` and returns it. If ``ax`` is not given, a new pyplot figure is
+created. No function changes matplotlib's settings. Names are drawn as plain text, and are never
+interpreted as mathematical notation.
 """
 
 from collections.abc import Iterable
@@ -38,60 +39,173 @@ __all__ = [
 def monthly_gains(
     predictions: Prediction | Iterable[Prediction], *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the gain in % by calendar month, for one result of `atmocorr.predict` or several."""
-    return plotting.drawn(ax, site_figures.monthly_gains, plotting.results(predictions))
+    """Draw the spectral gain in % for each calendar month.
+
+    Parameters
+    ----------
+    predictions : Prediction or iterable of Prediction
+        One or more results of `atmocorr.predict`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(ax, site_figures.monthly_gains, plotting.site_results(predictions))
 
 
 def yearly_gains(predictions: Prediction | Iterable[Prediction], *, ax: Axes | None = None) -> Axes:
-    """Draw the gain in % of each year that has enough months, and of all years as a dotted line."""
-    return plotting.drawn(ax, site_figures.yearly_gains, plotting.results(predictions))
+    """Draw the spectral gain in % for each year that has enough months of data.
+
+    A dotted line shows the gain over all years.
+
+    Parameters
+    ----------
+    predictions : Prediction or iterable of Prediction
+        One or more results of `atmocorr.predict`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(ax, site_figures.yearly_gains, plotting.site_results(predictions))
 
 
 def annual_gains(predictions: Prediction | Iterable[Prediction], *, ax: Axes | None = None) -> Axes:
-    """Draw annual gains in % with their 95 % intervals: the spread between models, or sites."""
-    return plotting.drawn(ax, site_figures.annual_gains, plotting.results(predictions))
+    """Draw annual spectral gains in % with their 95 % intervals, to compare models or sites.
+
+    Parameters
+    ----------
+    predictions : Prediction or iterable of Prediction
+        One or more results of `atmocorr.predict`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(ax, site_figures.annual_gains, plotting.site_results(predictions))
 
 
 def hourly_gains(prediction: Prediction, *, ax: Axes | None = None) -> Axes:
-    """Map the energy-weighted gain in % by month and hour of local mean solar time."""
-    return plotting.drawn(ax, site_figures.hourly_gains, plotting.result(prediction))
+    """Draw a heat map of the energy-weighted spectral gain in %, by month and hour.
+
+    The hours are in local mean solar time.
+
+    Parameters
+    ----------
+    prediction : Prediction
+        The result of `atmocorr.predict`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(ax, site_figures.hourly_gains, plotting.site_result(prediction))
 
 
 def limiting_subcells(prediction: Prediction, *, ax: Axes | None = None) -> Axes:
-    """Draw the share of each month's energy, in %, for which each subcell limits the current."""
-    return plotting.drawn(ax, site_figures.limiting_subcells, plotting.result(prediction))
+    """Draw the percentage of each month's energy during which each subcell limits the current.
+
+    Parameters
+    ----------
+    prediction : Prediction
+        The result of `atmocorr.predict`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(
+        ax, site_figures.limiting_subcells, plotting.site_result(prediction)
+    )
 
 
 def atmosphere(prediction: Prediction, *, quantity: str = "aod500", ax: Axes | None = None) -> Axes:
-    """Draw a quantity's energy-weighted monthly means, beside the reference atmosphere's.
+    """Draw the energy-weighted monthly means of an atmospheric quantity.
 
-    ``quantity`` is ``aod500``, ``precipitable_water`` (cm), ``airmass_relative`` or ``alpha``.
+    The value in the reference atmosphere is drawn for comparison.
+
+    Parameters
+    ----------
+    prediction : Prediction
+        The result of `atmocorr.predict`.
+    quantity : {"aod500", "precipitable_water", "airmass_relative", "alpha"}, default "aod500"
+        The quantity: aerosol optical depth at 500 nm, precipitable water in cm, relative air mass,
+        or Angstrom exponent.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
-    facts = plotting.result(prediction).facts
-    return plotting.drawn(ax, site_figures.atmosphere, facts, quantity)
+    facts = plotting.site_result(prediction).facts
+    return plotting.draw_on_axes(ax, site_figures.atmosphere, facts, quantity)
 
 
 def coverage(prediction: Prediction, *, ax: Axes | None = None) -> Axes:
-    """Draw the days that have data in each month, year by year in a long record."""
-    return plotting.drawn(ax, site_figures.coverage, plotting.result(prediction))
+    """Draw the number of days with data in each month. A long record is shown year by year.
+
+    Parameters
+    ----------
+    prediction : Prediction
+        The result of `atmocorr.predict`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(ax, site_figures.coverage, plotting.site_result(prediction))
 
 
 def spectral_factor(
     conditions: pd.DataFrame, sf: pd.DataFrame | pd.Series, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw spectral factors against air mass: lines if nothing else varies, otherwise points.
+    """Draw spectral factors against air mass.
+
+    Lines are drawn if only the air mass varies. Otherwise, points are drawn.
 
     Parameters
     ----------
     conditions : DataFrame
+        The atmospheric conditions, such as ``airmass_relative``, ``aod500`` and
+        ``precipitable_water`` (cm), with one row per case.
     sf : DataFrame or Series
-        On the same index: what `atmocorr.spectral_factor` returns, or any columns of SF.
+        The result of `atmocorr.spectral_factor`, or any columns of spectral factors. It must have
+        the same index as ``conditions``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
     References
     ----------
-    M. Theristis et al. 2016, figure 2. :doi:`10.1109/JPHOTOV.2016.2606702`
+    M. Theristis et al. (2016), figure 2. :doi:`10.1109/JPHOTOV.2016.2606702`
     """
-    return plotting.drawn(ax, model_figures.factors, conditions, plotting.factors(sf, conditions))
+    return plotting.draw_on_axes(
+        ax, model_figures.factors, conditions, plotting.factor_columns(sf, conditions)
+    )
 
 
 def slopes(
@@ -101,34 +215,62 @@ def slopes(
     against: str = "aod500",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the slope of SF against aerosol or water, at each air mass of a grid.
+    """Draw the sensitivity of the spectral factor to one quantity, at each air mass of a grid.
 
     Parameters
     ----------
-    conditions, sf
-        As in `spectral_factor`.
-    against : {"aod500", "precipitable_water", "alpha"}
-        The least-squares slope is taken among rows that differ in this alone.
+    conditions : DataFrame
+        The atmospheric conditions, such as ``airmass_relative``, ``aod500`` and
+        ``precipitable_water`` (cm), with one row per case.
+    sf : DataFrame or Series
+        The result of `atmocorr.spectral_factor`, or any columns of spectral factors. It must have
+        the same index as ``conditions``.
+    against : {"aod500", "precipitable_water", "alpha"}, default "aod500"
+        The quantity. The least-squares slope is calculated among rows that differ only in this
+        quantity.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
     References
     ----------
-    M. Theristis et al. 2016, figures 4 and 6. :doi:`10.1109/JPHOTOV.2016.2606702`
+    M. Theristis et al. (2016), figures 4 and 6. :doi:`10.1109/JPHOTOV.2016.2606702`
     """
     plotting.check_quantity(against, model_figures.SLOPES)
-    columns = plotting.factors(sf, conditions)
-    return plotting.drawn(ax, model_figures.slopes, conditions, columns, against)
+    columns = plotting.factor_columns(sf, conditions)
+    return plotting.draw_on_axes(ax, model_figures.slopes, conditions, columns, against)
 
 
 def predicted_against_reference(
     predicted: pd.DataFrame | pd.Series, reference: pd.Series, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw predicted SF, a column per model, against the reference's on the same index.
+    """Draw predicted spectral factors against reference values.
+
+    Parameters
+    ----------
+    predicted : DataFrame or Series
+        The predicted spectral factors, with one column per model.
+    reference : Series
+        The measured or simulated spectral factors to compare with, on the same index.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
     References
     ----------
-    M. Theristis et al. 2016, figures 7 to 10. :doi:`10.1109/JPHOTOV.2016.2606702`
+    M. Theristis et al. (2016), figures 7 to 10. :doi:`10.1109/JPHOTOV.2016.2606702`
     """
-    return plotting.drawn(ax, model_figures.agreement, *plotting.paired(predicted, reference))
+    return plotting.draw_on_axes(
+        ax, model_figures.agreement, *plotting.predicted_and_reference_values(predicted, reference)
+    )
 
 
 def errors(
@@ -139,75 +281,145 @@ def errors(
     against: str = "airmass_relative",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw predicted minus reference SF, a column per model, against one of the conditions.
-
-    ``against`` is ``airmass_relative``, ``aod500``, ``precipitable_water`` (cm) or ``alpha``.
-
-    References
-    ----------
-    M. Theristis et al. 2016, figures 11 to 13, which drop the sign.
-    :doi:`10.1109/JPHOTOV.2016.2606702`
-    """
-    plotting.check_quantity(against, style.CONDITIONS)
-    columns, truth = plotting.paired(predicted, reference)
-    plotting.check_rows(reference, conditions)
-    error = {name: values - truth for name, values in columns.items()}
-    return plotting.drawn(ax, model_figures.errors, column(conditions, against), error, against)
-
-
-def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw each model's RMSE from `atmocorr.compare`. Monthly laws are left out."""
-    return plotting.drawn(ax, model_figures.ranking, plotting.ranked(table))
-
-
-def ape_law(law: LawLike, *, months: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
-    """Draw a law's SMM against APE in eV, with its 95 % prediction band.
+    """Draw the error in the spectral factor, predicted minus reference, against one quantity.
 
     Parameters
     ----------
-    law : str, path or law
-        A published law's name, a file, or what `atmocorr.fit` returns for ``form="ape"``.
-    months : DataFrame, optional
-        Monthly averages to draw as points: ``ape``, and ``smm`` or ``sf``. Default: a fitted law's.
+    conditions : DataFrame
+        The atmospheric conditions, such as ``airmass_relative``, ``aod500`` and
+        ``precipitable_water`` (cm), with one row per case.
+    predicted : DataFrame or Series
+        The predicted spectral factors, with one column per model.
+    reference : Series
+        The measured or simulated spectral factors to compare with, on the same index.
+    against : str, default "airmass_relative"
+        The quantity on the x axis: ``"airmass_relative"``, ``"aod500"``, ``"precipitable_water"``
+        (cm) or ``"alpha"``.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
     References
     ----------
-    M. A. Sevillano-Bendezu et al. 2023, figure 8. :doi:`10.1016/j.solener.2023.04.067`
+    M. Theristis et al. (2016), figures 11 to 13, which show absolute errors.
+    :doi:`10.1109/JPHOTOV.2016.2606702`
     """
-    loaded = plotting.law(law)
-    points = plotting.months(loaded.months if months is None else months)
-    return plotting.drawn(ax, spectral_figures.ape_law, loaded, points)
+    plotting.check_quantity(against, style.CONDITIONS)
+    columns, reference_values = plotting.predicted_and_reference_values(predicted, reference)
+    plotting.check_same_index(reference, conditions)
+    error = {name: values - reference_values for name, values in columns.items()}
+    return plotting.draw_on_axes(
+        ax, model_figures.errors, column(conditions, against), error, against
+    )
+
+
+def ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw the root-mean-square error (RMSE) of each model. Monthly SMM-APE laws are omitted.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `atmocorr.compare`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return plotting.draw_on_axes(ax, model_figures.ranking, plotting.rmse_by_model(table))
+
+
+def ape_law(law: LawLike, *, months: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
+    """Draw spectral mismatch (SMM) against average photon energy (APE) for an SMM-APE law.
+
+    The figure includes the 95 % prediction band of the law.
+
+    Parameters
+    ----------
+    law : str, path or ApeLaw
+        The name of a published law, a file, or the result of `atmocorr.fit` with ``form="ape"``.
+    months : DataFrame, optional
+        Monthly averages to draw as points, in the columns ``ape`` (eV) and ``smm`` or ``sf``. The
+        default is the months to which the law was fitted, if it stores them.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    M. A. Sevillano-Bendezu et al. (2023), figure 8. :doi:`10.1016/j.solener.2023.04.067`
+    """
+    loaded_law = plotting.load_ape_law(law)
+    points = plotting.monthly_points(loaded_law.months if months is None else months)
+    return plotting.draw_on_axes(ax, spectral_figures.ape_law, loaded_law, points)
 
 
 def band_variation(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw each band's coefficient of variation in %, from `atmocorr.indices.ape_uniqueness`.
+    """Draw the coefficient of variation in % of each wavelength band, among spectra of equal APE.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `atmocorr.indices.ape_uniqueness`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
     References
     ----------
-    G. Nofuentes et al. 2021, figure 4. :doi:`10.3390/app11030897`
+    G. Nofuentes et al. (2021), figure 4. :doi:`10.3390/app11030897`
     """
-    plotting.check_columns(table, ("ape", "low", "high", "cv"), "what ape_uniqueness returns")
-    return plotting.drawn(ax, spectral_figures.band_variation, table)
+    plotting.check_columns(
+        table, ("ape", "low", "high", "cv"), "the result of atmocorr.indices.ape_uniqueness"
+    )
+    return plotting.draw_on_axes(ax, spectral_figures.band_variation, table)
 
 
 def response(
     device: DeviceLike, *, spectrum: pd.Series | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw each subcell's spectral response in A/W, through any optics, over a spectrum.
+    """Draw the spectral response of each subcell in A/W, including any optics, with a spectrum.
 
     Parameters
     ----------
     device : str, path or Device
+        Any device that `atmocorr.load_device` accepts.
     spectrum : Series, optional
-        In W/m2/nm, on wavelengths in nm; it gets a second axis. Default: the ASTM G173 spectrum
-        that rates the device.
+        Spectral irradiance in W/m2/nm, indexed by wavelength in nm. It is drawn on a second y axis.
+        The default is the ASTM G173 spectrum under which the device is rated.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is created.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
 
     References
     ----------
-    M. Theristis et al. 2016, figure 1. :doi:`10.1109/JPHOTOV.2016.2606702`
+    M. Theristis et al. (2016), figure 1. :doi:`10.1109/JPHOTOV.2016.2606702`
     """
-    cell = load_device(device)
-    return plotting.drawn(ax, spectral_figures.response, cell, plotting.spectrum(spectrum, cell))
+    loaded_device = load_device(device)
+    return plotting.draw_on_axes(
+        ax,
+        spectral_figures.response,
+        loaded_device,
+        plotting.spectrum_to_draw(spectrum, loaded_device),
+    )
 
 
 def __dir__() -> list[str]:

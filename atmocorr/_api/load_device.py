@@ -1,4 +1,4 @@
-"""Names, files and tables become devices."""
+"""Loading of a device from a library name, a file or a table of spectral response."""
 
 import os
 from collections.abc import Sequence
@@ -31,12 +31,13 @@ from atmocorr._io.formats.eqe import CurveTable, read_curves, read_device
 from atmocorr._io.formats.eqe.curves import Ambiguity
 from atmocorr._io.formats.eqe.optics import transmittance
 
-if TYPE_CHECKING:  # That module loads pydantic, so it is imported only where it has work to do.
+# This module imports pydantic, which is slow, so it is imported only when needed.
+if TYPE_CHECKING:
     from atmocorr._io.stored.device_file import Options
 
 DeviceLike: TypeAlias = Device | CurveTable | Sequence[CurveTable]
 
-_PER_SUBCELL = ("shares", "current_ratios", "materials", "bandgaps", *CIRCUIT_KEYS[:3])
+_PER_SUBCELL_OPTIONS = ("shares", "current_ratios", "materials", "bandgaps", *CIRCUIT_KEYS[:3])
 
 
 def load_device(
@@ -63,66 +64,103 @@ def load_device(
     concentration: float | None = None,
     fill_factor: float | None = None,
 ) -> Device:
-    """Return a device from the library, a response table or a device file.
+    """Return a PV device from the library, from a response table or from a device file.
 
-    Each option is also a key of a device file, and overrules that key. Lists go from the top
-    subcell down.
+    Each option is also a key of a device file. An option that is given here overrides the file. An
+    option that is not given keeps the value of the file or of the library device. Lists have one
+    value per subcell, starting with the top subcell.
 
     Parameters
     ----------
     device : str, path, DataFrame, Series, list or Device
-        A library name, a TOML file, a table of external quantum efficiency (EQE) or spectral
-        response against wavelength with a column per subcell, or a list of such tables. A PVsyst
-        PAN file gives the library's device of its technology, with its bifaciality.
+        A library name, a TOML device file, a response table, or a list of response tables. A
+        response table gives the external quantum efficiency (EQE) or spectral response against
+        wavelength, with one column per subcell. A PVsyst PAN file gives the library device of the
+        same technology, with the file's bifaciality.
     name : str, optional
-        What results call the device. By default, its file's name.
-    columns : list of str or int, optional
-        The subcells' columns, by heading or by position from 1; of several tables, one of each.
+        The name of the device in results. The default is the library name or the file name.
+    columns : str, int, or list of them, optional
+        The table's column for each subcell, by name or by position counted from 1. For a list of
+        tables, give one column per table. By default, the columns are detected.
     quantity : {"eqe", "sr"}, optional
-        Whether the curves are electrons per photon or current per watt, on any scale.
+        Whether the table gives EQE (electrons per photon) or spectral response (current per watt),
+        on any scale. By default, this is detected.
     axis : {"nm", "um", "ev"}, optional
-        The unit of the wavelength or photon energy.
+        The unit of the table's wavelength or photon energy. By default, this is detected.
     optics : {"pmma", "sog"}, path, DataFrame or Series, optional
-        A library lens, or a table of transmittance against wavelength.
+        The optics in front of the cell: a PMMA or silicone-on-glass lens from the library, or a
+        table of transmittance against wavelength. By default, no optics are added.
     plane : str, optional
-        The usual plane or mounting.
+        The device's default plane or mounting, such as ``"direct"`` for a concentrator or
+        ``"fixed"`` for a flat plate.
     connection : {"series", "independent"}, optional
-        In series, unless there are ``shares``.
+        The electrical connection of the subcells. The default is series, unless ``shares`` is
+        given.
     shares : list of float, optional
-        Independent subcells' shares of the power under the reference spectrum.
+        For independently connected subcells, each subcell's share of the power under the reference
+        spectrum.
     current_ratios : list of float, optional
-        The bare cell's subcell currents, on any scale, under the reference spectrum of ``plane``.
+        The subcell currents without optics, on any scale, under the reference spectrum of
+        ``plane``. By default, they follow from the response curves.
     technology : str, optional
-        The library's name for this kind of cell, by which published models are matched to it.
-    materials : list of str, optional
-        Each subcell's absorber, for ``temperature``: si, ge, gaas, gainp, iii-v, cdte, cigs,
-        a-si or perovskite.
+        The library name for this type of cell, such as ``"cdte"``. It selects the coefficients of
+        published models.
+    materials : str or list of str, optional
+        The absorber of each subcell, which is needed for ``temperature``: si, ge, gaas, gainp,
+        iii-v, cdte, cigs, a-si or perovskite. By default, it follows from ``technology``.
     temperature : float, optional
-        The cell temperature in degrees C. It moves the band edges from 25 degrees C.
-    bandgaps : list of float, optional
-        In eV. Moves a library device's edges, and its voltages with them.
-    voc, ideality, shunt_resistance : list of float, optional
-        Each subcell's open-circuit voltage (V, at 25 degrees C under the rated light), diode
-        ideality and shunt (ohm cm2). A table's defaults follow from its bandgaps.
+        The cell temperature in degrees C. The band edges are shifted from their positions at 25
+        degrees C. By default, they are not shifted.
+    bandgaps : float or list of float, optional
+        New bandgaps in eV for a library device. Its band edges and voltages are shifted to match.
+    voc : float or list of float, optional
+        The open-circuit voltage of each subcell in V, at 25 degrees C and the rated irradiance. For
+        a table, the default follows from the bandgaps.
+    ideality : float or list of float, optional
+        The diode ideality factor of each subcell. For a table, the default follows from the
+        bandgaps.
+    shunt_resistance : float or list of float, optional
+        The shunt resistance of each subcell in ohm cm2. For a table, the default follows from the
+        bandgaps.
     series_resistance : float, optional
-        The whole stack's, in ohm cm2.
+        The series resistance of the whole cell in ohm cm2.
     coupling : float, optional
-        The share of a subcell's diode current that the next one gains as light.
+        The luminescent coupling: the fraction of a subcell's diode current that becomes
+        photocurrent in the subcell below it.
     concentration : float, optional
-        The rated light, in suns of the plane's reference spectrum: 1 for a table, and 500 for the
-        library's triple junctions.
+        The rated irradiance in suns of the plane's reference spectrum. The default is 1 for a
+        table, and 500 for the library's triple-junction cells.
     fill_factor : float, optional
-        A data sheet's, as a fraction, in place of the resistances.
+        The fill factor from a data sheet, as a fraction. Give it instead of the resistances.
 
     Returns
     -------
     Device
-        Its ``notes`` say how a table was read, with each subcell's current.
+        The device. Its ``notes`` describe how a table was read, and give each subcell's current.
 
     Raises
     ------
     InputError
-        If a table could be read in two ways. The message gives the options that settle it.
+        If the name is unknown, an option is invalid, or a table cannot be read. If a table can be
+        read in more than one way, the message lists the options that choose between them.
+
+    Examples
+    --------
+    Load a triple-junction cell from the library.
+
+    >>> import atmocorr
+    >>> len(atmocorr.load_device("gainp-gainas-ge").subcells)
+    3
+
+    Make a device from a table of EQE against wavelength in nm.
+
+    >>> import pandas as pd
+    >>> eqe = pd.Series(
+    ...     [0.0, 0.6, 0.85, 0.9, 0.9, 0.9, 0.88, 0.75, 0.3, 0.0],
+    ...     index=range(300, 1300, 100),
+    ... )
+    >>> atmocorr.load_device(eqe, quantity="eqe", name="my cell").name
+    'my cell'
     """
     arguments: dict[str, Any] = {
         "name": name,
@@ -146,34 +184,39 @@ def load_device(
         "concentration": concentration,
         "fill_factor": fill_factor,
     }
-    given = {key: value for key, value in arguments.items() if value is not None}
-    base, file = _resolved(device), None
+    given_options = {key: value for key, value in arguments.items() if value is not None}
+    base, file = _classify_device_input(device), None
     if isinstance(base, Path):
         from atmocorr._io.stored.device_file import read_device_file
 
-        file, (named, keys) = base, read_device_file(base)
-        base, given = library_device(named) if isinstance(named, str) else named, keys | given
-    if isinstance(base, Device) and not given and file is None:
+        file, (base_in_file, file_options) = base, read_device_file(base)
+        base, given_options = (
+            library_device(base_in_file) if isinstance(base_in_file, str) else base_in_file,
+            file_options | given_options,
+        )
+    if isinstance(base, Device) and not given_options and file is None:
         return base
-    options = _checked(given, file)
-    # A file never takes a library device's name, under which it would pass for that device.
-    own_name = None if file is None else file.name if file.stem.lower() in LIBRARY else file.stem
+    options = _validate_options(given_options, file)
+    # A device from a file must not get a library name, or it would be mistaken for that device.
+    name_from_file = (
+        None if file is None else file.name if file.stem.lower() in LIBRARY else file.stem
+    )
     match base:
         case [str() | os.PathLike() as path] if pan.recognises(path):
             base = pan.read(path, options.get("technology"))
     try:
         if isinstance(base, Device):
-            return _from_device(base, options, own_name)
-        return _from_tables(own_name or _name_of(base), base, options)
+            return _modify_device(base, options, name_from_file)
+        return _device_from_tables(name_from_file or _default_device_name(base), base, options)
     except Ambiguity as ambiguity:
         from atmocorr._io.stored.device_file import with_remedy
 
         tables: list[Any] = [base] if isinstance(base, Device) else base
-        raise with_remedy(ambiguity, tables, given, file) from None
+        raise with_remedy(ambiguity, tables, given_options, file) from None
 
 
-def _resolved(device: Any) -> Device | Path | list[CurveTable]:
-    """Return a device, the path of a device file, or tables."""
+def _classify_device_input(device: Any) -> Device | Path | list[CurveTable]:
+    """Return the input as a `Device`, as the path of a device file, or as a list of tables."""
     if isinstance(device, Device):
         return device
     if isinstance(device, str) and device == QUANTUM_SENSOR:
@@ -181,42 +224,58 @@ def _resolved(device: Any) -> Device | Path | list[CurveTable]:
     if isinstance(device, str) and (device in LIBRARY or not os.path.lexists(device)):
         if device.lower() in LIBRARY:
             return library_device(device.lower())
-        if not any(mark in device for mark in "./\\"):
-            raise InputError(f"{unknown_name('device', device, LIBRARY)}; or give a file")
+        if not any(character in device for character in "./\\"):
+            raise InputError(
+                f"{unknown_name('device', device, LIBRARY)}. You can also give the path of a file",
+                code="unknown-name",
+            )
     if isinstance(device, str | os.PathLike) and Path(device).suffix.lower() == ".toml":
         return Path(device)
     tables = list(device) if isinstance(device, list | tuple) else [device]
     if any(isinstance(table, str) and table in LIBRARY for table in tables) and len(tables) > 1:
-        raise InputError("give one device: a list is read as the tables of one device's subcells")
+        raise InputError(
+            "the list contains a library name, but a list is read as the response tables of one "
+            "device's subcells. Give one device at a time",
+            code="invalid-device",
+        )
     if not tables or not all(
         isinstance(table, str | os.PathLike | pd.DataFrame | pd.Series) for table in tables
     ):
         raise InputError(
-            f"a device is a library name, a file or a pandas table, not {type(device).__name__}"
+            "the device must be a library name, a file path or a pandas table, but its type is "
+            f"{type(device).__name__}",
+            code="invalid-device",
         )
     return tables
 
 
-def _checked(given: dict[str, Any], file: Path | None) -> "Options":
-    if not given:
+def _validate_options(options: dict[str, Any], file: Path | None) -> "Options":
+    if not options:
         return {}
-    # All that `predict` passes on, and `at_temperature` checks its range.
-    if list(given) == ["temperature"] and not file and type(given["temperature"]) in (int, float):
-        return {"temperature": float(given["temperature"])}
+    # `predict` passes only the temperature. `at_temperature` checks its range, so the slow import
+    # of pydantic is not needed.
+    if (
+        list(options) == ["temperature"]
+        and not file
+        and type(options["temperature"]) in (int, float)
+    ):
+        return {"temperature": float(options["temperature"])}
     from atmocorr._io.stored.device_file import checked_options
 
-    return checked_options(given, file or "load_device")
+    return checked_options(options, file or "load_device")
 
 
-def _name_of(tables: list[CurveTable]) -> str:
-    names = [Path(t).name if isinstance(t, str | os.PathLike) else "table" for t in tables]
+def _default_device_name(tables: list[CurveTable]) -> str:
+    names = [
+        Path(table).name if isinstance(table, str | os.PathLike) else "table" for table in tables
+    ]
     name = " + ".join(names)
     return f"{name} (file)" if name in LIBRARY else name
 
 
-def _from_tables(name: str, tables: list[CurveTable], options: "Options") -> Device:
-    """Return the device that some response tables and its options describe."""
-    device, relative = read_device(
+def _device_from_tables(name: str, tables: list[CurveTable], options: "Options") -> Device:
+    """Return a device built from response tables, with the options applied."""
+    device, is_relative = read_device(
         options.get("name", name),
         tables,
         columns=options.get("columns"),
@@ -225,44 +284,53 @@ def _from_tables(name: str, tables: list[CurveTable], options: "Options") -> Dev
         series="shares" not in options,
     )
     count = len(device.subcells)
-    if relative and count > 1 and "current_ratios" not in options and "shares" not in options:
+    if is_relative and count > 1 and "current_ratios" not in options and "shares" not in options:
         plane = {} if "plane" in options else {"plane": "..."}
         raise Ambiguity(
-            f"{device.name}: its {count} curves are normalised or relative, which hides the "
-            "subcells' currents, and those decide which one limits",
+            f"{device.name}: the {count} response curves are normalised or relative, so the "
+            "subcell currents are unknown. They are needed to find the current-limiting subcell",
             [
                 (
                     {**plane, "current_ratios": ["..."] * count},
-                    "top first, under G173 direct if plane is direct, or global if it is fixed",
+                    "top subcell first, under G173 direct (plane direct) or global (plane fixed)",
                 )
             ],
         )
-    with_currents_note(device, relative)  # A dark subcell is refused before it gets a circuit.
-    return with_currents_note(_altered(device, options, circuit=True), relative)
+    # This call rejects a subcell with no current, before its circuit is calculated.
+    with_currents_note(device, is_relative)
+    return with_currents_note(_apply_options(device, options, circuit=True), is_relative)
 
 
-def _from_device(device: Device, options: "Options", name: str | None) -> Device:
-    """Return a library device, or one already loaded, under options."""
+def _modify_device(device: Device, options: "Options", name: str | None) -> Device:
+    """Return a library device, or a device that is already loaded, with the options applied."""
     if options.keys() & {"columns", "quantity", "axis"}:
-        raise InputError(f"{device.name}: columns, quantity and axis apply only to a table")
-    reshaped = options.keys() & {"optics", "shares", "current_ratios", "bandgaps"}
+        raise InputError(
+            f"{device.name}: the options columns, quantity and axis apply only to a response "
+            "table, and this device is not read from one. Remove them",
+            code="option-not-applicable",
+        )
+    changes_response = options.keys() & {"optics", "shares", "current_ratios", "bandgaps"}
     name = options.get("name", name)
     if "bandgaps" in options and not name:
         name = f"{device.name} ({' / '.join(f'{gap:g}' for gap in options['bandgaps'])} eV)"
-    if name or reshaped:
+    if name or changes_response:
         device = replace(device, name=name or f"{device.name} (modified)")
-    altered = _altered(device, options, circuit=bool(options.keys() & {*CIRCUIT_KEYS, "bandgaps"}))
-    if altered.cell_response is device.cell_response and not reshaped:
-        return altered
-    return with_currents_note(altered, has_relative_currents(device))
+    modified = _apply_options(
+        device, options, circuit=bool(options.keys() & {*CIRCUIT_KEYS, "bandgaps"})
+    )
+    if modified.cell_response is device.cell_response and not changes_response:
+        return modified
+    return with_currents_note(modified, has_relative_currents(device))
 
 
-def _altered(device: Device, options: "Options", *, circuit: bool) -> Device:
-    for key in _PER_SUBCELL:
-        if isinstance(given := options.get(key), tuple) and len(given) != len(device.subcells):
+def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Device:
+    for key in _PER_SUBCELL_OPTIONS:
+        if isinstance(values := options.get(key), tuple) and len(values) != len(device.subcells):
             raise InputError(
-                f"{device.name}: {key} has {len(given)} values for {len(device.subcells)} "
-                f"subcells ({', '.join(device.subcells)})"
+                f"{device.name}: {key} has {len(values)} values, but the device has "
+                f"{len(device.subcells)} subcells ({', '.join(device.subcells)}). Give one value "
+                "per subcell",
+                code="invalid-device",
             )
     device = replace(
         device,
@@ -271,14 +339,14 @@ def _altered(device: Device, options: "Options", *, circuit: bool) -> Device:
         if options.get("connection") == "series"
         else options.get("shares", device.shares),
         technology=options.get("technology", device.technology),
-        materials=options.get("materials") or _materials(device, options.get("technology")),
+        materials=options.get("materials") or _subcell_materials(device, options.get("technology")),
     )
     if "bandgaps" in options:
         device = with_bandgaps(device, options["bandgaps"])
     if "current_ratios" in options:
-        device = _with_ratios(device, options["current_ratios"])
+        device = _apply_current_ratios(device, options["current_ratios"])
     if "optics" in options:
-        device = _behind(device, options["optics"])
+        device = _add_optics(device, options["optics"])
     if circuit:
         device = with_circuit(device, options)
     if "temperature" in options:
@@ -286,36 +354,45 @@ def _altered(device: Device, options: "Options", *, circuit: bool) -> Device:
     return device
 
 
-def _materials(device: Device, technology: str | None) -> tuple[str, ...] | None:
+def _subcell_materials(device: Device, technology: str | None) -> tuple[str, ...] | None:
     if technology is None:
         return device.materials
     if len(LIBRARY[technology].junctions) != len(device.subcells):
         raise InputError(
-            f"{device.name}: has {len(device.subcells)} subcells, but the technology "
-            f"{technology} has {len(LIBRARY[technology].junctions)}"
+            f"{device.name}: the device has {len(device.subcells)} subcells, but the technology "
+            f"{technology} has {len(LIBRARY[technology].junctions)}. Choose a technology with the "
+            "same number of subcells",
+            code="invalid-device",
         )
     return library_device(technology).materials
 
 
-def _with_ratios(device: Device, ratios: tuple[float, ...]) -> Device:
+def _apply_current_ratios(device: Device, ratios: tuple[float, ...]) -> Device:
     if device.plane is None:
         raise Ambiguity(
-            f"{device.name}: current ratios need a plane, which sets their reference spectrum",
+            f"{device.name}: the current ratios depend on the reference spectrum, which is "
+            "unknown because the device has no plane",
             [({"plane": "direct"}, "under G173 direct"), ({"plane": "fixed"}, "under G173 global")],
         )
     return with_current_ratios(device, ratios, plane_of(device.plane))
 
 
-def _behind(device: Device, optics: CurveTable) -> Device:
+def _add_optics(device: Device, optics: CurveTable) -> Device:
     if device.optics is not None:
-        raise InputError(f"{device.name}: already has optics; start from the bare cell")
+        raise InputError(
+            f"{device.name}: the device already has optics. Add the new optics to a device that "
+            "has none",
+            code="conflicting-options",
+        )
     if isinstance(optics, str) and optics.lower() in LENSES:
         lens = LENSES[optics.lower()]
-        curve, note = lens.transmittance, f"behind {lens.description} (representative)"
+        curve = lens.transmittance
+        note = f"the cell is behind {lens.description}, with a representative transmittance"
     elif isinstance(optics, str | Path) and not Path(optics).suffix and not Path(optics).exists():
         raise InputError(
-            f"{device.name}: the optics {Path(optics).name!r} are neither a file nor one of: "
-            + ", ".join(LENSES)
+            f"{device.name}: the optics {Path(optics).name!r} are neither a file nor a library "
+            f"lens. Give a file of transmittance, or choose from: {', '.join(LENSES)}",
+            code="unknown-name",
         )
     else:
         curve, note = transmittance(read_curves(optics), device)

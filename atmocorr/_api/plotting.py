@@ -1,4 +1,4 @@
-"""What users give to `atmocorr.plot` is checked, and becomes what the figures take."""
+"""Validation of the arguments of `atmocorr.plot`, and their conversion for the figure functions."""
 
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeAlias
@@ -19,33 +19,39 @@ from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 Table: TypeAlias = pd.DataFrame | pd.Series
 
 
-def drawn(ax: Axes | None, draw: Callable[..., None], *data: Any) -> Axes:
-    """Return the axes after ``draw(ax, *data)``. Only new ones need pyplot."""
+def draw_on_axes(ax: Axes | None, draw: Callable[..., None], *data: Any) -> Axes:
+    """Call ``draw(ax, *data)`` and return the axes. pyplot is imported only to create new axes."""
     if ax is not None:
         draw(ax, *data)
         return ax
     from matplotlib import pyplot
 
-    figure, new = pyplot.subplots(layout="constrained")
+    figure, new_axes = pyplot.subplots(layout="constrained")
     try:
-        return drawn(new, draw, *data)
+        return draw_on_axes(new_axes, draw, *data)
     except InputError:
         pyplot.close(figure)
         raise
 
 
-def result(prediction: Prediction) -> SiteResult:
+def site_result(prediction: Prediction) -> SiteResult:
     if not isinstance(prediction, Prediction):
-        raise InputError(f"give what atmocorr.predict returns, not {type(prediction).__name__}")
+        raise InputError(
+            "this figure needs the result of atmocorr.predict, but the argument's type is "
+            f"{type(prediction).__name__}",
+            code="invalid-option",
+        )
     return prediction._result
 
 
-def results(predictions: Prediction | Iterable[Prediction]) -> list[SiteResult]:
+def site_results(predictions: Prediction | Iterable[Prediction]) -> list[SiteResult]:
     if isinstance(predictions, str | Table) or not isinstance(predictions, Iterable):
-        return [result(predictions)]
-    if not (found := [result(each) for each in predictions]):
-        raise InputError("there are no predictions to draw")
-    return found
+        return [site_result(predictions)]
+    if not (results := [site_result(prediction) for prediction in predictions]):
+        raise InputError(
+            "the list of predictions is empty, so there is nothing to draw", code="no-usable-data"
+        )
+    return results
 
 
 def check_quantity(name: str, known: Collection[str]) -> None:
@@ -53,22 +59,31 @@ def check_quantity(name: str, known: Collection[str]) -> None:
         raise unknown_name("quantity", name, known)
 
 
-def check_columns(table: pd.DataFrame, names: Collection[str], wanted: str) -> None:
+def check_columns(table: pd.DataFrame, names: Collection[str], description: str) -> None:
     if not isinstance(table, pd.DataFrame) or not set(names) <= set(table):
-        raise InputError(f"give {wanted}: a DataFrame with the columns {', '.join(names)}")
+        with_columns = f" with the columns {', '.join(names)}" if names else ""
+        raise InputError(
+            f"this figure needs {description}, as a DataFrame{with_columns}", code="missing-column"
+        )
 
 
-def check_rows(one: Table, other: Table) -> None:
-    """Refuse tables whose rows may not belong together."""
-    if not (isinstance(one, Table) and isinstance(other, Table) and one.index.equals(other.index)):
-        raise InputError("give pandas tables that have the same index, so that their rows match")
+def check_same_index(first: Table, second: Table) -> None:
+    """Raise an error unless both tables are pandas objects with the same index."""
+    if not (
+        isinstance(first, Table) and isinstance(second, Table) and first.index.equals(second.index)
+    ):
+        raise InputError(
+            "the rows of the tables cannot be matched. Give DataFrames or Series that have the "
+            "same index",
+            code="inconsistent-inputs",
+        )
 
 
-def factors(sf: Table, conditions: pd.DataFrame) -> dict[str, Array]:
-    """Return columns of SF by name. Those that `spectral_factor` gives are named for subcells."""
+def factor_columns(sf: Table, conditions: pd.DataFrame) -> dict[str, Array]:
+    """Return the spectral factor columns by legend label: "device", or the name of a subcell."""
     check_columns(conditions, (), "the conditions")
-    check_rows(sf, conditions)
-    columns = _numbers(sf)
+    check_same_index(sf, conditions)
+    columns = _numeric_columns(sf)
     if list(columns) == ["sf", "sf_cell"]:
         del columns["sf_cell"]
     return {
@@ -77,28 +92,41 @@ def factors(sf: Table, conditions: pd.DataFrame) -> dict[str, Array]:
     }
 
 
-def paired(predicted: Table, reference: pd.Series) -> tuple[dict[Any, Array], Array]:
-    """Return each model's SF, and the reference's."""
-    check_rows(predicted, reference)
+def predicted_and_reference_values(
+    predicted: Table, reference: pd.Series
+) -> tuple[dict[Any, Array], Array]:
+    """Return the spectral factors of each model by name, and the reference values."""
+    check_same_index(predicted, reference)
     if not isinstance(reference, pd.Series):
-        raise InputError("the reference must be one column of spectral factors, such as sf['sf']")
-    return _numbers(predicted), next(iter(_numbers(reference).values()))
+        raise InputError(
+            "the reference must be one Series of spectral factors, such as sf['sf']",
+            code="invalid-option",
+        )
+    return _numeric_columns(predicted), next(iter(_numeric_columns(reference).values()))
 
 
-def ranked(table: pd.DataFrame) -> dict[str, float]:
-    check_columns(table, ("rmse", "kind"), "what atmocorr.compare returns")
+def rmse_by_model(table: pd.DataFrame) -> dict[str, float]:
+    check_columns(table, ("rmse", "kind"), "the result of atmocorr.compare")
     if (rmse := table.loc[table["kind"] != "monthly law", "rmse"]).empty:
-        raise InputError("the table holds no model that can be ranked")
+        raise InputError(
+            "the table has no model to rank. Monthly SMM-APE laws are not ranked",
+            code="no-usable-data",
+        )
     return rmse.to_dict()
 
 
-def law(given: LawLike) -> ApeLaw:
-    if not isinstance(model := load_model(given), ApeLaw):  # type: ignore[arg-type]
-        raise InputError(f"{model.name} is not an SMM-APE law")
+def load_ape_law(law: LawLike) -> ApeLaw:
+    if not isinstance(model := load_model(law), ApeLaw):  # type: ignore[arg-type]
+        raise InputError(
+            f"{model.name} is not an SMM-APE law, which relates spectral mismatch to average "
+            "photon energy. This figure needs such a law",
+            code="model-not-applicable",
+        )
     return model
 
 
-def months(table: pd.DataFrame | None) -> pd.DataFrame | None:
+def monthly_points(table: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Return the monthly averages as ``ape`` and ``smm``. A column ``sf`` is read as ``smm``."""
     if table is None:
         return None
     if isinstance(table, pd.DataFrame) and "smm" not in table:
@@ -107,24 +135,30 @@ def months(table: pd.DataFrame | None) -> pd.DataFrame | None:
     return table
 
 
-def spectrum(given: pd.Series | None, device: Device) -> pd.Series:
-    """Return a spectrum with the name for its legend."""
-    if given is None:
+def spectrum_to_draw(spectrum: pd.Series | None, device: Device) -> pd.Series:
+    """Return the given spectrum, or else the device's reference spectrum, named for the legend."""
+    if spectrum is None:
         name = reference_of(device.plane or "fixed")
         return pd.Series(reference_spectrum(name), standard_wavelength(), name=f"ASTM G173 {name}")
-    if not isinstance(given, pd.Series) or not pd.api.types.is_numeric_dtype(given.index):
-        raise InputError("the spectrum must be one Series, on wavelengths in nm")
-    return given.sort_index().rename(given.name if isinstance(given.name, str) else "spectrum")
+    if not isinstance(spectrum, pd.Series) or not pd.api.types.is_numeric_dtype(spectrum.index):
+        raise InputError(
+            "the spectrum must be one Series, indexed by wavelength in nm", code="invalid-spectra"
+        )
+    return spectrum.sort_index().rename(
+        spectrum.name if isinstance(spectrum.name, str) else "spectrum"
+    )
 
 
-def _numbers(table: Table) -> dict[Any, Array]:
-    """Return the numeric columns by name; None is that of a Series without one."""
+def _numeric_columns(table: Table) -> dict[Any, Array]:
+    """Return the numeric columns by name. A Series without a name has the key None."""
     columns = [(table.name, table)] if isinstance(table, pd.Series) else table.items()
-    found = {
+    numeric = {
         name if name is None else str(name): values.to_numpy(dtype=float, na_value=float("nan"))
         for name, values in columns
         if pd.api.types.is_numeric_dtype(values)
     }
-    if not found:
-        raise InputError("there is no column of spectral factors to draw")
-    return found
+    if not numeric:
+        raise InputError(
+            "the table has no numeric column of spectral factors to draw", code="missing-column"
+        )
+    return numeric

@@ -1,4 +1,4 @@
-"""The spectral mismatch (SMM) that a monthly or annual APE implies."""
+"""Spectral mismatch (SMM) estimated from a monthly or annual average photon energy (APE)."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,10 @@ from atmocorr._models.ape import ApeLaw, check_ape
 
 
 def smm(apes: Sequence[float], laws: Sequence[LawLike] = ()) -> list[tuple[ApeLaw, pd.DataFrame]]:
-    """Return each law, by default the published ones, with its prediction for these APEs."""
+    """Return each SMM-APE law with its prediction for ``apes`` in eV.
+
+    If ``laws`` is empty, all the published laws are used.
+    """
     for ape in apes:
         check_ape(ape)
     chosen = [load_law(law) for law in laws] or list(published_laws().values())

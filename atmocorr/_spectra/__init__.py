@@ -1,1 +1,1 @@
-"""Reference spectra, integration weights and range extension."""
+"""Reference spectra, ground reflectance, and the cleaning, extension and integration of spectra."""

@@ -1,4 +1,4 @@
-"""Spectra that were read together, and the count of those that are left out."""
+"""A batch of spectra that were read together, and the count of those that were dropped."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -12,27 +12,29 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.screening import RowCount
 from atmocorr._errors import warn
 
-Reasons = npt.NDArray[np.object_]  # Why each row is left out; empty if it is not.
+Reasons = npt.NDArray[np.object_]  # The reason why each row is dropped, or "" if it is used.
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Spectra in W/m2/nm, in the files' order. A row with a fault is NaN."""
+    """Spectra in W/m2/nm, in the order of the files. A row that is marked in ``faults`` is NaN."""
 
     source: str
     index: pd.Index
-    note: str  # How they were read.
+    note: str  # A description of how the spectra were read.
     wavelength: Array = field(default_factory=lambda: np.empty(0))
-    pieces: Iterable[Array] = ()  # Of successive rows. They can be gone through again.
-    unit: str = "W/m2/nm"  # The files' own.
+    # Blocks of consecutive rows. They can be iterated more than once.
+    pieces: Iterable[Array] = ()
+    unit: str = "W/m2/nm"  # The unit in the files, before conversion.
     faults: dict[str, Mask] = field(default_factory=dict)
-    unread: Counter[str] = field(default_factory=Counter)  # Lines that gave no row at all.
+    # The number of lines that could not be read, by reason.
+    unread: Counter[str] = field(default_factory=Counter)
     counts: dict[str, int] = field(default_factory=dict)
-    untimed: str = "has no times"  # Why the index holds none.
-    says_direct: bool = False
+    untimed: str = "has no times"  # The reason why the index has no timestamps.
+    says_direct: bool = False  # Whether the column names indicate direct normal spectra.
 
     def frames(self) -> Iterator[pd.DataFrame]:
-        """Yield the pieces in pvlib's layout."""
+        """Yield each block of rows as a DataFrame with wavelengths as its columns."""
         columns, start = pd.Index(self.wavelength, name="wavelength"), 0
         for piece in self.pieces:
             yield pd.DataFrame(piece, self.index[start : start + len(piece)], columns, copy=False)
@@ -40,6 +42,7 @@ class Batch:
 
 
 def first_reasons(faults: dict[str, Mask], count: int) -> Reasons:
+    """Return the name of the first fault of each of ``count`` rows, or "" if it has none."""
     reasons = np.full(count, "", dtype=object)
     for reason, rows in reversed(faults.items()):
         reasons[rows] = reason
@@ -47,9 +50,9 @@ def first_reasons(faults: dict[str, Mask], count: int) -> Reasons:
 
 
 def count_rows(reasons: Reasons, unread: Counter[str]) -> RowCount:
-    """Count the spectra by their fate, and tell of any that are left out."""
+    """Count the spectra that were read and dropped, and warn if some were dropped."""
     rows = RowCount(len(reasons) + unread.total(), dict(unread + Counter(reasons[reasons != ""])))
     if rows.dropped and rows.used:
-        left_out = f"{rows.read - rows.used:,} of {rows.read:,}"
-        warn("dropped", "", f"{left_out} spectra are left out: {rows.reasons()}")
+        dropped_of_total = f"{rows.read - rows.used:,} of {rows.read:,}"
+        warn("rows-dropped", "", f"{dropped_of_total} spectra were dropped: {rows.reasons()}")
     return rows

@@ -1,8 +1,9 @@
-"""The ground's reflectance by wavelength, and how the rows of a conditions table carry it.
+"""The spectral reflectance of the ground, and how it is stored in a conditions table.
 
-A row names the ground under the array in ``ground_code``, and the land around in
-``surroundings_code`` where that differs. They are numbers, so that a table stays numeric. The
-user's own spectra have codes too, and travel in the table's ``attrs``.
+The column ``ground_code`` identifies the ground under the array. The column ``surroundings_code``
+identifies the surrounding land, if that is different. The codes are numbers, so that the table
+stays numeric. A user's own reflectance spectrum also gets a code, and the spectrum is stored in the
+table's ``attrs``.
 """
 
 import json
@@ -20,16 +21,18 @@ from atmocorr._errors import InputError
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
 
-# A name's code is its place here. Simulation sets store it, so new names go at the end.
+# The code of a ground is its position here. Simulation sets store the codes, so add new names at
+# the end.
 NAMES = ("grey", "auto", "land", "grass", "dry-grass", "soil", "sand", "concrete", "snow", "water")
-# The albedos at which a ground is tabulated. Between them it is interpolated.
+# The broadband albedos at which each ground is tabulated. Other albedos are interpolated.
 LEVELS = np.linspace(0.0, 1.0, 21)
-# The key, in the attrs of a table or a simulation set, of the user's spectra as JSON.
+# The key in the attrs of a table or a simulation set that stores the user's spectra as JSON.
 SPECTRA = "ground_spectra"
 
-_BRIGHTEST = 0.97
-# What `auto` is at each albedo. Plants are seldom brighter than 0.25, or deserts than 0.4.
-_AUTO = {
+_MAX_REFLECTANCE = 0.97
+# The `auto` ground is a mixture that depends on the albedo. Each entry gives albedos and the shares
+# at them. Vegetation rarely has an albedo above 0.25, and deserts rarely above 0.4.
+_AUTO_SHARES_BY_ALBEDO = {
     "land": ((0.25, 0.3), (1, 0)),
     "soil": ((0.25, 0.3, 0.4, 0.5), (0, 1, 1, 0)),
     "snow": ((0.4, 0.5), (0, 1)),
@@ -38,81 +41,92 @@ _AUTO = {
 
 @dataclass(frozen=True)
 class Ground:
-    """One of `NAMES`, or the user's ``spectrum`` on G173's wavelengths."""
+    """A ground surface: one of `NAMES`, or a user's reflectance ``spectrum`` on the G173 grid."""
 
     name: str
     spectrum: tuple[float, ...] = ()
 
     @cached_property
     def code(self) -> int:
+        """The number that identifies this ground in a conditions table."""
         if not self.spectrum:
             return NAMES.index(self.name)
         return 100_000 + zlib.crc32(np.array(self.spectrum).tobytes()) % 900_000
 
     @cached_property
     def reflectance(self) -> Array:
-        """On G173's wavelengths, where no albedo is given."""
+        """The reflectance on the ASTM G173 wavelengths, before any scaling to a given albedo."""
         if self.spectrum:
             return np.array(self.spectrum)
         if self.name == "grey":
             return np.full(len(standard_wavelength()), 0.2)
-        curve = _library()["land" if self.name == "auto" else self.name]
+        curve = _read_reflectance_table()["land" if self.name == "auto" else self.name]
         return np.interp(standard_wavelength(), curve.index, curve)
 
     @cached_property
     def at_levels(self) -> Array:
-        """The reflectance at each albedo of `LEVELS`, (wavelengths x levels).
+        """The reflectance scaled to each albedo in `LEVELS`, with shape (wavelengths, levels).
 
-        A coloured ground grows no brighter once it reflects nearly all light of some wavelength.
-        Snow reads brighter than that under cloud, but only because the light there is blue.
+        The scaling of a non-grey ground stops when its reflectance is nearly 1 at some wavelength.
+        Under cloud, the measured albedo of snow can be higher than this limit. The cause is the
+        bluer incident spectrum, and not a higher reflectance.
         """
         if self.spectrum:
             return np.tile(self.reflectance[:, None], len(LEVELS))
         if self.name == "auto":
-            parts = [named(name).at_levels * part for name, part in auto_shares(LEVELS).items()]
+            parts = [named(name).at_levels * share for name, share in auto_shares(LEVELS).items()]
             return np.sum(parts, axis=0)
-        own = self.reflectance[:, None]
-        brightest = 1.0 if self.name in ("grey", "water") else max(_BRIGHTEST, own.max())
-        return own * np.minimum(LEVELS / broadband(own), brightest / own.max())
+        reflectance = self.reflectance[:, None]
+        max_reflectance = (
+            1.0 if self.name in ("grey", "water") else max(_MAX_REFLECTANCE, reflectance.max())
+        )
+        return reflectance * np.minimum(
+            LEVELS / broadband(reflectance), max_reflectance / reflectance.max()
+        )
 
 
 @cache
 def named(name: str) -> Ground:
-    """Return one of `NAMES`: always the same object, which keeps what it has worked out."""
+    """Return the ground with one of `NAMES`. The object is reused, to keep its cached values."""
     return Ground(name)
 
 
 def auto_shares(albedo: Array) -> dict[str, Array]:
-    """Return the share of land, soil and snow in `auto` at each albedo."""
-    return {name: np.interp(albedo, *knots) for name, knots in _AUTO.items()}
+    """Return the shares of land, soil and snow in the ``auto`` ground at each albedo."""
+    return {name: np.interp(albedo, *knots) for name, knots in _AUTO_SHARES_BY_ALBEDO.items()}
 
 
 @dataclass(frozen=True)
 class Grounds:
-    """What the user says lies under the array and around it."""
+    """The user's choice of the ground under the array and of the surrounding land."""
 
     ground: Ground | None = None
     surroundings: Ground | None = None
 
     @classmethod
     def of(cls, conditions: pd.DataFrame) -> "Grounds":
-        """Return the grounds that all rows have, or none if they differ."""
-        near, far = (grounds_of(conditions, which) for which in (GROUND, SURROUNDINGS))
-        if len(near) != 1 or len(far) != 1:
+        """Return the grounds that all rows share, or an empty `Grounds` if the rows differ."""
+        under_array, around_array = (
+            grounds_of(conditions, code_column) for code_column in (GROUND, SURROUNDINGS)
+        )
+        if len(under_array) != 1 or len(around_array) != 1:
             return cls()
-        return cls(near[0], None if far == near else far[0])
+        return cls(under_array[0], None if around_array == under_array else around_array[0])
 
     @property
     def is_default(self) -> bool:
-        """Whether a site is over `auto` alone."""
+        """Whether both the ground and the surroundings are ``auto`` or were not given."""
         return {self.ground, self.surroundings} <= {None, named("auto")}
 
     def under(self, conditions: pd.DataFrame) -> pd.DataFrame:
-        """Return a table's conditions over these grounds, or else over their own."""
+        """Return the conditions with these grounds. If none was given, the rows keep their own."""
         return on_ground(conditions, self.ground, self.surroundings)
 
     def at_site(self, conditions: pd.DataFrame, plane: Plane) -> pd.DataFrame:
-        """Return a site's conditions over these grounds. A concentrator sees none."""
+        """Return a site's conditions with these grounds, where the default is ``auto``.
+
+        A concentrator receives no reflected irradiance, so its conditions are returned unchanged.
+        """
         if plane.beam_only:
             return conditions
         return on_ground(conditions, self.ground or named("auto"), self.surroundings)
@@ -122,87 +136,101 @@ NO_GROUNDS = Grounds()
 
 
 @cache
-def _library() -> pd.DataFrame:
+def _read_reflectance_table() -> pd.DataFrame:
     with (files(__package__) / "grounds.csv").open() as text:
         return pd.read_csv(text, index_col=0, comment="#")
 
 
 def broadband(reflectance: Array) -> Array:
-    """Return the albedo under G173's global light. Wavelengths are the first axis."""
-    light = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
-    return light @ reflectance / light.sum()
+    """Return the broadband albedo under ASTM G173 global. Wavelength is the first axis."""
+    irradiance_weights = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
+    return irradiance_weights @ reflectance / irradiance_weights.sum()
 
 
-def from_spectrum(reflectance: pd.Series, what: str, name: str = "a spectrum") -> Ground:
-    """Return the ground with a reflectance by wavelength in nm, which is held beyond its ends."""
+def from_spectrum(reflectance: pd.Series, subject: str, name: str = "a spectrum") -> Ground:
+    """Return a ground from a Series of reflectance indexed by wavelength in nm.
+
+    The first and last values are used beyond the ends of the Series. ``subject`` names the input in
+    error messages.
+    """
     try:
         spectrum = reflectance.dropna().astype(float)
         spectrum = spectrum.set_axis(spectrum.index.astype(float)).sort_index()
     except (AttributeError, TypeError, ValueError) as error:
-        raise InputError(f"{what} must be a Series of numbers by wavelength in nm") from error
+        raise InputError(
+            f"{subject} must be a Series of reflectance values, indexed by wavelength in nm",
+            code="invalid-spectra",
+        ) from error
     if not spectrum.between(0, 1).all():
         raise InputError(
-            f"{what} must be a fraction from 0 to 1, but runs from {spectrum.min():g} to "
-            f"{spectrum.max():g}"
+            f"{subject} must be a reflectance from 0 to 1, but its values run from "
+            f"{spectrum.min():g} to {spectrum.max():g}",
+            code="invalid-value",
         )
     wavelength = spectrum.index.to_numpy()
     if not (len(wavelength) and 100 <= wavelength[0] <= 500 and wavelength[-1] >= 700):
-        raise InputError(f"{what} must be indexed by wavelength in nm, from 500 to 700 at least")
+        raise InputError(
+            f"{subject} must be indexed by wavelength in nm, and must cover at least 500-700 nm",
+            code="invalid-spectra",
+        )
     return Ground(name, tuple(np.interp(standard_wavelength(), wavelength, spectrum).tolist()))
 
 
 def on_ground(
     conditions: pd.DataFrame, ground: Ground | None, surroundings: Ground | None = None
 ) -> pd.DataFrame:
-    """Return the conditions over these grounds. None leaves what the rows have.
+    """Return the conditions with the codes of these grounds. None keeps the rows' existing codes.
 
-    A new ``ground`` is that of the surroundings too, unless they are given.
+    A new ``ground`` also applies to the surroundings, unless ``surroundings`` is given.
     """
     if ground is None and surroundings is None:
         return conditions
     spectra = json.loads(conditions.attrs.get(SPECTRA, "{}"))
     if ground is not None:
-        conditions, spectra = _without_grounds(conditions), {}
-    given = {GROUND: ground, SURROUNDINGS: surroundings}
+        conditions, spectra = _drop_ground_columns(conditions), {}
+    grounds_by_column = {GROUND: ground, SURROUNDINGS: surroundings}
     if ground == named("grey"):
-        del given[GROUND]
-    codes = {name: each.code for name, each in given.items() if each}
-    for each in given.values():
-        if each and each.spectrum:
-            spectra[str(each.code)] = {"name": each.name, "spectrum": each.spectrum}
+        del grounds_by_column[GROUND]
+    codes = {name: surface.code for name, surface in grounds_by_column.items() if surface}
+    for surface in grounds_by_column.values():
+        if surface and surface.spectrum:
+            spectra[str(surface.code)] = {"name": surface.name, "spectrum": surface.spectrum}
     conditions = conditions.assign(**codes)
     if spectra:
         conditions.attrs[SPECTRA] = json.dumps(spectra)
     return conditions
 
 
-def _without_grounds(conditions: pd.DataFrame) -> pd.DataFrame:
+def _drop_ground_columns(conditions: pd.DataFrame) -> pd.DataFrame:
     grey = conditions.drop(columns=[GROUND, SURROUNDINGS], errors="ignore")
     grey.attrs.pop(SPECTRA, None)
     return grey
 
 
-def ground_codes(conditions: pd.DataFrame, which: str) -> Array:
-    """Return each row's code of the `GROUND` or of the `SURROUNDINGS`."""
-    near = column(conditions, GROUND)
-    if which == GROUND or SURROUNDINGS not in conditions:
-        return near
-    far = column(conditions, SURROUNDINGS)
-    return np.where(np.isnan(far), near, far)
+def ground_codes(conditions: pd.DataFrame, code_column: str) -> Array:
+    """Return each row's ground code. ``code_column`` is `GROUND` or `SURROUNDINGS`."""
+    under_array = column(conditions, GROUND)
+    if code_column == GROUND or SURROUNDINGS not in conditions:
+        return under_array
+    around_array = column(conditions, SURROUNDINGS)
+    return np.where(np.isnan(around_array), under_array, around_array)
 
 
-def grounds_of(conditions: pd.DataFrame, which: str) -> list[Ground]:
-    """Return the distinct grounds that the rows have as their `GROUND` or `SURROUNDINGS`."""
-    stored = conditions.attrs.get(SPECTRA, "{}")
-    return [_decoded(code, stored) for code in pd.unique(ground_codes(conditions, which))]
+def grounds_of(conditions: pd.DataFrame, code_column: str) -> list[Ground]:
+    """Return the distinct grounds in the rows. ``code_column`` is `GROUND` or `SURROUNDINGS`."""
+    spectra_json = conditions.attrs.get(SPECTRA, "{}")
+    return [
+        _ground_from_code(code, spectra_json)
+        for code in pd.unique(ground_codes(conditions, code_column))
+    ]
 
 
 @lru_cache(maxsize=32)
-def _decoded(code: float, stored: str) -> Ground:
+def _ground_from_code(code: float, spectra_json: str) -> Ground:
     if code in range(len(NAMES)):
         return named(NAMES[int(code)])
     try:
-        entry = json.loads(stored)[f"{code:g}"]
+        entry = json.loads(spectra_json)[f"{code:g}"]
         spectrum = pd.Series(entry["spectrum"], standard_wavelength())
         ground = from_spectrum(spectrum, "the ground", str(entry["name"]))
         if ground.code == code:
@@ -210,51 +238,52 @@ def _decoded(code: float, stored: str) -> Ground:
     except (KeyError, TypeError, ValueError):
         pass
     raise InputError(
-        f"the conditions have the ground code {code:g}, but not the spectrum that it stands for: "
-        "give the ground again"
+        f"the conditions have the ground code {code:g}, but its reflectance spectrum is not "
+        "stored with them. Give the spectrum again with `ground=`",
+        code="invalid-value",
     )
 
 
 def is_coloured(conditions: pd.DataFrame) -> bool:
-    """Tell whether any row has another ground than grey, near or far."""
+    """Return whether the ground or the surroundings of any row are not spectrally flat (grey)."""
     return any(
-        ground_codes(conditions, which).any()
-        for which in (GROUND, SURROUNDINGS)
-        if which in conditions
+        ground_codes(conditions, code_column).any()
+        for code_column in (GROUND, SURROUNDINGS)
+        if code_column in conditions
     )
 
 
 def given_albedo(conditions: pd.DataFrame) -> Array:
-    """Return each row's albedo, and NaN where it has none."""
+    """Return the albedo column as an array, with NaN where no albedo was given."""
     if "albedo" not in conditions:
         return np.full(len(conditions), np.nan)
     return conditions["albedo"].to_numpy(dtype=float, na_value=np.nan)
 
 
 def ground_albedo(conditions: pd.DataFrame) -> Array:
-    """Return the broadband albedo under the array: the row's, or else that of its ground."""
-    albedo, given = column(conditions, "albedo"), given_albedo(conditions)
+    """Return each row's broadband albedo under the array: the given value, or else its ground's."""
+    albedo, row_albedo = column(conditions, "albedo"), given_albedo(conditions)
     for ground in grounds_of(conditions, GROUND):
         if ground.name not in ("grey", "auto", "land") or ground.spectrum:
             rows = ground_codes(conditions, GROUND) == ground.code
-            own = rows if ground.spectrum else rows & np.isnan(given)
-            albedo = np.where(own, broadband(ground.reflectance), albedo)
+            uses_ground_albedo = rows if ground.spectrum else rows & np.isnan(row_albedo)
+            albedo = np.where(uses_ground_albedo, broadband(ground.reflectance), albedo)
     return albedo
 
 
 def as_grey(conditions: pd.DataFrame) -> pd.DataFrame:
-    """Return the conditions over a grey ground that is as bright as their own."""
+    """Return the conditions with a spectrally flat (grey) ground of the same broadband albedo."""
     if not is_coloured(conditions):
         return conditions
-    grey, albedo = _without_grounds(conditions), ground_albedo(conditions)
+    grey, albedo = _drop_ground_columns(conditions), ground_albedo(conditions)
     return grey if np.array_equal(albedo, column(grey, "albedo")) else grey.assign(albedo=albedo)
 
 
 def described(conditions: pd.DataFrame) -> str:
-    """Return the rows' grounds in words: ``concrete, amid land``."""
-    near, far = (
-        " or ".join(ground.name for ground in grounds_of(conditions, which))
-        for which in (GROUND, SURROUNDINGS)
+    """Return the names of the ground and its surroundings, such as ``concrete, amid land``."""
+    under_array, around_array = (
+        " or ".join(ground.name for ground in grounds_of(conditions, code_column))
+        for code_column in (GROUND, SURROUNDINGS)
     )
     same = np.array_equal(ground_codes(conditions, GROUND), ground_codes(conditions, SURROUNDINGS))
-    return near if same else f"{near}, amid {far}"
+    return under_array if same else f"{under_array}, amid {around_array}"

@@ -1,4 +1,4 @@
-"""The ASTM G173-03 spectra, and their wavelengths: the grid on which every response is kept."""
+"""The ASTM G173-03 reference spectra. Every spectral response is stored on their wavelengths."""
 
 from functools import cache
 
@@ -11,11 +11,11 @@ from atmocorr._errors import unknown_name
 
 
 @cache
-def _g173() -> pd.DataFrame:
+def _load_astm_g173() -> pd.DataFrame:
     return pvlib.spectrum.get_reference_spectra()
 
 
-def _frozen(values: pd.Index | pd.Series) -> Array:
+def _read_only_array(values: pd.Index | pd.Series) -> Array:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
@@ -23,13 +23,13 @@ def _frozen(values: pd.Index | pd.Series) -> Array:
 
 @cache
 def standard_wavelength() -> Array:
-    """Return G173's 2002 wavelengths in nm, from 280 to 4000."""
-    return _frozen(_g173().index)
+    """Return the 2002 wavelengths of ASTM G173 in nm, from 280 to 4000."""
+    return _read_only_array(_load_astm_g173().index)
 
 
 @cache
 def reference_spectrum(name: str) -> Array:
-    """Return G173's ``global``, ``direct`` or ``extraterrestrial`` spectrum in W/m2/nm."""
-    if name not in _g173():
-        raise unknown_name("reference spectrum", name, _g173().columns)
-    return _frozen(_g173()[name])
+    """Return the ASTM G173 ``global``, ``direct`` or ``extraterrestrial`` spectrum in W/m2/nm."""
+    if name not in _load_astm_g173():
+        raise unknown_name("reference spectrum", name, _load_astm_g173().columns)
+    return _read_only_array(_load_astm_g173()[name])

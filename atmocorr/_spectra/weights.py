@@ -1,6 +1,7 @@
-"""Integration as a matrix product: spectra (rows x wavelengths) @ weights (wavelengths x k).
+"""Weights that turn integration over wavelength into a matrix product.
 
-Integrals over a band of wavelengths, as weights.
+``spectra @ weights`` gives the integrals. The spectra have shape (rows, wavelengths), and the
+weights have shape (wavelengths, integrals).
 """
 
 import numpy as np
@@ -11,17 +12,17 @@ from atmocorr._spectra.reference import standard_wavelength
 
 
 def trapezoid_weights(wavelength: Array) -> Array:
-    """Return w such that ``values @ w`` is the trapezoid rule over rising ``wavelength``."""
+    """Return w such that ``values @ w`` is the trapezoid integral over sorted ``wavelength``."""
     half_steps = np.diff(wavelength) / 2
     return np.append(half_steps, 0.0) + np.insert(half_steps, 0, 0.0)
 
 
 def curve_weights(wavelength: Array, curves: Array) -> Array:
-    """Return weights that integrate spectra on ``wavelength`` against each of ``curves``.
+    """Return weights that integrate the product of a spectrum and each of ``curves``.
 
-    ``curves`` is (standard wavelengths x k). A spectrum is taken as linear between its own points
-    and zero outside them, and the product is integrated on the union of the two grids, so that
-    neither a coarse spectrum nor a fine one loses detail.
+    ``curves`` has shape (standard wavelengths, curves). A spectrum is linear between its own
+    wavelengths and zero outside them. The product is integrated on the union of the two wavelength
+    grids, so that no detail of either is lost.
     """
     standard = standard_wavelength()
     union = np.union1d(wavelength, standard)
@@ -42,17 +43,18 @@ def curve_weights(wavelength: Array, curves: Array) -> Array:
 
 Band = tuple[float, float]
 
-EV_NM: float = constants.h * constants.c / constants.e * 1e9  # A photon's energy times wavelength.
+# hc in eV nm: photon energy times wavelength.
+EV_NM: float = constants.h * constants.c / constants.e * 1e9
 BROADBAND: Band = (280.0, 4000.0)
 APE_BAND: Band = (350.0, 1050.0)
 BLUE_EDGE = 650.0
 
 
 def band_weights(wavelength: Array, band: Band, *, moment: int = 0) -> Array:
-    """Return w such that ``spectra @ w`` integrates wavelength**moment x spectra over a band.
+    """Return w such that ``spectra @ w`` integrates wavelength**moment * spectra over a band.
 
-    It is the trapezoid rule with the spectrum interpolated at the band's edges. What lies beyond
-    ``wavelength`` counts as zero.
+    The trapezoid rule is used, and the spectrum is interpolated at the edges of the band. The
+    spectrum is zero outside the range of ``wavelength``.
     """
     low, high = max(band[0], wavelength[0]), min(band[1], wavelength[-1])
     if low >= high:
@@ -68,9 +70,9 @@ def band_weights(wavelength: Array, band: Band, *, moment: int = 0) -> Array:
 
 
 def band_curve(band: Band) -> Array:
-    """Return 1 inside a band and 0 outside it, on the standard wavelengths.
+    """Return a curve on the standard wavelengths that is 1 inside a band and 0 outside it.
 
-    The wavelengths at an edge take a fraction, so that the curve integrates as the band does.
+    The values at the edges are fractions, so that the curve gives the same integral as the band.
     """
     wavelength = standard_wavelength()
     return band_weights(wavelength, band) / trapezoid_weights(wavelength)

@@ -1,19 +1,22 @@
-"""Spectral indices: pure functions from spectra, and devices, to numbers.
+"""Spectral indices, calculated from spectra and devices. No function here reads a file.
 
-``spectra`` is in pvlib's layout: a DataFrame with a row per spectrum and wavelengths in nm as its
-columns, in W/m2/nm, or one Series on a wavelength index. A DataFrame gives a Series on its index,
-and a Series gives a number. Negative noise is kept, so that it averages out. A spectrum with a gap
-inside the band that an index needs, or with no light, gives NaN.
+``spectra`` uses pvlib's layout, in W/m2/nm. A DataFrame has one row per spectrum and wavelengths in
+nm as its columns, and gives a Series with the same index. A Series is one spectrum indexed by
+wavelength, and gives a number. Negative noise is kept, so that it averages out. The result is NaN
+for a dark spectrum, and for a spectrum with a gap inside the band that the index needs.
 
-A range too short for an index is extended as `extend` does, with a `atmocorr.DataWarning` that
-gives the share assumed, or else refused.
+If the wavelength range is too short for an index, the spectra are extended as in `extend`. An
+`atmocorr.DataWarning` then gives the share that was not measured. If the range is too short to
+extend, `atmocorr.InputError` is raised.
 
-``device`` is what `atmocorr.load_device` returns, a library name, or a Series of spectral response
-in A/W on wavelengths in nm. ``reference`` is ASTM G173's ``"global"`` or ``"direct"`` spectrum, or
-a Series of your own; by default, the one that rates the device on its usual plane.
+``device`` is the result of `atmocorr.load_device`, the name of a library device, or a Series of
+spectral response in A/W indexed by wavelength in nm. ``reference`` is the ASTM G173 ``"global"`` or
+``"direct"`` spectrum, or your own Series. The default is the spectrum under which the device is
+rated on its usual plane.
 
-``by`` is None for one figure over all the spectra, or ``"day"``, ``"month"`` or ``"year"`` for a
-Series by period of the index's own clock. Spectra are taken as equally spaced in time.
+``by`` is None for one value over all the spectra. ``"day"``, ``"month"`` or ``"year"`` gives a
+Series with one value per period, in the time zone of the index. The spectra are assumed to be
+equally spaced in time.
 """
 
 from atmocorr._devices.step import step_device

@@ -1,4 +1,4 @@
-"""How a set of spectra spreads over APE, and how far APE fixes their shape."""
+"""The distribution of average photon energy (APE), and how well APE determines spectral shape."""
 
 from itertools import pairwise
 
@@ -10,111 +10,167 @@ from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError
 from atmocorr._spectra.weights import APE_BAND, BROADBAND
 from atmocorr.indices._shape import average_photon_energy
-from atmocorr.indices._sunlight import Spectra, Sunlight, band_weigh, ratio, sunlight
+from atmocorr.indices._sunlight import (
+    Spectra,
+    Sunlight,
+    band_weight_function,
+    ratio_or_nan,
+    sunlight,
+)
 
-BAND_WIDTH = 50.0
-BIN_WIDTH = 0.02
-TRIM = 10.0
-DISTRIBUTION_STEP = 0.001
+BAND_WIDTH_NM = 50.0
+BIN_WIDTH_EV = 0.02
+TRIM_PERCENT = 10.0
+DISTRIBUTION_STEP_EV = 0.001
 
 
-def _possible(ape: Array) -> Array:
-    """Noise can give any quotient, but light's lies between the band's own photon energies."""
+def _mask_impossible_ape(ape: Array) -> Array:
+    """Replace with NaN any APE outside the photon energies of 350-1050 nm. Only noise gives one."""
     return np.where((ape > 1.18) & (ape < 3.55), ape, np.nan)
 
 
 def ape_distribution(spectra: Spectra) -> pd.Series:
-    """Return the percentage of the irradiation in each 0.001 eV of APE (350-1050 nm).
+    """Return the distribution of the irradiation over average photon energy (APE).
 
-    It is a Gaussian kernel density estimate with Scott's bandwidth. The index holds the intervals'
-    centres.
+    The APE is calculated over 350-1050 nm. The distribution is a Gaussian kernel density estimate
+    with Scott's bandwidth.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+
+    Returns
+    -------
+    Series
+        The percentage of the irradiation in each APE interval of 0.001 eV. The index gives the
+        centre of each interval in eV.
+
+    Raises
+    ------
+    InputError
+        If every spectrum is dark or incomplete.
 
     References
     ----------
     Sevillano-Bendezu et al. (2023), figure 4, doi 10.1016/j.solener.2023.04.067.
     """
-    light = sunlight(spectra)
-    ape = np.atleast_1d(average_photon_energy(light))
-    return distribution(ape, light.band(BROADBAND))
+    checked = sunlight(spectra)
+    ape = np.atleast_1d(average_photon_energy(checked))
+    return distribution(ape, checked.band_irradiance(BROADBAND))
 
 
 def distribution(ape: Array, irradiance: Array) -> pd.Series:
-    lit = np.isfinite(_possible(ape)) & (irradiance > 0)
-    if not lit.any():
-        raise InputError("none of the spectra holds any light")
-    steps, share = ape[lit] / DISTRIBUTION_STEP, irradiance[lit] / irradiance[lit].sum()
-    spread = np.sqrt(share @ (steps - share @ steps) ** 2)
-    width = spread * (share @ share) ** 0.2
-    margin = int(np.ceil(4 * width))
-    bins = np.rint(steps).astype(int)
-    first = bins.min() - margin
-    percent = 100 * np.bincount(bins - first, share, minlength=bins.max() + margin + 1 - first)
-    if width > 0.1:
-        percent = scipy.ndimage.gaussian_filter1d(percent, width, mode="constant", radius=margin)
-    centres = np.round((first + np.arange(len(percent))) * DISTRIBUTION_STEP, 3)
+    """Return the result of `ape_distribution` from each spectrum's APE and irradiance."""
+    is_valid = np.isfinite(_mask_impossible_ape(ape)) & (irradiance > 0)
+    if not is_valid.any():
+        raise InputError(
+            "every spectrum is dark or incomplete, so there is no APE distribution",
+            code="no-usable-data",
+        )
+    ape_in_steps, share = (
+        ape[is_valid] / DISTRIBUTION_STEP_EV,
+        irradiance[is_valid] / irradiance[is_valid].sum(),
+    )
+    standard_deviation = np.sqrt(share @ (ape_in_steps - share @ ape_in_steps) ** 2)
+    bandwidth = standard_deviation * (share @ share) ** 0.2
+    margin = int(np.ceil(4 * bandwidth))
+    bins = np.rint(ape_in_steps).astype(int)
+    first_bin = bins.min() - margin
+    percent = 100 * np.bincount(
+        bins - first_bin, share, minlength=bins.max() + margin + 1 - first_bin
+    )
+    if bandwidth > 0.1:
+        percent = scipy.ndimage.gaussian_filter1d(
+            percent, bandwidth, mode="constant", radius=margin
+        )
+    centres = np.round((first_bin + np.arange(len(percent))) * DISTRIBUTION_STEP_EV, 3)
     return pd.Series(percent, pd.Index(centres, name="ape"), name="irradiation_percent")
 
 
 def ape_uniqueness(
     spectra: Spectra,
     *,
-    bin_width: float = BIN_WIDTH,
-    band_width: float = BAND_WIDTH,
-    trim: float = TRIM,
+    bin_width: float = BIN_WIDTH_EV,
+    band_width: float = BAND_WIDTH_NM,
+    trim: float = TRIM_PERCENT,
 ) -> pd.DataFrame:
-    """Return how much spectra of one APE differ in shape, band by band, over 350-1050 nm.
+    """Return how much the shape varies among spectra with the same average photon energy (APE).
+
+    The spectra are grouped into APE bins, and 350-1050 nm is divided into wavelength bands.
 
     Parameters
     ----------
-    spectra : DataFrame
-    bin_width : float
-        Of the APE bins, in eV. Their edges are its multiples.
-    band_width : float
-        In nm; it must divide 700.
-    trim : float
-        In each bin and band, shares below this percentile or above its complement are left out.
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    bin_width : float, default 0.02
+        The width of the APE bins in eV. The bin edges are multiples of this width.
+    band_width : float, default 50
+        The width of the wavelength bands in nm. It must divide 700 nm exactly.
+    trim : float, default 10
+        The percentage of values that is removed as outliers from each end, in each bin and band.
 
     Returns
     -------
     DataFrame
-        A row per bin and band: ``ape`` (the bin's centre), ``low`` and ``high`` (nm), ``spectra``
-        (in the bin, before trimming), and the ``mean``, standard deviation ``sd`` and coefficient
-        of variation ``cv`` of the band's share of the irradiance, all three in percent.
+        One row per bin and band. ``ape`` is the centre of the bin in eV. ``low`` and ``high`` are
+        the edges of the band in nm. ``spectra`` is the number of spectra in the bin before
+        trimming. ``mean``, ``sd`` and ``cv`` are the mean, standard deviation and coefficient of
+        variation of the band's share of the irradiance, all in percent.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or if every spectrum is dark or incomplete.
 
     References
     ----------
     Nofuentes et al. (2021), section 2.3, doi 10.3390/app11030897.
     """
-    light = sunlight(spectra)
-    ape = np.atleast_1d(average_photon_energy(light))
-    return variation(ape, band_shares(light, band_width), bin_width=bin_width, trim=trim)
+    checked = sunlight(spectra)
+    ape = np.atleast_1d(average_photon_energy(checked))
+    return variation(ape, band_shares(checked, band_width), bin_width=bin_width, trim=trim)
 
 
-def band_shares(light: Sunlight, width: float = BAND_WIDTH) -> pd.DataFrame:
-    """Return each band's percentage of the 350-1050 nm irradiance, under its (low, high)."""
+def band_shares(checked: Sunlight, width: float = BAND_WIDTH_NM) -> pd.DataFrame:
+    """Return each band's percentage of the 350-1050 nm irradiance, in columns named (low, high)."""
     count = (APE_BAND[1] - APE_BAND[0]) / width if width >= 1 else 0.5
     if count % 1:
-        raise InputError(f"band_width must divide 350-1050 nm evenly, which {width:g} does not")
+        raise InputError(
+            "`band_width=` must divide 350-1050 nm into equal bands of at least 1 nm, but it is "
+            f"{width:g}",
+            code="invalid-option",
+        )
     bands = list(pairwise(np.linspace(*APE_BAND, int(count) + 1)))
-    parts = light.integrals(band_weigh(*bands))
-    shares = 100 * ratio(parts, parts.sum(axis=1, keepdims=True))
+    band_irradiance = checked.integrals(band_weight_function(*bands))
+    shares = 100 * ratio_or_nan(band_irradiance, band_irradiance.sum(axis=1, keepdims=True))
     return pd.DataFrame(shares, columns=pd.MultiIndex.from_tuples(bands, names=["low", "high"]))
 
 
 def variation(
-    ape: Array, shares: pd.DataFrame, *, bin_width: float = BIN_WIDTH, trim: float = TRIM
+    ape: Array, shares: pd.DataFrame, *, bin_width: float = BIN_WIDTH_EV, trim: float = TRIM_PERCENT
 ) -> pd.DataFrame:
+    """Return the result of `ape_uniqueness` from each spectrum's APE and `band_shares`."""
     if not (bin_width > 0 and 0 <= trim < 50):
-        raise InputError("bin_width must be above 0, and trim from 0 to below 50")
-    centres = np.round((np.floor(_possible(ape) / bin_width) + 0.5) * bin_width, 9)
+        raise InputError(
+            "`bin_width=` must be above 0, and `trim=` must be at least 0 and below 50. They are "
+            f"{bin_width!r} and {trim!r}",
+            code="invalid-option",
+        )
+    centres = np.round((np.floor(_mask_impossible_ape(ape) / bin_width) + 0.5) * bin_width, 9)
     bins = []
     for centre, group in shares.groupby(centres):
-        kept = group.where(
+        trimmed = group.where(
             group.ge(group.quantile(trim / 100)) & group.le(group.quantile(1 - trim / 100))
         )
-        mean, sd = kept.mean(), kept.std()
-        figures = {"spectra": len(group), "mean": mean, "sd": sd, "cv": 100 * sd / mean}
-        bins.append(pd.DataFrame({"ape": centre, **figures}).reset_index())
+        mean, sd = trimmed.mean(), trimmed.std()
+        statistics = {"spectra": len(group), "mean": mean, "sd": sd, "cv": 100 * sd / mean}
+        bins.append(pd.DataFrame({"ape": centre, **statistics}).reset_index())
     if not bins:
-        raise InputError("none of the spectra holds any light")
-    return pd.concat(bins, ignore_index=True)[["ape", "low", "high", *figures]]
+        raise InputError(
+            "every spectrum is dark or incomplete, so the spectra cannot be grouped by APE",
+            code="no-usable-data",
+        )
+    return pd.concat(bins, ignore_index=True)[["ape", "low", "high", *statistics]]

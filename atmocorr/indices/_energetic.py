@@ -1,4 +1,4 @@
-"""Indices that exist only over a period."""
+"""Spectral indices that are defined over a period, such as a month, and not for one spectrum."""
 
 from datetime import timedelta
 
@@ -9,21 +9,22 @@ from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection
 from atmocorr._errors import InputError, warn
-from atmocorr.indices._periods import averages, by_period, totals
-from atmocorr.indices._response import DeviceLike, Reference, expose, series_current
+from atmocorr.indices._exposure import DeviceLike, Reference, expose_device, series_current
+from atmocorr.indices._periods import period_averages, scalar_or_series, totals
 from atmocorr.indices._sunlight import Spectra
-from atmocorr.indices._useful import Absorber, useful_parts
+from atmocorr.indices._useful import Absorber, irradiance_and_useful_ratio
 
-Step = str | timedelta | None
+TimeStep = str | timedelta | None
 
-ONE_CELL = Connection(series=True, weights=(1.0,))
-_FAR_APART = 0.005
+SINGLE_JUNCTION = Connection(series=True, weights=(1.0,))
+_SEF_WARNING_DIFFERENCE = 0.005
 
 
 def usual_hours(index: pd.Index) -> float:
-    """Return the usual interval of a series of times, or NaN for anything else.
+    """Return the median time step of an index in hours, or NaN if it is not a time series.
 
-    Spectra more than an hour apart are samples, which do not stand for the time between them.
+    A time step above one hour also gives NaN. Such spectra are isolated samples, and do not
+    represent the time between them.
     """
     if not isinstance(index, pd.DatetimeIndex) or index.nunique() < 2:
         return np.nan
@@ -32,29 +33,34 @@ def usual_hours(index: pd.Index) -> float:
 
 
 def check_pace(index: pd.Index) -> None:
-    """Tell the user if some days were sampled much more often than others."""
+    """Warn if the time step between spectra is much longer on some days than on others."""
     if not isinstance(index, pd.DatetimeIndex):
         return
     times = index.dropna().tz_localize(None).unique().sort_values().to_series()
     days = times.dt.floor("D")
-    paces = times.groupby(days).diff().dt.total_seconds().groupby(days).agg(["median", "count"])
-    seconds = paces.loc[paces["count"] >= 5, "median"]
+    daily_steps = (
+        times.groupby(days).diff().dt.total_seconds().groupby(days).agg(["median", "count"])
+    )
+    seconds = daily_steps.loc[daily_steps["count"] >= 5, "median"]
     if seconds.max() > 1.5 * seconds.min():
         warn(
-            "doubtful",
+            "suspect-time",
             "",
-            f"the spectra are {seconds.min():g} s apart on some days and {seconds.max():g} s on "
-            "others, but averages and time integrals take them as equally spaced: resample them",
+            f"the time step between spectra is {seconds.min():g} s on some days and "
+            f"{seconds.max():g} s on others. Averages and time integrals assume a constant time "
+            "step. Resample the spectra to one time step",
         )
 
 
-def step_hours(index: pd.Index, step: Step) -> float:
-    """Return the time that each spectrum stands for: as given, or the index's usual interval."""
+def step_hours(index: pd.Index, step: TimeStep) -> float:
+    """Return the hours that each spectrum represents: ``step``, or else the median time step."""
     if step is None:
         if np.isnan(hours := usual_hours(index)):
             raise InputError(
-                "the spectra have no series of times at most an hour apart, so give step, such as "
-                "'1min'"
+                "the time step is unknown, because the spectra have no timestamps that are at "
+                "most one hour apart. Give the time that each spectrum represents, such as "
+                "`step='1min'`",
+                code="missing-time",
             )
         check_pace(index)
         return hours
@@ -63,13 +69,17 @@ def step_hours(index: pd.Index, step: Step) -> float:
             return pd.Timedelta(step) / pd.Timedelta(hours=1)
     except ValueError:
         pass
-    raise InputError(f"step must be a length of time, such as '1min', not {step!r}")
+    raise InputError(
+        f"`step=` must be a duration such as '1min', but it is {step!r}", code="invalid-option"
+    )
 
 
 def _time_integral(
-    values: Array, index: pd.Index, step: Step, by: str | None, name: str
+    values: Array, index: pd.Index, step: TimeStep, by: str | None, name: str
 ) -> pd.Series | float:
-    return by_period(totals(pd.DataFrame(values, index), by)[0] * step_hours(index, step), by, name)
+    return scalar_or_series(
+        totals(pd.DataFrame(values, index), by)[0] * step_hours(index, step), by, name
+    )
 
 
 def corrected_irradiation(
@@ -77,69 +87,144 @@ def corrected_irradiation(
     device: DeviceLike,
     *,
     reference: Reference = None,
-    step: Step = None,
+    step: TimeStep = None,
     by: str | None = None,
 ) -> pd.Series | float:
-    """Return the spectrally corrected irradiation in Wh/m2, global or direct.
+    """Return the spectrally corrected irradiation: the time integral of `corrected_irradiance`.
 
-    ``step`` is the time that each spectrum stands for, such as ``"1min"``; by default, the median
-    interval of the index, if that is an hour or less. Gaps are not filled.
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+    step : str or timedelta, optional
+        The time that each spectrum represents, such as ``"1min"``. The default is the median time
+        step of the index, which must be one hour or less. Gaps in time are not filled.
+    by : {"day", "month", "year"}, optional
+        Give one value per period, in the time zone of the index. By default, all rows form one
+        period.
+
+    Returns
+    -------
+    float or Series
+        The global or direct irradiation in Wh/m2. With ``by``, it is a Series by period.
+
+    Raises
+    ------
+    InputError
+        If ``step`` is not given and the index has no time step of one hour or less.
 
     References
     ----------
     Rodrigo et al. (2017), equation 21, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    under = expose(spectra, device, reference, broadband=False)
-    corrected = under.of(under.corrected)
-    return _time_integral(corrected, under.light.index, step, by, "corrected_irradiation")
+    exposure = expose_device(spectra, device, reference, broadband=False)
+    corrected = exposure.connection.combine(exposure.corrected)
+    return _time_integral(corrected, exposure.spectra.index, step, by, "corrected_irradiation")
 
 
 def integrated_charge(
-    spectra: Spectra, device: DeviceLike, *, step: Step = None, by: str | None = None
+    spectra: Spectra, device: DeviceLike, *, step: TimeStep = None, by: str | None = None
 ) -> pd.Series | float:
-    """Return the integrated electric charge in Ah/m2, with ``step`` as in `corrected_irradiation`.
+    """Return the integrated electric charge: the time integral of short-circuit current density.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    step : str or timedelta, optional
+        The time that each spectrum represents, such as ``"1min"``. The default is the median time
+        step of the index, which must be one hour or less. Gaps in time are not filled.
+    by : {"day", "month", "year"}, optional
+        Give one value per period, in the time zone of the index. By default, all rows form one
+        period.
+
+    Returns
+    -------
+    float or Series
+        The charge in Ah/m2. With ``by``, it is a Series by period.
+
+    Raises
+    ------
+    InputError
+        If the subcells are not in series, or if the time step is unknown.
 
     References
     ----------
     Rodrigo et al. (2017), equation 33, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    light, current = series_current(spectra, device)
-    return _time_integral(current, light.index, step, by, "integrated_charge")
+    checked, current = series_current(spectra, device)
+    return _time_integral(current, checked.index, step, by, "integrated_charge")
 
 
 def integrated_charge_ratio(
     spectra: Spectra, device: DeviceLike, *, reference: Reference = None, by: str | None = None
 ) -> pd.Series | float:
-    """Return the charge over that from the reference spectrum, unscaled, for as long.
+    """Return the integrated charge divided by the charge under the reference spectrum.
 
-    It follows the level of the light as well as its colour: times the reference irradiance over
-    the mean irradiance, it is the weighted average spectral factor.
+    The reference spectrum is applied at its full irradiance for the same time. The ratio therefore
+    depends on the irradiance as well as on the spectral shape. Multiply it by the reference
+    irradiance and divide by the mean irradiance to get the irradiance-weighted spectral factor.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+    by : {"day", "month", "year"}, optional
+        Give one value per period, in the time zone of the index. By default, all rows form one
+        period.
+
+    Returns
+    -------
+    float or Series
+        The dimensionless ratio. With ``by``, it is a Series by period.
 
     References
     ----------
     Rodrigo et al. (2017), equations 33 to 35, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    under = expose(spectra, device, reference, broadband=False)
-    suns = under.of(under.currents / under.reference_currents)
-    mean = averages(pd.DataFrame(suns, under.light.index), 1.0, by)[0]
-    return by_period(mean, by, "integrated_charge_ratio")
+    exposure = expose_device(spectra, device, reference, broadband=False)
+    relative_current = exposure.connection.combine(exposure.currents / exposure.reference_currents)
+    mean = period_averages(pd.DataFrame(relative_current, exposure.spectra.index), 1.0, by)[0]
+    return scalar_or_series(mean, by, "integrated_charge_ratio")
 
 
-def of_average_spectrum(
+def average_spectrum_factors(
     factors: pd.DataFrame, irradiance: Array, connection: Connection, by: str | None
 ) -> pd.DataFrame:
-    """Return a device's factor under each period's average spectrum, ``adapted`` and ``original``.
+    """Return a device's spectral factor under the average spectrum of each period.
 
-    That spectrum weights each one by its irradiance G. Integrals are linear, so a subcell's factor
-    under it is the average of its ``factors`` weighted by G squared. As first defined, the current
-    is divided by the plain mean of G, not by the average spectrum's own irradiance.
+    The average spectrum weights each spectrum by its irradiance G. Integrals are linear, so a
+    subcell's factor under it is the average of its ``factors`` weighted by G squared. The column
+    ``adapted`` divides the current by the irradiance of the average spectrum. The column
+    ``original`` divides it by the unweighted mean of G, as in the original definition.
     """
-    lit = np.where(irradiance > 0, irradiance, np.nan)
-    subcells = averages(factors, lit**2, by)
+    positive_irradiance = np.where(irradiance > 0, irradiance, np.nan)
+    subcells = period_averages(factors, positive_irradiance**2, by)
     adapted = pd.Series(connection.combine(subcells.to_numpy()), subcells.index)
-    level = pd.DataFrame(lit, factors.index)
-    brighter = averages(level, lit, by)[0] / averages(level, 1.0, by)[0]
-    return pd.DataFrame({"adapted": adapted, "original": adapted * brighter})
+    irradiance_table = pd.DataFrame(positive_irradiance, factors.index)
+    weighted_to_mean_ratio = (
+        period_averages(irradiance_table, positive_irradiance, by)[0]
+        / period_averages(irradiance_table, 1.0, by)[0]
+    )
+    return pd.DataFrame({"adapted": adapted, "original": adapted * weighted_to_mean_ratio})
 
 
 def spectral_enhancement_factor(
@@ -150,41 +235,67 @@ def spectral_enhancement_factor(
     adapted: bool = True,
     by: str | None = None,
 ) -> pd.Series | float:
-    """Return the spectral enhancement factor (SEF): the SF of the `average_spectrum`.
+    """Return the spectral enhancement factor (SEF): the spectral factor of `average_spectrum`.
+
+    For subcells in series, the SEF hides the current mismatch at each time step. Use the
+    `weighted_average` of `spectral_factor` for an energy yield.
 
     Parameters
     ----------
-    spectra, device, reference, by
-        As throughout `atmocorr.indices`.
-    adapted : bool
-        True divides by the average spectrum's own irradiance, as Sevillano-Bendezu et al. do. False
-        divides by the plain mean irradiance, as first defined, which gives 1 + CV^2 times as much,
-        where CV is the irradiance's coefficient of variation.
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+    adapted : bool, default True
+        True normalises by the irradiance of the average spectrum, as Sevillano-Bendezu et al. do.
+        False normalises by the unweighted mean irradiance, as in the original definition. That
+        result is 1 + CV^2 times as large, where CV is the coefficient of variation of the
+        irradiance.
+    by : {"day", "month", "year"}, optional
+        Give one value per period, in the time zone of the index. By default, all rows form one
+        period.
+
+    Returns
+    -------
+    float or Series
+        The dimensionless SEF. With ``by``, it is a Series by period.
 
     References
     ----------
     Rodrigo et al. (2017), equations 23 to 25, Sol. Energy Mater. Sol. Cells 163, 73.
     Sevillano-Bendezu et al. (2023), equation 9, doi 10.1016/j.solener.2023.04.067.
     """
-    under = expose(spectra, device, reference)
-    factors = pd.DataFrame(under.factors, under.light.index)
-    both = of_average_spectrum(factors, under.irradiance, under.connection, by)
-    sf = averages(pd.DataFrame(under.of(under.factors), under.light.index), under.irradiance, by)
-    check_enhancement(under.device, both["adapted"], sf[0])
-    return by_period(both["adapted" if adapted else "original"], by, "sef")
+    exposure = expose_device(spectra, device, reference)
+    factors = pd.DataFrame(exposure.factors, exposure.spectra.index)
+    factors_by_definition = average_spectrum_factors(
+        factors, exposure.irradiance, exposure.connection, by
+    )
+    sf = period_averages(
+        pd.DataFrame(exposure.connection.combine(exposure.factors), exposure.spectra.index),
+        exposure.irradiance,
+        by,
+    )
+    check_enhancement(exposure.device, factors_by_definition["adapted"], sf[0])
+    return scalar_or_series(factors_by_definition["adapted" if adapted else "original"], by, "sef")
 
 
 def check_enhancement(device: Device, sef: pd.Series, sf: pd.Series) -> None:
-    """Warn if a series stack's SEF could be mistaken for its gain."""
-    apart = (sef - sf).abs().fillna(0.0)
-    if device.is_series_stack and apart.max() > _FAR_APART:
-        worst = apart.argmax()
+    """Warn if the SEF of a series-connected multijunction cell differs from its weighted SF."""
+    difference = (sef - sf).abs().fillna(0.0)
+    if device.is_series_stack and difference.max() > _SEF_WARNING_DIFFERENCE:
+        worst = difference.argmax()
         warn(
-            "doubtful",
+            "model-assumption",
             device.name,
-            f"its SEF is {sef.iloc[worst]:.3f} where its weighted SF is {sf.iloc[worst]:.3f}. "
-            "Averaging the spectra first hides each instant's mismatch of currents, so a yield "
-            "needs the SF",
+            f"the spectral enhancement factor (SEF) is {sef.iloc[worst]:.3f}, but the "
+            f"irradiance-weighted spectral factor (SF) is {sf.iloc[worst]:.3f}. The SEF averages "
+            "the spectra first, which hides the current mismatch between subcells at each time "
+            "step. Use the SF for an energy yield",
         )
 
 
@@ -196,9 +307,35 @@ def spectral_average_useful_fraction(
     adapted: bool = True,
     by: str | None = None,
 ) -> pd.Series | float:
-    """Return the SAUF: the `useful_fraction_ratio` of the `average_spectrum`.
+    """Return the spectral average useful fraction (SAUF).
 
-    ``device`` may be a bandgap in eV. ``adapted`` is as in `spectral_enhancement_factor`.
+    The SAUF is the `useful_fraction_ratio` of the `average_spectrum`.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str, Series or float
+        The result of `atmocorr.load_device`, the name of a library device, a spectral response in
+        A/W indexed by wavelength in nm, or a bandgap in eV. For a multijunction cell, the lowest
+        bandgap is used.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+    adapted : bool, default True
+        True normalises by the irradiance of the average spectrum, as Sevillano-Bendezu et al. do.
+        False normalises by the unweighted mean irradiance, as in the original definition. That
+        result is 1 + CV^2 times as large, where CV is the coefficient of variation of the
+        irradiance.
+    by : {"day", "month", "year"}, optional
+        Give one value per period, in the time zone of the index. By default, all rows form one
+        period.
+
+    Returns
+    -------
+    float or Series
+        The dimensionless SAUF. With ``by``, it is a Series by period.
 
     References
     ----------
@@ -206,6 +343,8 @@ def spectral_average_useful_fraction(
     photovoltaic systems, equation 7.
     Sevillano-Bendezu et al. (2023), equation 8, doi 10.1016/j.solener.2023.04.067.
     """
-    light, total, values = useful_parts(spectra, device, reference)
-    both = of_average_spectrum(pd.DataFrame(values, light.index), total, ONE_CELL, by)
-    return by_period(both["adapted" if adapted else "original"], by, "sauf")
+    checked, total, values = irradiance_and_useful_ratio(spectra, device, reference)
+    factors_by_definition = average_spectrum_factors(
+        pd.DataFrame(values, checked.index), total, SINGLE_JUNCTION, by
+    )
+    return scalar_or_series(factors_by_definition["adapted" if adapted else "original"], by, "sauf")

@@ -1,172 +1,47 @@
-"""Instantaneous indices of a device's spectral response."""
+"""Instantaneous spectral indices that depend on the spectral response of a device."""
 
-import re
-from dataclasses import dataclass
-from pathlib import PurePath
-from typing import TypeAlias
-
-import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import Plane, reference_of
-from atmocorr._devices.device import Device
-from atmocorr._devices.factors import Connection
-from atmocorr._devices.library import library_device
-from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
-from atmocorr._devices.response import resampled
-from atmocorr._errors import InputError, unknown_name
-from atmocorr._spectra.weights import BROADBAND, band_weights, curve_weights
+from atmocorr._conditions.planes import reference_of
+from atmocorr._errors import InputError
 from atmocorr.indices._currents import z_of
+from atmocorr.indices._exposure import (
+    DeviceLike,
+    Reference,
+    Subcell,
+    expose_device,
+    expose_with_default_reference,
+)
 from atmocorr.indices._sunlight import (
     Spectra,
-    Sunlight,
-    Weigh,
-    check_reference,
-    ratio,
-    sunlight,
-    wavelengths_of,
+    ratio_or_nan,
 )
-
-DeviceLike: TypeAlias = Device | str | pd.Series
-Reference: TypeAlias = str | pd.Series | None
-Subcell = str | int
-
-
-def as_device(device: DeviceLike) -> Device:
-    if isinstance(device, Device):
-        return device
-    if isinstance(device, PurePath) or (isinstance(device, str) and PurePath(device).suffix):
-        raise InputError(f"indices read no files: give atmocorr.load_device({str(device)!r})")
-    if isinstance(device, str):
-        return library_device(device)
-    if not isinstance(device, pd.Series):
-        raise InputError(
-            "device must be a library name, a Series of spectral response, or what "
-            f"atmocorr.load_device returns, not {type(device).__name__}"
-        )
-    if re.search(r"(?<![a-z])[ei]?qe(?![a-z])|ipce|quantum", str(device.name), re.IGNORECASE):
-        raise InputError(
-            f"a Series is taken as spectral response, in A/W, but this one is named "
-            f"{device.name!r}; for a quantum efficiency, give atmocorr.load_device(series)"
-        )
-    curve = device.set_axis(wavelengths_of(device.index)).sort_index()
-    response = resampled(curve.index.to_numpy(), curve.to_numpy(dtype=float))
-    if not (np.isfinite(response).all() and response.sum() > 0):
-        raise InputError("a spectral response must have no gaps, and be positive in 280-4000 nm")
-    return Device(str(device.name or "device"), ("cell",), response[:, None], plane="fixed")
-
-
-def reference_for(device: Device, reference: Reference) -> str:
-    """Return the reference spectrum that was asked for, or else the device's usual one.
-
-    Beside a user's own spectrum, the one named here shapes only the extension of a short range.
-    """
-    if isinstance(reference, pd.Series):
-        return reference_of(device.plane or "horizontal")
-    if reference is not None:
-        return check_reference(reference)
-    if device.plane is None and len(device.subcells) > 1:
-        raise InputError(
-            f"{device.name} could be a concentrator cell or a flat-plate one: "
-            "give reference='direct' or reference='global'"
-        )
-    return reference_of(device.plane or "horizontal")
-
-
-def plane_rated_by(reference: str) -> Plane:
-    return Plane.DIRECT if reference == "direct" else Plane.HORIZONTAL
-
-
-def response_weigh(device: Device) -> Weigh:
-    """Return the weighing that gives the irradiance, then every subcell's current."""
-    return lambda wavelength: np.column_stack(
-        [band_weights(wavelength, BROADBAND), curve_weights(wavelength, device.response)]
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Exposure(Photocurrents):
-    """A device under spectra: all that its indices are made of."""
-
-    light: Sunlight
-    own_reference: Photocurrents | None = None  # The device under a user's reference spectrum.
-
-    @property
-    def reference_currents(self) -> Array:
-        if self.own_reference is None:
-            return self.device.reference_currents(self.plane)
-        return self.own_reference.currents[0]
-
-    @property
-    def corrected(self) -> Array:
-        if self.own_reference is None:
-            return super().corrected
-        return self.currents / self.reference_currents * self.own_reference.irradiance[0]
-
-    @property
-    def connection(self) -> Connection:
-        if self.device.shares is not None:
-            return self.device.connection(self.plane)
-        return Connection(series=True, weights=tuple(self.reference_currents.tolist()))
-
-    @property
-    def factors(self) -> Array:
-        """Each subcell's spectral factor."""
-        return spectral_factors(self).values
-
-    def of(self, values: Array, subcell: Subcell | None = None) -> Array:
-        """Return one subcell's column of ``values``, or by default the whole device's."""
-        if subcell is None:
-            return self.connection.combine(values)
-        names = self.device.subcells
-        if subcell in names:
-            return values[:, names.index(subcell)]
-        if isinstance(subcell, int) and 0 <= subcell < len(names):
-            return values[:, subcell]
-        raise unknown_name(f"subcell of {self.device.name}", subcell, names)
-
-
-def expose(
-    spectra: Spectra, device: DeviceLike, reference: Reference, *, broadband: bool = True
-) -> Exposure:
-    """Integrate a device's currents. Without ``broadband``, only its own range is needed."""
-    device = as_device(device)
-    name, own = reference_for(device, reference), None
-    light = sunlight(spectra, name)
-    if isinstance(reference, pd.Series):
-        own = expose(reference, device, name)
-        if not ((own.currents > 0).all() and own.irradiance[0] > 0):
-            raise InputError("the reference spectrum must have no gaps, and light every subcell")
-    if broadband:
-        integrals = light.integrals(response_weigh(device))
-        total, currents = integrals[:, 0], integrals[:, 1:]
-    else:
-        currents = light.integrals(lambda wavelength: curve_weights(wavelength, device.response))
-        total = np.full(len(currents), np.nan)
-    return Exposure(device, plane_rated_by(name), total, currents, light, own)
-
-
-def _unrated(spectra: Spectra, device: DeviceLike) -> Exposure:
-    """Expose a device for an index in which the reference spectrum shapes only the extension."""
-    device = as_device(device)
-    return expose(spectra, device, reference_of(device.plane or "horizontal"), broadband=False)
-
-
-def series_current(spectra: Spectra, device: DeviceLike) -> tuple[Sunlight, Array]:
-    """Return the checked spectra, and the current density at a device's two terminals."""
-    under = _unrated(spectra, device)
-    if under.device.shares is not None:
-        raise InputError(f"{under.device.name} has independent subcells, and so no one current")
-    return under.light, under.currents.min(axis=1)
 
 
 def subcell_currents(spectra: Spectra, device: DeviceLike) -> pd.DataFrame | pd.Series:
-    """Return each subcell's short-circuit current density in A/m2, through the device's optics."""
-    under = _unrated(spectra, device)
-    currents = pd.DataFrame(under.currents, under.light.index, list(under.device.subcells))
-    return currents.iloc[0].rename(None) if under.light.single else currents
+    """Return the short-circuit current density of each subcell, including any optical losses.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+
+    Returns
+    -------
+    DataFrame or Series
+        The current density in A/m2, with one row per spectrum and one column per subcell. One
+        spectrum gives a Series by subcell.
+    """
+    exposure = expose_with_default_reference(spectra, device)
+    currents = pd.DataFrame(
+        exposure.currents, exposure.spectra.index, list(exposure.device.subcells)
+    )
+    return currents.iloc[0].rename(None) if exposure.spectra.is_single else currents
 
 
 def spectral_factor(
@@ -177,46 +52,108 @@ def spectral_factor(
     subcell: Subcell | None = None,
     irradiance: npt.ArrayLike | None = None,
 ) -> pd.Series | float:
-    """Return the spectral factor (SF): current per watt, over that under the reference spectrum.
+    """Return the spectral factor (SF) of a device.
 
-    Subcells in series give the least current of each instant. For direct spectra and a device with
-    optics that is SF_HCPV.
+    The SF is the short-circuit current per unit irradiance, divided by the same quantity under the
+    reference spectrum. For subcells in series, the smallest current under each spectrum is used.
+    For direct spectra and a device with optics, the result is SF_HCPV.
 
     Parameters
     ----------
     spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
     device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
     reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
     subcell : str or int, optional
-        One subcell's own factor, by name or by position from the top.
+        The name of one subcell, or its position counted from 0 at the top. By default, the result
+        is for the whole device.
     irradiance : array-like, optional
-        A pyranometer's or pyrheliometer's readings in W/m2, instead of the spectra's integral.
+        The irradiance in W/m2 that a pyranometer or pyrheliometer measured with each spectrum. The
+        default is the integral of each spectrum.
+
+    Returns
+    -------
+    Series or float
+        The SF of each spectrum. Above 1 is a gain, and below 1 is a loss.
 
     References
     ----------
     Rodrigo et al. (2017), equations 6 and 38, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    under = expose(spectra, device, reference, broadband=irradiance is None)
-    total = under.irradiance
+    exposure = expose_device(spectra, device, reference, broadband=irradiance is None)
+    broadband_irradiance = exposure.irradiance
     if irradiance is not None:
-        total = under.light.per_spectrum(irradiance, "irradiance")
-    return under.light.result(ratio(under.of(under.corrected, subcell), total), "sf")
+        broadband_irradiance = exposure.spectra.per_spectrum(irradiance, "irradiance")
+    return exposure.spectra.format_result(
+        ratio_or_nan(exposure.select_subcell(exposure.corrected, subcell), broadband_irradiance),
+        "sf",
+    )
 
 
 def inverse_spectral_factor(
     spectra: Spectra, device: DeviceLike, *, reference: Reference = None
 ) -> pd.Series | float:
-    """Return 1 / `spectral_factor`: above 1 is a loss."""
-    under = expose(spectra, device, reference)
-    return under.light.result(ratio(under.irradiance, under.of(under.corrected)), "inverse_sf")
+    """Return the inverse spectral factor, 1 / `spectral_factor`.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+
+    Returns
+    -------
+    Series or float
+        The inverse SF of each spectrum. Above 1 is a loss, and below 1 is a gain.
+    """
+    exposure = expose_device(spectra, device, reference)
+    return exposure.spectra.format_result(
+        ratio_or_nan(exposure.irradiance, exposure.connection.combine(exposure.corrected)),
+        "inverse_sf",
+    )
 
 
 def relative_spectral_factor(
     spectra: Spectra, device: DeviceLike, *, reference: Reference = None
 ) -> pd.Series | float:
-    """Return `spectral_factor` - 1: below 0 is a loss (Rodrigo et al. 2017, equation 11)."""
-    under = expose(spectra, device, reference)
-    return under.light.result(under.of(under.factors) - 1, "relative_sf")
+    """Return the relative spectral factor, `spectral_factor` - 1.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+
+    Returns
+    -------
+    Series or float
+        The spectral gain of each spectrum as a fraction. Below 0 is a loss.
+
+    References
+    ----------
+    Rodrigo et al. (2017), equation 11, Sol. Energy Mater. Sol. Cells 163, 73.
+    """
+    exposure = expose_device(spectra, device, reference)
+    return exposure.spectra.format_result(
+        exposure.connection.combine(exposure.factors) - 1, "relative_sf"
+    )
 
 
 def corrected_irradiance(
@@ -226,16 +163,36 @@ def corrected_irradiance(
     reference: Reference = None,
     subcell: Subcell | None = None,
 ) -> pd.Series | float:
-    """Return the spectrally corrected irradiance in W/m2, global or direct: SF x irradiance.
+    """Return the spectrally corrected irradiance: the spectral factor times the irradiance.
 
-    The options are those of `spectral_factor`.
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+    subcell : str or int, optional
+        The name of one subcell, or its position counted from 0 at the top. By default, the result
+        is for the whole device.
+
+    Returns
+    -------
+    Series or float
+        The corrected global or direct irradiance of each spectrum, in W/m2.
 
     References
     ----------
     Rodrigo et al. (2017), equations 18 and 42, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    under = expose(spectra, device, reference, broadband=False)
-    return under.light.result(under.of(under.corrected, subcell), "corrected_irradiance")
+    exposure = expose_device(spectra, device, reference, broadband=False)
+    return exposure.spectra.format_result(
+        exposure.select_subcell(exposure.corrected, subcell), "corrected_irradiance"
+    )
 
 
 def mismatch_factor(
@@ -245,29 +202,47 @@ def mismatch_factor(
     *,
     reference: Reference = None,
 ) -> pd.Series | float:
-    """Return the spectral mismatch factor of IEC 60904-7: one device's SF over another's.
+    """Return the spectral mismatch factor of IEC 60904-7.
+
+    It is the spectral factor of ``device`` divided by that of ``reference_device``, with the same
+    reference spectrum for both.
 
     Parameters
     ----------
     spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
     device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
     reference_device : Device, str or Series, optional
-        The sensor that measures the irradiance. The default, a flat one such as a pyranometer,
-        gives `spectral_factor`.
+        The sensor that measures the irradiance, such as a reference cell. The default is a
+        spectrally flat sensor, such as a pyranometer. The result then equals `spectral_factor`.
     reference : {"global", "direct"} or Series, optional
-        The reference spectrum for both.
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+
+    Returns
+    -------
+    Series or float
+        The dimensionless mismatch factor of each spectrum.
 
     References
     ----------
     Rodrigo et al. (2017), equation 49, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    under = expose(spectra, device, reference, broadband=reference_device is None)
-    sensed = under.irradiance
+    exposure = expose_device(spectra, device, reference, broadband=reference_device is None)
+    sensor_irradiance = exposure.irradiance
     if reference_device is not None:
-        shared = reference_of(under.plane) if reference is None else reference
-        sensor = expose(under.light, reference_device, shared, broadband=False)
-        sensed = sensor.of(sensor.corrected)
-    return under.light.result(ratio(under.of(under.corrected), sensed), "mismatch_factor")
+        common_reference = reference_of(exposure.plane) if reference is None else reference
+        sensor = expose_device(
+            exposure.spectra, reference_device, common_reference, broadband=False
+        )
+        sensor_irradiance = sensor.connection.combine(sensor.corrected)
+    return exposure.spectra.format_result(
+        ratio_or_nan(exposure.connection.combine(exposure.corrected), sensor_irradiance),
+        "mismatch_factor",
+    )
 
 
 def spectral_matching_ratio(
@@ -277,20 +252,46 @@ def spectral_matching_ratio(
     subcells: tuple[Subcell, Subcell] = (0, 1),
     reference: Reference = None,
 ) -> pd.Series | float:
-    """Return the spectral matching ratio (SMR): one subcell's SF over another's.
+    """Return the spectral matching ratio (SMR): the ratio of the spectral factors of two subcells.
 
-    ``subcells`` are two names, or positions from the top; by default the upper two, for which a
-    spectrum bluer than the reference gives more than 1.
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    subcells : tuple of two str or int, default (0, 1)
+        The two subcells, by name or by position counted from 0 at the top.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+
+    Returns
+    -------
+    Series or float
+        The SMR of each spectrum. For the top two subcells, it is above 1 if the spectrum is bluer
+        than the reference spectrum.
+
+    Raises
+    ------
+    InputError
+        If the device has only one junction.
 
     References
     ----------
     Rodrigo et al. (2017), equation 52, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    under = expose(spectra, device, reference, broadband=False)
-    if len(under.device.subcells) < 2:
-        raise InputError(f"{under.device.name} has one junction; SMR and Z compare two")
-    upper, lower = (under.of(under.corrected, subcell) for subcell in subcells)
-    return under.light.result(ratio(upper, lower), "smr")
+    exposure = expose_device(spectra, device, reference, broadband=False)
+    if len(exposure.device.subcells) < 2:
+        raise InputError(
+            f"{exposure.device.name} has only one junction. The spectral matching ratio (SMR) and "
+            "the Z parameter need two subcells",
+            code="result-not-available",
+        )
+    upper, lower = (exposure.select_subcell(exposure.corrected, subcell) for subcell in subcells)
+    return exposure.spectra.format_result(ratio_or_nan(upper, lower), "smr")
 
 
 def z_parameter(
@@ -300,7 +301,31 @@ def z_parameter(
     subcells: tuple[Subcell, Subcell] = (0, 1),
     reference: Reference = None,
 ) -> pd.Series | float:
-    """Return the Z parameter, (SMR - 1) / (SMR + 1), with `spectral_matching_ratio`'s options.
+    """Return the Z parameter, (SMR - 1) / (SMR + 1), where SMR is `spectral_matching_ratio`.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    device : Device, str or Series
+        The result of `atmocorr.load_device`, the name of a library device, or a spectral response
+        in A/W indexed by wavelength in nm.
+    subcells : tuple of two str or int, default (0, 1)
+        The two subcells, by name or by position counted from 0 at the top.
+    reference : {"global", "direct"} or Series, optional
+        The reference spectrum: an ASTM G173 spectrum, or your own in W/m2/nm. The default is
+        "direct" for a concentrator and "global" for a flat-plate device.
+
+    Returns
+    -------
+    Series or float
+        Z for each spectrum, from -1 to 1. It is 0 under the reference spectrum.
+
+    Raises
+    ------
+    InputError
+        If the device has only one junction.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""Indices of a spectrum alone."""
+"""Spectral indices that depend only on the spectrum, and not on a device."""
 
 from collections.abc import Sequence
 
@@ -10,155 +10,257 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._errors import InputError
 from atmocorr._spectra.extension import METHODS
 from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, BROADBAND, EV_NM, Band, band_weights
-from atmocorr.indices._sunlight import Spectra, band_weigh, check_band, ratio, sunlight
+from atmocorr.indices._sunlight import (
+    Spectra,
+    band_weight_function,
+    check_band,
+    ratio_or_nan,
+    sunlight,
+)
 
 Bands = Band | Sequence[Band] | None
 
-LEAST_IRRADIANCE = 5.0
-MOST_IRRADIANCE = 1500.0
+MIN_IRRADIANCE = 5.0
+MAX_IRRADIANCE = 1500.0
 TILTED_AOI_LIMIT = 60.0
 
 
 def irradiance(spectra: Spectra, *, band: Band = BROADBAND) -> pd.Series | float:
-    """Return the irradiance in W/m2 over a ``band`` in nm, by default 280-4000."""
-    light = sunlight(spectra)
-    return light.result(light.band(check_band(band)), "irradiance")
-
-
-def average_photon_energy(spectra: Spectra, *, band: Bands = APE_BAND) -> pd.Series | float:
-    """Return the average photon energy (APE) in eV: irradiance over photon flux.
+    """Return the irradiance in a wavelength band.
 
     Parameters
     ----------
     spectra : DataFrame or Series
-    band : (float, float), a sequence of them, or None
-        In nm. ``[(450, 500), (800, 850)]`` gives Kataoka's multi-band APE. None takes the spectra's
-        own range, as pvlib does. Values over different bands cannot be compared.
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    band : (float, float), default (280, 4000)
+        The wavelength range in nm.
+
+    Returns
+    -------
+    Series or float
+        The irradiance of each spectrum in W/m2.
+    """
+    checked = sunlight(spectra)
+    return checked.format_result(checked.band_irradiance(check_band(band)), "irradiance")
+
+
+def average_photon_energy(spectra: Spectra, *, band: Bands = APE_BAND) -> pd.Series | float:
+    """Return the average photon energy (APE): the irradiance divided by the photon flux.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    band : (float, float), list of them, or None, default (350, 1050)
+        The wavelength range in nm. ``[(450, 500), (800, 850)]`` gives Kataoka's multi-band APE.
+        None uses the whole range of the spectra, as pvlib does. Values from different bands cannot
+        be compared.
+
+    Returns
+    -------
+    Series or float
+        The APE of each spectrum in eV. A bluer spectrum has a higher APE.
+
+    Raises
+    ------
+    InputError
+        If a band is outside 280-4000 nm, or if bands overlap.
 
     References
     ----------
     Rodrigo et al. (2017), equations 1 and 4, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    light = sunlight(spectra)
+    checked = sunlight(spectra)
     bands = [(0.0, np.inf)] if band is None else check_bands(band)
 
-    def weigh(wavelength: Array) -> Array:
+    def make_weights(wavelength: Array) -> Array:
         return np.column_stack(
-            [sum(band_weights(wavelength, each, moment=n) for each in bands) for n in (0, 1)]
+            [sum(band_weights(wavelength, limits, moment=n) for limits in bands) for n in (0, 1)]
         )
 
-    integrals = light.product(weigh(light.wavelength)) if band is None else light.integrals(weigh)
+    integrals = (
+        checked.integrate_measured(make_weights(checked.wavelength))
+        if band is None
+        else checked.integrals(make_weights)
+    )
     energy, photons = integrals.T
-    return light.result(np.where(energy > 0, EV_NM * ratio(energy, photons), np.nan), "ape")
+    return checked.format_result(
+        np.where(energy > 0, EV_NM * ratio_or_nan(energy, photons), np.nan), "ape"
+    )
 
 
 def check_bands(band: Band | Sequence[Band]) -> list[Band]:
+    """Return one or more wavelength bands as a sorted list, after checking that none overlap."""
     try:
         pairs = np.atleast_2d(np.array(band, dtype=float))
         edges = sorted((low, high) for low, high in pairs)
     except (TypeError, ValueError) as error:
-        raise InputError(f"band must be (low, high) in nm, or a list of them: {band!r}") from error
+        raise InputError(
+            f"`band=` must be (low, high) in nm, or a list of such pairs, but it is {band!r}",
+            code="invalid-option",
+        ) from error
     bands = [check_band(pair) for pair in edges]
     if (np.diff(np.ravel(bands)) < 0).any():
-        raise InputError(f"the bands overlap: {band!r}")
+        raise InputError(
+            f"the wavelength bands {band!r} overlap. Give bands that do not overlap",
+            code="invalid-option",
+        )
     return bands
 
 
 def effective_wavelength(spectra: Spectra, *, band: Bands = APE_BAND) -> pd.Series | float:
-    """Return the irradiance-weighted mean wavelength in nm, which is hc / APE.
+    """Return the effective wavelength: the irradiance-weighted mean wavelength, equal to hc / APE.
 
-    ``band`` is as in `average_photon_energy`.
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    band : (float, float), list of them, or None, default (350, 1050)
+        The wavelength range in nm. ``[(450, 500), (800, 850)]`` gives Kataoka's multi-band APE.
+        None uses the whole range of the spectra, as pvlib does. Values from different bands cannot
+        be compared.
+
+    Returns
+    -------
+    Series or float
+        The effective wavelength of each spectrum in nm.
     """
-    light = sunlight(spectra)
-    ape = np.atleast_1d(average_photon_energy(light, band=band))
-    return light.result(EV_NM / ape, "effective_wavelength")
+    checked = sunlight(spectra)
+    ape = np.atleast_1d(average_photon_energy(checked, band=band))
+    return checked.format_result(EV_NM / ape, "effective_wavelength")
 
 
 def blue_fraction(spectra: Spectra, *, band: Band = APE_BAND) -> pd.Series | float:
-    """Return the share of the irradiance in a ``band`` (nm) that lies below 650 nm.
+    """Return the blue fraction: the share of the irradiance in a band that is below 650 nm.
+
+    Parameters
+    ----------
+    spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    band : (float, float), default (350, 1050)
+        The wavelength range in nm. It must include 650 nm.
+
+    Returns
+    -------
+    Series or float
+        The blue fraction of each spectrum, from 0 to 1.
 
     References
     ----------
     Sevillano-Bendezu et al. (2023), equation 3, doi 10.1016/j.solener.2023.04.067.
     """
-    light = sunlight(spectra)
+    checked = sunlight(spectra)
     low, high = check_band(band)
     if not low < BLUE_EDGE < high:
-        raise InputError(f"a blue fraction needs a band around 650 nm, not {low:g}-{high:g}")
-    blue, total = light.integrals(band_weigh((low, BLUE_EDGE), (low, high))).T
-    return light.result(ratio(blue, total), "blue_fraction")
+        raise InputError(
+            "the blue fraction needs a band that includes 650 nm, but the band is "
+            f"{low:g}-{high:g} nm",
+            code="invalid-option",
+        )
+    blue, total = checked.integrals(band_weight_function((low, BLUE_EDGE), (low, high))).T
+    return checked.format_result(ratio_or_nan(blue, total), "blue_fraction")
 
 
 def extend(
     spectra: Spectra, *, reference: str = "global", method: str = METHODS[0]
 ) -> tuple[pd.DataFrame, pd.Series] | tuple[pd.Series, float]:
-    """Extend spectra that cover at least 420-780 nm to 280-4000 nm.
+    """Extend measured spectra to 280-4000 nm.
 
-    The ultraviolet is the reference spectrum, scaled to the first 20 nm that were measured.
+    The missing ultraviolet is the reference spectrum, scaled to the first 20 nm that were measured.
 
     Parameters
     ----------
     spectra : DataFrame or Series
-    reference : {"global", "direct"}
-    method : {"water-band", "martin-ruiz"}
-        For the infrared. ``martin-ruiz`` scales the reference spectrum to what was measured beyond
-        700 nm. ``water-band`` also follows the measured continuum's tilt and the depth of the
-        940 nm water band; for a range that ends before 970 nm it is ``martin-ruiz``.
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
+    reference : {"global", "direct"}, default "global"
+        The ASTM G173 spectrum that supplies the missing wavelengths.
+    method : {"water-band", "martin-ruiz"}, default "water-band"
+        How the missing infrared is estimated. ``"martin-ruiz"`` scales the reference spectrum to
+        the measurement above 700 nm. ``"water-band"`` also matches the measured spectral slope and
+        the depth of the water vapour band at 940 nm. If the spectra end below 970 nm,
+        ``"martin-ruiz"`` is always used.
 
     Returns
     -------
     spectra : DataFrame or Series
-        The measured values unchanged, with the tails on G173's wavelengths.
+        The extended spectra in W/m2/nm. The measured values are unchanged. The added values are on
+        the wavelengths of ASTM G173.
     assumed : Series or float
-        The share of each spectrum's irradiance that lies in the tails.
+        The fraction of each spectrum's irradiance that was added.
+
+    Raises
+    ------
+    InputError
+        If the spectra do not cover at least 420-780 nm.
 
     References
     ----------
     Sevillano-Bendezu et al. (2023), sections 2.1 and 3.2, doi 10.1016/j.solener.2023.04.067.
     """
-    light = sunlight(spectra, reference, method=method)
-    before, after = (light.amounts(tail) @ tail.shapes for tail in light.tails)
-    whole = pd.DataFrame(
-        np.hstack([before, light.values, after]),
-        light.index,
-        pd.Index(light.whole_wavelength, name="wavelength"),
+    checked = sunlight(spectra, reference, method=method)
+    ultraviolet, infrared = (
+        checked.tail_coefficients(tail) @ tail.shapes for tail in checked.tails
     )
-    total, assumed = light.split(band_weigh(BROADBAND))
-    share = light.result(ratio(assumed, total)[:, 0], "assumed")
-    return (whole.iloc[0].rename(None), share) if light.single else (whole, share)
+    extended = pd.DataFrame(
+        np.hstack([ultraviolet, checked.values, infrared]),
+        checked.index,
+        pd.Index(checked.extended_wavelength, name="wavelength"),
+    )
+    total, assumed = checked.total_and_extended_integrals(band_weight_function(BROADBAND))
+    share = checked.format_result(ratio_or_nan(assumed, total)[:, 0], "assumed")
+    return (extended.iloc[0].rename(None), share) if checked.is_single else (extended, share)
 
 
 def quality_filter(
     spectra: Spectra, *, aoi: npt.ArrayLike | None = None, max_aoi: float = TILTED_AOI_LIMIT
 ) -> pd.Series | bool:
-    """Return True for spectra of 5 to 1500 W/m2, once extended, and within an angle of incidence.
+    """Return which spectra pass the limits on irradiance and angle of incidence.
+
+    A spectrum passes if it has no gaps and its irradiance is 5 to 1500 W/m2 after extension to
+    280-4000 nm.
 
     Parameters
     ----------
     spectra : DataFrame or Series
+        Spectral irradiance in W/m2/nm. A DataFrame has one row per spectrum, and wavelengths in nm
+        as its columns. A Series is one spectrum, indexed by wavelength in nm.
     aoi : array-like, optional
-        The sun's angle of incidence on the sensor for each spectrum, in degrees.
-    max_aoi : float
-        The paper takes 60 for a tilted sensor and 90 for a horizontal one.
+        The sun's angle of incidence on the sensor for each spectrum, in degrees. By default, the
+        angle is not checked.
+    max_aoi : float, default 60
+        The largest accepted angle of incidence in degrees. The paper uses 60 for a tilted sensor
+        and 90 for a horizontal sensor.
+
+    Returns
+    -------
+    Series of bool, or bool
+        True for each spectrum that passes.
 
     References
     ----------
     Sevillano-Bendezu et al. (2023), section 2.1, doi 10.1016/j.solener.2023.04.067.
     """
-    light = sunlight(spectra, quiet=True)
-    angles = None if aoi is None else light.per_spectrum(aoi, "aoi")
-    kept = ~np.any(list(rejections(light.band(BROADBAND), angles, max_aoi).values()), axis=0)
-    return bool(kept[0]) if light.single else pd.Series(kept, light.index)
+    checked = sunlight(spectra, quiet=True)
+    angles = None if aoi is None else checked.per_spectrum(aoi, "aoi")
+    accepted = ~np.any(
+        list(rejections(checked.band_irradiance(BROADBAND), angles, max_aoi).values()), axis=0
+    )
+    return bool(accepted[0]) if checked.is_single else pd.Series(accepted, checked.index)
 
 
 def rejections(
-    broadband: Array, aoi: Array | None, max_aoi: float, least: float = LEAST_IRRADIANCE
+    broadband: Array, aoi: Array | None, max_aoi: float, min_irradiance: float = MIN_IRRADIANCE
 ) -> dict[str, Mask]:
-    """Return the rows that `quality_filter` rejects, by reason."""
+    """Return, for each reason, a mask of the spectra that `quality_filter` rejects."""
     rejected = {
         "incomplete": np.isnan(broadband),
-        f"below {least:g} W/m2": broadband < least,
-        f"above {MOST_IRRADIANCE:g} W/m2": broadband > MOST_IRRADIANCE,
+        f"below {min_irradiance:g} W/m2": broadband < min_irradiance,
+        f"above {MAX_IRRADIANCE:g} W/m2": broadband > MAX_IRRADIANCE,
     }
     if aoi is not None:
         rejected[f"incidence beyond {max_aoi:g} degrees"] = ~(aoi <= max_aoi)
