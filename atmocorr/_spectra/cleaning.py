@@ -118,18 +118,13 @@ def cleaned(source: str, measured: Array, pieces: Callable[[], Iterable[Array]])
     def blocks_with_daylight_mask() -> Iterator[tuple[Array, Mask]]:
         for piece in pieces():
             _, values = insert_missing_bands(measured, piece)
-            yield (
-                values,
-                np.where(values > _MOST_NEGATIVE_NOISE, values, 0.0) @ weights
-                >= _DARK_IRRADIANCE_LIMIT,
-            )
+            irradiance = np.where(values > _MOST_NEGATIVE_NOISE, values, 0.0) @ weights
+            yield values, irradiance >= _DARK_IRRADIANCE_LIMIT
 
     blank_counts, rows = np.zeros((3, len(wavelength))), 0
     for values, is_daylight in blocks_with_daylight_mask():
-        blank_counts, rows = (
-            blank_counts + _count_blanks(values[is_daylight]),
-            rows + int(is_daylight.sum()),
-        )
+        blank_counts += _count_blanks(values[is_daylight])
+        rows += int(is_daylight.sum())
     if not rows:
         raise InputError(
             f"{source}: every spectrum is below {_DARK_IRRADIANCE_LIMIT:g} W/m2. If the spectra "
@@ -157,10 +152,8 @@ def cleaned(source: str, measured: Array, pieces: Callable[[], Iterable[Array]])
     result, faults = Spool(len(kept_wavelength)), []
     for values, is_daylight in blocks_with_daylight_mask():
         readings = values[is_daylight, unpadded]
-        spikes, readings = (
-            _find_spikes(unpadded_wavelength, readings)[:, low_noise],
-            readings[:, low_noise],
-        )
+        spikes = _find_spikes(unpadded_wavelength, readings)[:, low_noise]
+        readings = readings[:, low_noise]
         is_false_zero = (
             (readings == 0)
             & (kept_wavelength > _NEVER_ZERO_BAND[0])
