@@ -1,1 +1,1 @@
-"""The public functions: names and paths become objects, and the layers are joined."""
+"""The public functions. They turn names and paths into objects, and call the lower layers."""

@@ -1,4 +1,4 @@
-"""Ranking models against a source."""
+"""Rank models by their error against reference spectral factors."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -10,8 +10,8 @@ from atmocorr._api.load_device import DeviceLike
 from atmocorr._api.options import resolve_module
 from atmocorr._api.resolve import (
     ModelLike,
-    check_spares_inputs,
-    files_named,
+    check_output_against_inputs,
+    files_to_read,
     is_form_name,
     is_law,
     load_model,
@@ -28,7 +28,11 @@ from atmocorr._devices.device import Device
 from atmocorr._engines import ENGINES
 from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike, write_text
+from atmocorr._io.ground import GroundLike
+from atmocorr._io.inputs import Inputs
+from atmocorr._io.options import Given
 from atmocorr._io.provenance import input_records
+from atmocorr._io.table import Zone
 from atmocorr._models.ape import law_score
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from atmocorr._models.pvlib_models import PVLIB_MODELS
@@ -36,8 +40,8 @@ from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._models.scoring.comparison import Comparison, Scored, ranked, score_form, score_model
 from atmocorr._spectra.grounds import Grounds
 
-# After a form's name: its set for general use, as `predict` takes it, not a fit to the source.
-_GENERIC = ":stock"
+# After a form's name, this suffix selects the form's generic set instead of a fit to the source.
+_GENERIC_SUFFIX = ":stock"
 
 Models: TypeAlias = Mapping[str, ModelLike] | Sequence[ModelLike] | ModelLike | None
 
@@ -48,40 +52,176 @@ def compare(
     *,
     models: Models = None,
     plane: str | None = None,
-    **options: Unpack[SourceOptions],
+    site: str | None = None,
+    aerosol: str | None = None,
+    aod: Given | None = None,
+    alpha: Given | None = None,
+    water: Given | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    elevation: float | None = None,
+    timezone: Zone | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    cell_temperature: float | str | None = None,
+    basis: str | None = None,
+    bifaciality: float | None = None,
+    gcr: float | None = None,
+    height: float | None = None,
+    pitch: float | None = None,
+    sensor: DeviceLike | None = None,
+    ground: GroundLike = None,
+    surroundings: GroundLike = None,
+    engine: str | None = None,
+    smarts: PathLike | None = None,
+    weather: Inputs | None = None,
+    atmosphere: Inputs | None = None,
+    unit: str | None = None,
+    steady_dni: bool | None = None,
+    aod_range: tuple[float, float] | None = None,
+    rated_current: float | Sequence[float] | None = None,
+    current_coefficient: float | None = None,
+    remove_offset: bool | None = None,
 ) -> pd.DataFrame:
-    """Rank models by their error against a source's spectral factors.
+    """Rank models by their error against the spectral factors of a source.
 
     Parameters
     ----------
-    source, device, plane, **options
-        As in `fit`.
+    source : path, list of paths, DataFrame, xarray.Dataset or str
+        The reference data. `fit` lists the kinds of source.
+    device : str, path or Device
+        The name of a library device, a spectral response table or a device file.
     models : list or dict, optional
-        Forms, each fitted and then scored on rows held out of its fit (whole days of a time series,
-        whole sites of several); stored sets; fitted models or their files; and engines.
-        ``"extended:stock"`` is that form's set for general use. A dict's keys name the models.
-        Default: all that need no install.
+        Forms, stored coefficient sets, fitted models or their files, and engines. A form is fitted
+        to the source, and is scored on rows that were held out of the fit. Whole days are held out
+        of a time series, and whole sites if there are several. ``"extended:stock"`` means the
+        generic set of that form, with no fit. The keys of a dict become the models' names. The
+        default is every model that needs no other program.
+    plane : str, optional
+        A plane or, for a site, a mounting as in `predict`. The default is the device's own plane.
+    site : str, optional
+        The name of the site to use, if the files contain several sites.
+    aerosol : {"spectral", "angstrom"}, optional
+        The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
+    aod, alpha, water : float, 12 floats, path or Series, optional
+        AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
+        none.
+    latitude, longitude, elevation : float, optional
+        Degrees north, degrees east and metres. By default they are read from the files.
+    timezone : str or float, optional
+        An IANA name or an offset from UTC in hours. By default it is read from the files.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year. It is needed only if the dates are ambiguous.
+    columns : dict, optional
+        Column names that are not recognised, as in ``{"precipitable_water": "PWV[mm]"}``.
+    cell_temperature : float or "weather", optional
+        In degrees C (default 25). ``"weather"`` calculates it for each time step.
+    basis : {"current", "power"}, optional
+        Whether SF is a ratio of short-circuit current (the default) or of maximum power.
+    bifaciality : float, optional
+        Rear efficiency divided by front efficiency, 0 to 1. The default is the device's value, or
+        0.
+    gcr, height, pitch : float, optional
+        Ground coverage ratio, height (m) and spacing (m) of bifacial rows. See `predict` for
+        defaults.
+    sensor : str, path or Device, optional
+        A reference cell. Gains are then relative to its reading, not to broadband irradiance.
+    ground, surroundings : str, path or Series, optional
+        The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    engine : str, optional
+        The engine that simulates a site or a grid. The default is the built-in engine.
+    smarts : path, optional
+        The SMARTS folder or program. The default is the environment variable ``SMARTS_PATH``.
+    weather : path or DataFrame, optional
+        A site's measured irradiance, which gives the energy weights and the clouds.
+    atmosphere : path or list of paths, optional
+        The aerosol and precipitable water for measured spectra or a log: AERONET files, or a table
+        with timestamps.
+    unit : str, optional
+        The unit of measured spectra, if their file does not state it.
+    steady_dni : bool, optional
+        If True, keep only the rows of a table whose DNI varies by less than 5 % within 5 minutes.
+    aod_range : (float, float), optional
+        Keep only the measured rows whose ``aod500`` is in this range. The paper uses (0.01, 0.5).
+    rated_current : float or list of float, optional
+        The value of each logged current under 1000 W/m2 of the reference spectrum, in the unit of
+        the log.
+    current_coefficient : float, optional
+        The temperature coefficient of a logged current, in %/K. It corrects the current to 25
+        degrees C, using the column ``temp_cell``.
+    remove_offset : bool, optional
+        If True, scale the measured factors to match the built-in engine under a clear sky. Use it
+        if the calibration is uncertain. `compare` scales every other model on the same rows.
 
     Returns
     -------
     DataFrame
-        A row per model, best first, on an index of names. ``rmse``, ``mbe`` (predicted minus
-        reference), ``max_error`` and ``r2`` are the device's, in units of SF, and weighted by
-        energy for a site. They are also given as ``plain_rmse`` and ``weighted_rmse``, and for each
-        subcell as ``plain_rmse_top``. A site adds ``annual_gain_percent``, or
-        ``period_gain_percent``. ``attrs["skipped"]`` gives each model that could not run, and why.
-        ``pd.DataFrame(table.attrs["bins"])`` has each model's errors by air mass, AOD and water.
-        With several sites, ``attrs["sites"]`` has them by ``site``, and ``attrs["transfer"]`` for
-        each form as ``fitted_at`` one site alone. 100 x ``mbe`` is the error in gain, in points.
+        One row for each model, indexed by name, with the best model first.
+
+        - ``rmse``, ``mbe`` (predicted minus reference), ``max_error`` and ``r2`` describe the whole
+        device. The errors are in units of SF, and are weighted by energy for a site. 100 x ``mbe``
+        is the error in the gain, in percentage points.
+        - Columns such as ``plain_rmse`` and ``weighted_rmse`` are the unweighted and weighted
+        errors. Columns such as ``plain_rmse_top`` describe one subcell.
+        - A site adds ``annual_gain_percent`` or ``period_gain_percent``.
+        - ``attrs["skipped"]`` gives the reason for each model that could not run.
+        - ``pd.DataFrame(table.attrs["bins"])`` has the errors by air mass, AOD and precipitable
+        water.
+        - With several sites, ``attrs["sites"]`` has the errors by ``site``. ``attrs["transfer"]``
+        has the errors of each form when it is fitted only to the site in ``fitted_at``.
+
+    Raises
+    ------
+    InputError
+        If the source or an option is invalid, or if no model can run on the source.
 
     References
     ----------
     M. Theristis et al. 2016, section IV. :doi:`10.1109/JPHOTOV.2016.2606702`
+
+    Examples
+    --------
+    >>> import atmocorr
+    >>> ranking = atmocorr.compare("sample", "cdte", models=["sapm", "first-solar"])
+    >>> ranking.index.tolist()
+    ['first-solar', 'sapm']
     """
+    options = SourceOptions(
+        site=site,
+        aerosol=aerosol,
+        aod=aod,
+        alpha=alpha,
+        water=water,
+        latitude=latitude,
+        longitude=longitude,
+        elevation=elevation,
+        timezone=timezone,
+        date_order=date_order,
+        columns=columns,
+        cell_temperature=cell_temperature,
+        basis=basis,
+        bifaciality=bifaciality,
+        gcr=gcr,
+        height=height,
+        pitch=pitch,
+        sensor=sensor,
+        ground=ground,
+        surroundings=surroundings,
+        engine=engine,
+        smarts=smarts,
+        weather=weather,
+        atmosphere=atmosphere,
+        unit=unit,
+        steady_dni=steady_dni,
+        aod_range=aod_range,
+        rated_current=rated_current,
+        current_coefficient=current_coefficient,
+        remove_offset=remove_offset,
+    )
     result = comparison(source, device, models=models, plane=plane, **options)
-    if models:  # The command line shows them under its tables instead.
-        for name, why in result.skipped.items():
-            warn("unused", "", f"{name} was left out: {why}")
+    if models:  # Warn only about models that the user asked for.
+        for name, reason in result.skipped.items():
+            warn("model-skipped", "", f"the model {name} was skipped: {reason}")
     return result.table()
 
 
@@ -94,35 +234,41 @@ def comparison(
     report: PathLike | None = None,
     **options: Unpack[SourceOptions],
 ) -> Comparison:
-    """Return all that `compare` finds, and write it as a page to ``report``."""
-    named = (source, device, options, [model for _, model in _labelled(models)])
+    """Return the full result behind the table of `compare`. ``report`` is an HTML file to write."""
+    inputs = (source, device, options, [model for _, model in _label_models(models)])
     if report is not None:
-        check_spares_inputs(report, *named)
-    cell, installation = resolve_module(device, plane, options)
-    asked = _by_name(models)
-    request = Request(cell, installation, plane, given_options(options))
+        check_output_against_inputs(report, *inputs)
+    loaded_device, installation = resolve_module(device, plane, options)
+    requested = _load_models_by_name(models)
+    request = Request(loaded_device, installation, plane, given_options(options))
     results, laws, skipped = [], [], {}
     with (
         workers(),
-        collect_warnings() as found,
-        classify(source, request.options, cell) as classified,
+        collect_warnings() as diagnostics,
+        classify(source, request.options, loaded_device) as classified,
     ):
         loaded = load_cases(classified, request)
         cases = loaded.cases
-        for name, model in (asked or _usual_models(cases)).items():
+        for name, model in (requested or _default_models(cases)).items():
             try:
                 if is_law(model):
-                    law = _scored_law(model, classified, request)
+                    law = _score_law(model, classified, request)
                     laws.append(law if is_form_name(name) else {**law, "name": name})
                 else:
-                    results.append(_scored(name, model, cases, cell, options.get("smarts")))
+                    results.append(
+                        _score_form_or_model(
+                            name, model, cases, loaded_device, options.get("smarts")
+                        )
+                    )
             except InputError as error:
                 skipped[name] = str(error)
     if not results and not laws:
         reasons = "; ".join(dict.fromkeys(skipped.values()))
-        raise InputError(f"no model can run on {cases.source['data']}: {reasons}")
+        raise InputError(
+            f"no model can run on {cases.source['data']}: {reasons}", code="model-not-applicable"
+        )
     result = Comparison(
-        device=cell,
+        device=loaded_device,
         mounting=loaded.mounting,
         cases=cases,
         rows=loaded.rows,
@@ -130,7 +276,7 @@ def comparison(
         span=loaded.span,
         skipped=skipped,
         laws=tuple(laws),
-        diagnostics=tuple(found),
+        diagnostics=tuple(diagnostics),
         acknowledgement=loaded.acknowledgement,
     )
     replay_warnings(result.all_diagnostics)
@@ -138,61 +284,66 @@ def comparison(
         from atmocorr._report.comparison_page import comparison_page
         from atmocorr._report.cover import Cover
 
-        write_text(report, comparison_page(result, Cover(input_records(files_named(*named)))))
+        write_text(report, comparison_page(result, Cover(input_records(files_to_read(*inputs)))))
     return result
 
 
-def _labelled(models: Models) -> list[tuple[str, Any]]:
-    """Return each model, once, with the name that the user gives it, or else an empty one."""
+def _label_models(models: Models) -> list[tuple[str, Any]]:
+    """Return (label, model) for each distinct model. The label is "" if the user gave none."""
     if isinstance(models, Mapping):
         return [(str(label), model) for label, model in models.items()]
     listed = models if isinstance(models, list | tuple) else [] if models is None else [models]
     pairs: list[tuple[str, Any]] = []
-    for given in {each if isinstance(each, str) else id(each): each for each in listed}.values():
-        if isinstance(given, str) and "=" in given and not os.path.lexists(given):
-            label, _, model = given.partition("=")
+    for requested in {
+        item if isinstance(item, str) else id(item): item for item in listed
+    }.values():
+        if isinstance(requested, str) and "=" in requested and not os.path.lexists(requested):
+            label, _, model = requested.partition("=")
             pairs.append((label.strip(), model.strip()))
         else:
-            pairs.append(("", given))
+            pairs.append(("", requested))
     return pairs
 
 
-def _by_name(models: Models) -> dict[str, Any]:
-    """Load what does not depend on the source, so that a slip in a name stops the work at once."""
-    named: dict[str, Any] = {}
-    for label, given in _labelled(models):
-        later = isinstance(given, str) and (
-            is_form_name(given.removesuffix(_GENERIC)) or given in ENGINES
+def _load_models_by_name(models: Models) -> dict[str, Any]:
+    """Return the models by name. Files are loaded now, so that a mistyped name fails early.
+
+    Forms and engines stay as names, because they depend on the source.
+    """
+    by_name: dict[str, Any] = {}
+    for label, requested in _label_models(models):
+        depends_on_source = isinstance(requested, str) and (
+            is_form_name(requested.removesuffix(_GENERIC_SUFFIX)) or requested in ENGINES
         )
-        model = given if later else load_model(given)
-        name = label or getattr(model, "name", given)
-        named[f"{name} ({len(named) + 1})" if name in named else name] = model
-    return named
+        model = requested if depends_on_source else load_model(requested)
+        name = label or getattr(model, "name", requested)
+        by_name[f"{name} ({len(by_name) + 1})" if name in by_name else name] = model
+    return by_name
 
 
-def _usual_models(cases: ReferenceCases) -> dict[str, Any]:
+def _default_models(cases: ReferenceCases) -> dict[str, Any]:
     reference = cases.source.get("engine", {}).get("name")
     engines = [name for name in ENGINES if name not in ("smarts", reference)]
     stored = [*stored_sets(), *PVLIB_MODELS]
     forms = [form for form in CLOSED_FORMS if FORMS[form].serves(cases.plane)]
-    general = [f"{form}{_GENERIC}" for form in ("extended", "all-sky") if form in forms]
-    return _by_name([*forms, "ann", *general, *stored, *engines])
+    generic = [f"{form}{_GENERIC_SUFFIX}" for form in ("extended", "all-sky") if form in forms]
+    return _load_models_by_name([*forms, "ann", *generic, *stored, *engines])
 
 
-def _scored_law(model: Any, source: Source, request: Request) -> dict[str, Any]:
+def _score_law(model: Any, source: Source, request: Request) -> dict[str, Any]:
     months, _ = load_months(source, request)
     law = resolve_law(model, request.device, request.installation.plane)
     law.check(request.device, request.installation.plane)
     return law_score(law, months)
 
 
-def _scored(
-    name: str, given: Any, cases: ReferenceCases, device: Device, smarts: PathLike | None
+def _score_form_or_model(
+    name: str, requested: Any, cases: ReferenceCases, device: Device, smarts: PathLike | None
 ) -> Scored:
-    if isinstance(given, str) and given in FORMS:
-        return score_form(name, given, cases, device)
-    if isinstance(given, str):
-        given = given.removesuffix(_GENERIC)
+    if isinstance(requested, str) and requested in FORMS:
+        return score_form(name, requested, cases, device)
+    if isinstance(requested, str):
+        requested = requested.removesuffix(_GENERIC_SUFFIX)
     grounds = Grounds.of(cases.conditions)
-    model = resolve_model(given, device, cases.plane, smarts=smarts, grounds=grounds)
+    model = resolve_model(requested, device, cases.plane, smarts=smarts, grounds=grounds)
     return score_model(name, model, cases, device)

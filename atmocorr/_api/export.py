@@ -1,18 +1,16 @@
-"""A model's coefficients, or a site's own, as a table or as a yield program's inputs."""
+"""Export a model's or a site's coefficients as a table or as inputs for a yield program."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
-from typing import Any, Unpack
+from dataclasses import dataclass, replace
+from typing import Any
 
-import pandas as pd
-
-from atmocorr._api.listing import check_digits, listing_of
+from atmocorr._api.exported import Exported
+from atmocorr._api.listing import build_listing, check_digits
 from atmocorr._api.load_device import DeviceLike, load_device
 from atmocorr._api.options import SiteOptions, reading_options, resolve_module
-from atmocorr._api.recipes import command
+from atmocorr._api.recipes import command_line
 from atmocorr._api.resolve import (
     ModelLike,
     check_outputs,
@@ -44,14 +42,15 @@ from atmocorr._export.contents import (
     result_summary,
     site_summary,
 )
-from atmocorr._export.factor_tables import monthly_table, monthly_text, series_table
+from atmocorr._export.factor_tables import monthly_text, series_table
 from atmocorr._export.programs.target import Target
 from atmocorr._export.site_fit import fit_to_site, tell_for_yield
 from atmocorr._files import PathLike, write_text
-from atmocorr._io.ground import read_grounds
+from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import Input, Inputs, opened
+from atmocorr._io.options import Given
 from atmocorr._io.sites import read_resource
-from atmocorr._io.table import write_csv
+from atmocorr._io.table import Zone, write_csv
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting.generic_sets import tell_general_difference
@@ -59,64 +58,16 @@ from atmocorr._models.forms.catalogue import CLOSED_FORMS
 from atmocorr._models.protocol import Model
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.evaluation import site_results
-from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.annual.row_factors import weather_of
 
-_TABLE_FORM = "theristis"
-_MONTHLY = "monthly"  # The format of a site's factors alone, with no equation.
-_OF_A_FORM = ("ground", "surroundings", "basis")  # The options that choose a form's general set.
-
-
-@dataclass(frozen=True, eq=False)
-class Exported:
-    """What `export` returns. ``str()`` of it is its text.
-
-    Attributes
-    ----------
-    text : str
-        The document, as the command prints or writes it.
-    summary : list of str
-        A site's figures, in words.
-    warnings : list of str
-        What must be read with it.
-    monthly : DataFrame
-        A site's ``sf``, ``gain_percent`` and ``loss_percent`` by month, and the year's interval.
-    series : DataFrame
-        The same for each row of the site's weather file.
-    """
-
-    text: str = field(repr=False)
-    summary: list[str]
-    warnings: list[str]
-    _result: SiteResult | None = field(default=None, repr=False)
-
-    @property
-    def monthly(self) -> pd.DataFrame:
-        return monthly_table(self._site())
-
-    @property
-    def series(self) -> pd.DataFrame:
-        return series_table(self._site())
-
-    def _site(self) -> SiteResult:
-        if self._result is None:
-            raise InputError("a model has no months and no series: export a site's file")
-        return self._result
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the document of a yield program, or of the ``json`` format."""
-        try:
-            return json.loads(self.text)
-        except ValueError:
-            raise InputError("this format is a table, not JSON: use its text") from None
-
-    def __str__(self) -> str:
-        return self.text
+_DEFAULT_TABLE_FORM = "theristis"
+_MONTHLY_FORMAT = "monthly"  # The format that lists a site's monthly factors and has no equation.
+_GENERIC_SET_OPTIONS = ("ground", "surroundings", "basis")  # They select a form's generic set.
 
 
 @dataclass(frozen=True, eq=False)
 class _ExportRequest:
-    """The arguments of `export` that shape the document. ``options`` omits None values."""
+    """The arguments of `export` that determine the document. ``options`` has no None values."""
 
     device: DeviceLike | None
     plane: str | None
@@ -139,203 +90,340 @@ def export(
     digits: int | None = None,
     output: PathLike | None = None,
     series: PathLike | None = None,
-    **options: Unpack[SiteOptions],
+    site: str | None = None,
+    aerosol: str | None = None,
+    aod: Given | None = None,
+    alpha: Given | None = None,
+    water: Given | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    elevation: float | None = None,
+    timezone: Zone | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    cell_temperature: float | str | None = None,
+    basis: str | None = None,
+    bifaciality: float | None = None,
+    gcr: float | None = None,
+    height: float | None = None,
+    pitch: float | None = None,
+    sensor: DeviceLike | None = None,
+    ground: GroundLike = None,
+    surroundings: GroundLike = None,
 ) -> Exported:
-    """Return a model's coefficients, or a site's own, as a table or a yield program's inputs.
+    """Export a model's or a site's coefficients as a table or as inputs for a yield program.
 
     Parameters
     ----------
     source : str, path, model, or a site's data
-        A stored set, a fitted set or its file, or a form; or what `predict` takes, to fit a site's
-        own coefficients and add its monthly values. A table can also hold a list of sets or of
-        SMM-APE laws, the published laws (``"sevillano-2023"``), or what `compare` returns.
+        A stored coefficient set, a fitted set or its file, or a form. It can also be any source of
+        `predict`: coefficients are then fitted to that site, and its monthly values are added. The
+        table formats also accept a list of sets, a list of SMM-APE laws, the published laws
+        (``"sevillano-2023"``) or the result of `compare`.
     device : str, path or Device, optional
-        Needed for a site or a form.
+        The device, as in `predict`. It is required for a site or a form.
     format : str, optional
-        ``csv``, ``json``, ``latex``, ``markdown``, ``pvlib``, ``sam``, ``pvsyst`` or
-        ``plantpredict``; or a site's default, ``monthly``: its months, for a spreadsheet.
+        ``csv``, ``json``, ``latex``, ``markdown``, ``pvlib``, ``sam``, ``pvsyst``, ``plantpredict``
+        or ``monthly``. The default, ``monthly``, is a table of a site's monthly values for a
+        spreadsheet.
+    plane : str, optional
+        The plane or mounting, as in `predict`. The default is the device's own plane.
+    weather : path, DataFrame, a list of them, or (data, metadata), optional
+        The site's measured irradiance, as in `predict`.
     form : str, optional
-        The form to fit to a site. Default: the program's usual one, or ``theristis`` for a table.
+        The form to fit to a site. The default is the yield program's usual form, or ``theristis``
+        for a table.
     digits : int, optional
-        Significant digits in a table. Default: 9 in Markdown, all in CSV, and in LaTeX the fewest
-        that change SF by under 0.0001.
+        The number of significant digits in a table. The default is 9 in Markdown and all digits in
+        CSV. In LaTeX it is the fewest digits that change SF by less than 0.0001.
     output : path, optional
-        Where to write the text, in UTF-8.
+        A file to write the text to, in UTF-8.
     series : path, optional
-        Where to write a factor for each row of the site's weather file, as CSV.
-    plane, weather, **options
-        As in `predict`.
+        A CSV file to write, with a spectral factor for each row of the site's weather file.
+    site : str, optional
+        The name of the site to use, if the files contain several sites.
+    aerosol : {"spectral", "angstrom"}, optional
+        The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
+    aod, alpha, water : float, 12 floats, path or Series, optional
+        AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
+        none.
+    latitude, longitude, elevation : float, optional
+        Degrees north, degrees east and metres. By default they are read from the files.
+    timezone : str or float, optional
+        An IANA name or an offset from UTC in hours. By default it is read from the files.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year. It is needed only if the dates are ambiguous.
+    columns : dict, optional
+        Column names that are not recognised, as in ``{"precipitable_water": "PWV[mm]"}``.
+    cell_temperature : float or "weather", optional
+        In degrees C (default 25). ``"weather"`` calculates it for each time step.
+    basis : {"current", "power"}, optional
+        Whether SF is a ratio of short-circuit current (the default) or of maximum power.
+    bifaciality : float, optional
+        Rear efficiency divided by front efficiency, 0 to 1. The default is the device's value, or
+        0.
+    gcr, height, pitch : float, optional
+        Ground coverage ratio, height (m) and spacing (m) of bifacial rows. See `predict` for
+        defaults.
+    sensor : str, path or Device, optional
+        A reference cell. Gains are then relative to its reading, not to broadband irradiance.
+    ground, surroundings : str, path or Series, optional
+        The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
 
     Returns
     -------
     Exported
-        Its ``warnings`` are also issued, as `DataWarning`.
+        The document. Each of its ``warnings`` is also issued as a `DataWarning`.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the model, or if an option does not apply to the source.
+
+    References
+    ----------
+    M. Theristis et al. 2016, section III. :doi:`10.1109/JPHOTOV.2016.2606702`
+
+    Examples
+    --------
+    >>> import atmocorr
+    >>> exported = atmocorr.export("sample", "cdte")
+    >>> round(float(exported.monthly["sf"].iloc[0]), 1)
+    1.0
+    >>> document = atmocorr.export("theristis-2016", format="json").to_dict()
+    >>> document["form"]
+    'theristis'
     """
-    name = _MONTHLY if format is None else str(format).lower()
-    if name not in (*FORMATS, _MONTHLY):
-        raise unknown_name("format", format, [*FORMATS, _MONTHLY])
-    outputs = {"--output": output, "--series": series}
+    options = SiteOptions(
+        site=site,
+        aerosol=aerosol,
+        aod=aod,
+        alpha=alpha,
+        water=water,
+        latitude=latitude,
+        longitude=longitude,
+        elevation=elevation,
+        timezone=timezone,
+        date_order=date_order,
+        columns=columns,
+        cell_temperature=cell_temperature,
+        basis=basis,
+        bifaciality=bifaciality,
+        gcr=gcr,
+        height=height,
+        pitch=pitch,
+        sensor=sensor,
+        ground=ground,
+        surroundings=surroundings,
+    )
+    format_name = _MONTHLY_FORMAT if format is None else str(format).lower()
+    if format_name not in (*FORMATS, _MONTHLY_FORMAT):
+        raise unknown_name("format", format, [*FORMATS, _MONTHLY_FORMAT])
+    outputs = {"output": output, "series": series}
     check_outputs(outputs, source, device, {**options, "weather": weather})
-    check_digits(digits, name)
+    check_digits(digits, format_name)
     given = {key: value for key, value in options.items() if value is not None}
-    request = _ExportRequest(device, plane, name, digits, weather, form, series, given)
-    with collect_warnings() as found, classify(source, given, accept_models=True) as classified:
+    request = _ExportRequest(device, plane, format_name, digits, weather, form, series, given)
+    with (
+        collect_warnings() as diagnostics,
+        classify(source, given, accept_models=True) as classified,
+    ):
         if classified.kind in (SourceKind.MODELS, SourceKind.RANKING):
-            exported = _export_models(classified, request, found)
+            exported = _export_models(classified, request, diagnostics)
         elif classified.kind is SourceKind.SIMULATION_SET:
             raise InputError(
-                f"{classified.first.name}: is a simulation set; `atmocorr fit` makes a model of it "
-                "to export"
+                f"{classified.first.name}: the file is a simulation set, which cannot be "
+                "exported. Fit a model to it with `atmocorr.fit()`, and export that model",
+                code="wrong-file-type",
             )
         else:
-            exported = _export_site(source, classified.files, request, found)
-    replay_warnings(found)
+            exported = _export_site(source, classified.files, request, diagnostics)
+    replay_warnings(diagnostics)
     if series is not None:
-        with collect_warnings():  # What the rows lack has been told.
+        with collect_warnings():  # These warnings were already issued above.
             write_csv(series, exported.series)
     if output is not None:
         write_text(output, exported.text)
-    return replace(exported, warnings=list(map(str, found)))
+    return replace(exported, warnings=list(map(str, diagnostics)))
 
 
 def _export_models(
     source: Source, request: _ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
-    """Export one or more models, or a ranking. ``warnings`` grows during the call."""
+    """Export one or more models, or a ranking. New warnings join ``warnings`` during the call."""
     device, plane = request.device, request.plane
-    listing = listing_of(
-        source, device, plane, lambda one: _coefficient_set(one, device, plane, {})
+    listing = build_listing(
+        source, device, plane, lambda model: _resolve_coefficient_set(model, device, plane, {})
     )
-    if request.format == _MONTHLY:
-        raise InputError(f"a model has no months, so add --format: {', '.join(FORMATS)}")
+    if request.format == _MONTHLY_FORMAT:
+        raise InputError(
+            "the default format lists a site's monthly values, but the source is a model. Give "
+            f"`format=` as one of: {', '.join(FORMATS)}",
+            code="missing-option",
+        )
     if listing:
         return _export_listing(listing, request, warnings)
     (item,) = source.items
     is_form = is_form_name(item)
-    if flag := _first_site_flag(request, allowed=_OF_A_FORM if is_form else ()):
+    if option := _first_site_option(request, allowed=_GENERIC_SET_OPTIONS if is_form else ()):
         raise InputError(
-            f"{flag} goes with a site's file, and {_model_name(item)} is taken for a model"
+            f"`{option}=` applies only to a site's file, but {_model_name(item)} was read as "
+            "a model",
+            code="option-not-applicable",
         )
-    model = _coefficient_set(item, device, plane, request.options)
+    model = _resolve_coefficient_set(item, device, plane, request.options)
     if isinstance(writer := FORMATS[request.format], Target):
         writer.check(model, None)
-        _tell_if_stack(model, device)
+        _warn_if_multijunction(model, device)
     return Exported(writer(Export(model, None, tuple(warnings), request.digits)), [], [])
 
 
 def _export_listing(
     listing: Listing, request: _ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
-    if flag := _first_site_flag(request):
-        raise InputError(f"{flag} goes with a site's file")
+    if option := _first_site_option(request):
+        raise InputError(
+            f"`{option}=` applies only to a site's file, not to models or a ranking",
+            code="option-not-applicable",
+        )
     if request.format not in TABLES:
         raise InputError(
-            f"{request.format} takes one set of coefficients in air mass and the atmosphere, so "
-            f"there is nothing to export. Laws, several sets and errors go as {', '.join(TABLES)}"
+            f"the {request.format} format needs a single coefficient set in air mass and "
+            "atmospheric conditions. SMM-APE laws, several sets and rankings can be exported "
+            f"only as {', '.join(TABLES)}",
+            code="export-not-possible",
         )
     listing = replace(listing, digits=request.digits, warnings=tuple(map(str, warnings)))
     return Exported(TABLES[request.format](listing), [], [])
 
 
-def _first_site_flag(request: _ExportRequest, allowed: Sequence[str] = ()) -> str | None:
-    """Return the flag of the first argument that is set and applies only to a site."""
+def _first_site_option(request: _ExportRequest, allowed: Sequence[str] = ()) -> str | None:
+    """Return the name of the first argument that was given and applies only to a site."""
     if request.weather is not None:
-        return "--weather"
+        return "weather"
     if request.form is not None:
-        return "--form"
+        return "form"
     if others := [name for name in request.options if name not in allowed]:
-        return f"--{others[0].replace('_', '-')}"
-    return None if request.series is None else "--series"
+        return others[0]
+    return None if request.series is None else "series"
 
 
 def _model_name(model: Any) -> str:
     return model.name if isinstance(model, Model | ApeLaw) else os.fspath(model)
 
 
-def _coefficient_set(
+def _resolve_coefficient_set(
     source: Any, device: DeviceLike | None, plane: str | None, options: Mapping[str, Any]
 ) -> CoefficientSet:
+    """Return the coefficient set that a model's name, file or object represents."""
     name, is_form = _model_name(source), is_form_name(source)
     if is_form and device is None:
-        raise InputError(f"{name} is a form, whose coefficients depend on the device: add --device")
-    own = None if is_form else load_model(source)
-    if device is None or is_law(own or name):
-        model = own
+        raise InputError(
+            f"{name} is a form (a model equation), and its coefficients depend on the device. "
+            "Give `device=`",
+            code="missing-option",
+        )
+    loaded_model = None if is_form else load_model(source)
+    if device is None or is_law(loaded_model or name):
+        model = loaded_model
     else:
-        chosen = with_basis(load_device(device), options.get("basis"))
-        plane = usual_mounting(chosen, plane or getattr(own, "plane", None)).plane
-        model = resolve_model(own or name, chosen, plane, grounds=read_grounds(options))
-        model.check(chosen, plane)
+        loaded_device = with_basis(load_device(device), options.get("basis"))
+        plane = usual_mounting(loaded_device, plane or getattr(loaded_model, "plane", None)).plane
+        model = resolve_model(
+            loaded_model or name, loaded_device, plane, grounds=read_grounds(options)
+        )
+        model.check(loaded_device, plane)
     if not isinstance(model, CoefficientSet):
         raise InputError(
-            f"{name} is not a set of coefficients in air mass and the atmosphere, so there is "
-            "nothing to export. `atmocorr export SITE.lev20 --device D --format F` fits one to a "
-            "site, and `atmocorr fit` to anything else"
+            f"{name} is not a coefficient set in air mass and atmospheric conditions, so it "
+            "cannot be exported. To fit a set to a site, use `atmocorr.export(SITE_FILE, "
+            "device=DEVICE, format=FORMAT)`. For other data, use `atmocorr.fit()`",
+            code="export-not-possible",
         )
     if plane is not None and plane_of(plane) != model.plane:
-        raise InputError(f"{name} holds on the {model.plane} plane, not on {plane}")
+        raise InputError(
+            f"{name} is valid for the {model.plane} plane, not for {plane}",
+            code="model-not-applicable",
+        )
     for note in model.notes:
-        warn("assumed", model.name, note)
+        warn("model-assumption", model.name, note)
     return model
 
 
-def _tell_if_stack(model: CoefficientSet, device: DeviceLike | None) -> None:
+def _warn_if_multijunction(model: CoefficientSet, device: DeviceLike | None) -> None:
+    """Warn that a multijunction cell's gain in current differs from its gain in power."""
     if device is None and model.device.name in LIBRARY:
         device = model.device.name
     if (
         device is not None
         and model.gives != POWER
-        and (cell := load_device(device)).is_series_stack
+        and (loaded_device := load_device(device)).is_series_stack
     ):
-        tell_general_difference(cell, model.plane, load_engine())
+        tell_general_difference(loaded_device, model.plane, load_engine())
 
 
 def _export_site(
     source: Any, files: Sequence[Input], request: _ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
-    """Export a site. ``warnings`` grows during the call, and is written into the document."""
+    """Export a site. New warnings join ``warnings`` during the call, and enter the document."""
     device, plane, format, weather = request.device, request.plane, request.format, request.weather
     if device is None:
-        raise InputError(f"{files[0].name}: a site's figures depend on the device: add --device")
+        raise InputError(
+            f"{files[0].name}: a site's results depend on the device. Give `device=`",
+            code="missing-option",
+        )
     writer = FORMATS.get(format)
     target = writer if isinstance(writer, Target) else None
-    form = _form(request.form, format, target)
+    form = _choose_form(request.form, format, target)
     options: Any = request.options
-    cell, installation = resolve_module(device, plane, options)
+    loaded_device, installation = resolve_module(device, plane, options)
     with ExitStack() as stack:
-        beside = [] if weather is None else stack.enter_context(opened(weather))
-        site = assess(read_resource(files, beside or None, reading_options(options)), installation)
-        (result,) = site_results(site, resolve_model(None, cell, installation.plane), [cell])
+        weather_files = [] if weather is None else stack.enter_context(opened(weather))
+        site = assess(
+            read_resource(files, weather_files or None, reading_options(options)), installation
+        )
+        (result,) = site_results(
+            site, resolve_model(None, loaded_device, installation.plane), [loaded_device]
+        )
         tell_for_yield(result)
         rows = series_table(result) if request.series is not None else None
         if writer is None:
             return Exported(
-                monthly_text(result), [*cell.notes, *result_summary(result), OWN_OFF], [], result
+                monthly_text(result),
+                [*loaded_device.notes, *result_summary(result), OWN_OFF],
+                [],
+                result,
             )
-        cases = site.cases(cell, load_engine())
+        cases = site.cases(loaded_device, load_engine())
         if target:
-            fit = target.fit(form, cases, result, beside or files)
+            fit = target.fit(form, cases, result, weather_files or files)
         else:
             fit = fit_to_site(form, cases, result, None)
     arguments = {"device": device, "plane": plane, "weather": weather, "form": request.form}
     arguments |= {**options, "format": format}
-    recipe = command("export", source, {k: v for k, v in arguments.items() if v is not None})
+    recipe = command_line(
+        "export", source, {key: value for key, value in arguments.items() if value is not None}
+    )
     model = replace(fit.model, source={**fit.model.source, "command": recipe})
-    by_row = None
+    series_inputs = None
     if target:
         target.check(model, fit)
         if rows is not None and (record := weather_of(result)):
-            by_row = target.series_inputs(rows, record)
-    text = writer(Export(model, fit, tuple(warnings), request.digits, by_row))
-    return Exported(text, [*cell.notes, *site_summary(fit), SWITCH_OFF], [], result)
+            series_inputs = target.series_inputs(rows, record)
+    text = writer(Export(model, fit, tuple(warnings), request.digits, series_inputs))
+    return Exported(text, [*loaded_device.notes, *site_summary(fit), SWITCH_OFF], [], result)
 
 
-def _form(asked: str | None, format: str, target: Target | None) -> str:
-    if asked and format == _MONTHLY:
-        raise InputError("the monthly table has no equation, so --form needs a --format")
-    form = asked or (next(iter(target.forms)) if target else _TABLE_FORM)
+def _choose_form(requested: str | None, format: str, target: Target | None) -> str:
+    if requested and format == _MONTHLY_FORMAT:
+        raise InputError(
+            "`form=` does not apply to the monthly table, which has no equation. Give `format=` "
+            "too",
+            code="missing-option",
+        )
+    form = requested or (next(iter(target.forms)) if target else _DEFAULT_TABLE_FORM)
     if form not in CLOSED_FORMS:
         raise unknown_name("closed form", form, CLOSED_FORMS)
     if target:
-        target.check_form(form, "Choose one with --form, or leave that out")
+        target.check_form(form, "Choose one of them with `form=`, or omit that option")
     return form

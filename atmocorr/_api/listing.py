@@ -1,4 +1,4 @@
-"""What `export` can write as a table alone: several sets, SMM-APE laws, or `compare`'s errors."""
+"""Sources that `export` can write only as a table: several sets, SMM-APE laws or a ranking."""
 
 from collections.abc import Callable
 from numbers import Integral
@@ -24,58 +24,75 @@ from atmocorr._models.coefficient_set import CoefficientSet
 
 
 def check_digits(digits: int | None, format: str) -> None:
+    """Raise `InputError` if ``digits`` is out of range or does not apply to the format."""
     if digits is None:
         return
     if format not in TABLES or format == "json":
-        raise InputError(f"--digits does not apply to {format}, which keeps every digit")
+        raise InputError(
+            f"`digits=` does not apply to the {format} format, which keeps every digit",
+            code="option-not-applicable",
+        )
     if not isinstance(digits, Integral) or not 1 <= digits <= ALL_DIGITS:
-        raise InputError(f"--digits must be a whole number from 1 to {ALL_DIGITS}, not {digits!r}")
+        raise InputError(
+            f"`digits=` must be a whole number from 1 to {ALL_DIGITS}, not {digits!r}",
+            code="invalid-option",
+        )
 
 
-def listing_of(
+def build_listing(
     source: Source,
     device: DeviceLike | None,
     plane: str | None,
-    set_of: Callable[[Any], CoefficientSet],
+    resolve_set: Callable[[Any], CoefficientSet],
 ) -> Listing | None:
-    """Return the listing of a ranking or of models, or None for a single coefficient set.
+    """Return the table contents for a ranking or for models. Return None for a single set.
 
-    ``set_of`` resolves a model to its coefficient set.
+    ``resolve_set`` returns the coefficient set of a model.
     """
     if source.kind is SourceKind.RANKING:
         (ranking,) = source.items
         if ranking.empty or device is not None or plane is not None:
-            raise InputError("a table from compare needs a row, and takes no device or plane")
+            raise InputError(
+                "a ranking from compare can be exported only if it has at least one row, and "
+                "only without `device=` and `plane=`",
+                code="export-not-possible",
+            )
         return Listing(ranking=ranking)
-    models = [model for each in source.items for model in _loaded(each)]
-    laws = [each for each in models if is_law(each)]
+    models = [model for item in source.items for model in _load_models(item)]
+    laws = [model for model in models if is_law(model)]
     if not laws:
-        return Listing(tuple(map(set_of, models))) if len(models) > 1 else None
+        return Listing(tuple(map(resolve_set, models))) if len(models) > 1 else None
     if len(laws) < len(models):
         raise InputError(
-            "SMM-APE laws and coefficient sets make different tables: export each kind"
+            "SMM-APE laws and coefficient sets cannot share one table. Export them separately",
+            code="export-not-possible",
         )
-    return Listing(laws=tuple(_law(each, device, plane) for each in laws))
+    return Listing(laws=tuple(_checked_law(model, device, plane) for model in laws))
 
 
-def _loaded(item: Any) -> list[Any]:
+def _load_models(item: Any) -> list[Any]:
+    """Return the models that one source item names. The paper's name means all of its laws."""
     if item == PAPER:
         return list(published_laws().values())
     return [item if is_form_name(item) else load_model(item)]
 
 
-def _law(given: LawLike, device: DeviceLike | None, plane: str | None) -> ApeLaw:
-    """Return a law, having told what must be known of it."""
+def _checked_law(requested: LawLike, device: DeviceLike | None, plane: str | None) -> ApeLaw:
+    """Return an SMM-APE law, and issue the warnings about its validity."""
     if device is not None:
-        chosen = load_device(device)
-        on = usual_mounting(chosen, plane or getattr(given, "plane", None)).plane
-        law = resolve_law(given, chosen, on)
-        law.check(chosen, on)
+        loaded_device = load_device(device)
+        device_plane = usual_mounting(
+            loaded_device, plane or getattr(requested, "plane", None)
+        ).plane
+        law = resolve_law(requested, loaded_device, device_plane)
+        law.check(loaded_device, device_plane)
         return law
-    if not isinstance(given, ApeLaw):
+    if not isinstance(requested, ApeLaw):
         raise InputError(
-            f"{given} depends on the device: add --device, or give {PAPER} for all six"
+            f"the {requested} law depends on the device. Give `device=`, or export {PAPER} to "
+            "get all six published laws",
+            code="missing-option",
         )
     check_global(plane or "")
-    given.check_alone()
-    return given
+    requested.check_alone()
+    return requested

@@ -1,6 +1,11 @@
-"""The options that describe a module, how it is held and how it is judged, in every site verb.
+"""The options that describe a module and its installation, shared by all site functions.
 
-A new one is a key of `ModuleOptions`, its effect in `resolve_module`, and a line in `_cli.options`.
+To add an option:
+
+1. Add a key to `ModuleOptions`, and apply it in `resolve_module`.
+2. In each public function that builds `SiteOptions` or `SourceOptions`, add the argument, document
+   it and forward it. tests/test_public_api.py fails for any function that you miss.
+3. Add its flag in `_cli.options`.
 """
 
 from collections.abc import Mapping
@@ -23,7 +28,7 @@ from atmocorr._site.geometry.mountings import ROW_LIMITS, Mounting
 
 
 class ModuleOptions(TypedDict, total=False):
-    """`atmocorr.predict` describes each. None leaves the default."""
+    """The options for the module. `atmocorr.predict` describes them. None means the default."""
 
     cell_temperature: float | str | None
     basis: str | None
@@ -37,67 +42,81 @@ class ModuleOptions(TypedDict, total=False):
 
 
 class SiteOptions(ReadingOptions, ModuleOptions, total=False):
-    """All that a verb takes for a site."""
+    """All the options that a function accepts for a site."""
 
 
 def resolve_module(
     device: DeviceLike, plane: str | None, options: ModuleOptions
 ) -> tuple[Device, Installation]:
     """Return the device with the options applied, and its installation."""
-    warmth: Any = options.get("cell_temperature")
-    by_step = isinstance(warmth, str) and warmth == FROM_WEATHER
-    cell = load_device(device, temperature=None if by_step else warmth)
-    cell = with_basis(cell, options.get("basis"))
-    if by_step:
-        gap_slopes(cell)  # Refuses a device whose materials are not known.
-    mounting, grounds = usual_mounting(cell, plane), read_grounds(options)
-    if (given := options.get("sensor")) is not None:
-        sensor = load_device(given)
-        cell = replace(cell, sensor=sensor, notes=(*cell.notes, *sensor.notes))
-    cell, mounting = _with_rear(cell, mounting, options)
-    return cell, Installation(mounting, grounds, cell.sensor, warmth)
+    temperature: Any = options.get("cell_temperature")
+    from_weather = isinstance(temperature, str) and temperature == FROM_WEATHER
+    loaded = load_device(device, temperature=None if from_weather else temperature)
+    loaded = with_basis(loaded, options.get("basis"))
+    if from_weather:
+        gap_slopes(loaded)  # Raises an error if the device's materials are unknown.
+    mounting, grounds = usual_mounting(loaded, plane), read_grounds(options)
+    if (sensor_option := options.get("sensor")) is not None:
+        sensor = load_device(sensor_option)
+        loaded = replace(loaded, sensor=sensor, notes=(*loaded.notes, *sensor.notes))
+    loaded, mounting = _apply_bifacial_options(loaded, mounting, options)
+    return loaded, Installation(mounting, grounds, loaded.sensor, temperature)
 
 
 def row_geometry(options: Mapping[str, Any]) -> dict[str, float]:
-    """Return as much of the geometry of bifacial rows as the user gave."""
-    given = (key for key in ROW_LIMITS if options.get(key) is not None)
-    return {key: _within(key, options[key], *ROW_LIMITS[key]) for key in given}
+    """Return those of ``gcr``, ``height`` and ``pitch`` that the user gave, after a range check."""
+    keys = (key for key in ROW_LIMITS if options.get(key) is not None)
+    return {key: _check_range(key, options[key], *ROW_LIMITS[key]) for key in keys}
 
 
-def _with_rear(cell: Device, mounting: Mounting, options: ModuleOptions) -> tuple[Device, Mounting]:
-    asked, geometry = options.get("bifaciality"), row_geometry(options)
-    if asked is not None:
-        cell = replace(cell, bifaciality=_within("bifaciality", asked, 0.0, 1.0))
-    if asked is None and geometry and not cell.bifaciality:
+def _apply_bifacial_options(
+    device: Device, mounting: Mounting, options: ModuleOptions
+) -> tuple[Device, Mounting]:
+    """Return the device with its bifaciality, and the mounting with its row geometry."""
+    bifaciality, geometry = options.get("bifaciality"), row_geometry(options)
+    if bifaciality is not None:
+        device = replace(device, bifaciality=_check_range("bifaciality", bifaciality, 0.0, 1.0))
+    if bifaciality is None and geometry and not device.bifaciality:
         raise InputError(
-            f"--{next(iter(geometry))} describes rows of bifacial modules, and {cell.name} has no "
-            "rear face: add --bifaciality"
+            f"`{next(iter(geometry))}=` describes rows of bifacial modules, but {device.name} is "
+            "not bifacial. Add `bifaciality=`",
+            code="missing-option",
         )
-    if not cell.bifaciality:
+    if not device.bifaciality:
         if geometry:
-            warn("unused", "", f"--{next(iter(geometry))} is not used at a bifaciality of 0")
-        return cell, mounting
-    if Plane.DIRECT in (cell.plane, mounting.plane) and (asked or geometry):
+            option = next(iter(geometry))
+            warn("option-unused", "", f"`{option}=` is not used, because the bifaciality is 0")
+        return device, mounting
+    if Plane.DIRECT in (device.plane, mounting.plane) and (bifaciality or geometry):
         raise InputError(
-            f"{cell.name} on {mounting.name} is a concentrator, which has no rear face: leave out "
-            "--bifaciality and the rows' geometry"
+            f"{device.name} on the {mounting.name} plane is a concentrator, which cannot be "
+            "bifacial. Remove `bifaciality=`, `gcr=`, `height=` and `pitch=`",
+            code="option-not-applicable",
         )
     if mounting.plane is Plane.TILTED:
-        return cell, mounting.in_rows(cell.bifaciality, geometry, from_file=asked is None)
-    if asked or geometry:
+        return device, mounting.in_rows(device.bifaciality, geometry, from_file=bifaciality is None)
+    if bifaciality or geometry:
         raise InputError(
-            f"bifacial modules stand in rows, so the plane must be fixed, fixed:TILT,AZIMUTH or "
-            f"single-axis, not {mounting.name}"
+            "bifacial modules are modelled in rows, so `plane=` must be fixed, "
+            f"fixed:TILT,AZIMUTH or single-axis, not {mounting.name}",
+            code="option-not-applicable",
         )
-    return cell, mounting
+    return device, mounting
 
 
-def _within(key: str, value: Any, low: float, high: float) -> float:
+def _check_range(key: str, value: Any, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        raise InputError(f"--{key} must be a number from {low:g} to {high:g}, not {value!r}")
+        raise InputError(
+            f"`{key}=` must be a number from {low:g} to {high:g}, not {value!r}",
+            code="invalid-option",
+        )
     return float(value)
 
 
 def reading_options(options: Mapping[str, Any]) -> Any:
-    """Return the options that are left for the readers, which refuse any that they do not know."""
-    return {key: each for key, each in options.items() if key not in ModuleOptions.__annotations__}
+    """Return the options for reading files that the user set."""
+    return {
+        key: value
+        for key, value in options.items()
+        if value is not None and key not in ModuleOptions.__annotations__
+    }

@@ -1,13 +1,14 @@
-"""Sites' spectral gain or loss."""
+"""Predict the spectral gain or loss at one site or at many sites."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
+from atmocorr._api.load_device import DeviceLike
 from atmocorr._api.options import SiteOptions, reading_options
 from atmocorr._api.prediction import Prediction, Predictions
-from atmocorr._api.resolve import ModelLike, check_outputs, files_named, input_files
+from atmocorr._api.resolve import ModelLike, check_outputs, files_to_read, path_arguments
 from atmocorr._api.study import plan_study
 from atmocorr._batch.run import network_results, resumable, write_series
 from atmocorr._batch.sites import FEW_SITES, file_groups
@@ -15,11 +16,13 @@ from atmocorr._batch.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._files import PathLike
+from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
+from atmocorr._io.options import Given
 from atmocorr._io.provenance import input_records
 from atmocorr._io.site_set import ONE_SITE, write_site_set
 from atmocorr._io.sites import read_resource, read_resources
-from atmocorr._io.table import write_csv
+from atmocorr._io.table import Zone, write_csv
 from atmocorr._site.annual.result import whose_diagnostics
 
 
@@ -33,59 +36,142 @@ def predict(
     smarts: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    **options: Unpack[SiteOptions],
+    site: str | None = None,
+    aerosol: str | None = None,
+    aod: Given | None = None,
+    alpha: Given | None = None,
+    water: Given | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    elevation: float | None = None,
+    timezone: Zone | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    cell_temperature: float | str | None = None,
+    basis: str | None = None,
+    bifaciality: float | None = None,
+    gcr: float | None = None,
+    height: float | None = None,
+    pitch: float | None = None,
+    sensor: DeviceLike | None = None,
+    ground: GroundLike = None,
+    surroundings: GroundLike = None,
 ) -> Prediction:
     """Return a device's monthly and annual spectral gain at a site, weighted by energy.
 
     Parameters
     ----------
     source : path, DataFrame, a list of them, or (data, site)
-        Weather files, AERONET files, plain tables, or what pvlib's readers or `read_aeronet`
-        return. Aerosol and water that they lack are estimated, unless ``aod``, ``alpha`` or
-        ``water`` gives them. ``"sample"`` is the shipped, simulated year.
+        Weather files, AERONET files, plain tables, or the result of a pvlib reader or of
+        `read_aeronet`. If they have no aerosol optical depth (AOD) or precipitable water, it is
+        estimated, unless you give ``aod``, ``alpha`` or ``water``. ``"sample"`` is a simulated year
+        that comes with atmocorr.
     device : str, path or Device
-        A library name, a response table or a device file.
+        The name of a library device, a spectral response table or a device file.
     model : str, path or model, optional
-        A published set, a form, a fitted file, an engine or an APE law. Default: the built-in
-        engine.
+        A published coefficient set, a form, a file from `fit`, an engine or an SMM-APE law. The
+        default is the built-in engine.
     plane : str, optional
-        ``direct``, ``horizontal``, ``two-axis``, ``fixed``, ``fixed:TILT,AZIMUTH`` or
-        ``single-axis[:max_angle=A,backtrack=B,gcr=G]``. Default: the device's usual plane.
+        ``direct``, ``horizontal``, ``two-axis``, ``fixed``, ``fixed:TILT,AZIMUTH`` (degrees) or
+        ``single-axis[:max_angle=A,backtrack=B,gcr=G]``. The default is the device's own plane.
     weather : path, DataFrame, a list of them, or (data, metadata), optional
-        Measured irradiance, which gives the weights and the clouds; the pair is what pvlib's
-        readers return. Without it every observed day is taken as clear.
+        Measured irradiance, which gives the energy weights and the clouds. pvlib's readers return
+        ``(data, metadata)``. Without measured irradiance, every observed day is assumed to be
+        clear.
+    smarts : path, optional
+        The SMARTS folder or program, for ``model="smarts"``. The default is the environment
+        variable ``SMARTS_PATH``.
+    jobs : int, optional
+        The number of parallel workers for SMARTS. The default is one for each processor.
+    scheduler : str, optional
+        The address of a Dask cluster. By default the work runs on this computer.
+    site : str, optional
+        The name of the site to use, if the files contain several sites.
+    aerosol : {"spectral", "angstrom"}, optional
+        The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
+    aod, alpha, water : float, 12 floats, path or Series, optional
+        AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
+        none.
+    latitude, longitude, elevation : float, optional
+        Degrees north, degrees east and metres. By default they are read from the files.
+    timezone : str or float, optional
+        An IANA name or an offset from UTC in hours. By default it is read from the files.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year. It is needed only if the dates are ambiguous.
+    columns : dict, optional
+        Column names that are not recognised, as in ``{"precipitable_water": "PWV[mm]"}``.
     cell_temperature : float or "weather", optional
-        In degrees C, or each step's own. It moves the band edges and voltages from 25 degrees C.
-    basis : {"current", "power"}
-        What ``sf`` and ``gain_percent`` stand for. ``power_gain_percent`` is given either way.
+        The cell temperature in degrees C (default 25). ``"weather"`` calculates it for each time
+        step. It shifts the band edges and the voltages.
+    basis : {"current", "power"}, optional
+        Whether ``sf`` and ``gain_percent`` refer to short-circuit current (the default) or to
+        maximum power. ``power_gain_percent`` is given in both cases.
     bifaciality : float, optional
-        The rear's efficiency over the front's, from 0 to 1, on a fixed or single-axis plane. The
-        gain is then against the front's light plus this share of the rear's. Default: that of the
-        device's file, or 0.
-    gcr, height, pitch : float, optional
-        Bifacial rows, as in `pvlib.bifacial.infinite_sheds`. Defaults: the tracker's gcr or else
-        0.35, 1.5 m, and 2.1 m over the gcr.
+        Rear efficiency divided by front efficiency, from 0 to 1, for a fixed or single-axis plane.
+        The gain is then relative to the front irradiance plus this fraction of the rear irradiance.
+        The default is the value in the device's file, or 0.
+    gcr : float, optional
+        The ground coverage ratio of bifacial rows, as in `pvlib.bifacial.infinite_sheds`. The
+        default is the tracker's value, or 0.35.
+    height : float, optional
+        The height of the centre of a bifacial row, in m. The default is 1.5.
+    pitch : float, optional
+        The distance between bifacial rows, in m. The default is 2.1 / ``gcr``.
     sensor : str, path or Device, optional
-        A reference cell in the module's plane. Gains are then against its reading, and weighted
-        by it.
+        A reference cell in the plane of the module. Gains are then relative to its reading, and are
+        weighted by it. By default they are relative to broadband irradiance.
     ground, surroundings : str, path or Series, optional
-        Under the array, and within some kilometres of it, as in `spectral_factor`. The default is
-        ``"auto"``: land, or soil or snow where the albedo says so.
-    smarts, jobs, scheduler : optional
-        As in `simulate`, for the ``smarts`` model.
-    **options
-        How to read the files (``site``, ``aerosol``, ``latitude``...), as in `read_aeronet`.
+        The surface under the array, and the surface within a few kilometres. `spectral_factor`
+        lists the choices. The default, ``"auto"``, uses land, or soil or snow if the albedo
+        indicates it.
 
     Returns
     -------
     Prediction
-        Its ``warnings`` are also issued, as `DataWarning`.
+        The annual, monthly and time-step results. Each of its ``warnings`` is also issued as a
+        `DataWarning`.
+
+    Raises
+    ------
+    InputError
+        If a file or an option is invalid, or if the model does not apply to the device.
 
     References
     ----------
     M. Theristis et al. 2016, equations 5 and 6. :doi:`10.1109/JPHOTOV.2016.2606702`
+
+    Examples
+    --------
+    >>> import atmocorr
+    >>> prediction = atmocorr.predict("sample", "cdte", plane="fixed:30,180")
+    >>> round(prediction.annual["sf"], 2)
+    1.0
+    >>> len(prediction.monthly)
+    12
     """
-    files = input_records(files_named(source, device, {**options, "weather": weather}, [model]))
+    options = SiteOptions(
+        site=site,
+        aerosol=aerosol,
+        aod=aod,
+        alpha=alpha,
+        water=water,
+        latitude=latitude,
+        longitude=longitude,
+        elevation=elevation,
+        timezone=timezone,
+        date_order=date_order,
+        columns=columns,
+        cell_temperature=cell_temperature,
+        basis=basis,
+        bifaciality=bifaciality,
+        gcr=gcr,
+        height=height,
+        pitch=pitch,
+        sensor=sensor,
+        ground=ground,
+        surroundings=surroundings,
+    )
+    files = input_records(files_to_read(source, device, {**options, "weather": weather}, [model]))
     study = plan_study([device], [model], plane, options, smarts)
     with workers(jobs, scheduler):
         (result,) = study.results(read_resource(source, weather, reading_options(options)))
@@ -110,84 +196,195 @@ def predict_sites(
     title: str | None = None,
     author: str | None = None,
     indices: bool = False,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-    **options: Unpack[SiteOptions],
+    progress: Callable[[int, int], None] | None = None,
+    site: str | None = None,
+    aerosol: str | None = None,
+    aod: Given | None = None,
+    alpha: Given | None = None,
+    water: Given | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    elevation: float | None = None,
+    timezone: Zone | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    cell_temperature: float | str | None = None,
+    basis: str | None = None,
+    bifaciality: float | None = None,
+    gcr: float | None = None,
+    height: float | None = None,
+    pitch: float | None = None,
+    sensor: DeviceLike | None = None,
+    ground: GroundLike = None,
+    surroundings: GroundLike = None,
 ) -> Predictions:
-    """Return what `predict` does for every site, device and model, as ``atmocorr predict`` does.
+    """Return the result of `predict` for every combination of site, device and model.
 
-    A bad file does not stop the other sites. An interrupted call resumes when it is made again.
+    The command ``atmocorr predict`` calls this function. An invalid file does not stop the other
+    sites. If a call is interrupted, the same call continues from where it stopped.
 
     Parameters
     ----------
-    source : path, or a list of them
-        Files, folders or archives, of one site or many.
-    device, model : one or a list, optional
-        Defaults: ``mono-si``, ``cdte`` and ``gainp-gainas-ge``; the built-in engine.
-    jobs, scheduler : optional
-        Workers, by default one per processor, or the address of a Dask cluster.
-    output, series, spectra, report : path, optional
-        Files to write: a row per result, a row per step, one site's spectra, and an HTML page.
+    source : path, or a list of paths
+        Files, folders or archives with the data of one site or of many sites.
+    device : str, path, Device, or a list of them, optional
+        The default is ``mono-si``, ``cdte`` and ``gainp-gainas-ge``.
+    model : str, path, model, or a list of them, optional
+        The default is the built-in engine.
+    plane : str, optional
+        The plane or mounting, as in `predict`. The default is each device's own plane.
+    weather : path, DataFrame, a list of them, or (data, metadata), optional
+        Measured irradiance, as in `predict`. It is accepted only for a single site.
+    smarts : path, optional
+        The SMARTS folder or program. The default is the environment variable ``SMARTS_PATH``.
+    jobs : int, optional
+        The number of parallel workers. The default is one for each processor.
+    scheduler : str, optional
+        The address of a Dask cluster. By default the work runs on this computer.
+    output : path, optional
+        A CSV file to write, with one row for each result.
+    series : path, optional
+        A CSV file to write, with one row for each time step.
+    spectra : path, optional
+        A NetCDF file to write, with the spectra of a single site.
+    report : path, optional
+        An HTML report to write.
     title, author : str, optional
-        For the report.
-    indices : bool
-        Whether to find the ``indices`` now. With several sites they cannot be had later, nor can
-        the ``series``, since the steps are not kept.
+        The title and the author of the report.
+    indices : bool, default False
+        Whether to calculate the spectral indices during the call. With several sites the time steps
+        are not kept, so the indices and the series cannot be calculated later.
     progress : callable, optional
-        Called with the number of sites done and their total.
-    plane, weather, smarts, **options
-        As in `predict`.
+        A function that is called with the number of finished sites and the total number of sites.
+    site : str, optional
+        The name of the site to use, if the files contain several sites.
+    aerosol : {"spectral", "angstrom"}, optional
+        The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
+    aod, alpha, water : float, 12 floats, path or Series, optional
+        AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
+        none.
+    latitude, longitude, elevation : float, optional
+        Degrees north, degrees east and metres. By default they are read from the files.
+    timezone : str or float, optional
+        An IANA name or an offset from UTC in hours. By default it is read from the files.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year. It is needed only if the dates are ambiguous.
+    columns : dict, optional
+        Column names that are not recognised, as in ``{"precipitable_water": "PWV[mm]"}``.
+    cell_temperature : float or "weather", optional
+        In degrees C (default 25). ``"weather"`` calculates it for each time step.
+    basis : {"current", "power"}, optional
+        Whether SF is a ratio of short-circuit current (the default) or of maximum power.
+    bifaciality : float, optional
+        Rear efficiency divided by front efficiency, 0 to 1. The default is the device's value, or
+        0.
+    gcr, height, pitch : float, optional
+        Ground coverage ratio, height (m) and spacing (m) of bifacial rows. See `predict` for
+        defaults.
+    sensor : str, path or Device, optional
+        A reference cell. Gains are then relative to its reading, not to broadband irradiance.
+    ground, surroundings : str, path or Series, optional
+        The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
 
     Returns
     -------
-    list of Prediction
-        It also has ``failures``, ``summary()``, ``to_dict()`` and ``save_report()``. Warnings and
-        failures are also issued, as `DataWarning`.
+    Predictions
+        A list of `Prediction`. Each warning and each failure is also issued as a `DataWarning`.
+
+    Raises
+    ------
+    InputError
+        If an option is invalid, or if there is only one site and its files are invalid.
+
+    References
+    ----------
+    M. Theristis et al. 2016, equations 5 and 6. :doi:`10.1109/JPHOTOV.2016.2606702`
+
+    Examples
+    --------
+    >>> import atmocorr
+    >>> predictions = atmocorr.predict_sites("sample", ["mono-si", "cdte"])
+    >>> predictions.summary()["device"].tolist()
+    ['mono-si', 'cdte']
+    >>> predictions.failures
+    []
     """
-    devices, models = _listed(device), _listed(model)
-    named = (source, devices, {**options, "weather": weather}, models)
-    outputs = {"--output": output, "--series": series, "--spectra": spectra, "--report": report}
-    check_outputs(outputs, *named)
+    options = SiteOptions(
+        site=site,
+        aerosol=aerosol,
+        aod=aod,
+        alpha=alpha,
+        water=water,
+        latitude=latitude,
+        longitude=longitude,
+        elevation=elevation,
+        timezone=timezone,
+        date_order=date_order,
+        columns=columns,
+        cell_temperature=cell_temperature,
+        basis=basis,
+        bifaciality=bifaciality,
+        gcr=gcr,
+        height=height,
+        pitch=pitch,
+        sensor=sensor,
+        ground=ground,
+        surroundings=surroundings,
+    )
+    devices, models = _as_list(device), _as_list(model)
+    inputs = (source, devices, {**options, "weather": weather}, models)
+    outputs = {"output": output, "series": series, "spectra": spectra, "report": report}
+    check_outputs(outputs, *inputs)
     if report is None and (title or author):
-        raise InputError("--title and --author are for a report: add --report OUT.html")
-    files = input_records(files_named(*named))
+        raise InputError(
+            "`title=` and `author=` apply only to a report. Add `report='OUT.html'`",
+            code="missing-option",
+        )
+    files = input_records(files_to_read(*inputs))
     study = replace(plan_study(devices, models, plane, options, smarts), indices=indices)
     reading = reading_options(options)
     with file_groups(source, reading, one_site=weather is not None) as groups, ExitStack() as stack:
         if len(groups) > 1 and weather is not None:
             raise InputError(
-                f"{next(iter(input_files(weather)), 'the weather')} is one site's weather, but the "
-                f"files hold {len(groups):,} sites; choose one with --site"
+                f"{next(iter(path_arguments(weather)), 'the weather data')}: weather data belong "
+                f"to one site, but the other files contain {len(groups):,} sites. Choose one "
+                "with `site=`",
+                code="several-sites",
             )
         if len(groups) > 1 and spectra:
-            raise InputError(ONE_SITE)
+            raise InputError(ONE_SITE, code="several-sites")
         if jobs is None and scheduler is None and 1 < len(groups) < FEW_SITES:
             jobs = 1
         stack.enter_context(workers(jobs, scheduler))
         failures: list[str] = []
         if len(groups) > 1:
-            contents = [[f.name if f.is_file else (f.content, f.meta) for f in g] for g in groups]
+            contents = [
+                [file.name if file.is_file else (file.content, file.meta) for file in group]
+                for group in groups
+            ]
             run = resumable(files, contents, study, reading, series is not None)
             finished = stack.enter_context(run)
+            progress = progress or (lambda done, total: None)
             results, failures = network_results(groups, study, reading, finished, series, progress)
         else:
             resources = read_resources(groups[0], weather, reading)
-            results = [result for each in resources for result in study.results(each)]
+            results = [result for resource in resources for result in study.results(resource)]
             if spectra:
                 write_site_set(spectra, results)
-            if series:  # Before the rest, since a model may have none.
+            if series:  # Written before the summary, because it fails if a model has no series.
                 write_series(series, results)
-        found = Predictions(results, failures, files)
+        predictions = Predictions(results, failures, files)
         if output:
-            write_csv(output, found.summary())
+            write_csv(output, predictions.summary())
         if report:
-            found.save_report(report, title=title, author=author)
+            predictions.save_report(report, title=title, author=author)
     replay_warnings(whose_diagnostics(results))
     for failure in failures:
         warn("site-failed", "", failure)
-    return found
+    return predictions
 
 
-def _listed(given: object) -> list[Any]:
-    if isinstance(given, list | tuple):
-        return list(given)
-    return [] if given is None else [given]
+def _as_list(value: object) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if value is None else [value]

@@ -1,4 +1,4 @@
-"""What `predict` and `predict_sites` return."""
+"""The results of `predict` and `predict_sites`."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from atmocorr._devices.device import Device
 from atmocorr._files import PathLike, check_output, write_text
 from atmocorr._io.provenance import InputFile
 from atmocorr._io.site_set import site_set, write_site_set
@@ -20,71 +21,125 @@ if TYPE_CHECKING:
 
 
 class Prediction:
-    """A site's spectral gain or loss for one device and model, as `predict` returns it.
+    """The spectral gain or loss at one site, for one device and one model.
 
-    ``gain_percent`` is 100 x (SF - 1) throughout: negative is a loss.
+    `predict` returns it. ``sf`` is the spectral factor (SF). ``gain_percent`` is 100 x (SF - 1), so
+    a negative value is a loss.
 
     Attributes
     ----------
+    device : Device
+        The device, with options such as ``bifaciality`` applied. ``device.name`` is its name.
+    site : dict
+        ``name``, ``latitude`` (degrees north), ``longitude`` (degrees east) and ``elevation`` (m).
     annual : dict or None
         ``sf``, ``gain_percent``, ``power_gain_percent``, ``cell_energy`` (kWh/m2),
-        ``filled_months`` and the 95 % ``interval``. None with fewer than nine calendar months.
+        ``filled_months`` and the 95 % ``interval``. None if the data cover fewer than nine calendar
+        months.
     period : dict
-        ``start``, ``end``, ``sf`` and ``gain_percent`` over the observed days alone.
+        ``start``, ``end``, ``sf`` and ``gain_percent`` for the observed days only.
     monthly : DataFrame
-        By calendar month: ``sf``, ``gain_percent``, ``days``, ``filled``, ``energy`` (kWh/m2) and
-        the energy-weighted atmosphere.
+        One row for each calendar month: ``sf``, ``gain_percent``, ``days``, ``filled``, ``energy``
+        (kWh/m2) and the energy-weighted atmospheric conditions.
+    yearly : DataFrame
+        ``sf`` and ``gain_percent``, indexed by ``year``, for each year with at least nine months of
+        data.
+    causes : dict
+        The contribution of each cause to the gain, in percentage points: ``air_mass``, ``aerosol``,
+        ``water`` and ``clouds``. With ``basis="power"`` it also has ``circuit``.
+    sources : dict
+        Text that says where each input came from. The keys include ``aod500``, ``alpha``,
+        ``precipitable_water`` and ``ground``.
     series : DataFrame
-        By daylight step of the observed days, in UTC: ``sf``, ``sf_<subcell>``,
-        ``limiting_subcell``, ``irradiance`` (W/m2), ``extrapolated``, the conditions with any
-        measured irradiance, and the ``weight`` (Wh/m2) that makes the mean of ``sf`` the year's.
+        One row for each daylight time step of the observed days, in UTC: ``sf``, ``sf_<subcell>``,
+        ``limiting_subcell``, ``irradiance`` (W/m2), ``extrapolated``, the conditions, any measured
+        irradiance, and ``weight`` (Wh/m2). The annual SF is ``np.average(sf, weights=weight)``.
     indices : dict or None
-        ``ape``, ``smr``, ``z``, ``useful_fraction``, ``sauf``, ``sef`` and others for the year, and
-        lists of them ``monthly`` and ``yearly``, from the built-in engine. None without water.
+        The annual spectral indices from the built-in engine: ``ape``, ``smr``, ``z``,
+        ``useful_fraction``, ``sauf``, ``sef`` and others. ``monthly`` and ``yearly`` are lists of
+        the same indices. None if the precipitable water is unknown.
     bifacial : dict or None
-        ``front_gain_percent``, ``rear_gain_percent`` and ``rear_share_percent``.
+        ``front_gain_percent``, ``rear_gain_percent`` and ``rear_share_percent``. None for a
+        monofacial module.
     warnings : list of str
-        What must be read with the number.
+        The assumptions and data problems that affect the result. Read them before you use it.
     """
 
     def __init__(self, result: SiteResult, files: Sequence[InputFile] = ()) -> None:
         self._result, self._files = result, files
         document = result_document(result)
+        self.device: Device = result.device
+        self.site: dict[str, Any] = document["site"]
         self.annual: dict[str, Any] | None = document["annual"]
         self.period: dict[str, Any] = document["period"]
         self.monthly: pd.DataFrame = result.monthly_table()
+        yearly = pd.DataFrame(document["yearly"], columns=["year", "sf", "gain_percent"])
+        self.yearly: pd.DataFrame = yearly.set_index("year")
+        self.causes: dict[str, float | None] = document["causes_percent"]
+        self.sources: dict[str, str] = document["atmosphere"]["sources"]
         self.bifacial: dict[str, float] | None = document["bifacial"]
         self.warnings: list[str] = document["warnings"]
 
     @cached_property
     def series(self) -> pd.DataFrame:
+        """The spectral factor and the conditions of each daylight time step."""
         return self._result.series()
 
     @property
     def indices(self) -> dict[str, Any] | None:
+        """The site's spectral indices. They are calculated on first use."""
         (self._result,) = with_indices([self._result])
         return self._result.indices
 
     def spectra(self, output: PathLike | None = None) -> "Dataset":
-        """Return the spectra of each row of `series`, as `simulate` does, with their ``weight``.
+        """Return the simulated spectra for each row of `series`.
 
-        They are at the sun's true distance, and under its clouds. Given an ``output``, they are
-        written to that NetCDF file in pieces, and read from it only as they are used.
+        The spectra include the effects of the Earth-sun distance and of clouds.
+
+        Parameters
+        ----------
+        output : path, optional
+            A NetCDF file to write. The spectra are then written in blocks and read back on demand,
+            which saves memory. By default they stay in memory.
+
+        Returns
+        -------
+        xarray.Dataset
+            Spectral irradiance in W/m2/nm, in the layout of `simulate`, and each row's ``weight``.
         """
         if output is None:
             return site_set(self._result)
-        check_output(output, inputs=[each.path for each in self._files])
+        check_output(output, inputs=[file.path for file in self._files])
         write_site_set(output, [self._result])
         return open_set(output)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return everything but the series, as ``atmocorr predict --json`` prints it."""
+        """Return the whole result except the time series.
+
+        Returns
+        -------
+        dict
+            One item of ``results`` in the output of ``atmocorr predict --json``.
+        """
         return result_document(self._result) | {"indices": self.indices}
 
     def save_report(
         self, path: PathLike, *, title: str | None = None, author: str | None = None
     ) -> None:
-        """Write a self-contained HTML report."""
+        """Write a self-contained HTML report.
+
+        Parameters
+        ----------
+        path : path
+            The HTML file to write.
+        title, author : str, optional
+            The title and the author that the report shows.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or if it is one of the input files.
+        """
         Predictions([self._result], [], self._files).save_report(path, title=title, author=author)
 
     def _repr_html_(self) -> str:
@@ -92,13 +147,13 @@ class Prediction:
 
         result = self._result
         table = monthly_table(result.headline).to_html(na_rep="")
-        notes = "".join(f"<li>{escape(each)}</li>" for each in self.warnings)
+        notes = "".join(f"<li>{escape(warning)}</li>" for warning in self.warnings)
         return f"<p>{escape(repr(self)[1:-1])}</p>{table}<ul>{notes}</ul>"
 
     def __repr__(self) -> str:
         result = self._result.headline
-        power = " in power" if result.basis == "power" else ""
-        span = power + (" over the period" if result.gain.annual is None else " a year")
+        power = " in maximum power" if result.basis == "power" else ""
+        span = power + (" over the period" if result.gain.annual is None else " over the year")
         return (
             f"<Prediction: {result.device.name} at {result.facts.site.name}, "
             f"{gain_percent(result.gain.sf):+.2f} %{span} ({result.facts.skies}, {result.model})>"
@@ -106,38 +161,63 @@ class Prediction:
 
 
 class Predictions(list[Prediction]):
-    """A list of `Prediction`, by site, device and model, as `predict_sites` returns it.
+    """A list of `Prediction`, ordered by site, device and model. `predict_sites` returns it.
 
     Attributes
     ----------
     failures : list of str
-        The message for each file that gave no result.
+        The error message for each file that gave no result.
     """
 
     def __init__(
         self, results: Sequence[SiteResult], failures: Sequence[str], files: Sequence[InputFile]
     ) -> None:
-        super().__init__(Prediction(each, files) for each in results)
+        super().__init__(Prediction(result, files) for result in results)
         self.failures, self._files = list(failures), files
 
     def summary(self) -> pd.DataFrame:
-        """Return a row for each, as ``atmocorr predict --output`` writes it."""
-        return pd.DataFrame([summary_row(each._result) for each in self])
+        """Return a table with one row for each prediction.
+
+        Returns
+        -------
+        DataFrame
+            The table that ``atmocorr predict --output`` writes. Gains are in percent.
+        """
+        return pd.DataFrame([summary_row(prediction._result) for prediction in self])
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``atmocorr predict --json`` prints."""
-        results = with_indices([each._result for each in self])
+        """Return all results and failures, without the time series.
+
+        Returns
+        -------
+        dict
+            ``results`` and ``failures``, as ``atmocorr predict --json`` prints them.
+        """
+        results = with_indices([prediction._result for prediction in self])
         return {"results": list(map(result_document, results)), "failures": self.failures}
 
     def save_report(
         self, path: PathLike, *, title: str | None = None, author: str | None = None
     ) -> None:
-        """Write a self-contained HTML report."""
+        """Write a self-contained HTML report.
+
+        Parameters
+        ----------
+        path : path
+            The HTML file to write.
+        title, author : str, optional
+            The title and the author that the report shows.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or if it is one of the input files.
+        """
         from atmocorr._report.cover import Cover
 
-        check_output(path, inputs=[each.path for each in self._files])
+        check_output(path, inputs=[file.path for file in self._files])
         cover = Cover(self._files, title, author)
-        results = cover.renamed([each._result for each in self])
+        results = cover.renamed([prediction._result for prediction in self])
         if self.failures or len(by_site(results)) > 1:
             from atmocorr._report.portfolio_page import portfolio_page
 

@@ -1,16 +1,19 @@
-"""How a fitted set is made again."""
+"""Record the command line that reproduces a fitted coefficient set."""
 
 import shlex
 from typing import Any
 
 import numpy as np
 
-from atmocorr._api.resolve import input_files
+from atmocorr._api.resolve import path_arguments
 
 
-def command(verb: str, source: object, arguments: dict[str, Any]) -> str:
-    """Return the command line that makes the set again. Data from memory stand as capitals."""
-    words = ["atmocorr", verb, *(input_files(source) or ["SOURCE"])]
+def command_line(subcommand: str, source: object, arguments: dict[str, Any]) -> str:
+    """Return the command line that reproduces a set.
+
+    Data that were not read from a file appear as a placeholder in capitals, such as SOURCE.
+    """
+    words = ["atmocorr", subcommand, *(path_arguments(source) or ["SOURCE"])]
     for name, value in arguments.items():
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, bool):
@@ -19,10 +22,10 @@ def command(verb: str, source: object, arguments: dict[str, Any]) -> str:
         elif name == "columns":
             words += [word for pair in value.items() for word in ("--column", "=".join(pair))]
         elif name == "rated_current":
-            words += [word for each in np.ravel(value) for word in (flag, str(each))]
+            words += [word for current in np.ravel(value) for word in (flag, str(current))]
         elif name == "aod_range":
             words += [flag, *map(str, value)]
         else:
-            in_memory = name.upper() if hasattr(value, "index") else str(value)
-            words += [word for item in input_files(value) or [in_memory] for word in (flag, item)]
+            text = name.upper() if hasattr(value, "index") else str(value)
+            words += [word for item in path_arguments(value) or [text] for word in (flag, item)]
     return shlex.join([*words, "-o", "MODEL.json"])

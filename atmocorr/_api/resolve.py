@@ -1,6 +1,6 @@
-"""What the names and paths in a call stand for: models, laws, planes and input files.
+"""Turn the names and paths in a call into models, laws, planes and lists of input files.
 
-The readers of stored files load pydantic, so they are imported where such a file is read.
+The readers of stored files import pydantic, which is slow, so they are imported only when needed.
 """
 
 import os
@@ -37,22 +37,22 @@ from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
 ModelLike = PathLike | Model | ApeLaw
 LawLike = PathLike | ApeLaw
 
-# What `fit` can fit. As a model, each name means the version that suits the device.
-FITTABLE = {
+# The forms that `fit` accepts. Used as a model, each name means the device's generic set.
+FITTABLE_FORMS = {
     **{name: form.description for name, form in FORMS.items()},
     ApeLaw.form: "a straight line from monthly or annual APE to SMM (Sevillano-Bendezu 2023)",
 }
 
 
 def is_form_name(model: object) -> bool:
-    """Return whether a model is a name whose coefficients depend on the device and the plane."""
-    return isinstance(model, str) and model in FITTABLE
+    """Return True for the name of a form, whose coefficients depend on the device and the plane."""
+    return isinstance(model, str) and model in FITTABLE_FORMS
 
 
 def is_law(model: object) -> TypeGuard[LawLike]:
-    """Return whether a loaded model or a form's name means an SMM-APE law.
+    """Return True for an SMM-APE law, or for the form name ``ape``.
 
-    A law gives monthly and annual values only, so it is not a `Model`.
+    A law gives only monthly and annual values, so it is not a `Model`.
     """
     return isinstance(model, ApeLaw) or (isinstance(model, str) and model == ApeLaw.form)
 
@@ -63,24 +63,45 @@ def load_model(model: PathLike | Model) -> Model | ApeLaw:
     Parameters
     ----------
     model : path or str
-        A file that ``fit`` wrote, a stored set such as ``theristis-2016``
-        (:doi:`10.1109/JPHOTOV.2016.2606702`), one of pvlib's such as ``pvlib-first-solar:cdte``,
-        or an engine. ``atmocorr list models`` gives the names.
+        A file that `fit` wrote, a stored coefficient set such as ``theristis-2016``, a pvlib model
+        such as ``pvlib-first-solar:cdte``, a published SMM-APE law, or an engine. The command
+        ``atmocorr list models`` lists the names.
 
     Returns
     -------
-    model
-        For the ``model`` argument of `spectral_factor`, `predict` and `compare`.
+    CoefficientSet, ApeLaw or another model
+        A value for the ``model`` argument of `spectral_factor` and `predict`, or for the ``models``
+        argument of `compare`.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, if it is the name of a form, or if the file is invalid.
+
+    References
+    ----------
+    M. Theristis et al. 2016, for ``theristis-2016``. :doi:`10.1109/JPHOTOV.2016.2606702`
+
+    Examples
+    --------
+    >>> import atmocorr
+    >>> model = atmocorr.load_model("theristis-2016")
+    >>> model.form, len(model.subcells)
+    ('theristis', 3)
     """
-    return named_model(model)
+    return load_named_model(model)
 
 
-def named_model(model: ModelLike, smarts: PathLike | None = None) -> Model | ApeLaw:
-    """Return the model or law that a name, file or object stands for whatever the device."""
+def load_named_model(model: ModelLike, smarts: PathLike | None = None) -> Model | ApeLaw:
+    """Return the model or law for a name, file or object that does not depend on the device."""
     if isinstance(model, Model | ApeLaw):
         return model
     if not isinstance(model, str | os.PathLike):
-        raise InputError(f"a model is a name, a file or a fitted set, not {type(model).__name__}")
+        raise InputError(
+            "a model must be a name, a file path or a fitted coefficient set, not "
+            f"{type(model).__name__}",
+            code="invalid-option",
+        )
     if isinstance(model, str):
         family, _, module = model.partition(":")
         if family in PVLIB_MODELS:
@@ -91,33 +112,42 @@ def named_model(model: ModelLike, smarts: PathLike | None = None) -> Model | Ape
             return _read_set(stored_sets()[model])
         if is_form_name(model):
             raise InputError(
-                f"{model} is a form, whose coefficients depend on the device and the plane: give "
-                "it as the model beside a device, or fit it"
+                f"{model} is a form (a model equation), and its coefficients depend on the device "
+                "and the plane. Give it as `model=` together with a device, or fit it with "
+                "`atmocorr.fit()`",
+                code="missing-option",
             )
     if str(model).startswith(PAPER) and str(model).lower() in published_laws():
         return load_law(model)
-    if isinstance(model, str) and not _may_be_file(model):
+    if isinstance(model, str) and not _looks_like_path(model):
         raise unknown_name("model", model, model_catalogue())
     stored = _read_model(model)
     if isinstance(stored, ApeLaw):
         return stored
-    # Unless its maker named it, a file goes by its own name. None can pass for a shipped set.
-    named = stored.source.get("name") == stored.name and not _is_taken(stored.name)
-    return stored if named else replace(stored, name=os.fspath(model))
+    # A set is named after its file, unless the user named it in `fit`. It never takes the name of a
+    # shipped model, because the two could be confused.
+    has_user_name = stored.source.get("name") == stored.name and not _is_reserved_name(stored.name)
+    return stored if has_user_name else replace(stored, name=os.fspath(model))
 
 
-def _is_taken(name: str) -> bool:
+def _is_reserved_name(name: str) -> bool:
     return name.partition(":")[0] in model_catalogue()
 
 
-def check_own_name(name: object, form: str) -> None:
-    """Refuse a name that a user's set cannot have."""
+def check_set_name(name: object, form: str) -> None:
+    """Raise `InputError` if the user cannot give this name to a fitted set."""
     if is_law(form):
-        raise InputError("--name is for a set of coefficients; a law is named after its device")
+        raise InputError(
+            "`name=` applies only to a coefficient set. An SMM-APE law is named after its device",
+            code="option-not-applicable",
+        )
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
-        raise InputError(f"a set's name must be a line of text, not {name!r}")
-    if _is_taken(name):
-        raise InputError(f"{name} is one of atmocorr's own models: choose another name")
+        raise InputError(f"`name=` must be one line of text, not {name!r}", code="invalid-option")
+    if _is_reserved_name(name):
+        raise InputError(
+            f"{name} is the name of a model that comes with atmocorr. Choose another `name=`",
+            code="invalid-option",
+        )
 
 
 def resolve_model(
@@ -128,19 +158,22 @@ def resolve_model(
     smarts: PathLike | None = None,
     grounds: Grounds = NO_GROUNDS,
 ) -> Model:
-    """Return the model of instants that is meant for a device; None is the default."""
+    """Return the model that gives a device's SF at each time step. None means the default."""
     if is_law(model):
         raise not_for_instants(getattr(model, "name", str(model)))
     if isinstance(model, str) and model in FORMS:
-        return _of_form(model, device, plane, grounds)
-    found = named_model(DEFAULT_ENGINE if model is None else model, smarts)
-    if isinstance(found, ApeLaw):
-        raise not_for_instants(found.name)
-    return found
+        return _generic_set_for_device(model, device, plane, grounds)
+    resolved = load_named_model(DEFAULT_ENGINE if model is None else model, smarts)
+    if isinstance(resolved, ApeLaw):
+        raise not_for_instants(resolved.name)
+    return resolved
 
 
 @lru_cache(maxsize=64)
-def _of_form(form: str, device: Device, plane: Plane, grounds: Grounds) -> CoefficientSet:
+def _generic_set_for_device(
+    form: str, device: Device, plane: Plane, grounds: Grounds
+) -> CoefficientSet:
+    """Return a form's generic coefficient set for a device. Fit one now if none is shipped."""
     path = shipped_path(form, device.name, plane)
     is_shipped = is_library_device(device) and device.sensor is None and path.is_file()
     if is_shipped and (plane.beam_only or grounds.is_default):
@@ -148,30 +181,35 @@ def _of_form(form: str, device: Device, plane: Plane, grounds: Grounds) -> Coeff
         if device.basis == stored.basis or not stored.whole_device:
             return stored
     fitted = generic_set(form, device, plane, load_engine(), grounds)
-    if is_shipped:  # It is the shipped set but for the ground or the basis, which was asked for.
+    if is_shipped:  # No note is needed: the user asked for another ground or basis.
         return fitted
     note = (
-        f"no set is shipped for {device.name} on the {plane} plane, so one was fitted on the spot "
-        f"to the {DEFAULT_ENGINE} engine (held-out RMSE {fitted.rmse:.2g})"
+        f"atmocorr has no stored coefficient set for {device.name} on the {plane} plane, so a set "
+        f"was fitted to simulations by the {DEFAULT_ENGINE} engine (held-out RMSE "
+        f"{fitted.rmse:.2g})"
     )
     return replace(fitted, notes=(note, *fitted.notes))
 
 
 def load_law(law: LawLike) -> ApeLaw:
-    """Return a law by its name, which may lack the paper's prefix, or from its file."""
+    """Return an SMM-APE law from its file or its name. The name may omit the paper's prefix."""
     if isinstance(law, ApeLaw):
         return law
     laws = published_laws()
     for name in (str(law).lower(), f"{PAPER}-{str(law).lower()}"):
         if name in laws:
             return laws[name]
-    if not _may_be_file(law):
+    if not _looks_like_path(law):
         raise unknown_name("law", str(law), laws)
     return _read_law(law)
 
 
 def resolve_law(model: LawLike, device: Device, plane: Plane) -> ApeLaw:
-    """Return a law. ``ape`` is the published one nearest the device, or else one fitted now."""
+    """Return the SMM-APE law for a device.
+
+    The name ``ape`` means the published law that is closest to the device. If no published law is
+    close enough, a law is fitted to simulated months.
+    """
     check_global(plane)
     if model != ApeLaw.form:
         return load_law(model)
@@ -181,15 +219,15 @@ def resolve_law(model: LawLike, device: Device, plane: Plane) -> ApeLaw:
     months = generic_months(engine, device, plane)
     law = fitted_law(months, device, plane, {"data": "generic clear years", "engine": engine.name})
     note = (
-        f"no published law fits {device.name}, so {law.name} was fitted on the spot to "
-        f"{len(months)} simulated clear months of generic climates"
+        f"no published SMM-APE law applies to {device.name}, so {law.name} was fitted to "
+        f"{len(months)} simulated clear-sky months in generic climates"
     )
     return replace(law, notes=(note,))
 
 
 @cache
 def stored_sets() -> dict[str, Path]:
-    """Return the shipped sets that have a name of their own."""
+    """Return the file of each shipped coefficient set that can be selected by name."""
     folders = [shipped("coefficients") / name for name in ("published", "smarts")]
     return {
         path.stem: path
@@ -199,18 +237,18 @@ def stored_sets() -> dict[str, Path]:
 
 
 def engine_model(name: str, smarts: PathLike | None) -> SimulatedModel:
-    """Return an engine as a model."""
+    """Return a model that calculates SF from the named engine's simulated spectra."""
     return SimulatedModel(load_engine(name, **({"path": smarts} if name == "smarts" else {})))
 
 
 @cache
 def published_laws() -> dict[str, ApeLaw]:
-    """Return the shipped laws by name, from the widest bandgap down."""
+    """Return the shipped SMM-APE laws by name, in order of decreasing bandgap."""
     laws = map(_read_law, (shipped("coefficients") / "ape").glob("*.json"))
     return {law.name: law for law in sorted(laws, key=lambda law: law.bandgaps, reverse=True)}
 
 
-def _may_be_file(name: PathLike) -> bool:
+def _looks_like_path(name: PathLike) -> bool:
     return os.path.lexists(name) or Path(name).stem != os.fspath(name)
 
 
@@ -233,21 +271,25 @@ def _read_set(path: PathLike) -> CoefficientSet:
 
 def _read_law(path: PathLike) -> ApeLaw:
     if not isinstance(stored := _read_model(path), ApeLaw):
-        raise InputError(f"{path}: is a set of the form {stored.form!r}, not an SMM-APE law")
+        raise InputError(
+            f"{path}: the file contains a coefficient set of the form {stored.form!r}, not an "
+            "SMM-APE law",
+            code="wrong-file-type",
+        )
     return stored
 
 
 def model_catalogue() -> dict[str, str]:
-    """Return every name that ``--model`` takes, with what it is."""
+    """Return every name that the ``model`` argument accepts, with its description."""
     stored = {name: _read_set(path) for name, path in stored_sets().items()}
     return {
         **{name: f"engine: {description}" for name, description in ENGINES.items()},
-        **{name: f"form: {description}" for name, description in FITTABLE.items()},
+        **{name: f"form: {description}" for name, description in FITTABLE_FORMS.items()},
         **{
-            name: f"set: the {each.form} form for {each.device.name}, from {each.source['data']}"
-            for name, each in stored.items()
+            name: f"set: the {model.form} form for {model.device.name}, from {model.source['data']}"
+            for name, model in stored.items()
         },
-        **{name: f"pvlib: {each.description}" for name, each in PVLIB_MODELS.items()},
+        **{name: f"pvlib: {model.description}" for name, model in PVLIB_MODELS.items()},
         **{
             name: (
                 f"law: SMM from monthly or annual APE, for {law.device} "
@@ -266,67 +308,79 @@ def catalogue(kind: str) -> list[dict[str, str]]:
             for name, entry in LIBRARY.items()
         ]
     if kind == "models":
-        described = model_catalogue()
+        descriptions = model_catalogue()
     elif kind == "forms":
-        described = FITTABLE
+        descriptions = FITTABLE_FORMS
     elif kind == "engines":
-        described = ENGINES
+        descriptions = ENGINES
     else:
         raise unknown_name("list", kind, ["devices", "models", "forms", "engines"])
-    return [{"name": name, "description": text} for name, text in described.items()]
+    return [{"name": name, "description": text} for name, text in descriptions.items()]
 
 
 def usual_mounting(device: Device, plane: str | None) -> Mounting:
-    """Return the plane or mounting that was asked for, or else the device's usual one."""
+    """Return the requested plane or mounting. If ``plane`` is None, return the device's own."""
     mounting = device.plane if plane is None else plane
     if mounting is None:
         raise InputError(
             f"{device.name} has {len(device.subcells)} subcells, so it could be a concentrator "
-            "cell or a flat-plate tandem, which are rated under different spectra. Give --plane "
-            "(plane= in Python): direct for a concentrator; fixed, single-axis, two-axis or "
-            "horizontal for a flat plate"
+            "cell or a flat-plate tandem. These are rated under different reference spectra. "
+            "Give `plane=`: direct for a concentrator, or fixed, single-axis, two-axis or "
+            "horizontal for a flat-plate module",
+            code="missing-option",
         )
     return parse_mounting(mounting)
 
 
 def device_files(*devices: object) -> list[PathLike]:
-    """Return the files that these devices are read from, with those that a device file names."""
-    found: list[object] = list(devices)
+    """Return the files that the devices are read from, including those named in a device file."""
+    paths: list[object] = list(devices)
     for device in devices:
         if isinstance(device, str | os.PathLike) and Path(device).suffix.lower() == ".toml":
             from atmocorr._io.stored.device_file import read_device_file
 
             tables, keys = read_device_file(device)
-            found += [*([] if isinstance(tables, str) else tables), keys.get("optics")]
-    return [each for each in found if isinstance(each, str | os.PathLike) and each not in LIBRARY]
+            paths += [*([] if isinstance(tables, str) else tables), keys.get("optics")]
+    return [path for path in paths if isinstance(path, str | os.PathLike) and path not in LIBRARY]
 
 
-def input_files(*arguments: object) -> list[str]:
-    """Return whichever arguments, or items of them, may name a file."""
-    items = [i for each in arguments for i in (each if isinstance(each, list | tuple) else [each])]
+def path_arguments(*arguments: object) -> list[str]:
+    """Return the strings and paths among the arguments, including those inside lists."""
+    items = [
+        item
+        for value in arguments
+        for item in (value if isinstance(value, list | tuple) else [value])
+    ]
     return [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
 
 
-def files_named(
+def files_to_read(
     source: object, device: object, options: Mapping[str, Any], models: object = ()
 ) -> list[str]:
     """Return every file and folder that a call may read."""
     keys = ("weather", "atmosphere", "aod", "alpha", "water", "ground", "surroundings")
     others = map(options.get, keys)
     devices = device if isinstance(device, list | tuple) else [device]
-    stored = [name for name in input_files(models) if Path(name).suffix]
-    return input_files(source, *others, device_files(*devices, options.get("sensor")), stored)
+    stored = [name for name in path_arguments(models) if Path(name).suffix]
+    return path_arguments(source, *others, device_files(*devices, options.get("sensor")), stored)
 
 
-def check_spares_inputs(output: PathLike, *inputs: Any) -> None:
-    """Refuse an output that cannot be written, or would replace any of `files_named`."""
-    check_output(output, inputs=files_named(*inputs))
+def check_output_against_inputs(output: PathLike, *inputs: Any) -> None:
+    """Raise `InputError` if the output cannot be written, or would overwrite an input file.
+
+    ``inputs`` are the arguments of `files_to_read`.
+    """
+    check_output(output, inputs=files_to_read(*inputs))
 
 
 def check_outputs(outputs: Mapping[str, PathLike | None], *inputs: Any) -> None:
-    """Check each output, by its option's name, as `check_spares_inputs` does. No two may be one."""
-    named = {option: path for option, path in outputs.items() if path is not None}
-    if len({Path(path).absolute() for path in named.values()}) < len(named):
-        raise InputError(f"{' and '.join(named)} must name different files")
-    for path in named.values():
-        check_spares_inputs(path, *inputs)
+    """Check that the outputs are different files, are writable and overwrite no input.
+
+    ``outputs`` maps each argument's name to its path.
+    """
+    paths = {option: path for option, path in outputs.items() if path is not None}
+    if len({Path(path).absolute() for path in paths.values()}) < len(paths):
+        options = " and ".join(f"`{option}=`" for option in paths)
+        raise InputError(f"{options} must name different files", code="conflicting-options")
+    for path in paths.values():
+        check_output_against_inputs(path, *inputs)

@@ -30,63 +30,83 @@ def spectral_factor(
     limiting: bool = False,
     basis: str = "current",
 ) -> pd.DataFrame:
-    """Return the spectral factor of a device, and of each subcell, for every row.
+    """Return the spectral factor (SF) of a device and of each subcell, for every row.
 
     Parameters
     ----------
     conditions : DataFrame or path
-        ``airmass_relative`` or ``apparent_zenith`` (degrees), and what the model uses of
-        ``aod500``, ``precipitable_water`` (cm), ``alpha``, ``pressure`` (Pa) and the rest.
-        ``temp_cell`` gives each row its own cell temperature, in degrees C.
+        A table with ``airmass_relative`` or ``apparent_zenith`` (degrees). It also needs the
+        columns that the model uses, such as ``aod500``, ``precipitable_water`` (cm), ``alpha`` and
+        ``pressure`` (Pa). An optional ``temp_cell`` column gives the cell temperature in degrees C.
     device : str, path or Device
-        A library name, a response table or a device file.
+        The name of a library device, a spectral response table or a device file.
     model : str, path or model, optional
-        A published set, a form, a fitted file or an engine. Default: the built-in engine.
+        A published coefficient set, a form, a file from `fit` or an engine. The default is the
+        built-in engine.
     plane : {"direct", "horizontal", "two-axis", "tilted"}, optional
-        Default: the device's usual plane. ``tilted`` needs the columns ``surface_tilt`` and
-        ``relative_azimuth``.
+        The default is the device's own plane. ``tilted`` needs the columns ``surface_tilt`` and
+        ``relative_azimuth``, in degrees.
     ground : str, path or Series, optional
         ``"grey"``, ``"auto"``, ``"land"``, ``"grass"``, ``"dry-grass"``, ``"soil"``, ``"sand"``,
-        ``"concrete"``, ``"snow"`` or ``"water"``, scaled to the ``albedo`` column where there is
-        one; or a reflectance by wavelength in nm, taken as it is. Default: grey, unless the rows
-        carry a ground, as a prediction's series does.
+        ``"concrete"``, ``"snow"`` or ``"water"``. A named ground is scaled to the ``albedo``
+        column, if there is one. A file or Series gives reflectance by wavelength in nm, and is not
+        scaled. The default is grey, unless the table specifies a ground, as `Prediction.series`
+        does.
     surroundings : str, path or Series, optional
-        The same for the land within some kilometres, which colours the sky. Default: ``ground``.
+        The surface within a few kilometres, which changes the spectrum of the diffuse irradiance.
+        It takes the same values as ``ground``, which is also its default.
     limiting : bool, default False
-        Add ``limiting_subcell``, the subcell with the least current, for a series device.
+        Whether to add ``limiting_subcell``, the series-connected subcell with the lowest current.
     basis : {"current", "power"}, default "current"
-        What ``sf`` stands for. In power it is the circuit's maximum power over that under the
-        reference spectrum of the same irradiance and temperature; the subcells' stay currents.
+        With ``"power"``, ``sf`` is the maximum power divided by the maximum power under the
+        reference spectrum, at the same irradiance and temperature. The subcell factors are always
+        ratios of current.
 
     Returns
     -------
     DataFrame
-        On the index of ``conditions``: ``sf``, then ``sf_<subcell>`` from the top down. SF is a
-        ratio of short-circuit currents per watt of light: 1 under the reference spectrum. A row at
-        night, or with a missing or impossible input, is NaN.
+        ``sf``, then ``sf_<subcell>`` from the top subcell down, with the index of ``conditions``.
+        SF is the short-circuit current per unit irradiance, divided by its value under the
+        reference spectrum. A row is NaN at night, or if an input is missing or impossible.
+
+    Raises
+    ------
+    InputError
+        If a required column is missing, or if the model does not apply to the device or the plane.
 
     Warns
     -----
     DataWarning
-        With the count of rows that were unusable or beyond the model's range.
+        If rows are unusable or outside the model's range. The message gives their number.
 
     References
     ----------
     M. Theristis et al. 2016, equations 5 and 6. :doi:`10.1109/JPHOTOV.2016.2606702`
+
+    Examples
+    --------
+    >>> import atmocorr
+    >>> import pandas as pd
+    >>> conditions = pd.DataFrame(
+    ...     {"airmass_relative": [1.5, 3.0], "aod500": 0.084, "precipitable_water": 1.42}
+    ... )
+    >>> factors = atmocorr.spectral_factor(conditions, "gainp-gainas-ge")
+    >>> factors["sf"].round(1).tolist()
+    [1.0, 0.9]
     """
     if not isinstance(conditions, pd.DataFrame | str | os.PathLike):
         raise InputError(
-            f"conditions must be a DataFrame or a path, not {type(conditions).__name__}"
+            f"the conditions must be a DataFrame or a file path, not {type(conditions).__name__}",
+            code="invalid-option",
         )
     table = read_conditions(single(conditions), {}, ["temp_cell"])
     grounds = read_grounds({"ground": ground, "surroundings": surroundings})
     table = grounds.under(table)
-    cell = with_basis(load_device(device), basis)
-    plane = usual_mounting(cell, None).plane if plane is None else Plane(plane)
-    chosen = resolve_model(model, cell, plane, grounds=Grounds.of(table))
-    chosen.check(cell, plane)
-    if ground is not None and not is_coloured(
-        table
-    ):  # The rows cannot tell that grey was asked for.
-        check_ground(chosen, table, plane)
-    return factor_table(chosen, table, cell, plane, limiting=limiting)
+    loaded_device = with_basis(load_device(device), basis)
+    plane = usual_mounting(loaded_device, None).plane if plane is None else Plane(plane)
+    resolved_model = resolve_model(model, loaded_device, plane, grounds=Grounds.of(table))
+    resolved_model.check(loaded_device, plane)
+    # The table does not record that the user chose a grey ground, so that case is checked here.
+    if ground is not None and not is_coloured(table):
+        check_ground(resolved_model, table, plane)
+    return factor_table(resolved_model, table, loaded_device, plane, limiting=limiting)

@@ -1,4 +1,4 @@
-"""The devices and models that a call names, paired."""
+"""Pair the devices and the models that a call to `predict` names."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ from atmocorr._api.resolve import (
     ModelLike,
     is_form_name,
     is_law,
-    named_model,
+    load_named_model,
     resolve_law,
     resolve_model,
 )
@@ -26,8 +26,8 @@ from atmocorr._spectra.grounds import Grounds
 
 _Item = TypeVar("_Item")
 
-_FLAT_PLATES = ("mono-si", "cdte")
-USUAL_DEVICES = (*_FLAT_PLATES, "gainp-gainas-ge")
+_DEFAULT_FLAT_PLATES = ("mono-si", "cdte")
+DEFAULT_DEVICES = (*_DEFAULT_FLAT_PLATES, "gainp-gainas-ge")
 
 
 def plan_study(
@@ -37,63 +37,70 @@ def plan_study(
     options: ModuleOptions,
     smarts: PathLike | None = None,
 ) -> Study:
-    """Pair every device with every model that can stand for it.
+    """Pair every device with every model that applies to it.
 
-    A model that serves no device, or a device that no model serves, is an error. Without
-    devices, those of `USUAL_DEVICES` that the models serve are taken.
+    It is an error if a model applies to no device, or if a device has no model. If no devices are
+    given, each of `DEFAULT_DEVICES` that has a model is used.
     """
-    given = _once(devices or (_FLAT_PLATES if options.get("bifaciality") else USUAL_DEVICES))
-    modules = [resolve_module(each, plane, options) for each in given]
-    names = [cell.name for cell, _ in modules]
-    cells = [
-        replace(cell, name=f"{cell.name} ({each})")
-        if names.count(cell.name) > 1 and not is_library_device(cell)
-        else cell
-        for (cell, _), each in zip(modules, given, strict=True)
+    requested_devices = _without_duplicates(
+        devices or (_DEFAULT_FLAT_PLATES if options.get("bifaciality") else DEFAULT_DEVICES)
+    )
+    modules = [resolve_module(requested, plane, options) for requested in requested_devices]
+    names = [device.name for device, _ in modules]
+    loaded_devices = [
+        replace(device, name=f"{device.name} ({requested})")
+        if names.count(device.name) > 1 and not is_library_device(device)
+        else device
+        for (device, _), requested in zip(modules, requested_devices, strict=True)
     ]
     installations = [installation for _, installation in modules]
     for installation in installations:
         installation.mounting.check_for_site()  # Reported once, not at every site.
-    asked = _once(models) or [None]
-    loaded = [_shared(model, smarts) for model in asked]
+    requested_models = _without_duplicates(models) or [None]
+    loaded_models = [_load_shared_model(model, smarts) for model in requested_models]
 
-    pairs, refusals = {}, {}
-    for i, (cell, installation) in enumerate(zip(cells, installations, strict=True)):
-        for j, model in enumerate(loaded):
+    pairs, errors = {}, {}
+    for i, (device, installation) in enumerate(zip(loaded_devices, installations, strict=True)):
+        for j, model in enumerate(loaded_models):
             try:
                 pairs[i, j] = Pair(
-                    cell,
+                    device,
                     installation,
-                    _for_device(model, cell, installation.plane, installation.grounds),
+                    _model_for_device(model, device, installation.plane, installation.grounds),
                 )
             except InputError as error:
-                refusals[i, j] = error
-    for (i, j), refusal in refusals.items():
-        if all(j != served for _, served in pairs) or (devices and all(i != k for k, _ in pairs)):
-            raise refusal
+                errors[i, j] = error
+    for (i, j), pair_error in errors.items():
+        if all(j != paired_model for _, paired_model in pairs) or (
+            devices and all(i != paired_device for paired_device, _ in pairs)
+        ):
+            raise pair_error
     if devices:
-        for refusal in refusals.values():
-            warn("unused", "", f"left out: {refusal}")
+        for pair_error in errors.values():
+            warn(
+                "model-skipped", "", f"a combination of device and model was skipped: {pair_error}"
+            )
     return Study(tuple(pairs.values()))
 
 
-def _once(items: Sequence[_Item]) -> list[_Item]:
+def _without_duplicates(items: Sequence[_Item]) -> list[_Item]:
     return list({item if isinstance(item, str) else id(item): item for item in items}.values())
 
 
-def _shared(model: Any, smarts: PathLike | None) -> ModelLike:
-    """Load a model once for all devices. A form stays a name: it has a set for each device."""
+def _load_shared_model(model: Any, smarts: PathLike | None) -> ModelLike:
+    """Load a model once for all devices. A form stays a name: each device has its own set."""
     if is_form_name(model):
         return model
-    return named_model(DEFAULT_ENGINE if model is None else model, smarts)
+    return load_named_model(DEFAULT_ENGINE if model is None else model, smarts)
 
 
-def _for_device(model: Any, device: Device, plane: Plane, grounds: Grounds) -> Model | ApeLaw:
-    chosen: Model | ApeLaw
+def _model_for_device(model: Any, device: Device, plane: Plane, grounds: Grounds) -> Model | ApeLaw:
+    """Return the model or law for one device. Raise `InputError` if it does not apply."""
+    resolved: Model | ApeLaw
     if is_law(model):
-        chosen = resolve_law(model, device, plane)
+        resolved = resolve_law(model, device, plane)
     else:
-        chosen = resolve_model(model, device, plane, grounds=grounds)
-    with collect_warnings():  # Here it only refuses; each result is told the rest.
-        chosen.check(device, plane)
-    return chosen
+        resolved = resolve_model(model, device, plane, grounds=grounds)
+    with collect_warnings():  # Only errors matter here. Each result gets the warnings later.
+        resolved.check(device, plane)
+    return resolved

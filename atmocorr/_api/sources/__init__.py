@@ -1,5 +1,5 @@
-"""The ``source`` argument of `fit`, `compare` and `export`.
+"""Read the ``source`` argument of `fit`, `compare` and `export`.
 
-`classification.classify` finds what kind of source it is. `loaders.LOADERS` lists the options and
-the loader of each kind. `monthly` loads monthly averages for an SMM-APE law.
+`classification.classify` determines the kind of source. `loaders.LOADERS` lists the accepted
+options and the loader for each kind. `monthly` loads monthly averages for an SMM-APE law.
 """

@@ -12,8 +12,8 @@ import pandas as pd
 
 from atmocorr._api.resolve import is_form_name
 from atmocorr._api.sources.request import (
-    calibration_of,
     file_options,
+    requested_calibration,
 )
 from atmocorr._devices.device import Device
 from atmocorr._engines.grids import GRIDS
@@ -51,7 +51,7 @@ class SourceKind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A classified source."""
+    """A source whose kind is known."""
 
     kind: SourceKind
     # For a kind that is not read as data: the grid's name, the models, or the ranking table.
@@ -81,14 +81,14 @@ def classify(
     Parameters
     ----------
     source
-        As the user gave it.
+        The argument that the user gave.
     options : dict
-        The options that the user set. They can name columns, and can mark a table as a log.
+        The options that the user set. They can name columns, or show that a table is a log.
     device : Device, optional
-        The device that a log would be of. Without it, no table is a log.
+        The measured device, if the source is a log. Without it, no table is treated as a log.
     accept_models : bool
-        If True, the source may be models or a ranking, and a name is that of a model. If False, a
-        name is that of a grid. The choice is needed because ``theristis`` is both.
+        If True, the source may be models or a ranking, and a name refers to a model. If False, a
+        name refers to a grid. ``theristis`` is the name of both a form and a grid.
     """
     items = list(source) if isinstance(source, list | tuple) else [source]
     named_models, others = [], []
@@ -110,7 +110,10 @@ def classify(
             if accept_models and len(files) == len(others) and all(map(_is_model_file, files)):
                 yield Source(SourceKind.MODELS, items)
             elif named_models:  # Among data files, a name can only be a mistyped path.
-                raise InputError(f"{as_source(named_models[0]).name}: no such file")
+                raise InputError(
+                    f"{as_source(named_models[0]).name}: the file does not exist",
+                    code="file-not-found",
+                )
             else:
                 yield _classify_files(files, options, device)
 
@@ -128,12 +131,18 @@ def _is_model_file(file: Input) -> bool:
 
 
 def _check_is_data(item: Any) -> None:
+    """Raise `InputError` for a grid file, or for an object that cannot be read as data."""
     if isinstance(item, str | os.PathLike) and os.fspath(item).lower().endswith(".toml"):
         raise InputError(
-            f"{item}: a grid's file must be simulated first, with `atmocorr simulate --grid`"
+            f"{item}: the file defines a grid of conditions, which has no spectra yet. Simulate "
+            "the grid with `atmocorr.simulate()`, and use the simulation set as the source",
+            code="wrong-file-type",
         )
     if not isinstance(item, str | os.PathLike | list | tuple) and not hasattr(item, "to_dict"):
-        raise InputError("a source is a file, a grid's name, a DataFrame or a simulation set")
+        raise InputError(
+            "the source must be a file path, the name of a grid, a DataFrame or a simulation set",
+            code="invalid-option",
+        )
 
 
 def _classify_files(
@@ -142,24 +151,28 @@ def _classify_files(
     reading = file_options(options)
     files, unreadable = _mark_unreadable(inputs, reading)
     first = leading(files[unreadable:] or files)
-    holds = first.format.holds
+    content_type = first.format.holds
     columns: Sequence[str] = ()
-    if holds == "table":
+    if content_type == "table":
         with collect_warnings():  # The loader issues the header's warnings.
             columns = held_names(first, reading)
         has_factors = any(map(is_factor, columns))
-    elif holds == "months":  # A table with an APE column may also be a table of spectral factors.
+    elif (
+        content_type == "months"
+    ):  # A table with an APE column may also be a table of spectral factors.
         layout = preview(first, given_titles(reading)).layout
         has_factors = layout is not None and any(map(is_factor, held_names(first, reading)))
     else:
         has_factors = False
 
-    is_log = device is not None and calibration_of(options).applies(columns, device)
-    if holds == "set":
+    is_log = device is not None and requested_calibration(options).applies(columns, device)
+    if content_type == "set":
         kind = SourceKind.SIMULATION_SET
     elif is_log and not has_factors:
         kind = SourceKind.LOG
-    elif holds == "spectra" or (holds != "site" and first.is_file and "atmosphere" in options):
+    elif content_type == "spectra" or (
+        content_type != "site" and first.is_file and "atmosphere" in options
+    ):
         kind = SourceKind.SPECTRA
     elif has_factors:
         kind = SourceKind.FACTOR_TABLE
@@ -169,9 +182,10 @@ def _classify_files(
 
 
 def _mark_unreadable(inputs: Sequence[Input], reading: ReadingOptions) -> tuple[list[Input], int]:
-    """Return the inputs, and how many at the start are unreadable files of a folder.
+    """Return the inputs, and the number of unreadable folder files at the start of the list.
 
-    Those files cannot show the kind of the others. Each keeps its error for the loader to report.
+    An unreadable file cannot determine the kind of source. It keeps its error, which the loader
+    reports later.
     """
     files = list(inputs)
     for count, file in enumerate(inputs):

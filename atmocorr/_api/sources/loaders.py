@@ -49,7 +49,7 @@ LOADERS = {
         "a table of spectral factors", TABLE_OPTIONS, load_factor_table
     ),
     SourceKind.LOG: Loader(
-        "a log of readings",
+        "a measurement log",
         (
             *READING_OPTIONS,
             *CELL_OPTIONS,
@@ -66,7 +66,7 @@ LOADERS = {
         load_spectra,
     ),
     SourceKind.SITE: Loader(
-        "a site's record",
+        "a site's aerosol or weather data",
         (*READING_OPTIONS, *MODULE_OPTIONS, *ENGINE_OPTIONS, "weather"),
         load_sites,
     ),
@@ -74,7 +74,7 @@ LOADERS = {
 
 
 def load_cases(source: Source, request: Request) -> LoadedSource:
-    """Return a source's reference cases that have irradiance on the plane."""
+    """Return a source's reference cases, without those that have no irradiance on the plane."""
     loader = LOADERS[source.kind]
     _check_request(source, request, loader)
     loaded = loader.load(source, request)
@@ -85,20 +85,29 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
         request.installation,
     )
     if device.bifaciality and not cases.by_energy:
-        cause = "only a site has rows that light a rear face"
-        warn("unused", device.name, f"its file's bifaciality is not used: {cause}")
-    if not (lit := cases.lit).any():
-        raise InputError(f"{cases.source['data']}: no row has light on the {cases.plane} plane")
+        warn(
+            "rear-face-ignored",
+            device.name,
+            "the bifaciality in the device's file is not used, because rear irradiance is "
+            "modelled only for a site's data",
+        )
+    if not (has_irradiance := cases.lit).any():
+        raise InputError(
+            f"{cases.source['data']}: no row has irradiance on the {cases.plane} plane",
+            code="no-usable-data",
+        )
     if not cases.by_energy:  # A site's cases are time steps, not rows of its file.
-        rows = rows.dropping({"without light": int((~lit).sum())})
+        rows = rows.dropping({"without light": int((~has_irradiance).sum())})
     if request.options.get("engine") not in (None, cases.source.get("engine", {}).get("name")):
-        cause = f"the source has its own factors ({cases.source['data']})"
-        warn("unused", "", f"--engine is not used: {cause}")
-    if rows.dropped and cases.site is None:  # Pooled sites each warn of their own rows.
-        lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        warn("dropped", "", f"{lost} dropped: {rows.reasons()}")
+        cause = f"the source already has spectral factors ({cases.source['data']})"
+        warn("option-unused", "", f"`engine=` is not used, because {cause}")
+    if rows.dropped and cases.site is None:  # With several sites, each site gives its own warning.
+        dropped = f"{rows.read - rows.used:,} of {rows.read:,} rows"
+        warn("rows-dropped", "", f"{dropped} were dropped: {rows.reasons()}")
     name = installation.mounting.name if cases.plane is installation.plane else cases.plane.value
-    return replace(loaded, cases=cases.take(lit).on_basis(device), rows=rows, mounting=name)
+    return replace(
+        loaded, cases=cases.take(has_irradiance).on_basis(device), rows=rows, mounting=name
+    )
 
 
 def _check_request(source: Source, request: Request, loader: Loader) -> None:
@@ -107,23 +116,27 @@ def _check_request(source: Source, request: Request, loader: Loader) -> None:
     check_accepted(request.options, loader.options, loader.name)
     if loader.has_orientation and request.plane not in (None, "fixed", *Plane):
         raise InputError(
-            f"--plane {request.plane} is a site's mounting, and {loader.name} has its own "
-            "orientation: give --plane tilted, and choose the tilt with `atmocorr simulate --tilt`"
+            f"`plane={request.plane!r}` is a mounting for a site, but {loader.name} has its own "
+            "orientation. Give `plane='tilted'`, and set the tilt with "
+            "`atmocorr.simulate(tilt=DEGREES)`",
+            code="option-not-applicable",
         )
 
 
 def _check_no_unused_currents(source: Source, request: Request) -> None:
-    """Raise an error for a table that is meant as a log, but lacks its currents or their rating."""
+    """Raise `InputError` if a table looks like a log, but has no current or no rated current."""
     name, columns = source.first.name, source.columns
     if any(map(is_factor, columns)):
         return
     if "rated_current" in request.options:
         raise InputError(
-            f"{name}: has no column of current for --rated-current; name it with "
-            "--column i_sc=TITLE"
+            f"{name}: `rated_current=` was given, but the file has no recognised column of "
+            "current. Name the column with `columns={'i_sc': NAME}`",
+            code="missing-column",
         )
     if any(column.startswith("i_sc") for column in columns) and "aod500" not in columns:
         raise InputError(
-            f"{name}: its currents need --rated-current, their value under 1000 "
-            "W/m2, or else --remove-offset. To leave them out, give --column i_sc="
+            f"{name}: the file has measured currents. Give `rated_current=` (the current at 1000 "
+            "W/m2) or `remove_offset=True`. To ignore the currents, give `columns={'i_sc': ''}`",
+            code="missing-option",
         )

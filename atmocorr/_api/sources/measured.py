@@ -1,4 +1,4 @@
-"""Load a table of spectral factors, a log of readings, or measured spectra."""
+"""Load a table of spectral factors, a measurement log or measured spectra."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,8 +14,8 @@ from atmocorr._api.sources.request import (
     TABLE_OPTIONS,
     LoadedSource,
     Request,
-    calibration_of,
     file_options,
+    requested_calibration,
 )
 from atmocorr._conditions.columns import IRRADIANCE, SUN, Array, Mask, has_components
 from atmocorr._conditions.screening import RowCount
@@ -44,7 +44,11 @@ def load_factor_table(source: Source, request: Request) -> LoadedSource:
     """Read a table of conditions with ``sf`` or ``sf_<subcell>`` columns."""
     file = source.first
     if len(source.files) > 1:
-        raise InputError(f"{file.name}: a table of spectral factors must be the only source")
+        raise InputError(
+            f"{file.name}: a table of spectral factors cannot be combined with other sources. "
+            "Give only this file",
+            code="inconsistent-inputs",
+        )
     table = read_conditions(_with_timestamps(file, request), file_options(request.options))
     return LoadedSource(
         *_filtered_cases(request.installation.grounds.under(table), file.name, request)
@@ -56,37 +60,42 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     file, options, installation = source.first, request.options, request.installation
     if len(source.files) > 1:
         raise InputError(
-            f"{file.name}: a log of readings must be the only source; other files go after "
-            "--atmosphere or --weather"
+            f"{file.name}: a measurement log cannot be combined with other sources. Give the "
+            "other files with `atmosphere=` or `weather=`",
+            code="inconsistent-inputs",
         )
     reading, plane, acknowledgement = file_options(options), installation.plane, None
     header = file.layout({}).header.names if file.is_file else ()
     columns = reading.pop("columns", {})
-    in_log = {key: name for key, name in columns.items() if not name or closeness(header, name)}
-    elsewhere = {key: name for key, name in columns.items() if key not in in_log}
+    columns_in_log = {
+        key: name for key, name in columns.items() if not name or closeness(header, name)
+    }
+    other_columns = {key: name for key, name in columns.items() if key not in columns_in_log}
     has_other_files = "weather" in options or "atmosphere" in options
-    log_columns = in_log if has_other_files else dict(columns)
+    log_columns = columns_in_log if has_other_files else dict(columns)
     log = read_log(_with_timestamps(file, request), reading | {"columns": log_columns})
     conditions, faults = installation.grounds.under(log), dict[str, Mask]()
     site_options = options.keys() - {*TABLE_OPTIONS, *CALIBRATION_OPTIONS, *CELL_OPTIONS}
     if site_options or not any(name in log for name in SUN):
-        resource, times = _log_resource(log, file, request, reading | {"columns": elsewhere})
+        resource, times = _log_resource(log, file, request, reading | {"columns": other_columns})
         site = assess(resource, installation, for_a_year=False)
         replay_warnings(site.diagnostics)
         conditions, faults = conditions_of(times, site.timeline)
         acknowledgement = site.facts.acknowledgement
     table, irradiance, rows = logged_factors(
-        log, conditions, faults, file.name, request.device, plane, calibration_of(options)
+        log, conditions, faults, file.name, request.device, plane, requested_calibration(options)
     )
     if plane.beam_only:  # The steady-DNI filter needs the measured DNI. No model uses it.
         table = table.drop(columns=list(IRRADIANCE), errors="ignore").assign(dni=irradiance)
     # The currents are already corrected for the cell temperature.
     table = table.drop(columns="temp_cell", errors="ignore")
-    cases, kept = _filtered_cases(table, file.name, request, irradiance)
+    cases, filtered_rows = _filtered_cases(table, file.name, request, irradiance)
     if plane.beam_only:
         cases = replace(cases, conditions=cases.conditions.drop(columns="dni"))
     cases = replace(cases, cloudy=has_components(cases.conditions))
-    return LoadedSource(cases, rows.dropping(kept.dropped), acknowledgement=acknowledgement)
+    return LoadedSource(
+        cases, rows.dropping(filtered_rows.dropped), acknowledgement=acknowledgement
+    )
 
 
 def load_spectra(source: Source, request: Request) -> LoadedSource:
@@ -94,13 +103,17 @@ def load_spectra(source: Source, request: Request) -> LoadedSource:
     name, options, installation = source.files[0].name, request.options, request.installation
     if not options.get("atmosphere"):
         raise InputError(
-            f"{name}: holds spectra, but not the aerosol and water that a model needs. Add "
-            "--atmosphere FILE: AERONET's, or a timed table of conditions"
+            f"{name}: the file contains spectra, but a model also needs the aerosol and "
+            "precipitable water. Add `atmosphere=FILE`, with an AERONET file or a table of "
+            "conditions with timestamps",
+            code="missing-option",
         )
     spectra = survey_spectra(source, request)
-    table, irradiance, rows = with_atmosphere(spectra, _atmosphere(request), installation)
+    table, irradiance, rows = with_atmosphere(
+        spectra, _read_atmosphere_option(request), installation
+    )
     filters = Filters(aod_range=options.get("aod_range"))  # Steady DNI is not tested for spectra.
-    cases, kept = table_cases(
+    cases, filtered_rows = table_cases(
         table,
         name,
         request.device,
@@ -110,7 +123,7 @@ def load_spectra(source: Source, request: Request) -> LoadedSource:
         irradiance,
         remove_offset="remove_offset" in options,
     )
-    return LoadedSource(cases, rows.dropping(kept.dropped))
+    return LoadedSource(cases, rows.dropping(filtered_rows.dropped))
 
 
 def survey_spectra(
@@ -129,11 +142,14 @@ def survey_spectra(
 
 
 def _with_timestamps(file: Input, request: Request) -> Input:
-    """Give a DataFrame the time index that reading it from a file would give."""
+    """Give a DataFrame the same time index that it would get if it were read from a file."""
     if file.is_file:
         return file
     if "columns" in request.options:
-        raise InputError("columns= names the columns of a file; rename those of a DataFrame")
+        raise InputError(
+            "`columns=` applies only to files. Rename the columns of the DataFrame instead",
+            code="option-not-applicable",
+        )
     date_order = request.options.get("date_order")
     return replace(file, content=with_time_index(file.content, file.name, date_order))
 
@@ -141,6 +157,7 @@ def _with_timestamps(file: Input, request: Request) -> Input:
 def _filtered_cases(
     table: pd.DataFrame, name: str, request: Request, irradiance: Array | None = None
 ) -> tuple[ReferenceCases, RowCount]:
+    """Return a table's reference cases after the user's filters, and the count of dropped rows."""
     options = request.options
     return table_cases(
         table,
@@ -159,26 +176,36 @@ def _log_resource(
 ) -> tuple[Resource, pd.DatetimeIndex]:
     """Return the solar resource at the site of a log, and the time that each row represents."""
     if not isinstance(log.index, pd.DatetimeIndex):
-        raise InputError(f"{file.name}: needs times; name their column with --column time=TITLE")
+        raise InputError(
+            f"{file.name}: the log has no recognised timestamps. Name their column with "
+            "`columns={'time': NAME}`",
+            code="missing-time",
+        )
     if log.index.tz is None:
-        raise InputError(f"{file.name}: needs the zone of its times: give --timezone")
+        raise InputError(
+            f"{file.name}: the timestamps have no time zone. Give `timezone=`",
+            code="missing-timezone",
+        )
     weather, station = request.options.get("weather"), request.options.get("atmosphere")
-    is_weather = weather is None and has_components(log)
-    frame = log if is_weather else log.drop(columns=list(IRRADIANCE), errors="ignore")
+    log_is_weather = weather is None and has_components(log)
+    frame = log if log_is_weather else log.drop(columns=list(IRRADIANCE), errors="ignore")
     log_input: Any = [Input(file.name, frame, has_file_name=file.has_file_name)]
-    if is_weather:
+    if log_is_weather:
         weather = log_input
     elif station is None and ("aod500" in log or weather is None):
         station = log_input
     if station is None:
         station, weather = weather, None
     resource = read_resource(station, weather, reading)
-    shift = resource.weather.shift if is_weather and resource.weather else pd.Timedelta(0)
+    shift = resource.weather.shift if log_is_weather and resource.weather else pd.Timedelta(0)
     return resource, log.index + shift
 
 
-def _atmosphere(request: Request) -> SiteData | pd.DataFrame:
-    """Read the ``atmosphere`` option. A table with the sun's position needs no site."""
+def _read_atmosphere_option(request: Request) -> SiteData | pd.DataFrame:
+    """Read the files of the ``atmosphere`` option.
+
+    A table that has the solar position does not need a latitude and longitude.
+    """
     reading = file_options(request.options)
     with opened(request.options["atmosphere"]) as files:
         try:

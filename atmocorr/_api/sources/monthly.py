@@ -1,4 +1,4 @@
-"""Load the monthly averages of APE and SMM that an SMM-APE law relates."""
+"""Load monthly averages of average photon energy (APE) and spectral mismatch (SMM)."""
 
 from pathlib import Path
 
@@ -13,8 +13,8 @@ from atmocorr._api.sources.request import (
     READING_OPTIONS,
     Request,
     check_accepted,
-    engine_of,
     file_options,
+    requested_engine,
 )
 from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._io.formats import monthly_ape
@@ -32,16 +32,24 @@ _LAW_OPTIONS = (
     "weather",
     "unit",
 )
-_MOST_NAMED = 10
+_MAX_FILE_NAMES_SHOWN = 10
 
 
 def check_law_request(request: Request) -> None:
     """Raise an error for an option that cannot affect the fit of an SMM-APE law."""
-    check_accepted(request.options, _LAW_OPTIONS, "an APE law")
+    check_accepted(request.options, _LAW_OPTIONS, "an SMM-APE law")
     if request.device.basis != "current":
-        raise InputError("--basis power does not apply to an APE law, which is of current")
+        raise InputError(
+            "`basis='power'` does not apply to an SMM-APE law, which describes short-circuit "
+            "current",
+            code="option-not-applicable",
+        )
     if request.device.bifaciality:
-        warn("unused", request.device.name, "an APE law is of the front face alone")
+        warn(
+            "rear-face-ignored",
+            request.device.name,
+            "the bifaciality is not used, because an SMM-APE law describes only the front face",
+        )
 
 
 def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -49,28 +57,34 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     check_global(request.installation.plane)
     if source.kind in (SourceKind.GRID, SourceKind.SIMULATION_SET):
         raise InputError(
-            "a simulation set holds instants, and an SMM-APE law needs monthly averages: give "
-            "AERONET files, timed spectra, or a table of monthly ape and smm"
+            "an SMM-APE law needs monthly averages, but a grid or a simulation set has only "
+            "instantaneous spectra. Give AERONET files, spectra with timestamps, or a table with "
+            "monthly ape and smm columns",
+            code="model-not-applicable",
         )
     first, files, options = source.first, source.files, request.options
-    order = options.get("date_order")
+    date_order = options.get("date_order")
     if not first.is_file and "ape" in first.content:
-        monthly_ape.check_dated_months(first.content, first.name, order)
+        monthly_ape.check_dated_months(first.content, first.name, date_order)
         return checked_months(first.content, first.name), {"data": "a table of monthly averages"}
     names = [Path(file.name).name if file.is_file else "a table" for file in files]
-    more = " and more" if len(names) > _MOST_NAMED else ""
-    origin = {"data": ", ".join(names[:_MOST_NAMED]) + more}
+    more = " and more" if len(names) > _MAX_FILE_NAMES_SHOWN else ""
+    origin = {"data": ", ".join(names[:_MAX_FILE_NAMES_SHOWN]) + more}
     if first.format.holds == "months":
-        tables = (checked_months(monthly_ape.read(file.table, order), file.name) for file in files)
+        tables = (
+            checked_months(monthly_ape.read(file.table, date_order), file.name) for file in files
+        )
         return pd.concat(tables), origin
     if first.format.holds == "spectra":
         position = options.get("latitude"), options.get("longitude")
         return measured_months(survey_spectra(source, request, position)), origin
-    engine, weather = engine_of(options), options.get("weather")
+    engine, weather = requested_engine(options), options.get("weather")
     origin |= {"engine": engine.name, "sky": "clear" if weather is None else "measured"}
     resources = read_resources(files, weather, file_options(options))
     months, front = [], request.installation.front_only()
     for resource in resources:
         replay_warnings(resource.diagnostics)
         months += site_months(site_timeline(resource, front), engine, [request.device])
-    return pd.concat(months, keys=[each.site.name for each in resources], names=["site"]), origin
+    return pd.concat(
+        months, keys=[resource.site.name for resource in resources], names=["site"]
+    ), origin

@@ -1,4 +1,4 @@
-"""What a loader is asked for, and what it returns."""
+"""The input and the output of a source's loader."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from atmocorr._site.geometry.installation import Installation
 
 
 class SourceOptions(SiteOptions, total=False):
-    """How to read a source; `atmocorr.fit` describes each. None leaves the default."""
+    """The options for a source. `atmocorr.fit` describes them. None means the default."""
 
     engine: str | None
     smarts: PathLike | None
@@ -61,16 +61,16 @@ class Request:
     device: Device
     installation: Installation
     plane: str | None  # As the user gave it.
-    options: Mapping[str, Any]  # Only those that the user set.
-    # The columns in which a table's row must have values. None means all that the table has.
+    options: Mapping[str, Any]  # Only the options that the user set.
+    # The columns in which a table's row must have values. None means all of its columns.
     required_columns: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class LoadedSource:
-    """Reference cases, and the count of rows read and dropped.
+    """Reference cases, and the count of rows that were read and dropped.
 
-    For a site, ``span`` is ``annual`` or ``period``.
+    For a site, ``span`` is ``annual`` if the data represent a whole year, and otherwise ``period``.
     """
 
     cases: ReferenceCases
@@ -91,9 +91,11 @@ def given_options(options: SourceOptions) -> dict[str, Any]:
 def check_accepted(options: Mapping[str, Any], accepted: Collection[str], kind: str) -> None:
     """Raise an error for an option that would have no effect on this kind of source."""
     if options.get("cell_temperature") == "weather" and "weather" not in accepted:
-        raise InputError(f"--cell-temperature weather does not apply to {kind}")
+        raise InputError(
+            f"`cell_temperature='weather'` does not apply to {kind}", code="option-not-applicable"
+        )
     if unused := [name for name in options if name not in accepted]:
-        raise InputError(f"--{unused[0].replace('_', '-')} does not apply to {kind}")
+        raise InputError(f"`{unused[0]}=` does not apply to {kind}", code="option-not-applicable")
 
 
 def file_options(options: Mapping[str, Any]) -> Any:
@@ -104,11 +106,11 @@ def file_options(options: Mapping[str, Any]) -> Any:
     return reading
 
 
-def calibration_of(options: Mapping[str, Any]) -> Calibration:
+def requested_calibration(options: Mapping[str, Any]) -> Calibration:
     """Return the options that convert a logged current to a spectral factor."""
     return Calibration(**{key: options[key] for key in CALIBRATION_OPTIONS if key in options})
 
 
-def engine_of(options: Mapping[str, Any]) -> Engine:
+def requested_engine(options: Mapping[str, Any]) -> Engine:
     """Return the engine that simulates a site or a grid."""
     return engine_model(options.get("engine", DEFAULT_ENGINE), options.get("smarts")).engine

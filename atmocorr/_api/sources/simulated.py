@@ -8,7 +8,7 @@ from atmocorr._api.sources.classification import Source
 from atmocorr._api.sources.request import (
     LoadedSource,
     Request,
-    engine_of,
+    requested_engine,
 )
 from atmocorr._conditions.screening import RowCount
 from atmocorr._engines import ENGINES
@@ -23,7 +23,7 @@ def load_grid(source: Source, request: Request) -> LoadedSource:
     (grid,) = source.items
     plane = request.installation.plane
     conditions = request.installation.grounds.under(grid_conditions(grid, plane))
-    engine, description = engine_of(request.options), f"the {grid} grid, simulated"
+    engine, description = requested_engine(request.options), f"the {grid} grid, simulated"
     cases = simulated_cases(engine, conditions, request.device, plane, description)
     return LoadedSource(cases, RowCount(len(cases)))
 
@@ -35,14 +35,14 @@ def load_simulation_set(source: Source, request: Request) -> LoadedSource:
         raise file.not_site_data()
     plane, smarts = request.installation.plane, request.options.get("smarts")
     cases = set_cases(file.simulation_set(), file.name, request.device, plane, bool(request.plane))
-    # Without the set's engine, the cases record that its error is unknown.
-    if _is_available(name := cases.source["engine"]["name"], smarts):
+    # If the engine that made the set is not available, its error stays unknown.
+    if _is_engine_available(name := cases.source["engine"]["name"], smarts):
         error = engine_model(name, smarts).error(cases.plane, cloudy=cases.cloudy)
         cases = replace(cases, reference_rmse=error)
     return LoadedSource(cases, RowCount(len(cases)))
 
 
-def _is_available(engine: str, smarts: PathLike | None) -> bool:
+def _is_engine_available(engine: str, smarts: PathLike | None) -> bool:
     if engine == "smarts":
         return bool(smarts or os.environ.get("SMARTS_PATH") or os.environ.get("SMARTSPATH"))
     return engine in ENGINES

@@ -7,8 +7,8 @@ from atmocorr._api.sources.classification import Source
 from atmocorr._api.sources.request import (
     LoadedSource,
     Request,
-    engine_of,
     file_options,
+    requested_engine,
 )
 from atmocorr._batch.sites import FEW_SITES, at_each_site, file_groups
 from atmocorr._conditions.screening import RowCount
@@ -21,13 +21,15 @@ from atmocorr._site.weather.resource import Resource
 
 def load_sites(source: Source, request: Request) -> LoadedSource:
     """Simulate each site's time steps, and pool the sites if there are several."""
-    engine = engine_of(request.options)
+    engine = requested_engine(request.options)
     simulate = partial(
         site_cases, installation=request.installation, device=request.device, engine=engine
     )
-    if not (sites := _as_batch(source, request, simulate)):
-        resources = _read_together(source, request)
-        sites = [site for each in resources for site in simulate(each, among=len(resources))]
+    if not (sites := _simulate_sites_separately(source, request, simulate)):
+        resources = _read_sites_together(source, request)
+        sites = [
+            site for resource in resources for site in simulate(resource, among=len(resources))
+        ]
     if len(sites) == 1:
         replay_warnings(sites[0].diagnostics)
     acknowledgements = dict.fromkeys(filter(None, (site.facts.acknowledgement for site in sites)))
@@ -39,14 +41,17 @@ def load_sites(source: Source, request: Request) -> LoadedSource:
     )
 
 
-def _as_batch(
+def _simulate_sites_separately(
     source: Source, request: Request, simulate: Callable[..., list[SiteCases]]
 ) -> list[SiteCases]:
     """Read each site separately, as `predict` does. Return [] unless two or more sites succeed."""
     if "weather" in request.options:
         return []
     reading = file_options(request.options)
-    with collect_warnings() as found, file_groups(source.files, reading, one_site=False) as groups:
+    with (
+        collect_warnings() as diagnostics,
+        file_groups(source.files, reading, one_site=False) as groups,
+    ):
         if len(groups) == 1:
             return []
         jobs = 1 if len(groups) < FEW_SITES else None
@@ -54,13 +59,14 @@ def _as_batch(
         sites, failures = at_each_site(groups, work, reading, jobs=jobs)
     if len(sites) < 2:
         return []
-    replay_warnings(found)
+    replay_warnings(diagnostics)
     for failure in failures:
-        warn("dropped", "", f"left out: {failure}")
+        warn("site-dropped", "", f"a site was skipped: {failure}")
     return sites
 
 
-def _read_together(source: Source, request: Request) -> list[Resource]:
+def _read_sites_together(source: Source, request: Request) -> list[Resource]:
+    """Read all the files in one pass, and return the data of each site."""
     options = request.options
     try:
         return read_resources(source.files, options.get("weather"), file_options(options))
@@ -68,6 +74,7 @@ def _read_together(source: Source, request: Request) -> list[Resource]:
         if source.first.format.holds == "site":
             raise
         raise InputError(
-            f"{error}. As a table of conditions it has no sf or sf_<subcell> column: simulate "
-            "it first, with atmocorr simulate --conditions"
+            f"{error}. If the file is a table of conditions, it has no sf or sf_<subcell> column. "
+            "Simulate it first with `atmocorr.simulate(conditions=FILE)`",
+            code=error.code,
         ) from None
