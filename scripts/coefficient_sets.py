@@ -1,9 +1,9 @@
-"""Regenerate the fitted sets in coefficients/. Nothing in it is random.
+"""Regenerate the fitted coefficient sets in coefficients/. The result is reproducible.
 
     python scripts/coefficient_sets.py [FORM]...
 
-It takes about a minute for the library's sets. Where the SMARTS_PATH variable names SMARTS 2.9.5,
-it takes two more for those in coefficients/smarts/, which otherwise stay as they are.
+The library's sets take about a minute. If the SMARTS_PATH variable points to SMARTS 2.9.5, the sets
+in coefficients/smarts/ are regenerated too, which takes two more minutes.
 """
 
 import os
@@ -30,48 +30,52 @@ PAPER_FORMS = ("theristis", "sapm", "first-solar-2015")
 
 
 def shipped_sets() -> Iterator[tuple[str, str, str]]:
-    """Yield (device, plane, form): every form on a device's own planes, `extended` on the others.
+    """Yield the (device, plane, form) of each shipped coefficient set.
 
-    A lens takes the beam alone.
+    A device gets every closed form on its usual planes, and only ``extended`` on the other planes.
+    A device with a lens gets only the direct plane.
     """
     for name, entry in LIBRARY.items():
-        own = (Plane.DIRECT,) if entry.plane == Plane.DIRECT else FLAT_PLANES
-        for plane in own if entry.lens else (Plane.DIRECT, *FLAT_PLANES):
-            for form in CLOSED_FORMS if plane in own else ("extended",):
+        usual_planes = (Plane.DIRECT,) if entry.plane == Plane.DIRECT else FLAT_PLANES
+        for plane in usual_planes if entry.lens else (Plane.DIRECT, *FLAT_PLANES):
+            for form in CLOSED_FORMS if plane in usual_planes else ("extended",):
                 if FORMS[form].serves(plane):
                     yield name, plane, form
 
 
 def rounded(model: CoefficientSet) -> CoefficientSet:
-    """Return a set with no more digits than matter: it moves no factor by 0.0001."""
+    """Return the set with its numbers rounded. No spectral factor changes by 0.0001 or more."""
 
-    def digits(value: float | None, count: int) -> float:
+    def round_significant(value: float | None, count: int) -> float:
         return float(f"{value:.{count}g}")
 
-    def each(values: Mapping[str, float], count: int) -> dict[str, float]:
-        return {name: digits(value, count) for name, value in values.items()}
+    def round_values(values: Mapping[str, float], count: int) -> dict[str, float]:
+        return {name: round_significant(value, count) for name, value in values.items()}
 
     subcells = tuple(
         replace(
             equation,
-            coefficients=each(equation.coefficients, 7),
-            standard_errors=each(equation.standard_errors, 2),
-            rmse=digits(equation.rmse, 2),
+            coefficients=round_values(equation.coefficients, 7),
+            standard_errors=round_values(equation.standard_errors, 2),
+            rmse=round_significant(equation.rmse, 2),
         )
         for equation in model.subcells
     )
-    ranges = {n: (digits(a, 4), digits(b, 4)) for n, (a, b) in model.validity.ranges.items()}
+    ranges = {
+        n: (round_significant(a, 4), round_significant(b, 4))
+        for n, (a, b) in model.validity.ranges.items()
+    }
     return replace(
         model,
         subcells=subcells,
         validity=replace(model.validity, ranges=ranges),
-        rmse=digits(model.rmse, 2),
+        rmse=round_significant(model.rmse, 2),
         source={**model.source, "command": COMMAND},
     )
 
 
 def write_library(forms: Sequence[str]) -> None:
-    """Write the sets of some forms, or else of all."""
+    """Write the library's coefficient sets for the given forms, or for all if none is given."""
     engine = load_engine()
     sets = {
         shipped_path(form, name, plane): generic_set(form, library_device(name), plane, engine)
@@ -87,12 +91,15 @@ def write_library(forms: Sequence[str]) -> None:
 
 
 def write_smarts() -> None:
-    """Redo Theristis 2016 for the library's cell: its three forms, on its grid, through SMARTS."""
+    """Repeat Theristis 2016 with SMARTS: fit its three forms on its grid, for the library cell."""
     device, grid = (
         atmocorr.load_device("gainp-gainas-ge"),
         grid_conditions("theristis", Plane.DIRECT),
     )
-    data = "the grid of Theristis 2016, simulated with SMARTS 2.9.5 (Gueymard 1995, 2001)"
+    data = (
+        "the grid of conditions from Theristis 2016, simulated with SMARTS 2.9.5 (Gueymard 1995, "
+        "2001)"
+    )
     with workers():
         sample = simulated_cases(load_engine("smarts"), grid, device, Plane.DIRECT, data)
     folder = shipped("coefficients") / "smarts"
@@ -108,4 +115,4 @@ if __name__ == "__main__":
     if os.environ.get("SMARTS_PATH"):
         write_smarts()
     else:
-        print("SMARTS_PATH is not set, so the sets fitted on SMARTS are left as they are")
+        print("SMARTS_PATH is not set, so the sets in coefficients/smarts/ were not regenerated")

@@ -1,1 +1,1 @@
-"""Devices: subcells, optics and how they are connected; the library; bandgaps."""
+"""PV devices: spectral response, optics, the equivalent circuit and the device library."""

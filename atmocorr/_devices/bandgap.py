@@ -8,22 +8,26 @@ from atmocorr._devices.device import Device
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import EV_NM
 
-_STEP = 0.001  # eV
-_SMOOTHING = 0.01  # eV; enough to keep noise, or a curve's abrupt end, from posing as the edge.
+_ENERGY_STEP = 0.001  # eV
+_SMOOTHING_WIDTH = (
+    0.01  # eV. It prevents noise or a truncated curve from being taken for the band edge.
+)
 
 
 def bandgaps(device: Device) -> tuple[float, ...]:
-    """Return each subcell's bandgap in eV, from the top down. Optics do not count."""
+    """Return each subcell's bandgap in eV, from the top down. The optics are ignored."""
     return tuple(_bandgap(response) for response in device.cell_response.T)
 
 
 def _bandgap(response: Array) -> float:
-    """Return the mean energy under dEQE/dE, between the half maxima of its peak."""
+    """Return the bandgap in eV: the mean energy of the peak of dEQE/dE, between its half maxima."""
     wavelength = standard_wavelength()
-    energy = np.arange(EV_NM / wavelength[-1], EV_NM / wavelength[0], _STEP)
+    energy = np.arange(EV_NM / wavelength[-1], EV_NM / wavelength[0], _ENERGY_STEP)
     eqe = np.interp(EV_NM / energy, wavelength, response / wavelength)
-    slope = scipy.ndimage.gaussian_filter1d(eqe, _SMOOTHING / _STEP, order=1, mode="nearest")
-    # Fringes and ultraviolet noise lie beyond the first rise to near the plateau.
+    slope = scipy.ndimage.gaussian_filter1d(
+        eqe, _SMOOTHING_WIDTH / _ENERGY_STEP, order=1, mode="nearest"
+    )
+    # Search only the first rise of the EQE, to exclude interference fringes and ultraviolet noise.
     edge_end = np.argmax(eqe >= 0.8 * np.quantile(eqe[eqe > 0.05 * eqe.max()], 0.9))
     peak = np.argmax(slope[: edge_end + 2])
     below_half = np.flatnonzero(slope < slope[peak] / 2)

@@ -1,6 +1,6 @@
-"""The equivalent circuit: a diode and a shunt per subcell, behind one series resistance.
+"""The equivalent circuit: one diode and one shunt per subcell, and one series resistance.
 
-Currents are in A/cm2 of cell, resistances in ohm cm2, and arrays are (subcells x rows).
+Currents are in A/cm2 of cell area, resistances are in ohm cm2, and arrays are (subcells x rows).
 """
 
 from dataclasses import dataclass, replace
@@ -15,13 +15,15 @@ from atmocorr._conditions.columns import Array, Mask
 BOLTZMANN = 8.617333262e-5  # V/K
 KELVIN = 273.15
 
-_TOLERANCE = 1e-6  # In current; the power is level at its maximum, so its error is the square.
-_MOST_STEPS = 60
+# The relative error in current. The power curve is flat at its maximum, so the error in power is
+# about the square of this.
+_CURRENT_TOLERANCE = 1e-6
+_MAX_ITERATIONS = 60
 
 
 @dataclass(frozen=True)
 class Circuit:
-    """A device's electrical values, as `atmocorr.load_device` describes them."""
+    """The electrical parameters of a device. `atmocorr.load_device` describes each one."""
 
     voc: tuple[float, ...]
     ideality: tuple[float, ...]
@@ -31,7 +33,7 @@ class Circuit:
     concentration: float = 1.0
 
     def with_losses(self, scale: float) -> "Circuit":
-        """Return the circuit with ``scale`` times the loss in its shunts and series resistance."""
+        """Return the circuit with its shunt and series losses multiplied by ``scale``."""
         shunts = tuple(shunt / scale for shunt in self.shunt_resistance)
         series = self.series_resistance * scale
         return replace(self, shunt_resistance=shunts, series_resistance=series)
@@ -39,17 +41,17 @@ class Circuit:
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Subcells in series, each row in its own light and at its own temperature."""
+    """Subcells in series. Each row has its own photocurrents and cell temperature."""
 
     photocurrent: Array
     saturation: Array
-    thermal_voltage: Array  # Times the ideality.
+    thermal_voltage: Array  # kT/q multiplied by the ideality factor, in V.
     shunt_resistance: tuple[float, ...]
     series_resistance: float
     coupling: float
 
     def take(self, rows: Mask | Integers) -> "Stack":
-        """Return some rows."""
+        """Return the circuit for the selected rows only."""
         return replace(
             self,
             photocurrent=self.photocurrent[:, rows],
@@ -58,65 +60,75 @@ class Stack:
         )
 
     def voltage(self, current: Array) -> tuple[Array, Array, Array]:
-        """Return the voltage at a current, and its first and second derivatives by the current."""
+        """Return the voltage V at a current J, and the derivatives dV/dJ and d2V/dJ2."""
         voltage = -current * self.series_resistance
         slope, curvature = np.full_like(current, -self.series_resistance), np.zeros_like(current)
-        # The current that a subcell gains from the one above it, and its derivatives.
-        gained: Array | float = 0.0
-        gained_slope: Array | float = 0.0
-        gained_curvature: Array | float = 0.0
-        for light, dark, thermal, shunt in zip(
+        # The current from luminescent coupling with the subcell above, and its derivatives.
+        coupled_current: Array | float = 0.0
+        coupled_slope: Array | float = 0.0
+        coupled_curvature: Array | float = 0.0
+        for photocurrent, saturation_current, thermal_voltage, shunt in zip(
             self.photocurrent,
             self.saturation,
             self.thermal_voltage,
             self.shunt_resistance,
             strict=True,
         ):
-            # What the diode and the shunt share; omega is the diode's part over thermal / shunt.
-            surplus, surplus_slope = light + dark + gained - current, gained_slope - 1
-            offset = np.log(dark * shunt / thermal)
-            omega = wrightomega(offset + surplus * shunt / thermal)
-            # Two forms of one solution: each loses its digits where the other keeps them.
+            # The surplus current flows through the diode and the shunt. Omega is the diode current
+            # divided by (thermal voltage / shunt resistance).
+            surplus, surplus_slope = (
+                photocurrent + saturation_current + coupled_current - current,
+                coupled_slope - 1,
+            )
+            offset = np.log(saturation_current * shunt / thermal_voltage)
+            omega = wrightomega(offset + surplus * shunt / thermal_voltage)
+            # The two expressions are equal. Each is used where the other has large rounding errors.
             voltage += np.where(
                 omega > 1,
-                thermal * (np.log(np.maximum(omega, 1.0)) - offset),
-                surplus * shunt - thermal * omega,
+                thermal_voltage * (np.log(np.maximum(omega, 1.0)) - offset),
+                surplus * shunt - thermal_voltage * omega,
             )
-            in_shunt = 1 / (1 + omega)
-            in_diode = omega * in_shunt
-            bend = in_diode * (in_shunt * surplus_slope) ** 2 * shunt / thermal
-            slope += shunt * in_shunt * surplus_slope
-            curvature += shunt * (in_shunt * gained_curvature - bend)
+            shunt_fraction = 1 / (1 + omega)
+            diode_fraction = omega * shunt_fraction
+            diode_curvature = (
+                diode_fraction * (shunt_fraction * surplus_slope) ** 2 * shunt / thermal_voltage
+            )
+            slope += shunt * shunt_fraction * surplus_slope
+            curvature += shunt * (shunt_fraction * coupled_curvature - diode_curvature)
             if self.coupling:
-                gained = self.coupling * np.maximum(omega * thermal / shunt - dark, 0.0)
-                gained_slope = self.coupling * in_diode * surplus_slope
-                gained_curvature = self.coupling * (in_diode * gained_curvature + bend)
+                coupled_current = self.coupling * np.maximum(
+                    omega * thermal_voltage / shunt - saturation_current, 0.0
+                )
+                coupled_slope = self.coupling * diode_fraction * surplus_slope
+                coupled_curvature = self.coupling * (
+                    diode_fraction * coupled_curvature + diode_curvature
+                )
         return voltage, slope, curvature
 
     def maximum_power_point(self) -> tuple[Array, Array]:
-        """Return each row's current and voltage at its maximum power. Rows must be finite.
+        """Return each row's current and voltage at maximum power. All rows must be finite.
 
-        Newton's method finds the root of J + V / V', which unlike dP/dJ is nearly straight at the
-        knee of the curve. A step past the middle of the bracket is cut short there.
+        Newton's method finds the root of J + V / V'. Unlike dP/dJ, this function is nearly linear
+        at the knee of the curve. A step longer than half the bracket is replaced by bisection.
         """
         stack, rows = self, np.arange(self.photocurrent.shape[1])
-        found = np.empty((2, len(rows)))
+        solution = np.empty((2, len(rows)))
         low, high = np.zeros(len(rows)), self.photocurrent.sum(axis=0)
         current = 0.96 * self.photocurrent.min(axis=0)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_ITERATIONS):
             voltage, slope, curvature = stack.voltage(current)
-            found[:, rows] = current, voltage
-            excess = current + voltage / slope
-            low, high = np.where(excess < 0, current, low), np.where(excess < 0, high, current)
-            step = excess / np.maximum(2 - voltage * curvature / slope**2, 1.0)
-            unsettled = np.minimum(np.abs(excess), high - low) > _TOLERANCE * current
-            if not unsettled.any():
+            solution[:, rows] = current, voltage
+            residual = current + voltage / slope
+            low, high = np.where(residual < 0, current, low), np.where(residual < 0, high, current)
+            step = residual / np.maximum(2 - voltage * curvature / slope**2, 1.0)
+            unconverged = np.minimum(np.abs(residual), high - low) > _CURRENT_TOLERANCE * current
+            if not unconverged.any():
                 break
             current = np.where(np.abs(step) < (high - low) / 2, current - step, (low + high) / 2)
-            if not unsettled.all():
-                stack, rows = stack.take(unsettled), rows[unsettled]
-                current, low, high = current[unsettled], low[unsettled], high[unsettled]
-        return found[0], np.maximum(found[1], 0.0)
+            if not unconverged.all():
+                stack, rows = stack.take(unconverged), rows[unconverged]
+                current, low, high = current[unconverged], low[unconverged], high[unconverged]
+        return solution[0], np.maximum(solution[1], 0.0)
 
     def maximum_power(self) -> Array:
         """Return each row's maximum power in W/cm2."""
@@ -124,21 +136,26 @@ class Stack:
         return current * voltage
 
     def separate_powers(self) -> Array:
-        """Return each subcell's maximum power on its own terminals, with an equal part of Rs."""
-        powers, gained = [], np.zeros(self.photocurrent.shape[1])
+        """Return each subcell's maximum power in W/cm2 when it has its own terminals.
+
+        The series resistance is divided equally between the subcells.
+        """
+        powers, coupled_current = [], np.zeros(self.photocurrent.shape[1])
         resistance = self.series_resistance / len(self.shunt_resistance)
         for i, shunt in enumerate(self.shunt_resistance):
-            light = self.photocurrent[i] + gained
+            photocurrent = self.photocurrent[i] + coupled_current
             diode = self.saturation[[i]], self.thermal_voltage[[i]]
-            alone = Stack(light[None], *diode, (shunt,), resistance, 0.0)
-            current, voltage = alone.maximum_power_point()
+            subcell = Stack(photocurrent[None], *diode, (shunt,), resistance, 0.0)
+            current, voltage = subcell.maximum_power_point()
             powers.append(current * voltage)
-            leak = (voltage + current * resistance) / shunt
-            gained = self.coupling * np.maximum(light - current - leak, 0.0)
+            shunt_current = (voltage + current * resistance) / shunt
+            coupled_current = self.coupling * np.maximum(
+                photocurrent - current - shunt_current, 0.0
+            )
         return np.array(powers)
 
     def fill_factor(self) -> float:
-        """Return the fill factor of a stack of one row."""
+        """Return the fill factor. The circuit must have exactly one row."""
 
         def voltage_at(current: float) -> float:
             return self.voltage(np.array([current]))[0].item()

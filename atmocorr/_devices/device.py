@@ -1,6 +1,8 @@
-"""A device: the spectral response of each subcell, behind optional optics."""
+"""The `Device` class: the spectral response of each subcell, and any optics in front of them."""
 
 from dataclasses import dataclass, field
+
+import pandas as pd
 
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import reference_of
@@ -14,87 +16,159 @@ RATED_TEMPERATURE = 25.0
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """A cell or module, as `atmocorr.load_device` returns it.
+    """A PV cell or module. Create one with `atmocorr.load_device`.
 
     Attributes
     ----------
-    name, description : str
+    name : str
+        The name used in results and messages.
     subcells : tuple of str
-        Names, from the top down.
+        The names of the subcells, from the top down. A single junction has one.
+    spectral_response : pandas.DataFrame
+        The spectral response of each subcell in A/W, by wavelength, including the optics.
+    cell_response : numpy.ndarray
+        The spectral response in A/W without the optics, as (wavelengths x subcells). The
+        wavelengths are the index of `spectral_response`.
+    optics : numpy.ndarray or None
+        The transmittance of the optics, from 0 to 1, at the same wavelengths.
+    shares : tuple of float or None
+        Each subcell's fraction of the power, if the subcells are electrically independent. None if
+        they are in series.
     plane : str or None
-        The usual plane or mounting; None where it cannot be told.
+        The default plane or mounting. None if it is unknown.
+    technology : str or None
+        The cell technology, such as ``"mono-si"``. It selects published coefficients.
+    materials : tuple of str or None
+        Each subcell's absorber, which determines how its bandgap changes with temperature.
     temperature : float
         The cell temperature in degrees C.
+    description : str
+        A one-line description.
     notes : tuple of str
-        How a file was read and what was assumed, with each subcell's current.
+        How the device file was read, what was assumed, and each subcell's current density.
     bifaciality : float
-        The rear face's response as a share of the front's; 0 for a monofacial module.
+        The response of the rear divided by that of the front. It is 0 for a monofacial module.
+    circuit : object or None
+        The parameters of the equivalent circuit. If None, they are estimated from the bandgaps.
+    basis : {"current", "power"}
+        Whether the spectral factor refers to short-circuit current or to maximum power.
+    sensor : Device or None
+        The reference cell that measures the irradiance. None means a pyranometer.
     """
 
     name: str
     subcells: tuple[str, ...]
-    # A/W, (standard wavelengths x subcells), before the optics.
     cell_response: Array = field(repr=False)
-    # Transmittance on the standard wavelengths.
     optics: Array | None = field(default=None, repr=False)
-    # Each subcell's share of the power if they are independent; None in series.
     shares: tuple[float, ...] | None = None
     plane: str | None = None
-    # The library's kind of cell (``mono-si``), by which published sets are matched.
     technology: str | None = None
-    # Each subcell's absorber where it is known, which sets how temperature moves its band edge.
     materials: tuple[str, ...] | None = None
     temperature: float = RATED_TEMPERATURE
     description: str = ""
     notes: tuple[str, ...] = ()
     bifaciality: float = 0.0
-    # None where it follows from the bandgaps; `rating.circuit_of` gives it either way.
     circuit: Circuit | None = field(default=None, repr=False)
-    # What its spectral factor stands for: "current" or "power".
     basis: str = field(default="current", repr=False)
-    # The reference cell whose reading stands for the irradiance; None for a pyranometer.
     sensor: "Device | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        # Library devices are shared between callers.
+        # Library devices are cached and shared between callers, so their arrays must not change.
         for curve in (self.cell_response, self.optics):
             if curve is not None:
                 curve.flags.writeable = False
 
     @property
     def is_series_stack(self) -> bool:
-        """Whether several subcells carry one current."""
+        """Whether the device has two or more subcells connected in series."""
         return len(self.subcells) > 1 and self.shares is None
 
     @property
     def response(self) -> Array:
-        """Spectral response through the optics, in A/W (standard wavelengths x subcells)."""
+        """The values of `spectral_response` in A/W, as an array of (wavelengths x subcells)."""
         if self.optics is None:
             return self.cell_response
         return self.cell_response * self.optics[:, None]
 
+    @property
+    def spectral_response(self) -> pd.DataFrame:
+        """The spectral response of each subcell in A/W, including the optics.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One column per subcell, from the top down. The index, ``wavelength``, has the
+            wavelengths of ASTM G173 in nm, from 280 to 4000. The table is a copy, so editing it
+            does not change the device.
+
+        Examples
+        --------
+        >>> import atmocorr
+        >>> response = atmocorr.load_device("perovskite-si").spectral_response
+        >>> response.loc[600.0].round(3).to_dict()
+        {'top': 0.416, 'bottom': 0.0}
+        """
+        wavelength = pd.Index(standard_wavelength(), name="wavelength", copy=True)
+        return pd.DataFrame(self.response, wavelength, list(self.subcells), copy=True)
+
     def reference_currents(self, plane: str) -> Array:
-        """Return each subcell's current density in A/m2 under the plane's reference spectrum."""
-        return _reference_weights(plane) @ self.response
+        """Return each subcell's current density under the reference spectrum.
+
+        Parameters
+        ----------
+        plane : {"direct", "horizontal", "tilted", "two-axis"}
+            ``"direct"`` selects the ASTM G173 direct spectrum. The others select the global one.
+
+        Returns
+        -------
+        numpy.ndarray
+            The short-circuit current densities in A/m2, from the top subcell down.
+        """
+        return _reference_irradiance_per_bin(plane) @ self.response
 
     def reference_responsivity(self, plane: str) -> Array:
-        """Return each subcell's current per watt of the reference spectrum: SF's denominator."""
-        return self.reference_currents(plane) / _reference_weights(plane).sum()
+        """Return each subcell's current per watt of the reference spectrum.
+
+        This is the denominator of the subcell's spectral factor.
+
+        Parameters
+        ----------
+        plane : {"direct", "horizontal", "tilted", "two-axis"}
+            The plane, which selects the reference spectrum as in `reference_currents`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The responsivities in A/W, from the top subcell down.
+        """
+        return self.reference_currents(plane) / _reference_irradiance_per_bin(plane).sum()
 
     def connection(self, plane: str) -> Connection:
-        """Return the rule that joins the subcells on a plane."""
+        """Return how the subcells' spectral factors combine into that of the device.
+
+        Parameters
+        ----------
+        plane : {"direct", "horizontal", "tilted", "two-axis"}
+            The plane, which selects the reference spectrum as in `reference_currents`.
+
+        Returns
+        -------
+        object
+            Its ``series`` attribute is True for subcells in series. Its ``weights`` are then the
+            reference currents in A/m2. Otherwise they are the subcells' fractions of the power.
+        """
         if self.shares is not None:
             return Connection(series=False, weights=self.shares)
         return Connection(series=True, weights=tuple(self.reference_currents(plane).tolist()))
 
 
 def subcell_names(count: int) -> tuple[str, ...]:
-    """Return the names of subcells that have none of their own, from the top down."""
+    """Return the default names for ``count`` subcells, from the top down."""
     if count == 1:
         return ("cell",)
     middle = ["middle"] if count == 3 else [f"middle{i}" for i in range(1, count - 1)]
     return ("top", *middle, "bottom")
 
 
-def _reference_weights(plane: str) -> Array:
+def _reference_irradiance_per_bin(plane: str) -> Array:
     return reference_spectrum(reference_of(plane)) * trapezoid_weights(standard_wavelength())

@@ -1,4 +1,4 @@
-"""The subcells' spectral factors, and how they make the device's."""
+"""The spectral factors of subcells, and how they combine into the device's spectral factor."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,9 +12,10 @@ from atmocorr._conditions.columns import Array, Mask
 
 @dataclass(frozen=True)
 class Connection:
-    """Subcells in series, or independent.
+    """The electrical connection of the subcells: in series, or independent.
 
-    ``weights`` are the reference currents (on any scale) in series, else the shares of the power.
+    In series, ``weights`` are the reference currents, on any scale. For independent subcells, they
+    are the fractions of the power.
     """
 
     series: bool
@@ -25,34 +26,37 @@ class Connection:
         weights = np.array(self.weights)
         if not self.series:
             return factors @ (weights / weights.sum())
-        excess = weights / weights.min()
-        # Subcell by subcell, since a reduction along so short an axis is several times slower.
-        device = factors[:, 0] * excess[0]
-        for subcell in range(1, len(excess)):
-            np.minimum(device, factors[:, subcell] * excess[subcell], out=device)
+        current_ratios = weights / weights.min()
+        # This loop is several times faster than `min` along the short subcell axis.
+        device = factors[:, 0] * current_ratios[0]
+        for subcell in range(1, len(current_ratios)):
+            np.minimum(device, factors[:, subcell] * current_ratios[subcell], out=device)
         return device
 
 
 @dataclass(frozen=True)
 class Factors:
-    """One device's spectral factors, row by row.
+    """The spectral factors of one device, for each row of the conditions.
 
-    A model of the whole device, such as SAPM, has no ``subcells`` and one column of ``values``.
-    ``outside`` marks rows beyond the model's range, under a phrase that says what was done about
-    them: ``airmass_relative outside 1 to 5, held at the edge``.
+    A whole-device model, such as SAPM, has no ``subcells`` and one column of ``values``.
+    ``outside`` marks the rows that are outside the model's range. Each of its keys is a phrase that
+    names the input, the range and how those rows were treated.
     """
 
     subcells: tuple[str, ...]
     values: Array  # (rows x subcells)
     connection: Connection
     outside: Mapping[str, Mask] = field(default_factory=dict)
-    # The device's own SF, where a table or the circuit gives it beside its subcells'.
+    # The device's SF, if a table or the circuit gives it in addition to the subcells' factors.
     device_sf: Array | None = None
-    # Where each row has a cell temperature of its own: that, in degrees C, and the subcells'
-    # currents per watt of the reference spectrum at it, (rows x subcells).
+    # These two are set if the cell temperature varies by row: the temperature in degrees C, and the
+    # subcells' responsivity to the reference spectrum at that temperature, in A/W (rows x
+    # subcells).
     temperature: Array | None = None
     responsivity: Array | None = None
-    basis: str = "current"  # What `sf` stands for. Several subcells' own are always currents.
+    # Whether `sf` refers to current or power. Multijunction subcell factors always refer to
+    # current.
+    basis: str = "current"
 
     @property
     def sf(self) -> Array:
@@ -69,26 +73,26 @@ class Factors:
         return np.any([np.zeros(len(self.values), dtype=bool), *self.outside.values()], axis=0)
 
     def take(self, rows: Mask) -> "Factors":
-        """Return some rows' factors."""
+        """Return the factors of the selected rows."""
         arrays: dict[str, Any] = {
-            name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
         }
         outside = {phrase: marked[rows] for phrase, marked in self.outside.items()}
         return replace(self, outside=outside, **arrays)
 
     def with_currents(self, scale: Array) -> "Factors":
-        """Return the factors of a stack whose subcells give ``scale`` times their current."""
+        """Return the factors after multiplying each series subcell's current by ``scale``."""
         weights = tuple((self.connection.weights * scale).tolist())
         responsivity = None if self.responsivity is None else self.responsivity * scale
         return replace(self, connection=Connection(True, weights), responsivity=responsivity)
 
     def columns(self) -> dict[str, Array]:
-        """Return ``sf``, then ``sf_<subcell>`` from the top down."""
+        """Return the output columns: ``sf``, then ``sf_<subcell>`` from the top down."""
         by_subcell = {f"sf_{name}": self.values[:, i] for i, name in enumerate(self.subcells)}
         return {"sf": self.sf, **by_subcell}
 
     def limiting(self) -> pd.Categorical | None:
-        """Return each row's limiting subcell; only several subcells in series have one."""
+        """Return each row's current-limiting subcell, or None without subcells in series."""
         if len(self.subcells) < 2 or not self.connection.series:
             return None
         currents = self.connection.weights if self.responsivity is None else self.responsivity

@@ -1,11 +1,12 @@
-"""Representative devices, described by the band edges and height of their quantum efficiency.
+"""The device library: representative cells, Fresnel lenses and a quantum sensor.
 
-None is a measurement of a product. The edges are where measured curves of each technology reach
-half their peak, and the peaks give the current densities that are usual for it.
+Each cell is described by the band edges and the peak of its external quantum efficiency (EQE). No
+cell is a measurement of a product. The edges are where measured curves of that technology reach
+half their peak. The peaks are chosen to give typical current densities.
 
-Representative transmittances of Fresnel lenses: the main features, not any maker's curve.
+The lenses have the main features of real transmittance curves. They are not manufacturers' data.
 
-A quantum sensor, which counts the photons of photosynthetically active radiation (PAR).
+The quantum sensor counts the photons of photosynthetically active radiation (PAR).
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +17,8 @@ import numpy as np
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.circuit import Circuit
 from atmocorr._devices.device import Device, subcell_names
-from atmocorr._devices.response import resampled, response_of
-from atmocorr._devices.step import check_falling
+from atmocorr._devices.response import eqe_to_response, resampled
+from atmocorr._devices.step import check_bandgaps_decrease
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import EV_NM, band_curve
@@ -25,7 +26,7 @@ from atmocorr._spectra.weights import EV_NM, band_curve
 
 @dataclass(frozen=True)
 class Lens:
-    """A transmittance, linear between points given as {nm: fraction}."""
+    """A lens transmittance, interpolated linearly between points given as {nm: fraction}."""
 
     description: str
     points: dict[int, float]
@@ -39,7 +40,7 @@ class Lens:
 
 # fmt: off
 LENSES = {
-    # Stabilised acrylic is opaque below about 370 nm; the dips are overtones of its C-H bonds.
+    # UV-stabilised acrylic is opaque below about 370 nm. The dips are overtones of its C-H bonds.
     "pmma": Lens("a PMMA lens", {
         360: 0.0, 375: 0.30, 390: 0.78, 405: 0.88, 450: 0.90, 500: 0.91, 850: 0.915, 895: 0.895,
         940: 0.915, 1080: 0.91, 1120: 0.85, 1170: 0.68, 1220: 0.85, 1290: 0.89, 1330: 0.83,
@@ -57,18 +58,18 @@ LENSES = {
 
 
 QUANTUM_SENSOR = "quantum-sensor"
-AMPERES_PER_MICROMOLE = 0.096485  # Of photons a second: Faraday's constant.
+AMPERES_PER_MICROMOLE = 0.096485  # The current from 1 umol/s of photons (Faraday's constant).
 
 
 @cache
 def quantum_sensor() -> Device:
-    """Return the ideal cell with a quantum sensor's edges."""
-    response = response_of(band_curve((400.0, 700.0))[:, None])
+    """Return an ideal quantum sensor, whose EQE is 1 from 400 to 700 nm and 0 elsewhere."""
+    response = eqe_to_response(band_curve((400.0, 700.0))[:, None])
     description = "an ideal quantum sensor, 400 to 700 nm"
     return Device(QUANTUM_SENSOR, ("cell",), response, plane="horizontal", description=description)
 
 
-# In nm: where a curve is at half its peak, and the distance between 20 % and 80 % of the peak.
+# An edge of an EQE curve, in nm: the wavelength at half the peak, and the width from 20 % to 80 %.
 Edge = tuple[float, float]
 
 
@@ -82,8 +83,8 @@ class Junction:
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A library device. Each junction starts where the one above it stops absorbing."""
+class LibraryEntry:
+    """A library device. Each junction starts to absorb at the band edge of the one above it."""
 
     technology: str
     summary: str
@@ -94,44 +95,49 @@ class Entry:
 
     @property
     def description(self) -> str:
-        behind = f" behind {LENSES[self.lens].description}" if self.lens else ""
-        return f"{self.summary}{behind} (representative, not measured)"
+        lens_text = f" behind {LENSES[self.lens].description}" if self.lens else ""
+        return f"{self.summary}{lens_text} (representative, not measured)"
 
 
-def _single(name: str, summary: str, onset: Edge, junction: Junction) -> dict[str, Entry]:
-    return {name: Entry(name, summary, onset, (junction,))}
+def _entry(name: str, summary: str, onset: Edge, junction: Junction) -> dict[str, LibraryEntry]:
+    """Return the library entry of a single-junction device, keyed by its name."""
+    return {name: LibraryEntry(name, summary, onset, (junction,))}
 
 
-def _concentrator(name: str, summary: str, onset: Edge, *junctions: Junction) -> dict[str, Entry]:
+def _concentrator_entries(
+    name: str, summary: str, onset: Edge, *junctions: Junction
+) -> dict[str, LibraryEntry]:
     return {
-        f"{name}-{lens}" if lens else name: Entry(name, summary, onset, junctions, "direct", lens)
+        f"{name}-{lens}" if lens else name: LibraryEntry(
+            name, summary, onset, junctions, "direct", lens
+        )
         for lens in (None, *LENSES)
     }
 
 
 # fmt: off
 LIBRARY = {
-    **_single("mono-si", "monocrystalline silicon", (322, 61), Junction("si", 0.95, (1094, 105))),
-    **_single("poly-si", "multicrystalline silicon", (332, 88), Junction("si", 0.93, (1062, 136))),
-    **_single("hjt", "silicon heterojunction", (391, 31), Junction("si", 0.95, (1111, 85))),
-    **_single("cdte", "CdTe with a CdSeTe front", (312, 36), Junction("cdte", 0.90, (874, 34))),
-    **_single("cigs", "Cu(In,Ga)Se2", (416, 90), Junction("cigs", 0.88, (1168, 110))),
-    **_single("a-si", "amorphous silicon", (324, 40), Junction("a-si", 0.80, (709, 129))),
-    **_single("gaas", "single-junction GaAs", (356, 60), Junction("gaas", 0.93, (876, 16))),
-    **_single("perovskite", "perovskite", (352, 36), Junction("perovskite", 0.90, (805, 30))),
-    **_single("perc", "PERC silicon", (307, 61), Junction("si", 0.93, (1127, 78))),
-    **_single("topcon", "TOPCon silicon", (319, 61), Junction("si", 0.95, (1129, 78))),
-    "perovskite-si": Entry(
+    **_entry("mono-si", "monocrystalline silicon", (322, 61), Junction("si", 0.95, (1094, 105))),
+    **_entry("poly-si", "multicrystalline silicon", (332, 88), Junction("si", 0.93, (1062, 136))),
+    **_entry("hjt", "silicon heterojunction", (391, 31), Junction("si", 0.95, (1111, 85))),
+    **_entry("cdte", "CdTe with a CdSeTe front", (312, 36), Junction("cdte", 0.90, (874, 34))),
+    **_entry("cigs", "Cu(In,Ga)Se2", (416, 90), Junction("cigs", 0.88, (1168, 110))),
+    **_entry("a-si", "amorphous silicon", (324, 40), Junction("a-si", 0.80, (709, 129))),
+    **_entry("gaas", "single-junction GaAs", (356, 60), Junction("gaas", 0.93, (876, 16))),
+    **_entry("perovskite", "perovskite", (352, 36), Junction("perovskite", 0.90, (805, 30))),
+    **_entry("perc", "PERC silicon", (307, 61), Junction("si", 0.93, (1127, 78))),
+    **_entry("topcon", "TOPCon silicon", (319, 61), Junction("si", 0.95, (1129, 78))),
+    "perovskite-si": LibraryEntry(
         "perovskite-si", "two-terminal perovskite on silicon", (378, 50),
         (Junction("perovskite", 0.86, (750, 30)), Junction("si", 0.96, (1140, 75))),
     ),
-    **_concentrator(
+    **_concentrator_entries(
         "gainp-gainas-ge", "lattice-matched GaInP/GaInAs/Ge", (371, 45),
         Junction("gainp", 0.89, (660, 22)),
         Junction("gaas", 0.93, (885, 18)),
         Junction("ge", 0.80, (1790, 120)),
     ),
-    **_concentrator(
+    **_concentrator_entries(
         "metamorphic", "metamorphic GaInP/GaInAs/Ge", (371, 45),
         Junction("gainp", 0.89, (682, 24)),
         Junction("gaas", 0.92, (960, 24)),
@@ -139,7 +145,8 @@ LIBRARY = {
     ),
 }
 
-# By technology; docs/devices.md has the sources. The others' follow from their bandgaps.
+# The circuit of each technology. docs/devices.md gives the sources. For a technology that is not
+# listed, the circuit is estimated from the bandgaps.
 CIRCUITS = {
     "mono-si": Circuit((0.63,), (1.29,), (1600.0,), 0.59),
     "poly-si": Circuit((0.62,), (1.34,), (1600.0,), 0.56),
@@ -156,14 +163,14 @@ CIRCUITS = {
 
 @cache
 def library_device(name: str) -> Device:
-    """Return the library's device of that name, at 25 degrees C."""
+    """Return the library device with this name, at 25 degrees C."""
     if name not in LIBRARY:
         raise unknown_name("device", name, LIBRARY)
     entry = LIBRARY[name]
     return Device(
         name=name,
         subcells=subcell_names(len(entry.junctions)),
-        cell_response=_response(entry),
+        cell_response=_spectral_response_of_entry(entry),
         optics=LENSES[entry.lens].transmittance if entry.lens else None,
         plane=entry.plane,
         technology=entry.technology,
@@ -174,18 +181,22 @@ def library_device(name: str) -> Device:
 
 
 def with_bandgaps(device: Device, gaps: tuple[float, ...]) -> Device:
-    """Return a library device with its long edges at other gaps, in eV. Each Voc moves as far."""
+    """Return a library device with other bandgaps, in eV. Each Voc shifts by the same amount."""
     entry = LIBRARY.get(device.technology or "")
-    if entry is None or not np.array_equal(device.cell_response, _response(entry)):
+    if entry is None or not np.array_equal(
+        device.cell_response, _spectral_response_of_entry(entry)
+    ):
         raise InputError(
-            f"{device.name}: bandgaps moves the edges of a library device, and these curves are "
-            "not the library's own"
+            f"{device.name}: `bandgaps=` applies only to a library device with its original "
+            "spectral response, and this device has another response",
+            code="option-not-applicable",
         )
-    check_falling(gaps, device.name)
+    check_bandgaps_decrease(gaps, device.name)
     if EV_NM / gaps[0] < sum(entry.onset):
         raise InputError(
-            f"{device.name}: its light starts at {entry.onset[0]:g} nm, so bandgaps must be "
-            f"below {EV_NM / sum(entry.onset):.2f} eV"
+            f"{device.name}: the device starts to absorb at {entry.onset[0]:g} nm, so every value "
+            f"of `bandgaps=` must be below {EV_NM / sum(entry.onset):.2f} eV",
+            code="invalid-option",
         )
     junctions = tuple(
         replace(junction, edge=(EV_NM / gap, junction.edge[1]))
@@ -193,24 +204,24 @@ def with_bandgaps(device: Device, gaps: tuple[float, ...]) -> Device:
     )
     circuit = device.circuit
     if circuit is not None:
-        rise = np.array(gaps) - [EV_NM / junction.edge[0] for junction in entry.junctions]
-        voc = np.maximum(circuit.voc + rise, np.array(gaps) / 5)
+        bandgap_shift = np.array(gaps) - [EV_NM / junction.edge[0] for junction in entry.junctions]
+        voc = np.maximum(circuit.voc + bandgap_shift, np.array(gaps) / 5)
         circuit = replace(circuit, voc=tuple(voc.tolist()))
-    response = _response(replace(entry, junctions=junctions))
+    response = _spectral_response_of_entry(replace(entry, junctions=junctions))
     return replace(device, cell_response=response, circuit=circuit)
 
 
-def _response(entry: Entry) -> Array:
+def _spectral_response_of_entry(entry: LibraryEntry) -> Array:
     edges = [entry.onset, *(junction.edge for junction in entry.junctions)]
     eqe = [
-        junction.peak * _step(start) * (1 - _step(junction.edge))
+        junction.peak * _edge_profile(start) * (1 - _edge_profile(junction.edge))
         for start, junction in zip(edges, entry.junctions, strict=False)
     ]
-    return response_of(np.column_stack(eqe))
+    return eqe_to_response(np.column_stack(eqe))
 
 
 def is_library_device(device: Device) -> bool:
-    """Return whether a device is the library's own of that name: same curves, same connection."""
+    """Return whether a device has the name, response and connection of a library device."""
     return (
         device.name in LIBRARY
         and device.shares is None
@@ -218,8 +229,11 @@ def is_library_device(device: Device) -> bool:
     )
 
 
-def _step(edge: Edge) -> Array:
-    """Rise from 0 to 1 along half a sine, which unlike a logistic has no tail beyond the gap."""
+def _edge_profile(edge: Edge) -> Array:
+    """Return a smooth rise from 0 to 1 across an edge, on the standard wavelengths.
+
+    The shape is half a sine wave. A logistic curve would leave a tail beyond the bandgap.
+    """
     middle, width = edge
     phase = 2 * np.arcsin(0.6) * (standard_wavelength() - middle) / width
     return (1 + np.sin(np.clip(phase, -np.pi / 2, np.pi / 2))) / 2

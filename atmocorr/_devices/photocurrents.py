@@ -1,6 +1,6 @@
-"""Irradiance and subcell currents: what light becomes, and what a spectral factor is made of.
+"""Subcell photocurrents, and the spectral factors that are calculated from them.
 
-A device's subcell currents under the reference spectra: set to given ratios, and noted.
+This module also scales a device to given current ratios, and lists its currents in its notes.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,35 +19,41 @@ from atmocorr._spectra.weights import curve_weights, trapezoid_weights
 
 @dataclass(frozen=True, eq=False)
 class Photocurrents:
-    """A device in the light of a plane, row by row."""
+    """The irradiance on a device and the current density of each subcell, for each row."""
 
     device: Device
     plane: Plane
-    irradiance: Array  # W/m2, as the device's sensor reads it if it has one
+    irradiance: Array  # W/m2. If the device has a reference cell, this is that cell's reading.
     currents: Array  # A/m2, (rows x subcells)
 
     @property
     def corrected(self) -> Array:
-        """The irradiance of the reference spectrum that would give each subcell its current."""
+        """Each subcell's effective irradiance: the W/m2 of reference spectrum for equal current."""
         return self.currents / self.device.reference_responsivity(self.plane)
 
     @property
     def reading(self) -> Array:
-        """The irradiance that the device would report as a reference cell."""
+        """The irradiance in W/m2 that the device would report if used as a reference cell."""
         return self.device.connection(self.plane).combine(self.corrected)
 
 
-def spectral_factors(light: Photocurrents) -> Factors:
-    """Return each subcell's current per watt over the reference spectrum's; NaN without light."""
-    values = light.corrected
-    values /= np.where(light.irradiance > 0, light.irradiance, np.nan)[:, None]
-    return Factors(light.device.subcells, values, light.device.connection(light.plane))
+def spectral_factors(photocurrents: Photocurrents) -> Factors:
+    """Return each subcell's current per watt, divided by that under the reference spectrum.
+
+    The factors are NaN in rows without irradiance.
+    """
+    values = photocurrents.corrected
+    values /= np.where(photocurrents.irradiance > 0, photocurrents.irradiance, np.nan)[:, None]
+    return Factors(
+        photocurrents.device.subcells, values, photocurrents.device.connection(photocurrents.plane)
+    )
 
 
-def both_faces(front: Photocurrents, rear: Photocurrents) -> Photocurrents:
-    """Return a bifacial module in the light of both faces; ``rear`` counts the bifaciality.
+def combine_bifacial_currents(front: Photocurrents, rear: Photocurrents) -> Photocurrents:
+    """Return the total currents of a bifacial module. ``rear`` already includes the bifaciality.
 
-    Light from behind meets the bottom subcell first, which takes all that the stack could use.
+    Rear irradiance reaches the bottom subcell first. That subcell absorbs all the light that any
+    subcell could use.
     """
     currents = front.currents.copy()
     currents[:, -1] += rear.currents.sum(axis=1)
@@ -55,92 +61,110 @@ def both_faces(front: Photocurrents, rear: Photocurrents) -> Photocurrents:
 
 
 def unshared_error(device: Device, plane: Plane) -> float:
-    """Return the share of a spectrum's error in SF that is left against the device's sensor.
+    """Return the fraction of the SF error that remains when a reference cell measures irradiance.
 
-    A smooth error moves a ratio of two currents by at most its slope times the distance between
-    them in photon energy (Wasserstein's). A pyranometer is the sensor whose share is 1.
+    A spectral error affects the device and the reference cell alike, so part of it cancels. A
+    smooth error changes the ratio of their currents by at most its slope times the Wasserstein
+    distance between the two responses, in photon energy. The fraction is 1 for a pyranometer.
     """
     if device.sensor is None:
         return 1.0
     wavelength = standard_wavelength()
-    light = reference_spectrum(reference_of(plane)) * trapezoid_weights(wavelength)
+    reference_irradiance = reference_spectrum(reference_of(plane)) * trapezoid_weights(wavelength)
 
-    def farthest(sensor: Array) -> float:
-        own, other = (np.cumsum(light * each.T, axis=1) for each in (device.response, sensor))
-        apart = np.abs((own / own[:, -1:])[:, None] - other / other[:, -1:])
-        return float((apart @ trapezoid_weights(-1 / wavelength)).max())
+    def largest_distance(sensor: Array) -> float:
+        device_cumulative, sensor_cumulative = (
+            np.cumsum(reference_irradiance * response.T, axis=1)
+            for response in (device.response, sensor)
+        )
+        difference = np.abs(
+            (device_cumulative / device_cumulative[:, -1:])[:, None]
+            - sensor_cumulative / sensor_cumulative[:, -1:]
+        )
+        return float((difference @ trapezoid_weights(-1 / wavelength)).max())
 
-    return farthest(device.sensor.response) / farthest(response_curves([]))
+    return largest_distance(device.sensor.response) / largest_distance(response_curves([]))
 
 
 def response_curves(devices: Sequence[Device]) -> Array:
-    """Return the curves whose integrals under a spectrum are its irradiance, then each current."""
+    """Return the curves to integrate: a flat one for irradiance, then each subcell's response."""
     flat = np.ones_like(standard_wavelength())
-    return np.column_stack([flat, *(device.response for device in _with_sensors(devices))])
+    return np.column_stack(
+        [flat, *(device.response for device in _devices_and_reference_cells(devices))]
+    )
 
 
-def currents_of_integrals(
+def currents_from_integrals(
     integrals: Array, devices: Sequence[Device], plane: Plane
 ) -> list[Photocurrents]:
-    """Return each device's part of the (rows x curves) integrals of `response_curves`."""
-    cells = _with_sensors(devices)
+    """Split the (rows x curves) integrals of `response_curves` into each device's currents."""
+    cells = _devices_and_reference_cells(devices)
     ends = np.cumsum([len(cell.subcells) for cell in cells])
-    lights = {
+    by_device = {
         cell: Photocurrents(cell, plane, integrals[:, 0], currents)
         for cell, currents in zip(cells, np.hsplit(integrals[:, 1:], ends[:-1]), strict=True)
     }
     return [
-        replace(lights[device], irradiance=lights[device.sensor].reading)
+        replace(by_device[device], irradiance=by_device[device.sensor].reading)
         if device.sensor
-        else lights[device]
+        else by_device[device]
         for device in devices
     ]
 
 
-def _with_sensors(devices: Sequence[Device]) -> list[Device]:
-    return list(dict.fromkeys([*devices, *(each.sensor for each in devices if each.sensor)]))
+def _devices_and_reference_cells(devices: Sequence[Device]) -> list[Device]:
+    return list(dict.fromkeys([*devices, *(device.sensor for device in devices if device.sensor)]))
 
 
 def currents_of_spectra(
-    wavelength: Array, pieces: Iterable[Array], devices: Sequence[Device], plane: Plane
+    wavelength: Array, chunks: Iterable[Array], devices: Sequence[Device], plane: Plane
 ) -> list[Photocurrents]:
-    """Return each device's currents under pieces of (rows x wavelengths) spectra in W/m2/nm."""
+    """Return each device's currents under chunks of (rows x wavelengths) spectra in W/m2/nm."""
     weights = curve_weights(wavelength, response_curves(devices))
-    integrals = np.vstack([piece @ weights for piece in pieces])
-    return currents_of_integrals(integrals, devices, plane)
+    integrals = np.vstack([chunk @ weights for chunk in chunks])
+    return currents_from_integrals(integrals, devices, plane)
 
 
-_CURRENTS = "current density under ASTM G173"
+_CURRENTS_NOTE_LABEL = "current density under ASTM G173"
+_RELATIVE_UNIT = "on a relative scale"
 
 
 def with_current_ratios(device: Device, ratios: tuple[float, ...], plane: Plane) -> Device:
-    """Scale the subcells to the bare cell's current ratios; none is raised above its curve."""
+    """Scale the subcells to current ratios that exclude the optics. No response is increased."""
     scale = np.array(ratios) / replace(device, optics=None).reference_currents(plane)
     return replace(device, cell_response=device.cell_response * (scale / scale.max()))
 
 
 def has_relative_currents(device: Device) -> bool:
-    """Tell whether `with_currents_note` found the device's curves to be on a relative scale."""
-    return any(_CURRENTS in note and "relative" in note for note in device.notes)
+    """Return whether `with_currents_note` recorded that the response is on a relative scale."""
+    return any(
+        _CURRENTS_NOTE_LABEL in note and note.endswith(_RELATIVE_UNIT) for note in device.notes
+    )
 
 
 def with_currents_note(device: Device, relative: bool) -> Device:
-    """End the notes with each subcell's current, by which a user sees a misreading at once."""
+    """Add a note with each subcell's current density, so that a user can spot a misread file."""
     planes = {"global": Plane.HORIZONTAL, "direct": Plane.DIRECT}
     currents = {name: device.reference_currents(plane) / 10 for name, plane in planes.items()}
     if (weakest := currents["direct"].min()) < 1e-3:
         raise InputError(
             f"{device.name}: the subcell {device.subcells[currents['direct'].argmin()]!r} gives "
-            f"almost no current in sunlight ({weakest:.2g} mA/cm2)"
+            f"almost no current in sunlight ({weakest:.2g} mA/cm2). Check the wavelengths and the "
+            "units of its response",
+            code="invalid-device",
         )
-    listed = "; ".join(
+    currents_text = "; ".join(
         f"{name} {' / '.join(f'{value:.2f}' for value in values)}"
         for name, values in currents.items()
     )
-    joined = (
+    connection_text = (
         "" if len(device.subcells) == 1 else " (independent)" if device.shares else " (in series)"
     )
-    note = f"{device.name}: {_CURRENTS} of {' / '.join(device.subcells)}{joined}: {listed} " + (
-        "on a relative scale" if relative else "mA/cm2"
+    note = (
+        f"{device.name}: {_CURRENTS_NOTE_LABEL} of "
+        f"{' / '.join(device.subcells)}{connection_text}: {currents_text} "
+        + (_RELATIVE_UNIT if relative else "mA/cm2")
     )
-    return replace(device, notes=(*(n for n in device.notes if _CURRENTS not in n), note))
+    return replace(
+        device, notes=(*(n for n in device.notes if _CURRENTS_NOTE_LABEL not in n), note)
+    )

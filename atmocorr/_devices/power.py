@@ -1,8 +1,8 @@
-"""A device's maximum power, and the spectral factor of power.
+"""The maximum power of a device, and the spectral factor for power.
 
-That factor is the maximum power under the real spectrum over that under the reference spectrum of
-the same irradiance and temperature, so a yield program's low-light and temperature models still
-apply.
+That factor is the maximum power under the actual spectrum, divided by the maximum power under the
+reference spectrum at the same irradiance and temperature. The low-light and temperature models of a
+yield program therefore still apply.
 """
 
 from dataclasses import dataclass, replace
@@ -26,23 +26,23 @@ from atmocorr._threads import mapped
 POWER = "power"
 BASES = ("current", POWER)
 
-_LEAST_LIGHT = 1e-3  # W/m2. Below it the factor is that of this much light.
-_NODES = 256
-_CHUNK = 8192
+_MIN_IRRADIANCE = 1e-3  # W/m2. A lower irradiance is raised to this value.
+_SPLINE_NODES = 256
+_ROWS_PER_CHUNK = 8192
 
 
 @dataclass(frozen=True, eq=False)
 class Power:
-    """A device's power, row by row; NaN where its subcells have no factor."""
+    """A device's power factor and efficiency for each row. NaN where a subcell has no factor."""
 
     sf: Array
-    # The maximum power over the irradiance: under the reference spectrum, and under the real one.
+    # Maximum power divided by irradiance, under the reference spectrum and the actual spectrum.
     reference_efficiency: Array
     efficiency: Array
 
 
 def with_basis(device: Device, basis: str | None) -> Device:
-    """Return the device whose spectral factor stands for current or for power."""
+    """Return the device with its spectral factor defined for ``"current"`` or ``"power"``."""
     if basis is not None and basis not in BASES:
         raise unknown_name("basis", basis, BASES)
     return device if basis in (None, device.basis) else replace(device, basis=str(basis))
@@ -54,111 +54,131 @@ def rated_irradiance(plane: str) -> float:
 
 
 def gives_power(factors: Factors, device: Device) -> bool:
-    """Tell whether factors are of power, or of each subcell's current."""
+    """Return whether the factors determine power: they refer to power, or cover each subcell."""
     return factors.basis == POWER or factors.values.shape[1] == len(device.subcells)
 
 
 def refusal(device: Device) -> InputError:
-    """Return the error for power asked of one factor for a whole stack's current."""
+    """Return the error for calculating multijunction power from a whole-device current factor."""
     return InputError(
-        f"the power of {device.name} needs a factor for each subcell, not one for the whole "
-        "device's current. Use an engine, a set with subcells, or a set fitted with --basis power"
+        f"the maximum power of {device.name} cannot be calculated, because there is only one "
+        "current factor for the whole device. Use an engine, a coefficient set with an equation "
+        "for each subcell, or a coefficient set fitted with `basis='power'`",
+        code="model-not-applicable",
     )
 
 
 def on_basis(factors: Factors, device: Device, plane: str, irradiance: Array) -> Factors:
-    """Return factors whose ``sf`` stands for what the device's basis is."""
+    """Return the factors with ``sf`` converted to power, if the device's basis is power."""
     if device.basis != POWER or factors.basis == POWER:
         return factors
     return replace(factors, device_sf=power_of(factors, device, plane, irradiance).sf, basis=POWER)
 
 
-def tell_difference(device: Device, in_current: float, in_power: float, where: str = "") -> None:
-    """Warn that a yield program is being given a series stack's factor of current."""
+def tell_difference(device: Device, current_sf: float, power_sf: float, where: str = "") -> None:
+    """Warn that a multijunction cell's gain in current is being exported to a yield program."""
     warn(
-        "doubtful",
+        "current-not-power",
         device.name,
-        f"this is its gain in current, {100 * (in_current - 1):+.2f} %{where}, and a yield program "
-        f"will apply it to power, whose gain is {100 * (in_power - 1):+.2f} %: "
-        f"{100 * abs(in_power - in_current):.2f} points apart. Give --basis power (basis= in "
-        "Python)",
+        f"this result is the gain in short-circuit current, {100 * (current_sf - 1):+.2f} "
+        f"%{where}, but a yield program will apply it to power. The gain in maximum power is "
+        f"{100 * (power_sf - 1):+.2f} %, which differs by {100 * abs(power_sf - current_sf):.2f} "
+        "percentage points. Give `basis='power'`",
     )
 
 
 def power_of(
     factors: Factors, device: Device, plane: str, irradiance: Array, circuit: Circuit | None = None
 ) -> Power:
-    """Return the power that factors give at an irradiance on the plane, in W/m2.
+    """Return the power factor and efficiencies at a plane-of-array irradiance in W/m2.
 
-    ``circuit`` stands in for the device's own.
+    If ``circuit`` is given, it is used instead of the device's circuit.
     """
     if not gives_power(factors, device):
         raise refusal(device)
     if factors.basis == POWER:
         ones = np.ones((len(irradiance), len(device.subcells)))
-        unit = Factors(device.subcells, ones, device.connection(plane))
-        reference = power_of(unit, device, plane, irradiance, circuit).reference_efficiency
+        unit_factors = Factors(device.subcells, ones, device.connection(plane))
+        reference = power_of(unit_factors, device, plane, irradiance, circuit).reference_efficiency
         return Power(factors.sf, reference, reference * factors.sf)
-    return _solved(factors, device, plane, irradiance, circuit)
+    return _solve_circuit_for_power(factors, device, plane, irradiance, circuit)
 
 
-def _solved(
+def _solve_circuit_for_power(
     factors: Factors, device: Device, plane: str, irradiance: Array, circuit: Circuit | None
 ) -> Power:
-    known = np.isfinite(factors.values.sum(axis=1) + irradiance)
-    factors, light = factors.take(known), np.maximum(irradiance[known], _LEAST_LIGHT)
-    cool = at_temperature(device, RATED_TEMPERATURE)
-    circuit = circuit or circuit_of(cool)
-    rated = rated_stack(circuit, cool.reference_currents(plane))
+    is_finite = np.isfinite(factors.values.sum(axis=1) + irradiance)
+    factors, lit_irradiance = (
+        factors.take(is_finite),
+        np.maximum(irradiance[is_finite], _MIN_IRRADIANCE),
+    )
+    device_at_25c = at_temperature(device, RATED_TEMPERATURE)
+    circuit = circuit or circuit_of(device_at_25c)
+    rated = rated_stack(circuit, device_at_25c.reference_currents(plane))
     responsivity = factors.responsivity
     if responsivity is None:
         responsivity = device.reference_responsivity(plane)
-        if factors.connection.series:  # A published set has current ratios of its own.
+        if factors.connection.series:  # A published coefficient set has its own current ratios.
             ratios = np.array(factors.connection.weights)
             responsivity = ratios * (responsivity.min() / ratios.min())
-    to_cell = light * circuit.concentration / CM2_PER_M2
+    cell_irradiance = lit_irradiance * circuit.concentration / CM2_PER_M2
     temperature = device.temperature if factors.temperature is None else factors.temperature
-    reference = _operating(rated, cool, np.atleast_2d(responsivity).T * to_cell, temperature)
-    real = replace(reference, photocurrent=reference.photocurrent * factors.values.clip(0).T)
+    reference = _circuit_at_operating_conditions(
+        rated, device_at_25c, np.atleast_2d(responsivity).T * cell_irradiance, temperature
+    )
+    actual = replace(reference, photocurrent=reference.photocurrent * factors.values.clip(0).T)
 
     if device.shares is None:
-        even = factors.temperature is None
-        powers = _power(reference, even), _power(real, even and len(device.subcells) == 1)
+        constant_temperature = factors.temperature is None
+        powers = (
+            _maximum_power(reference, constant_temperature),
+            _maximum_power(actual, constant_temperature and len(device.subcells) == 1),
+        )
         sf = powers[1] / powers[0]
     else:
-        each = reference.separate_powers(), real.separate_powers()
-        powers = each[0].sum(axis=0), each[1].sum(axis=0)
-        # The stated shares hold under the rated light, whatever the circuit's own are.
+        subcell_powers = reference.separate_powers(), actual.separate_powers()
+        powers = subcell_powers[0].sum(axis=0), subcell_powers[1].sum(axis=0)
+        # The user's power shares apply at rated conditions, even if the circuit gives other shares.
         weights = np.array(device.shares) / rated.separate_powers()[:, 0]
-        sf = (weights @ each[1]) / (weights @ each[0])
-    table = np.full((3, len(known)), np.nan)
-    table[:, known] = sf, powers[0] / to_cell, powers[1] / to_cell
+        sf = (weights @ subcell_powers[1]) / (weights @ subcell_powers[0])
+    table = np.full((3, len(is_finite)), np.nan)
+    table[:, is_finite] = sf, powers[0] / cell_irradiance, powers[1] / cell_irradiance
     return Power(*table)
 
 
-def _power(stack: Stack, only_level_varies: bool) -> Array:
-    """Return each row's maximum power. Rows that differ in level alone lie on one smooth curve."""
-    level = stack.photocurrent[0]
-    if only_level_varies and len(level) > _NODES:
-        logs = np.log(np.maximum(level, 1e-9 * level.max() + 1e-30))
-        nodes = np.linspace(logs.min() - 0.1, logs.max() + 0.1, _NODES)
-        few = stack.take(np.full(_NODES, level.argmax()))
-        few = replace(few, photocurrent=few.photocurrent / np.exp(logs.max() - nodes))
-        return level * CubicSpline(nodes, few.maximum_power() / np.exp(nodes))(logs)
-    parts = np.array_split(np.arange(len(level)), len(level) // _CHUNK + 1)
+def _maximum_power(stack: Stack, only_irradiance_varies: bool) -> Array:
+    """Return each row's maximum power in W/cm2.
+
+    If the rows differ only in irradiance, they lie on one smooth curve, which is interpolated.
+    """
+    top_current = stack.photocurrent[0]
+    if only_irradiance_varies and len(top_current) > _SPLINE_NODES:
+        logs = np.log(np.maximum(top_current, 1e-9 * top_current.max() + 1e-30))
+        nodes = np.linspace(logs.min() - 0.1, logs.max() + 0.1, _SPLINE_NODES)
+        at_nodes = stack.take(np.full(_SPLINE_NODES, top_current.argmax()))
+        at_nodes = replace(
+            at_nodes, photocurrent=at_nodes.photocurrent / np.exp(logs.max() - nodes)
+        )
+        return top_current * CubicSpline(nodes, at_nodes.maximum_power() / np.exp(nodes))(logs)
+    parts = np.array_split(np.arange(len(top_current)), len(top_current) // _ROWS_PER_CHUNK + 1)
     return np.concatenate(mapped(lambda rows: stack.take(rows).maximum_power(), parts))
 
 
-def _operating(rated: Stack, cool: Device, currents: Array, celsius: Array | float) -> Stack:
-    """Return a stack in other light and warmth. J0 follows (T^3 exp(-Eg / kT))^(1 / ideality)."""
-    warming = np.atleast_1d(celsius) - RATED_TEMPERATURE
-    ratio = 1 + warming / (RATED_TEMPERATURE + KELVIN)
+def _circuit_at_operating_conditions(
+    rated: Stack, device_at_25c: Device, currents: Array, celsius: Array | float
+) -> Stack:
+    """Return the circuit at the given photocurrents, and at cell temperatures in degrees C.
+
+    The saturation current is proportional to (T^3 exp(-Eg / kT))^(1 / ideality).
+    """
+    temperature_rise = np.atleast_1d(celsius) - RATED_TEMPERATURE
+    ratio = 1 + temperature_rise / (RATED_TEMPERATURE + KELVIN)
     saturation = rated.saturation
-    if warming.any():
+    if temperature_rise.any():
         thermal = BOLTZMANN * (RATED_TEMPERATURE + KELVIN)
-        gaps = np.array(bandgaps(cool))[:, None]
-        warm_gaps = gaps + gap_slopes(cool)[:, None] * warming
-        exponent = 3 * thermal * np.log(ratio) + gaps - warm_gaps / ratio
+        gaps = np.array(bandgaps(device_at_25c))[:, None]
+        operating_gaps = gaps + gap_slopes(device_at_25c)[:, None] * temperature_rise
+        exponent = 3 * thermal * np.log(ratio) + gaps - operating_gaps / ratio
         saturation = saturation * np.exp(exponent / rated.thermal_voltage)
     return replace(
         rated,

@@ -1,4 +1,4 @@
-"""A device's circuit under its rated light: defaults, stated values and a data sheet's."""
+"""A device's equivalent circuit at rated conditions, from defaults, user values or a datasheet."""
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
@@ -15,30 +15,34 @@ from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._errors import InputError
 
 CM2_PER_M2 = 1e4
-CIRCUIT_KEYS = (*(each.name for each in fields(Circuit)), "fill_factor")
+CIRCUIT_KEYS = (*(field.name for field in fields(Circuit)), "fill_factor")
 
 _THERMAL_VOLTAGE = BOLTZMANN * (RATED_TEMPERATURE + KELVIN)
-_VOLTAGE_DEFICIT = 0.45  # V, from the bandgap to Voc at one sun.
-_III_V_GAP = 0.85  # eV. A stack that reaches below it is taken for III-V cells.
-_SHUNT_LOSS = 0.01  # Of the current at one sun, at Voc.
-_SERIES_LOSS = 0.04  # Of Voc, at the rated current.
-_MOST_LEAK = 0.9  # Of the rated current, at Voc.
-_NOTE = "circuit at"
+_VOLTAGE_DEFICIT = 0.45  # V. The bandgap minus Voc, at one sun.
+_III_V_BANDGAP_LIMIT = 0.85  # eV. A device with a bandgap below this is assumed to be a III-V cell.
+_DEFAULT_SHUNT_LOSS = (
+    0.01  # The default shunt current at Voc, as a fraction of the one-sun current.
+)
+_DEFAULT_SERIES_LOSS = 0.04  # The default voltage drop at the rated current, as a fraction of Voc.
+_MAX_SHUNT_FRACTION = 0.9  # The largest shunt current at Voc, as a fraction of the rated current.
+_CIRCUIT_NOTE_LABEL = "circuit at"
 
 
 def circuit_of(device: Device) -> Circuit:
-    """Return a device's own circuit, or else the one that its bandgaps suggest."""
-    return device.circuit or _default(device, {})
+    """Return the device's circuit. If it has none, estimate one from its bandgaps."""
+    return device.circuit or _default_circuit(device, {})
 
 
 def rated_stack(circuit: Circuit, currents: Array) -> Stack:
-    """Return the stack at 25 degrees C in its rated light, from currents at one sun in A/m2."""
-    light = currents * circuit.concentration / CM2_PER_M2
+    """Return the circuit at 25 degrees C and rated concentration, for one-sun currents in A/m2."""
+    photocurrent = currents * circuit.concentration / CM2_PER_M2
     voc, thermal = np.array(circuit.voc), np.array(circuit.ideality) * _THERMAL_VOLTAGE
-    in_diode = np.maximum(light - voc / circuit.shunt_resistance, (1 - _MOST_LEAK) * light)
+    diode_current = np.maximum(
+        photocurrent - voc / circuit.shunt_resistance, (1 - _MAX_SHUNT_FRACTION) * photocurrent
+    )
     return Stack(
-        light[:, None],
-        (in_diode / np.expm1(voc / thermal))[:, None],
+        photocurrent[:, None],
+        (diode_current / np.expm1(voc / thermal))[:, None],
         thermal[:, None],
         circuit.shunt_resistance,
         circuit.series_resistance,
@@ -47,123 +51,152 @@ def rated_stack(circuit: Circuit, currents: Array) -> Stack:
 
 
 def fill_factor(circuit: Circuit, device: Device) -> float:
-    """Return the fill factor of a device's subcells in series, under its rated light."""
-    return rated_stack(circuit, _currents(device)).fill_factor()
+    """Return the fill factor at rated conditions, with the subcells in series."""
+    return rated_stack(circuit, _one_sun_currents(device)).fill_factor()
 
 
 def with_circuit(device: Device, options: Mapping[str, Any]) -> Device:
-    """Return the device with the circuit that some of `CIRCUIT_KEYS` describe, and note it."""
+    """Apply the options named in `CIRCUIT_KEYS` to the device's circuit, and add a note."""
     given = {key: options[key] for key in CIRCUIT_KEYS if key in options}
-    wanted = given.pop("fill_factor", None)
+    target_fill_factor = given.pop("fill_factor", None)
     if device.circuit is None:
-        circuit = _default(device, given)
+        circuit = _default_circuit(device, given)
     else:
         suns = given.get("concentration", device.circuit.concentration)
-        voc = _concentrated(
+        voc = _voc_under_concentration(
             device.circuit.voc, device.circuit.ideality, suns / device.circuit.concentration
         )
         circuit = replace(device.circuit, **{"voc": voc, **given})
-    _check(circuit, device)
-    if wanted is not None:
+    _check_circuit(circuit, device)
+    if target_fill_factor is not None:
         if given.keys() & {"shunt_resistance", "series_resistance"}:
-            raise InputError(f"{device.name}: give fill_factor or the resistances, not both")
-        circuit = _with_fill_factor(circuit, device, wanted)
-    note = f"{device.name}: {describe(circuit, device)}"
-    stated = {*given, *(() if wanted is None else ("shunt_resistance", "series_resistance"))}
+            raise InputError(
+                f"{device.name}: `fill_factor=` cannot be combined with `shunt_resistance=` or "
+                "`series_resistance=`. Give either the fill factor or the resistances",
+                code="conflicting-options",
+            )
+        circuit = _with_fill_factor(circuit, device, target_fill_factor)
+    note = f"{device.name}: {describe_circuit(circuit, device)}"
+    stated = {
+        *given,
+        *(() if target_fill_factor is None else ("shunt_resistance", "series_resistance")),
+    }
     assumed = [key for key in CIRCUIT_KEYS[:4] if key not in stated]
     if device.circuit is None and assumed:
-        note += (
-            f". Assumed from the bandgaps ({_listed(bandgaps(device))} eV): {', '.join(assumed)}"
-        )
-    notes = (*(each for each in device.notes if f": {_NOTE} " not in each), note)
+        gaps = _format_subcell_values(bandgaps(device))
+        note += f". These values were estimated from the bandgaps ({gaps} eV): {', '.join(assumed)}"
+    notes = (
+        *(earlier for earlier in device.notes if f": {_CIRCUIT_NOTE_LABEL} " not in earlier),
+        note,
+    )
     return replace(device, circuit=circuit, notes=notes)
 
 
-def describe(circuit: Circuit, device: Device) -> str:
-    """Return a circuit's values in a line."""
+def describe_circuit(circuit: Circuit, device: Device) -> str:
+    """Return a one-line summary of a circuit's parameters."""
     suns = "1 sun" if circuit.concentration == 1 else f"{circuit.concentration:g} suns"
     parts = [
-        f"voc {_listed(circuit.voc)} V",
-        f"ideality {_listed(circuit.ideality)}",
-        f"shunts {_listed(circuit.shunt_resistance)} and series resistance "
+        f"Voc {_format_subcell_values(circuit.voc)} V",
+        f"ideality factor {_format_subcell_values(circuit.ideality)}",
+        f"shunt resistance {_format_subcell_values(circuit.shunt_resistance)} and series "
+        "resistance "
         f"{circuit.series_resistance:.3g} ohm cm2",
     ]
     if circuit.coupling:
-        parts.append(f"coupling {circuit.coupling:g}")
+        parts.append(f"luminescent coupling {circuit.coupling:g}")
     if device.shares is None:
         parts.append(f"fill factor {fill_factor(circuit, device):.3f}")
-    return f"{_NOTE} {suns}: {', '.join(parts)}"
+    return f"{_CIRCUIT_NOTE_LABEL} {suns}: {', '.join(parts)}"
 
 
-def _listed(values: tuple[float, ...]) -> str:
+def _format_subcell_values(values: tuple[float, ...]) -> str:
     return " / ".join(f"{float(f'{value:.3g}'):g}" for value in values)
 
 
-def _currents(device: Device) -> Array:
+def _one_sun_currents(device: Device) -> Array:
     return device.reference_currents(plane_of(device.plane or Plane.HORIZONTAL))
 
 
-def _concentrated(voc: Any, ideality: tuple[float, ...], ratio: float) -> tuple[float, ...]:
-    """Return the open-circuit voltages under ``ratio`` times the light."""
+def _voc_under_concentration(
+    voc: Any, ideality: tuple[float, ...], ratio: float
+) -> tuple[float, ...]:
+    """Return the open-circuit voltages in V when the irradiance is multiplied by ``ratio``."""
     if ratio == 1:
         return tuple(map(float, voc))
     thermal = np.array(ideality) * _THERMAL_VOLTAGE
     return tuple((thermal * np.log1p(ratio * np.expm1(voc / thermal))).tolist())
 
 
-def _default(device: Device, given: Mapping[str, Any]) -> Circuit:
-    """Return a circuit of the given values and, for the rest, those of a good cell."""
+def _default_circuit(device: Device, given: Mapping[str, Any]) -> Circuit:
+    """Return a circuit with the given parameters. The others are typical of a good cell."""
     gaps, suns = np.array(bandgaps(device)), given.get("concentration", 1.0)
-    ideality = given.get("ideality", (1.0 if gaps.min() < _III_V_GAP else 1.3,) * len(gaps))
+    ideality = given.get(
+        "ideality", (1.0 if gaps.min() < _III_V_BANDGAP_LIMIT else 1.3,) * len(gaps)
+    )
     at_one_sun = np.maximum(gaps - _VOLTAGE_DEFICIT, gaps / 5)
-    highest = np.minimum(_concentrated(at_one_sun, ideality, suns), 0.9 * gaps)
+    highest = np.minimum(_voc_under_concentration(at_one_sun, ideality, suns), 0.9 * gaps)
     voc = np.array(given.get("voc", highest))
-    currents = np.maximum(_currents(device), 1e-9) / CM2_PER_M2
+    currents = np.maximum(_one_sun_currents(device), 1e-9) / CM2_PER_M2
     circuit = Circuit(
         tuple(voc.tolist()),
         ideality,
-        tuple((voc / (_SHUNT_LOSS * currents)).tolist()),
-        float(_SERIES_LOSS * voc.sum() / (suns * currents.min())),
+        tuple((voc / (_DEFAULT_SHUNT_LOSS * currents)).tolist()),
+        float(_DEFAULT_SERIES_LOSS * voc.sum() / (suns * currents.min())),
     )
     return replace(circuit, **given)
 
 
-def _check(circuit: Circuit, device: Device) -> None:
-    light = _currents(device) * circuit.concentration / CM2_PER_M2
+def _check_circuit(circuit: Circuit, device: Device) -> None:
+    photocurrent = _one_sun_currents(device) * circuit.concentration / CM2_PER_M2
     for name, voc, gap, shunt, current in zip(
-        device.subcells, circuit.voc, bandgaps(device), circuit.shunt_resistance, light, strict=True
+        device.subcells,
+        circuit.voc,
+        bandgaps(device),
+        circuit.shunt_resistance,
+        photocurrent,
+        strict=True,
     ):
         if voc >= gap:
             raise InputError(
-                f"{device.name}: the voc of {name!r}, {voc:.3g} V, must be below its bandgap of "
-                f"{gap:.2f} eV. Give one cell's, not a module's, from the top subcell down"
+                f"{device.name}: `voc=` is {voc:.3g} V for the subcell {name!r}, but it must be "
+                f"below the bandgap of {gap:.2f} eV. Give the voltages of one cell, not of a "
+                "module, from the top subcell down",
+                code="invalid-device",
             )
-        if current > 0 and voc / shunt > _MOST_LEAK * current:
+        if current > 0 and voc / shunt > _MAX_SHUNT_FRACTION * current:
             raise InputError(
-                f"{device.name}: a shunt_resistance of {shunt:g} ohm cm2 would take the current "
-                f"of {name!r} ({1000 * current:.3g} mA/cm2) before its voc of {voc:.3g} V"
+                f"{device.name}: `shunt_resistance=` is too low for the subcell {name!r}. At its "
+                f"Voc of {voc:.3g} V, a shunt of {shunt:g} ohm cm2 would carry most or all of its "
+                f"current ({1000 * current:.3g} mA/cm2)",
+                code="invalid-device",
             )
-    if (drop := circuit.series_resistance * light.min()) > sum(circuit.voc):
+    if (drop := circuit.series_resistance * photocurrent.min()) > sum(circuit.voc):
         raise InputError(
-            f"{device.name}: a series_resistance of {circuit.series_resistance:g} ohm cm2 would "
-            f"drop {drop:.3g} V at a concentration of {circuit.concentration:g}, more than the "
-            f"cell's {sum(circuit.voc):.3g} V"
+            f"{device.name}: `series_resistance=` is too high. At a concentration of "
+            f"{circuit.concentration:g}, {circuit.series_resistance:g} ohm cm2 would cause a "
+            f"voltage drop of {drop:.3g} V, which exceeds the cell's Voc of "
+            f"{sum(circuit.voc):.3g} V",
+            code="invalid-device",
         )
 
 
-def _with_fill_factor(circuit: Circuit, device: Device, wanted: float) -> Circuit:
-    """Scale the losses of a good cell's shunts and series resistance together."""
+def _with_fill_factor(circuit: Circuit, device: Device, target_fill_factor: float) -> Circuit:
+    """Return a circuit with the target fill factor, by scaling default shunt and series losses."""
     kept = {key: getattr(circuit, key) for key in ("voc", "ideality", "coupling", "concentration")}
-    usual = _default(device, kept)
+    default = _default_circuit(device, kept)
 
-    def filled(scale: float) -> float:
-        return fill_factor(usual.with_losses(scale), device)
+    def fill_factor_at(scale: float) -> float:
+        return fill_factor(default.with_losses(scale), device)
 
-    least, most = 1e-4, 20.0
-    if not filled(most) <= wanted <= filled(least):
+    min_scale, max_scale = 1e-4, 20.0
+    if not fill_factor_at(max_scale) <= target_fill_factor <= fill_factor_at(min_scale):
         raise InputError(
-            f"{device.name}: with its voc ({_listed(circuit.voc)} V) and ideality "
-            f"({_listed(circuit.ideality)}), fill_factor must be from {filled(most):.3f} to "
-            f"{filled(least):.3f}, not {wanted:g}"
+            f"{device.name}: `fill_factor=` must be from {fill_factor_at(max_scale):.3f} to "
+            f"{fill_factor_at(min_scale):.3f}, not {target_fill_factor:g}. These limits follow "
+            f"from the device's Voc ({_format_subcell_values(circuit.voc)} V) and ideality factor "
+            f"({_format_subcell_values(circuit.ideality)})",
+            code="invalid-device",
         )
-    return usual.with_losses(brentq(lambda scale: filled(scale) - wanted, least, most))
+    return default.with_losses(
+        brentq(lambda scale: fill_factor_at(scale) - target_fill_factor, min_scale, max_scale)
+    )

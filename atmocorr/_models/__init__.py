@@ -1,1 +1,1 @@
-"""Models turn conditions into a spectral factor per subcell: forms, sets, fitting, scoring."""
+"""Models that calculate spectral factors from conditions, and how they are fitted and scored."""

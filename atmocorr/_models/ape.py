@@ -1,7 +1,8 @@
-"""The linear laws of Sevillano-Bendezu et al. (2023), doi 10.1016/j.solener.2023.04.067.
+"""Linear laws that give the spectral mismatch (SMM) from the average photon energy (APE).
 
-They hold between irradiance-weighted monthly or annual averages of global spectra. An instant's
-APE does not fix its SF, so a law is not a `Model`.
+The laws are from Sevillano-Bendezu et al. (2023), doi 10.1016/j.solener.2023.04.067. They are valid
+for irradiance-weighted monthly or annual averages of global spectra. An instantaneous APE does not
+determine the SF, so a law is not a `Model`.
 """
 
 import json
@@ -19,54 +20,58 @@ from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, write_text
-from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_to
+from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_data_clause
 
-PAPER = "sevillano-2023"  # How the published laws' names start.
-# Each line's index, and the one that it is predicted from.
+PAPER = "sevillano-2023"  # The prefix of the published laws' names.
+# The regressions in a law, as (predicted index, predictor).
 RELATIONS = (
     ("smm", "ape"),
     ("useful_fraction_ratio", "ape"),
     ("useful_fraction_ratio", "blue_fraction"),
 )
-# What an average can be anywhere on Earth. G173's APE over 300-1600 nm, 1.65 eV, is below it.
+# The plausible range of each average at any site. The APE of ASTM G173 over 300-1600 nm is 1.65 eV,
+# so an APE over that band is rejected.
 POSSIBLE = {
     "ape": (1.66, 2.3),
     "blue_fraction": (0.2, 0.9),
     "smm": (0.3, 1.7),
     "useful_fraction_ratio": (0.3, 1.7),
 }
-FEWEST_MONTHS = 3
-# Below this, APE explains under half of the variance. The published laws have 0.84 to 0.98.
-_WEAK_R = 0.5**0.5
+MIN_LAW_MONTHS = 3
+# Below this r, APE explains less than half of the variance. The published laws have 0.84 to 0.98.
+_WEAK_CORRELATION = 0.5**0.5
 
-# The published slopes change by about 0.3 per eV of APE over this much bandgap.
-_NEAR_EV = 0.1
-_FAMILIES = dict.fromkeys(("poly-si", "hjt", "perc", "topcon"), "mono-si")
+# Over this difference in bandgap, the published slopes change by about 0.3 per eV of APE.
+_BANDGAP_TOLERANCE_EV = 0.1
+_EQUIVALENT_TECHNOLOGY = dict.fromkeys(("poly-si", "hjt", "perc", "topcon"), "mono-si")
 
 
 def not_for_instants(name: str) -> InputError:
-    """Return the error for a law that is asked for anything but a month's or a year's value."""
+    """Return the error for applying an SMM-APE law to individual time steps."""
     return InputError(
-        f"{name} is an SMM-APE law, which holds for monthly and annual averages alone, never for "
-        "instants. Use it with predict, compare or smm, or choose another model"
+        f"{name} is an SMM-APE law, which is valid only for monthly and annual averages, not for "
+        "individual time steps. Use it with predict, compare or smm, or choose another model",
+        code="model-not-applicable",
     )
 
 
 def check_global(plane: str) -> None:
-    """Refuse the direct beam, for which no law holds."""
+    """Raise `InputError` for the direct plane, because the laws apply only to global spectra."""
     if plane == Plane.DIRECT:
         raise InputError(
-            "the SMM-APE laws hold for global spectra alone, not for the direct beam that a "
-            "concentrator takes: choose another plane or another model"
+            "the SMM-APE laws are valid only for global spectra, not for the direct irradiance "
+            "that a concentrator uses. Choose another plane or another model",
+            code="model-not-applicable",
         )
 
 
 @dataclass(frozen=True)
 class Line:
-    """``index = slope x against + intercept``, fitted where ``against`` lay within ``range``.
+    """The regression ``index = slope x against + intercept``. ``range`` is that of ``against``.
 
-    The 95 % prediction interval is ``half_interval`` wide either way at ``centre``, and its square
-    doubles at a distance ``spread`` from there. A published line has neither: its band is parallel.
+    The half-width of the 95 % prediction interval is ``half_interval`` at ``centre``. Its square
+    doubles at a distance ``spread`` from there. A published line has no ``centre`` or ``spread``,
+    and its interval has a constant width.
     """
 
     index: str
@@ -81,19 +86,19 @@ class Line:
     spread: float | None = None
 
     def predict(self, values: npt.ArrayLike) -> pd.DataFrame:
-        """Return the index with its interval, ``lower`` to ``upper``, and whether ``outside``."""
-        given = np.atleast_1d(np.asarray(values, dtype=float))
-        half = np.full(given.shape, self.half_interval)
+        """Return the predicted index, its interval, and whether each value is outside the range."""
+        predictor = np.atleast_1d(np.asarray(values, dtype=float))
+        half_width = np.full(predictor.shape, self.half_interval)
         if self.centre is not None and self.spread is not None:
-            half *= np.hypot(1.0, (given - self.centre) / self.spread)
-        middle = self.slope * given + self.intercept
+            half_width *= np.hypot(1.0, (predictor - self.centre) / self.spread)
+        predicted = self.slope * predictor + self.intercept
         return pd.DataFrame(
             {
-                self.against: given,
-                self.index: middle,
-                "lower": middle - half,
-                "upper": middle + half,
-                "outside": (given < self.range[0]) | (given > self.range[1]),
+                self.against: predictor,
+                self.index: predicted,
+                "lower": predicted - half_width,
+                "upper": predicted + half_width,
+                "outside": (predictor < self.range[0]) | (predictor > self.range[1]),
             },
             index=values.index if isinstance(values, pd.Series) else None,
         )
@@ -101,23 +106,39 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class ApeLaw(Caveats):
-    """A published or fitted SMM-APE law, as `atmocorr.fit` and `atmocorr.load_model` return it.
+    """A linear law that gives the spectral mismatch (SMM) from the average photon energy (APE).
+
+    `atmocorr.fit` and `atmocorr.load_model` return it. It is valid only for irradiance-weighted
+    monthly or annual averages of global spectra.
 
     Attributes
     ----------
-    name, device : str
+    name : str
+        The name of the law.
+    device : str
+        The name of the device that the law describes.
     lines : tuple
-        SMM against APE, then any for the useful-fraction ratio. Each has ``slope``, ``intercept``,
-        ``half_interval``, ``rse``, ``r``, ``range`` and a ``predict`` like the law's own.
+        The regression of SMM on APE, then any regressions for the useful-fraction ratio. Each has
+        ``slope``, ``intercept``, ``half_interval`` (the half-width of the 95 % prediction
+        interval), ``rse`` (the residual standard error), ``r``, ``range`` and a ``predict`` method
+        like that of the law.
     bandgaps : tuple of float
-        Of the device, in eV.
+        The bandgaps of the device in eV, from the top subcell down.
+    technology : str or None
+        The cell technology, such as ``"mono-si"``.
     plane : str or None
-        The plane that it was fitted on; None for the published laws, which pool several.
+        The plane of the fitted data. None for the published laws, which combine several planes.
     source : dict
-        Where the law comes from, and the number of ``months`` behind a fitted one.
-    months : DataFrame or None
-        The averages that it was fitted to: ``ape``, ``smm`` and, where they are known, ``site``,
+        The origin of the law. For a fitted law, ``months`` is the number of months in the fit.
+    notes : tuple of str
+        Limitations, which are given as warnings whenever the law is used.
+    months : pandas.DataFrame or None
+        The monthly averages in the fit: ``ape``, ``smm`` and, if they are known, ``site``,
         ``month``, ``blue_fraction`` and ``useful_fraction_ratio``.
+
+    References
+    ----------
+    Sevillano-Bendezu et al. (2023), doi 10.1016/j.solener.2023.04.067.
     """
 
     name: str
@@ -127,7 +148,6 @@ class ApeLaw(Caveats):
     technology: str | None = field(default=None, repr=False)
     plane: str | None = None
     source: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    # Said wherever the law is used.
     notes: tuple[str, ...] = field(default=(), repr=False)
     months: pd.DataFrame | None = field(default=None, repr=False)
 
@@ -135,84 +155,175 @@ class ApeLaw(Caveats):
     capabilities = Capabilities("monthly law")
 
     def describe(self, plane: Plane) -> str:
-        return f"A straight line in the average photon energy{fitted_to(self.source)}."
+        """Describe the law for a report.
 
-    def predict(self, ape: npt.ArrayLike) -> pd.DataFrame:
-        """Return the SMM for monthly or annual APE, in eV over 350-1050 nm of global spectra.
+        Parameters
+        ----------
+        plane : str
+            The plane. It does not change the description of a law.
 
         Returns
         -------
-        DataFrame
-            ``ape``, ``smm``, its 95 % prediction interval from ``lower`` to ``upper``, and
-            ``outside``, which marks an APE beyond the range of the law's data.
+        str
+            One sentence that names the type of model and its data.
+        """
+        return (
+            "The model is a linear function of the average photon "
+            f"energy{fitted_data_clause(self.source)}."
+        )
+
+    def predict(self, ape: npt.ArrayLike) -> pd.DataFrame:
+        """Return the spectral mismatch for monthly or annual values of APE.
+
+        Parameters
+        ----------
+        ape : float, array-like or pandas.Series
+            The irradiance-weighted APE of global spectra over 350-1050 nm, in eV.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``ape``, ``smm``, ``lower`` and ``upper`` (the 95 % prediction
+            interval), and ``outside`` (True if the APE is outside the range of the law's data).
+
+        Raises
+        ------
+        InputError
+            If ``ape`` is a Series whose timestamps are less than a month apart.
         """
         if isinstance(ape, pd.Series) and finer_than_months(ape.index):
             raise not_for_instants(self.name)
         return self.lines[0].predict(ape)
 
     def check_range(self, ape: npt.ArrayLike) -> None:
-        """Tell the user if any APE is beyond the range of the law's data."""
+        """Warn if any APE is outside the range of the law's data.
+
+        Parameters
+        ----------
+        ape : float, array-like or pandas.Series
+            Monthly or annual APE in eV.
+        """
         table = self.lines[0].predict(ape)
-        beyond = table.loc[table["outside"], "ape"]
-        if beyond.empty:
+        out_of_range = table.loc[table["outside"], "ape"]
+        if out_of_range.empty:
             return
         low, high = self.lines[0].range
-        farthest = beyond.iloc[np.argmax(np.abs(beyond - (low + high) / 2))]
+        farthest = out_of_range.iloc[np.argmax(np.abs(out_of_range - (low + high) / 2))]
         warn(
-            "extrapolated",
+            "outside-model-range",
             self.name,
-            f"extrapolated beyond its range of APE, {low:.3f} to {high:.3f} eV, for "
-            f"{len(beyond)} value(s), as far as {farthest:.3f} eV",
+            f"the law was extrapolated for {len(out_of_range)} APE value(s) outside its range of "
+            f"{low:.3f} to {high:.3f} eV. The most extreme value is {farthest:.3f} eV",
         )
 
     def check_alone(self) -> None:
-        """Tell what holds for any use: the law's notes, and whether it hardly holds at all."""
+        """Give the warnings that apply to any device: the law's notes, and a weak correlation."""
         from scipy.special import betainc
 
         for note in self.notes:
-            warn("assumed", "", note)
+            warn("model-assumption", "", note)
         r, count = self.lines[0].r, self.source.get("months", 0)
-        if abs(r) < _WEAK_R:
-            cause = f"APE explains only {100 * r**2:.0f} % of the variance of its months' SMM"
-        elif count >= FEWEST_MONTHS and betainc(count / 2 - 1, 0.5, 1 - r**2) > 0.05:  # The t test.
-            cause = f"with only {count} months, its slope could be chance (at the 5 % level)"
+        if abs(r) < _WEAK_CORRELATION:
+            cause = f"APE explains only {100 * r**2:.0f} % of the variance of the monthly SMM"
+        elif (
+            count >= MIN_LAW_MONTHS and betainc(count / 2 - 1, 0.5, 1 - r**2) > 0.05
+        ):  # The t test.
+            cause = f"with only {count} months the slope is not significant at the 5 % level"
         else:
             return
-        advice = "Prefer an engine, or fit more months and climates"
-        warn("doubtful", self.name, f"the law hardly holds: r = {r:.2f}, and {cause}. {advice}")
+        advice = "Use an engine instead, or fit the law to more months and climates"
+        warn("weak-fit", self.name, f"the law is unreliable: r = {r:.2f}, and {cause}. {advice}")
 
     def gap_distance(self, device: Device) -> float:
-        """Return how many eV a device's bandgaps are from the law's; infinity for another kind."""
+        """Return the largest difference between a device's bandgaps and those of the law.
+
+        Parameters
+        ----------
+        device : Device
+            The device to compare.
+
+        Returns
+        -------
+        float
+            The difference in eV. It is infinite for another technology or number of subcells.
+        """
         gaps = bandgaps(device)
-        kinds = {_FAMILIES.get(kind, kind) for kind in (self.technology, device.technology) if kind}
-        if len(gaps) != len(self.bandgaps) or len(kinds) > 1:
+        technologies = {
+            _EQUIVALENT_TECHNOLOGY.get(kind, kind)
+            for kind in (self.technology, device.technology)
+            if kind
+        }
+        if len(gaps) != len(self.bandgaps) or len(technologies) > 1:
             return np.inf
         return float(np.abs(np.subtract(gaps, self.bandgaps)).max())
 
     def stands_for(self, device: Device) -> bool:
+        """Return whether the law can represent a device.
+
+        Parameters
+        ----------
+        device : Device
+            The device to compare.
+
+        Returns
+        -------
+        bool
+            True if `gap_distance` is at most 0.1 eV, or if the device has the same technology and
+            number of subcells as the law.
+        """
         distance = self.gap_distance(device)
-        same_kind = device.technology is not None and device.technology == self.technology
-        return distance <= _NEAR_EV or (same_kind and distance < np.inf)
+        same_technology = device.technology is not None and device.technology == self.technology
+        return distance <= _BANDGAP_TOLERANCE_EV or (same_technology and distance < np.inf)
 
     def check(self, device: Device, plane: Plane) -> None:
-        """Tell what a user must know; raise `InputError` if it cannot stand for the device."""
+        """Warn of the assumptions made when the law is used for a device.
+
+        Parameters
+        ----------
+        device : Device
+            The device to represent.
+        plane : str
+            The plane of the irradiance.
+
+        Raises
+        ------
+        InputError
+            If the law cannot represent the device, its reference cell or the plane.
+        """
         check_global(plane)
         check_sensor(self.name, device)
-        ours, theirs = _in_ev(self.bandgaps), _in_ev(bandgaps(device))
+        law_gaps, device_gaps = _format_bandgaps(self.bandgaps), _format_bandgaps(bandgaps(device))
         if not self.stands_for(device):
             raise InputError(
-                f"{self.name} describes {self.device} ({ours}), so it cannot stand for "
-                f"{device.name} ({theirs}). The model 'ape' finds or fits a law for any flat plate"
+                f"{self.name} describes {self.device} ({law_gaps}), so it cannot represent "
+                f"{device.name} ({device_gaps}). Use the model 'ape', which finds or fits a law "
+                "for any flat-plate module",
+                code="model-not-applicable",
             )
         self.check_alone()
         if device.name != self.device or self.gap_distance(device) > 0.002:
-            other = f"not {device.name} ({theirs}) itself"
-            warn("assumed", "", f"{self.name} describes {self.device} ({ours}), {other}")
+            warn(
+                "model-assumption",
+                "",
+                f"{self.name} describes {self.device} ({law_gaps}). It is used as an "
+                f"approximation for {device.name} ({device_gaps})",
+            )
         if self.plane not in (None, plane):
-            warn("assumed", "", f"{self.name} was fitted on the {self.plane} plane, not on {plane}")
+            warn(
+                "model-assumption",
+                "",
+                f"{self.name} was fitted on the {self.plane} plane, but is used on the {plane} "
+                "plane",
+            )
 
     def summary(self) -> dict[str, Any]:
-        """Return what ``atmocorr fit --json`` prints."""
+        """Return the JSON output of the ``fit`` command.
+
+        Returns
+        -------
+        dict
+            The content of `to_dict`, with ``subcells`` and ``rmse`` as for a coefficient set.
+        """
         smm = self.lines[0]
         terms = {"slope": smm.slope, "intercept": smm.intercept}
         return {
@@ -222,37 +333,58 @@ class ApeLaw(Caveats):
         }
 
     def to_json(self) -> str:
+        """Return the text that `save` writes.
+
+        Returns
+        -------
+        str
+            The content of `to_dict` as JSON.
+        """
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
     def save(self, path: PathLike) -> None:
-        """Write the law as JSON, which `atmocorr.load_model`, ``--law`` and ``--model`` read."""
+        """Write the law to a JSON file, which `atmocorr.load_model` can read.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. An existing file is replaced.
+        """
         write_text(path, self.to_json())
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the law as it is stored."""
+        """Return the law in its stored format.
+
+        Returns
+        -------
+        dict
+            The content of the law's JSON file.
+        """
         from atmocorr._models.stored.law_file import law_document  # Loads pydantic.
 
         return law_document(self)
 
 
 def nearest_law(laws: Iterable[ApeLaw], device: Device) -> ApeLaw | None:
-    """Return the law whose bandgaps are nearest a device's, of those that can stand for it."""
-    fitting = (law for law in laws if law.stands_for(device))
-    return min(fitting, key=lambda law: law.gap_distance(device), default=None)
+    """Return the law with the closest bandgaps among those that can represent the device."""
+    suitable = (law for law in laws if law.stands_for(device))
+    return min(suitable, key=lambda law: law.gap_distance(device), default=None)
 
 
 def check_ape(ape: float) -> None:
-    """Refuse a number that cannot be a monthly or annual APE."""
+    """Raise `InputError` if a value in eV is not a plausible monthly or annual APE."""
     low, high = POSSIBLE["ape"]
     if not low <= ape <= high:
         raise InputError(
-            f"{ape:g} is not a monthly or annual APE in eV over 350-1050 nm, which is from "
-            f"{low:g} to {high:g} (1.876 for the reference spectrum). An APE over another "
-            "band cannot be used"
+            f"{ape:g} is not a plausible monthly or annual APE. The value must be from {low:g} to "
+            f"{high:g} eV (the reference spectrum has 1.876 eV). It must be calculated over "
+            "350-1050 nm, not over another band",
+            code="invalid-value",
         )
 
 
 def finer_than_months(index: pd.Index) -> bool:
+    """Return whether an index has timestamps that are typically less than a month apart."""
     times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     if not isinstance(times, pd.DatetimeIndex) or times.nunique() < 2:
         return False
@@ -260,53 +392,60 @@ def finer_than_months(index: pd.Index) -> bool:
 
 
 def check_months(index: pd.Index, source: str) -> None:
-    """Refuse the labels of days or instants."""
+    """Raise `InputError` if the timestamps of an index are less than a month apart."""
     if finer_than_months(index):
         raise InputError(
-            f"{source}: its rows are less than a month apart, and the SMM-APE laws hold for "
-            "irradiance-weighted monthly and annual averages alone"
+            f"{source}: the rows are less than a month apart. The SMM-APE laws are valid only for "
+            "irradiance-weighted monthly and annual averages",
+            code="model-not-applicable",
         )
 
 
-def _in_ev(gaps: tuple[float, ...]) -> str:
+def _format_bandgaps(gaps: tuple[float, ...]) -> str:
     return " / ".join(f"{gap:.2f}" for gap in gaps) + " eV"
 
 
 def checked_months(table: pd.DataFrame, source: str) -> pd.DataFrame:
-    """Return a user's monthly averages, unless they are days or instants, or in other units."""
+    """Check the time step and the ranges of monthly averages, and return the complete rows."""
     if "smm" not in table and "sf" not in table:
-        raise InputError(f"{source}: has a column of ape, but none of smm")
+        raise InputError(
+            f"{source}: the table has an ape column but no smm column", code="missing-column"
+        )
     check_months(table.index, source)
     table = table if "smm" in table else table.rename(columns={"sf": "smm"})
     try:
         table = table[[name for name in POSSIBLE if name in table]].astype(float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{source}: must hold numbers: {error}") from error
+        raise InputError(
+            f"{source}: the monthly averages must be numbers: {error}", code="invalid-value"
+        ) from error
     for name, values in table.items():
         low, high = POSSIBLE[name]
-        if len(beyond := values[(values < low) | (values > high)]):
+        if len(out_of_range := values[(values < low) | (values > high)]):
             raise InputError(
-                f"{source}, row {beyond.index[0]}: {name} is {beyond.iloc[0]:g}, but a monthly one "
-                f"lies from {low:g} to {high:g} (APE in eV over 350-1050 nm; the rest as ratios)"
+                f"{source}, row {out_of_range.index[0]}: {name} is {out_of_range.iloc[0]:g}, but "
+                f"a monthly average must be from {low:g} to {high:g}. Give APE in eV over "
+                "350-1050 nm, and the other indices as ratios",
+                code="invalid-value",
             )
-    if (whole := table.dropna(subset=list(RELATIONS[0]))).empty:
-        raise InputError(f"{source}: no row has both ape and smm")
-    if len(whole) < len(table):
-        count = len(table) - len(whole)
-        warn("dropped", source, f"{count:,} rows without both ape and smm are left out")
-    return whole
+    if (complete := table.dropna(subset=list(RELATIONS[0]))).empty:
+        raise InputError(f"{source}: no row has values for both ape and smm", code="no-usable-data")
+    if len(complete) < len(table):
+        count = len(table) - len(complete)
+        warn("rows-dropped", source, f"{count:,} rows were dropped because ape or smm is missing")
+    return complete
 
 
 def law_errors(months: pd.DataFrame) -> dict[str, float]:
-    """Return the errors of ``predicted`` against ``smm``, and the months' weighted means."""
+    """Return the errors of ``predicted`` against ``smm``, and the energy-weighted APE and SMM."""
     error = months["predicted"] - months["smm"]
-    spread = months["smm"].var(ddof=0)
+    variance = months["smm"].var(ddof=0)
     energy = months["energy"].fillna(1.0) if "energy" in months else None
     return {
         "rmse": float(np.sqrt(np.mean(error**2))),
         "mbe": float(error.mean()),
         "max_error": float(error.abs().max()),
-        "r2": float(1 - np.mean(error**2) / spread) if spread > 0 else np.nan,
+        "r2": float(1 - np.mean(error**2) / variance) if variance > 0 else np.nan,
         "ape": float(np.average(months["ape"], weights=energy)),
         "smm": float(np.average(months["predicted"], weights=energy)),
     }
@@ -315,27 +454,28 @@ def law_errors(months: pd.DataFrame) -> dict[str, float]:
 def fitted_law(
     months: pd.DataFrame, device: Device, plane: str, source: Mapping[str, Any]
 ) -> ApeLaw:
-    """Fit each of `RELATIONS` whose columns a table of monthly averages has."""
+    """Return a law fitted to monthly averages, with each of `RELATIONS` that has enough data."""
     check_global(plane)
     months = months.dropna(subset=list(RELATIONS[0]))
-    if len(months) < FEWEST_MONTHS:
+    if len(months) < MIN_LAW_MONTHS:
         raise InputError(
-            f"a law needs the averages of at least {FEWEST_MONTHS} months, and the source has "
-            f"{len(months)}. It does not hold for days or instants"
+            f"an SMM-APE law needs the averages of at least {MIN_LAW_MONTHS} months, but the data "
+            f"have {len(months)}. Daily or instantaneous values cannot be used",
+            code="too-little-data",
         )
     lines = tuple(
-        _fitted_line(pairs[index], pairs[against])
+        _fit_regression_line(pairs[index], pairs[against])
         for index, against in RELATIONS
-        if len(pairs := months.reindex(columns=[index, against]).dropna()) >= FEWEST_MONTHS
+        if len(pairs := months.reindex(columns=[index, against]).dropna()) >= MIN_LAW_MONTHS
     )
     gaps = tuple(round(gap, 3) for gap in bandgaps(device))
     origin = {**source, "months": len(months)}
-    name, points = f"ape-{device.name}", _points(months)
+    name, points = f"ape-{device.name}", _monthly_index_table(months)
     return ApeLaw(name, device.name, lines, gaps, device.technology, plane, origin, months=points)
 
 
-def _points(months: pd.DataFrame) -> pd.DataFrame:
-    """Return the indices of each month, after whatever its label says of the site and the month."""
+def _monthly_index_table(months: pd.DataFrame) -> pd.DataFrame:
+    """Return the spectral indices of each month, with ``site`` and ``month`` columns if known."""
     index = months.index
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         index = index.strftime("%Y-%m").rename("month")
@@ -344,12 +484,15 @@ def _points(months: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([labels.map(str), values], axis="columns")
 
 
-def _fitted_line(index: pd.Series, against: pd.Series) -> Line:
+def _fit_regression_line(index: pd.Series, against: pd.Series) -> Line:
     from statsmodels.regression.linear_model import OLS
 
     x: Array = against.to_numpy(dtype=float)
     if np.ptp(x) < 1e-5:
-        raise InputError(f"{against.name} is the same in every month, so it gives no slope")
+        raise InputError(
+            f"{against.name} has the same value in every month, so a slope cannot be fitted",
+            code="too-little-data",
+        )
     fit = OLS(index.to_numpy(dtype=float), np.vander(x, 2)).fit()
     lower, upper = fit.get_prediction([[x.mean(), 1.0]]).conf_int(obs=True, alpha=0.05)[0]
     slope, intercept = fit.params.tolist()
@@ -368,7 +511,7 @@ def _fitted_line(index: pd.Series, against: pd.Series) -> Line:
 
 
 def law_score(law: ApeLaw, months: pd.DataFrame) -> dict[str, Any]:
-    """Return the errors of a law's monthly values, the months' APE and the law's SMM."""
+    """Return a law's name, the errors of its monthly SMM, and the mean APE and predicted SMM."""
     ape = months["ape"].to_numpy()
     law.check_range(ape)
     predicted = law.predict(ape).rename(columns={"smm": "predicted"}).set_axis(months.index)

@@ -1,7 +1,8 @@
-"""The light on both faces of a bifacial module, from conditions that say what each face sees.
+"""The irradiance and photocurrents on both faces of a bifacial module.
 
-Such conditions have a ``bifaciality`` and, for each face, four shares that geometry alone decides:
-of the DNI, of the DHI, and of what open ground would reflect of the beam and of the sky's light.
+The conditions must have a ``bifaciality`` column and four view factors for each face. The view
+factors depend only on geometry. They multiply the DNI, the DHI, and the direct and diffuse
+irradiance that unshaded ground would reflect.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import pandas as pd
 from atmocorr._conditions.columns import Array, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._devices.photocurrents import Photocurrents, currents_of_integrals, response_curves
+from atmocorr._devices.photocurrents import Photocurrents, currents_from_integrals, response_curves
 from atmocorr._engines.protocol import LightParts, SeparatesLight
 
 BIFACIALITY = "bifaciality"
@@ -23,39 +24,46 @@ REAR_VIEWS = ("rear_beam", "rear_sky", "rear_ground_beam", "rear_ground_sky")
 def face_currents(
     engine: SeparatesLight, conditions: pd.DataFrame, devices: Sequence[Device]
 ) -> list[tuple[Photocurrents, Photocurrents]]:
-    """Return each device in the front's light, and in the rear's times the bifaciality."""
+    """Return each device's front and rear currents. The rear is multiplied by the bifaciality."""
     parts = engine.integrate_parts(conditions, response_curves(devices))
-    front = _on_face(parts, conditions, FRONT_VIEWS)
-    rear = _on_face(parts, conditions, REAR_VIEWS) * conditions[[BIFACIALITY]].to_numpy()
-    faces = (currents_of_integrals(face, devices, Plane.TILTED) for face in (front, rear))
+    front = _integrals_on_face(parts, conditions, FRONT_VIEWS)
+    rear = _integrals_on_face(parts, conditions, REAR_VIEWS) * conditions[[BIFACIALITY]].to_numpy()
+    faces = (currents_from_integrals(face, devices, Plane.TILTED) for face in (front, rear))
     return list(zip(*faces, strict=True))
 
 
 def face_irradiance(engine: SeparatesLight, conditions: pd.DataFrame) -> tuple[Array, Array]:
-    """Return the broadband light on the front and on the rear, at one astronomical unit."""
+    """Return the broadband front and rear irradiance, in W/m2 at one astronomical unit."""
     parts = engine.integrate_parts(conditions, response_curves([]))
-    front, rear = (_on_face(parts, conditions, views)[:, 0] for views in (FRONT_VIEWS, REAR_VIEWS))
+    front, rear = (
+        _integrals_on_face(parts, conditions, views)[:, 0] for views in (FRONT_VIEWS, REAR_VIEWS)
+    )
     return front, rear
 
 
-def _on_face(parts: LightParts, conditions: pd.DataFrame, views: Sequence[str]) -> Array:
-    """Return a face's integrals, of which the first is the broadband light.
+def _integrals_on_face(parts: LightParts, conditions: pd.DataFrame, views: Sequence[str]) -> Array:
+    """Return the spectral integrals on one face. The first column is the broadband irradiance.
 
-    The ground's light has the engine's colour at pvlib's level, which takes one albedo for beam
-    and sky (what an albedometer would read), and the measured GHI where there is one.
+    The ground-reflected irradiance has the engine's spectrum, scaled to the magnitude in pvlib's
+    model. That model uses one albedo for direct and diffuse irradiance, as an albedometer measures
+    it, and uses the measured GHI if there is one.
     """
     beam, sky, ground_beam, ground_sky = (conditions[[name]].to_numpy() for name in views)
     dni, dhi = parts.beam[:, 0], parts.sky[:, 0]
-    level_beam = dni * np.cos(np.radians(column(conditions, "apparent_zenith")))
-    albedo = _ratio(parts.reflected_beam[:, 0] + parts.reflected_sky[:, 0], level_beam + dhi)
+    horizontal_beam = dni * np.cos(np.radians(column(conditions, "apparent_zenith")))
+    albedo = _divide_or_zero(
+        parts.reflected_beam[:, 0] + parts.reflected_sky[:, 0], horizontal_beam + dhi
+    )
     if "ghi" in conditions:
         measured = column(conditions, "ghi") - dhi
-        level_beam = np.where(np.isnan(measured), level_beam, measured)
-    arriving = np.maximum(ground_beam[:, 0] * level_beam + ground_sky[:, 0] * dhi, 0.0)
+        horizontal_beam = np.where(np.isnan(measured), horizontal_beam, measured)
+    ground_irradiance = np.maximum(
+        ground_beam[:, 0] * horizontal_beam + ground_sky[:, 0] * dhi, 0.0
+    )
     ground = ground_beam * parts.reflected_beam + ground_sky * parts.reflected_sky
-    scale = _ratio(albedo * arriving, ground[:, 0])
+    scale = _divide_or_zero(albedo * ground_irradiance, ground[:, 0])
     return beam * parts.beam + sky * parts.sky + ground * scale[:, None]
 
 
-def _ratio(part: Array, whole: Array) -> Array:
-    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
+def _divide_or_zero(numerator: Array, denominator: Array) -> Array:
+    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator > 0)

@@ -1,4 +1,4 @@
-"""How far predicted spectral factors are from their reference, in units of SF."""
+"""Error metrics of predicted spectral factors against reference values, in units of SF."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,26 +27,26 @@ class Score:
 
 
 def rmse(predicted: Array | float, reference: Array, weight: Array | None = None) -> float:
-    """Return the root of the (weighted) mean squared error."""
+    """Return the root-mean-square error, weighted if weights are given."""
     return float(np.sqrt(np.average((predicted - reference) ** 2, weights=weight)))
 
 
 def score(predicted: Array, reference: Array, weight: Array | None = None) -> Score:
-    """Return the errors. ``r2`` is the share of variance explained, so a bias lowers it."""
+    """Return the error metrics. ``r2`` is the coefficient of determination, so a bias lowers it."""
     error = rmse(predicted, reference, weight)
-    spread = rmse(float(np.average(reference, weights=weight)), reference, weight)
+    standard_deviation = rmse(float(np.average(reference, weights=weight)), reference, weight)
     return Score(
         rmse=error,
         mbe=float(np.average(predicted - reference, weights=weight)),
         max_error=float(np.abs(predicted - reference).max()),
-        r2=1 - (error / spread) ** 2 if spread > 1e-12 else np.nan,
+        r2=1 - (error / standard_deviation) ** 2 if standard_deviation > 1e-12 else np.nan,
     )
 
 
-def binned(
+def errors_by_bin(
     conditions: pd.DataFrame, predicted: Array, reference: Array, weight: Array | None
 ) -> pd.DataFrame:
-    """Return ``input``, ``low``, ``high``, ``rows``, ``rmse`` and ``mbe`` for each filled bin."""
+    """Return the RMSE and MBE in each non-empty bin of air mass, AOD and precipitable water."""
     bins = []
     for name, edges in BIN_EDGES.items():
         if name not in conditions and name != "airmass_relative":
@@ -54,8 +54,8 @@ def binned(
         values = column(conditions, name)
         for low, high in pairwise(edges):
             if (rows := (values >= low) & (values < high)).any():
-                own = score(
+                bin_score = score(
                     predicted[rows], reference[rows], None if weight is None else weight[rows]
                 )
-                bins.append((name, low, high, int(rows.sum()), own.rmse, own.mbe))
+                bins.append((name, low, high, int(rows.sum()), bin_score.rmse, bin_score.mbe))
     return pd.DataFrame(bins, columns=["input", "low", "high", "rows", "rmse", "mbe"])

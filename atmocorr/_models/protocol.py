@@ -74,10 +74,28 @@ class Caveats:
     """Adds the public ``caveats`` method to a model."""
 
     def caveats(self: Any, device: Device, plane: str) -> list[str]:
-        """Return what a user must be told; raise `InputError` if it cannot stand for the device."""
-        with collect_warnings() as found:
+        """Return the warnings that apply when the model is used for a device.
+
+        Parameters
+        ----------
+        device : Device
+            The device to represent.
+        plane : str
+            The plane or mounting.
+
+        Returns
+        -------
+        list of str
+            The model's assumptions and limitations.
+
+        Raises
+        ------
+        InputError
+            If the model cannot represent the device on that plane.
+        """
+        with collect_warnings() as diagnostics:
             self.check(device, plane_of(plane))
-        return [str(each) for each in found]
+        return [str(diagnostic) for diagnostic in diagnostics]
 
 
 def required_columns(model: Model, plane: Plane) -> tuple[str, ...]:
@@ -94,29 +112,39 @@ def check_ground(model: Model, conditions: pd.DataFrame, plane: Plane) -> None:
     """Warn if the conditions have a ground for which the model is not valid."""
     if model.capabilities.variable_ground or plane.beam_only or conditions.empty:
         return
-    own, asked = model.capabilities.fixed_ground, described(conditions)
-    if asked not in ([own] if own else ["auto", "grey"]):
-        instead = f": it holds over {own}" if own else ""
-        warn("unused", "", f"{model.name} cannot follow the ground ({asked}){instead}")
+    valid_ground, requested_ground = model.capabilities.fixed_ground, described(conditions)
+    if requested_ground not in ([valid_ground] if valid_ground else ["auto", "grey"]):
+        instead = f". It is valid for this ground: {valid_ground}" if valid_ground else ""
+        warn(
+            "ground-ignored",
+            "",
+            f"{model.name} cannot use the spectrum of the ground ({requested_ground}){instead}",
+        )
 
 
 def check_rear(name: str, capabilities: Capabilities, conditions: pd.DataFrame) -> None:
     """Warn if the conditions have a rear face that the model does not include."""
     if BIFACIALITY in conditions and not capabilities.rear_face:
-        text = "does not see a rear face: its gain for the front stands for both"
-        warn("unused", "", f"{name} {text}")
-
-
-def check_sensor(name: str, device: Device, fitted_against: str | None = None) -> None:
-    """Refuse a reference cell for a model that has no spectra, unless it was fitted against it."""
-    if device.sensor and device.sensor.name != fitted_against:
-        raise InputError(
-            f"{name} does not give the gain against a {device.sensor.name} reference cell: with "
-            "--sensor take an engine, a form, or a set that was fitted with that sensor"
+        warn(
+            "rear-face-ignored",
+            "",
+            f"{name} does not model the rear of a bifacial module. The gain of the front is used "
+            "for both faces",
         )
 
 
-def fitted_to(source: Any) -> str:
+def check_sensor(name: str, device: Device, fitted_against: str | None = None) -> None:
+    """Raise `InputError` if the device has a reference cell that the equation was not fitted to."""
+    if device.sensor and device.sensor.name != fitted_against:
+        raise InputError(
+            f"{name} cannot give the gain relative to a {device.sensor.name} reference cell. With "
+            "`sensor=`, use an engine, a form, or a coefficient set that was fitted with that "
+            "sensor",
+            code="model-not-applicable",
+        )
+
+
+def fitted_data_clause(source: Any) -> str:
     """Return the end of a sentence that names the data of a fit, or nothing if none is recorded."""
     origin = "; ".join(str(source[key]) for key in ("data", "doi") if key in source)
     return f", fitted to {origin}" if origin else ""

@@ -1,4 +1,4 @@
-"""The published flat-plate models in pvlib, each called with its own kind of air mass."""
+"""pvlib's published spectral models for flat-plate modules. Each gets its own type of air mass."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,25 +24,25 @@ from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._models.coefficient_set import ALONE
-from atmocorr._models.forms.catalogue import PVSPEC_INDEX
-from atmocorr._models.forms.validity import Validity, bounded
+from atmocorr._models.forms.catalogue import PVSPEC_CLEARSKY_INDEX_RANGE
+from atmocorr._models.forms.validity import Validity, clip_factors
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor
 from atmocorr._models.simulated import irradiance
 
-_CEILING = 2.0  # Far above what any single junction reaches in global light.
-_FACADE_TILT = (80.0, 100.0)
+_MAX_SPECTRAL_FACTOR = 2.0  # Far above the SF of any single junction under global irradiance.
+_FACADE_TILT_RANGE = (80.0, 100.0)
 
 
 @dataclass(frozen=True)
-class Published:
-    """One of pvlib's functions, with its module type for each of the library's technologies."""
+class PvlibModelSpec:
+    """A pvlib spectral model. ``types`` maps each library technology to a pvlib module type."""
 
     description: str
     call: Callable[[Mapping[str, Array], str], Array]
     types: Mapping[str, str]
     ranges: Mapping[str, tuple[float, float]]
     extends: tuple[str, ...] = ()
-    # The types that no technology picks, and the technology of each.
+    # Module types that are used only when the user names them, and the technology of each.
     other_types: Mapping[str, str] = field(default_factory=dict)
     clouds: bool = False
     facade: bool = False
@@ -53,14 +53,19 @@ def _sandia_modules() -> pd.DataFrame:
     return pvlib.pvsystem.retrieve_sam("SandiaMod")
 
 
-def _polo(inputs: Mapping[str, Array], module: str) -> Array:
+def _polo_spectral_factor(inputs: Mapping[str, Array], module: str) -> Array:
     names = ("precipitable_water", "airmass_absolute", "aod500", "aoi", "pressure")
     given = [inputs[name] for name in names]
     return pvlib.spectrum.spectral_factor_polo(*given, module, albedo=inputs["albedo"])
 
 
-_MONO = ("mono-si", "hjt", "perc", "topcon")
-_COMMON = {**dict.fromkeys(_MONO, "monosi"), "cdte": "cdte", "cigs": "cigs", "a-si": "asi"}
+_MONO_SI_TECHNOLOGIES = ("mono-si", "hjt", "perc", "topcon")
+_COMMON_MODULE_TYPES = {
+    **dict.fromkeys(_MONO_SI_TECHNOLOGIES, "monosi"),
+    "cdte": "cdte",
+    "cigs": "cigs",
+    "a-si": "asi",
+}
 _SANDIA_MATERIALS = {
     "mono-si": ("c-Si",),
     "poly-si": ("mc-Si", "EFG mc-Si", "Si-Film"),
@@ -71,31 +76,31 @@ _SANDIA_MATERIALS = {
 }
 
 PVLIB_MODELS = {
-    "pvlib-first-solar": Published(
-        "Lee and Panchula 2016: air mass and water",
+    "pvlib-first-solar": PvlibModelSpec(
+        "Lee and Panchula 2016: air mass and precipitable water",
         lambda x, module: pvlib.spectrum.spectral_factor_firstsolar(
             x["precipitable_water"], x["airmass_absolute"], module
         ),
-        {**_COMMON, "poly-si": "multisi"},
+        {**_COMMON_MODULE_TYPES, "poly-si": "multisi"},
         {"airmass_absolute": (0.58, 10.0), "precipitable_water": (0.1, 8.0)},
         other_types={"xsi": "mono-si", "polysi": "poly-si"},
     ),
-    "pvlib-caballero": Published(
-        "Caballero 2018: air mass, AOD and water",
+    "pvlib-caballero": PvlibModelSpec(
+        "Caballero 2018: air mass, AOD and precipitable water",
         lambda x, module: pvlib.spectrum.spectral_factor_caballero(
             x["precipitable_water"], x["airmass_absolute"], x["aod500"], module
         ),
-        {**_COMMON, "poly-si": "multisi", "perovskite": "perovskite"},
-        # The grid of Theristis 2016, on which the form was made. The quartic runs away beyond it.
+        {**_COMMON_MODULE_TYPES, "poly-si": "multisi", "perovskite": "perovskite"},
+        # The form was developed on the grid of Theristis 2016. Its polynomial diverges outside it.
         {"airmass_absolute": (0.58, 5.0), "aod500": (0.0, 0.6), "precipitable_water": (0.0, 4.0)},
         extends=("aod500", "precipitable_water"),
     ),
-    "pvlib-sapm": Published(
-        "King 2004: air mass, for a module of Sandia's database",
+    "pvlib-sapm": PvlibModelSpec(
+        "King 2004: air mass, for a module in the Sandia database",
         lambda x, module: pvlib.spectrum.spectral_factor_sapm(
             x["airmass_absolute"], _sandia_modules()[module]
         ),
-        # Of each material's measured modules, the one nearest to their median curve.
+        # For each material, this is the measured module that is closest to the median curve.
         {
             **dict.fromkeys(("mono-si", "perc", "topcon"), "Shell_Solar_SM55___1997_"),
             "poly-si": "Sharp_ND_167U1F___2006_",
@@ -106,17 +111,17 @@ PVLIB_MODELS = {
         },
         {"airmass_absolute": (0.58, 10.0)},
     ),
-    "pvlib-pvspec": Published(
+    "pvlib-pvspec": PvlibModelSpec(
         "Pelland 2020: air mass and clear-sky index",
         lambda x, module: pvlib.spectrum.spectral_factor_pvspec(
             x["airmass_absolute"], x["clearsky_index"], module
         ),
-        {**_COMMON, "poly-si": "multisi", "cdte": "fs4-2"},
+        {**_COMMON_MODULE_TYPES, "poly-si": "multisi", "cdte": "fs4-2"},
         {"airmass_absolute": (0.3, 43.0)},
         other_types={"fs4-1": "cdte"},
         clouds=True,
     ),
-    "pvlib-jrc": Published(
+    "pvlib-jrc": PvlibModelSpec(
         "Huld 2009: air mass and clear-sky index",
         lambda x, module: pvlib.spectrum.spectral_factor_jrc(
             x["airmass_relative"], x["clearsky_index"], module
@@ -125,11 +130,11 @@ PVLIB_MODELS = {
         {"airmass_relative": (0.999, 38.2)},
         clouds=True,
     ),
-    "pvlib-polo": Published(
-        "Polo 2025, for facades: air mass, AOD, water, incidence and albedo",
-        _polo,
-        _COMMON,
-        # It has a pole at an AOD of 0.
+    "pvlib-polo": PvlibModelSpec(
+        "Polo 2025, for facades: air mass, AOD, precipitable water, angle of incidence and albedo",
+        _polo_spectral_factor,
+        _COMMON_MODULE_TYPES,
+        # The equation is singular at an AOD of 0.
         {"airmass_absolute": (0.3, 43.0), "aod500": (0.02, 10.0), "precipitable_water": (0, 10.0)},
         facade=True,
     ),
@@ -138,17 +143,20 @@ PVLIB_MODELS = {
 
 @dataclass(frozen=True)
 class PvlibModel(Caveats):
-    """One of `PVLIB_MODELS`, for a stated module type or else that of the device's technology."""
+    """One of `PVLIB_MODELS`. Without ``module``, the device's technology sets the module type."""
 
     family: str
     module: str | None = None
 
     def __post_init__(self) -> None:
-        if self.module is not None and self.module not in (known := self._technologies()):
+        if self.module is not None and self.module not in (
+            known := self._technologies_by_module_type()
+        ):
             if self.family == "pvlib-sapm":
                 raise InputError(
-                    f"{self.module!r} is not a flat-plate module in Sandia's database; "
-                    "pvlib.pvsystem.retrieve_sam('SandiaMod').columns lists the names"
+                    f"{self.module!r} is not a flat-plate module in the Sandia database. For the "
+                    "list of names, see pvlib.pvsystem.retrieve_sam('SandiaMod').columns",
+                    code="unknown-name",
                 )
             raise unknown_name(f"module type of {self.family}", self.module, known)
 
@@ -159,8 +167,12 @@ class PvlibModel(Caveats):
     @property
     def inputs(self) -> tuple[str, ...]:
         published = PVLIB_MODELS[self.family]
-        more = Plane.TILTED.inputs if published.facade else ()
-        return (*published.ranges, *more, *([CLEARSKY_INDEX] if published.clouds else []))
+        orientation_inputs = Plane.TILTED.inputs if published.facade else ()
+        return (
+            *published.ranges,
+            *orientation_inputs,
+            *([CLEARSKY_INDEX] if published.clouds else []),
+        )
 
     @property
     def clouds(self) -> bool:
@@ -172,43 +184,55 @@ class PvlibModel(Caveats):
 
     def describe(self, plane: Plane) -> str:
         summary = PVLIB_MODELS[self.family].description
-        return f"pvlib's published model ({summary}). Its error for this device is not known."
+        return (
+            f"This is a published model in pvlib ({summary}). Its error for this device is not "
+            "known."
+        )
 
     def error(self, plane: str, *, cloudy: bool) -> None:
         """A published model's error for the user's device is not known."""
 
     def check(self, device: Device, plane: Plane) -> None:
-        """Tell what a user must know; raise `InputError` if it cannot stand for the device."""
+        """Warn of the model's assumptions. Raise `InputError` if it cannot represent the device."""
         if plane.beam_only:
-            raise InputError(f"{self.name} describes flat plates in global light, not a beam alone")
+            raise InputError(
+                f"{self.name} is valid only for flat-plate modules under global irradiance, not "
+                "for the direct plane",
+                code="model-not-applicable",
+            )
         if PVLIB_MODELS[self.family].facade and plane is not Plane.TILTED:
-            raise self._not_a_facade()
+            raise self._not_vertical_error()
         check_sensor(self.name, device)
-        module = self._module_for(device)
-        warn("assumed", "", f"{self.name} describes its own module, pvlib's {module!r}, not yours")
+        module = self._module_type_for(device)
+        warn(
+            "model-assumption",
+            "",
+            f"{self.name} uses pvlib's coefficients for the module type {module!r}, not the "
+            "spectral response of your device",
+        )
 
     def evaluate(
         self, conditions: pd.DataFrame, devices: Sequence[Device], plane: str
     ) -> list[Factors]:
-        """Return the factors of screened rows."""
+        """Return each device's spectral factors. The rows must already be validated."""
         published = PVLIB_MODELS[self.family]
-        held = tuple(name for name in published.ranges if name not in published.extends)
-        inputs, outside = Validity(published.ranges, held).apply(conditions)
+        clipped_inputs = tuple(name for name in published.ranges if name not in published.extends)
+        inputs, outside = Validity(published.ranges, clipped_inputs).apply(conditions)
         if published.clouds:
-            inputs["clearsky_index"], beyond = _clearsky_index(conditions)
-            outside |= beyond
+            inputs["clearsky_index"], out_of_range = _clearsky_index(conditions)
+            outside |= out_of_range
         if published.facade:
-            inputs |= self._facade(conditions)
+            inputs |= self._facade_inputs(conditions)
         results = []
         for device in devices:
-            values = np.array(published.call(inputs, self._module_for(device)), float)[:, None]
-            strayed = bounded(values, np.array([_CEILING]))
+            values = np.array(published.call(inputs, self._module_type_for(device)), float)[:, None]
+            clipped = clip_factors(values, np.array([_MAX_SPECTRAL_FACTOR]))
             subcells = device.subcells if len(device.subcells) == 1 else ()
-            results.append(Factors(subcells, values, ALONE, outside | strayed))
+            results.append(Factors(subcells, values, ALONE, outside | clipped))
         return results
 
-    def _technologies(self) -> dict[str, set[str]]:
-        """Return each module type with the technologies for which it can stand."""
+    def _technologies_by_module_type(self) -> dict[str, set[str]]:
+        """Return the technologies that each module type can represent."""
         if self.family == "pvlib-sapm":
             return {
                 module: {technology}
@@ -222,41 +246,54 @@ class PvlibModel(Caveats):
             known.setdefault(module, set()).add(technology)
         return known
 
-    def _module_for(self, device: Device) -> str:
+    def _module_type_for(self, device: Device) -> str:
         types = PVLIB_MODELS[self.family].types
         if len(device.subcells) > 1:
             raise InputError(
-                f"{self.name} describes single junctions, and {device.name} has "
-                f"{len(device.subcells)} subcells"
+                f"{self.name} is valid only for single-junction cells, but {device.name} has "
+                f"{len(device.subcells)} subcells",
+                code="model-not-applicable",
             )
         if self.module is not None:
-            suited = self._technologies()[self.module]
-            silicon = {"poly-si", *_MONO}
+            suited = self._technologies_by_module_type()[self.module]
+            silicon = {"poly-si", *_MONO_SI_TECHNOLOGIES}
             if device.technology not in {None, *suited, *(silicon if suited <= silicon else ())}:
-                raise InputError(f"{self.name} cannot stand for {device.name}, another technology")
+                raise InputError(
+                    f"{self.name} cannot represent {device.name}, which is a different cell "
+                    "technology",
+                    code="model-not-applicable",
+                )
             return self.module
         if device.technology is None or device.technology not in types:
             raise InputError(
-                f"{self.family} has no module type for {device.name}. If one of "
-                f"{', '.join(dict.fromkeys(types.values()))} is of its kind, name it, as in "
-                f"{self.family}:{types['cdte']}"
+                f"{self.family} has no module type for {device.name}. Its types are "
+                f"{', '.join(dict.fromkeys(types.values()))}. If one of them matches the device, "
+                f"add it to the model name, as in {self.family}:{types['cdte']}",
+                code="model-not-applicable",
             )
         return types[device.technology]
 
-    def _facade(self, conditions: pd.DataFrame) -> dict[str, Array]:
+    def _facade_inputs(self, conditions: pd.DataFrame) -> dict[str, Array]:
         tilt = column(conditions, "surface_tilt")
-        if ((tilt < _FACADE_TILT[0]) | (tilt > _FACADE_TILT[1])).any():
-            raise self._not_a_facade()
+        if ((tilt < _FACADE_TILT_RANGE[0]) | (tilt > _FACADE_TILT_RANGE[1])).any():
+            raise self._not_vertical_error()
         zenith, azimuth = (column(conditions, n) for n in ("apparent_zenith", "relative_azimuth"))
         given = {name: column(conditions, name) for name in ("pressure", "albedo")}
         return {"aoi": pvlib.irradiance.aoi(tilt, azimuth, zenith, 0.0), **given}
 
-    def _not_a_facade(self) -> InputError:
-        return InputError(f"{self.name} holds for vertical planes alone, such as fixed:90,180")
+    def _not_vertical_error(self) -> InputError:
+        return InputError(
+            f"{self.name} is valid only for vertical planes, such as `plane='fixed:90,180'`",
+            code="model-not-applicable",
+        )
 
 
 def _clearsky_index(conditions: pd.DataFrame) -> tuple[Array, dict[str, Mask]]:
-    """Return the table's own index, or its GHI over the default engine's; 1 without either."""
+    """Return each row's clear-sky index, clipped to the valid range, and the clipped rows.
+
+    Without a ``clearsky_index`` column, the index is the measured GHI divided by the default
+    engine's clear-sky GHI. It is 1 if there is no measured irradiance either.
+    """
     if CLEARSKY_INDEX in conditions or not has_components(conditions):
         index = column(conditions, CLEARSKY_INDEX)
     else:
@@ -264,7 +301,7 @@ def _clearsky_index(conditions: pd.DataFrame) -> tuple[Array, dict[str, Mask]]:
         cloudless = conditions.drop(columns=list(IRRADIANCE), errors="ignore")
         clear = irradiance(load_engine(), cloudless, Plane.HORIZONTAL)
         index = np.where(np.isnan(measured), 1.0, measured / np.maximum(clear, 1e-3))
-    low, high = PVSPEC_INDEX
-    beyond = (index < low) | (index > high)
-    phrase = f"clear-sky index outside {low} to {high}, held at the edge"
-    return np.clip(index, low, high), {phrase: beyond} if beyond.any() else {}
+    low, high = PVSPEC_CLEARSKY_INDEX_RANGE
+    out_of_range = (index < low) | (index > high)
+    phrase = f"a clear-sky index outside the range {low} to {high} (the nearest limit was used)"
+    return np.clip(index, low, high), {phrase: out_of_range} if out_of_range.any() else {}

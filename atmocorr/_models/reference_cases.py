@@ -1,4 +1,4 @@
-"""Rows with known spectral factors: what a form is fitted to and a model is scored against."""
+"""Reference cases: conditions with known spectral factors, used to fit and to score models."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -24,31 +24,32 @@ from atmocorr._models.simulated import SimulatedModel, factors_of_stored_spectra
 from atmocorr._spectra.grounds import described, is_coloured
 
 FOLDS = 5
-MOST_SITES = 30  # That each get a fit of their own. More are held out a few at a time.
+# The most sites that each get a separate fit. With more, several sites are held out together.
+MAX_SITE_FITS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceCases:
-    """Screened conditions on a plane, with one device's ``reference`` factors."""
+    """Validated conditions on a plane, with the ``reference`` spectral factors of one device."""
 
     conditions: pd.DataFrame
     plane: Plane
     reference: Factors
     # Each row's irradiance or energy, on any scale, where it is known.
     weight: Array | None = None
-    # Whether the rows stand for a site's year, so that every fit and the ranking go by weight.
+    # Whether the rows represent a site's year. All fits and the ranking are then energy-weighted.
     by_energy: bool = False
-    # Each row's day, in a time series; its month, where the atmosphere is known only by months.
+    # Each row's day in a time series, or its month if the atmosphere data are monthly.
     day: npt.NDArray[np.datetime64] | None = None
     # Each row's site, where there are several.
     site: pd.Categorical | None = None
-    # The reference's own error, where it is an engine's.
+    # The RMS error of the reference factors, if an engine simulated them.
     reference_rmse: float | None = None
-    # Whether the reference has the clouds of a measured sky in it.
+    # Whether the reference factors include the effect of measured clouds.
     cloudy: bool = False
-    # The rows on which the reference was levelled, if its own calibration is not trusted.
+    # The rows that were used to calibrate the reference, if its own calibration is not trusted.
     levelled_on: Mask | None = None
-    # In W/m2 on the plane, where ``weight`` is something else.
+    # The plane-of-array irradiance in W/m2, if ``weight`` is a different quantity.
     irradiance: Array | None = None
     # What a fitted set records as its source. ``data`` describes the rows in a few words.
     source: Mapping[str, Any] = field(default_factory=dict)
@@ -57,7 +58,7 @@ class ReferenceCases:
         return len(self.conditions)
 
     def take(self, rows: Mask) -> "ReferenceCases":
-        """Return some of the rows."""
+        """Return the selected rows."""
         if rows.all():
             return self
         return replace(
@@ -72,36 +73,41 @@ class ReferenceCases:
         )
 
     def on_basis(self, device: Device) -> "ReferenceCases":
-        """Return the cases on the device's basis. In power, rows weigh by the reference's power."""
+        """Return the cases on the device's basis. For power, rows are weighted by power too."""
         if device.basis == self.reference.basis:
             return self
-        light = self.weight if self.irradiance is None else self.irradiance
-        if light is None:
-            warn("assumed", "", "the rows have no irradiance, so their power is at the rated light")
-            light = np.full(len(self), rated_irradiance(self.plane))
-        power = power_of(self.reference, device, self.plane, light)
+        plane_irradiance = self.weight if self.irradiance is None else self.irradiance
+        if plane_irradiance is None:
+            warn(
+                "irradiance-estimated",
+                "",
+                "the data have no irradiance, so power is calculated at the irradiance of the "
+                "reference spectrum",
+            )
+            plane_irradiance = np.full(len(self), rated_irradiance(self.plane))
+        power = power_of(self.reference, device, self.plane, plane_irradiance)
         return replace(
             self,
             reference=replace(self.reference, device_sf=power.sf, basis=POWER),
             weight=None if self.weight is None else self.weight * power.reference_efficiency,
-            irradiance=light,
+            irradiance=plane_irradiance,
             source={**self.source, "basis": POWER},
         )
 
     def like_reference(self, factors: Factors, device: Device) -> Factors:
-        """Return a model's factors for these rows on the reference's basis."""
+        """Return a model's factors for these rows, converted to power if the reference is power."""
         if self.reference.basis != POWER or self.irradiance is None:
             return factors
         return on_basis(factors, device, self.plane, self.irradiance)
 
     @property
     def lit(self) -> Mask:
-        """The rows that have light, and so a spectral factor."""
-        known = np.isfinite(self.reference.values.sum(axis=1))
-        return known if self.weight is None else known & (self.weight > 0)
+        """The rows that have irradiance, and therefore a spectral factor."""
+        is_finite = np.isfinite(self.reference.values.sum(axis=1))
+        return is_finite if self.weight is None else is_finite & (self.weight > 0)
 
     def by_site(self, predicted: Array) -> pd.DataFrame:
-        """Return a row for each of several sites: its name in ``site``, then its `Score`."""
+        """Return the errors at each site: a ``site`` column, then the fields of `Score`."""
         assert self.site is not None and self.weight is not None
         reference, sites = self.reference.sf, pd.Series(self.site)
         return pd.DataFrame(
@@ -110,17 +116,17 @@ class ReferenceCases:
         )
 
     def folds(self) -> tuple[list[Mask], str]:
-        """Return the rows to hold out in turn, and how they were chosen.
+        """Return the held-out rows of each cross-validation fold, and a description of the split.
 
-        Neighbours in time are nearly copies, so a time series is split between days, and several
-        sites between them.
+        Consecutive time steps are strongly correlated, so a time series is split by day. Data from
+        several sites are split by site.
         """
         from sklearn.model_selection import GroupKFold, KFold
 
         rows = np.arange(len(self))
         days = 0 if self.day is None else len(np.unique(self.day))
         if self.site is not None:
-            count = min(len(self.site.categories), MOST_SITES)
+            count = min(len(self.site.categories), MAX_SITE_FITS)
             folds = [self.site.codes % count == fold for fold in range(count)]
             return folds, f"{count}-fold cross-validation over whole sites"
         if days > 1:
@@ -137,17 +143,20 @@ class ReferenceCases:
 
 
 def levelled(factors: Factors, target: Factors, rows: Mask) -> Factors:
-    """Return factors scaled so that on some rows their median ratio to the target's is 1."""
+    """Scale the factors so that their median ratio to the target is 1 in the selected rows."""
 
-    def scale(own: Array, wanted: Array) -> Array:
-        return np.nanmedian(wanted[rows] / np.where(own > 0, own, np.nan)[rows], axis=0)
+    def scale(current_values: Array, target_values: Array) -> Array:
+        return np.nanmedian(
+            target_values[rows] / np.where(current_values > 0, current_values, np.nan)[rows], axis=0
+        )
 
-    whole = scale(factors.sf, target.sf)
-    alike = factors.values.shape == target.values.shape
+    device_scale = scale(factors.sf, target.sf)
+    same_shape = factors.values.shape == target.values.shape
     return replace(
         factors,
-        values=factors.values * (scale(factors.values, target.values) if alike else whole),
-        device_sf=None if factors.device_sf is None else factors.device_sf * whole,
+        values=factors.values
+        * (scale(factors.values, target.values) if same_shape else device_scale),
+        device_sf=None if factors.device_sf is None else factors.device_sf * device_scale,
     )
 
 
@@ -158,7 +167,7 @@ def integrated_cases(
     device: Device,
     plane: Plane,
 ) -> ReferenceCases:
-    """Return the conditions with the factors and irradiance of their pieces of spectra."""
+    """Return reference cases from stored spectra, which are given in chunks of rows."""
     factors, irradiance = factors_of_stored_spectra(conditions, wavelength, spectra, device, plane)
     return ReferenceCases(conditions, plane, factors, irradiance)
 
@@ -166,7 +175,7 @@ def integrated_cases(
 def simulated_cases(
     engine: Engine, conditions: pd.DataFrame, device: Device, plane: Plane, data: str
 ) -> ReferenceCases:
-    """Return the conditions, described as ``data``, with an engine's factors and irradiance."""
+    """Return reference cases that an engine simulates. ``data`` describes the conditions."""
     conditions = with_ground_for(engine, conditions)
     model, simulation = SimulatedModel(engine), simulate(engine, conditions, [device], plane)
     check_temperatures(model, conditions, device)

@@ -1,10 +1,10 @@
-"""A model on a table of conditions, row by row."""
+"""Evaluate a model for each row of a table of conditions."""
 
 import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
-from atmocorr._conditions.columns import IRRADIANCE, Array, has_components
+from atmocorr._conditions.columns import IRRADIANCE, QUANTITIES, SUN, Array, has_components
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.screening import NIGHT, screen
 from atmocorr._devices.device import Device
@@ -27,39 +27,59 @@ from atmocorr._spectra.grounds import is_coloured
 def factor_table(
     model: Model, table: pd.DataFrame, device: Device, plane: Plane, *, limiting: bool
 ) -> pd.DataFrame:
-    """Return ``sf`` and each subcell's on a table's index, NaN in the rows that cannot be used."""
+    """Return ``sf`` and the subcell factors, with the table's index. Unusable rows are NaN."""
     usable, rows = screen(table, required_columns(model, plane))
     if set(rows.dropped) - {NIGHT}:
         if not rows.used and NIGHT not in rows.dropped:
-            raise InputError(f"the conditions have no usable row: {rows.reasons()}")
-        lost = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        warn("dropped", "", f"{lost} are NaN: {rows.reasons()}")
+            raise InputError(
+                f"the conditions have no usable row: {rows.reasons()}", code="no-usable-data"
+            )
+        dropped_text = f"{rows.read - rows.used:,} of {rows.read:,} rows"
+        warn("rows-dropped", "", f"the spectral factor is NaN in {dropped_text}: {rows.reasons()}")
     factors = evaluated(model, table if usable.all() else table[usable], device, plane)
     if device.basis != factors.basis:
-        factors = on_basis(factors, device, plane, _irradiance(table[usable], plane))
+        factors = on_basis(
+            factors, device, plane, _simulated_or_rated_irradiance(table[usable], plane)
+        )
     columns: dict[str, object] = dict(factors.columns())
     if limiting:
         columns["limiting_subcell"] = factors.limiting()
     if usable.all():
         return pd.DataFrame(columns, index=table.index, copy=False)
-    spread = pd.DataFrame(columns, index=np.flatnonzero(usable)).reindex(range(len(table)))
-    return spread.set_axis(table.index)
+    all_rows = pd.DataFrame(columns, index=np.flatnonzero(usable)).reindex(range(len(table)))
+    return all_rows.set_axis(table.index)
 
 
-def _irradiance(conditions: pd.DataFrame, plane: Plane) -> Array:
-    """Return the light on the plane, if the rows say enough to simulate it, or else the rated."""
+def _simulated_or_rated_irradiance(conditions: pd.DataFrame, plane: Plane) -> Array:
+    """Return the simulated plane-of-array irradiance in W/m2.
+
+    If the engine lacks an input in any row, return the irradiance of the reference spectrum.
+    """
     engine = load_engine()
-    try:
-        if screen(conditions, required_columns(SimulatedModel(engine), plane))[0].all():
-            return irradiance(engine, conditions, plane)
-    except InputError:
-        pass
-    warn("assumed", "", "the rows do not describe their light, so power is at the rated light")
+    required = required_columns(SimulatedModel(engine), plane)
+    if (
+        all(_has_input(conditions, name) for name in required)
+        and screen(conditions, required)[0].all()
+    ):
+        return irradiance(engine, conditions, plane)
+    warn(
+        "irradiance-estimated",
+        "",
+        "the conditions lack inputs that are needed to simulate the irradiance, so power is "
+        "calculated at the irradiance of the reference spectrum",
+    )
     return np.full(len(conditions), rated_irradiance(plane))
 
 
+def _has_input(conditions: pd.DataFrame, name: str) -> bool:
+    """Return whether an engine input has a column, an equivalent column or a default value."""
+    if name in SUN:
+        return any(sun_column in conditions for sun_column in SUN)
+    return name in conditions or QUANTITIES[name].default is not None
+
+
 def evaluated(model: Model, conditions: pd.DataFrame, device: Device, plane: Plane) -> Factors:
-    """Return the factors of screened rows, and count those beyond the model's range."""
+    """Return the factors of validated rows. Warn of rows that are outside the model's range."""
     if not plane.beam_only:
         _check_clouds(model, conditions)
     check_rear(model.name, model.capabilities, conditions)
@@ -67,19 +87,35 @@ def evaluated(model: Model, conditions: pd.DataFrame, device: Device, plane: Pla
     if is_coloured(conditions):
         check_ground(model, conditions, plane)
     (factors,) = model.evaluate(conditions_for(model, conditions), [device], plane)
-    for what, rows in factors.outside.items():
+    for phrase, rows in factors.outside.items():
         if count := np.count_nonzero(rows):
-            warn("extrapolated", model.name, f"{what}: {count:,} of {len(conditions):,} rows")
+            warn(
+                "outside-model-range",
+                model.name,
+                f"{count:,} of {len(conditions):,} rows have {phrase}",
+            )
     return factors
 
 
 def _check_clouds(model: Model, conditions: pd.DataFrame) -> None:
-    """Tell of whatever the rows say about clouds that the model does not take in."""
-    measured, by_index = any(n in conditions for n in IRRADIANCE), CLEARSKY_INDEX in model.inputs
+    """Warn if the conditions have information on clouds that the model does not use."""
+    measured, uses_clearsky_index = (
+        any(n in conditions for n in IRRADIANCE),
+        CLEARSKY_INDEX in model.inputs,
+    )
     if measured and not model.clouds:
-        warn("unused", "", f"{model.name} does not see clouds: the measured irradiance is not used")
+        warn(
+            "clouds-ignored",
+            "",
+            f"{model.name} does not model clouds, so the measured irradiance is not used",
+        )
     if CLEARSKY_INDEX in conditions:
-        if not by_index:
-            warn("unused", "", f"{model.name} does not read {CLEARSKY_INDEX}")
-    elif by_index and measured and not has_components(conditions):
-        warn("assumed", "", f"{model.name} needs ghi, or dni and dhi: the sky is taken as clear")
+        if not uses_clearsky_index:
+            warn("column-unused", "", f"{model.name} does not use the {CLEARSKY_INDEX} column")
+    elif uses_clearsky_index and measured and not has_components(conditions):
+        warn(
+            "clear-sky-assumed",
+            "",
+            f"{model.name} needs a ghi column, or both dni and dhi, to account for clouds. A "
+            "clear sky is assumed",
+        )

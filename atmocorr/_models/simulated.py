@@ -15,8 +15,8 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.photocurrents import (
     Photocurrents,
-    both_faces,
-    currents_of_integrals,
+    combine_bifacial_currents,
+    currents_from_integrals,
     currents_of_spectra,
     response_curves,
     spectral_factors,
@@ -28,20 +28,21 @@ from atmocorr._models.cell_temperature import TemperatureGrid
 from atmocorr._models.protocol import Capabilities, Caveats, Model
 
 _OUTDOOR_VALIDATION = (
-    "Outdoors it was compared, with nothing fitted, with a silicon module's current, component "
-    "cells, clear-sky spectra and quantum sensors under cloud; never with a thin-film module, a "
-    "rear face or a year's energy. The manual's page on validation has those scores."
+    "The model was compared with outdoor measurements, without fitting: the current of a silicon "
+    "module, component cells, clear-sky spectra, and quantum sensors under cloud. It has not "
+    "been compared with a thin-film module, the rear of a bifacial module or annual energy. The "
+    "validation page of the manual gives the results."
 )
 
 
-def simulated_factors(light: Photocurrents, conditions: pd.DataFrame) -> Factors:
+def simulated_factors(photocurrents: Photocurrents, conditions: pd.DataFrame) -> Factors:
     """Return a device's spectral factors from its simulated currents, one row per condition.
 
     This is the only step from simulated currents to a spectral factor. Its result reaches
     `predict`, `spectral_factor`, `spectral_model`, `fit`, `compare`, `export`, the APE laws that
     are fitted to a site, and both faces of a bifacial module.
     """
-    return spectral_factors(light)
+    return spectral_factors(photocurrents)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Face:
 
 @dataclass(frozen=True)
 class SimulatedModel(Caveats):
-    """Valid for any device on any plane. A row without light, or that the engine failed, is NaN."""
+    """An engine as a model, for any device and plane. Dark rows and failed rows are NaN."""
 
     engine: Engine
     inputs: tuple[str, ...] = ENGINE_INPUTS
@@ -94,8 +95,9 @@ class SimulatedModel(Caveats):
             errors.append(f"{100 * self.error(plane, cloudy=True):.1f} % under cloud")
         summary = ENGINES.get(self.name, self.name).partition(";")[0]
         text = (
-            f"A simulation of each step's spectrum ({summary}). Against libRadtran on the {plane} "
-            f"plane, its SF errs by {' and '.join(errors)}."
+            f"The model simulates the spectrum at each time step ({summary}). Compared with "
+            f"libRadtran on the {plane} plane, the error of its spectral factor is "
+            f"{' and '.join(errors)}."
         )
         return f"{text} {_OUTDOOR_VALIDATION}" if self.name == DEFAULT_ENGINE else text
 
@@ -109,7 +111,7 @@ class SimulatedModel(Caveats):
         self, conditions: pd.DataFrame, devices: Sequence[Device], plane: str
     ) -> list[Factors]:
         factors = simulate(self.engine, conditions, devices, Plane(plane)).factors
-        return _with_range(self.engine, conditions, factors)
+        return _mark_rows_outside_range(self.engine, conditions, factors)
 
 
 def uses_default_engine(model: Model) -> bool:
@@ -132,23 +134,34 @@ def simulate(
     """
     grid = TemperatureGrid.of(conditions, devices)
     meters = [Device("radiometer", ("cell",), curve[:, None]) for curve in radiometers]
-    found = simulated_currents(engine, conditions, [*grid.variants, *meters], plane)
-    of_devices, of_meters = found[: len(grid.variants)], found[len(grid.variants) :]
+    currents = simulated_currents(engine, conditions, [*grid.variants, *meters], plane)
+    variant_currents, radiometer_currents = (
+        currents[: len(grid.variants)],
+        currents[len(grid.variants) :],
+    )
     return Simulation(
-        grid.interpolate([simulated_factors(light, conditions) for light in of_devices], plane),
-        [lights[0].irradiance for lights in grid.by_device(of_devices)],
+        grid.interpolate(
+            [simulated_factors(photocurrents, conditions) for photocurrents in variant_currents],
+            plane,
+        ),
+        [device_currents[0].irradiance for device_currents in grid.by_device(variant_currents)],
         [
-            light.currents[:, 0] / np.where(light.irradiance > 0, light.irradiance, np.nan)
-            for light in of_meters
+            photocurrents.currents[:, 0]
+            / np.where(photocurrents.irradiance > 0, photocurrents.irradiance, np.nan)
+            for photocurrents in radiometer_currents
         ],
     )
 
 
 def factors_of_currents(
-    engine: Engine, conditions: pd.DataFrame, lights: Sequence[Photocurrents]
+    engine: Engine, conditions: pd.DataFrame, device_currents: Sequence[Photocurrents]
 ) -> list[Factors]:
-    """Return what `SimulatedModel.evaluate` does, from currents that were already simulated."""
-    return _with_range(engine, conditions, [simulated_factors(each, conditions) for each in lights])
+    """Return the same factors as `SimulatedModel.evaluate`, from currents already simulated."""
+    return _mark_rows_outside_range(
+        engine,
+        conditions,
+        [simulated_factors(currents, conditions) for currents in device_currents],
+    )
 
 
 def factors_of_stored_spectra(
@@ -159,8 +172,8 @@ def factors_of_stored_spectra(
     plane: Plane,
 ) -> tuple[Factors, Array]:
     """Return a device's factors, and the irradiance, under the spectra of a simulation set."""
-    (light,) = currents_of_spectra(wavelength, spectra, [device], plane)
-    return simulated_factors(light, conditions), light.irradiance
+    (photocurrents,) = currents_of_spectra(wavelength, spectra, [device], plane)
+    return simulated_factors(photocurrents, conditions), photocurrents.irradiance
 
 
 def simulate_faces(
@@ -180,12 +193,12 @@ def simulate_faces(
     return faces
 
 
-def _with_range(
+def _mark_rows_outside_range(
     engine: Engine, conditions: pd.DataFrame, factors: Sequence[Factors]
 ) -> list[Factors]:
     """Mark the rows that are outside the range over which the engine was validated."""
     outside = engine.outside(conditions)
-    return [replace(each, outside=outside) for each in factors]
+    return [replace(device_factors, outside=outside) for device_factors in factors]
 
 
 def simulated_currents(
@@ -193,16 +206,21 @@ def simulated_currents(
 ) -> list[Photocurrents]:
     """Return each device's currents at one astronomical unit, from one run of the engine."""
     if BIFACIALITY in conditions and isinstance(engine, SeparatesLight):
-        return [both_faces(*faces) for faces in face_currents(engine, conditions, devices)]
+        return [
+            combine_bifacial_currents(*faces)
+            for faces in face_currents(engine, conditions, devices)
+        ]
     integrals = engine.integrate(conditions, plane, response_curves(devices))
-    return currents_of_integrals(integrals, devices, plane)
+    return currents_from_integrals(integrals, devices, plane)
 
 
 def sensor_factor(engine: Engine, conditions: pd.DataFrame, sensor: Device, plane: Plane) -> Array:
     """Return a reference cell's reading divided by a pyranometer's. It is 1 without light."""
     pair = [replace(sensor, sensor=sensor), sensor]
-    read, true = (each.irradiance for each in simulated_currents(engine, conditions, pair, plane))
-    return np.divide(read, true, out=np.ones_like(true), where=true > 0)
+    sensor_reading, broadband = (
+        currents.irradiance for currents in simulated_currents(engine, conditions, pair, plane)
+    )
+    return np.divide(sensor_reading, broadband, out=np.ones_like(broadband), where=broadband > 0)
 
 
 def irradiance(engine: Engine, conditions: pd.DataFrame, plane: Plane) -> Array:

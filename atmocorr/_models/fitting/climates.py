@@ -1,6 +1,6 @@
-"""Simulated weather from desert to tropics, on which the forms that know clouds are fitted.
+"""Simulated weather for eight climates, used to fit the forms that have cloud terms.
 
-The figures are round ones for each kind of climate. No site's record went into them.
+The parameters are round values that are typical of each climate. No site's data were used.
 """
 
 from typing import NamedTuple
@@ -14,21 +14,21 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._engines.protocol import Engine
 from atmocorr._models.simulated import irradiance
 
-DATA = "eight climates from desert to tropics, with their clouds, simulated"
-DIMENSIONS = 14
+DATA_DESCRIPTION = "simulated weather with clouds for eight climates, from desert to tropics"
+SAMPLE_DIMENSIONS = 14
 
 
 class _Climate(NamedTuple):
     latitude: float
     elevation: float  # m
-    winter_water: float  # The medians, in cm.
+    winter_water: float  # The median precipitable water, in cm.
     summer_water: float
-    aod500: float  # The median.
+    aod500: float  # The median AOD at 500 nm.
     alpha: float
     albedo: float
-    clear: float  # The shares of the time; the rest has broken cloud.
-    overcast: float
-    snow: float = 0.0  # The share of midwinter's days on which it lies.
+    clear: float  # The fraction of time with a clear sky.
+    overcast: float  # The fraction of time with an overcast sky. The rest has broken cloud.
+    snow: float = 0.0  # The fraction of midwinter days with snow on the ground.
 
 
 _CLIMATES = {
@@ -41,51 +41,65 @@ _CLIMATES = {
     "hazy monsoon": _Climate(22, 300, 1.6, 4.8, 0.45, 1.1, 0.18, 0.45, 0.22),
     "wet tropics": _Climate(6, 100, 4.3, 5.2, 0.18, 1.2, 0.14, 0.17, 0.30),
 }
-# Of the light that a cloud takes, the share that it passes on, diffused: least and most.
-_OVERCAST, _BROKEN = (0.05, 0.6), (0.35, 0.8)
-# By quantile: the albedo of snow, and that of bare ground over its usual one.
-_SNOW = (0, 0.1, 0.95, 1), (0.45, 0.6, 0.85, 0.98)
-_BARE = (0, 0.02, 1), (0, 0.75, 1.25)
+# The (minimum, maximum) fraction of the intercepted light that a cloud transmits as diffuse light.
+_OVERCAST_TRANSMITTANCE, _BROKEN_CLOUD_TRANSMITTANCE = (0.05, 0.6), (0.35, 0.8)
+# As (quantiles, values): the albedo of snow, and that of bare ground relative to its typical value.
+_SNOW_ALBEDO = (0, 0.1, 0.95, 1), (0.45, 0.6, 0.85, 0.98)
+_BARE_GROUND_ALBEDO_RATIO = (0, 0.02, 1), (0, 0.75, 1.25)
 
 
 def climate_conditions(points: Array, plane: Plane, engine: Engine) -> pd.DataFrame:
-    """Return an instant for each row of `DIMENSIONS` numbers between 0 and 1.
+    """Return one row of conditions for each point of `SAMPLE_DIMENSIONS` numbers between 0 and 1.
 
-    Two tilted planes in three are trackers. The rest face the equator, at up to 35 degrees.
+    Two thirds of the tilted planes are single-axis trackers. The others face the equator, with a
+    tilt of up to 35 degrees.
     """
     from scipy.special import ndtri
 
-    which, season, time, sky, beam, depth, mount, cover, ground, *rest = points.T
-    north, height, water, haze, size = np.clip(ndtri(rest), -3, 3)
+    climate_choice, season, time, sky, beam, depth, mount, cover, ground, *rest = points.T
+    latitude_z, elevation_z, water_z, aod_z, alpha_z = np.clip(ndtri(rest), -3, 3)
     table = pd.DataFrame(_CLIMATES.values())
-    own = table.iloc[(which * len(table)).astype(int)].reset_index(drop=True)
-    latitude, day = (own["latitude"] + 3 * north).to_numpy(), 1 + 364 * season
+    climate = table.iloc[(climate_choice * len(table)).astype(int)].reset_index(drop=True)
+    latitude, day = (climate["latitude"] + 3 * latitude_z).to_numpy(), 1 + 364 * season
     summer = (1 - np.cos(2 * np.pi * (day - 20) / 365)) / 2
-    usual_water = own["winter_water"] ** (1 - summer) * own["summer_water"] ** summer
-    snowy = cover < own["snow"] * (1 - 2 * summer)
-    conditions = sun_at(np.radians(latitude), day, time).assign(
-        # The wetter the air, the less it changes from day to day.
-        precipitable_water=usual_water * np.exp(water * 0.4 / (1 + usual_water / 2)),
-        aod500=own["aod500"] * np.exp(0.6 * haze),
-        alpha=own["alpha"] + 0.25 * size,
-        pressure=pvlib.atmosphere.alt2pres(own["elevation"] * (1 + height / 3)),
+    median_water = climate["winter_water"] ** (1 - summer) * climate["summer_water"] ** summer
+    snowy = cover < climate["snow"] * (1 - 2 * summer)
+    conditions = solar_geometry(np.radians(latitude), day, time).assign(
+        # Precipitable water varies relatively less from day to day in humid climates.
+        precipitable_water=median_water * np.exp(water_z * 0.4 / (1 + median_water / 2)),
+        aod500=climate["aod500"] * np.exp(0.6 * aod_z),
+        alpha=climate["alpha"] + 0.25 * alpha_z,
+        pressure=pvlib.atmosphere.alt2pres(climate["elevation"] * (1 + elevation_z / 3)),
         albedo=np.where(
-            snowy, np.interp(ground, *_SNOW), own["albedo"] * np.interp(ground, *_BARE)
+            snowy,
+            np.interp(ground, *_SNOW_ALBEDO),
+            climate["albedo"] * np.interp(ground, *_BARE_GROUND_ALBEDO_RATIO),
         ),
     )
-    conditions = _mounted(conditions, mount < 2 / 3)
+    conditions = _with_tracker_or_fixed_tilt(conditions, mount < 2 / 3)
 
-    sunshine = np.select([sky < own["clear"], sky > 1 - own["overcast"]], [1.0, 0.0], beam)
-    passed = np.where(sunshine > 0, *(np.interp(depth, (0, 1), e) for e in (_BROKEN, _OVERCAST)))
+    sunshine = np.select([sky < climate["clear"], sky > 1 - climate["overcast"]], [1.0, 0.0], beam)
+    transmitted = np.where(
+        sunshine > 0,
+        *(
+            np.interp(depth, (0, 1), limits)
+            for limits in (_BROKEN_CLOUD_TRANSMITTANCE, _OVERCAST_TRANSMITTANCE)
+        ),
+    )
     dni = sunshine * irradiance(engine, conditions, Plane.DIRECT)
-    ghi = (sunshine + (1 - sunshine) * passed) * irradiance(engine, conditions, Plane.HORIZONTAL)
+    ghi = (sunshine + (1 - sunshine) * transmitted) * irradiance(
+        engine, conditions, Plane.HORIZONTAL
+    )
     dhi = ghi - dni * np.cos(np.radians(column(conditions, "apparent_zenith")))
     conditions = conditions.assign(dni=dni, dhi=dhi, ghi=ghi)
     return conditions if plane is Plane.TILTED else conditions.drop(columns=[*Plane.TILTED.inputs])
 
 
-def sun_at(latitude: Array, day: Array, time: Array) -> pd.DataFrame:
-    """Return the geometry at latitude tilt, at a ``time`` from 0 at noon to 1 at sunset."""
+def solar_geometry(latitude: Array, day: Array, time: Array) -> pd.DataFrame:
+    """Return the solar zenith and the orientation of a plane at latitude tilt.
+
+    ``latitude`` is in radians. ``time`` runs from 0 at solar noon to 1 at sunset.
+    """
     declination = pvlib.solarposition.declination_spencer71(day)
     hour_angle = time * np.arccos(np.clip(-np.tan(latitude) * np.tan(declination), -1, 1))
     zenith = pvlib.solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
@@ -101,11 +115,13 @@ def sun_at(latitude: Array, day: Array, time: Array) -> pd.DataFrame:
     )
 
 
-def _mounted(conditions: pd.DataFrame, tracks: np.ndarray) -> pd.DataFrame:
+def _with_tracker_or_fixed_tilt(conditions: pd.DataFrame, is_tracker: np.ndarray) -> pd.DataFrame:
     azimuth = conditions["relative_azimuth"] + 180
     tracker = pvlib.tracking.singleaxis(conditions["apparent_zenith"], azimuth, max_angle=60)
     tracker = tracker.fillna(0.0)
     return conditions.assign(
-        surface_tilt=tracker["surface_tilt"].where(tracks, conditions["surface_tilt"].clip(0, 35)),
-        relative_azimuth=tracker["surface_azimuth"].where(tracks, 180.0) - azimuth,
+        surface_tilt=tracker["surface_tilt"].where(
+            is_tracker, conditions["surface_tilt"].clip(0, 35)
+        ),
+        relative_azimuth=tracker["surface_azimuth"].where(is_tracker, 180.0) - azimuth,
     )

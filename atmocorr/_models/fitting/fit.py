@@ -1,4 +1,4 @@
-"""Fitting a form to reference cases, and predicting each row from the fit that left it out."""
+"""Fit a form to reference cases, and estimate its error by cross-validation."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -13,26 +13,29 @@ from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.coefficient_set import WHOLE_DEVICE, CoefficientSet, Equation, modelled_device
 from atmocorr._models.error_metrics import rmse
 from atmocorr._models.fitting import regression
-from atmocorr._models.fitting.notes import airmass_gaps, assumptions
+from atmocorr._models.fitting.notes import airmass_gap_notes, assumptions
 from atmocorr._models.forms import ann, extended
 from atmocorr._models.forms.catalogue import FORMS, Form
 from atmocorr._models.forms.extended import for_source
 from atmocorr._models.forms.terms import Term, Values
-from atmocorr._models.forms.validity import CEILING, Validity, read_input, resolution
+from atmocorr._models.forms.validity import MAX_SPECTRAL_FACTOR, Validity, read_input, resolution
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._spectra.grounds import as_grey
 from atmocorr._version import __version__
 
 _ROWS_PER_COEFFICIENT = 2
-_NETWORK_ROWS = 200
-# Of the mean weight: enough to keep a polynomial sane where there is next to no light.
+_MIN_NETWORK_ROWS = 200
+# A fraction of the mean weight that is added to every row. It keeps a polynomial from diverging
+# where the irradiance is close to zero.
 _WEIGHT_FLOOR = 0.002
-_HEADROOM = 1.25  # A set's ceiling, over the largest factor that it was fitted to.
+_SF_LIMIT_MARGIN = (
+    1.25  # A set's upper limit on SF, divided by the largest factor in the fitted data.
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A fitted set, and each row's factors from the fit that held it out."""
+    """A fitted coefficient set, and the cross-validated prediction for each row."""
 
     model: CoefficientSet
     held_out: Factors
@@ -47,46 +50,53 @@ def fit_form(
     whole_device: bool = False,
     limits: Mapping[str, tuple[float, float]] | None = None,
 ) -> Fit:
-    """Fit a form to lit rows.
+    """Fit a form to rows that have irradiance, and cross-validate it.
 
-    For a program that will evaluate it, ``whole_device`` makes one equation of a form that has one
-    per subcell, and ``limits`` replaces the form's own.
+    Two options serve exports to other programs. ``whole_device`` fits one equation for the device
+    instead of one per subcell. ``limits`` replaces the form's limits on its inputs.
     """
     form = FORMS[name] if limits is None else replace(FORMS[name], limits=limits)
     if not form.serves(cases.plane):
-        raise InputError(f"{name} describes flat plates in global light, not a beam alone")
+        raise InputError(
+            f"{name} is valid only for flat-plate modules under global irradiance, not for the "
+            "direct plane",
+            code="model-not-applicable",
+        )
     if cases.day is not None and cases.day.min() == cases.day.max():
         warn(
-            "doubtful",
+            "weak-fit",
             "",
-            "all rows are of one day, so a fit's held-out error says little of others",
+            "all rows are from one day, so the cross-validated error of the fit says little "
+            "about its error on other days",
         )
-    cases = replace(cases, conditions=as_grey(cases.conditions))  # A form sees the albedo alone.
+    cases = replace(cases, conditions=as_grey(cases.conditions))  # Forms use broadband albedo.
     cases = cases.on_basis(device)
-    learn, targets, weight = _learner(name, form, cases, device, staged, whole_device)
-    model = learn(np.ones(len(cases), dtype=bool))
+    fit_rows, targets, weight = _make_fit_function(name, form, cases, device, staged, whole_device)
+    model = fit_rows(np.ones(len(cases), dtype=bool))
     folds, splitting = cases.folds()
     predicted = np.empty_like(targets)
     for rows in folds:
         if cases.site is None:
-            others = learn(~rows)
-        else:  # Their range and their terms are their own too, as at a site that is new.
+            fold_model = fit_rows(~rows)
+        else:  # Derive the range and the terms from the other sites too, as for a new site.
             with collect_warnings():
-                apart, _, _ = _learner(name, form, cases.take(~rows), device, staged, whole_device)
-                others = apart(None)
-        (factors,) = others.evaluate(cases.conditions[rows], [device], cases.plane)
+                fit_other_sites, _, _ = _make_fit_function(
+                    name, form, cases.take(~rows), device, staged, whole_device
+                )
+                fold_model = fit_other_sites(None)
+        (factors,) = fold_model.evaluate(cases.conditions[rows], [device], cases.plane)
         predicted[rows] = factors.values
-    warmth = cases.reference if len(model.subcells) == len(device.subcells) else factors
+    temperature_source = cases.reference if len(model.subcells) == len(device.subcells) else factors
     held_out = replace(
         factors,
         values=predicted,
         outside={},
-        temperature=warmth.temperature,
-        responsivity=warmth.responsivity,
+        temperature=temperature_source.temperature,
+        responsivity=temperature_source.responsivity,
     )
     held_out = cases.like_reference(held_out, device)
 
-    scoring = cases.weight if weight is not None else None
+    scoring_weight = cases.weight if weight is not None else None
     source = {
         **cases.source,
         "rows": len(cases),
@@ -98,26 +108,28 @@ def fit_form(
     if cases.site is not None:
         source["sites"] = cases.by_site(held_out.sf)[["site", "rmse", "mbe"]].to_dict("records")
     subcells = tuple(
-        replace(equation, rmse=rmse(predicted[:, i], targets[:, i], scoring))
+        replace(equation, rmse=rmse(predicted[:, i], targets[:, i], scoring_weight))
         for i, equation in enumerate(model.subcells)
     )
-    error = rmse(held_out.sf, cases.reference.sf, scoring)
+    error = rmse(held_out.sf, cases.reference.sf, scoring_weight)
     model = replace(
         model, subcells=subcells, source=source, rmse=error, reference_rmse=cases.reference_rmse
     )
     return Fit(model, held_out)
 
 
-def unscored_set(name: str, cases: ReferenceCases, device: Device) -> CoefficientSet:
-    """Return the coefficients and range that `fit_form` finds, without the cost of their errors."""
+def fit_without_cross_validation(
+    name: str, cases: ReferenceCases, device: Device
+) -> CoefficientSet:
+    """Return the same coefficients and range as `fit_form`, but skip the error estimates."""
     cases = replace(cases, conditions=as_grey(cases.conditions)).on_basis(device)
-    return _learner(name, FORMS[name], cases, device, False, False)[0](None)
+    return _make_fit_function(name, FORMS[name], cases, device, False, False)[0](None)
 
 
-def _learner(
+def _make_fit_function(
     name: str, form: Form, cases: ReferenceCases, device: Device, staged: bool, whole_device: bool
-) -> tuple["_Learner", Array, Array | None]:
-    """Return what fits some rows, with each equation's targets and the rows' weights."""
+) -> tuple["_FitFunction", Array, Array | None]:
+    """Return a function that fits selected rows, each equation's targets, and the row weights."""
     reference = cases.reference
     names: tuple[str, ...]
     if len(device.subcells) == 1:
@@ -126,23 +138,26 @@ def _learner(
         names, targets = (WHOLE_DEVICE,), reference.sf[:, None]
         if not (whole_device or form.whole_device):
             warn(
-                "assumed",
+                "model-assumption",
                 "",
-                f"the data have no factor per subcell, so {name} is fitted to the whole device, "
-                "whose kink where the limiting subcell changes it cannot follow",
+                f"the data have no spectral factor for each subcell, so {name} is fitted to the "
+                "whole device. One equation cannot follow the change of slope where another "
+                "subcell starts to limit the current",
             )
     else:
         names, targets = device.subcells, reference.values
 
-    validity = _validity(form, cases)
+    validity = _valid_input_ranges(form, cases)
     inputs, _ = validity.apply(cases.conditions)
     inputs["airmass"] = inputs[f"airmass_{form.airmass}"]
-    # A site's own steps leave gaps only where it has no light.
-    gaps = [] if cases.by_energy else airmass_gaps(form, inputs["airmass"])
+    # A site's time series lacks only the air masses that do not occur there, so gaps are harmless.
+    gaps = [] if cases.by_energy else airmass_gap_notes(form, inputs["airmass"])
     for gap in gaps:
-        warn("doubtful", "", gap)
-    ceilings = np.minimum(np.ceil(100 * _HEADROOM * targets.max(axis=0)) / 100, CEILING)
-    blank = CoefficientSet(
+        warn("weak-fit", "", gap)
+    ceilings = np.minimum(
+        np.ceil(100 * _SF_LIMIT_MARGIN * targets.max(axis=0)) / 100, MAX_SPECTRAL_FACTOR
+    )
+    template = CoefficientSet(
         name=name,
         form=name,
         plane=cases.plane,
@@ -158,17 +173,20 @@ def _learner(
     if weight is not None:
         weight = weight / weight.mean() + _WEIGHT_FLOOR
     if form.terms is None:
-        learn = _network(blank, inputs, targets, weight)
+        fit_rows = _neural_network_fit_function(template, inputs, targets, weight)
     else:
-        learn = _closed_form(blank, inputs, targets, weight, cases, staged)
-    return learn, targets, weight
+        fit_rows = _least_squares_fit_function(template, inputs, targets, weight, cases, staged)
+    return fit_rows, targets, weight
 
 
-def _validity(form: Form, cases: ReferenceCases) -> Validity:
+def _valid_input_ranges(form: Form, cases: ReferenceCases) -> Validity:
     names = form.columns(cases.plane, form.airmass)
     usable, count = screen(cases.conditions, names)
     if not len(cases) or not usable.all():
-        raise InputError(f"cannot fit: {count.reasons() or 'there are no usable rows'}")
+        raise InputError(
+            f"the form cannot be fitted: {count.reasons() or 'there are no usable rows'}",
+            code="no-usable-data",
+        )
     ranges, fixed = {}, {}
     for name in names:
         values = np.clip(
@@ -181,95 +199,112 @@ def _validity(form: Form, cases: ReferenceCases) -> Validity:
             fixed[name] = float(np.median(values))
     if not ranges:
         raise InputError(
-            f"too little data: none of the form's inputs ({', '.join(names)}) varies "
-            f"in the {len(cases):,} rows"
+            f"there is too little data to fit the form. None of its inputs ({', '.join(names)}) "
+            f"varies in the {len(cases):,} rows",
+            code="too-little-data",
         )
     return Validity(ranges, tuple(name for name in ranges if name not in form.extends), fixed)
 
 
-# Returns the set fitted to some rows. A mask of all gives standard errors too; None is all without.
-_Learner = Callable[[Mask | None], CoefficientSet]
+# A function that returns the set fitted to the rows in a mask. A mask that selects all rows also
+# gives standard errors. None fits all rows without standard errors.
+_FitFunction = Callable[[Mask | None], CoefficientSet]
 
 
-def _closed_form(
-    blank: CoefficientSet,
+def _least_squares_fit_function(
+    template: CoefficientSet,
     inputs: Mapping[str, Array],
     targets: Array,
     weight: Array | None,
     cases: ReferenceCases,
     staged: bool,
-) -> _Learner:
-    form, values = FORMS[blank.form], Values(inputs, blank.plane)
+) -> _FitFunction:
+    form, values = FORMS[template.form], Values(inputs, template.plane)
     assert form.terms is not None
-    listed = [form.terms(blank.plane, i, len(blank.subcells)) for i in range(len(blank.subcells))]
-    listed = [for_source(terms, cases.source) for terms in listed]
-    kept = {terms: _determined(blank, terms, values) for terms in set(listed)}
+    terms_by_subcell = [
+        form.terms(template.plane, i, len(template.subcells)) for i in range(len(template.subcells))
+    ]
+    terms_by_subcell = [for_source(terms, cases.source) for terms in terms_by_subcell]
+    kept = {terms: _identifiable_terms(template, terms, values) for terms in set(terms_by_subcell)}
     designs = {terms: values.design(kept[terms]) for terms in kept}
 
-    def equation(position: int, chosen: Mask | None) -> Equation:
-        rows = slice(None) if chosen is None else chosen
-        terms, design = kept[listed[position]], designs[listed[position]][rows]
-        target, share = targets[rows, position], None if weight is None else weight[rows]
+    def equation(position: int, mask: Mask | None) -> Equation:
+        rows = slice(None) if mask is None else mask
+        terms, design = kept[terms_by_subcell[position]], designs[terms_by_subcell[position]][rows]
+        target, row_weight = targets[rows, position], None if weight is None else weight[rows]
         if form.logarithmic:
-            target, share = regression.linearised(design, target, share)
+            target, row_weight = regression.linearised(design, target, row_weight)
         if staged:
-            some = Values({name: given[rows] for name, given in inputs.items()}, blank.plane)
-            estimate = regression.in_stages(terms, some, target)
-        elif chosen is not None and chosen.all():
-            estimate = regression.regress(design, target, share, cases.day)
+            selected_values = Values(
+                {name: input_values[rows] for name, input_values in inputs.items()}, template.plane
+            )
+            estimate = regression.fit_in_stages(terms, selected_values, target)
+        elif mask is not None and mask.all():
+            estimate = regression.regress(design, target, row_weight, cases.day)
         else:
-            estimate = regression.Estimate(regression.solve(design, target, share), np.array([]))
+            estimate = regression.Estimate(
+                regression.solve(design, target, row_weight), np.array([])
+            )
         names = [term.name for term in terms]
         return replace(
-            blank.subcells[position],
+            template.subcells[position],
             coefficients=dict(zip(names, estimate.coefficients.tolist(), strict=True)),
             standard_errors=dict(zip(names, estimate.standard_errors.tolist(), strict=False)),
-            dropped=tuple(term.name for term in listed[position] if term not in terms),
+            dropped=tuple(term.name for term in terms_by_subcell[position] if term not in terms),
         )
 
     return lambda rows: replace(
-        blank, subcells=tuple(equation(i, rows) for i in range(len(listed)))
+        template, subcells=tuple(equation(i, rows) for i in range(len(terms_by_subcell)))
     )
 
 
-def _determined(blank: CoefficientSet, terms: tuple[Term, ...], values: Values) -> list[Term]:
-    """Return the terms that the rows determine, or say why they are too few."""
-    name, fixed = blank.form, blank.validity.fixed
+def _identifiable_terms(
+    template: CoefficientSet, terms: tuple[Term, ...], values: Values
+) -> list[Term]:
+    """Return the terms that the data can determine. Raise `InputError` for too little data."""
+    name, fixed = template.form, template.validity.fixed
     varying = [
         term
         for term in terms
         if all(b.of not in fixed and np.ptp(values.once(b.compute)) > 1e-12 for b in term.variables)
     ]
     kept = regression.independent(values.design(varying))
-    # With no more independent terms than rows, it is the rows that ran out.
-    wanted = _ROWS_PER_COEFFICIENT * (len(varying) if kept.sum() >= len(values) else kept.sum())
-    if len(values) < wanted:
+    # If there are as many independent terms as rows, the number of rows limited the rank.
+    min_rows = _ROWS_PER_COEFFICIENT * (len(varying) if kept.sum() >= len(values) else kept.sum())
+    if len(values) < min_rows:
         raise InputError(
-            f"too little data: {name} needs at least {wanted} rows, {_ROWS_PER_COEFFICIENT} for "
-            f"each coefficient, and there are {len(values)}"
+            f"there is too little data to fit {name}. It needs at least {min_rows} rows "
+            f"({_ROWS_PER_COEFFICIENT} for each coefficient), but the data have {len(values)}",
+            code="too-little-data",
         )
-    # The bands of a general form are bound to coincide where few inputs vary; powers are not.
+    # The band terms of a general form are expected to be collinear if few inputs vary. In the other
+    # forms, collinear terms mean that the data are insufficient.
     if not kept.all() and not FORMS[name].general:
-        lost = ", ".join(term.name for term, keep in zip(varying, kept, strict=True) if not keep)
+        collinear = ", ".join(
+            term.name for term, keep in zip(varying, kept, strict=True) if not keep
+        )
         raise InputError(
-            f"too little data: the inputs take too few different values, or move together, so "
-            f"these terms of {name} cannot be told from the others: {lost}"
+            f"there is too little data to fit {name}. The inputs have too few distinct values or "
+            f"are correlated, so these terms cannot be separated from the others: {collinear}",
+            code="too-little-data",
         )
     return [term for term, keep in zip(varying, kept, strict=True) if keep]
 
 
-def _network(
-    blank: CoefficientSet, inputs: Mapping[str, Array], targets: Array, weight: Array | None
-) -> _Learner:
-    if len(targets) < _NETWORK_ROWS:
+def _neural_network_fit_function(
+    template: CoefficientSet, inputs: Mapping[str, Array], targets: Array, weight: Array | None
+) -> _FitFunction:
+    if len(targets) < _MIN_NETWORK_ROWS:
         raise InputError(
-            f"too little data: ann needs {_NETWORK_ROWS} rows, and there are {len(targets)}"
+            f"there is too little data to fit ann. It needs at least {_MIN_NETWORK_ROWS} rows, "
+            f"but the data have {len(targets)}",
+            code="too-little-data",
         )
-    features = Values(inputs, blank.plane).design(extended.variables(blank.plane))
+    features = Values(inputs, template.plane).design(extended.variables(template.plane))
 
-    def learn(chosen: Mask | None) -> CoefficientSet:
-        rows = slice(None) if chosen is None else chosen
-        share = None if weight is None else weight[rows]
-        return replace(blank, network=ann.train(features[rows], targets[rows], share))
+    def fit_rows(mask: Mask | None) -> CoefficientSet:
+        rows = slice(None) if mask is None else mask
+        row_weight = None if weight is None else weight[rows]
+        return replace(template, network=ann.train(features[rows], targets[rows], row_weight))
 
-    return learn
+    return fit_rows

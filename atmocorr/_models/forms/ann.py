@@ -1,4 +1,4 @@
-"""The ``ann`` form: a small neural network, held as plain arrays."""
+"""The ``ann`` form: a small neural network, stored as NumPy arrays."""
 
 import warnings
 from dataclasses import dataclass
@@ -7,19 +7,19 @@ import numpy as np
 
 from atmocorr._conditions.columns import Array
 
-_HIDDEN = (16,)
-_MAX_ROWS = 3000
-_ITERATIONS = 500
+_HIDDEN_LAYER_SIZES = (16,)
+_MAX_TRAINING_ROWS = 3000
+_MAX_TRAINING_ITERATIONS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Layers of (weights, biases), with tanh between them. The scaling is folded into them."""
+    """Layers of (weights, biases), with tanh between them. They include the data scaling."""
 
     layers: tuple[tuple[Array, Array], ...]
 
     def predict(self, features: Array) -> Array:
-        """Return (rows x outputs) for (rows x features)."""
+        """Return the (rows x outputs) predictions for (rows x features) inputs."""
         *hidden, (weights, biases) = self.layers
         for inner_weights, inner_biases in hidden:
             features = np.tanh(features @ inner_weights + inner_biases)
@@ -27,36 +27,42 @@ class Network:
 
 
 def train(features: Array, targets: Array, weight: Array | None) -> Network:
-    """Fit a network, the same one every time."""
+    """Train a network. The random seeds are fixed, so the result is reproducible."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
 
     random = np.random.default_rng(0)
-    if weight is not None or len(features) > _MAX_ROWS:
-        # Rows are drawn by their weight, since scikit-learn takes weights only from version 1.7.
-        chance = None if weight is None else weight / weight.sum()
-        size = min(_MAX_ROWS, 4 * len(features))
-        rows = random.choice(len(features), size, replace=weight is not None, p=chance)
+    if weight is not None or len(features) > _MAX_TRAINING_ROWS:
+        # Sample rows by weight, because scikit-learn accepts sample weights only from version 1.7.
+        probability = None if weight is None else weight / weight.sum()
+        size = min(_MAX_TRAINING_ROWS, 4 * len(features))
+        rows = random.choice(len(features), size, replace=weight is not None, p=probability)
         features, targets = features[rows], targets[rows]
-    (centre, scale), (level, spread) = _scaling(features), _scaling(targets)
+    (centre, scale), (target_mean, target_scale) = (
+        _mean_and_standard_deviation(features),
+        _mean_and_standard_deviation(targets),
+    )
     regressor = MLPRegressor(
-        hidden_layer_sizes=_HIDDEN,
+        hidden_layer_sizes=_HIDDEN_LAYER_SIZES,
         activation="tanh",
         solver="lbfgs",
-        max_iter=_ITERATIONS,
+        max_iter=_MAX_TRAINING_ITERATIONS,
         tol=1e-9,
         random_state=0,
     )
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # Held-out error judges the result.
-        regressor.fit((features - centre) / scale, np.squeeze((targets - level) / spread))
+        # Cross-validation measures the quality of the fit, so this warning adds nothing.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        regressor.fit(
+            (features - centre) / scale, np.squeeze((targets - target_mean) / target_scale)
+        )
     weights, biases = regressor.coefs_, regressor.intercepts_
     weights[0] = weights[0] / scale[:, None]
     biases[0] = biases[0] - centre @ weights[0]
-    weights[-1], biases[-1] = weights[-1] * spread, biases[-1] * spread + level
+    weights[-1], biases[-1] = weights[-1] * target_scale, biases[-1] * target_scale + target_mean
     return Network(tuple(zip(weights, biases, strict=True)))
 
 
-def _scaling(values: Array) -> tuple[Array, Array]:
+def _mean_and_standard_deviation(values: Array) -> tuple[Array, Array]:
     deviation = values.std(axis=0)
     return values.mean(axis=0), np.where(deviation > 1e-9, deviation, 1.0)

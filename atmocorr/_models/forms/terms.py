@@ -1,4 +1,4 @@
-"""Named terms: one definition gives a design matrix's column, a coefficient's name and LaTeX."""
+"""The terms of an equation. Each gives a design matrix column, a coefficient name and LaTeX."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,25 +9,26 @@ import numpy as np
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane
 
-# Rows at a time: the terms of so few stay in the processor's cache.
+# The number of rows evaluated at a time, small enough for their terms to fit in the CPU cache.
 CHUNK = 8192
 
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A quantity that terms are made of. ``meaning`` defines it, unless its symbol says all."""
+    """A variable in a term. ``meaning`` is its definition, or empty if the symbol is enough."""
 
     symbol: str
     latex: str
     compute: Callable[["Values"], Array]
     meaning: str = ""
-    # The input that it stands for, if it has others too. Its terms go when that is fixed.
+    # The main input of a variable that has several. Its terms are dropped if that input is
+    # constant.
     of: str | None = None
 
 
 @dataclass(frozen=True)
 class Term:
-    """A product of whole powers of variables. Write one as ``AM**2 * D_AOD`` or ``AM / PW``."""
+    """A product of integer powers of variables, such as ``AM**2 * D_AOD`` or ``AM / PW``."""
 
     powers: tuple[tuple[Variable, int], ...] = ()
 
@@ -50,20 +51,24 @@ class Term:
     @property
     def name(self) -> str:
         """The coefficient's name, such as ``1``, ``AM^4``, ``ln(AM)*dAOD`` or ``AM/sqrt(PW)``."""
-        return self._written(lambda base: base.symbol, "^{}", "*")
+        return self._format_term(lambda base: base.symbol, "^{}", "*")
 
     @property
     def latex(self) -> str:
         """The term for LaTeX's math mode."""
-        return self._written(lambda base: base.latex, "^{{{}}}", r"\,")
+        return self._format_term(lambda base: base.latex, "^{{{}}}", r"\,")
 
-    def _written(self, spell: Callable[[Variable], str], raised: str, times: str) -> str:
+    def _format_term(
+        self, symbol_of: Callable[[Variable], str], exponent_format: str, product_sign: str
+    ) -> str:
         def factor(base: Variable, power: int) -> str:
-            return spell(base) + (raised.format(power) if power > 1 else "")
+            return symbol_of(base) + (exponent_format.format(power) if power > 1 else "")
 
-        above = times.join(factor(base, power) for base, power in self.powers if power > 0)
-        below = [factor(base, -power) for base, power in self.powers if power < 0]
-        return "/".join([above or "1", *below])
+        numerator = product_sign.join(
+            factor(base, power) for base, power in self.powers if power > 0
+        )
+        denominators = [factor(base, -power) for base, power in self.powers if power < 0]
+        return "/".join([numerator or "1", *denominators])
 
 
 ONE = Term()
@@ -76,19 +81,19 @@ def variable(
     meaning: str = "",
     of: str | None = None,
 ) -> Term:
-    """Return a new variable, as the term that holds it alone."""
+    """Define a variable, and return the term that consists of that variable only."""
     return Term(((Variable(symbol, latex, compute, meaning, of), 1),))
 
 
 class Values:
-    """Some rows' inputs by name, and whatever has been computed from them so far."""
+    """The input arrays of some rows, by name, with a cache of the variables computed from them."""
 
     def __init__(
         self, inputs: Mapping[str, Array], plane: Plane, rows: slice = slice(None)
     ) -> None:
         self.plane = plane
         self._inputs = {name: values[rows] for name, values in inputs.items()}
-        self._known: dict[object, Array] = {}
+        self._cache: dict[object, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
         return self._inputs[name]
@@ -97,30 +102,30 @@ class Values:
         return len(self["airmass"])
 
     def once(self, compute: Callable[["Values"], Array]) -> Array:
-        """Return ``compute(self)``, which runs only the first time."""
-        if compute not in self._known:
-            self._known[compute] = compute(self)
-        return self._known[compute]
+        """Return ``compute(self)``, and cache the result."""
+        if compute not in self._cache:
+            self._cache[compute] = compute(self)
+        return self._cache[compute]
 
     def design(self, terms: Sequence[Term]) -> Array:
         """Return the design matrix, (rows x terms)."""
         matrix = np.empty((len(terms), len(self)))
         for row, term in zip(matrix, terms, strict=True):
-            factors = [self._power(base, power) for base, power in term.powers]
+            factors = [self._variable_to_power(base, power) for base, power in term.powers]
             row[:] = reduce(np.multiply, factors) if factors else 1.0
         return matrix.T
 
-    def _power(self, base: Variable, power: int) -> Array:
+    def _variable_to_power(self, base: Variable, power: int) -> Array:
         if power == 1:
             return self.once(base.compute)
-        if (base, power) not in self._known:
-            # By multiplying, since `**` with an exponent above 2 is many times slower.
-            self._known[base, power] = (
-                self._power(base, power - 1) * self._power(base, 1)
+        if (base, power) not in self._cache:
+            # Repeated multiplication is many times faster than `**` with an exponent above 2.
+            self._cache[base, power] = (
+                self._variable_to_power(base, power - 1) * self._variable_to_power(base, 1)
                 if power > 0
-                else 1 / self._power(base, -power)
+                else 1 / self._variable_to_power(base, -power)
             )
-        return self._known[base, power]
+        return self._cache[base, power]
 
 
 AM = variable("AM", r"\mathrm{AM}", lambda values: values["airmass"])

@@ -1,4 +1,4 @@
-"""Several models scored against the same cases: everything that the table and the report show."""
+"""The comparison of several models on the same reference cases, for the table and the report."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -13,7 +13,7 @@ from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, warn, warning_fields
-from atmocorr._models.error_metrics import Score, binned, score
+from atmocorr._models.error_metrics import Score, errors_by_bin, score
 from atmocorr._models.fitting.fit import fit_form
 from atmocorr._models.protocol import (
     Model,
@@ -28,7 +28,7 @@ from atmocorr._models.scoring.transfer import Transfer, transfer
 
 @dataclass(frozen=True)
 class Scores:
-    """Errors with every row alike, and by energy where the rows' irradiance is known."""
+    """The unweighted errors, and the energy-weighted errors if the irradiance is known."""
 
     plain: Score
     weighted: Score | None
@@ -39,11 +39,11 @@ class Scores:
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """One model's result.
+    """The predictions and errors of one model.
 
-    ``kind`` is ``fitted`` for a form, whose ``predicted`` rows were each held out of the fit that
-    predicts them, else ``stored``, ``published`` or ``engine``. ``score`` is the one that ranks:
-    by energy for a site, otherwise plain. ``bins`` is as `scores.binned` gives it, weighted alike.
+    ``kind`` is ``fitted``, ``stored``, ``published`` or ``engine``. For a fitted form,
+    ``predicted`` is cross-validated. ``score`` sets the ranking: it is energy-weighted for a site,
+    and otherwise unweighted. ``bins`` has the errors by range of each input, with the same weights.
     """
 
     name: str
@@ -53,22 +53,22 @@ class Scored:
     device: Scores
     subcells: Mapping[str, Scores]
     bins: pd.DataFrame
-    # The energy-weighted gain, on a site's rows.
+    # The energy-weighted gain in %, if the rows are a site's time steps.
     gain_percent: float | None
     diagnostics: tuple[Diagnostic, ...] = ()
-    # With several sites: the errors at each, as `ReferenceCases.by_site` gives them, and how a
-    # form's coefficients from one do at the rest.
+    # These two are set for several sites: the errors at each site, and the errors when coefficients
+    # fitted at one site are used at the others.
     sites: pd.DataFrame | None = None
     transfer: Transfer | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The models, best first, with the rows on which they were scored.
+    """The scored models, best first, with the rows on which they were scored.
 
-    ``cases`` has the rows' ``conditions``, ``reference`` factors and ``weight``, and describes
-    them in ``source["data"]``. ``span`` says whether gains are ``annual`` or for the ``period``;
-    it is None where the rows are not a site's.
+    ``cases`` has the ``conditions``, ``reference`` factors and ``weight`` of the rows, and a
+    description in ``source["data"]``. ``span`` says whether the gains are ``annual`` or for the
+    ``period`` of the data. It is None if the rows are not a site's time steps.
     """
 
     device: Device
@@ -79,25 +79,25 @@ class Comparison:
     span: str | None = None
     # Each model that could not run, with the reason.
     skipped: Mapping[str, str] = field(default_factory=dict)
-    # Monthly APE laws, whose errors are of months and so are not ranked with the others.
+    # The scores of APE laws. Their errors are monthly, so they are not ranked with the models.
     laws: tuple[Mapping[str, Any], ...] = ()
-    # The source's and the laws'. Each of `models` has its own.
+    # The warnings about the data and the APE laws. Each item of `models` has its own warnings.
     diagnostics: tuple[Diagnostic, ...] = ()
     acknowledgement: str | None = None
 
     @cached_property
     def held_out(self) -> str:
         """How rows were held out of the fits; empty if no form was fitted."""
-        return self.cases.folds()[1] if any(each.kind == "fitted" for each in self.models) else ""
+        return self.cases.folds()[1] if any(model.kind == "fitted" for model in self.models) else ""
 
     @property
     def gain_percent(self) -> float | None:
-        """The reference's own gain."""
+        """The spectral gain in % from the reference factors."""
         return _gain_percent(self.cases.reference, self.cases)
 
     @property
     def site_gains(self) -> dict[str, float]:
-        """The reference's gain in % at each of several sites."""
+        """The spectral gain in % from the reference factors at each site, if there are several."""
         if self.cases.site is None:
             return {}
         uncorrected = self.cases.by_site(np.ones(len(self.cases)))
@@ -105,18 +105,20 @@ class Comparison:
 
     @property
     def all_diagnostics(self) -> list[Diagnostic]:
-        """The source's, then each model's."""
-        of_models = (found for each in self.models for found in each.diagnostics)
-        return list(dict.fromkeys([*self.diagnostics, *of_models]))
+        """All warnings: those about the data, then those about each model."""
+        model_diagnostics = (
+            diagnostic for model in self.models for diagnostic in model.diagnostics
+        )
+        return list(dict.fromkeys([*self.diagnostics, *model_diagnostics]))
 
     def table(self) -> pd.DataFrame:
-        """Return a row per model, best first."""
+        """Return a table of errors with one row per model, best first."""
         rows = {}
         for model in self.models:
             row: dict[str, object] = {**asdict(model.score), "kind": model.kind}
-            row |= _flat(model.device, "")
+            row |= _score_columns(model.device, "")
             for subcell, scores in model.subcells.items():
-                row |= _flat(scores, f"_{subcell}")
+                row |= _score_columns(scores, f"_{subcell}")
             if self.span:
                 row[f"{self.span}_gain_percent"] = model.gain_percent
             rows[model.name] = row
@@ -127,24 +129,26 @@ class Comparison:
         # For the caption and the notes, when the table is exported.
         about = {key: value for key, value in self.to_dict().items() if key != "models"}
         table.attrs["about"] = about | warning_fields(self.all_diagnostics)
-        table.attrs |= self._details()
+        table.attrs |= self._detail_tables()
         return table
 
-    def _details(self) -> dict[str, Any]:
-        """Return the longer tables by column: a DataFrame in ``attrs`` would break `pd.concat`."""
+    def _detail_tables(self) -> dict[str, Any]:
+        """Return the detailed tables as dicts. A DataFrame in ``attrs`` would break `pd.concat`."""
         tables = {
-            "bins": {each.name: each.bins for each in self.models},
-            "sites": {each.name: each.sites for each in self.models if each.sites is not None},
-            "transfer": {each.name: each.transfer.errors for each in self.models if each.transfer},
+            "bins": {model.name: model.bins for model in self.models},
+            "sites": {model.name: model.sites for model in self.models if model.sites is not None},
+            "transfer": {
+                model.name: model.transfer.errors for model in self.models if model.transfer
+            },
         }
         return {
-            key: pd.concat(own, names=["model"]).reset_index("model").to_dict("list")
-            for key, own in tables.items()
-            if own
+            key: pd.concat(by_model, names=["model"]).reset_index("model").to_dict("list")
+            for key, by_model in tables.items()
+            if by_model
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the document that ``--json`` prints."""
+        """Return the JSON output of the ``compare`` command."""
 
         def gain(percent: float | None) -> dict[str, float | None]:
             return {f"{self.span}_gain_percent": percent} if self.span else {}
@@ -153,7 +157,9 @@ class Comparison:
             "device": self.device.name,
             "plane": self.mounting,
             "reference": {**self.cases.source, **gain(self.gain_percent)},
-            "sites": [{"site": site, **gain(own)} for site, own in self.site_gains.items()],
+            "sites": [
+                {"site": site, **gain(site_gain)} for site, site_gain in self.site_gains.items()
+            ],
             "rows": self.rows.to_dict(),
             "ranked_by": "weighted" if self.cases.by_energy else "plain",
             "held_out": self.held_out or None,
@@ -173,7 +179,7 @@ class Comparison:
                 for model in self.models
             ]
             + [{**law, "kind": "monthly law"} for law in self.laws],
-            "skipped": [{"name": name, "reason": why} for name, why in self.skipped.items()],
+            "skipped": [{"name": name, "reason": reason} for name, reason in self.skipped.items()],
             **warning_fields(self.diagnostics),
             "acknowledgement": self.acknowledgement,
         }
@@ -181,53 +187,57 @@ class Comparison:
 
 def score_form(name: str, form: str, cases: ReferenceCases, device: Device) -> Scored:
     """Fit a form, and score it on rows held out of the fit."""
-    with collect_warnings() as found:
-        result = _scored(name, "fitted", fit_form(form, cases, device).held_out, cases)
+    with collect_warnings() as diagnostics:
+        result = _score_predictions(name, "fitted", fit_form(form, cases, device).held_out, cases)
         result = replace(result, transfer=transfer(form, cases, device))
-    return replace(result, diagnostics=tuple(found))
+    return replace(result, diagnostics=tuple(diagnostics))
 
 
 def score_model(name: str, model: Model, cases: ReferenceCases, device: Device) -> Scored:
-    """Score a model as it stands; raise `InputError` unless it has its inputs in every row."""
-    with collect_warnings() as found:
+    """Score a model without fitting it. Raise `InputError` if any row lacks one of its inputs."""
+    with collect_warnings() as diagnostics:
         model.check(device, cases.plane)
         check_rear(model.name, model.capabilities, cases.conditions)
         usable, rows = screen(cases.conditions, required_columns(model, cases.plane))
         if not usable.all():
-            raise InputError(f"{name} cannot run on every row: {rows.reasons()}")
+            raise InputError(
+                f"{name} cannot be evaluated for every row: {rows.reasons()}",
+                code="model-not-applicable",
+            )
         if "engine" in cases.source:
             check_ground(model, cases.conditions, cases.plane)
         (factors,) = model.evaluate(conditions_for(model, cases.conditions), [device], cases.plane)
-        if cases.levelled_on is not None:  # Lest the model that set the level have an advantage.
+        # Calibrate every model, so that the one that calibrated the reference has no advantage.
+        if cases.levelled_on is not None:
             factors = levelled(factors, cases.reference, cases.levelled_on)
-        result = _scored(
+        result = _score_predictions(
             name, model.capabilities.kind, cases.like_reference(factors, device), cases
         )
-    return replace(result, diagnostics=tuple(found))
+    return replace(result, diagnostics=tuple(diagnostics))
 
 
 def ranked(models: Iterable[Scored]) -> tuple[Scored, ...]:
     """Return the models, best first."""
-    return tuple(sorted(models, key=lambda each: each.score.rmse))
+    return tuple(sorted(models, key=lambda model: model.score.rmse))
 
 
-def _scored(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> Scored:
-    """Score a model's factors for every case, or for those that an engine completed."""
-    if not (known := np.isfinite(predicted.sf)).all():
-        failed = f"gave no factor for {np.count_nonzero(~known):,} rows, which are left out"
-        if not known.any():
-            raise InputError(f"{name}: {failed}")
-        warn("dropped", name, failed)
-        rest = _scored(name, kind, predicted.take(known), cases.take(known))
+def _score_predictions(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> Scored:
+    """Score a model's factors. Rows for which an engine gave no result are dropped."""
+    if not (has_result := np.isfinite(predicted.sf)).all():
+        failed = f"the model gave no spectral factor for {np.count_nonzero(~has_result):,} rows"
+        if not has_result.any():
+            raise InputError(f"{name}: {failed}, so no row is left to score", code="engine-failed")
+        warn("rows-dropped", name, f"{failed}. Those rows are not scored")
+        rest = _score_predictions(name, kind, predicted.take(has_result), cases.take(has_result))
         return replace(rest, predicted=predicted)
-    reference, ranking = cases.reference, cases.weight if cases.by_energy else None
-    device = _scores(predicted.sf, reference.sf, cases)
+    reference, ranking_weight = cases.reference, cases.weight if cases.by_energy else None
+    device = _plain_and_weighted_scores(predicted.sf, reference.sf, cases)
     by_subcell = len(reference.subcells) > 1 and predicted.subcells == reference.subcells
-    share = cases.weight if cases.weight is not None else np.ones(len(cases))
-    subject = "rows have" if cases.weight is None else "energy has"
+    row_weight = cases.weight if cases.weight is not None else np.ones(len(cases))
+    subject = "rows have" if cases.weight is None else "energy is in rows that have"
     for phrase, rows in predicted.outside.items():
-        if (part := share[rows].sum() / share.sum()) >= 0.0005:
-            warn("extrapolated", name, f"{part:.1%} of the {subject} {phrase}")
+        if (fraction := row_weight[rows].sum() / row_weight.sum()) >= 0.0005:
+            warn("outside-model-range", name, f"{fraction:.1%} of the {subject} {phrase}")
     return Scored(
         name=name,
         kind=kind,
@@ -235,16 +245,18 @@ def _scored(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> 
         score=device.weighted if cases.by_energy and device.weighted else device.plain,
         device=device,
         subcells={
-            subcell: _scores(predicted.values[:, i], reference.values[:, i], cases)
+            subcell: _plain_and_weighted_scores(
+                predicted.values[:, i], reference.values[:, i], cases
+            )
             for i, subcell in enumerate(reference.subcells if by_subcell else ())
         },
-        bins=binned(cases.conditions, predicted.sf, reference.sf, ranking),
+        bins=errors_by_bin(cases.conditions, predicted.sf, reference.sf, ranking_weight),
         gain_percent=_gain_percent(predicted, cases),
         sites=None if cases.site is None else cases.by_site(predicted.sf),
     )
 
 
-def _scores(predicted: Array, reference: Array, cases: ReferenceCases) -> Scores:
+def _plain_and_weighted_scores(predicted: Array, reference: Array, cases: ReferenceCases) -> Scores:
     weighted = None if cases.weight is None else score(predicted, reference, cases.weight)
     return Scores(score(predicted, reference), weighted)
 
@@ -255,7 +267,7 @@ def _gain_percent(factors: Factors, cases: ReferenceCases) -> float | None:
     return 100 * (float(np.average(factors.sf, weights=cases.weight)) - 1)
 
 
-def _flat(scores: Scores, suffix: str) -> dict[str, float]:
+def _score_columns(scores: Scores, suffix: str) -> dict[str, float]:
     kinds = {"plain": scores.plain, "weighted": scores.weighted}
     return {
         f"{kind}_{measure}{suffix}": value

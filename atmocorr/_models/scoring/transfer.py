@@ -1,4 +1,4 @@
-"""How the coefficients that are fitted at one site do at the others."""
+"""The errors when coefficients that were fitted at one site are used at other sites."""
 
 from dataclasses import asdict, dataclass
 
@@ -7,14 +7,14 @@ import pandas as pd
 
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, collect_warnings, warn
-from atmocorr._models.fitting.fit import unscored_set
+from atmocorr._models.fitting.fit import fit_without_cross_validation
 from atmocorr._models.protocol import conditions_for
-from atmocorr._models.reference_cases import MOST_SITES, ReferenceCases
+from atmocorr._models.reference_cases import MAX_SITE_FITS, ReferenceCases
 
 
 @dataclass(frozen=True)
-class Worst:
-    """The largest error in gain of a site's own set elsewhere, in units of SF."""
+class WorstSitePair:
+    """The pair of different sites with the largest mean bias error, in units of SF."""
 
     fitted_at: str
     site: str
@@ -23,42 +23,53 @@ class Worst:
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
-    """``errors`` has a row for each pair: ``fitted_at``, ``site``, then the fields of a `Score`."""
+    """The errors for each pair of sites: ``fitted_at``, ``site``, then the fields of `Score`."""
 
     errors: pd.DataFrame
 
     @property
     def gains(self) -> pd.DataFrame:
-        """The errors in gain, in points: a row for each site's set, and a column for each site."""
+        """The gain errors in percentage points. Rows are fitted sites, columns are tested sites."""
         table = self.errors.pivot(index="fitted_at", columns="site", values="mbe")
         return 100 * table.loc[self.errors["fitted_at"].unique(), self.errors["site"].unique()]
 
     @property
-    def worst(self) -> Worst:
+    def worst(self) -> WorstSitePair:
         elsewhere = self.errors[self.errors["fitted_at"] != self.errors["site"]]
         row = elsewhere.loc[elsewhere["mbe"].abs().idxmax()]
-        return Worst(row["fitted_at"], row["site"], float(row["mbe"]))
+        return WorstSitePair(row["fitted_at"], row["site"], float(row["mbe"]))
 
     def to_dict(self) -> dict[str, object]:
         return {"worst": asdict(self.worst), "pairs": self.errors.to_dict("records")}
 
 
 def transfer(form: str, cases: ReferenceCases, device: Device) -> Transfer | None:
-    """Fit a form at each site alone, and score that set at every site."""
+    """Fit a form to each site separately, and score each of those fits at every site."""
     if cases.site is None:
         return None
     names = cases.site.categories
-    if len(names) > MOST_SITES:
-        text = f"only {MOST_SITES} of the {len(names):,} sites' own sets are tried at the others"
-        warn("unused", "", text)
-        names = names[np.linspace(0, len(names) - 1, MOST_SITES).astype(int)]
+    if len(names) > MAX_SITE_FITS:
+        warn(
+            "site-dropped",
+            "",
+            "the test of one site's coefficients at the other sites uses the coefficients of "
+            f"only {MAX_SITE_FITS} of the {len(names):,} sites",
+        )
+        names = names[np.linspace(0, len(names) - 1, MAX_SITE_FITS).astype(int)]
     tables = []
     for name in names:
         try:
             with collect_warnings():
-                model = unscored_set(form, cases.take(np.asarray(cases.site == name)), device)
+                model = fit_without_cross_validation(
+                    form, cases.take(np.asarray(cases.site == name)), device
+                )
         except InputError as error:
-            warn("dropped", name, f"has no {form} set of its own to try elsewhere: {error}")
+            warn(
+                "site-dropped",
+                name,
+                f"{form} cannot be fitted to this site alone, so its coefficients are not tested "
+                f"at the other sites: {error}",
+            )
             continue
         (factors,) = model.evaluate(conditions_for(model, cases.conditions), [device], cases.plane)
         scores = cases.by_site(factors.sf)

@@ -1,4 +1,4 @@
-"""Stored SMM-APE laws."""
+"""Read and write the JSON files of SMM-APE laws."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
@@ -32,13 +32,13 @@ from atmocorr._schema import (
 FORMAT_VERSION = 1
 
 
-class _Device(BaseModel):
+class _StoredDevice(BaseModel):
     name: Text
     technology: Text | None = None
     bandgaps: Annotated[tuple[Annotated[StrictFloat, between(0.3, 4.5)], ...], NOT_EMPTY]
 
 
-class _Line(BaseModel):
+class _StoredRegressionLine(BaseModel):
     index: Text
     against: Text
     slope: Number
@@ -51,17 +51,20 @@ class _Line(BaseModel):
     spread: Annotated[StrictFloat, between(1e-9)] | None = None
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check_indices_and_interval(self) -> Self:
         if (self.index, self.against) not in RELATIONS:
-            raise ValueError(f"relates {self.index!r} to {self.against!r}, which no law does")
+            raise ValueError(
+                f"relates {self.index!r} to {self.against!r}, which is not a supported pair of "
+                "indices"
+            )
         if (self.centre is None) != (self.spread is None):
             raise ValueError("must have both 'centre' and 'spread', or neither")
         if self.centre is not None and not self.range[0] <= self.centre <= self.range[1]:
-            raise ValueError("must have its centre within its range")
+            raise ValueError("must have a 'centre' that is within its 'range'")
         return self
 
 
-class _Month(BaseModel):
+class _StoredMonthlyAverage(BaseModel):
     site: StrictStr | None = None
     month: StrictStr | None = None
     ape: Number
@@ -70,25 +73,27 @@ class _Month(BaseModel):
     useful_fraction_ratio: Number | None = None
 
 
-class _Law(BaseModel):
+class _StoredApeLaw(BaseModel):
     format_version: int | float = FORMAT_VERSION
     form: Text = ApeLaw.form
     name: Text
-    plane: Annotated[Text, one_of([each for each in Plane if not each.beam_only])] | None = None
-    device: _Device
-    lines: tuple[_Line, ...]
+    plane: Annotated[Text, one_of([plane for plane in Plane if not plane.beam_only])] | None = None
+    device: _StoredDevice
+    lines: tuple[_StoredRegressionLine, ...]
     source: dict[str, Any]
     notes: tuple[Text, ...] | None = None
-    months: tuple[_Month, ...] | None = None
+    months: tuple[_StoredMonthlyAverage, ...] | None = None
 
     def month_rows(self) -> list[dict[str, Any]]:
         return [month.model_dump(exclude_none=True) for month in self.months or ()]
 
     @field_validator("lines")
     @classmethod
-    def _check_lines(cls, lines: tuple[_Line, ...]) -> tuple[_Line, ...]:
+    def _check_lines(
+        cls, lines: tuple[_StoredRegressionLine, ...]
+    ) -> tuple[_StoredRegressionLine, ...]:
         if not lines or (lines[0].index, lines[0].against) != RELATIONS[0]:
-            raise ValueError("must start with that of smm against ape")
+            raise ValueError("must start with the regression of smm against ape")
         return lines
 
     @field_validator("source")
@@ -102,11 +107,11 @@ class _Law(BaseModel):
         return {key: int(value) if key == "months" else value for key, value in source.items()}
 
 
-_SCHEMA = TypeAdapter(_Law)
+_SCHEMA = TypeAdapter(_StoredApeLaw)
 
 
 def ape_law(document: Mapping[str, Any], path: PathLike) -> ApeLaw:
-    """Return the law that a file's content describes, having checked all of it."""
+    """Validate the content of a law file, and return its SMM-APE law."""
     check_version(document, FORMAT_VERSION, path)
     stored = validated(_SCHEMA, document, path)
     months = stored.month_rows()
@@ -126,15 +131,16 @@ def ape_law(document: Mapping[str, Any], path: PathLike) -> ApeLaw:
 def law_document(law: ApeLaw) -> dict[str, Any]:
     """Return the content of a law's file. The schema guarantees that it can be read again."""
     rows = [] if law.months is None else law.months.to_dict("records")
-    stored = _Law(
+    stored = _StoredApeLaw(
         name=law.name,
         plane=law.plane,
-        device=_Device(name=law.device, technology=law.technology, bandgaps=law.bandgaps),
-        lines=tuple(_Line(**vars(line)) for line in law.lines),
+        device=_StoredDevice(name=law.device, technology=law.technology, bandgaps=law.bandgaps),
+        lines=tuple(_StoredRegressionLine(**vars(line)) for line in law.lines),
         source=dict(law.source),
         notes=law.notes,
         months=tuple(
-            _Month(**{key: value for key, value in row.items() if pd.notna(value)}) for row in rows
+            _StoredMonthlyAverage(**{key: value for key, value in row.items() if pd.notna(value)})
+            for row in rows
         ),
     )
     return stored.model_dump() | {"months": stored.month_rows()}
