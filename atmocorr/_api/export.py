@@ -345,8 +345,9 @@ def _resolve_coefficient_set(
             f"{name} is valid for the {model.plane} plane, not for {plane}",
             code="model-not-applicable",
         )
-    for note in model.notes:
-        warn("model-assumption", model.name, note)
+    if device is None:  # With a device, `check` has already issued these warnings.
+        for note in model.notes:
+            warn("model-assumption", model.name, note)
     return model
 
 
