@@ -116,10 +116,4 @@ WarningCode = Literal[
     "current-not-power",
     "yield-program-limit",
     "engine-message",
-    # Being replaced by the codes above.
-    "dropped",
-    "assumed",
-    "extrapolated",
-    "unused",
-    "doubtful",
 ]

@@ -13,11 +13,11 @@ from atmocorr._errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+DISK_FULL_ERRNOS = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def shipped(folder: str) -> Path:
+def packaged_folder(folder: str) -> Path:
     """Return the path of the packaged folder ``coefficients`` or ``data``.
 
     The folder is inside the package in a wheel, and next to the package in a source checkout.
@@ -62,7 +62,7 @@ def _would_overwrite_input(input_path: Path, target: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
+def atomic_output(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path, which replaces ``path`` only if the block ends without an error."""
     check_output(path)
     target = Path(path).resolve()
@@ -87,12 +87,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
-    with replacing(path) as temporary_path:
+    with atomic_output(path) as temporary_path:
         temporary_path.write_text(text, encoding="utf-8", newline="\n")
 
 
 @contextmanager
-def handling(signals: Iterable[int], handler: Callable[[int, object], None]) -> Iterator[None]:
+def temporary_signal_handler(
+    signals: Iterable[int], handler: Callable[[int, object], None]
+) -> Iterator[None]:
     """Install a signal handler inside the block, and restore the previous handlers afterwards.
 
     Ignored signals stay ignored. Outside the main thread this does nothing, because only the main
@@ -115,11 +117,13 @@ def handling(signals: Iterable[int], handler: Callable[[int, object], None]) -> 
 
 
 @contextmanager
-def uninterrupted() -> Iterator[None]:
+def defer_stop_signals() -> Iterator[None]:
     """Delay Ctrl-C and SIGTERM until the end of the block."""
     pending_signals: list[int] = []
     try:
-        with handling(STOP_SIGNALS, lambda number, _: pending_signals.append(number)):
+        with temporary_signal_handler(
+            STOP_SIGNALS, lambda number, _: pending_signals.append(number)
+        ):
             yield
     finally:
         for number in pending_signals[:1]:

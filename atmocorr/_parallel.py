@@ -15,11 +15,13 @@ from joblib import Parallel, delayed, effective_n_jobs
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
-LOST = "every worker process that ran this task was killed, possibly because memory ran out"
+WORKER_KILLED_MESSAGE = (
+    "every worker process that ran this task was killed, possibly because memory ran out"
+)
 _MAX_SOLO_ATTEMPTS = 2
 
 
-def as_finished(
+def run_parallel_tasks(
     function: Callable[..., _Value],
     tasks: Mapping[_Key, tuple[Any, ...]],
     *,

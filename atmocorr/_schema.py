@@ -64,7 +64,7 @@ def _check_lower_limit_first(limits: tuple[float, float]) -> tuple[float, float]
     return limits
 
 
-NOT_EMPTY, TWO, RISING = (
+NOT_EMPTY, TWO_VALUES, LOWER_LIMIT_FIRST = (
     AfterValidator(_check_not_empty),
     AfterValidator(_check_two_values),
     AfterValidator(_check_lower_limit_first),
@@ -83,7 +83,7 @@ def check_keys(keys: Collection[str], known: Collection[str], place: str = "the 
             raise ValueError(f"{place} has {key!r}, which is not one of: {', '.join(known)}")
 
 
-def validated(schema: TypeAdapter[_Valid], document: object, source: PathLike) -> _Valid:
+def validate_document(schema: TypeAdapter[_Valid], document: object, source: PathLike) -> _Valid:
     """Validate a document and return the parsed value. Raise `InputError` for its first error."""
     try:
         return schema.validate_python(document)

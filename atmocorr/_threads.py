@@ -20,7 +20,7 @@ _thread_limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @contextmanager
-def at_most(threads: int | None) -> Iterator[None]:
+def limit_threads(threads: int | None) -> Iterator[None]:
     """Limit the number of threads for calculations inside the block. None means the default."""
     token = _thread_limit.set(threads)
     try:
@@ -29,7 +29,7 @@ def at_most(threads: int | None) -> Iterator[None]:
         _thread_limit.reset(token)
 
 
-def mapped(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
+def map_in_threads(function: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
     """Apply a function to each item in threads. The results do not depend on the thread count."""
     threads = min(_thread_limit.get() or _available_processors(), _MAX_THREADS, len(items))
     with ExitStack() as stack:

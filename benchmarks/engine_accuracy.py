@@ -16,7 +16,7 @@ from atmocorr._devices.device import Device
 from atmocorr._engines import load_engine
 from atmocorr._engines.protocol import Engine
 from atmocorr._models.simulated import SimulatedModel, irradiance
-from atmocorr._spectra.grounds import named
+from atmocorr._spectra.grounds import ground_by_name
 from atmocorr._spectra.reference import standard_wavelength
 from benchmarks.measuring import ROOT, Figure
 
@@ -114,7 +114,7 @@ def clouds_over_grounds(
     engine: Engine, devices: dict[str, Device], most: float | None = None
 ) -> Iterator[Figure]:
     cases = pd.read_csv(HELD_OUT / "grounds.csv").drop(columns="albedo")
-    cases["ground_code"] = [named(name).code for name in cases["ground"]]
+    cases["ground_code"] = [ground_by_name(name).code for name in cases["ground"]]
     snow = cases["ground"] == "snow"
     for ground, rows in (("bare or planted land", cases[~snow]), ("snow", cases[snow])):
         rms, worst, _ = errors(engine, rows, devices, "horizontal", "dni", "dhi", "ground_code")

@@ -11,7 +11,7 @@ import atmocorr
 from atmocorr._devices.device import Device
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
-from atmocorr._threads import at_most
+from atmocorr._threads import limit_threads
 from benchmarks.measuring import Figure, allocated_mib, seconds
 
 ROWS = 100_000
@@ -66,7 +66,7 @@ def _spectrl2(given: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def _on_one_thread(call: partial) -> None:
-    with at_most(1):
+    with limit_threads(1):
         call()
 
 

@@ -15,7 +15,7 @@ from atmocorr._engines import load_engine
 from atmocorr._io.sites import read_resource
 from atmocorr._measurements.outdoor_conditions import incidence
 from atmocorr._models.ape import fitted_law
-from atmocorr._site.annual.ape import site_months
+from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import site_timeline
@@ -123,10 +123,10 @@ def _laws() -> Iterator[Figure]:
         site_timeline(read_resource(folder / name, None, {}), Installation(parse_mounting("fixed")))
         for name in SITES
     ]
-    whole = [site_months(timeline, engine, devices) for timeline in timelines]
+    whole = [monthly_ape_tables(timeline, engine, devices) for timeline in timelines]
     yield from _fitted("whole spectra", whole, named, devices)
     cut = _CutAndExtended(engine)
-    papers = [site_months(_facing_the_sun(timeline), cut, devices) for timeline in timelines]
+    papers = [monthly_ape_tables(_facing_the_sun(timeline), cut, devices) for timeline in timelines]
     yield from _fitted("the paper's processing", papers, named, devices)
 
 

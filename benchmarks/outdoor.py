@@ -13,16 +13,16 @@ import pandas as pd
 import pvlib
 
 import atmocorr
-from atmocorr._api.compare import comparison
+from atmocorr._api.compare import run_comparison
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.columns import IRRADIANCE, Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._errors import collect_warnings
 from atmocorr._io.conditions import read_conditions
-from atmocorr._io.inputs import single
+from atmocorr._io.inputs import single_input
 from atmocorr._models.simulated import SimulatedModel, irradiance
-from atmocorr._spectra.grounds import named, on_ground
+from atmocorr._spectra.grounds import assign_grounds, ground_by_name
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import band_curve, curve_weights
 from benchmarks.measuring import Figure, reference_data
@@ -58,11 +58,11 @@ def _errors(
     log: pd.DataFrame, device: str, peers: Sequence[str], **options: Any
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Return each model's SF over the measured one, and the clear-sky index, under a high sun."""
-    result = comparison(log, device, models=[OURS, *peers], **options)
+    result = run_comparison(log, device, models=[OURS, *peers], **options)
     assert not result.skipped, result.skipped
     cases, cell = result.cases, result.device
     scored = {each.name: each.predicted.sf for each in result.models}
-    grey = on_ground(cases.conditions, named("grey"))
+    grey = assign_grounds(cases.conditions, ground_by_name("grey"))
     scored[GREY] = SimulatedModel(load_engine()).evaluate(grey, [cell], cases.plane)[0].sf
     table = pd.DataFrame(scored, cases.conditions.index).assign(**{NONE: 1.0})
     ratios = table[[OURS, GREY, *peers, NONE]].div(cases.reference.sf, axis=0)
@@ -193,7 +193,7 @@ def madrid(folder: Path) -> Iterator[Figure]:
         "a day of 2020": (spring, cell),
     }
     for label, (log, device) in sets.items():
-        result = comparison(
+        result = run_comparison(
             log[log["dni"] > 300].assign(aod500=0.084),
             device,
             models=[OURS, "spectrl2"],
@@ -205,7 +205,7 @@ def madrid(folder: Path) -> Iterator[Figure]:
         )
         measured = result.cases.reference.values
         scored = {each.name: each.predicted.values for each in result.models}
-        scored[NONE] = np.median(measured[result.cases.levelled_on], axis=0)
+        scored[NONE] = np.median(measured[result.cases.calibration_rows], axis=0)
         errors = {m: 100 * np.median(np.abs(v - measured), axis=0) for m, v in scored.items()}
         name = f"Madrid, {len(measured)} minutes in {label}: median absolute error, top cell first"
         yield _figure(name, errors, ".1f")
@@ -215,7 +215,7 @@ def _integrals(conditions: pd.DataFrame, plane: Plane, curves: Array) -> dict[st
     """Return the engine's over a site's default ground and over a grey one, and spectrl2's."""
     ours = load_engine()
     return {
-        OURS: ours.integrate(on_ground(conditions, named("auto")), plane, curves),
+        OURS: ours.integrate(assign_grounds(conditions, ground_by_name("auto")), plane, curves),
         GREY: ours.integrate(conditions, plane, curves),
         "spectrl2": load_engine("spectrl2").integrate(conditions, plane, curves),
     }
@@ -224,7 +224,7 @@ def _integrals(conditions: pd.DataFrame, plane: Plane, curves: Array) -> dict[st
 def golden(folder: Path) -> Iterator[Figure]:
     """The beam's colour temperature, by the formula with which it was published."""
     path = folder / "outdoor/golden_beam_colour.csv"
-    conditions = read_conditions(single(path), {"columns": {"pressure": "pressure_mbar"}})
+    conditions = read_conditions(single_input(path), {"columns": {"pressure": "pressure_mbar"}})
     cie = pd.read_csv(folder / "outdoor/cie1931.csv", index_col=0)
     curves = [np.interp(standard_wavelength(), cie.index, cie[name], 0, 0) for name in cie]
     measured, errors = 1e6 / pd.read_csv(path)["cct_as_published"], {}

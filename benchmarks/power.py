@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import atmocorr
-from atmocorr._devices.circuit import Stack
-from atmocorr._devices.rating import circuit_of, rated_stack
+from atmocorr._devices.circuit import SeriesCircuit
+from atmocorr._devices.rating import circuit_of, rated_series_circuit
 from benchmarks.measuring import ROOT, Figure, Unavailable, reference_data, seconds
 
 
@@ -78,19 +78,21 @@ def _annual_gains() -> Iterator[Figure]:
         yield Figure(f"Colorado / Sao Paulo / Beijing: {title}", ours, theirs, "within 0.05", met)
 
 
-def _stack(name: str, coupling: float, rows: int) -> Stack:
+def _stack(name: str, coupling: float, rows: int) -> SeriesCircuit:
     """Return a device in light from a twentieth of its rated light up, mismatched by up to 30 %."""
     device, random = atmocorr.load_device(name), np.random.default_rng(0)
     # PVcircuit couples by radiative emission, which is a share of a diode of ideality 1 alone.
     circuit = replace(circuit_of(device), coupling=coupling)
     if coupling:
         circuit = replace(circuit, ideality=(1.0,) * len(device.subcells))
-    stack = rated_stack(circuit, device.reference_currents("direct")).take(np.zeros(rows, int))
+    stack = rated_series_circuit(circuit, device.reference_currents("direct")).take(
+        np.zeros(rows, int)
+    )
     light = random.uniform(0.05, 1.1, rows) * random.uniform(0.7, 1.3, stack.photocurrent.shape)
     return replace(stack, photocurrent=stack.photocurrent * light)
 
 
-def _peer(stack: Stack, row: int) -> Any:
+def _peer(stack: SeriesCircuit, row: int) -> Any:
     try:
         import pvcircuit
     except ImportError:

@@ -20,7 +20,7 @@ from atmocorr._engines import load_engine
 from atmocorr._engines.protocol import Engine
 from atmocorr._io.ground import read_ground
 from atmocorr._models.simulated import irradiance
-from atmocorr._spectra.grounds import on_ground
+from atmocorr._spectra.grounds import assign_grounds
 from benchmarks.engine_accuracy import (
     PLANES,
     available_engines,
@@ -128,7 +128,7 @@ def real_aerosols(devices: dict[str, Device]) -> Iterator[Figure]:
 
     def worst(table: pd.DataFrame, plane: str) -> tuple[float, float]:
         found = [
-            factors(load_engine(), on_ground(rows, read_ground(grounds[name])), cells, plane)
+            factors(load_engine(), assign_grounds(rows, read_ground(grounds[name])), cells, plane)
             for name, rows in table.drop(columns=["dni", "dhi", "ghi"]).groupby("surface")
         ]
         errors = 100 * (np.hstack(found).T - cases[[f"sf_{plane}_{name}" for name in devices]])

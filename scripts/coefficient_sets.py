@@ -17,7 +17,7 @@ from atmocorr._batch.workers import workers
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.library import LIBRARY, library_device
 from atmocorr._engines import load_engine
-from atmocorr._files import shipped
+from atmocorr._files import packaged_folder
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting.fit import fit_form
 from atmocorr._models.fitting.generic_sets import generic_set, grid_conditions, shipped_path
@@ -83,7 +83,7 @@ def write_library(forms: Sequence[str]) -> None:
         if form in forms or not forms
     }
     if not forms:
-        shutil.rmtree(shipped("coefficients") / "library", ignore_errors=True)
+        shutil.rmtree(packaged_folder("coefficients") / "library", ignore_errors=True)
     for path, model in sets.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         rounded(model).save(path)
@@ -102,7 +102,7 @@ def write_smarts() -> None:
     )
     with workers():
         sample = simulated_cases(load_engine("smarts"), grid, device, Plane.DIRECT, data)
-    folder = shipped("coefficients") / "smarts"
+    folder = packaged_folder("coefficients") / "smarts"
     folder.mkdir(exist_ok=True)
     for form in PAPER_FORMS:
         model = replace(fit_form(form, sample, device).model, name=f"smarts-{form}")

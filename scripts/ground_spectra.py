@@ -15,7 +15,7 @@ import pandas as pd
 import snowoptics
 
 from atmocorr._conditions.columns import QUANTITIES, Array
-from atmocorr._spectra.grounds import broadband
+from atmocorr._spectra.grounds import broadband_albedo
 from atmocorr._spectra.reference import standard_wavelength
 
 OUTPUT = Path(__file__).parents[1] / "atmocorr" / "_spectra" / "grounds.csv"
@@ -53,7 +53,7 @@ def medians() -> dict[str, Array]:
 def main() -> None:
     grounds = medians()
     mixed = (grounds["grass"] + grounds["soil"]) / 2
-    level = broadband(np.interp(standard_wavelength(), WAVELENGTH, mixed))
+    level = broadband_albedo(np.interp(standard_wavelength(), WAVELENGTH, mixed))
     # Settled snow: 25 m2/kg of surface, with 30 ng/g of soot.
     snow = snowoptics.albedo_diffuse_KZ04(WAVELENGTH * 1e-9, 25, {"BC": 30e-9}, ni="w2008")
     table = pd.DataFrame(

@@ -128,6 +128,11 @@ class Run:
     err: str
 
     @property
+    def codes(self):
+        """The code of each warning and error that was printed, in order."""
+        return re.findall(r"(?m) \[([a-z-]+)\]$", self.err)
+
+    @property
     def json(self):
         assert self.status == 0, self.err
         return json.loads(self.out, parse_constant=pytest.fail)

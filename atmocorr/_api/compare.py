@@ -30,14 +30,20 @@ from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import Given
+from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.provenance import input_records
 from atmocorr._io.table import Zone
 from atmocorr._models.ape import law_score
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from atmocorr._models.pvlib_models import PVLIB_MODELS
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._models.scoring.comparison import Comparison, Scored, ranked, score_form, score_model
+from atmocorr._models.scoring.comparison import (
+    Comparison,
+    ScoredModel,
+    ranked,
+    score_form,
+    score_model,
+)
 from atmocorr._spectra.grounds import Grounds
 
 # After a form's name, this suffix selects the form's generic set instead of a fit to the source.
@@ -54,9 +60,9 @@ def compare(
     plane: str | None = None,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -218,14 +224,14 @@ def compare(
         current_coefficient=current_coefficient,
         remove_offset=remove_offset,
     )
-    result = comparison(source, device, models=models, plane=plane, **options)
+    result = run_comparison(source, device, models=models, plane=plane, **options)
     if models:  # Warn only about models that the user asked for.
         for name, reason in result.skipped.items():
             warn("model-skipped", "", f"the model {name} was skipped: {reason}")
     return result.table()
 
 
-def comparison(
+def run_comparison(
     source: SourceLike,
     device: DeviceLike,
     *,
@@ -339,7 +345,7 @@ def _score_law(model: Any, source: Source, request: Request) -> dict[str, Any]:
 
 def _score_form_or_model(
     name: str, requested: Any, cases: ReferenceCases, device: Device, smarts: PathLike | None
-) -> Scored:
+) -> ScoredModel:
     if isinstance(requested, str) and requested in FORMS:
         return score_form(name, requested, cases, device)
     if isinstance(requested, str):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from atmocorr._conditions.site import Site, check_position
 from atmocorr._errors import InputError, unknown_name
-from atmocorr._files import PathLike, check_output, replacing, write_text
+from atmocorr._files import PathLike, atomic_output, check_output, write_text
 from atmocorr._io.download import aeronet, weather
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT
 
@@ -157,10 +157,13 @@ def download(
                 code="option-not-applicable",
             )
         return _write_weather(
-            weather.pvgis_year(position.latitude, position.longitude), output or f"{name}.csv"
+            weather.download_pvgis_tmy(position.latitude, position.longitude),
+            output or f"{name}.csv",
         )
-    first, last = _parse_period(start, end) if has_dates else weather.last_power_year()
-    hours = weather.power_hours(position.latitude, position.longitude, first, last, progress)
+    first, last = _parse_period(start, end) if has_dates else weather.latest_nasa_power_year()
+    hours = weather.download_nasa_power(
+        position.latitude, position.longitude, first, last, progress
+    )
     return _write_weather(hours, output or f"{name}_{first:%Y%m%d}_{last:%Y%m%d}.csv")
 
 
@@ -191,8 +194,8 @@ def _download_aeronet(
     output: PathLike | None,
     progress: Callable[[int, int], None],
 ) -> Download:
-    first, last = aeronet.covered(*period)
-    level = aeronet.checked_level(level)
+    first, last = aeronet.clip_to_available_period(*period)
+    level = aeronet.validate_level(level)
     client = aeronet.connect()
     if isinstance(site, Site):
         (station, distance), *next_nearest = aeronet.nearest_sites(
@@ -200,13 +203,13 @@ def _download_aeronet(
         )
     else:
         station, distance, next_nearest = (
-            aeronet.named_site(site, aeronet.fetch_sites(client)),
+            aeronet.find_site_by_name(site, aeronet.fetch_sites(client)),
             None,
             [],
         )
     query = aeronet.Query(station.name, first, last, level, daily)
     path = Path(output or query.file_name)
-    with replacing(path) as temporary_path, temporary_path.open("wb") as file:
+    with atomic_output(path) as temporary_path, temporary_path.open("wb") as file:
         if not (dates := aeronet.fetch_data(client, query, file, progress)):
             raise _no_data_error(query, distance, next_nearest)
     acknowledgement = ACKNOWLEDGEMENT.format(site=station.name)

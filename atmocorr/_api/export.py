@@ -18,7 +18,7 @@ from atmocorr._api.resolve import (
     is_law,
     load_model,
     resolve_model,
-    usual_mounting,
+    resolve_mounting,
 )
 from atmocorr._api.sources.classification import Source, SourceKind, classify
 from atmocorr._conditions.planes import plane_of
@@ -35,8 +35,8 @@ from atmocorr._errors import (
 )
 from atmocorr._export import FORMATS, TABLES
 from atmocorr._export.contents import (
-    OWN_OFF,
-    SWITCH_OFF,
+    COEFFICIENTS_OR_MONTHLY_NOTE,
+    SWITCH_OFF_CORRECTION_NOTE,
     Export,
     Listing,
     result_summary,
@@ -44,21 +44,21 @@ from atmocorr._export.contents import (
 )
 from atmocorr._export.factor_tables import monthly_text, series_table
 from atmocorr._export.programs.target import Target
-from atmocorr._export.site_fit import fit_to_site, tell_for_yield
+from atmocorr._export.site_fit import fit_to_site, warn_before_export
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.ground import GroundLike, read_grounds
-from atmocorr._io.inputs import Input, Inputs, opened
-from atmocorr._io.options import Given
+from atmocorr._io.inputs import Input, Inputs, open_inputs
+from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone, write_csv
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
-from atmocorr._models.fitting.generic_sets import tell_general_difference
+from atmocorr._models.fitting.generic_sets import warn_generic_current_not_power
 from atmocorr._models.forms.catalogue import CLOSED_FORMS
 from atmocorr._models.protocol import Model
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.evaluation import site_results
-from atmocorr._site.annual.row_factors import weather_of
+from atmocorr._site.annual.row_factors import result_weather
 
 _DEFAULT_TABLE_FORM = "theristis"
 _MONTHLY_FORMAT = "monthly"  # The format that lists a site's monthly factors and has no equation.
@@ -92,9 +92,9 @@ def export(
     series: PathLike | None = None,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -328,7 +328,7 @@ def _resolve_coefficient_set(
         model = loaded_model
     else:
         loaded_device = with_basis(load_device(device), options.get("basis"))
-        plane = usual_mounting(loaded_device, plane or getattr(loaded_model, "plane", None)).plane
+        plane = resolve_mounting(loaded_device, plane or getattr(loaded_model, "plane", None)).plane
         model = resolve_model(
             loaded_model or name, loaded_device, plane, grounds=read_grounds(options)
         )
@@ -360,7 +360,7 @@ def _warn_if_multijunction(model: CoefficientSet, device: DeviceLike | None) -> 
         and model.gives != POWER
         and (loaded_device := load_device(device)).is_series_stack
     ):
-        tell_general_difference(loaded_device, model.plane, load_engine())
+        warn_generic_current_not_power(loaded_device, model.plane, load_engine())
 
 
 def _export_site(
@@ -379,19 +379,19 @@ def _export_site(
     options: Any = request.options
     loaded_device, installation = resolve_module(device, plane, options)
     with ExitStack() as stack:
-        weather_files = [] if weather is None else stack.enter_context(opened(weather))
+        weather_files = [] if weather is None else stack.enter_context(open_inputs(weather))
         site = assess(
             read_resource(files, weather_files or None, reading_options(options)), installation
         )
         (result,) = site_results(
             site, resolve_model(None, loaded_device, installation.plane), [loaded_device]
         )
-        tell_for_yield(result)
+        warn_before_export(result)
         rows = series_table(result) if request.series is not None else None
         if writer is None:
             return Exported(
                 monthly_text(result),
-                [*loaded_device.notes, *result_summary(result), OWN_OFF],
+                [*loaded_device.notes, *result_summary(result), SWITCH_OFF_CORRECTION_NOTE],
                 [],
                 result,
             )
@@ -409,10 +409,12 @@ def _export_site(
     series_inputs = None
     if target:
         target.check(model, fit)
-        if rows is not None and (record := weather_of(result)):
+        if rows is not None and (record := result_weather(result)):
             series_inputs = target.series_inputs(rows, record)
     text = writer(Export(model, fit, tuple(warnings), request.digits, series_inputs))
-    return Exported(text, [*loaded_device.notes, *site_summary(fit), SWITCH_OFF], [], result)
+    return Exported(
+        text, [*loaded_device.notes, *site_summary(fit), COEFFICIENTS_OR_MONTHLY_NOTE], [], result
+    )
 
 
 def _choose_form(requested: str | None, format: str, target: Target | None) -> str:

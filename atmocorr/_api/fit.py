@@ -24,7 +24,7 @@ from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import Given
+from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.table import Zone
 from atmocorr._models.ape import ApeLaw, fitted_law
 from atmocorr._models.coefficient_set import CoefficientSet
@@ -42,9 +42,9 @@ def fit(
     name: str | None = None,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,

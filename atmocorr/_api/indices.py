@@ -9,20 +9,20 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._api.load_device import load_device
-from atmocorr._api.resolve import device_files, usual_mounting
+from atmocorr._api.resolve import device_files, resolve_mounting
 from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, check_output
 from atmocorr._io.component_cells import read_component_cells
 from atmocorr._io.formats.spectra import SpectraOptions, read_batches
-from atmocorr._io.inputs import Input, opened
+from atmocorr._io.inputs import Input, open_inputs
 from atmocorr._io.stored import simulation_set
 from atmocorr._io.table import Zone, write_csv
-from atmocorr._measurements.component_cells import cell_survey
-from atmocorr._measurements.survey import Survey, survey_of
-from atmocorr._spectra.batch import Batch, count_rows, first_reasons
-from atmocorr._spectra.extension import METHODS, check_method
+from atmocorr._measurements.component_cells import component_cell_survey
+from atmocorr._measurements.survey import Survey, build_survey
+from atmocorr._spectra.batch import Batch, count_rows, first_fault_per_row
+from atmocorr._spectra.extension import EXTENSION_METHODS, check_method
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import APE_BAND, Band
 from atmocorr.indices._shape import MIN_IRRADIANCE, check_bands
@@ -109,13 +109,13 @@ def read_spectra(
             "timestamp. Read each file separately",
             code="inconsistent-inputs",
         )
-    reasons = first_reasons(batch.faults, len(batch.index))
+    reasons = first_fault_per_row(batch.faults, len(batch.index))
     rows = count_rows(reasons, batch.unread)
     metadata = {"unit": batch.unit, "rows": rows.to_dict(), "counts": batch.counts}
     return pd.concat(batch.frames())[reasons == ""], {**metadata, "notes": [batch.note]}
 
 
-def survey(
+def calculate_all_indices(
     paths: Paths | list[Input],
     devices: Sequence[PathLike | Device] = (),
     *,
@@ -124,7 +124,7 @@ def survey(
     position: tuple[float | None, float | None] = (None, None),
     bands: Sequence[Band] = (APE_BAND,),
     sensor: PathLike | None = None,
-    extension: str = METHODS[0],
+    extension: str = EXTENSION_METHODS[0],
     least: float = MIN_IRRADIANCE,
     reference: PathLike | None = None,
     rated_current: Sequence[float] | None = None,
@@ -149,7 +149,7 @@ def survey(
     bands, method = check_bands(bands), check_method(extension)
     loaded_devices = _devices_by_unique_name([load_device(device) for device in devices])
     options = options or SpectraOptions()
-    with opened(path_list) as files:
+    with open_inputs(path_list) as files:
         if (cell_readings := read_component_cells(files, options)) is not None:
             spectra_options = {"sensor": sensor, "reference": reference, "unit": options.unit}
             inapplicable = spectra_options | {
@@ -162,7 +162,9 @@ def survey(
                     "component-cell currents. Remove the option",
                     code="option-not-applicable",
                 )
-            result = cell_survey(cell_readings, files[0].name, loaded_devices, rated_current, least)
+            result = component_cell_survey(
+                cell_readings, files[0].name, loaded_devices, rated_current, least
+            )
         elif rated_current:
             raise InputError(
                 "`rated_current=` applies only to a file of component-cell currents, with "
@@ -171,7 +173,7 @@ def survey(
             )
         else:
             batches, planes = _read_spectra_and_planes(files, loaded_devices, plane, options)
-            result = survey_of(
+            result = build_survey(
                 batches,
                 loaded_devices,
                 planes,
@@ -223,7 +225,7 @@ def _read_spectra_and_planes(
     files: list[Input], devices: dict[str, Device], plane: str | None, options: SpectraOptions
 ) -> tuple[list[Batch], dict[str, Plane]]:
     """Return the batches of spectra, and the plane that is assumed for each device."""
-    planes = {name: usual_mounting(device, plane).plane for name, device in devices.items()}
+    planes = {name: resolve_mounting(device, plane).plane for name, device in devices.items()}
     sets = {file.name: file.simulation_set() for file in files if file.is_set}
     all_sets_tilted = all(map(simulation_set.has_tilt, sets.values()))
     if plane is None and Plane.TILTED in planes.values() and not all_sets_tilted:
@@ -254,9 +256,9 @@ def _read_spectra_and_planes(
             "If they are global spectra, give `plane=`",
         )
     for path, dataset in sets.items():
-        index = simulation_set.set_conditions(dataset).index
+        index = simulation_set.conditions_from_set(dataset).index
         note = f"{path}: {len(index):,} simulated spectra on the {spectra_plane} plane"
-        pieces = simulation_set.set_spectra(dataset, spectra_plane, path)
+        pieces = simulation_set.spectra_from_set(dataset, spectra_plane, path)
         batches.append(Batch(path, index, note, dataset["wavelength"].to_numpy(), pieces))
         if "weight" in dataset:
             warn(

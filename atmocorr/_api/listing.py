@@ -12,14 +12,14 @@ from atmocorr._api.resolve import (
     load_model,
     published_laws,
     resolve_law,
-    usual_mounting,
+    resolve_mounting,
 )
 from atmocorr._api.sources.classification import Source, SourceKind
 from atmocorr._errors import InputError
 from atmocorr._export import TABLES
 from atmocorr._export.contents import Listing
 from atmocorr._export.tables.sheet import ALL_DIGITS
-from atmocorr._models.ape import PAPER, ApeLaw, check_global
+from atmocorr._models.ape import PUBLISHED_LAW_PREFIX, ApeLaw, check_global_plane
 from atmocorr._models.coefficient_set import CoefficientSet
 
 
@@ -72,7 +72,7 @@ def build_listing(
 
 def _load_models(item: Any) -> list[Any]:
     """Return the models that one source item names. The paper's name means all of its laws."""
-    if item == PAPER:
+    if item == PUBLISHED_LAW_PREFIX:
         return list(published_laws().values())
     return [item if is_form_name(item) else load_model(item)]
 
@@ -81,7 +81,7 @@ def _checked_law(requested: LawLike, device: DeviceLike | None, plane: str | Non
     """Return an SMM-APE law, and issue the warnings about its validity."""
     if device is not None:
         loaded_device = load_device(device)
-        device_plane = usual_mounting(
+        device_plane = resolve_mounting(
             loaded_device, plane or getattr(requested, "plane", None)
         ).plane
         law = resolve_law(requested, loaded_device, device_plane)
@@ -89,10 +89,11 @@ def _checked_law(requested: LawLike, device: DeviceLike | None, plane: str | Non
         return law
     if not isinstance(requested, ApeLaw):
         raise InputError(
-            f"the {requested} law depends on the device. Give `device=`, or export {PAPER} to "
+            f"the {requested} law depends on the device. Give `device=`, or export "
+            f"{PUBLISHED_LAW_PREFIX} to "
             "get all six published laws",
             code="missing-option",
         )
-    check_global(plane or "")
+    check_global_plane(plane or "")
     requested.check_alone()
     return requested

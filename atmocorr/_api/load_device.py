@@ -28,7 +28,7 @@ from atmocorr._devices.temperature import at_temperature
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._io.formats import pan
 from atmocorr._io.formats.eqe import CurveTable, read_curves, read_device
-from atmocorr._io.formats.eqe.curves import Ambiguity
+from atmocorr._io.formats.eqe.curves import AmbiguousTableError
 from atmocorr._io.formats.eqe.optics import transmittance
 
 # This module imports pydantic, which is slow, so it is imported only when needed.
@@ -208,11 +208,11 @@ def load_device(
         if isinstance(base, Device):
             return _modify_device(base, options, name_from_file)
         return _device_from_tables(name_from_file or _default_device_name(base), base, options)
-    except Ambiguity as ambiguity:
-        from atmocorr._io.stored.device_file import with_remedy
+    except AmbiguousTableError as ambiguity:
+        from atmocorr._io.stored.device_file import ambiguity_error_with_advice
 
         tables: list[Any] = [base] if isinstance(base, Device) else base
-        raise with_remedy(ambiguity, tables, given_options, file) from None
+        raise ambiguity_error_with_advice(ambiguity, tables, given_options, file) from None
 
 
 def _classify_device_input(device: Any) -> Device | Path | list[CurveTable]:
@@ -286,7 +286,7 @@ def _device_from_tables(name: str, tables: list[CurveTable], options: "Options")
     count = len(device.subcells)
     if is_relative and count > 1 and "current_ratios" not in options and "shares" not in options:
         plane = {} if "plane" in options else {"plane": "..."}
-        raise Ambiguity(
+        raise AmbiguousTableError(
             f"{device.name}: the {count} response curves are normalised or relative, so the "
             "subcell currents are unknown. They are needed to find the current-limiting subcell",
             [
@@ -369,7 +369,7 @@ def _subcell_materials(device: Device, technology: str | None) -> tuple[str, ...
 
 def _apply_current_ratios(device: Device, ratios: tuple[float, ...]) -> Device:
     if device.plane is None:
-        raise Ambiguity(
+        raise AmbiguousTableError(
             f"{device.name}: the current ratios depend on the reference spectrum, which is "
             "unknown because the device has no plane",
             [({"plane": "direct"}, "under G173 direct"), ({"plane": "fixed"}, "under G173 global")],

@@ -14,11 +14,11 @@ from numbers import Real
 from typing import Any, TypedDict
 
 from atmocorr._api.load_device import DeviceLike, load_device
-from atmocorr._api.resolve import usual_mounting
+from atmocorr._api.resolve import resolve_mounting
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.power import with_basis
-from atmocorr._devices.temperature import gap_slopes
+from atmocorr._devices.temperature import bandgap_temperature_coefficients
 from atmocorr._errors import InputError, warn
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.options import ReadingOptions
@@ -54,8 +54,10 @@ def resolve_module(
     loaded = load_device(device, temperature=None if from_weather else temperature)
     loaded = with_basis(loaded, options.get("basis"))
     if from_weather:
-        gap_slopes(loaded)  # Raises an error if the device's materials are unknown.
-    mounting, grounds = usual_mounting(loaded, plane), read_grounds(options)
+        bandgap_temperature_coefficients(
+            loaded
+        )  # Raises an error if the device's materials are unknown.
+    mounting, grounds = resolve_mounting(loaded, plane), read_grounds(options)
     if (sensor_option := options.get("sensor")) is not None:
         sensor = load_device(sensor_option)
         loaded = replace(loaded, sensor=sensor, notes=(*loaded.notes, *sensor.notes))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from atmocorr._api.prediction import Prediction
 from atmocorr._api.resolve import LawLike, load_model
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import reference_of
+from atmocorr._conditions.planes import reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._models.ape import ApeLaw
@@ -138,7 +138,7 @@ def monthly_points(table: pd.DataFrame | None) -> pd.DataFrame | None:
 def spectrum_to_draw(spectrum: pd.Series | None, device: Device) -> pd.Series:
     """Return the given spectrum, or else the device's reference spectrum, named for the legend."""
     if spectrum is None:
-        name = reference_of(device.plane or "fixed")
+        name = reference_spectrum_name(device.plane or "fixed")
         return pd.Series(reference_spectrum(name), standard_wavelength(), name=f"ASTM G173 {name}")
     if not isinstance(spectrum, pd.Series) or not pd.api.types.is_numeric_dtype(spectrum.index):
         raise InputError(

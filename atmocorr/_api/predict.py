@@ -10,20 +10,20 @@ from atmocorr._api.options import SiteOptions, reading_options
 from atmocorr._api.prediction import Prediction, Predictions
 from atmocorr._api.resolve import ModelLike, check_outputs, files_to_read, path_arguments
 from atmocorr._api.study import plan_study
-from atmocorr._batch.run import network_results, resumable, write_series
-from atmocorr._batch.sites import FEW_SITES, file_groups
+from atmocorr._batch.run import batch_results, checkpoint_folder, write_series
+from atmocorr._batch.sites import MIN_SITES_FOR_WORKERS, file_groups
 from atmocorr._batch.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import Given
+from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.provenance import input_records
-from atmocorr._io.site_set import ONE_SITE, write_site_set
+from atmocorr._io.site_set import SPECTRA_NEED_ONE_SITE, write_site_set
 from atmocorr._io.sites import read_resource, read_resources
 from atmocorr._io.table import Zone, write_csv
-from atmocorr._site.annual.result import whose_diagnostics
+from atmocorr._site.annual.result import labelled_diagnostics
 
 
 def predict(
@@ -38,9 +38,9 @@ def predict(
     scheduler: str | None = None,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -199,9 +199,9 @@ def predict_sites(
     progress: Callable[[int, int], None] | None = None,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -352,8 +352,8 @@ def predict_sites(
                 code="several-sites",
             )
         if len(groups) > 1 and spectra:
-            raise InputError(ONE_SITE, code="several-sites")
-        if jobs is None and scheduler is None and 1 < len(groups) < FEW_SITES:
+            raise InputError(SPECTRA_NEED_ONE_SITE, code="several-sites")
+        if jobs is None and scheduler is None and 1 < len(groups) < MIN_SITES_FOR_WORKERS:
             jobs = 1
         stack.enter_context(workers(jobs, scheduler))
         failures: list[str] = []
@@ -362,10 +362,10 @@ def predict_sites(
                 [file.name if file.is_file else (file.content, file.meta) for file in group]
                 for group in groups
             ]
-            run = resumable(files, contents, study, reading, series is not None)
+            run = checkpoint_folder(files, contents, study, reading, series is not None)
             finished = stack.enter_context(run)
             progress = progress or (lambda done, total: None)
-            results, failures = network_results(groups, study, reading, finished, series, progress)
+            results, failures = batch_results(groups, study, reading, finished, series, progress)
         else:
             resources = read_resources(groups[0], weather, reading)
             results = [result for resource in resources for result in study.results(resource)]
@@ -378,7 +378,7 @@ def predict_sites(
             write_csv(output, predictions.summary())
         if report:
             predictions.save_report(report, title=title, author=author)
-    replay_warnings(whose_diagnostics(results))
+    replay_warnings(labelled_diagnostics(results))
     for failure in failures:
         warn("site-failed", "", failure)
     return predictions

@@ -10,7 +10,7 @@ import pandas as pd
 from atmocorr._devices.device import Device
 from atmocorr._files import PathLike, check_output, write_text
 from atmocorr._io.provenance import InputFile
-from atmocorr._io.site_set import site_set, write_site_set
+from atmocorr._io.site_set import site_simulation_set, write_site_set
 from atmocorr._io.stored.simulation_set import open_set
 from atmocorr._site.annual.indices import with_indices
 from atmocorr._site.annual.result import SiteResult, by_site, gain_percent
@@ -108,7 +108,7 @@ class Prediction:
             Spectral irradiance in W/m2/nm, in the layout of `simulate`, and each row's ``weight``.
         """
         if output is None:
-            return site_set(self._result)
+            return site_simulation_set(self._result)
         check_output(output, inputs=[file.path for file in self._files])
         write_site_set(output, [self._result])
         return open_set(output)

@@ -9,7 +9,7 @@ import pandas as pd
 from atmocorr._api.options import reading_options
 from atmocorr._errors import warn
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import Given, ReadingOptions
+from atmocorr._io.options import AtmosphereOption, ReadingOptions
 from atmocorr._io.sites import read_atmosphere
 from atmocorr._io.table import Zone
 
@@ -19,9 +19,9 @@ def read_aeronet(
     *,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,

@@ -15,14 +15,14 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.library import LIBRARY, is_library_device
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES, load_engine
 from atmocorr._errors import InputError, unknown_name
-from atmocorr._files import PathLike, check_output, shipped
+from atmocorr._files import PathLike, check_output, packaged_folder
 from atmocorr._models.ape import (
-    PAPER,
+    PUBLISHED_LAW_PREFIX,
     ApeLaw,
-    check_global,
+    check_global_plane,
     fitted_law,
+    monthly_only_error,
     nearest_law,
-    not_for_instants,
 )
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting.generic_sets import generic_set, shipped_path
@@ -30,7 +30,7 @@ from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.protocol import Model
 from atmocorr._models.pvlib_models import PVLIB_MODELS, PvlibModel
 from atmocorr._models.simulated import SimulatedModel
-from atmocorr._site.annual.ape import generic_months
+from atmocorr._site.annual.ape import generic_monthly_ape_table
 from atmocorr._site.geometry.mountings import Mounting, parse_mounting
 from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
 
@@ -117,7 +117,7 @@ def load_named_model(model: ModelLike, smarts: PathLike | None = None) -> Model 
                 "`atmocorr.fit()`",
                 code="missing-option",
             )
-    if str(model).startswith(PAPER) and str(model).lower() in published_laws():
+    if str(model).startswith(PUBLISHED_LAW_PREFIX) and str(model).lower() in published_laws():
         return load_law(model)
     if isinstance(model, str) and not _looks_like_path(model):
         raise unknown_name("model", model, model_catalogue())
@@ -160,12 +160,12 @@ def resolve_model(
 ) -> Model:
     """Return the model that gives a device's SF at each time step. None means the default."""
     if is_law(model):
-        raise not_for_instants(getattr(model, "name", str(model)))
+        raise monthly_only_error(getattr(model, "name", str(model)))
     if isinstance(model, str) and model in FORMS:
         return _generic_set_for_device(model, device, plane, grounds)
     resolved = load_named_model(DEFAULT_ENGINE if model is None else model, smarts)
     if isinstance(resolved, ApeLaw):
-        raise not_for_instants(resolved.name)
+        raise monthly_only_error(resolved.name)
     return resolved
 
 
@@ -196,7 +196,7 @@ def load_law(law: LawLike) -> ApeLaw:
     if isinstance(law, ApeLaw):
         return law
     laws = published_laws()
-    for name in (str(law).lower(), f"{PAPER}-{str(law).lower()}"):
+    for name in (str(law).lower(), f"{PUBLISHED_LAW_PREFIX}-{str(law).lower()}"):
         if name in laws:
             return laws[name]
     if not _looks_like_path(law):
@@ -210,13 +210,13 @@ def resolve_law(model: LawLike, device: Device, plane: Plane) -> ApeLaw:
     The name ``ape`` means the published law that is closest to the device. If no published law is
     close enough, a law is fitted to simulated months.
     """
-    check_global(plane)
+    check_global_plane(plane)
     if model != ApeLaw.form:
         return load_law(model)
     if published := nearest_law(published_laws().values(), device):
         return published
     engine = load_engine()
-    months = generic_months(engine, device, plane)
+    months = generic_monthly_ape_table(engine, device, plane)
     law = fitted_law(months, device, plane, {"data": "generic clear years", "engine": engine.name})
     note = (
         f"no published SMM-APE law applies to {device.name}, so {law.name} was fitted to "
@@ -228,7 +228,7 @@ def resolve_law(model: LawLike, device: Device, plane: Plane) -> ApeLaw:
 @cache
 def stored_sets() -> dict[str, Path]:
     """Return the file of each shipped coefficient set that can be selected by name."""
-    folders = [shipped("coefficients") / name for name in ("published", "smarts")]
+    folders = [packaged_folder("coefficients") / name for name in ("published", "smarts")]
     return {
         path.stem: path
         for folder in folders
@@ -244,7 +244,7 @@ def engine_model(name: str, smarts: PathLike | None) -> SimulatedModel:
 @cache
 def published_laws() -> dict[str, ApeLaw]:
     """Return the shipped SMM-APE laws by name, in order of decreasing bandgap."""
-    laws = map(_read_law, (shipped("coefficients") / "ape").glob("*.json"))
+    laws = map(_read_law, (packaged_folder("coefficients") / "ape").glob("*.json"))
     return {law.name: law for law in sorted(laws, key=lambda law: law.bandgaps, reverse=True)}
 
 
@@ -265,7 +265,7 @@ def _read_model(path: PathLike) -> CoefficientSet | ApeLaw:
 
 def _read_set(path: PathLike) -> CoefficientSet:
     if isinstance(stored := _read_model(path), ApeLaw):
-        raise not_for_instants(str(path))
+        raise monthly_only_error(str(path))
     return stored
 
 
@@ -300,7 +300,7 @@ def model_catalogue() -> dict[str, str]:
     }
 
 
-def catalogue(kind: str) -> list[dict[str, str]]:
+def list_catalogue(kind: str) -> list[dict[str, str]]:
     """Return the name and description of each device, model, form or engine."""
     if kind == "devices":
         return [
@@ -318,7 +318,7 @@ def catalogue(kind: str) -> list[dict[str, str]]:
     return [{"name": name, "description": text} for name, text in descriptions.items()]
 
 
-def usual_mounting(device: Device, plane: str | None) -> Mounting:
+def resolve_mounting(device: Device, plane: str | None) -> Mounting:
     """Return the requested plane or mounting. If ``plane`` is None, return the device's own."""
     mounting = device.plane if plane is None else plane
     if mounting is None:

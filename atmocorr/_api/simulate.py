@@ -10,7 +10,7 @@ import pandas as pd
 from atmocorr._batch.workers import workers
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES, load_engine
-from atmocorr._engines.cases import oriented, tell_failures, usable_cases
+from atmocorr._engines.cases import usable_cases, warn_of_failed_cases, with_tilt
 from atmocorr._engines.driver import Checkpoint, run_engine
 from atmocorr._engines.grids import GRIDS, named_grid
 from atmocorr._engines.protocol import Engine
@@ -18,15 +18,15 @@ from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._files import PathLike, check_output
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_ground
-from atmocorr._io.inputs import single
+from atmocorr._io.inputs import single_input
 from atmocorr._io.options import ReadingOptions
 from atmocorr._io.stored.simulation_set import (
+    conditions_from_set,
     engine_settings,
     make_set,
-    set_conditions,
     write_set,
 )
-from atmocorr._spectra.grounds import Ground, from_spectrum, on_ground
+from atmocorr._spectra.grounds import Ground, assign_grounds, ground_from_spectrum
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -161,7 +161,9 @@ def simulate(
                 f"{source} was simulated with an albedo spectrum that is not stored in it, so "
                 "that spectrum is not used here. Give it again with `ground=`",
             )
-    table, plane = oriented(on_ground(table, array_ground, surrounding_ground), plane, tilt, source)
+    table, plane = with_tilt(
+        assign_grounds(table, array_ground, surrounding_ground), plane, tilt, source
+    )
     loaded_engine = _configure_engine(engine, circumsolar, smarts, smarts_data)
     cases = usable_cases(table, loaded_engine, plane, source)
     checkpoint = (
@@ -177,7 +179,7 @@ def simulate(
             f"{spectra.failures[0]}",
             code="engine-failed",
         )
-    tell_failures(spectra, cases.index)
+    warn_of_failed_cases(spectra, cases.index)
     failed = [(str(cases.index[row]), reason) for row, reason in spectra.failures.items()]
     dataset = make_set(cases, spectra, loaded_engine, plane, failed)
     if output is not None and checkpoint:
@@ -210,10 +212,10 @@ def _load_conditions(
             f"{type(conditions).__name__}",
             code="invalid-option",
         )
-    file = single(conditions)
+    file = single_input(conditions)
     if file.is_set:
         source_set = file.simulation_set()
-        return set_conditions(source_set), file.name, source_set
+        return conditions_from_set(source_set), file.name, source_set
     return read_conditions(file, options), file.name, None
 
 
@@ -230,7 +232,7 @@ def _load_ground(ground: GroundLike, albedo: pd.Series | None, engine: str) -> G
             f"the {engine} engine does not accept an albedo spectrum. Use `engine='builtin'`",
             code="option-not-applicable",
         )
-    return from_spectrum(albedo, "albedo")
+    return ground_from_spectrum(albedo, "albedo")
 
 
 def _configure_engine(

@@ -5,7 +5,7 @@ import os
 import pandas as pd
 
 from atmocorr._api.load_device import load_device
-from atmocorr._api.resolve import resolve_model, usual_mounting
+from atmocorr._api.resolve import resolve_model, resolve_mounting
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.power import with_basis
@@ -13,10 +13,10 @@ from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_grounds
-from atmocorr._io.inputs import single
+from atmocorr._io.inputs import single_input
 from atmocorr._models.protocol import Model, check_ground
 from atmocorr._models.row_by_row import factor_table
-from atmocorr._spectra.grounds import Grounds, is_coloured
+from atmocorr._spectra.grounds import Grounds, has_non_grey_ground
 
 
 def spectral_factor(
@@ -99,14 +99,14 @@ def spectral_factor(
             f"the conditions must be a DataFrame or a file path, not {type(conditions).__name__}",
             code="invalid-option",
         )
-    table = read_conditions(single(conditions), {}, ["temp_cell"])
+    table = read_conditions(single_input(conditions), {}, ["temp_cell"])
     grounds = read_grounds({"ground": ground, "surroundings": surroundings})
     table = grounds.under(table)
     loaded_device = with_basis(load_device(device), basis)
-    plane = usual_mounting(loaded_device, None).plane if plane is None else Plane(plane)
+    plane = resolve_mounting(loaded_device, None).plane if plane is None else Plane(plane)
     resolved_model = resolve_model(model, loaded_device, plane, grounds=Grounds.of(table))
     resolved_model.check(loaded_device, plane)
     # The table does not record that the user chose a grey ground, so that case is checked here.
-    if ground is not None and not is_coloured(table):
+    if ground is not None and not has_non_grey_ground(table):
         check_ground(resolved_model, table, plane)
     return factor_table(resolved_model, table, loaded_device, plane, limiting=limiting)

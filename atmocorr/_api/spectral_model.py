@@ -16,11 +16,16 @@ from atmocorr._errors import InputError, replay_warnings
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import Given, check_options
+from atmocorr._io.options import AtmosphereOption, check_options
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone
 from atmocorr._models.protocol import Model
-from atmocorr._site.model_chain import array_modifier, array_rows, chain_site, check_chain
+from atmocorr._site.model_chain import (
+    array_modifier,
+    array_rows,
+    chain_site,
+    check_chain_timestamps,
+)
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds
 
@@ -32,9 +37,9 @@ def spectral_model(
     model: Model | PathLike | None = None,
     site: str | None = None,
     aerosol: str | None = None,
-    aod: Given | None = None,
-    alpha: Given | None = None,
-    water: Given | None = None,
+    aod: AtmosphereOption | None = None,
+    alpha: AtmosphereOption | None = None,
+    water: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -206,7 +211,7 @@ class _ChainModel:
             data_and_site = resource, {**position, "elevation": site.elevation}
             resource = read_resource(data_and_site, None, reading_options(self.options))
         replay_warnings(resource.diagnostics)
-        check_chain(chain)
+        check_chain_timestamps(chain)
         modifiers = tuple(self._modifier(chain, index, resource) for index in range(array_count))
         # pvlib also uses a tuple for a single array, if the weather was given as a tuple.
         as_tuple = isinstance(chain.results.total_irrad, tuple)

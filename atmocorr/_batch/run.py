@@ -18,12 +18,12 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from atmocorr._batch.sites import Outcome, at_each_site
+from atmocorr._batch.sites import Outcome, run_at_each_site
 from atmocorr._errors import InputError, warn
-from atmocorr._files import PathLike, replacing
+from atmocorr._files import PathLike, atomic_output
 from atmocorr._io.inputs import Input
 from atmocorr._io.options import ReadingOptions
-from atmocorr._io.table import write_csv_pieces
+from atmocorr._io.table import write_csv_chunks
 from atmocorr._site.annual.result import SiteFacts, SiteResult
 from atmocorr._site.annual.study import Study
 from atmocorr._site.weather.resource import Resource
@@ -39,7 +39,7 @@ class CheckpointFolder:
     folder: Path
 
     def save(self, name: str, value: object) -> None:
-        with replacing(self.folder / name) as scratch, scratch.open("wb") as stream:
+        with atomic_output(self.folder / name) as scratch, scratch.open("wb") as stream:
             pickle.dump(value, stream, pickle.HIGHEST_PROTOCOL)
 
     def load(self, name: str) -> Any:
@@ -49,7 +49,7 @@ class CheckpointFolder:
 
 
 @contextmanager
-def resumable(*run: object) -> Iterator[CheckpointFolder]:
+def checkpoint_folder(*run: object) -> Iterator[CheckpointFolder]:
     """Yield the checkpoint folder of a run, and delete it if the run succeeds.
 
     ``run`` must contain every input that affects the results, because it identifies the folder.
@@ -125,7 +125,7 @@ class _CheckpointStore:
             yield series
 
 
-def network_results(
+def batch_results(
     groups: Sequence[Sequence[Input]],
     study: Study,
     options: ReadingOptions,
@@ -135,21 +135,21 @@ def network_results(
 ) -> Outcome[SiteResult]:
     """Apply a study to every site and write the ``series`` file. Bad files are skipped."""
     store, work = _CheckpointStore(finished), partial(_run_study, study, series is not None)
-    entries, failures = at_each_site(groups, work, options, progress, store=store)
+    entries, failures = run_at_each_site(groups, work, options, progress, store=store)
     if not entries:
         raise InputError(
             "none of the files could be used:\n  " + "\n  ".join(failures), code="no-usable-data"
         )
     if series is not None:
         empty_tables = [entry.series for entry in entries if entry.series is not None]
-        write_csv_pieces(series, store.series(entries), _all_column_names(empty_tables))
+        write_csv_chunks(series, store.series(entries), _all_column_names(empty_tables))
     return study.restore_devices([entry.result for entry in entries]), failures
 
 
 def write_series(path: PathLike, results: Sequence[SiteResult]) -> None:
     """Write a CSV file with one row for each time step of each result."""
     pieces = list(map(_labelled_series, results))
-    write_csv_pieces(path, pieces, _all_column_names(pieces))
+    write_csv_chunks(path, pieces, _all_column_names(pieces))
 
 
 def _all_column_names(pieces: Sequence[pd.DataFrame]) -> list[str]:

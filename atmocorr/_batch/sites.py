@@ -9,16 +9,18 @@ from typing import Protocol, TypeAlias, TypeVar
 
 from atmocorr._conditions.site import site_key
 from atmocorr._errors import InputError, warn
-from atmocorr._io.inputs import Input, Inputs, opened, preview
-from atmocorr._io.options import ReadingOptions, check_options, given_titles
+from atmocorr._io.inputs import Input, Inputs, open_inputs, preview
+from atmocorr._io.options import ReadingOptions, check_options, user_column_names
 from atmocorr._io.site_files import holds_weather
 from atmocorr._io.sites import read_resources
-from atmocorr._io.table import is_paperwork
-from atmocorr._parallel import LOST, as_finished
+from atmocorr._io.table import is_documentation_file
+from atmocorr._parallel import WORKER_KILLED_MESSAGE, run_parallel_tasks
 from atmocorr._site.annual.result import SiteFacts
 from atmocorr._site.weather.resource import Resource
 
-FEW_SITES = 4  # With fewer sites than this, starting the workers takes longer than the calculation.
+MIN_SITES_FOR_WORKERS = (
+    4  # With fewer sites than this, starting the workers takes longer than the calculation.
+)
 
 
 class _HasSiteFacts(Protocol):
@@ -45,7 +47,7 @@ def file_groups(
 ) -> Iterator[list[list[Input]]]:
     """Yield the files grouped by the site in their headers. Each group is merged later."""
     check_options(options)
-    with opened(files) as inputs:
+    with open_inputs(files) as inputs:
         yield [inputs] if len(inputs) == 1 else _group_files_by_site(inputs, options, one_site)
 
 
@@ -57,7 +59,7 @@ def _group_files_by_site(
     multi_site_files, has_position = [], options.get("latitude") is not None
     files = []
     for item in inputs:
-        header = preview(item, given_titles(options))
+        header = preview(item, user_column_names(options))
         file, layout = header.file, header.layout
         files.append(file)
         key: object = file
@@ -69,7 +71,7 @@ def _group_files_by_site(
             key_by_name[site_key(layout.name)] = key
         elif not file.in_folder:
             key = file if not has_position and layout and holds_weather(layout, options) else None
-        elif is_paperwork(file.content):
+        elif is_documentation_file(file.content):
             warn("file-unused", "", f"{file.name} was ignored, because it is not a data file")
             continue
         elif one_site and has_position:
@@ -83,7 +85,7 @@ def _group_files_by_site(
     return [[file for file in files if file in site_files or file in multi_site_files]]
 
 
-def at_each_site(
+def run_at_each_site(
     groups: Sequence[Sequence[Input]],
     work: Callable[[Resource], list[_Result]],
     options: ReadingOptions,
@@ -100,9 +102,9 @@ def at_each_site(
                 yield name, saved
             else:
                 pending[name] = files, work, options
-        for name, outcome in as_finished(_process_file_group, pending, jobs=jobs):
+        for name, outcome in run_parallel_tasks(_process_file_group, pending, jobs=jobs):
             if outcome is None:
-                yield name, ([], [f"{tasks[name][0].name}: {LOST}"])
+                yield name, ([], [f"{tasks[name][0].name}: {WORKER_KILLED_MESSAGE}"])
             else:
                 yield name, store.keep(name, outcome) if store else outcome
 

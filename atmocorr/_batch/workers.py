@@ -8,7 +8,7 @@ from typing import Any
 from joblib import parallel_config
 
 from atmocorr._errors import InputError
-from atmocorr._threads import at_most
+from atmocorr._threads import limit_threads
 from atmocorr._version import __version__
 
 _CONNECT_SECONDS = 10
@@ -27,7 +27,7 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
             f"`jobs=` must be a whole number of at least 1, not {jobs!r}", code="invalid-option"
         )
     if scheduler is None:
-        with parallel_config(n_jobs=jobs or -1), at_most(None if jobs == -1 else jobs):
+        with parallel_config(n_jobs=jobs or -1), limit_threads(None if jobs == -1 else jobs):
             yield
         return
     if jobs is not None:

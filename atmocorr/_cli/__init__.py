@@ -20,7 +20,7 @@ import click
 from atmocorr._cli import compare, download, export, fit, indices, listing, predict, simulate, smm
 from atmocorr._cli.output import show_error, show_warning
 from atmocorr._errors import DataWarning, InputError
-from atmocorr._files import NO_ROOM, STOP_SIGNALS, handling
+from atmocorr._files import DISK_FULL_ERRNOS, STOP_SIGNALS, temporary_signal_handler
 from atmocorr._option_names import Flags, option_style
 from atmocorr._version import __version__
 
@@ -55,7 +55,7 @@ def exit_cleanly_on_signal() -> Iterator[None]:
 
     sys.unraisablehook = repeat_lost_interrupt
     try:
-        with handling(STOP_SIGNALS, stop):
+        with temporary_signal_handler(STOP_SIGNALS, stop):
             yield
     except BaseException:
         if not received:
@@ -152,7 +152,7 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             show_error(str(error), error.code)
         except OSError as error:
-            if error.errno not in (*NO_ROOM, errno.EPIPE):
+            if error.errno not in (*DISK_FULL_ERRNOS, errno.EPIPE):
                 raise
             # Discard the remaining output. Otherwise Python would try to write it at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

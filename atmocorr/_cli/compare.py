@@ -51,13 +51,13 @@ def command(
     **other_options: Any,
 ) -> None:
     """Rank spectral models by their error against reference data."""
-    from atmocorr._api.compare import comparison
+    from atmocorr._api.compare import run_comparison
 
     if (format and as_json) or (digits is not None and not format):
         raise click.UsageError(
             "--digits needs --format, and --format cannot be combined with --json"
         )
-    result = comparison(list(sources), device, **options.given(other_options))
+    result = run_comparison(list(sources), device, **options.given(other_options))
     for note in result.device.notes:
         show_note(note)
     if format:

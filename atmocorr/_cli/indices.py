@@ -144,11 +144,11 @@ def command(
     as_json: bool,
 ) -> None:
     """Calculate spectral indices, such as APE, SF and SMR, of measured or simulated spectra."""
-    from atmocorr._api.indices import survey
+    from atmocorr._api.indices import calculate_all_indices
     from atmocorr._io.formats.spectra import SpectraOptions
 
     with collect_warnings() as diagnostics:
-        result = survey(
+        result = calculate_all_indices(
             list(spectra),
             device or (),
             options=SpectraOptions(unit, column or (), wavelengths, timezone, date_order),

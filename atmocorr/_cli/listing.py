@@ -11,9 +11,9 @@ from atmocorr._cli.output import show_json, show_table
 @options.as_json
 def command(kind: str, as_json: bool) -> None:
     """List the available devices, models, equation forms or engines."""
-    from atmocorr._api.resolve import catalogue
+    from atmocorr._api.resolve import list_catalogue
 
-    entries = catalogue(kind)
+    entries = list_catalogue(kind)
     if as_json:
         show_json({kind: entries})
     else:

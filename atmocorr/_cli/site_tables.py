@@ -8,17 +8,22 @@ from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._devices.library import is_library_device
 from atmocorr._report.wording import (
     acknowledgements,
-    against,
-    gain,
-    left_out,
-    margin,
-    meaning,
-    position,
+    excluded_uncertainties,
+    format_gain,
+    format_margin,
+    format_position,
+    gain_definition,
+    incomplete_mark,
+    power_note,
+    reference_notes,
     sky_lines,
-    star,
-    why,
 )
-from atmocorr._site.annual.result import CAUSES, SiteResult, by_site, interval_parts
+from atmocorr._site.annual.result import (
+    CAUSE_NAMES,
+    SiteResult,
+    by_site,
+    uncertainty_component_names,
+)
 
 _MAX_DETAILED_SITES = 2  # With more sites than this, each result gets only one row.
 _MAX_TEXT_WIDTH = 100
@@ -46,7 +51,7 @@ def show_results(results: Sequence[SiteResult]) -> None:
 
 
 def _show_summary_table(results: Sequence[SiteResult]) -> None:
-    _show_paragraph(" ".join([meaning(results), *against(results)]))
+    _show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
     show()
     header = [
         "Site",
@@ -59,7 +64,7 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
         "Year\n%",
         "95 % interval\npp",
     ]
-    basis_column = ["Basis"] if why(results) else []
+    basis_column = ["Basis"] if power_note(results) else []
     rows = [
         [
             *(result.facts.site.name, result.device.name, result.model),
@@ -69,9 +74,9 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
                 f"{result.facts.months['days'].sum():,}",
             ),
             *(
-                gain(result.gain.period),
-                gain(result.gain.annual),
-                margin(result.gain.margin) + star(result),
+                format_gain(result.gain.period),
+                format_gain(result.gain.annual),
+                format_margin(result.gain.margin) + incomplete_mark(result),
             ),
             *([result.basis] if basis_column else []),
         ]
@@ -84,18 +89,20 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
         "least nine calendar months. A clear sky means that every day was assumed to be "
         "cloudless. pp means percentage points."
     )
-    note = f"{note} {why(results)}".strip()
-    _show_paragraph(f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(star, results)) else note)
+    note = f"{note} {power_note(results)}".strip()
+    _show_paragraph(
+        f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(incomplete_mark, results)) else note
+    )
 
 
 def _show_site(results: Sequence[SiteResult]) -> None:
     facts = results[0].facts
     site = facts.site
-    show(f"{site.name} ({position(site)}), {facts.start} to {facts.end}")
+    show(f"{site.name} ({format_position(site)}), {facts.start} to {facts.end}")
     for line in sky_lines(facts):
         _show_paragraph(line)
     show()
-    _show_paragraph(" ".join([meaning(results), *against(results)]))
+    _show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
     show()
     header = ["", "Days", *(f"{r.device.name}\n{r.facts.plane}\n{r.model}" for r in results)]
     sections = [
@@ -128,20 +135,23 @@ def _power_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     yield [
         f"{_BASIS_HEADINGS['power']}, {span}",
         "",
-        *(gain(result.gain.sf) if result else "-" for result in powers),
+        *(format_gain(result.gain.sf) if result else "-" for result in powers),
     ]
     if results[0].gain.annual is not None:
         yield [
             "  95 % interval (pp)",
             "",
-            *(margin(result.gain.margin) + star(result) if result else "-" for result in powers),
+            *(
+                format_margin(result.gain.margin) + incomplete_mark(result) if result else "-"
+                for result in powers
+            ),
         ]
     if results[0].basis == "power":
         currents = (result.on_basis("current") for result in results)
         yield [
             f"{_BASIS_HEADINGS['current']}, {span}",
             "",
-            *(gain(result.gain.sf) if result else "-" for result in currents),
+            *(format_gain(result.gain.sf) if result else "-" for result in currents),
         ]
     yield []
     yield [f"{_BASIS_HEADINGS[results[0].basis]}:", "", *("" for _ in results)]
@@ -157,22 +167,28 @@ def _monthly_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
         strict=True,
     ):
         if days or filled:
-            yield [name, "filled" if filled else f"{days:,}", *map(gain, values)]
+            yield [name, "filled" if filled else f"{days:,}", *map(format_gain, values)]
 
 
 def _annual_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     days = f"{results[0].facts.months['days'].sum():,}"
     if results[0].gain.annual is None:
-        yield _row("Observed days", results, lambda result: gain(result.gain.period), days)
+        yield _row("Observed days", results, lambda result: format_gain(result.gain.period), days)
         yield _row("Year", results, lambda _: "too few months")
     else:
-        yield _row("Year", results, lambda result: gain(result.gain.annual), days)
+        yield _row("Year", results, lambda result: format_gain(result.gain.annual), days)
         intervals = [result.gain.interval for result in results if result.gain.interval]
         yield _row(
-            "95 % interval (pp)", results, lambda result: margin(result.gain.margin) + star(result)
+            "95 % interval (pp)",
+            results,
+            lambda result: format_margin(result.gain.margin) + incomplete_mark(result),
         )
-        for part, label in interval_parts(results).items():
-            yield [f"  {label}", "", *(margin(interval.parts.get(part)) for interval in intervals)]
+        for part, label in uncertainty_component_names(results).items():
+            yield [
+                f"  {label}",
+                "",
+                *(format_margin(interval.parts.get(part)) for interval in intervals),
+            ]
     if any(result.details.ape for result in results):
         apes = (result.details.ape for result in results)
         yield ["APE (eV)", "", *(f"{ape.overall:.4f}" if ape else "-" for ape in apes)]
@@ -181,28 +197,36 @@ def _annual_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
 def _bifacial_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     faces = [result.details.faces for result in results]
     if any(faces):
-        yield ["Front face", "", *(gain(face.front) if face else "-" for face in faces)]
-        yield ["Rear face", "", *(gain(face.rear) if face else "-" for face in faces)]
+        yield ["Front face", "", *(format_gain(face.front) if face else "-" for face in faces)]
+        yield ["Rear face", "", *(format_gain(face.rear) if face else "-" for face in faces)]
         shares = (f"{100 * face.rear_share:.1f}" if face else "-" for face in faces)
         yield ["Rear share of irradiation (%)", "", *shares]
 
 
 def _cause_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    for cause, label in CAUSES.items():
+    for cause, label in CAUSE_NAMES.items():
         parts = [result.gain.causes.get(cause) for result in results]
         if any(parts):
-            yield [f"Due to {label}", "", *(gain(None if p is None else 1 + p) for p in parts)]
+            yield [
+                f"Due to {label}",
+                "",
+                *(format_gain(None if p is None else 1 + p) for p in parts),
+            ]
 
 
 def _yearly_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     years = sorted({year for result in results for year in result.gain.yearly})
     if len(years) > 1:
         for year in years:
-            yield [str(year), "", *(gain(result.gain.yearly.get(year)) for result in results)]
+            yield [
+                str(year),
+                "",
+                *(format_gain(result.gain.yearly.get(year)) for result in results),
+            ]
         yield _row(
             "Standard deviation (pp)",
             results,
-            lambda result: margin(result.gain.year_to_year)[3:] or "-",
+            lambda result: format_margin(result.gain.year_to_year)[3:] or "-",
         )
 
 
@@ -212,10 +236,10 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
             "pp means percentage points. The uncertainty components are listed under the 95 % "
             "interval, and are combined as a root sum of squares."
         )
-    if any(map(star, results)):
+    if any(map(incomplete_mark, results)):
         yield _INCOMPLETE_INTERVAL_NOTE
-    if why(results):
-        yield why(results)
+    if power_note(results):
+        yield power_note(results)
     planes = dict.fromkeys(
         (result.facts.plane, result.facts.plane_description) for result in results
     )
@@ -235,7 +259,7 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
             "Library devices have a typical spectral response for their technology. They are not "
             "measurements of a specific product."
         )
-    if omissions := left_out(results):
+    if omissions := excluded_uncertainties(results):
         yield "The 95 % interval does not include:"
         yield from (f"- {omission}" for omission in omissions)
 

@@ -57,7 +57,7 @@ def basis(wavelength: npt.ArrayLike) -> npt.NDArray[np.float64]:
 
 
 def infrared_basis(wavelength: npt.ArrayLike) -> npt.NDArray[np.float64]:
-    """Return the change in ln AOD per unit of `infrared_excess`.
+    """Return the change in ln AOD per unit of `log_aod1640_ratio`.
 
     It is 0 up to 1020 nm, and 1 at 1640 nm.
     """
@@ -69,20 +69,20 @@ def infrared_basis(wavelength: npt.ArrayLike) -> npt.NDArray[np.float64]:
     ) / span
 
 
-def depth_at_1640(aod500: _Floats, alpha: _Floats, curvature: _Floats) -> _Floats:
+def modelled_aod_at_1640(aod500: _Floats, alpha: _Floats, curvature: _Floats) -> _Floats:
     """Return the AOD at 1640 nm that the spectral model gives without a measurement there."""
     slope, curvature_term = basis(INFRARED_CHANNEL)[:, 0].tolist()
     return aod500 * np.exp(slope * alpha + curvature_term * curvature)
 
 
-def infrared_excess(aod1640: _Floats, modelled_aod1640: _Floats) -> _Floats:
+def log_aod1640_ratio(aod1640: _Floats, modelled_aod1640: _Floats) -> _Floats:
     """Return ln(measured AOD / modelled AOD) at 1640 nm, or 0 where there is no measurement."""
     known = ~np.isnan(aod1640) & (modelled_aod1640 > 1e-9)
     ratio = np.divide(aod1640, modelled_aod1640, out=np.ones_like(modelled_aod1640), where=known)
     return np.log(np.clip(ratio, 1 / _MAX_AOD1640_RATIO, _MAX_AOD1640_RATIO))
 
 
-def between_channels(values: Mapping[int, _Floats], wavelength: npt.ArrayLike) -> _Floats:
+def interpolate_scattering(values: Mapping[int, _Floats], wavelength: npt.ArrayLike) -> _Floats:
     """Interpolate a scattering property to ``wavelength`` in nm, as a (wavelengths x rows) array.
 
     Each row uses the channels for which it has values. It is NaN if it has none.

@@ -13,11 +13,11 @@ MONTH_LENGTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTH_MIDDLES = np.cumsum(MONTH_LENGTHS) - MONTH_LENGTHS / 2
 YEAR_LENGTH = float(MONTH_LENGTHS.sum())
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-MONTHS_FOR_A_YEAR = 9
+MIN_MONTHS_FOR_ANNUAL_RESULT = 9
 MONTH, _DAY = np.timedelta64(1, "M"), np.timedelta64(1, "D")
 
 
-def instants(index: pd.DatetimeIndex) -> Dates:
+def to_utc_seconds(index: pd.DatetimeIndex) -> Dates:
     """Return a time-zone-aware index as UTC ``datetime64[s]`` values."""
     return index.tz_convert(None).to_numpy().astype("datetime64[s]")
 
@@ -29,7 +29,7 @@ def solar_offset(longitude: float) -> np.timedelta64:
 
 def solar_day(index: pd.DatetimeIndex, longitude: float) -> Dates:
     """Return the local solar day on which each time falls."""
-    return (instants(index) + solar_offset(longitude)).astype("datetime64[D]")
+    return (to_utc_seconds(index) + solar_offset(longitude)).astype("datetime64[D]")
 
 
 def month_of(days: Dates) -> Integers:
@@ -68,7 +68,7 @@ def interpolate_months(day: Array, by_month: Array) -> Array:
     return np.interp(day, MONTH_MIDDLES[known], by_month[known], period=YEAR_LENGTH)
 
 
-def borrowing(present: Mask) -> Array:
+def month_filling_matrix(present: Mask) -> Array:
     """Return the 12 x 12 matrix that fills missing months by interpolation between present ones."""
     units = np.where(present, np.eye(12), np.nan)
     return np.column_stack([interpolate_months(MONTH_MIDDLES, unit) for unit in units])
@@ -76,6 +76,6 @@ def borrowing(present: Mask) -> Array:
 
 def is_typical_year(times: pd.DatetimeIndex) -> bool:
     """Return True if the times form one year of days selected from several years, as in a TMY."""
-    days = np.unique(instants(times).astype("datetime64[D]"))
+    days = np.unique(to_utc_seconds(times).astype("datetime64[D]"))
     span = (days[-1] - days[0]).astype(int)
     return bool(span > 550 and len(days) < 390 and len(np.unique(day_of_year(days))) > 340)

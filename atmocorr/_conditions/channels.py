@@ -81,7 +81,7 @@ def _mask_impossible_aod(depths: Array) -> Array:
     )
 
 
-def depth_at_500(wavelengths: Array, depths: Array, alpha: Array) -> Array:
+def aod_at_500(wavelengths: Array, depths: Array, alpha: Array) -> Array:
     """Return AOD at 500 nm, calculated from the other channels.
 
     It is interpolated between the nearest channel on each side. If one side has no channel, it is

@@ -18,7 +18,7 @@ from atmocorr._conditions.aerosol import (
     RURAL_CURVATURE,
     SCATTERING,
     SCATTERING_CHANNELS,
-    between_channels,
+    interpolate_scattering,
 )
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX, clear_ghi
 from atmocorr._errors import InputError
@@ -145,7 +145,7 @@ def _derived_or_default(conditions: pd.DataFrame, name: str) -> Array:
     if name in SCATTERING and 440 in (channels := scattering_channels(conditions, name)):
         # Without the 440 nm channel, the default is a better estimate at 500 nm than the red
         # channels.
-        at_500 = between_channels(channels, [500.0])[0]
+        at_500 = interpolate_scattering(channels, [500.0])[0]
         return np.where(np.isnan(channels[440]), default, at_500)
     return np.broadcast_to(default, len(conditions))
 
@@ -163,7 +163,7 @@ def _clearsky_index(conditions: pd.DataFrame) -> Array:
     """Return the table's clear-sky index, or calculate it from GHI. It is 1 without irradiance."""
     if CLEARSKY_INDEX in conditions:
         return conditions[CLEARSKY_INDEX].to_numpy(dtype=float, na_value=np.nan)
-    if not has_components(conditions):
+    if not has_usable_irradiance(conditions):
         return np.ones(len(conditions))
     sky = (column(conditions, name) for name in (*SUN, "aod500", WATER, "pressure"))
     ghi = measured_ghi(conditions)
@@ -185,7 +185,7 @@ def is_possible(values: Array | pd.Series, name: str) -> Mask:
     return np.asarray((values >= quantity.low) & (values <= quantity.high))
 
 
-def has_components(names: Container[str]) -> bool:
+def has_usable_irradiance(names: Container[str]) -> bool:
     """Return True if the columns include GHI, or both DNI and DHI."""
     return "ghi" in names or ("dni" in names and "dhi" in names)
 

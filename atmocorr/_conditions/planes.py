@@ -68,6 +68,6 @@ def plane_of(name: str) -> Plane:
     return Plane(name)
 
 
-def reference_of(plane: str) -> str:
+def reference_spectrum_name(plane: str) -> str:
     """Return the ASTM G173 reference spectrum for a plane or mounting: "direct" or "global"."""
     return "direct" if plane == Plane.DIRECT else "global"

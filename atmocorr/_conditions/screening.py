@@ -16,7 +16,7 @@ from atmocorr._conditions.columns import (
     Mask,
     Quantity,
     column,
-    has_components,
+    has_usable_irradiance,
     missing_column,
 )
 from atmocorr._errors import InputError
@@ -37,12 +37,12 @@ class RowCount:
     def used(self) -> int:
         return self.read - sum(self.dropped.values())
 
-    def dropping(self, more: Mapping[str, int]) -> "RowCount":
+    def with_dropped(self, more: Mapping[str, int]) -> "RowCount":
         """Return a new count that includes these additional dropped rows."""
         return RowCount(self.read, dict(Counter(self.dropped) + Counter(more)))
 
     def __add__(self, other: "RowCount") -> "RowCount":
-        return RowCount(self.read + other.read, self.dropped).dropping(other.dropped)
+        return RowCount(self.read + other.read, self.dropped).with_dropped(other.dropped)
 
     def reasons(self) -> str:
         """Return the dropped rows as text, such as ``3 missing aod500, 1 impossible alpha``."""
@@ -119,7 +119,7 @@ def _columns_for_clearsky_index(conditions: pd.DataFrame) -> tuple[str, ...]:
                 code="wrong-unit",
             )
         return (CLEARSKY_INDEX,)
-    if not has_components(conditions):
+    if not has_usable_irradiance(conditions):
         return ()
     if "aod500" not in conditions or WATER not in conditions:
         raise InputError(

@@ -143,7 +143,7 @@ class SiteData:
         origin = self.origins.get(name, Origin(self.source))
         return replace(origin, kind=kind or origin.kind)
 
-    def keeping(self, rows: Mask, reason: str) -> "SiteData":
+    def keep_rows(self, rows: Mask, reason: str) -> "SiteData":
         """Return a copy with only these rows.
 
         The other rows are counted as dropped for ``reason``.
@@ -151,7 +151,7 @@ class SiteData:
         if rows.all():
             return self
         dropped = {reason: int(np.count_nonzero(~rows))}
-        return replace(self, data=self.data[rows], rows=self.rows.dropping(dropped))
+        return replace(self, data=self.data[rows], rows=self.rows.with_dropped(dropped))
 
     def assign(self, **columns: object) -> "SiteData":
         """Return a copy with these columns added or replaced."""

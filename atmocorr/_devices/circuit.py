@@ -40,7 +40,7 @@ class Circuit:
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class SeriesCircuit:
     """Subcells in series. Each row has its own photocurrents and cell temperature."""
 
     photocurrent: Array
@@ -50,7 +50,7 @@ class Stack:
     series_resistance: float
     coupling: float
 
-    def take(self, rows: Mask | Integers) -> "Stack":
+    def take(self, rows: Mask | Integers) -> "SeriesCircuit":
         """Return the circuit for the selected rows only."""
         return replace(
             self,
@@ -145,7 +145,7 @@ class Stack:
         for i, shunt in enumerate(self.shunt_resistance):
             photocurrent = self.photocurrent[i] + coupled_current
             diode = self.saturation[[i]], self.thermal_voltage[[i]]
-            subcell = Stack(photocurrent[None], *diode, (shunt,), resistance, 0.0)
+            subcell = SeriesCircuit(photocurrent[None], *diode, (shunt,), resistance, 0.0)
             current, voltage = subcell.maximum_power_point()
             powers.append(current * voltage)
             shunt_current = (voltage + current * resistance) / shunt

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import reference_of
+from atmocorr._conditions.planes import reference_spectrum_name
 from atmocorr._devices.circuit import Circuit
 from atmocorr._devices.factors import Connection
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
@@ -171,4 +171,6 @@ def subcell_names(count: int) -> tuple[str, ...]:
 
 
 def _reference_irradiance_per_bin(plane: str) -> Array:
-    return reference_spectrum(reference_of(plane)) * trapezoid_weights(standard_wavelength())
+    return reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(
+        standard_wavelength()
+    )

@@ -17,7 +17,7 @@ import numpy as np
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.circuit import Circuit
 from atmocorr._devices.device import Device, subcell_names
-from atmocorr._devices.response import eqe_to_response, resampled
+from atmocorr._devices.response import eqe_to_response, to_standard_wavelengths
 from atmocorr._devices.step import check_bandgaps_decrease
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._spectra.reference import standard_wavelength
@@ -35,7 +35,7 @@ class Lens:
     def transmittance(self) -> Array:
         """The transmittance on the standard wavelengths."""
         wavelength, fraction = np.array(list(self.points.items())).T
-        return resampled(wavelength, fraction)
+        return to_standard_wavelengths(wavelength, fraction)
 
 
 # fmt: off

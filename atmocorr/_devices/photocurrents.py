@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import Plane, reference_of
+from atmocorr._conditions.planes import Plane, reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import InputError
@@ -60,7 +60,7 @@ def combine_bifacial_currents(front: Photocurrents, rear: Photocurrents) -> Phot
     return replace(front, irradiance=front.irradiance + rear.irradiance, currents=currents)
 
 
-def unshared_error(device: Device, plane: Plane) -> float:
+def error_fraction_with_reference_cell(device: Device, plane: Plane) -> float:
     """Return the fraction of the SF error that remains when a reference cell measures irradiance.
 
     A spectral error affects the device and the reference cell alike, so part of it cancels. A
@@ -70,7 +70,9 @@ def unshared_error(device: Device, plane: Plane) -> float:
     if device.sensor is None:
         return 1.0
     wavelength = standard_wavelength()
-    reference_irradiance = reference_spectrum(reference_of(plane)) * trapezoid_weights(wavelength)
+    reference_irradiance = reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(
+        wavelength
+    )
 
     def largest_distance(sensor: Array) -> float:
         device_cumulative, sensor_cumulative = (
@@ -116,7 +118,7 @@ def _devices_and_reference_cells(devices: Sequence[Device]) -> list[Device]:
     return list(dict.fromkeys([*devices, *(device.sensor for device in devices if device.sensor)]))
 
 
-def currents_of_spectra(
+def currents_from_spectra(
     wavelength: Array, chunks: Iterable[Array], devices: Sequence[Device], plane: Plane
 ) -> list[Photocurrents]:
     """Return each device's currents under chunks of (rows x wavelengths) spectra in W/m2/nm."""

@@ -11,17 +11,17 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import reference_of
+from atmocorr._conditions.planes import reference_spectrum_name
 from atmocorr._devices.bandgap import bandgaps
-from atmocorr._devices.circuit import BOLTZMANN, KELVIN, Circuit, Stack
+from atmocorr._devices.circuit import BOLTZMANN, KELVIN, Circuit, SeriesCircuit
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.rating import CM2_PER_M2, circuit_of, rated_stack
-from atmocorr._devices.temperature import at_temperature, gap_slopes
+from atmocorr._devices.rating import CM2_PER_M2, circuit_of, rated_series_circuit
+from atmocorr._devices.temperature import at_temperature, bandgap_temperature_coefficients
 from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
-from atmocorr._threads import mapped
+from atmocorr._threads import map_in_threads
 
 POWER = "power"
 BASES = ("current", POWER)
@@ -50,15 +50,18 @@ def with_basis(device: Device, basis: str | None) -> Device:
 
 def rated_irradiance(plane: str) -> float:
     """Return the irradiance of a plane's reference spectrum, in W/m2."""
-    return float(reference_spectrum(reference_of(plane)) @ trapezoid_weights(standard_wavelength()))
+    return float(
+        reference_spectrum(reference_spectrum_name(plane))
+        @ trapezoid_weights(standard_wavelength())
+    )
 
 
-def gives_power(factors: Factors, device: Device) -> bool:
+def can_calculate_power(factors: Factors, device: Device) -> bool:
     """Return whether the factors determine power: they refer to power, or cover each subcell."""
     return factors.basis == POWER or factors.values.shape[1] == len(device.subcells)
 
 
-def refusal(device: Device) -> InputError:
+def missing_subcell_factors_error(device: Device) -> InputError:
     """Return the error for calculating multijunction power from a whole-device current factor."""
     return InputError(
         f"the maximum power of {device.name} cannot be calculated, because there is only one "
@@ -72,10 +75,14 @@ def on_basis(factors: Factors, device: Device, plane: str, irradiance: Array) ->
     """Return the factors with ``sf`` converted to power, if the device's basis is power."""
     if device.basis != POWER or factors.basis == POWER:
         return factors
-    return replace(factors, device_sf=power_of(factors, device, plane, irradiance).sf, basis=POWER)
+    return replace(
+        factors, device_sf=calculate_power(factors, device, plane, irradiance).sf, basis=POWER
+    )
 
 
-def tell_difference(device: Device, current_sf: float, power_sf: float, where: str = "") -> None:
+def warn_current_not_power(
+    device: Device, current_sf: float, power_sf: float, where: str = ""
+) -> None:
     """Warn that a multijunction cell's gain in current is being exported to a yield program."""
     warn(
         "current-not-power",
@@ -87,19 +94,21 @@ def tell_difference(device: Device, current_sf: float, power_sf: float, where: s
     )
 
 
-def power_of(
+def calculate_power(
     factors: Factors, device: Device, plane: str, irradiance: Array, circuit: Circuit | None = None
 ) -> Power:
     """Return the power factor and efficiencies at a plane-of-array irradiance in W/m2.
 
     If ``circuit`` is given, it is used instead of the device's circuit.
     """
-    if not gives_power(factors, device):
-        raise refusal(device)
+    if not can_calculate_power(factors, device):
+        raise missing_subcell_factors_error(device)
     if factors.basis == POWER:
         ones = np.ones((len(irradiance), len(device.subcells)))
         unit_factors = Factors(device.subcells, ones, device.connection(plane))
-        reference = power_of(unit_factors, device, plane, irradiance, circuit).reference_efficiency
+        reference = calculate_power(
+            unit_factors, device, plane, irradiance, circuit
+        ).reference_efficiency
         return Power(factors.sf, reference, reference * factors.sf)
     return _solve_circuit_for_power(factors, device, plane, irradiance, circuit)
 
@@ -114,7 +123,7 @@ def _solve_circuit_for_power(
     )
     device_at_25c = at_temperature(device, RATED_TEMPERATURE)
     circuit = circuit or circuit_of(device_at_25c)
-    rated = rated_stack(circuit, device_at_25c.reference_currents(plane))
+    rated = rated_series_circuit(circuit, device_at_25c.reference_currents(plane))
     responsivity = factors.responsivity
     if responsivity is None:
         responsivity = device.reference_responsivity(plane)
@@ -146,7 +155,7 @@ def _solve_circuit_for_power(
     return Power(*table)
 
 
-def _maximum_power(stack: Stack, only_irradiance_varies: bool) -> Array:
+def _maximum_power(stack: SeriesCircuit, only_irradiance_varies: bool) -> Array:
     """Return each row's maximum power in W/cm2.
 
     If the rows differ only in irradiance, they lie on one smooth curve, which is interpolated.
@@ -161,12 +170,12 @@ def _maximum_power(stack: Stack, only_irradiance_varies: bool) -> Array:
         )
         return top_current * CubicSpline(nodes, at_nodes.maximum_power() / np.exp(nodes))(logs)
     parts = np.array_split(np.arange(len(top_current)), len(top_current) // _ROWS_PER_CHUNK + 1)
-    return np.concatenate(mapped(lambda rows: stack.take(rows).maximum_power(), parts))
+    return np.concatenate(map_in_threads(lambda rows: stack.take(rows).maximum_power(), parts))
 
 
 def _circuit_at_operating_conditions(
-    rated: Stack, device_at_25c: Device, currents: Array, celsius: Array | float
-) -> Stack:
+    rated: SeriesCircuit, device_at_25c: Device, currents: Array, celsius: Array | float
+) -> SeriesCircuit:
     """Return the circuit at the given photocurrents, and at cell temperatures in degrees C.
 
     The saturation current is proportional to (T^3 exp(-Eg / kT))^(1 / ideality).
@@ -177,7 +186,9 @@ def _circuit_at_operating_conditions(
     if temperature_rise.any():
         thermal = BOLTZMANN * (RATED_TEMPERATURE + KELVIN)
         gaps = np.array(bandgaps(device_at_25c))[:, None]
-        operating_gaps = gaps + gap_slopes(device_at_25c)[:, None] * temperature_rise
+        operating_gaps = (
+            gaps + bandgap_temperature_coefficients(device_at_25c)[:, None] * temperature_rise
+        )
         exponent = 3 * thermal * np.log(ratio) + gaps - operating_gaps / ratio
         saturation = saturation * np.exp(exponent / rated.thermal_voltage)
     return replace(

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._devices.bandgap import bandgaps
-from atmocorr._devices.circuit import BOLTZMANN, KELVIN, Circuit, Stack
+from atmocorr._devices.circuit import BOLTZMANN, KELVIN, Circuit, SeriesCircuit
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._errors import InputError
 
@@ -33,14 +33,14 @@ def circuit_of(device: Device) -> Circuit:
     return device.circuit or _default_circuit(device, {})
 
 
-def rated_stack(circuit: Circuit, currents: Array) -> Stack:
+def rated_series_circuit(circuit: Circuit, currents: Array) -> SeriesCircuit:
     """Return the circuit at 25 degrees C and rated concentration, for one-sun currents in A/m2."""
     photocurrent = currents * circuit.concentration / CM2_PER_M2
     voc, thermal = np.array(circuit.voc), np.array(circuit.ideality) * _THERMAL_VOLTAGE
     diode_current = np.maximum(
         photocurrent - voc / circuit.shunt_resistance, (1 - _MAX_SHUNT_FRACTION) * photocurrent
     )
-    return Stack(
+    return SeriesCircuit(
         photocurrent[:, None],
         (diode_current / np.expm1(voc / thermal))[:, None],
         thermal[:, None],
@@ -52,7 +52,7 @@ def rated_stack(circuit: Circuit, currents: Array) -> Stack:
 
 def fill_factor(circuit: Circuit, device: Device) -> float:
     """Return the fill factor at rated conditions, with the subcells in series."""
-    return rated_stack(circuit, _one_sun_currents(device)).fill_factor()
+    return rated_series_circuit(circuit, _one_sun_currents(device)).fill_factor()
 
 
 def with_circuit(device: Device, options: Mapping[str, Any]) -> Device:

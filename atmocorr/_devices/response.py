@@ -12,12 +12,12 @@ def eqe_to_response(eqe: Array) -> Array:
     return eqe * (standard_wavelength() / EV_NM)[:, None]
 
 
-def eqe_of(response: Array) -> Array:
+def response_to_eqe(response: Array) -> Array:
     """Convert spectral response in A/W to EQE (0 to 1), as (standard wavelengths x subcells)."""
     return response * (EV_NM / standard_wavelength())[:, None]
 
 
-def resampled(wavelength: Array, values: Array) -> Array:
+def to_standard_wavelengths(wavelength: Array, values: Array) -> Array:
     """Interpolate a curve linearly to the standard wavelengths. It is zero outside its range."""
     return np.interp(standard_wavelength(), wavelength, values, left=0.0, right=0.0)
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
-from atmocorr._devices.response import band, eqe_of, eqe_to_response
+from atmocorr._devices.response import band, eqe_to_response, response_to_eqe
 from atmocorr._errors import InputError
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import EV_NM
 
 # Typical dEg/dT between 25 and 100 degrees C, in meV/K.
-GAP_SLOPES = {
+BANDGAP_TEMPERATURE_COEFFICIENTS = {
     "si": -0.27,
     "ge": -0.40,
     "gaas": -0.46,
@@ -28,7 +28,7 @@ GAP_SLOPES = {
     "a-si": -0.45,
     "perovskite": 0.30,
 }
-TEMPERATURES = (-50.0, 150.0)
+CELL_TEMPERATURE_RANGE = (-50.0, 150.0)
 
 # Wavelengths within this fraction of a band edge shift together, so that the edge keeps its shape.
 _EDGE_HALF_WIDTH = 0.06
@@ -36,7 +36,7 @@ _EDGE_HALF_WIDTH = 0.06
 
 def at_temperature(device: Device, temperature: float) -> Device:
     """Return the device with its band edges shifted to a cell temperature in degrees C."""
-    low, high = TEMPERATURES
+    low, high = CELL_TEMPERATURE_RANGE
     if not low <= temperature <= high:
         raise InputError(
             f"{device.name}: the cell temperature must be from {low:g} to {high:g} degrees C, not "
@@ -45,10 +45,12 @@ def at_temperature(device: Device, temperature: float) -> Device:
         )
     if temperature == device.temperature:
         return device
-    eqe = eqe_of(device.cell_response)
+    eqe = response_to_eqe(device.cell_response)
     onsets, edges = np.array([band(curve) for curve in eqe.T]).T
     materials = _absorber_materials(device)
-    shifts = np.array([GAP_SLOPES[m] for m in materials]) * (temperature - device.temperature)
+    shifts = np.array([BANDGAP_TEMPERATURE_COEFFICIENTS[m] for m in materials]) * (
+        temperature - device.temperature
+    )
 
     # All subcells share one stretched wavelength axis, so each subcell's short-wavelength edge
     # follows the bandgap above it. The device's ultraviolet edge stays fixed, because the window
@@ -85,9 +87,14 @@ def at_temperature(device: Device, temperature: float) -> Device:
     )
 
 
-def gap_slopes(device: Device) -> Array:
+def bandgap_temperature_coefficients(device: Device) -> Array:
     """Return each subcell's dEg/dT in eV/K."""
-    return np.array([GAP_SLOPES[material] for material in _absorber_materials(device)]) / 1000
+    return (
+        np.array(
+            [BANDGAP_TEMPERATURE_COEFFICIENTS[material] for material in _absorber_materials(device)]
+        )
+        / 1000
+    )
 
 
 def _temperature_name_suffix(temperature: float) -> str:
@@ -98,7 +105,10 @@ def _absorber_materials(device: Device) -> tuple[str, ...]:
     """Return each subcell's material, as given or inferred from bandgaps that are unambiguous."""
     if device.materials:
         return device.materials
-    name, gaps = device.name, [EV_NM / band(curve)[1] for curve in eqe_of(device.cell_response).T]
+    name, gaps = (
+        device.name,
+        [EV_NM / band(curve)[1] for curve in response_to_eqe(device.cell_response).T],
+    )
     if min(gaps) < 0.85:
         return ("iii-v",) * len(gaps)
     if len(gaps) == 1 and 1.07 < gaps[0] < 1.2:
@@ -107,6 +117,7 @@ def _absorber_materials(device: Device) -> tuple[str, ...]:
         f"{name}: the material of each subcell is needed to apply a cell temperature, because a "
         "perovskite's bandgap rises with temperature and other bandgaps fall. Add materials = "
         f"[{', '.join(['...'] * len(gaps))}] to a device file, or pass the list to "
-        f"atmocorr.load_device, top subcell first. Choose from: {', '.join(GAP_SLOPES)}",
+        "atmocorr.load_device, top subcell first. Choose from: "
+        f"{', '.join(BANDGAP_TEMPERATURE_COEFFICIENTS)}",
         code="missing-option",
     )

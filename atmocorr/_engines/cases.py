@@ -12,12 +12,12 @@ from atmocorr._engines.driver import without_numbers
 from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
 from atmocorr._errors import InputError, warn
-from atmocorr._spectra.grounds import as_grey, described, is_coloured
+from atmocorr._spectra.grounds import describe_grounds, has_non_grey_ground, with_grey_ground
 
 _LABELS_SHOWN = 5
 
 
-def oriented(
+def with_tilt(
     table: pd.DataFrame, plane: str | None, tilt: float | None, source: str
 ) -> tuple[pd.DataFrame, Plane]:
     """Return the conditions with the requested tilt, and the plane to simulate."""
@@ -60,7 +60,7 @@ def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str)
             f"{engine.name} simulates clear skies, so the measured irradiance is not used",
         )
         unused |= set(IRRADIANCE)
-    table = with_ground_for(engine, table.loc[usable])
+    table = with_supported_ground(engine, table.loc[usable])
     names = [name for name in QUANTITIES if name in table and name not in unused]
     cases = table[names].astype(float)
     if plane is Plane.TWO_AXIS:
@@ -77,20 +77,20 @@ def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str)
     return cases
 
 
-def with_ground_for(engine: Engine, conditions: pd.DataFrame) -> pd.DataFrame:
+def with_supported_ground(engine: Engine, conditions: pd.DataFrame) -> pd.DataFrame:
     """Return the conditions, with a grey ground if the engine cannot use a ground spectrum."""
-    if engine.grounds or not is_coloured(conditions):
+    if engine.grounds or not has_non_grey_ground(conditions):
         return conditions
     warn(
         "ground-ignored",
         "",
         f"{engine.name} cannot use a ground spectrum, so it assumes a grey ground in "
-        f"place of {described(conditions)}",
+        f"place of {describe_grounds(conditions)}",
     )
-    return as_grey(conditions)
+    return with_grey_ground(conditions)
 
 
-def tell_failures(spectra: Spectra, labels: pd.Index) -> None:
+def warn_of_failed_cases(spectra: Spectra, labels: pd.Index) -> None:
     """Warn about the cases that failed. Cases with the same cause share one warning."""
     rows_by_cause = defaultdict(list)
     for row, reason in spectra.failures.items():

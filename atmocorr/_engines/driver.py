@@ -19,8 +19,8 @@ from atmocorr._conditions.columns import SUN_DISTANCE, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines.protocol import Engine, Spectra
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
-from atmocorr._files import replacing
-from atmocorr._parallel import LOST, as_finished
+from atmocorr._files import atomic_output
+from atmocorr._parallel import WORKER_KILLED_MESSAGE, run_parallel_tasks
 from atmocorr._version import __version__
 
 Rows = npt.NDArray[np.intp]
@@ -85,7 +85,7 @@ class Checkpoint:
             yield _FinishedBatch(rows, saved, [Diagnostic(*item) for item in stored_warnings])
 
     def save(self, batch: _FinishedBatch) -> None:
-        with replacing(self.folder / f"{batch.rows[0]}.npz") as scratch:
+        with atomic_output(self.folder / f"{batch.rows[0]}.npz") as scratch:
             stored_warnings = np.array([astuple(item) for item in batch.diagnostics], dtype=str)
             np.savez(scratch, rows=batch.rows, diagnostics=stored_warnings, **batch.components)
 
@@ -131,9 +131,9 @@ def run_engine(
         for number, rows in enumerate(pending_rows)
         if len(rows)
     }
-    for number, outcome in as_finished(_run_batch, tasks, threads=True):
+    for number, outcome in run_parallel_tasks(_run_batch, tasks, threads=True):
         if outcome is None:
-            failures |= dict.fromkeys(pending_rows[number].tolist(), LOST)
+            failures |= dict.fromkeys(pending_rows[number].tolist(), WORKER_KILLED_MESSAGE)
             continue
         batch, failed = outcome
         if checkpoint and len(batch.rows):

@@ -15,14 +15,14 @@ from atmocorr._export.site_fit import SiteFit
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._site.annual.result import SiteResult, gain_percent
-from atmocorr._site.annual.result_data import face_figures, result_document
+from atmocorr._site.annual.result_data import bifacial_fields, result_document
 from atmocorr._site.geometry.bifacial import FaceGains
 
-OWN_OFF = (
+SWITCH_OFF_CORRECTION_NOTE = (
     "Switch off the yield program's own spectral correction. Otherwise the spectral effect is "
     "counted twice."
 )
-SWITCH_OFF = (
+COEFFICIENTS_OR_MONTHLY_NOTE = (
     "Use the coefficients or the monthly values, never both. If you use the monthly values, "
     "switch off the yield program's own spectral correction. Otherwise the spectral effect is "
     "counted twice."
@@ -142,7 +142,7 @@ def site_document(site: SiteFit) -> dict[str, Any]:
         "site": asdict(facts.site),
         "mounting": facts.plane,
         "sensor": result.device.sensor and result.device.sensor.name,
-        "bifacial": face_figures(result),
+        "bifacial": bifacial_fields(result),
         "sky": facts.sky,
         "rows": facts.rows.to_dict(),
         "period": {"start": facts.start, "end": facts.end},

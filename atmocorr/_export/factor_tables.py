@@ -11,7 +11,7 @@ def monthly_table(result: SiteResult) -> pd.DataFrame:
     """Return a row for each month and one for the total. Only the total has a 95 % interval."""
     energy, margin = result.facts.months["energy"], result.gain.margin
     total = "Period" if result.gain.annual is None else "Year"
-    sf = pd.Series([*result.gain.twelve_months, result.gain.sf], [*MONTH_NAMES, total])
+    sf = pd.Series([*result.gain.filled_monthly_sf, result.gain.sf], [*MONTH_NAMES, total])
     table = _with_gain_and_loss_columns(sf).round({"sf": 4, "gain_percent": 2, "loss_percent": 2})
     for end, sign in (("low", -1), ("high", 1)):
         gain = None if margin is None else round(gain_percent(result.gain.sf + sign * margin), 2)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import Array, column
-from atmocorr._devices.power import POWER, on_basis, tell_difference
+from atmocorr._devices.power import POWER, on_basis, warn_current_not_power
 from atmocorr._errors import replay_warnings, warn
 from atmocorr._models.coefficient_set import CoefficientSet, Equation
 from atmocorr._models.error_metrics import rmse
@@ -17,7 +17,7 @@ from atmocorr._models.forms.terms import Values
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.averages import Averages, average
-from atmocorr._spectra.grounds import as_grey
+from atmocorr._spectra.grounds import with_grey_ground
 
 # The value that a constrained polynomial takes at the horizon. It is so far below zero that it
 # stays negative when the coefficients are rounded to four digits.
@@ -140,7 +140,9 @@ def fit_to_site(
     name = f"{form} at {timeline.site.name}"
     if evaluation is None:
         model = fit_form(form, cases, device, whole_device=result.basis == POWER).model
-        (model_factors,) = model.evaluate(as_grey(timeline.conditions), [device], timeline.plane)
+        (model_factors,) = model.evaluate(
+            with_grey_ground(timeline.conditions), [device], timeline.plane
+        )
         factors = on_basis(model_factors, device, timeline.plane, timeline.irradiance).sf
         return _compare_with_simulation(replace(model, name=name), result, factors)
     cases = replace(cases, conditions=evaluation.program_conditions(cases.conditions))
@@ -170,14 +172,14 @@ def _compare_with_simulation(model: CoefficientSet, result: SiteResult, factors:
     return SiteFit(model, result, factors, average(timeline, factors), error)
 
 
-def tell_for_yield(result: SiteResult) -> None:
+def warn_before_export(result: SiteResult) -> None:
     """Give the warnings that a user needs before entering a site's gains in a yield program."""
     device = result.device
     replay_warnings(result.diagnostics)
     if (rows := result.facts.rows).dropped:
         warn("rows-dropped", "", f"some of the {rows.read:,} rows were dropped: {rows.reasons()}")
     if device.is_series_stack and result.basis != POWER and (power := result.gains.get(POWER)):
-        tell_difference(device, result.gain.sf, power.sf)
+        warn_current_not_power(device, result.gain.sf, power.sf)
     if device.sensor:
         warn(
             "calibration-assumed",

@@ -7,40 +7,40 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions import channels
-from atmocorr._conditions.calendar import instants
-from atmocorr._conditions.columns import AIR, QUANTITIES, Array, has_components, is_possible
+from atmocorr._conditions.calendar import to_utc_seconds
+from atmocorr._conditions.columns import AIR, QUANTITIES, Array, has_usable_irradiance, is_possible
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import INTERPOLATED
 from atmocorr._errors import InputError, ignore_errors_if_unused, warn
 from atmocorr._io.formats.layout import Cells, Layout
-from atmocorr._io.table import read_columns, without_codes
+from atmocorr._io.table import mask_missing_codes, read_columns
 from atmocorr._io.table.column_names import (
-    TEXT,
+    TEXT_COLUMNS,
     Column,
-    bare_aod,
-    channel_of,
-    closeness,
+    aod_without_wavelength_message,
+    channel_wavelength,
     find_columns,
+    name_match_score,
     quantity_of,
-    stands_for,
-    tell_lookalikes,
+    target_column,
+    warn_about_similar_columns,
 )
-from atmocorr._io.table.units import evident_unit
-from atmocorr._site.weather.series import changing_steps
+from atmocorr._io.table.units import infer_unit
+from atmocorr._site.weather.series import variable_time_steps
 
 # If any channel has a higher AOD than this, a zero in another channel is a missing value.
 _MIN_SIGNIFICANT_AOD = 0.05
 _AOD550_COMPONENT_PREFIX = "part of aod550: "
 
 
-def titles_for(layout: Layout, asked: Mapping[str, str]) -> dict[str, str]:
+def column_names_for(layout: Layout, asked: Mapping[str, str]) -> dict[str, str]:
     """Return the column name of each quantity. The user's names override the file format's."""
-    overridden = set(map(stands_for, asked))
+    overridden = set(map(target_column, asked))
     return {
         name: title
         for name, title in layout.titles.items()
-        if stands_for(name) not in overridden
-        and (not title or closeness(layout.header.names, title))
+        if target_column(name) not in overridden
+        and (not title or name_match_score(layout.header.names, title))
     } | dict(asked)
 
 
@@ -55,18 +55,20 @@ def read_cells(
     column_names, source, requested_names = (
         layout.header.names,
         layout.source,
-        titles_for(layout, asked),
+        column_names_for(layout, asked),
     )
     columns = find_columns(
         column_names, source, asked=requested_names, needs=needs, units=layout.units
     )
-    if layout.more_aod550 and "aod500" not in map(stands_for, asked):
+    if layout.extra_aod550_columns and "aod500" not in map(target_column, asked):
         columns |= _aod550_component_columns(layout, columns["aod550"])
     used_positions = {column.position for column in columns.values()}
     others = [
         title for position, title in enumerate(column_names) if position not in used_positions
     ]
-    if layout.broadband_aod and (broadband := [title for title in others if bare_aod([title])]):
+    if layout.broadband_aod and (
+        broadband := [title for title in others if aod_without_wavelength_message([title])]
+    ):
         warn(
             "column-unused",
             source,
@@ -74,7 +76,7 @@ def read_cells(
             "format",
         )
         others.remove(broadband[0])
-    tell_lookalikes(others, [*columns, *requested_names], source)
+    warn_about_similar_columns(others, [*columns, *requested_names], source)
     excluded_by_format = {
         name for name, title in requested_names.items() if not title and name not in asked
     }
@@ -87,8 +89,8 @@ def read_cells(
             "atmocorr does not use these columns of this file format: "
             f"{', '.join(map(repr, ignored_columns))}",
         )
-    optional = {name for name in columns if needs is not None and stands_for(name) not in needs}
-    if "poa_global" in optional and not has_components(columns):
+    optional = {name for name in columns if needs is not None and target_column(name) not in needs}
+    if "poa_global" in optional and not has_usable_irradiance(columns):
         cause = "Weather data must have GHI, or both DNI and DHI"
         warn(
             "column-unused",
@@ -104,19 +106,19 @@ def read_cells(
         read = read_columns(
             layout.body,
             layout.header,
-            {name: column.position for name, column in columns.items() if name not in TEXT},
-            {name: column.position for name, column in columns.items() if name in TEXT},
+            {name: column.position for name, column in columns.items() if name not in TEXT_COLUMNS},
+            {name: column.position for name, column in columns.items() if name in TEXT_COLUMNS},
             optional=optional,
             each=_reduce_aod_channels,
             text_type="category",
         )
-        cells = Cells(source, read.frame, columns, read.rows, read.asides)
-    return _convert_units(cells, layout.no_value)
+        cells = Cells(source, read.frame, columns, read.rows, read.text_rows)
+    return _convert_units(cells, layout.missing_value_codes)
 
 
 def _aod550_component_columns(layout: Layout, first: Column) -> dict[str, Column]:
     """Return the columns of the aerosol components whose sum is the total AOD at 550 nm."""
-    column_names = layout.more_aod550
+    column_names = layout.extra_aod550_columns
     others = {
         f"{_AOD550_COMPONENT_PREFIX}{title}": Column(layout.header.names.index(title), title)
         for title in column_names
@@ -131,12 +133,12 @@ def _select_dataframe_columns(
     selected: dict[str, object] = {}
     for name, column in columns.items():
         values = frame.iloc[:, column.position]
-        if name in TEXT:
+        if name in TEXT_COLUMNS:
             selected[name] = values.astype(object).map(str).to_numpy(dtype=object)
             continue
         with ignore_errors_if_unused(name in optional):
             try:
-                selected[name] = without_codes(values.to_numpy(dtype=float, na_value=np.nan))
+                selected[name] = mask_missing_codes(values.to_numpy(dtype=float, na_value=np.nan))
             except (TypeError, ValueError) as error:
                 raise InputError(
                     f"{source}: the column {column.title} must contain numbers: {error}",
@@ -150,7 +152,7 @@ def _reduce_aod_channels(frame: pd.DataFrame) -> pd.DataFrame:
     if parts := [name for name in frame if name.startswith(_AOD550_COMPONENT_PREFIX)]:
         total = frame[["aod550", *parts]].sum(axis=1, skipna=False)
         frame = frame.drop(columns=parts).assign(aod550=total)
-    channel_names = {wavelength: name for name in frame if (wavelength := channel_of(name))}
+    channel_names = {wavelength: name for name in frame if (wavelength := channel_wavelength(name))}
     if set(channel_names) <= {500.0}:
         return frame
     present = sorted(
@@ -167,7 +169,7 @@ def _reduce_aod_channels(frame: pd.DataFrame) -> pd.DataFrame:
     gaps = np.isnan(alpha)
     alpha[gaps] = channels.angstrom_exponent(wavelengths, depths[gaps])
     aod500, gaps = measured_aod500.copy(), np.isnan(measured_aod500)
-    aod500[gaps] = channels.depth_at_500(wavelengths, depths[gaps], alpha[gaps])
+    aod500[gaps] = channels.aod_at_500(wavelengths, depths[gaps], alpha[gaps])
     curvature = _column_or_nan(frame, "alpha_curvature")
     curvature = np.where(
         np.isnan(curvature), channels.curvature(wavelengths, depths, aod500, alpha), curvature
@@ -185,40 +187,46 @@ def _column_or_nan(frame: pd.DataFrame, name: str) -> Array:
     return np.array(frame[name], dtype=float) if name in frame else np.full(len(frame), np.nan)
 
 
-def _convert_units(cells: Cells, no_value: Mapping[str, float]) -> Cells:
+def _convert_units(cells: Cells, missing_value_codes: Mapping[str, float]) -> Cells:
     """Convert each column to its standard unit, and replace the format's missing code by NaN."""
     converted = {}
     for name, column in cells.columns.items():
-        if name in TEXT or name not in cells.frame:
+        if name in TEXT_COLUMNS or name not in cells.frame:
             continue
         values = cells.frame[name]
-        if name in no_value:
-            values = converted[name] = values.mask(values == no_value[name])
-        unit = column.unit or evident_unit(name, column.title, values, cells.source)
+        if name in missing_value_codes:
+            values = converted[name] = values.mask(values == missing_value_codes[name])
+        unit = column.unit or infer_unit(name, column.title, values, cells.source)
         # A column in degrees south or west may already be negative. Do not negate it again.
         if unit and (unit.scale > 0 or (values > 0).any()):
             converted[name] = values * unit.scale + unit.offset
     return replace(cells, frame=cells.frame.assign(**converted))
 
 
-def on_times(cells: Cells, times: pd.DatetimeIndex, *, has_codes: bool = False) -> pd.DataFrame:
+def index_by_time(
+    cells: Cells, times: pd.DatetimeIndex, *, has_missing_value_codes: bool = False
+) -> pd.DataFrame:
     """Return the columns indexed by time, with energy per time step converted to W/m2.
 
-    If ``has_codes`` is True, physically impossible values are missing-value codes, and become NaN.
+    If ``has_missing_value_codes`` is True, physically impossible values become NaN.
     """
     frame = cells.frame.set_axis(times.rename("time"))
-    if energy_columns := [name for name in per_step(cells) if name in frame]:
+    if energy_columns := [name for name in energy_per_step_columns(cells) if name in frame]:
         valid_times = times.dropna()
         intervals = np.diff(
-            np.unique(instants(valid_times if valid_times.tz else valid_times.tz_localize("UTC")))
+            np.unique(
+                to_utc_seconds(valid_times if valid_times.tz else valid_times.tz_localize("UTC"))
+            )
         )
         seconds = (
             np.quantile(intervals.astype(float), 0.5, method="lower") if len(intervals) else np.nan
         )
-        if (steps := changing_steps(ordered := valid_times.unique().sort_values())) is not None:
+        if (
+            steps := variable_time_steps(ordered := valid_times.unique().sort_values())
+        ) is not None:
             seconds = pd.Series(steps, ordered).reindex(times).to_numpy()
         frame = frame.assign(**{name: frame[name] / seconds for name in energy_columns})
-    if has_codes:
+    if has_missing_value_codes:
         coded_columns = [name for name in frame if name in QUANTITIES or name in AIR]
         frame = frame.assign(
             **{name: frame[name].where(is_possible(frame[name], name)) for name in coded_columns}
@@ -231,6 +239,6 @@ def on_times(cells: Cells, times: pd.DatetimeIndex, *, has_codes: bool = False) 
     return frame
 
 
-def per_step(cells: Cells) -> list[str]:
+def energy_per_step_columns(cells: Cells) -> list[str]:
     """Return the names of the columns that hold energy per time step, such as Wh/m2."""
     return [name for name, column in cells.columns.items() if column.unit and column.unit.per_step]

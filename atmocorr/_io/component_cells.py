@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from atmocorr._errors import InputError, warn
-from atmocorr._io.conditions import held_names, read_log
+from atmocorr._io.conditions import read_log, table_quantity_names
 from atmocorr._io.formats.spectra import SpectraOptions
 from atmocorr._io.inputs import Input
 from atmocorr._io.options import ReadingOptions
@@ -23,7 +23,11 @@ def read_component_cells(files: Sequence[Input], options: SpectraOptions) -> pd.
         assignment.split("=", 1) for assignment in options.columns if "=" in assignment
     )
     if not requested_names:
-        if first.format.holds != "table" or options.wavelengths is not None or options.columns:
+        if (
+            first.format.content_type != "table"
+            or options.wavelengths is not None
+            or options.columns
+        ):
             return None
         if not (requested_names := _detect_component_cell_columns(first)):
             return None
@@ -41,7 +45,7 @@ def read_component_cells(files: Sequence[Input], options: SpectraOptions) -> pd.
     reading_options["columns"] = named = (
         requested_names if has_cells else _detect_component_cell_columns(first) | requested_names
     )
-    if sum(name.startswith("i_sc_") for name in held_names(first, reading_options)) < 2:
+    if sum(name.startswith("i_sc_") for name in table_quantity_names(first, reading_options)) < 2:
         raise InputError(
             f"{first.name}: at least two component cells are needed. Name the column of each "
             f"cell, for example `columns={{'i_sc_top': NAME}}`",

@@ -10,22 +10,22 @@ from atmocorr._conditions.columns import AIR, IRRADIANCE, QUANTITIES, SUN, WATER
 from atmocorr._conditions.site import POSITION
 from atmocorr._conditions.site_data import INTERPOLATED
 from atmocorr._errors import InputError, collect_warnings, warn
-from atmocorr._io.cells import on_times, per_step, read_cells
+from atmocorr._io.cells import energy_per_step_columns, index_by_time, read_cells
 from atmocorr._io.formats.layout import Cells, frame_layout
-from atmocorr._io.formats.plain import UNRECOGNISED
+from atmocorr._io.formats.plain import NO_KNOWN_COLUMNS_MESSAGE
 from atmocorr._io.inputs import Input
-from atmocorr._io.options import ReadingOptions, given_titles
+from atmocorr._io.options import ReadingOptions, user_column_names
 from atmocorr._io.table import AmbiguousDates, Zone, to_utc
-from atmocorr._io.table.clock import Clock, has_times, read_clock
+from atmocorr._io.table.clock import TableTimes, has_date_column, read_table_times
 from atmocorr._io.table.column_names import (
-    TEXT,
-    channel_of,
-    closeness,
+    TEXT_COLUMNS,
+    channel_wavelength,
+    name_match_score,
     quantity_of,
-    tell_lookalikes,
+    warn_about_similar_columns,
 )
-from atmocorr._io.table.units import evident_unit
-from atmocorr._models.measured_factors import is_factor, is_reading
+from atmocorr._io.table.units import infer_unit
+from atmocorr._models.measured_factors import is_factor_column, is_sensor_reading_column
 
 _STRICTLY_CHECKED_COLUMNS = {*QUANTITIES, CLEARSKY_INDEX, "airmass_absolute", "elevation"}
 
@@ -41,13 +41,15 @@ def read_conditions(
     """
     if not file.is_file:
         return _conditions_from_dataframe(file.content)
-    requested_names = given_titles(options)
+    requested_names = user_column_names(options)
     layout = file.layout(requested_names)
-    factors = {name for name in map(quantity_of, layout.header.names) if name and is_factor(name)}
+    factors = {
+        name for name in map(quantity_of, layout.header.names) if name and is_factor_column(name)
+    }
     # A column with a vague name such as "Global" may not be irradiance, so it is optional.
-    vaguely_named = {name for name in IRRADIANCE if not closeness(layout.header.names, name)} - set(
-        requested_names
-    )
+    vaguely_named = {
+        name for name in IRRADIANCE if not name_match_score(layout.header.names, name)
+    } - set(requested_names)
     cells = read_cells(
         layout,
         requested_names,
@@ -66,10 +68,12 @@ def read_conditions(
         )
     if clock := _read_optional_timestamps(cells, options.get("date_order")):
         times = _to_utc_if_zone_known(clock, clock.zone or layout.zone, options.get("timezone"))
-        frame = on_times(cells, times, has_codes=layout.has_codes)[~times.isna()]
+        frame = index_by_time(cells, times, has_missing_value_codes=layout.has_missing_value_codes)[
+            ~times.isna()
+        ]
     else:
-        frame = cells.frame.drop(columns=per_step(cells)).reset_index(drop=True)
-        if energy_columns := ", ".join(per_step(cells)):
+        frame = cells.frame.drop(columns=energy_per_step_columns(cells)).reset_index(drop=True)
+        if energy_columns := ", ".join(energy_per_step_columns(cells)):
             warn(
                 "column-unused",
                 file.name,
@@ -78,16 +82,17 @@ def read_conditions(
             )
     frame = with_pressure(frame)
     known = (*QUANTITIES, CLEARSKY_INDEX, *also)
-    if not (wanted := [name for name in frame if name in known or is_factor(name)]):
+    if not (wanted := [name for name in frame if name in known or is_factor_column(name)]):
         raise InputError(
-            f"{file.name}, line {layout.header.line}: {UNRECOGNISED}", code="missing-column"
+            f"{file.name}, line {layout.header.line}: {NO_KNOWN_COLUMNS_MESSAGE}",
+            code="missing-column",
         )
     return frame[wanted]
 
 
-def held_names(file: Input, options: ReadingOptions) -> list[str]:
+def table_quantity_names(file: Input, options: ReadingOptions) -> list[str]:
     """Return the quantities that the user named, then each column's quantity or its raw name."""
-    requested_names = given_titles(options)
+    requested_names = user_column_names(options)
     column_names = (
         file.layout(requested_names).header.names if file.is_file else file.content.columns
     )
@@ -99,19 +104,21 @@ def held_names(file: Input, options: ReadingOptions) -> list[str]:
 
 def read_log(file: Input, options: ReadingOptions) -> pd.DataFrame:
     """Return a log of device readings and weather, indexed in UTC if the time zone is known."""
-    readings = filter(is_reading, held_names(file, options))
+    readings = filter(is_sensor_reading_column, table_quantity_names(file, options))
     log = read_conditions(file, options, [*readings, "poa_global", *AIR, *POSITION])
     if isinstance(log.index, pd.DatetimeIndex):
-        log = log.set_axis(_to_utc_if_zone_known(Clock(log.index), None, options.get("timezone")))
+        log = log.set_axis(
+            _to_utc_if_zone_known(TableTimes(log.index), None, options.get("timezone"))
+        )
     return log
 
 
-def _read_optional_timestamps(cells: Cells, date_order: str | None) -> Clock | None:
+def _read_optional_timestamps(cells: Cells, date_order: str | None) -> TableTimes | None:
     """Return a table's timestamps, or None if they are absent, unreadable or have no year."""
-    if not has_times(cells.columns):
+    if not has_date_column(cells.columns):
         return None
     try:
-        clock = read_clock(cells.frame, cells.columns, cells.source, date_order)
+        clock = read_table_times(cells.frame, cells.columns, cells.source, date_order)
     except InputError as error:
         if date_order and not isinstance(error, AmbiguousDates):
             raise
@@ -121,7 +128,7 @@ def _read_optional_timestamps(cells: Cells, date_order: str | None) -> Clock | N
 
 
 def _to_utc_if_zone_known(
-    clock: Clock, stated: Zone | None, given: Zone | None
+    clock: TableTimes, stated: Zone | None, given: Zone | None
 ) -> pd.DatetimeIndex:
     """Return the timestamps in UTC, or unchanged if no time zone is known.
 
@@ -137,7 +144,7 @@ def with_time_index(frame: pd.DataFrame, source: str, date_order: str | None) ->
         return frame
     flat = frame.reset_index(allow_duplicates=True)
     is_time_column = np.array(
-        [quantity_of(str(column_name)) in TEXT for column_name in flat.columns]
+        [quantity_of(str(column_name)) in TEXT_COLUMNS for column_name in flat.columns]
     )
     # Only the time columns are read here, so warnings about other columns do not apply.
     with collect_warnings():
@@ -153,7 +160,7 @@ def _conditions_from_dataframe(frame: pd.DataFrame) -> pd.DataFrame:
     for name in QUANTITIES.keys() - {WATER}:
         values = frame.get(name)
         if isinstance(values, pd.Series) and pd.api.types.is_numeric_dtype(values):
-            unit = evident_unit(name, name, values, source)
+            unit = infer_unit(name, name, values, source)
             frame = frame.assign(**{name: values * unit.scale}) if unit else frame
     return with_pressure(frame)
 
@@ -171,7 +178,7 @@ def _warn_about_misnamed_columns(columns: Iterable[str], source: str) -> None:
             remedy = f"If it holds {name}, rename it to {name}, and use the standard unit of {name}"
         elif name in ("elevation", "airmass_absolute") and not present & {name, "pressure"}:
             remedy = f"If it holds {name}, rename it to {name}"
-        elif channel_of(name) not in (None, 500.0) and "alpha" not in present:
+        elif channel_wavelength(name) not in (None, 500.0) and "alpha" not in present:
             remedy = (
                 "Give the wavelength dependence of AOD as an Angstrom exponent, in a column "
                 "named alpha"
@@ -179,4 +186,4 @@ def _warn_about_misnamed_columns(columns: Iterable[str], source: str) -> None:
         else:
             continue
         warn("column-unused", "", f"the column {column_name!r} was not used. {remedy}")
-    tell_lookalikes(column_names, present, source)
+    warn_about_similar_columns(column_names, present, source)

@@ -10,8 +10,14 @@ import pandas as pd
 from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.eqe import read_curves
-from atmocorr._io.formats.eqe.curves import Ambiguity
-from atmocorr._spectra.grounds import NAMES, Ground, Grounds, from_spectrum, named
+from atmocorr._io.formats.eqe.curves import AmbiguousTableError
+from atmocorr._spectra.grounds import (
+    GROUND_NAMES,
+    Ground,
+    Grounds,
+    ground_by_name,
+    ground_from_spectrum,
+)
 
 GroundLike: TypeAlias = PathLike | pd.Series | None
 
@@ -28,7 +34,7 @@ def read_ground(given: GroundLike, option: str = "ground") -> Ground | None:
     if given is None:
         return None
     if isinstance(given, pd.Series):
-        return from_spectrum(given, option)
+        return ground_from_spectrum(given, option)
     if not isinstance(given, str | os.PathLike):
         raise InputError(
             f"`{option}=` must be a ground name, a file path, or a Series of reflectance by "
@@ -36,12 +42,12 @@ def read_ground(given: GroundLike, option: str = "ground") -> Ground | None:
             "albedo column",
             code="invalid-option",
         )
-    if isinstance(given, str) and (name := given.lower().replace("gray", "grey")) in NAMES:
-        return named(name)
+    if isinstance(given, str) and (name := given.lower().replace("gray", "grey")) in GROUND_NAMES:
+        return ground_by_name(name)
     if not Path(given).suffix and not os.path.lexists(given):
-        raise unknown_name(option, str(given), [*NAMES, "FILE.csv"])
+        raise unknown_name(option, str(given), [*GROUND_NAMES, "FILE.csv"])
     reflectance = _drop_noisy_reflectance(_read_reflectance(given), str(given))
-    return from_spectrum(
+    return ground_from_spectrum(
         reflectance, f"{given}: the reflectance", f"the spectrum in {Path(given).name}"
     )
 
@@ -50,7 +56,7 @@ def _read_reflectance(path: PathLike) -> pd.Series:
     try:
         curve, *others = read_curves(path)
     # The axis must be in um, because a ground reflectance is never tabulated in eV.
-    except Ambiguity:
+    except AmbiguousTableError:
         curve, *others = read_curves(path, "um")
     if curve.axis == "eV":
         raise InputError(

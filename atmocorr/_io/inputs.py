@@ -14,17 +14,24 @@ import pandas as pd
 from atmocorr._errors import InputError, collect_warnings
 from atmocorr._files import PathLike
 from atmocorr._io.formats import FORMATS, MATLAB, PLAIN, SIMULATION_SET, Format, frames, plain
-from atmocorr._io.formats.layout import Layout, OtherKind
+from atmocorr._io.formats.layout import Layout, WrongContentError
 from atmocorr._io.formats.spectra import is_matlab
 from atmocorr._io.stored.simulation_set import check_set, is_set, read_set
-from atmocorr._io.table import Source, Table, as_source, is_paperwork, members, open_table
+from atmocorr._io.table import (
+    Source,
+    Table,
+    as_source,
+    is_documentation_file,
+    open_contained_files,
+    open_table,
+)
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 # Data and metadata, as the readers of atmocorr and pvlib return them.
-Described: TypeAlias = tuple[pd.DataFrame, Mapping[str, Any]]
-OneInput: TypeAlias = PathLike | pd.DataFrame | Described
+FrameWithMetadata: TypeAlias = tuple[pd.DataFrame, Mapping[str, Any]]
+OneInput: TypeAlias = PathLike | pd.DataFrame | FrameWithMetadata
 Inputs: TypeAlias = OneInput | Iterable[OneInput]
 
 
@@ -75,7 +82,7 @@ class Input:
         """Return the layout of the table. ``asked`` holds the column names that the user gave."""
         if self.error is not None:
             raise self.error
-        if self.format is MATLAB or self.format.holds in ("set", "model"):
+        if self.format is MATLAB or self.format.content_type in ("set", "model"):
             raise self.not_site_data()
         if not self.is_file:
             layout = frames.layout(self.content, self.meta, self.name)
@@ -84,9 +91,9 @@ class Input:
             return self.format.layout(self.table)
         return plain.layout(self.table, asked)
 
-    def not_site_data(self) -> OtherKind:
+    def not_site_data(self) -> WrongContentError:
         """Return the error for an input whose format cannot hold a site's data."""
-        return OtherKind(
+        return WrongContentError(
             f"{self.name}: this is {self.format.name}, not a table of aerosol or weather data",
             code="wrong-file-type",
         )
@@ -118,7 +125,7 @@ def preview(file: Input, column_names: Mapping[str, str]) -> Preview:
 
 
 @contextmanager
-def opened(given: Any, frame_name: str = "the table") -> Iterator[list[Input]]:
+def open_inputs(given: Any, frame_name: str = "the table") -> Iterator[list[Input]]:
     """Yield a list with one `Input` for each DataFrame, simulation set and file.
 
     Folders and archives are expanded into their files.
@@ -137,7 +144,7 @@ def opened(given: Any, frame_name: str = "the table") -> Iterator[list[Input]]:
                     inputs.append(Input("a simulation set", item, has_file_name=False))
                 case _:
                     source = as_source(item)
-                    sources = stack.enter_context(members([source]))
+                    sources = stack.enter_context(open_contained_files([source]))
                     inputs += [
                         Input(member.name, member, in_folder=member != source) for member in sources
                     ]
@@ -155,13 +162,13 @@ def _as_input_list(given: Any) -> list[Any]:
     return list(given) if is_collection else [given]
 
 
-def leading(inputs: Sequence[Input]) -> Input:
+def first_data_input(inputs: Sequence[Input]) -> Input:
     """Return the first input that is not a README or a licence. It decides the kind of data."""
-    data = (file for file in inputs if not (file.in_folder and is_paperwork(file.content)))
+    data = (file for file in inputs if not (file.in_folder and is_documentation_file(file.content)))
     return next(data, inputs[0])
 
 
-def single(given: Any) -> Input:
+def single_input(given: Any) -> Input:
     """Return the `Input` for one file, DataFrame or simulation set."""
     if isinstance(given, pd.DataFrame):
         return Input("the conditions", given, has_file_name=False)

@@ -13,10 +13,11 @@ from atmocorr._conditions.site import POSITION, check_position
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.table import Zone, parse_number, time_zone
-from atmocorr._io.table.column_names import quantity_named
+from atmocorr._io.table.column_names import standard_quantity_name
+from atmocorr._io.table.times import DATE_ORDERS
 
 # One value, 12 monthly values, or a table.
-Given: TypeAlias = float | Sequence[float] | PathLike | pd.Series | pd.DataFrame
+AtmosphereOption: TypeAlias = float | Sequence[float] | PathLike | pd.Series | pd.DataFrame
 
 _AEROSOL_CHOICES = ("spectral", "angstrom")
 
@@ -26,9 +27,9 @@ class ReadingOptions(TypedDict, total=False):
 
     site: str | None
     aerosol: str | None
-    aod: Given | None
-    alpha: Given | None
-    water: Given | None
+    aod: AtmosphereOption | None
+    alpha: AtmosphereOption | None
+    water: AtmosphereOption | None
     latitude: float | None
     longitude: float | None
     elevation: float | None
@@ -37,7 +38,7 @@ class ReadingOptions(TypedDict, total=False):
     columns: Mapping[str, str] | None
 
 
-def check_names(options: Mapping[str, object], known: type = ReadingOptions) -> None:
+def check_option_names(options: Mapping[str, object], known: type = ReadingOptions) -> None:
     """Raise `TypeError` for an unknown keyword, as Python does for an explicit signature."""
     if unknown := set(options) - set(known.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
@@ -45,32 +46,37 @@ def check_names(options: Mapping[str, object], known: type = ReadingOptions) -> 
 
 def check_options(options: ReadingOptions) -> None:
     """Validate the reading options before any file is read."""
-    check_names(options)
+    check_option_names(options)
     if (aerosol := options.get("aerosol")) not in (None, *_AEROSOL_CHOICES):
         raise unknown_name("aerosol", aerosol, _AEROSOL_CHOICES)
     if (zone := options.get("timezone")) is not None:
         time_zone(zone)
-    given_position(options)
-    given_titles(options)
+    if (order := options.get("date_order")) not in (None, *DATE_ORDERS):
+        raise unknown_name("date order", order, DATE_ORDERS)
+    user_position(options)
+    user_column_names(options)
 
 
-def given_position(options: ReadingOptions) -> dict[str, float]:
+def user_position(options: ReadingOptions) -> dict[str, float]:
     """Return whichever of latitude, longitude and elevation the user gave."""
     given = {key: options.get(key) for key in POSITION}
     return {key: check_position(key, value) for key, value in given.items() if value is not None}
 
 
-def given_titles(options: ReadingOptions) -> dict[str, str]:
+def user_column_names(options: ReadingOptions) -> dict[str, str]:
     """Return the user's column name for each quantity. An empty name means "ignore it"."""
     if not isinstance(columns := options.get("columns") or {}, Mapping):
         raise InputError(
             "`columns=` must be a dict such as {'precipitable_water': 'PWV[mm]'}",
             code="invalid-option",
         )
-    return {quantity_named(name): str(column_name).strip() for name, column_name in columns.items()}
+    return {
+        standard_quantity_name(name): str(column_name).strip()
+        for name, column_name in columns.items()
+    }
 
 
-def given_numbers(option: str, value: object) -> Array | None:
+def option_as_numbers(option: str, value: object) -> Array | None:
     """Return an option's value as an array of numbers, or None if it is a file or a table."""
     is_time_series = isinstance(value, pd.Series) and isinstance(value.index, pd.DatetimeIndex)
     if is_time_series or isinstance(value, os.PathLike | pd.DataFrame):

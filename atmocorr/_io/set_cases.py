@@ -9,20 +9,20 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._errors import warn
 from atmocorr._io.stored.simulation_set import (
+    conditions_from_set,
     engine_settings,
     has_tilt,
-    set_conditions,
-    set_spectra,
+    spectra_from_set,
 )
-from atmocorr._models.measured_factors import days_of
+from atmocorr._models.measured_factors import measurement_days
 from atmocorr._models.reference_cases import ReferenceCases, integrated_cases
-from atmocorr._spectra.grounds import described, is_coloured
+from atmocorr._spectra.grounds import describe_grounds, has_non_grey_ground
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
-def set_cases(
+def reference_cases_from_set(
     dataset: "Dataset", name: str, device: Device, plane: Plane, asked: bool
 ) -> ReferenceCases:
     """Return a device's reference cases on a plane.
@@ -39,7 +39,7 @@ def set_cases(
             f"the usual plane of {device.name}. To get spectra on a tilted plane, run for example "
             "`atmocorr.simulate(tilt=37)`",
         )
-    spectra, conditions = set_spectra(dataset, plane, name), set_conditions(dataset)
+    spectra, conditions = spectra_from_set(dataset, plane, name), conditions_from_set(dataset)
     if plane is Plane.TILTED:
         tilt, azimuth = Plane(dataset.attrs["plane"]).orientation(conditions)
         conditions = conditions.assign(surface_tilt=tilt, relative_azimuth=azimuth)
@@ -54,10 +54,10 @@ def set_cases(
         )
     wavelength = dataset["wavelength"].to_numpy().astype(float)
     engine = {**settings, "name": str(dataset.attrs.get("engine"))}
-    ground = {"ground": described(conditions)} if is_coloured(conditions) else {}
+    ground = {"ground": describe_grounds(conditions)} if has_non_grey_ground(conditions) else {}
     return replace(
         integrated_cases(conditions, wavelength, spectra, device, plane),
-        day=days_of(conditions.index),
+        day=measurement_days(conditions.index),
         cloudy=not plane.beam_only and any(component in conditions for component in IRRADIANCE),
         source={"data": f"{Path(name).name}, simulated", "engine": engine, **ground},
     )

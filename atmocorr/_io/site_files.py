@@ -5,19 +5,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
-from atmocorr._conditions.columns import IRRADIANCE, WATER, has_components
+from atmocorr._conditions.columns import IRRADIANCE, WATER, has_usable_irradiance
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings
-from atmocorr._io.cells import titles_for
-from atmocorr._io.formats.layout import Layout, OtherKind
+from atmocorr._io.cells import column_names_for
+from atmocorr._io.formats.layout import Layout, WrongContentError
 from atmocorr._io.inputs import Input
-from atmocorr._io.options import ReadingOptions, given_titles
+from atmocorr._io.options import ReadingOptions, user_column_names
 from atmocorr._io.site_table import read_sites
 from atmocorr._io.table import NotATable
-from atmocorr._io.table.column_names import bare_aod, closeness, quantity_of, stands_for
+from atmocorr._io.table.column_names import (
+    aod_without_wavelength_message,
+    name_match_score,
+    quantity_of,
+    target_column,
+)
 from atmocorr._site.assembly import STATION_COLUMNS, ParsedFiles
-from atmocorr._site.weather.user_atmosphere import GIVEN
+from atmocorr._site.weather.user_atmosphere import COLUMN_BY_OPTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ def read_headers(inputs: Sequence[Input], options: ReadingOptions, *, in_batch: 
     group = FileGroup()
     for file in inputs:
         with _collect_file_error(file, group.errors, in_batch), collect_warnings() as warnings:
-            layout = file.layout(given_titles(options))
+            layout = file.layout(user_column_names(options))
             group.headers.append(FileHeader(file, layout, tuple(warnings)))
     return group
 
@@ -60,7 +65,8 @@ def parse_files(
     Parameters
     ----------
     groups : dict
-        The files of the call, by argument: ``site``, ``aerosol``, ``weather`` or a key of `GIVEN`.
+        The files of the call, by argument: ``site``, ``aerosol``, ``weather`` or a key of
+        `COLUMN_BY_OPTION`.
         ``site`` files may hold aerosol, weather or both. ``aerosol`` files are a site's files
         when the weather comes from elsewhere.
     argument : str
@@ -78,7 +84,9 @@ def parse_files(
     column_names = [
         _column_names_for_file(header.layout, layouts, options, in_batch) for header in headers
     ]
-    if argument in GIVEN:  # These files take the site's position, unless they state their own.
+    if (
+        argument in COLUMN_BY_OPTION
+    ):  # These files take the site's position, unless they state their own.
         options = {**options, "latitude": None, "longitude": None, "elevation": None}
     expects_aerosol = argument in ("site", "aerosol") and any(
         "aod500" in _quantities_in_file(header.layout, requested_names)
@@ -100,8 +108,8 @@ def parse_files(
                 replace(site, parse_warnings=(*header.warnings, *warnings_in_file))
                 for site in sites
             ]
-    if not parts and (not in_batch or argument in GIVEN):
-        raise next((error for error in errors if isinstance(error, OtherKind)), errors[0])
+    if not parts and (not in_batch or argument in COLUMN_BY_OPTION):
+        raise next((error for error in errors if isinstance(error, WrongContentError)), errors[0])
     if failures is not None:
         failures += map(str, errors)
         return ParsedFiles(parts)
@@ -133,7 +141,7 @@ def _column_names_for_file(
     A name that no file has is included, so that the parser reports it.
     """
     requested_names = {}
-    for name, column_name in given_titles(options).items():
+    for name, column_name in user_column_names(options).items():
         in_no_file = not in_batch and not any(
             _has_column(other, column_name) for other in all_layouts
         )
@@ -147,17 +155,17 @@ def _has_column(layout: Layout, column_name: str) -> bool:
 
     An AERONET file needs an exact match, because a similar name may be meant for another file.
     """
-    return closeness(layout.header.names, column_name) >= (3 if layout.product else 1)
+    return name_match_score(layout.header.names, column_name) >= (3 if layout.product else 1)
 
 
 def _quantities_in_file(layout: Layout, requested_names: Mapping[str, str]) -> set[str]:
     """Return the quantities that a file contains, judged by its column names."""
-    column_names = titles_for(layout, requested_names)
+    column_names = column_names_for(layout, requested_names)
     recognised = {
         name for name in map(quantity_of, layout.header.names) if name and name not in column_names
     }
     quantities = {
-        stands_for(name)
+        target_column(name)
         for name in recognised | {name for name in column_names if column_names[name]}
     }
     return quantities | {"ghi"} if {"bhi", "dhi"} <= quantities else quantities
@@ -165,7 +173,7 @@ def _quantities_in_file(layout: Layout, requested_names: Mapping[str, str]) -> s
 
 def holds_weather(layout: Layout, options: ReadingOptions) -> bool:
     """Return whether a file's column names include GHI, or both DNI and DHI."""
-    return has_components(_quantities_in_file(layout, given_titles(options)))
+    return has_usable_irradiance(_quantities_in_file(layout, user_column_names(options)))
 
 
 def _required_columns(
@@ -173,40 +181,42 @@ def _required_columns(
 ) -> Sequence[str]:
     """Return the columns that a file must supply in its role. Raise an error if it lacks them."""
     quantities = _quantities_in_file(layout, requested_names)
-    if role in GIVEN:
+    if role in COLUMN_BY_OPTION:
         # The Angstrom exponent can be calculated from the AOD channels.
-        if GIVEN[role] in quantities or (role == "alpha" and "aod500" in quantities):
-            return [GIVEN[role]]
-        raise _missing_column_error(layout, requested_names, GIVEN[role])
+        if COLUMN_BY_OPTION[role] in quantities or (role == "alpha" and "aod500" in quantities):
+            return [COLUMN_BY_OPTION[role]]
+        raise _missing_column_error(layout, requested_names, COLUMN_BY_OPTION[role])
     if role != "weather" and "aod500" in quantities:
         return STATION_COLUMNS
-    if role != "aerosol" and has_components(quantities):
+    if role != "aerosol" and has_usable_irradiance(quantities):
         return IRRADIANCE
     if (
         role != "weather"
         and quantities & set(SCATTERING_CHANNELS)
-        and not bare_aod(layout.header.names)
+        and not aod_without_wavelength_message(layout.header.names)
     ):
         return ()
     if role == "weather":
         only = " and ".join(name.upper() for name in IRRADIANCE if name in quantities)
-        raise OtherKind(
+        raise WrongContentError(
             f"{layout.source}: the file has {f'only {only}' if only else 'no irradiance column'}. "
             "Weather data must have GHI, or both DNI and DHI. If a column has an unusual name, "
             f"give `columns={{'ghi': NAME}}`",
             code="missing-column",
         )
-    if WATER in quantities and (has_components(quantities) or not bare_aod(layout.header.names)):
+    if WATER in quantities and (
+        has_usable_irradiance(quantities) or not aod_without_wavelength_message(layout.header.names)
+    ):
         return [WATER]
     raise _missing_column_error(layout, requested_names, "aod500")
 
 
 def _missing_column_error(
     layout: Layout, requested_names: Mapping[str, str], name: str
-) -> OtherKind:
+) -> WrongContentError:
     source, column_names = layout.source, layout.header.names
-    if name == "aod500" and (remedy := bare_aod(column_names)):
-        return OtherKind(f"{source}: {remedy}", code="ambiguous-column")
+    if name == "aod500" and (remedy := aod_without_wavelength_message(column_names)):
+        return WrongContentError(f"{source}: {remedy}", code="ambiguous-column")
     description = {"aod500": "aerosol optical depth", WATER: "precipitable water"}.get(name, name)
     listed = ", ".join(
         [*map(repr, column_names[:12]), *(["..."] if len(column_names) > 12 else [])]
@@ -216,7 +226,7 @@ def _missing_column_error(
         if WATER in _quantities_in_file(layout, requested_names)
         else ""
     )
-    return OtherKind(
+    return WrongContentError(
         f"{source}: the file has no column of {description}. Its columns are: {listed}. If one of "
         f"them holds that quantity, give `columns={{{name!r}: NAME}}`{hint}",
         code="missing-column",

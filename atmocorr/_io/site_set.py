@@ -5,24 +5,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from atmocorr._conditions.columns import Array
-from atmocorr._engines.cases import tell_failures
+from atmocorr._engines.cases import warn_of_failed_cases
 from atmocorr._engines.grids import MAX_CASES
 from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
-from atmocorr._io.stored.simulation_set import joined_set, make_set, write_pieces
+from atmocorr._io.stored.simulation_set import concatenate_sets, make_set, write_set_in_chunks
 from atmocorr._site.annual.result import SiteResult, by_site
-from atmocorr._site.annual.spectra import SiteLight
+from atmocorr._site.annual.spectra import SiteSpectraSource
 from atmocorr._site.atmosphere.best_source import check_water
 from atmocorr._site.averages import observed_weights
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-ONE_SITE = "`spectra=` can save the spectra of only one site. Choose the site with `site=`"
+SPECTRA_NEED_ONE_SITE = (
+    "`spectra=` can save the spectra of only one site. Choose the site with `site=`"
+)
 
 
-def site_set(result: SiteResult) -> "Dataset":
+def site_simulation_set(result: SiteResult) -> "Dataset":
     """Return the spectra of every time step of a result, as a simulation set in memory."""
     site_spectra, weight = _spectra_and_weights(result)
     if len(weight) > MAX_CASES:
@@ -32,7 +34,7 @@ def site_set(result: SiteResult) -> "Dataset":
             "the spectra to that file",
             code="limit-exceeded",
         )
-    return joined_set(_simulate_in_chunks(result, site_spectra, weight))
+    return concatenate_sets(_simulate_in_chunks(result, site_spectra, weight))
 
 
 def write_site_set(path: PathLike, results: Sequence[SiteResult]) -> None:
@@ -47,7 +49,7 @@ def write_site_set(path: PathLike, results: Sequence[SiteResult]) -> None:
             code="cannot-write",
         )
     if len(by_site(results)) > 1:
-        raise InputError(ONE_SITE, code="several-sites")
+        raise InputError(SPECTRA_NEED_ONE_SITE, code="several-sites")
     result = min(results, key=lambda item: item.facts.plane == "direct")
     if len({(item.facts.plane, item.model) for item in results}) > 1:
         warn(
@@ -57,10 +59,10 @@ def write_site_set(path: PathLike, results: Sequence[SiteResult]) -> None:
             f"{result.facts.plane}, model: {result.model}). To save those of another plane or "
             "model, run it separately",
         )
-    write_pieces(path, _simulate_in_chunks(result, *_spectra_and_weights(result)))
+    write_set_in_chunks(path, _simulate_in_chunks(result, *_spectra_and_weights(result)))
 
 
-def _spectra_and_weights(result: SiteResult) -> tuple[SiteLight, Array]:
+def _spectra_and_weights(result: SiteResult) -> tuple[SiteSpectraSource, Array]:
     """Return the source of a result's spectra, and the weight of each time step."""
     site_spectra, steps = result.light, result.steps
     if site_spectra is None or steps is None:
@@ -80,7 +82,7 @@ def _spectra_and_weights(result: SiteResult) -> tuple[SiteLight, Array]:
 
 
 def _simulate_in_chunks(
-    result: SiteResult, site_spectra: SiteLight, weight: Array
+    result: SiteResult, site_spectra: SiteSpectraSource, weight: Array
 ) -> Iterator["Dataset"]:
     """Yield a simulation set for each chunk of time steps, without the steps that failed."""
     site, any_succeeded = result.facts.site, False
@@ -95,7 +97,7 @@ def _simulate_in_chunks(
     if result.facts.acknowledgement:
         site_attributes["acknowledgement"] = result.facts.acknowledgement
     for positions, cases, spectra in site_spectra.pieces():
-        tell_failures(spectra, cases.index)
+        warn_of_failed_cases(spectra, cases.index)
         failed = [(str(cases.index[row]), reason) for row, reason in spectra.failures.items()]
         if len(failed) < len(cases):
             any_succeeded = True

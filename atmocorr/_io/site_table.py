@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from atmocorr._conditions.columns import AIR, ATMOSPHERE, QUANTITIES, Mask, has_components
+from atmocorr._conditions.columns import AIR, ATMOSPHERE, QUANTITIES, Mask, has_usable_irradiance
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import (
     POSITION,
@@ -20,15 +20,15 @@ from atmocorr._conditions.site import (
 )
 from atmocorr._conditions.site_data import INTERPOLATED, NO_TIME, FileRows, Kind, Origin, SiteData
 from atmocorr._errors import InputError, warn
-from atmocorr._io.cells import on_times, read_cells
-from atmocorr._io.formats.aeronet import level_in
+from atmocorr._io.cells import index_by_time, read_cells
+from atmocorr._io.formats.aeronet import parse_quality_level
 from atmocorr._io.formats.layout import Cells, Layout
-from atmocorr._io.options import ReadingOptions, given_position
+from atmocorr._io.options import ReadingOptions, user_position
 from atmocorr._io.site_times import read_times
-from atmocorr._io.table.column_names import stands_for
+from atmocorr._io.table.column_names import target_column
 
 
-class NoPosition(InputError):
+class MissingPositionError(InputError):
     """The error for data whose latitude and longitude neither the file nor the user gives."""
 
 
@@ -59,11 +59,13 @@ def read_sites(
         _resolve_site(layout, name, cells.frame[rows], options, nearby) for name, rows, _ in groups
     ]
     clock, averaging, zone = read_times(layout, cells, options, sites[0][0])
-    frame = on_times(cells, clock.times.tz_convert("UTC"), has_codes=layout.has_codes)
+    frame = index_by_time(
+        cells, clock.times.tz_convert("UTC"), has_missing_value_codes=layout.has_missing_value_codes
+    )
     frame = _drop_empty_columns(frame.assign(level=_quality_levels(cells, layout)), cells, needs)
-    column_names = {stands_for(name): column.title for name, column in cells.columns.items()}
+    column_names = {target_column(name): column.title for name, column in cells.columns.items()}
     # AOD and precipitable water in a file with irradiance nearly always come from a model.
-    kind: Kind = "reanalysis" if layout.modelled or has_components(frame) else "measured"
+    kind: Kind = "reanalysis" if layout.modelled or has_usable_irradiance(frame) else "measured"
     origins = {
         name: Origin(cells.source, column_names.get(name, column_names.get("aod500", "")), kind)
         for name in frame
@@ -87,13 +89,13 @@ def read_sites(
             acknowledgement=layout.acknowledgement
             and layout.acknowledgement.format(site=site.name),
         )
-        if has_components(site_rows):
+        if has_usable_irradiance(site_rows):
             times = pd.Series(clock.times[rows], cells.frame.index[rows])
             part = replace(
                 part, files=(FileRows(cells.source, times, count.read - len(site_rows)),)
             )
-        part = part.keeping(_rows_at_site(site_rows, site, cells.source), "from another position")
-        parts.append(part.keeping(~part.data.index.isna(), NO_TIME))
+        part = part.keep_rows(_rows_at_site(site_rows, site, cells.source), "from another position")
+        parts.append(part.keep_rows(~part.data.index.isna(), NO_TIME))
     return parts
 
 
@@ -120,7 +122,7 @@ def _quality_levels(cells: Cells, layout: Layout) -> np.ndarray | float:
     if "level" not in cells.frame or not layout.product:
         return layout.level
     codes, distinct = pd.factorize(cells.frame["level"])
-    return np.array([level_in(text) or layout.level for text in distinct])[codes]
+    return np.array([parse_quality_level(text) or layout.level for text in distinct])[codes]
 
 
 def _rows_by_site(cells: Cells) -> Iterator[tuple[str, Mask, RowCount]]:
@@ -155,14 +157,14 @@ def _resolve_site(
     layout: Layout, name: str, frame: pd.DataFrame, options: ReadingOptions, nearby: Site | None
 ) -> tuple[Site, dict[str, Origin]]:
     """Return a site, and the origin of its latitude, longitude and elevation."""
-    source, given = layout.source, given_position(options)
+    source, given = layout.source, user_position(options)
     stated = _stated_position({**layout.position, **_position_from_columns(frame)}, source, given)
     position = given | stated
     origins = {key: Origin(f"`{key}=`", is_option=True) for key in given}
     origins |= dict.fromkeys(stated, Origin(source))
     if "latitude" not in position or "longitude" not in position:
         if nearby is None or "latitude" in position or "longitude" in position:
-            raise NoPosition(
+            raise MissingPositionError(
                 f"{source}: the file does not state the position of the site. Give `latitude=` "
                 "(degrees north), `longitude=` (degrees east) and `elevation=` (m)",
                 code="missing-position",
@@ -172,14 +174,14 @@ def _resolve_site(
     if "elevation" not in position:
         position["elevation"] = _estimate_elevation(frame, nearby, source)
     if not name and not layout.has_file_name:
-        name = "weather" if has_components(frame) else "site"
+        name = "weather" if has_usable_irradiance(frame) else "site"
     name = name or PurePath(source).name.partition(".")[0]
     return Site(name, *(position[key] for key in POSITION)), origins
 
 
 def header_site(layout: Layout, options: ReadingOptions) -> Site | None:
     """Return the site that a file's header states, or None if it has no latitude and longitude."""
-    stated = _stated_position(layout.position, layout.source, given_position(options))
+    stated = _stated_position(layout.position, layout.source, user_position(options))
     if "latitude" not in stated or "longitude" not in stated:
         return None
     name = layout.name or layout.source

@@ -8,17 +8,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.columns import has_components
+from atmocorr._conditions.columns import has_usable_irradiance
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import Averaging, Origin
 from atmocorr._errors import InputError, warn
-from atmocorr._io.cells import on_times
+from atmocorr._io.cells import index_by_time
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.options import ReadingOptions
 from atmocorr._io.table import AmbiguousDates, Zone, time_zone, to_utc
-from atmocorr._io.table.clock import Clock, has_times, no_times, read_clock
-from atmocorr._quality.clock import minutes_off, zone_of_daylight
-from atmocorr._quality.zenith import zenith_misfit, zone_of_zeniths
+from atmocorr._io.table.clock import (
+    TableTimes,
+    has_date_column,
+    missing_time_error,
+    read_table_times,
+)
+from atmocorr._quality.clock import clock_offset_minutes, infer_utc_offset
+from atmocorr._quality.zenith import infer_timezone_from_zenith, zenith_misfit
 
 # The user's time zone replaces the file's only if its clock error is smaller by this much.
 _MIN_IMPROVEMENT_MINUTES = 15.0
@@ -26,13 +31,13 @@ _MIN_IMPROVEMENT_MINUTES = 15.0
 
 def read_times(
     layout: Layout, cells: Cells, options: ReadingOptions, site: Site
-) -> tuple[Clock, Averaging, Origin]:
+) -> tuple[TableTimes, Averaging, Origin]:
     """Return the timezone-aware timestamps, the averaging period, and the time zone's origin."""
     clock = _read_timestamps(layout, cells, options, site)
     file_origin = Origin(cells.source)
     # AERONET's daily means have a timestamp of 12:00 UTC.
     if layout.product and clock.times.tz is None:
-        averaging = layout.averaging or Clock(clock.times.tz_localize("UTC")).averaging
+        averaging = layout.averaging or TableTimes(clock.times.tz_localize("UTC")).averaging
     else:
         averaging = layout.averaging or clock.averaging
     if averaging != "instant":
@@ -61,21 +66,24 @@ def _check_repeated_dates(cells: Cells) -> None:
         )
 
 
-def _read_timestamps(layout: Layout, cells: Cells, options: ReadingOptions, site: Site) -> Clock:
+def _read_timestamps(
+    layout: Layout, cells: Cells, options: ReadingOptions, site: Site
+) -> TableTimes:
     """Return the timestamps as written. A solar zenith column resolves an ambiguous date order."""
     if isinstance(layout.body, pd.DataFrame) and isinstance(layout.body.index, pd.DatetimeIndex):
-        return Clock(layout.body.index)
+        return TableTimes(layout.body.index)
     if layout.clock:
         return layout.clock(cells, options.get("date_order"))
-    if not has_times(cells.columns):
-        raise no_times(cells.source)
+    if not has_date_column(cells.columns):
+        raise missing_time_error(cells.source)
     try:
-        return read_clock(cells.frame, cells.columns, cells.source, options.get("date_order"))
+        return read_table_times(cells.frame, cells.columns, cells.source, options.get("date_order"))
     except AmbiguousDates:
         if "apparent_zenith" not in cells.frame:
             raise
         clocks = [
-            read_clock(cells.frame, cells.columns, cells.source, order) for order in ("dmy", "mdy")
+            read_table_times(cells.frame, cells.columns, cells.source, order)
+            for order in ("dmy", "mdy")
         ]
         zones = (clocks[0].zone, layout.zone, options.get("timezone"))
         zone = next((candidate for candidate in zones if candidate is not None), None)
@@ -92,7 +100,7 @@ def _read_timestamps(layout: Layout, cells: Cells, options: ReadingOptions, site
 
 
 def _choose_time_zone(
-    layout: Layout, cells: Cells, clock: Clock, given: Zone | None, site: Site
+    layout: Layout, cells: Cells, clock: TableTimes, given: Zone | None, site: Site
 ) -> tuple[Zone, Origin]:
     """Return the time zone to use and its origin: the file's, the user's, or an inferred one."""
     source, option_origin = cells.source, Origin("`timezone=`", is_option=True)
@@ -100,7 +108,7 @@ def _choose_time_zone(
     if stated is None and given is not None:
         return given, option_origin
     if stated is None:
-        return layout.usual_zone or _infer_time_zone(layout, cells, clock, site), option_origin
+        return layout.default_zone or _infer_time_zone(layout, cells, clock, site), option_origin
     if isinstance(stated, float) and abs(stated) > 14:
         if given is None:
             raise InputError(
@@ -125,12 +133,12 @@ def _choose_time_zone(
     return given, option_origin
 
 
-def _infer_time_zone(layout: Layout, cells: Cells, clock: Clock, site: Site) -> Zone:
+def _infer_time_zone(layout: Layout, cells: Cells, clock: TableTimes, site: Site) -> Zone:
     """Infer the time zone from the daily course of irradiance, or from the solar zenith angles."""
     if layout.standard_time:
-        frame = on_times(cells, clock.times.tz_localize("UTC") + layout.offset)
-        if has_components(frame):
-            hours = zone_of_daylight(frame, layout.label or "middle", site)
+        frame = index_by_time(cells, clock.times.tz_localize("UTC") + layout.offset)
+        if has_usable_irradiance(frame):
+            hours = infer_utc_offset(frame, layout.label or "middle", site)
             if hours is not None:
                 warn(
                     "time-assumed",
@@ -140,7 +148,9 @@ def _infer_time_zone(layout: Layout, cells: Cells, clock: Clock, site: Site) -> 
                 )
                 return hours
     zenith = cells.frame.get("apparent_zenith")
-    if zenith is None or not (zone := zone_of_zeniths(clock.times, zenith.to_numpy(), site)):
+    if zenith is None or not (
+        zone := infer_timezone_from_zenith(clock.times, zenith.to_numpy(), site)
+    ):
         raise InputError(
             f"{cells.source}: the file does not state the time zone of its timestamps. Give "
             "`timezone=` as UTC, as an offset such as UTC-7, or as a name such as Europe/Madrid "
@@ -160,9 +170,11 @@ def _clock_error_minutes(
     layout: Layout, cells: Cells, times: pd.DatetimeIndex, site: Site
 ) -> float:
     """Estimate the clock error in minutes from irradiance or solar zenith, or NaN without them."""
-    frame = on_times(cells, times + layout.offset, has_codes=layout.has_codes)
-    if has_components(frame):
-        return minutes_off(frame, layout.label or "middle", site)
+    frame = index_by_time(
+        cells, times + layout.offset, has_missing_value_codes=layout.has_missing_value_codes
+    )
+    if has_usable_irradiance(frame):
+        return clock_offset_minutes(frame, layout.label or "middle", site)
     if "apparent_zenith" in frame:  # The sun needs at least four minutes to move one degree.
         return 4 * zenith_misfit(frame.index, frame["apparent_zenith"].to_numpy(), site)
     return np.nan

@@ -9,8 +9,8 @@ import pandas as pd
 
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic
-from atmocorr._io.inputs import Inputs, opened
-from atmocorr._io.options import ReadingOptions, check_options, given_numbers, given_position
+from atmocorr._io.inputs import Inputs, open_inputs
+from atmocorr._io.options import ReadingOptions, check_options, option_as_numbers, user_position
 from atmocorr._io.site_files import FileGroup, parse_files, read_headers
 from atmocorr._io.site_table import header_site
 from atmocorr._site.assembly import (
@@ -24,7 +24,7 @@ from atmocorr._site.assembly import (
     select_sites,
 )
 from atmocorr._site.weather.resource import Resource
-from atmocorr._site.weather.user_atmosphere import GIVEN
+from atmocorr._site.weather.user_atmosphere import COLUMN_BY_OPTION
 
 
 def read_resource(source: Inputs, weather: Inputs | None, options: ReadingOptions) -> Resource:
@@ -89,18 +89,18 @@ def _parse_site_files(
     """
     check_options(options)
     with ExitStack() as stack:
-        inputs = {argument: stack.enter_context(opened(source))}
+        inputs = {argument: stack.enter_context(open_inputs(source))}
         if weather is not None:
-            inputs["weather"] = stack.enter_context(opened(weather, "the weather table"))
+            inputs["weather"] = stack.enter_context(open_inputs(weather, "the weather table"))
         numbers_by_option = {}
-        for option, name in GIVEN.items():
+        for option, name in COLUMN_BY_OPTION.items():
             if (value := options.get(option)) is None:
                 continue
-            if (numbers := given_numbers(option, value)) is not None:
+            if (numbers := option_as_numbers(option, value)) is not None:
                 numbers_by_option[option] = numbers
             else:
                 table = value.to_frame(name) if isinstance(value, pd.Series) else value
-                inputs[option] = stack.enter_context(opened(table, f"the {option} table"))
+                inputs[option] = stack.enter_context(open_inputs(table, f"the {option} table"))
         groups = {
             key: read_headers(files, options, in_batch=failures is not None)
             for key, files in inputs.items()
@@ -109,12 +109,14 @@ def _parse_site_files(
             key: partial(parse_files, groups, key, options, failures=failures) for key in groups
         }
         request = SiteRequest(
-            position=given_position(options),
+            position=user_position(options),
             timezone=options.get("timezone"),
             angstrom_only=options.get("aerosol") == "angstrom",
             weather=parsers.get("weather"),
             atmosphere_numbers=numbers_by_option,
-            atmosphere_files={option: parsers[option] for option in GIVEN if option in parsers},
+            atmosphere_files={
+                option: parsers[option] for option in COLUMN_BY_OPTION if option in parsers
+            },
         )
         weather_headers = groups.get("weather", FileGroup()).headers
         nearby = header_site(weather_headers[0].layout, options) if weather_headers else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from atmocorr._io.table import Row, name_key, stated_zone
-from atmocorr._io.table.times import is_instant, joined_stamps, offset_hours
+from atmocorr._io.table.times import has_date_and_time, join_dates_and_times, offset_hours
 
 _SAMPLE_SIZE = 50
 _TIME_PART_NAMES = (
@@ -93,7 +93,7 @@ def _is_mostly_true(conditions: Iterable[object]) -> bool:
     return 2 * sum(results) > len(results)
 
 
-def stamps_of(fields: Sequence[Field]) -> tuple[list[str] | None, str]:
+def record_timestamps(fields: Sequence[Field]) -> tuple[list[str] | None, str]:
     """Return each record's timestamp as text (None if absent), and the names of the fields used."""
     fields = sorted(
         (field for field in fields if not _OTHER_EVENT_TIME_NAME.search(field.stem)),
@@ -110,7 +110,7 @@ def stamps_of(fields: Sequence[Field]) -> tuple[list[str] | None, str]:
             not _MEASUREMENT_TIME_NAME.search(field.title),
         ),
     )
-    timestamp_field = next((f for f in date_fields if any(map(is_instant, f.sample))), None)
+    timestamp_field = next((f for f in date_fields if any(map(has_date_and_time, f.sample))), None)
     date = _join_fields(parts[:3], "-") if None not in parts[:3] else next(iter(date_fields), None)
     if date is None:
         return None, ""
@@ -121,7 +121,7 @@ def stamps_of(fields: Sequence[Field]) -> tuple[list[str] | None, str]:
         return list(timestamp_field.cells), timestamp_field.title
     if clock is None:
         return list(date.cells), date.title
-    return joined_stamps(date.cells, clock.cells), f"{date.title} {clock.title}"
+    return join_dates_and_times(date.cells, clock.cells), f"{date.title} {clock.title}"
 
 
 def _join_fields(parts: Sequence[Field | None], separator: str) -> Field:

@@ -11,8 +11,8 @@ from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, warn
 from atmocorr._measurements.readings import Calibration, check_factor_scale
 from atmocorr._measurements.survey import Survey
-from atmocorr._models.measured_factors import by_subcell
-from atmocorr._spectra.batch import Batch, count_rows, first_reasons
+from atmocorr._models.measured_factors import subcell_column_names
+from atmocorr._spectra.batch import Batch, count_rows, first_fault_per_row
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr.indices._tables import matching_ratios
 
@@ -22,7 +22,7 @@ _RATED_IRRADIANCE = 1000.0
 _SUBCELL_ORDER = ("top", "middle", "bottom")
 
 
-def cell_survey(
+def component_cell_survey(
     log: pd.DataFrame,
     source: str,
     devices: dict[str, Device],
@@ -49,7 +49,7 @@ def cell_survey(
             "currents, give `rated_current=`",
         )
     cells, min_dni = log[current_columns].to_numpy(dtype=float), max(least, _MIN_IRRADIANCE)
-    dropped = first_reasons(
+    dropped = first_fault_per_row(
         {
             "missing reading": np.isnan(cells.sum(axis=1) + dni),
             f"under {min_dni:g} W/m2": dni < min_dni,
@@ -67,7 +67,7 @@ def cell_survey(
         )
     by_device = {}
     for name, device in devices.items():
-        subcell_columns = by_subcell(current_columns, "i_sc", device, source)
+        subcell_columns = subcell_column_names(current_columns, "i_sc", device, source)
         ratios = log[subcell_columns].to_numpy(dtype=float) / np.where(used, dni, np.nan)[:, None]
         factors = (
             _RATED_IRRADIANCE

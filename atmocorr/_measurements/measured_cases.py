@@ -17,8 +17,8 @@ from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import InputError, warn
 from atmocorr._measurements.outdoor_conditions import can_detect_unsteady, unsteady
 from atmocorr._models.error_metrics import rmse
-from atmocorr._models.measured_factors import days_of, factor_faults, table_factors
-from atmocorr._models.reference_cases import ReferenceCases, levelled
+from atmocorr._models.measured_factors import invalid_factor_rows, measurement_days, table_factors
+from atmocorr._models.reference_cases import ReferenceCases, calibrate_to_target
 from atmocorr._models.simulated import SimulatedModel, irradiance
 
 _MAX_SF_INCONSISTENCY = 0.002
@@ -75,8 +75,8 @@ def table_cases(
         ]
     usable, rows = screen(table, needs, source=source)
     factors = table_factors(table, device, plane, source)
-    for reason, faulty in (factor_faults(factors) | filters.faults(table, source)).items():
-        rows = rows.dropping({reason: int(np.count_nonzero(faulty & usable))})
+    for reason, faulty in (invalid_factor_rows(factors) | filters.faults(table, source)).items():
+        rows = rows.with_dropped({reason: int(np.count_nonzero(faulty & usable))})
         usable &= ~faulty
     if not usable.any():
         raise InputError(
@@ -94,7 +94,7 @@ def table_cases(
         plane,
         factors,
         weight,
-        day=days_of(conditions.index),
+        day=measurement_days(conditions.index),
         source={"data": Path(source).name},
     )
     if remove_offset:
@@ -143,7 +143,7 @@ def _remove_calibration_offset(
             code="too-little-data",
         )
     (simulated,) = SimulatedModel(load_engine()).evaluate(conditions, [device], plane)
-    reference = levelled(cases.reference, simulated, clear)
+    reference = calibrate_to_target(cases.reference, simulated, clear)
     scales = ", ".join(f"{scale:.3f}" for scale in reference.values[0] / cases.reference.values[0])
     note = (
         f"scaled by {scales} to match the built-in engine's median in {clear.sum():,} clear-sky "
@@ -156,7 +156,7 @@ def _remove_calibration_offset(
         "but not its absolute level. Other models are scaled in the same way",
     )
     origin = {"data": f"{cases.source['data']}, {note}"}
-    return replace(cases, reference=reference, levelled_on=clear, source=origin)
+    return replace(cases, reference=reference, calibration_rows=clear, source=origin)
 
 
 def _median_difference_from_engine(cases: ReferenceCases, device: Device) -> float:

@@ -19,8 +19,8 @@ from atmocorr._measurements.outdoor_conditions import (
 )
 from atmocorr._measurements.survey import Survey
 from atmocorr._site.geometry.installation import Installation
-from atmocorr._spectra.batch import first_reasons
-from atmocorr.indices._periods import totals
+from atmocorr._spectra.batch import first_fault_per_row
+from atmocorr.indices._periods import period_totals
 from atmocorr.indices._shape import TILTED_AOI_LIMIT
 
 _MAX_MINUTES_TO_ATMOSPHERE = 15
@@ -29,7 +29,7 @@ _MAX_MINUTES_TO_SOLAR_POSITION = 2
 _MIN_DAYS_PER_MONTH = 10
 
 
-def with_atmosphere(
+def pair_spectra_with_atmosphere(
     spectra: Survey, atmosphere: SiteData | pd.DataFrame, installation: Installation
 ) -> tuple[pd.DataFrame, Array, RowCount]:
     """Return the conditions and spectral factors of the spectra that have steady irradiance.
@@ -59,14 +59,14 @@ def with_atmosphere(
             "night. Check `timezone=` and the position",
             code="clock-error",
         )
-    reasons = first_reasons(faults, len(times))
+    reasons = first_fault_per_row(faults, len(times))
     kept = reasons == ""
     (table,) = spectra.by_device.values()
     factors = table.loc[spectra.used].filter(regex="^sf(_|$)")
     joined = conditions.assign(**{name: factors[name].to_numpy() for name in factors})[kept]
     usable, screened = screen(joined, (*ENGINE_INPUTS, *plane.inputs), source=source)
-    rows = spectra.rows.dropping(pd.Series(reasons[~kept]).value_counts().to_dict())
-    rows = rows.dropping(screened.dropped)
+    rows = spectra.rows.with_dropped(pd.Series(reasons[~kept]).value_counts().to_dict())
+    rows = rows.with_dropped(screened.dropped)
     if not usable.any():
         raise InputError(
             f"{source}: no usable spectrum is left. Spectra dropped: {rows.reasons()}. The "
@@ -142,5 +142,5 @@ def measured_months(spectra: Survey) -> pd.DataFrame:
         smm=device_months["sf"],
         useful_fraction_ratio=device_months["useful_fraction_ratio"],
         # This is used only as a weight, so its unit does not matter.
-        energy=totals(spectra.spectra[spectra.used], "month")["irradiance"],
+        energy=period_totals(spectra.spectra[spectra.used], "month")["irradiance"],
     )

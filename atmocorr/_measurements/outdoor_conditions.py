@@ -11,7 +11,7 @@ from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._site.atmosphere.daily_values import climatology, same_day
 from atmocorr._site.geometry.installation import Installation
-from atmocorr._site.geometry.sun import oriented, risen_sun
+from atmocorr._site.geometry.sun import daylight_solar_position, with_geometry_and_ground
 
 # The outdoor filters of Theristis et al. (2016), doi 10.1109/JPHOTOV.2016.2606702.
 STEADY_WINDOW = "5min"
@@ -28,11 +28,11 @@ def conditions_at(
 
     Rows at night are NaN.
     """
-    sun = risen_sun(times.tz_convert("UTC").unique().sort_values(), site)
+    sun = daylight_solar_position(times.tz_convert("UTC").unique().sort_values(), site)
     atmosphere = pd.DataFrame(index=sun.index)
     if record is not None:
         atmosphere = (climatology if record.is_climatology else same_day)(record, sun.index)
-    risen = oriented(atmosphere, sun, site, installation.at(site.latitude))
+    risen = with_geometry_and_ground(atmosphere, sun, site, installation.at(site.latitude))
     return risen.reindex(times.tz_convert("UTC"))
 
 
@@ -46,7 +46,9 @@ def nearest(
     observed: pd.DatetimeIndex, times: pd.DatetimeIndex, minutes: float
 ) -> calendar.Integers:
     """Return the index of each time's nearest observation, or -1 if none is within ``minutes``."""
-    known, wanted = (pd.Index(calendar.instants(index).astype(int)) for index in (observed, times))
+    known, wanted = (
+        pd.Index(calendar.to_utc_seconds(index).astype(int)) for index in (observed, times)
+    )
     return known.get_indexer(wanted, method="nearest", tolerance=round(60 * minutes))
 
 

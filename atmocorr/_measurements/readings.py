@@ -15,9 +15,9 @@ from atmocorr._devices.library import AMPERES_PER_MICROMOLE, QUANTUM_SENSOR
 from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
 from atmocorr._errors import InputError, warn
 from atmocorr._measurements.outdoor_conditions import conditions_at, incidence, nearest
-from atmocorr._models.measured_factors import by_subcell, is_reading
+from atmocorr._models.measured_factors import is_sensor_reading_column, subcell_column_names
 from atmocorr._site.timeline import Timeline
-from atmocorr._spectra.batch import first_reasons
+from atmocorr._spectra.batch import first_fault_per_row
 from atmocorr.indices._shape import TILTED_AOI_LIMIT
 
 _RATED_IRRADIANCE = 1000.0
@@ -41,7 +41,7 @@ class Calibration:
         """Return True if a table with these columns should be read as a log of device currents."""
         if device.name == QUANTUM_SENSOR and "par" in names:
             return True
-        currents = any(is_reading(name) and name != "par" for name in names)
+        currents = any(is_sensor_reading_column(name) and name != "par" for name in names)
         return currents and (self.rated_current is not None or self.remove_offset)
 
     def rated(self, ratios: Array, source: str) -> Array:
@@ -62,7 +62,7 @@ class Calibration:
         return rated
 
 
-def conditions_of(
+def conditions_at_log_times(
     times: pd.DatetimeIndex, timeline: Timeline
 ) -> tuple[pd.DataFrame, dict[str, Mask]]:
     """Return the conditions at each time, and a mask of the unusable times for each reason.
@@ -114,7 +114,7 @@ def logged_factors(
             readings = (
                 readings / _incidence_angle_modifier(conditions, angle, irradiance, source)[:, None]
             )
-    reasons = first_reasons(faults, len(log))
+    reasons = first_fault_per_row(faults, len(log))
     kept = reasons == ""
     rows = RowCount(len(log), pd.Series(reasons[~kept]).value_counts().to_dict())
     if not kept.any():
@@ -141,7 +141,7 @@ def _current_columns(log: pd.DataFrame, device: Device, source: str) -> list[str
         return ["par"]
     subcell_columns = [name for name in map(str, log.columns) if name.startswith("i_sc_")]
     if "i_sc" not in log:
-        return by_subcell(subcell_columns, "i_sc", device, source)
+        return subcell_column_names(subcell_columns, "i_sc", device, source)
     if subcell_columns:
         warn(
             "column-unused",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
-from atmocorr._conditions.planes import Plane, plane_of, reference_of
+from atmocorr._conditions.planes import Plane, plane_of, reference_spectrum_name
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._devices.bandgap import bandgaps
@@ -20,14 +20,18 @@ from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._measurements.outdoor_conditions import conditions_at, incidence
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting
-from atmocorr._spectra.batch import Batch, Reasons, count_rows, first_reasons
-from atmocorr._spectra.extension import METHODS
+from atmocorr._spectra.batch import Batch, DropReasons, count_rows, first_fault_per_row
+from atmocorr._spectra.extension import EXTENSION_METHODS
 from atmocorr._spectra.weights import Band
 from atmocorr.indices import _tables
-from atmocorr.indices._distribution import distribution, variation
-from atmocorr.indices._energetic import check_enhancement, check_pace, usual_hours
-from atmocorr.indices._shape import TILTED_AOI_LIMIT, rejections
-from atmocorr.indices._sunlight import Sunlight, sunlight
+from atmocorr.indices._checked_spectra import CheckedSpectra, as_checked_spectra
+from atmocorr.indices._distribution import band_variation_by_ape, irradiation_by_ape
+from atmocorr.indices._shape import TILTED_AOI_LIMIT, quality_rejection_masks
+from atmocorr.indices._time_integrated import (
+    median_step_hours,
+    warn_if_sef_differs_from_sf,
+    warn_if_time_step_varies,
+)
 
 _COMPONENTS = {
     "extraterrestrial": r"extraterr|\b(?:etr|am0)\b",
@@ -47,11 +51,11 @@ class Survey:
     planes: dict[str, Plane]
     by_device: dict[str, pd.DataFrame]
     # The reason why each spectrum is excluded from the averages, or "" if it is used.
-    dropped: Reasons
+    dropped: DropReasons
     rows: RowCount
     batches: Sequence[Batch]
     # The reference spectrum and the method that extend the spectra to the full wavelength range.
-    extension: tuple[str, str] = ("global", METHODS[0])
+    extension: tuple[str, str] = ("global", EXTENSION_METHODS[0])
     own_reference: pd.Series | None = None
 
     @property
@@ -65,7 +69,7 @@ class Survey:
         return [
             {
                 "name": name,
-                "reference": reference_of(self.planes[name])
+                "reference": reference_spectrum_name(self.planes[name])
                 if reference is None
                 else reference.name,
                 "bandgaps": bandgaps(device) if len(self.batches[0].wavelength) else None,
@@ -104,7 +108,7 @@ class Survey:
         """Return irradiance-weighted averages by period, for the spectra and for each device."""
         if by is not None:
             self.times(f"averages by {by}")
-        used, hours = self.spectra[self.used], usual_hours(self.spectra.index)
+        used, hours = self.spectra[self.used], median_step_hours(self.spectra.index)
         return _tables.period_table(used, self.irradiance, by, hours), {
             name: _tables.device_periods(
                 table[self.used],
@@ -120,11 +124,11 @@ class Survey:
 
     def uniqueness(self) -> pd.DataFrame:
         """Return `atmocorr.indices.ape_uniqueness` of the used spectra."""
-        return variation(*self._standard_shape)
+        return band_variation_by_ape(*self._standard_shape)
 
     def distribution(self) -> pd.Series:
         """Return `atmocorr.indices.ape_distribution` of the used spectra."""
-        return distribution(self._standard_shape[0], self.irradiance)
+        return irradiation_by_ape(self._standard_shape[0], self.irradiance)
 
     def series(self) -> pd.DataFrame:
         """Return a table with one row per spectrum, including the indices of every device."""
@@ -142,11 +146,11 @@ class Survey:
         chunks = _spectra_in_chunks(self.batches, *self.extension)
         # These warnings were already issued when the survey was built.
         with collect_warnings():
-            apes, shares = zip(*map(_tables.standard_shape, chunks), strict=True)
+            apes, shares = zip(*map(_tables.ape_and_band_shares, chunks), strict=True)
         return np.concatenate(apes)[self.used], pd.concat(shares, ignore_index=True)[self.used]
 
 
-def survey_of(
+def build_survey(
     batches: Sequence[Batch],
     devices: dict[str, Device],
     planes: dict[str, Plane],
@@ -169,7 +173,9 @@ def survey_of(
     for chunk in _spectra_in_chunks(batches, reference, method):
         shapes.append(_tables.shape_table(chunk, bands))
         for name, device in devices.items():
-            rated = reference_of(planes[name]) if own_reference is None else own_reference
+            rated = (
+                reference_spectrum_name(planes[name]) if own_reference is None else own_reference
+            )
             device_tables[name].append(_tables.device_table(chunk, device, rated, sensor))
     index = _concatenate_indexes([batch.index for batch in batches])
     table = pd.concat(shapes).set_axis(index)
@@ -178,11 +184,16 @@ def survey_of(
     broadband = table["irradiance"].to_numpy()
     aoi, limit = _incidence_and_limit(batches, index, mounting, position)
     others = _is_other_component(batches[0].source, index, sensor_planes[0])
-    filters = {"another component of the light": others, **rejections(broadband, aoi, limit, least)}
+    filters = {
+        "another component of the light": others,
+        **quality_rejection_masks(broadband, aoi, limit, least),
+    }
     if isinstance(index, pd.DatetimeIndex):
         filters["repeated"] = pd.MultiIndex.from_arrays([index, broadband.round(6)]).duplicated()
-    faults = np.concatenate([first_reasons(batch.faults, len(batch.index)) for batch in batches])
-    dropped = np.where(faults == "", first_reasons(filters, len(index)), faults)
+    faults = np.concatenate(
+        [first_fault_per_row(batch.faults, len(batch.index)) for batch in batches]
+    )
+    dropped = np.where(faults == "", first_fault_per_row(filters, len(index)), faults)
     rows = count_rows(dropped, sum((batch.unread for batch in batches), Counter()))
     if not rows.used:
         raise InputError(
@@ -201,13 +212,13 @@ def survey_of(
         (reference, method),
         own_reference,
     )
-    check_pace(index)
+    warn_if_time_step_varies(index)
     _warn_about_extension(result)
     for name, periods in result.periods(None)[1].items():
-        check_enhancement(devices[name], periods["sef"], periods["sf"])
+        warn_if_sef_differs_from_sf(devices[name], periods["sef"], periods["sf"])
     for batch in batches:
         if (
-            batch.says_direct
+            batch.is_labelled_direct
             and not others.any()
             and not all(plane.beam_only for plane in planes.values())
         ):
@@ -253,11 +264,13 @@ def _component_from_label(label: str) -> str:
     return f"{kind} {surface}" if kind and surface else kind
 
 
-def _spectra_in_chunks(batches: Sequence[Batch], reference: str, method: str) -> Iterator[Sunlight]:
+def _spectra_in_chunks(
+    batches: Sequence[Batch], reference: str, method: str
+) -> Iterator[CheckedSpectra]:
     for batch in batches:
         for frame in batch.frames():
             try:
-                chunk = sunlight(frame, reference, method=method, quiet=True)
+                chunk = as_checked_spectra(frame, reference, method=method, quiet=True)
                 # Evaluate this lazy property here, so that its error can name the file.
                 chunk.tails  # noqa: B018
             except InputError as error:
@@ -335,7 +348,7 @@ def _warn_about_extension(result: Survey) -> None:
         by_device = {
             name: table.iloc[rows][result.used[rows]] for name, table in result.by_device.items()
         }
-        if shares := _tables.assumed_shares(used_spectra, by_device):
+        if shares := _tables.describe_extended_shares(used_spectra, by_device):
             warn(
                 "spectra-extended",
                 batch.source,

@@ -22,7 +22,7 @@ from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_data_clause
 
-PAPER = "sevillano-2023"  # The prefix of the published laws' names.
+PUBLISHED_LAW_PREFIX = "sevillano-2023"  # The prefix of the published laws' names.
 # The regressions in a law, as (predicted index, predictor).
 RELATIONS = (
     ("smm", "ape"),
@@ -31,7 +31,7 @@ RELATIONS = (
 )
 # The plausible range of each average at any site. The APE of ASTM G173 over 300-1600 nm is 1.65 eV,
 # so an APE over that band is rejected.
-POSSIBLE = {
+PLAUSIBLE_INDEX_RANGES = {
     "ape": (1.66, 2.3),
     "blue_fraction": (0.2, 0.9),
     "smm": (0.3, 1.7),
@@ -46,7 +46,7 @@ _BANDGAP_TOLERANCE_EV = 0.1
 _EQUIVALENT_TECHNOLOGY = dict.fromkeys(("poly-si", "hjt", "perc", "topcon"), "mono-si")
 
 
-def not_for_instants(name: str) -> InputError:
+def monthly_only_error(name: str) -> InputError:
     """Return the error for applying an SMM-APE law to individual time steps."""
     return InputError(
         f"{name} is an SMM-APE law, which is valid only for monthly and annual averages, not for "
@@ -55,7 +55,7 @@ def not_for_instants(name: str) -> InputError:
     )
 
 
-def check_global(plane: str) -> None:
+def check_global_plane(plane: str) -> None:
     """Raise `InputError` for the direct plane, because the laws apply only to global spectra."""
     if plane == Plane.DIRECT:
         raise InputError(
@@ -192,7 +192,7 @@ class ApeLaw(Caveats):
             If ``ape`` is a Series whose timestamps are less than a month apart.
         """
         if isinstance(ape, pd.Series) and finer_than_months(ape.index):
-            raise not_for_instants(self.name)
+            raise monthly_only_error(self.name)
         return self.lines[0].predict(ape)
 
     def check_range(self, ape: npt.ArrayLike) -> None:
@@ -290,7 +290,7 @@ class ApeLaw(Caveats):
         InputError
             If the law cannot represent the device, its reference cell or the plane.
         """
-        check_global(plane)
+        check_global_plane(plane)
         check_sensor(self.name, device)
         law_gaps, device_gaps = _format_bandgaps(self.bandgaps), _format_bandgaps(bandgaps(device))
         if not self.stands_for(device):
@@ -373,7 +373,7 @@ def nearest_law(laws: Iterable[ApeLaw], device: Device) -> ApeLaw | None:
 
 def check_ape(ape: float) -> None:
     """Raise `InputError` if a value in eV is not a plausible monthly or annual APE."""
-    low, high = POSSIBLE["ape"]
+    low, high = PLAUSIBLE_INDEX_RANGES["ape"]
     if not low <= ape <= high:
         raise InputError(
             f"{ape:g} is not a plausible monthly or annual APE. The value must be from {low:g} to "
@@ -405,7 +405,7 @@ def _format_bandgaps(gaps: tuple[float, ...]) -> str:
     return " / ".join(f"{gap:.2f}" for gap in gaps) + " eV"
 
 
-def checked_months(table: pd.DataFrame, source: str) -> pd.DataFrame:
+def validate_monthly_averages(table: pd.DataFrame, source: str) -> pd.DataFrame:
     """Check the time step and the ranges of monthly averages, and return the complete rows."""
     if "smm" not in table and "sf" not in table:
         raise InputError(
@@ -414,13 +414,13 @@ def checked_months(table: pd.DataFrame, source: str) -> pd.DataFrame:
     check_months(table.index, source)
     table = table if "smm" in table else table.rename(columns={"sf": "smm"})
     try:
-        table = table[[name for name in POSSIBLE if name in table]].astype(float)
+        table = table[[name for name in PLAUSIBLE_INDEX_RANGES if name in table]].astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{source}: the monthly averages must be numbers: {error}", code="invalid-value"
         ) from error
     for name, values in table.items():
-        low, high = POSSIBLE[name]
+        low, high = PLAUSIBLE_INDEX_RANGES[name]
         if len(out_of_range := values[(values < low) | (values > high)]):
             raise InputError(
                 f"{source}, row {out_of_range.index[0]}: {name} is {out_of_range.iloc[0]:g}, but "
@@ -455,7 +455,7 @@ def fitted_law(
     months: pd.DataFrame, device: Device, plane: str, source: Mapping[str, Any]
 ) -> ApeLaw:
     """Return a law fitted to monthly averages, with each of `RELATIONS` that has enough data."""
-    check_global(plane)
+    check_global_plane(plane)
     months = months.dropna(subset=list(RELATIONS[0]))
     if len(months) < MIN_LAW_MONTHS:
         raise InputError(
@@ -480,7 +480,7 @@ def _monthly_index_table(months: pd.DataFrame) -> pd.DataFrame:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         index = index.strftime("%Y-%m").rename("month")
     labels = index.to_frame(index=False).filter(["site", "month"])
-    values = months.filter(list(POSSIBLE)).reset_index(drop=True)
+    values = months.filter(list(PLAUSIBLE_INDEX_RANGES)).reset_index(drop=True)
     return pd.concat([labels.map(str), values], axis="columns")
 
 

@@ -10,7 +10,11 @@ import pandas as pd
 from atmocorr._conditions.columns import Array, is_possible
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.temperature import TEMPERATURES, at_temperature, gap_slopes
+from atmocorr._devices.temperature import (
+    CELL_TEMPERATURE_RANGE,
+    at_temperature,
+    bandgap_temperature_coefficients,
+)
 from atmocorr._errors import InputError, warn
 from atmocorr._models.protocol import Model
 
@@ -42,7 +46,7 @@ class TemperatureGrid:
         celsius = (
             _valid_cell_temperatures(conditions)
             .fillna(RATED_TEMPERATURE)
-            .clip(*TEMPERATURES)
+            .clip(*CELL_TEMPERATURE_RANGE)
             .to_numpy()
         )
         position = (celsius - RATED_TEMPERATURE) / _TEMPERATURE_SPACING
@@ -130,7 +134,7 @@ def _reason_to_ignore_temperature(device: Device) -> str | None:
     if device.temperature != RATED_TEMPERATURE:
         return f"{device.name} already has a fixed cell temperature"
     try:
-        gap_slopes(device)
+        bandgap_temperature_coefficients(device)
     except InputError as error:
         return str(error)
     return None

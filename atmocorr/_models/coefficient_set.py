@@ -11,7 +11,7 @@ import pandas as pd
 
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX, DEFINITION
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import Plane, reference_of
+from atmocorr._conditions.planes import Plane, reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection, Factors
 from atmocorr._devices.power import POWER
@@ -75,7 +75,9 @@ class ModelledDevice:
 def modelled_device(device: Device, plane: str) -> ModelledDevice:
     """Return the description of a device that a fitted coefficient set stores."""
     wavelength = standard_wavelength()
-    reference_irradiance = reference_spectrum(reference_of(plane)) * trapezoid_weights(wavelength)
+    reference_irradiance = reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(
+        wavelength
+    )
     shares = reference_irradiance[:, None] * device.response / device.reference_currents(plane)
     mean = wavelength @ shares
     deviation = np.sqrt(np.maximum(wavelength**2 @ shares - mean**2, 0.0))
@@ -90,7 +92,7 @@ def modelled_device(device: Device, plane: str) -> ModelledDevice:
 
 
 WHOLE_DEVICE = "device"  # The name of an equation that represents all subcells together.
-ALONE = Connection(series=True, weights=(1.0,))
+SINGLE_EQUATION_CONNECTION = Connection(series=True, weights=(1.0,))
 
 
 @dataclass(frozen=True)
@@ -357,7 +359,10 @@ class CoefficientSet(Caveats):
         values = FORMS[self.form].factors(self._unclipped_outputs(inputs))
         outside |= clip_factors(values, np.array([equation.ceiling for equation in self.subcells]))
         if self.whole_device:
-            return [Factors((), values, ALONE, outside, basis=self.gives) for _ in devices]
+            return [
+                Factors((), values, SINGLE_EQUATION_CONNECTION, outside, basis=self.gives)
+                for _ in devices
+            ]
 
         def subcell_factors(cells: Sequence[Device]) -> list[Factors]:
             connection = self.device.connection

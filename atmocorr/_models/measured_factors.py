@@ -11,14 +11,14 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import InputError
-from atmocorr._models.coefficient_set import ALONE
+from atmocorr._models.coefficient_set import SINGLE_EQUATION_CONNECTION
 from atmocorr._models.forms.validity import MAX_SPECTRAL_FACTOR
 
 
 def table_factors(table: pd.DataFrame, device: Device, plane: str, source: str) -> Factors:
     """Return the factors in a table's ``sf_<subcell>`` columns, its ``sf`` column, or both."""
-    columns = {_normalize_column_name(name): name for name in table if is_factor(name)}
-    if len(columns) < len(column_names := [str(name) for name in table if is_factor(name)]):
+    columns = {_normalize_column_name(name): name for name in table if is_factor_column(name)}
+    if len(columns) < len(column_names := [str(name) for name in table if is_factor_column(name)]):
         raise InputError(
             f"{source}: two of the columns {', '.join(column_names)} name the same spectral "
             "factor. Keep only one of them",
@@ -28,16 +28,20 @@ def table_factors(table: pd.DataFrame, device: Device, plane: str, source: str) 
     if not columns:
         assert device_sf is not None
         return Factors(
-            device.subcells if len(device.subcells) == 1 else (), device_sf[:, None], ALONE
+            device.subcells if len(device.subcells) == 1 else (),
+            device_sf[:, None],
+            SINGLE_EQUATION_CONNECTION,
         )
-    column_names = by_subcell(columns.values(), "sf", device, source)
+    column_names = subcell_column_names(columns.values(), "sf", device, source)
     values = np.column_stack(
         [_read_factor_column(table, column_name, source) for column_name in column_names]
     )
     return Factors(device.subcells, values, device.connection(plane), device_sf=device_sf)
 
 
-def by_subcell(column_names: Iterable[str], prefix: str, device: Device, source: str) -> list[str]:
+def subcell_column_names(
+    column_names: Iterable[str], prefix: str, device: Device, source: str
+) -> list[str]:
     """Return the column names ``<stem>_<subcell>`` or ``<stem>_<number>``, top subcell first."""
     columns = {_normalize_column_name(column_name): column_name for column_name in column_names}
     by_name = [_normalize_column_name(f"{prefix}_{name}") for name in device.subcells]
@@ -53,12 +57,12 @@ def by_subcell(column_names: Iterable[str], prefix: str, device: Device, source:
     return [columns[name] for name in names]
 
 
-def is_reading(name: str) -> bool:
+def is_sensor_reading_column(name: str) -> bool:
     """Return whether a column's name is ``i_sc``, ``i_sc_<subcell>`` or ``par``."""
     return name in ("i_sc", "par") or name.startswith("i_sc_")
 
 
-def is_factor(name: object) -> bool:
+def is_factor_column(name: object) -> bool:
     """Return whether a column's name is ``sf`` or ``sf_<subcell>``."""
     return _normalize_column_name(name).partition("_")[0] == "sf"
 
@@ -68,7 +72,7 @@ def _normalize_column_name(name: object) -> str:
     return re.sub(r"[ -]|(?<=^sf)(?=\d)", "_", str(name).strip().lower())
 
 
-def factor_faults(factors: Factors) -> dict[str, Mask]:
+def invalid_factor_rows(factors: Factors) -> dict[str, Mask]:
     """Return the rows whose factors are missing or impossible."""
     values = np.column_stack([factors.values, factors.sf])
     return {
@@ -103,7 +107,7 @@ def _read_factor_column(table: pd.DataFrame, name: object, source: str) -> Array
     return values
 
 
-def days_of(index: pd.Index) -> npt.NDArray[np.datetime64] | None:
+def measurement_days(index: pd.Index) -> npt.NDArray[np.datetime64] | None:
     """Return each row's day, or None without timestamps. Days are split at night at any site."""
     if not isinstance(index, pd.DatetimeIndex) or index.hasnans or not len(index):
         return None

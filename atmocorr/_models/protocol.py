@@ -12,7 +12,7 @@ from atmocorr._devices.factors import Factors
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.bifacial_irradiance import BIFACIALITY
-from atmocorr._spectra.grounds import as_grey, described
+from atmocorr._spectra.grounds import describe_grounds, with_grey_ground
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,14 @@ def required_columns(model: Model, plane: Plane) -> tuple[str, ...]:
 
 def conditions_for(model: Model, conditions: pd.DataFrame) -> pd.DataFrame:
     """Return the conditions, with a grey ground if the model cannot use a ground spectrum."""
-    return conditions if model.capabilities.variable_ground else as_grey(conditions)
+    return conditions if model.capabilities.variable_ground else with_grey_ground(conditions)
 
 
 def check_ground(model: Model, conditions: pd.DataFrame, plane: Plane) -> None:
     """Warn if the conditions have a ground for which the model is not valid."""
     if model.capabilities.variable_ground or plane.beam_only or conditions.empty:
         return
-    valid_ground, requested_ground = model.capabilities.fixed_ground, described(conditions)
+    valid_ground, requested_ground = model.capabilities.fixed_ground, describe_grounds(conditions)
     if requested_ground not in ([valid_ground] if valid_ground else ["auto", "grey"]):
         instead = f". It is valid for this ground: {valid_ground}" if valid_ground else ""
         warn(

@@ -15,7 +15,7 @@ from atmocorr._conditions.columns import (
     Array,
     Mask,
     column,
-    has_components,
+    has_usable_irradiance,
     measured_ghi,
 )
 from atmocorr._conditions.planes import Plane
@@ -23,7 +23,7 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, unknown_name, warn
-from atmocorr._models.coefficient_set import ALONE
+from atmocorr._models.coefficient_set import SINGLE_EQUATION_CONNECTION
 from atmocorr._models.forms.catalogue import PVSPEC_CLEARSKY_INDEX_RANGE
 from atmocorr._models.forms.validity import Validity, clip_factors
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor
@@ -228,7 +228,7 @@ class PvlibModel(Caveats):
             values = np.array(published.call(inputs, self._module_type_for(device)), float)[:, None]
             clipped = clip_factors(values, np.array([_MAX_SPECTRAL_FACTOR]))
             subcells = device.subcells if len(device.subcells) == 1 else ()
-            results.append(Factors(subcells, values, ALONE, outside | clipped))
+            results.append(Factors(subcells, values, SINGLE_EQUATION_CONNECTION, outside | clipped))
         return results
 
     def _technologies_by_module_type(self) -> dict[str, set[str]]:
@@ -294,7 +294,7 @@ def _clearsky_index(conditions: pd.DataFrame) -> tuple[Array, dict[str, Mask]]:
     Without a ``clearsky_index`` column, the index is the measured GHI divided by the default
     engine's clear-sky GHI. It is 1 if there is no measured irradiance either.
     """
-    if CLEARSKY_INDEX in conditions or not has_components(conditions):
+    if CLEARSKY_INDEX in conditions or not has_usable_irradiance(conditions):
         index = column(conditions, CLEARSKY_INDEX)
     else:
         measured = measured_ghi(conditions) * column(conditions, SUN_DISTANCE) ** 2

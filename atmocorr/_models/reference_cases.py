@@ -12,8 +12,8 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.power import POWER, on_basis, power_of, rated_irradiance
-from atmocorr._engines.cases import with_ground_for
+from atmocorr._devices.power import POWER, calculate_power, on_basis, rated_irradiance
+from atmocorr._engines.cases import with_supported_ground
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import warn
 from atmocorr._models.bifacial_irradiance import BIFACIALITY
@@ -21,7 +21,7 @@ from atmocorr._models.cell_temperature import check_temperatures
 from atmocorr._models.error_metrics import score
 from atmocorr._models.protocol import check_rear
 from atmocorr._models.simulated import SimulatedModel, factors_of_stored_spectra, simulate
-from atmocorr._spectra.grounds import described, is_coloured
+from atmocorr._spectra.grounds import describe_grounds, has_non_grey_ground
 
 FOLDS = 5
 # The most sites that each get a separate fit. With more, several sites are held out together.
@@ -48,7 +48,7 @@ class ReferenceCases:
     # Whether the reference factors include the effect of measured clouds.
     cloudy: bool = False
     # The rows that were used to calibrate the reference, if its own calibration is not trusted.
-    levelled_on: Mask | None = None
+    calibration_rows: Mask | None = None
     # The plane-of-array irradiance in W/m2, if ``weight`` is a different quantity.
     irradiance: Array | None = None
     # What a fitted set records as its source. ``data`` describes the rows in a few words.
@@ -69,7 +69,7 @@ class ReferenceCases:
             irradiance=None if self.irradiance is None else self.irradiance[rows],
             day=None if self.day is None else self.day[rows],
             site=None if self.site is None else self.site[rows].remove_unused_categories(),
-            levelled_on=None if self.levelled_on is None else self.levelled_on[rows],
+            calibration_rows=None if self.calibration_rows is None else self.calibration_rows[rows],
         )
 
     def on_basis(self, device: Device) -> "ReferenceCases":
@@ -85,7 +85,7 @@ class ReferenceCases:
                 "reference spectrum",
             )
             plane_irradiance = np.full(len(self), rated_irradiance(self.plane))
-        power = power_of(self.reference, device, self.plane, plane_irradiance)
+        power = calculate_power(self.reference, device, self.plane, plane_irradiance)
         return replace(
             self,
             reference=replace(self.reference, device_sf=power.sf, basis=POWER),
@@ -94,7 +94,7 @@ class ReferenceCases:
             source={**self.source, "basis": POWER},
         )
 
-    def like_reference(self, factors: Factors, device: Device) -> Factors:
+    def on_reference_basis(self, factors: Factors, device: Device) -> Factors:
         """Return a model's factors for these rows, converted to power if the reference is power."""
         if self.reference.basis != POWER or self.irradiance is None:
             return factors
@@ -142,7 +142,7 @@ class ReferenceCases:
         return folds, f"{len(folds)}-fold cross-validation over {unit}"
 
 
-def levelled(factors: Factors, target: Factors, rows: Mask) -> Factors:
+def calibrate_to_target(factors: Factors, target: Factors, rows: Mask) -> Factors:
     """Scale the factors so that their median ratio to the target is 1 in the selected rows."""
 
     def scale(current_values: Array, target_values: Array) -> Array:
@@ -176,13 +176,13 @@ def simulated_cases(
     engine: Engine, conditions: pd.DataFrame, device: Device, plane: Plane, data: str
 ) -> ReferenceCases:
     """Return reference cases that an engine simulates. ``data`` describes the conditions."""
-    conditions = with_ground_for(engine, conditions)
+    conditions = with_supported_ground(engine, conditions)
     model, simulation = SimulatedModel(engine), simulate(engine, conditions, [device], plane)
     check_temperatures(model, conditions, device)
     cloudy = engine.clouds and "dni" in conditions
     source: dict[str, Any] = {"data": data, "engine": {"name": engine.name, **engine.settings()}}
-    if is_coloured(conditions):
-        source["ground"] = described(conditions)
+    if has_non_grey_ground(conditions):
+        source["ground"] = describe_grounds(conditions)
     if device.sensor:
         source["sensor"] = device.sensor.name
     check_rear(model.name, model.capabilities, conditions)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
-from atmocorr._conditions.columns import IRRADIANCE, QUANTITIES, SUN, Array, has_components
+from atmocorr._conditions.columns import IRRADIANCE, QUANTITIES, SUN, Array, has_usable_irradiance
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.screening import NIGHT, screen
 from atmocorr._devices.device import Device
@@ -21,7 +21,7 @@ from atmocorr._models.protocol import (
     required_columns,
 )
 from atmocorr._models.simulated import SimulatedModel, irradiance
-from atmocorr._spectra.grounds import is_coloured
+from atmocorr._spectra.grounds import has_non_grey_ground
 
 
 def factor_table(
@@ -36,7 +36,7 @@ def factor_table(
             )
         dropped_text = f"{rows.read - rows.used:,} of {rows.read:,} rows"
         warn("rows-dropped", "", f"the spectral factor is NaN in {dropped_text}: {rows.reasons()}")
-    factors = evaluated(model, table if usable.all() else table[usable], device, plane)
+    factors = evaluate_with_warnings(model, table if usable.all() else table[usable], device, plane)
     if device.basis != factors.basis:
         factors = on_basis(
             factors, device, plane, _simulated_or_rated_irradiance(table[usable], plane)
@@ -78,13 +78,15 @@ def _has_input(conditions: pd.DataFrame, name: str) -> bool:
     return name in conditions or QUANTITIES[name].default is not None
 
 
-def evaluated(model: Model, conditions: pd.DataFrame, device: Device, plane: Plane) -> Factors:
+def evaluate_with_warnings(
+    model: Model, conditions: pd.DataFrame, device: Device, plane: Plane
+) -> Factors:
     """Return the factors of validated rows. Warn of rows that are outside the model's range."""
     if not plane.beam_only:
         _check_clouds(model, conditions)
     check_rear(model.name, model.capabilities, conditions)
     check_temperatures(model, conditions, device)
-    if is_coloured(conditions):
+    if has_non_grey_ground(conditions):
         check_ground(model, conditions, plane)
     (factors,) = model.evaluate(conditions_for(model, conditions), [device], plane)
     for phrase, rows in factors.outside.items():
@@ -112,7 +114,7 @@ def _check_clouds(model: Model, conditions: pd.DataFrame) -> None:
     if CLEARSKY_INDEX in conditions:
         if not uses_clearsky_index:
             warn("column-unused", "", f"{model.name} does not use the {CLEARSKY_INDEX} column")
-    elif uses_clearsky_index and measured and not has_components(conditions):
+    elif uses_clearsky_index and measured and not has_usable_irradiance(conditions):
         warn(
             "clear-sky-assumed",
             "",

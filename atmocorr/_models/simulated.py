@@ -17,7 +17,7 @@ from atmocorr._devices.photocurrents import (
     Photocurrents,
     combine_bifacial_currents,
     currents_from_integrals,
-    currents_of_spectra,
+    currents_from_spectra,
     response_curves,
     spectral_factors,
 )
@@ -153,7 +153,7 @@ def simulate(
     )
 
 
-def factors_of_currents(
+def factors_from_currents(
     engine: Engine, conditions: pd.DataFrame, device_currents: Sequence[Photocurrents]
 ) -> list[Factors]:
     """Return the same factors as `SimulatedModel.evaluate`, from currents already simulated."""
@@ -172,7 +172,7 @@ def factors_of_stored_spectra(
     plane: Plane,
 ) -> tuple[Factors, Array]:
     """Return a device's factors, and the irradiance, under the spectra of a simulation set."""
-    (photocurrents,) = currents_of_spectra(wavelength, spectra, [device], plane)
+    (photocurrents,) = currents_from_spectra(wavelength, spectra, [device], plane)
     return simulated_factors(photocurrents, conditions), photocurrents.irradiance
 
 

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from atmocorr._conditions.calendar import MONTH_NAMES, day_of_year, instants, month_of, solar_day
+from atmocorr._conditions.calendar import (
+    MONTH_NAMES,
+    day_of_year,
+    month_of,
+    solar_day,
+    to_utc_seconds,
+)
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import Label
@@ -123,7 +129,7 @@ def timing(ghi: pd.Series, site: Site) -> Timing:
     )
 
 
-def minutes_off(data: pd.DataFrame, label: Label, site: Site) -> float:
+def clock_offset_minutes(data: pd.DataFrame, label: Label, site: Site) -> float:
     """Return the absolute clock offset in minutes, or NaN if the rows cannot show it."""
     lag = _overall_lag(data, label, site)
     return abs(lag.exact) if np.isfinite(lag.uncertainty) else np.nan
@@ -138,7 +144,7 @@ def _overall_lag(data: pd.DataFrame, label: Label, site: Site) -> Lag:
     return timing(signal.shift(freq=LABELS[label] * step), site).whole
 
 
-def zone_of_daylight(data: pd.DataFrame, label: Label, site: Site) -> float | None:
+def infer_utc_offset(data: pd.DataFrame, label: Label, site: Site) -> float | None:
     """Estimate the UTC offset in hours of local standard timestamps that were parsed as UTC.
 
     The result is None if the irradiance does not show the offset.
@@ -171,7 +177,7 @@ def _best_fit_lag(cost: Array, days: int) -> Lag:
 
 def _cos_zenith_terms(times: pd.DatetimeIndex, site: Site) -> tuple[Array, Array, Array]:
     """Return a, b and h such that the cosine of the zenith angle is a + b cos(h)."""
-    seconds = instants(times)
+    seconds = to_utc_seconds(times)
     day = day_of_year(seconds.astype("datetime64[D]"))
     minutes = seconds.astype(np.int64) % 86400 / 60
     minutes += pvlib.solarposition.equation_of_time_spencer71(day)
@@ -244,7 +250,7 @@ def check_timing(result: Timing, site: Site, source: str) -> None:
         )
 
 
-def check_lag(ghi: pd.Series, site: Site) -> None:
+def warn_if_clock_offset(ghi: pd.Series, site: Site) -> None:
     """Warn if GHI is shifted in time from the solar position. Naive timestamps are read as UTC."""
     times = ghi.index if ghi.index.tz else ghi.index.tz_localize("UTC")
     lag = timing(ghi.astype(float).set_axis(times).dropna(), site).whole

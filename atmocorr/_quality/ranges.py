@@ -24,7 +24,7 @@ _WATER_TO_ESTIMATE_RATIO_RANGE = (0.4, 2.5)
 _MAX_PRESSURE_DEVIATION = 0.07
 
 
-def plausible(part: SiteData, required: Container[str]) -> SiteData:
+def check_units_and_fill_values(part: SiteData, required: Container[str]) -> SiteData:
     """Return a file's data with fill values set to NaN, and without columns in a wrong unit.
 
     A wrong unit raises InputError if the column is ``required``.
@@ -144,7 +144,7 @@ def _check_water_against_humidity(part: SiteData) -> None:
         )
 
 
-def without_impossible(part: SiteData, names: Iterable[str]) -> SiteData:
+def mask_impossible_values(part: SiteData, names: Iterable[str]) -> SiteData:
     """Set the impossible values in these columns to NaN. The rows keep their other values."""
     for name in filter(part.has, names):
         values = part.data[name]

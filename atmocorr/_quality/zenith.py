@@ -46,7 +46,7 @@ def _sample_rows(rows: np.ndarray) -> np.ndarray:
     )
 
 
-def zone_of_zeniths(local: pd.DatetimeIndex, zenith: Array, site: Site) -> str | None:
+def infer_timezone_from_zenith(local: pd.DatetimeIndex, zenith: Array, site: Site) -> str | None:
     """Infer the time zone of naive timestamps from a zenith column.
 
     The result is None unless exactly one UTC offset fits.
@@ -94,7 +94,7 @@ def keep_daytime_rows(part: SiteData) -> SiteData:
         if min(night_fraction_by_shift) < night_fraction / 10 or night_fraction == 1:
             cause = f"{night_fraction:.0%} of the AOD readings occur at night"
             _report_time_mismatch(part, cause, None, is_error=bool(night_fraction > 0.2))
-    return part.keeping(day, NIGHT)
+    return part.keep_rows(day, NIGHT)
 
 
 def _report_time_mismatch(

@@ -6,7 +6,7 @@ import numpy as np
 
 from atmocorr._conditions.columns import Mask
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._models.scoring.comparison import Comparison, Scored
+from atmocorr._models.scoring.comparison import Comparison, ScoredModel
 from atmocorr._models.scoring.transfer import Transfer
 from atmocorr._report import model_figures, style
 from atmocorr._report.cover import Cover
@@ -48,7 +48,7 @@ def comparison_page(comparison: Comparison, cover: Cover | None = None) -> str:
     )
 
 
-def _error_interval(comparison: Comparison, model: Scored) -> list[float]:
+def _error_interval(comparison: Comparison, model: ScoredModel) -> list[float]:
     """Return the 2.5 % and 97.5 % quantiles of a model's errors, weighted as in the ranking."""
     cases = comparison.cases
     error = model.predicted.sf - cases.reference.sf
@@ -57,7 +57,7 @@ def _error_interval(comparison: Comparison, model: Scored) -> list[float]:
     return np.quantile(error[known], [0.025, 0.975], weights=weight, method="inverted_cdf").tolist()
 
 
-def _select_models_to_draw(models: Sequence[Scored]) -> list[Scored]:
+def _select_models_to_draw(models: Sequence[ScoredModel]) -> list[ScoredModel]:
     """Return up to six models, evenly spaced in rank from the best to the worst."""
     ranks = np.linspace(0, len(models) - 1, min(len(models), _MAX_MODELS_DRAWN))
     return [models[round(place)] for place in ranks]
@@ -69,7 +69,7 @@ def _sample_rows_to_draw(cases: ReferenceCases) -> Mask:
     return np.random.default_rng(0).random(len(cases)) < _MAX_POINTS * weight / weight.sum()
 
 
-def _agreement_figure(comparison: Comparison, model: Scored, rows: Mask) -> str:
+def _agreement_figure(comparison: Comparison, model: ScoredModel, rows: Mask) -> str:
     reference, predicted = comparison.cases.reference.sf, model.predicted.sf
     return render_figure(
         model_figures.agreement,
@@ -86,7 +86,7 @@ def _transfer_figure(transfer: Transfer) -> str:
     return render_figure(model_figures.transfer, gains, width=FULL_WIDTH, height=height)
 
 
-def _binned_error_figures(models: Sequence[Scored]) -> dict[str, str]:
+def _binned_error_figures(models: Sequence[ScoredModel]) -> dict[str, str]:
     """Return a figure of RMSE by bin for each input that has more than one bin, keyed by label."""
     if not models:
         return {}

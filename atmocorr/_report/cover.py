@@ -40,7 +40,7 @@ class Cover:
             if (name := self.without_folders(result.device.name)) != result.device.name
         }
         return [
-            result.relabelled(
+            result.with_device_and_model(
                 devices.get(result.device, result.device), self.without_folders(result.model)
             )
             for result in results

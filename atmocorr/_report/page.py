@@ -106,16 +106,16 @@ def _jinja_environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "gain": lambda sf: _typeset_signs(wording.gain(sf)),
-        "loss": lambda sf: _typeset_signs(wording.gain(None if sf is None else 2 - sf)),
-        "margin": lambda half_width: _typeset_signs(wording.margin(half_width)),
+        "gain": lambda sf: _typeset_signs(wording.format_gain(sf)),
+        "loss": lambda sf: _typeset_signs(wording.format_gain(None if sf is None else 2 - sf)),
+        "margin": lambda half_width: _typeset_signs(wording.format_margin(half_width)),
         "number": _format_number,
-        "incomplete_mark": wording.star,
-        "position": wording.position,
+        "incomplete_mark": wording.incomplete_mark,
+        "position": wording.format_position,
         "row_count_text": wording.row_count_text,
     }
-    environment.globals["gain_definition"] = wording.meaning
-    environment.globals["power_note"] = wording.why
+    environment.globals["gain_definition"] = wording.gain_definition
+    environment.globals["power_note"] = wording.power_note
     environment.globals["quantity"] = wording.BASIS_NAMES
-    environment.globals["reference_notes"] = wording.against
+    environment.globals["reference_notes"] = wording.reference_notes
     return environment

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from atmocorr._conditions.calendar import MONTHS_FOR_A_YEAR
+from atmocorr._conditions.calendar import MIN_MONTHS_FOR_ANNUAL_RESULT
 from atmocorr._conditions.site import Site
 from atmocorr._devices.device import Device
 from atmocorr._report import wording
 from atmocorr._report.cover import Cover
 from atmocorr._report.page import FULL_WIDTH, render, render_figure
 from atmocorr._report.world_map import site_map
-from atmocorr._site.annual.result import SiteResult, whose_diagnostics
+from atmocorr._site.annual.result import SiteResult, labelled_diagnostics
 
 _MAP_HEIGHT = 4.3
 
@@ -39,11 +39,11 @@ def portfolio_page(
         several_models=len({model for _, model in by_key}) > 1,
         skies=sorted({result.facts.sky for result in results}),
         results=results,
-        left_out=wording.left_out(results),
+        left_out=wording.excluded_uncertainties(results),
         failures=failures,
-        warnings=whose_diagnostics([result for row in rows for result in row.values()]),
+        warnings=labelled_diagnostics([result for row in rows for result in row.values()]),
         acknowledgements=wording.acknowledgements(results),
-        months_for_a_year=MONTHS_FOR_A_YEAR,
+        months_for_a_year=MIN_MONTHS_FOR_ANNUAL_RESULT,
     )
 
 

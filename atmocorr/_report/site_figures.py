@@ -193,7 +193,7 @@ def annual_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
     annual_flags = [result.gain.annual is not None for result in results]
     texts = [
         style.safe_label(name)
-        + wording.star(result)
+        + wording.incomplete_mark(result)
         + ("\n(observed days)" if any(annual_flags) and not is_annual else "")
         for name, result, is_annual in zip(
             result_labels(results), results, annual_flags, strict=True
@@ -202,7 +202,7 @@ def annual_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
     x_label = (
         "Annual gain, 95 % interval (%)" if any(annual_flags) else "Gain over the observed days (%)"
     )
-    if any(map(wording.star, results)):
+    if any(map(wording.incomplete_mark, results)):
         x_label += "\n* too narrow: a component is unknown"
     style.label_rows(ax, texts, x_label)
 

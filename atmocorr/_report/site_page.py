@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from atmocorr._conditions.calendar import MONTH_NAMES, MONTHS_FOR_A_YEAR
+from atmocorr._conditions.calendar import MIN_MONTHS_FOR_ANNUAL_RESULT, MONTH_NAMES
 from atmocorr._report import site_figures, wording
 from atmocorr._report.cover import Cover
 from atmocorr._report.page import height_with_legend, height_with_rows, render, render_figure
-from atmocorr._site.annual.result import CAUSES, SiteResult, interval_parts, whose_diagnostics
+from atmocorr._site.annual.result import (
+    CAUSE_NAMES,
+    SiteResult,
+    labelled_diagnostics,
+    uncertainty_component_names,
+)
 
 _QUANTITY_LABELS = {
     "aod500": "AOD",
@@ -61,19 +66,19 @@ def site_page(results: Sequence[SiteResult], cover: Cover | None = None) -> str:
         water=render_figure(site_figures.atmosphere, facts, "precipitable_water"),
         coverage=render_figure(site_figures.coverage, hourly_results[0]),
         spreads=[_model_spread_section(group) for group in groups if len(group) > 1],
-        left_out=wording.left_out(results),
+        left_out=wording.excluded_uncertainties(results),
         quantities=_QUANTITY_LABELS,
         sky_lines=list(wording.sky_lines(facts)),
-        warnings=whose_diagnostics(results),
+        warnings=labelled_diagnostics(results),
         acknowledgements=wording.acknowledgements(results),
         causes={
             key: text
-            for key, text in CAUSES.items()
+            for key, text in CAUSE_NAMES.items()
             if any(key in result.gain.causes for result in results)
         },
-        interval_parts=interval_parts(results),
+        interval_parts=uncertainty_component_names(results),
         coloured_energy=site_figures.COLOUR_SCALE_ENERGY_SHARE,
-        months_for_a_year=MONTHS_FOR_A_YEAR,
+        months_for_a_year=MIN_MONTHS_FOR_ANNUAL_RESULT,
     )
 
 

@@ -7,7 +7,7 @@ from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
 from atmocorr._site.annual.result import SiteFacts, SiteResult, gain_percent
-from atmocorr._site.atmosphere.best_source import REPORTED
+from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES
 
 _POWER_NOTE = (
     "The gain in maximum power differs from the gain in short-circuit current, because the fill "
@@ -17,16 +17,18 @@ _POWER_NOTE = (
 BASIS_NAMES = {"current": "short-circuit current", "power": "power"}
 
 
-def meaning(results: Sequence[SiteResult]) -> str:
+def gain_definition(results: Sequence[SiteResult]) -> str:
     """Return sentences that define the spectral gain of these results."""
-    exception = " unless marked as power" if results[0].basis != "power" and why(results) else ""
+    exception = (
+        " unless marked as power" if results[0].basis != "power" and power_note(results) else ""
+    )
     return (
         f"Spectral gain is in % of {BASIS_NAMES[results[0].basis]}{exception}. It is relative to "
         "the ASTM G173 reference spectrum, and weighted by energy. A negative gain is a loss."
     )
 
 
-def why(results: Sequence[SiteResult]) -> str:
+def power_note(results: Sequence[SiteResult]) -> str:
     """Return a note on why the gains in power and in current differ.
 
     Return "" unless a series-connected multijunction cell has a gain in power.
@@ -38,7 +40,7 @@ def why(results: Sequence[SiteResult]) -> str:
     )
 
 
-def against(results: Sequence[SiteResult]) -> Iterator[str]:
+def reference_notes(results: Sequence[SiteResult]) -> Iterator[str]:
     """Yield notes on the reference irradiance, if it is not that of a pyranometer on the front."""
     for sensor in dict.fromkeys(
         result.device.sensor.name for result in results if result.device.sensor
@@ -55,23 +57,23 @@ def against(results: Sequence[SiteResult]) -> Iterator[str]:
         )
 
 
-def gain(sf: float | None) -> str:
+def format_gain(sf: float | None) -> str:
     """Return a spectral factor as a signed gain in percent, or "-" if it is missing."""
     return "-" if sf is None or math.isnan(sf) else f"{round(gain_percent(sf), 2) + 0.0:+.2f}"
 
 
-def margin(half_width: float | None) -> str:
+def format_margin(half_width: float | None) -> str:
     """Return an interval's half-width, given in units of SF, as text in percentage points."""
     return "-" if half_width is None else f"+/-{100 * half_width:.2f}"
 
 
-def star(result: SiteResult) -> str:
+def incomplete_mark(result: SiteResult) -> str:
     """Return "*" if the interval is too narrow because an uncertainty component is unknown."""
     interval = result.gain.interval
     return "*" if interval and not interval.is_complete else ""
 
 
-def position(site: Site) -> str:
+def format_position(site: Site) -> str:
     """Return a site's latitude, longitude and elevation as text."""
     return (
         f"{abs(site.latitude):.2f} {'NS'[site.latitude < 0]}, "
@@ -99,7 +101,7 @@ def sky_lines(facts: SiteFacts) -> Iterator[str]:
             yield f"Station {facts.station.name}: {row_count_text(facts.rows)}."
     quantities_by_origin: dict[str, list[str]] = {}
     for name, text in facts.origins.items():
-        quantities_by_origin.setdefault(text, []).append(REPORTED.get(name, name))
+        quantities_by_origin.setdefault(text, []).append(REPORTED_QUANTITIES.get(name, name))
     yield (
         "; ".join(f"{', '.join(names)}: {text}" for text, names in quantities_by_origin.items())
         + "."
@@ -117,7 +119,7 @@ def acknowledgements(results: Sequence[SiteResult]) -> list[str]:
     return [merged if len(credits) > 1 else credits.pop() for merged, credits in groups.items()]
 
 
-def left_out(results: Sequence[SiteResult]) -> list[str]:
+def excluded_uncertainties(results: Sequence[SiteResult]) -> list[str]:
     """Return the sources of error that the intervals do not include.
 
     If one applies only to some results, its text names their models.

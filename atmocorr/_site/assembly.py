@@ -10,11 +10,11 @@ from math import isclose
 from typing import Any, TypeAlias
 
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
-from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, has_components
+from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, has_usable_irradiance
 from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km, site_key
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
-from atmocorr._quality.ranges import plausible
+from atmocorr._quality.ranges import check_units_and_fill_values
 from atmocorr._site.atmosphere.best_source import missing_water_error
 from atmocorr._site.weather.inversions import attach_inversions_to_sites, with_inversions
 from atmocorr._site.weather.merging import by_site, warn_if_alpha_missing
@@ -26,7 +26,7 @@ from atmocorr._site.weather.resource import (
 )
 from atmocorr._site.weather.series import weather_series
 from atmocorr._site.weather.user_atmosphere import (
-    GIVEN,
+    COLUMN_BY_OPTION,
     fill_from_user_values,
     record_from_files,
     record_from_numbers,
@@ -178,7 +178,9 @@ def _checked_site_files(files: ParsedFiles, request: SiteRequest) -> list[SiteDa
     if request.weather is None:
         _warn_if_timezone_unused(parts, request)
         parts = [part if part.product else _at_given_position(part, request) for part in parts]
-    checked = with_inversions([plausible(part, _required_columns(part)) for part in parts])
+    checked = with_inversions(
+        [check_units_and_fill_values(part, _required_columns(part)) for part in parts]
+    )
     replay_warnings(files.ignored)
     if request.angstrom_only:
         return [part.without(["alpha_curvature", "aod1640"]) for part in checked]
@@ -191,7 +193,10 @@ def _merged_weather(files: ParsedFiles, request: SiteRequest) -> SiteData:
     _issue_file_warnings(files.parts)
     _warn_if_timezone_unused(files.parts, request)
     weather = weather_series(
-        [plausible(_at_given_position(part, request), IRRADIANCE) for part in files.parts]
+        [
+            check_units_and_fill_values(_at_given_position(part, request), IRRADIANCE)
+            for part in files.parts
+        ]
     )
     given = {**asdict(weather.site), **request.position}
     if distance_km(weather.site, given["latitude"], given["longitude"]) > SAME_PLACE_KM:
@@ -218,7 +223,9 @@ def _given_atmosphere(site: Site, request: SiteRequest) -> tuple[SiteData, ...]:
         files = parse(site)
         replay_warnings(files.ignored)
         _issue_file_warnings(files.parts, may_borrow_position=True)
-        checked = [plausible(part, [GIVEN[option]]) for part in files.parts]
+        checked = [
+            check_units_and_fill_values(part, [COLUMN_BY_OPTION[option]]) for part in files.parts
+        ]
         records.append(record_from_files(option, checked, site))
     return tuple(records)
 
@@ -294,7 +301,9 @@ def _required_columns(part: SiteData) -> Sequence[str]:
     Precipitable water is not required in a weather file, where it can be estimated, or in an
     inversion file.
     """
-    is_weather_or_inversion = has_components(part.data) or any(map(part.has, SCATTERING_CHANNELS))
+    is_weather_or_inversion = has_usable_irradiance(part.data) or any(
+        map(part.has, SCATTERING_CHANNELS)
+    )
     return () if is_weather_or_inversion and not part.has("aod500") else STATION_COLUMNS
 
 

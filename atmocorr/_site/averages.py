@@ -50,7 +50,7 @@ def yearly_averages(timeline: Timeline, values: Array) -> dict[int, float]:
     averages = {}
     for year in np.unique(date_years):
         days = calendar.days_per_month(timeline.observed_dates[date_years == year])
-        if np.count_nonzero(days) >= calendar.MONTHS_FOR_A_YEAR:
+        if np.count_nonzero(days) >= calendar.MIN_MONTHS_FOR_ANNUAL_RESULT:
             year_sums = sums.reshape(span, 12, 2)[year - first]
             year_sums *= (calendar.MONTH_LENGTHS / np.maximum(days, 1))[:, None]
             whole = np.where(days[:, None] > 0, year_sums, long_term_sums)
@@ -65,7 +65,7 @@ def monthly_energy(timeline: Timeline) -> Array:
 
 def hourly_averages(timeline: Timeline, values: Array) -> Array:
     """Return a 12 x 24 array of averages, by month and by hour of local mean solar time."""
-    times = calendar.instants(timeline.conditions.index)
+    times = calendar.to_utc_seconds(timeline.conditions.index)
     solar_time = times + calendar.solar_offset(timeline.site.longitude) - timeline.day
     bins = (timeline.month - 1) * 24 + solar_time // np.timedelta64(1, "h")
     sums = (
@@ -113,7 +113,7 @@ def observed_weights(timeline: Timeline, sf: Array) -> Array:
     filled, observed_energy = (
         np.bincount(month[rows], weight[rows], 12) for rows in (~observed, observed)
     )
-    borrowed = filled @ calendar.borrowing(observed_energy > 0)
+    borrowed = filled @ calendar.month_filling_matrix(observed_energy > 0)
     extra = (
         weight[observed]
         * np.nan_to_num(ratio(borrowed, observed_energy.astype(float)))[month[observed]]

@@ -16,20 +16,26 @@ from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import Origin, SiteData
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.power import POWER, gives_power, on_basis, power_of, tell_difference
+from atmocorr._devices.power import (
+    POWER,
+    calculate_power,
+    can_calculate_power,
+    on_basis,
+    warn_current_not_power,
+)
 from atmocorr._errors import InputError, warn
 from atmocorr._models.protocol import Model, check_ground
-from atmocorr._models.row_by_row import evaluated
-from atmocorr._quality.clock import check_lag
-from atmocorr._quality.ranges import plausible, without_impossible
-from atmocorr._site.atmosphere.best_source import REPORTED, best_atmosphere, check_water
+from atmocorr._models.row_by_row import evaluate_with_warnings
+from atmocorr._quality.clock import warn_if_clock_offset
+from atmocorr._quality.ranges import check_units_and_fill_values, mask_impossible_values
+from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES, best_atmosphere, check_water
 from atmocorr._site.atmosphere.measured_sky import measured_conditions
 from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
-from atmocorr._site.geometry.mountings import Rows
+from atmocorr._site.geometry.mountings import BifacialRows
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.weather.resource import Resource
-from atmocorr._spectra.grounds import Grounds, given_albedo, is_coloured
+from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
 
 _PVLIB_DEFAULT_ALBEDO = 0.25  # pvlib uses this albedo for an array that was given none.
 
@@ -42,16 +48,16 @@ def chain_site(chain: ModelChain) -> Site:
     )
 
 
-def check_chain(chain: ModelChain) -> None:
+def check_chain_timestamps(chain: ModelChain) -> None:
     """Warn if the timestamps of the ModelChain's GHI do not match the sun's position."""
     weather = chain.results.weather
     if isinstance(weather, pd.DataFrame) and "ghi" in weather:
-        check_lag(weather["ghi"], chain_site(chain))
+        warn_if_clock_offset(weather["ghi"], chain_site(chain))
 
 
 def array_rows(
     mount: Any, device: Device, given: Mapping[str, float], from_file: bool
-) -> Rows | None:
+) -> BifacialRows | None:
     """Return the row geometry of a bifacial array, or None for a monofacial device.
 
     The pvlib mount supplies ``gcr`` and ``module_height`` if it has them.
@@ -60,7 +66,7 @@ def array_rows(
         return None
     if (height := getattr(mount, "module_height", None)) is not None:
         given = {"height": height, **given}
-    rows = Rows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
+    rows = BifacialRows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
     check_bifacial_module(device, rows)
     warn(
         "bifacial-assumption",
@@ -77,7 +83,7 @@ def array_modifier(
     resource: Resource,
     device: Device,
     model: Model,
-    rows: Rows | None,
+    rows: BifacialRows | None,
     grounds: Grounds,
     cell_temperature: float | str | None,
 ) -> pd.Series:
@@ -92,9 +98,9 @@ def array_modifier(
         conditions = _daylight_conditions(
             _resource_for_chain(resource, chain, steps), steps.iloc[daylight], model
         )
-        conditions = grounds.at_site(conditions, Plane.TILTED)
-        # `evaluated` gives the warning for a ground with a reflectance spectrum.
-        if not is_coloured(conditions):
+        conditions = grounds.apply_to_site(conditions, Plane.TILTED)
+        # `evaluate_with_warnings` gives the warning for a ground with a reflectance spectrum.
+        if not has_non_grey_ground(conditions):
             check_ground(model, conditions, Plane.TILTED)
         usable, count = screen(conditions, [*model.inputs, *Plane.TILTED.inputs])
         if count.dropped:
@@ -108,7 +114,7 @@ def array_modifier(
         weather = steps.iloc[daylight[usable]]
         poa_global = weather["poa_global"].fillna(0.0).to_numpy()
         conditions = with_cell_temperature(conditions, weather, poa_global, cell_temperature)
-        factors = evaluated(model, conditions, device, Plane.TILTED)
+        factors = evaluate_with_warnings(model, conditions, device, Plane.TILTED)
         modifier[daylight[usable]] = on_basis(factors, device, Plane.TILTED, poa_global).sf
         if device.is_series_stack and device.basis != POWER:
             _warn_if_power_gain_differs(factors, device, poa_global)
@@ -117,11 +123,13 @@ def array_modifier(
 
 def _warn_if_power_gain_differs(factors: Factors, device: Device, poa_global: Array) -> None:
     valid = np.isfinite(factors.sf) & (poa_global > 0)
-    if valid.any() and gives_power(factors, device):
+    if valid.any() and can_calculate_power(factors, device):
         factors, poa_global = factors.take(valid), poa_global[valid]
-        power = power_of(factors, device, Plane.TILTED, poa_global)
+        power = calculate_power(factors, device, Plane.TILTED, poa_global)
         in_power = np.average(power.sf, weights=poa_global * power.reference_efficiency)
-        tell_difference(device, float(np.average(factors.sf, weights=poa_global)), float(in_power))
+        warn_current_not_power(
+            device, float(np.average(factors.sf, weights=poa_global)), float(in_power)
+        )
 
 
 def _array_weather(chain: ModelChain, index: int, resource: Resource) -> pd.DataFrame:
@@ -167,7 +175,7 @@ def _resource_for_chain(resource: Resource, chain: ModelChain, steps: pd.DataFra
     weather = SiteData(
         site, data, "instant", RowCount(len(data)), ("the chain's weather",), origins
     )
-    weather = without_impossible(plausible(weather, ()), [WATER])
+    weather = mask_impossible_values(check_units_and_fill_values(weather, ()), [WATER])
     weather = replace(weather, typical_year=is_typical_year(data.index))
     return replace(resource, site=site, weather=weather if weather.has(WATER) else None)
 
@@ -198,7 +206,8 @@ def _daylight_conditions(resource: Resource, steps: pd.DataFrame, model: Model) 
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",
-                    f"in {count}, the {REPORTED[name]} was not measured at the site on that "
+                    f"in {count}, the {REPORTED_QUANTITIES[name]} was not measured at the site on "
+                    "that "
                     f"day. Its source is: {origin.description}",
                 )
     if set(IRRADIANCE) <= set(steps):

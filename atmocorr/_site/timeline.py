@@ -19,14 +19,19 @@ from atmocorr._devices.photocurrents import Photocurrents
 from atmocorr._engines import load_engine
 from atmocorr._errors import InputError, warn
 from atmocorr._models.simulated import irradiance, sensor_factor, simulated_currents
-from atmocorr._site.atmosphere.best_source import Choice, best_atmosphere
+from atmocorr._site.atmosphere.best_source import SourceChoice, best_atmosphere
 from atmocorr._site.atmosphere.daily_values import observed_days
 from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
 from atmocorr._site.geometry.bifacial import front_and_rear_irradiance
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting
-from atmocorr._site.geometry.sun import daylight_hours, oriented, risen_sun, sun_may_be_up
+from atmocorr._site.geometry.sun import (
+    daylight_hours,
+    daylight_solar_position,
+    sun_may_be_up,
+    with_geometry_and_ground,
+)
 from atmocorr._site.weather.resource import Resource
 
 _STEP = np.timedelta64(900, "s")
@@ -51,7 +56,7 @@ class Timeline:
     dates: Dates  # The dates that the time steps represent, including polar night.
     observed_dates: Dates  # The dates that are not in a filled month.
     # The data sources of AOD, Angstrom exponent and precipitable water.
-    origins: Mapping[str, Choice]
+    origins: Mapping[str, SourceChoice]
     sky: str  # "clear" or "measured"
     # The efficiency under the reference spectrum. It is set on the power basis, where time steps
     # are weighted by electrical output.
@@ -87,7 +92,7 @@ class Timeline:
 
     @property
     def has_year(self) -> bool:
-        return int(np.count_nonzero(self.days)) >= calendar.MONTHS_FOR_A_YEAR
+        return int(np.count_nonzero(self.days)) >= calendar.MIN_MONTHS_FOR_ANNUAL_RESULT
 
     @cached_property
     def energy(self) -> Array:
@@ -98,7 +103,7 @@ class Timeline:
     def pooling(self) -> Array:
         """A 12 x 12 matrix that scales monthly sums to complete months and fills missing months."""
         days = calendar.days_per_month(self.dates)
-        spread = calendar.borrowing(days > 0) if self.has_year else np.eye(12)
+        spread = calendar.month_filling_matrix(days > 0) if self.has_year else np.eye(12)
         return calendar.MONTH_LENGTHS[:, None] * spread / np.maximum(days, 1)
 
     @cached_property
@@ -198,7 +203,7 @@ def _clear_timeline(
         dates, observed = dates[kept], np.intersect1d(observed, dates[kept])
         conditions, sun = conditions[covered], sun[covered]
         origins = {name: choice.take(covered) for name, choice in origins.items()}
-    conditions = oriented(conditions, sun, site, installation)
+    conditions = with_geometry_and_ground(conditions, sun, site, installation)
     engine, plane = load_engine(), installation.plane
     shared = simulated_currents(engine, conditions, devices, plane) if devices else []
     poa_irradiance = shared[0].irradiance if shared else irradiance(engine, conditions, plane)
@@ -229,7 +234,7 @@ def _daylight_solar_positions(site: Site, packed_dates: bytes) -> pd.DataFrame:
     clock = np.arange(_STEP / 2, 24 * _HOUR, _STEP)
     times = dates[:, None] + (clock - calendar.solar_offset(site.longitude))
     times = times[sun_may_be_up(dates, clock / _HOUR, site)]
-    return risen_sun(pd.DatetimeIndex(times, tz="UTC", name="time"), site)
+    return daylight_solar_position(pd.DatetimeIndex(times, tz="UTC", name="time"), site)
 
 
 def _steps_with_atmosphere(resource: Resource, atmosphere: pd.DataFrame) -> Mask:
@@ -262,7 +267,9 @@ def _beam_airmass(sun: pd.DataFrame, installation: Installation) -> Array | None
 def _days_to_fill(observed: Dates) -> Dates:
     months = np.count_nonzero(calendar.days_per_month(observed))
     return (
-        _days_of_missing_months(observed) if months >= calendar.MONTHS_FOR_A_YEAR else observed[:0]
+        _days_of_missing_months(observed)
+        if months >= calendar.MIN_MONTHS_FOR_ANNUAL_RESULT
+        else observed[:0]
     )
 
 
@@ -277,7 +284,9 @@ def _measured_timeline(
     resource: Resource, weather: SiteData, installation: Installation
 ) -> Timeline:
     site = weather.site
-    sun = _drop_partial_months(risen_sun(weather.data.index, site), weather.step, site)
+    sun = _drop_partial_months(
+        daylight_solar_position(weather.data.index, site), weather.step, site
+    )
     atmosphere, origins = best_atmosphere(
         resource,
         sun.index,
@@ -292,7 +301,7 @@ def _measured_timeline(
     if len(sun) > 0.8 * len(weather.data):
         dates = _add_polar_night_dates(dates, site)
     sun, measured = sun[covered], weather.data.loc[sun.index[covered]]
-    conditions = oriented(
+    conditions = with_geometry_and_ground(
         measured_conditions(atmosphere[covered], measured), sun, site, installation
     )
     poa_irradiance = plane_irradiance(measured, conditions, installation.mounting)
@@ -333,7 +342,9 @@ def _add_polar_night_dates(dates: Dates, site: Site) -> Dates:
     absent = _days_of_missing_months(dates)
     has_daylight = calendar.days_per_month(absent[daylight_hours(absent, site) > 0]) > 0
     whole = np.union1d(dates, absent[~has_daylight[calendar.month_of(absent) - 1]])
-    enough = np.count_nonzero(calendar.days_per_month(whole)) >= calendar.MONTHS_FOR_A_YEAR
+    enough = (
+        np.count_nonzero(calendar.days_per_month(whole)) >= calendar.MIN_MONTHS_FOR_ANNUAL_RESULT
+    )
     return whole if enough else dates
 
 
@@ -367,7 +378,7 @@ def _check_dni_against_aod(timeline: Timeline, weather: SiteData) -> None:
 
 def _check_missing_daylight(timeline: Timeline, weather: SiteData) -> None:
     """Warn if many daylight time steps are missing on the days that the weather data cover."""
-    times, step = calendar.instants(weather.data.index), weather.step.to_timedelta64()
+    times, step = calendar.to_utc_seconds(weather.data.index), weather.step.to_timedelta64()
     starts = timeline.dates - calendar.solar_offset(timeline.site.longitude)
     slots = np.ceil((starts - times[0]) / step)[:, None] + np.arange(24 * _HOUR // step)
     absent = np.setdiff1d(slots, np.round((times - times[0]) / step))

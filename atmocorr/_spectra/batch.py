@@ -12,7 +12,7 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.screening import RowCount
 from atmocorr._errors import warn
 
-Reasons = npt.NDArray[np.object_]  # The reason why each row is dropped, or "" if it is used.
+DropReasons = npt.NDArray[np.object_]  # The reason why each row is dropped, or "" if it is used.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Batch:
     unread: Counter[str] = field(default_factory=Counter)
     counts: dict[str, int] = field(default_factory=dict)
     untimed: str = "has no times"  # The reason why the index has no timestamps.
-    says_direct: bool = False  # Whether the column names indicate direct normal spectra.
+    is_labelled_direct: bool = False  # Whether the column names indicate direct normal spectra.
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """Yield each block of rows as a DataFrame with wavelengths as its columns."""
@@ -41,7 +41,7 @@ class Batch:
             start += len(piece)
 
 
-def first_reasons(faults: dict[str, Mask], count: int) -> Reasons:
+def first_fault_per_row(faults: dict[str, Mask], count: int) -> DropReasons:
     """Return the name of the first fault of each of ``count`` rows, or "" if it has none."""
     reasons = np.full(count, "", dtype=object)
     for reason, rows in reversed(faults.items()):
@@ -49,7 +49,7 @@ def first_reasons(faults: dict[str, Mask], count: int) -> Reasons:
     return reasons
 
 
-def count_rows(reasons: Reasons, unread: Counter[str]) -> RowCount:
+def count_rows(reasons: DropReasons, unread: Counter[str]) -> RowCount:
     """Count the spectra that were read and dropped, and warn if some were dropped."""
     rows = RowCount(len(reasons) + unread.total(), dict(unread + Counter(reasons[reasons != ""])))
     if rows.dropped and rows.used:

@@ -56,7 +56,7 @@ def fill_gaps_from_reference(wavelength: Array, values: Array, gaps: Mask) -> Ma
     return np.any(windows, axis=1)
 
 
-FEWEST_WAVELENGTHS = 8
+MIN_WAVELENGTH_COUNT = 8
 
 _DARK_IRRADIANCE_LIMIT = 1.0  # In W/m2, over the measured part of 280-1300 nm.
 _LOW_NOISE_MAX_WAVELENGTH = 1300.0  # In nm. At longer wavelengths, noise can exceed the signal.
@@ -81,7 +81,7 @@ class CleanedSpectra:
     notes: tuple[str, ...]
 
 
-def suns(wavelength: Array, values: Array) -> Array:
+def peak_ratio_to_reference(wavelength: Array, values: Array) -> Array:
     """Return each spectrum's largest ratio to G173 global, among 100 nm bands in 400-1000 nm."""
     return _band_ratios_to_reference(wavelength, values).max(axis=1, initial=0.0)
 
@@ -95,7 +95,7 @@ def _band_ratios_to_reference(wavelength: Array, values: Array) -> Array:
     return np.nan_to_num(values) @ weights[:, is_covered] / expected[is_covered]
 
 
-def redness(wavelength: Array, values: Array) -> float:
+def red_to_blue_ratio(wavelength: Array, values: Array) -> float:
     """Return the ratio of 700-800 nm to 400-500 nm irradiance, relative to ASTM G173 global."""
     weights = np.column_stack([band_weights(wavelength, (low, low + 100)) for low in (400, 700)])
     blue, red = np.nan_to_num(values).sum(axis=0) @ weights
@@ -105,7 +105,9 @@ def redness(wavelength: Array, values: Array) -> float:
     )
 
 
-def cleaned(source: str, measured: Array, pieces: Callable[[], Iterable[Array]]) -> CleanedSpectra:
+def clean_spectra(
+    source: str, measured: Array, pieces: Callable[[], Iterable[Array]]
+) -> CleanedSpectra:
     """Remove padding and noisy ends, fill small gaps, and mark the spectra that cannot be used.
 
     ``measured`` gives the wavelengths in nm, and ``pieces()`` yields blocks of spectra. It is
@@ -192,9 +194,9 @@ def cleaned(source: str, measured: Array, pieces: Callable[[], Iterable[Array]])
 
 
 def _check_enough_wavelengths(source: str, span: slice) -> None:
-    if span.stop - span.start < FEWEST_WAVELENGTHS:
+    if span.stop - span.start < MIN_WAVELENGTH_COUNT:
         raise InputError(
-            f"{source}: fewer than {FEWEST_WAVELENGTHS} wavelengths remain after padding and "
+            f"{source}: fewer than {MIN_WAVELENGTH_COUNT} wavelengths remain after padding and "
             "noise are removed. Check the unit of the spectra, and give it with `unit=`",
             code="invalid-spectra",
         )

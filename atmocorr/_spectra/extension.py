@@ -18,7 +18,7 @@ from atmocorr._errors import InputError, unknown_name
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import BROADBAND, Band, band_weights
 
-METHODS = ("water-band", "martin-ruiz")
+EXTENSION_METHODS = ("water-band", "martin-ruiz")
 MIN_MEASURED_RANGE: Band = (420.0, 780.0)
 
 # Bands in nm with almost no gas absorption, and the water vapour band that a silicon detector can
@@ -48,8 +48,8 @@ class Tail:
 
 
 def check_method(method: str) -> str:
-    if method not in METHODS:
-        raise unknown_name("extension", method, METHODS)
+    if method not in EXTENSION_METHODS:
+        raise unknown_name("extension", method, EXTENSION_METHODS)
     return method
 
 

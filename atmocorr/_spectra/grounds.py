@@ -23,11 +23,22 @@ from atmocorr._spectra.weights import trapezoid_weights
 
 # The code of a ground is its position here. Simulation sets store the codes, so add new names at
 # the end.
-NAMES = ("grey", "auto", "land", "grass", "dry-grass", "soil", "sand", "concrete", "snow", "water")
+GROUND_NAMES = (
+    "grey",
+    "auto",
+    "land",
+    "grass",
+    "dry-grass",
+    "soil",
+    "sand",
+    "concrete",
+    "snow",
+    "water",
+)
 # The broadband albedos at which each ground is tabulated. Other albedos are interpolated.
-LEVELS = np.linspace(0.0, 1.0, 21)
+ALBEDO_LEVELS = np.linspace(0.0, 1.0, 21)
 # The key in the attrs of a table or a simulation set that stores the user's spectra as JSON.
-SPECTRA = "ground_spectra"
+GROUND_SPECTRA_KEY = "ground_spectra"
 
 _MAX_REFLECTANCE = 0.97
 # The `auto` ground is a mixture that depends on the albedo. Each entry gives albedos and the shares
@@ -41,7 +52,7 @@ _AUTO_SHARES_BY_ALBEDO = {
 
 @dataclass(frozen=True)
 class Ground:
-    """A ground surface: one of `NAMES`, or a user's reflectance ``spectrum`` on the G173 grid."""
+    """A ground surface: one of `GROUND_NAMES`, or a user's ``spectrum`` on the G173 grid."""
 
     name: str
     spectrum: tuple[float, ...] = ()
@@ -50,7 +61,7 @@ class Ground:
     def code(self) -> int:
         """The number that identifies this ground in a conditions table."""
         if not self.spectrum:
-            return NAMES.index(self.name)
+            return GROUND_NAMES.index(self.name)
         return 100_000 + zlib.crc32(np.array(self.spectrum).tobytes()) % 900_000
 
     @cached_property
@@ -65,29 +76,32 @@ class Ground:
 
     @cached_property
     def at_levels(self) -> Array:
-        """The reflectance scaled to each albedo in `LEVELS`, with shape (wavelengths, levels).
+        """The reflectance scaled to each albedo in `ALBEDO_LEVELS`, as (wavelengths x levels).
 
         The scaling of a non-grey ground stops when its reflectance is nearly 1 at some wavelength.
         Under cloud, the measured albedo of snow can be higher than this limit. The cause is the
         bluer incident spectrum, and not a higher reflectance.
         """
         if self.spectrum:
-            return np.tile(self.reflectance[:, None], len(LEVELS))
+            return np.tile(self.reflectance[:, None], len(ALBEDO_LEVELS))
         if self.name == "auto":
-            parts = [named(name).at_levels * share for name, share in auto_shares(LEVELS).items()]
+            parts = [
+                ground_by_name(name).at_levels * share
+                for name, share in auto_shares(ALBEDO_LEVELS).items()
+            ]
             return np.sum(parts, axis=0)
         reflectance = self.reflectance[:, None]
         max_reflectance = (
             1.0 if self.name in ("grey", "water") else max(_MAX_REFLECTANCE, reflectance.max())
         )
         return reflectance * np.minimum(
-            LEVELS / broadband(reflectance), max_reflectance / reflectance.max()
+            ALBEDO_LEVELS / broadband_albedo(reflectance), max_reflectance / reflectance.max()
         )
 
 
 @cache
-def named(name: str) -> Ground:
-    """Return the ground with one of `NAMES`. The object is reused, to keep its cached values."""
+def ground_by_name(name: str) -> Ground:
+    """Return the ground with one of `GROUND_NAMES`. It is reused, to keep its cached values."""
     return Ground(name)
 
 
@@ -107,7 +121,7 @@ class Grounds:
     def of(cls, conditions: pd.DataFrame) -> "Grounds":
         """Return the grounds that all rows share, or an empty `Grounds` if the rows differ."""
         under_array, around_array = (
-            grounds_of(conditions, code_column) for code_column in (GROUND, SURROUNDINGS)
+            distinct_grounds(conditions, code_column) for code_column in (GROUND, SURROUNDINGS)
         )
         if len(under_array) != 1 or len(around_array) != 1:
             return cls()
@@ -116,20 +130,20 @@ class Grounds:
     @property
     def is_default(self) -> bool:
         """Whether both the ground and the surroundings are ``auto`` or were not given."""
-        return {self.ground, self.surroundings} <= {None, named("auto")}
+        return {self.ground, self.surroundings} <= {None, ground_by_name("auto")}
 
     def under(self, conditions: pd.DataFrame) -> pd.DataFrame:
         """Return the conditions with these grounds. If none was given, the rows keep their own."""
-        return on_ground(conditions, self.ground, self.surroundings)
+        return assign_grounds(conditions, self.ground, self.surroundings)
 
-    def at_site(self, conditions: pd.DataFrame, plane: Plane) -> pd.DataFrame:
+    def apply_to_site(self, conditions: pd.DataFrame, plane: Plane) -> pd.DataFrame:
         """Return a site's conditions with these grounds, where the default is ``auto``.
 
         A concentrator receives no reflected irradiance, so its conditions are returned unchanged.
         """
         if plane.beam_only:
             return conditions
-        return on_ground(conditions, self.ground or named("auto"), self.surroundings)
+        return assign_grounds(conditions, self.ground or ground_by_name("auto"), self.surroundings)
 
 
 NO_GROUNDS = Grounds()
@@ -141,13 +155,13 @@ def _read_reflectance_table() -> pd.DataFrame:
         return pd.read_csv(text, index_col=0, comment="#")
 
 
-def broadband(reflectance: Array) -> Array:
+def broadband_albedo(reflectance: Array) -> Array:
     """Return the broadband albedo under ASTM G173 global. Wavelength is the first axis."""
     irradiance_weights = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
     return irradiance_weights @ reflectance / irradiance_weights.sum()
 
 
-def from_spectrum(reflectance: pd.Series, subject: str, name: str = "a spectrum") -> Ground:
+def ground_from_spectrum(reflectance: pd.Series, subject: str, name: str = "a spectrum") -> Ground:
     """Return a ground from a Series of reflectance indexed by wavelength in nm.
 
     The first and last values are used beyond the ends of the Series. ``subject`` names the input in
@@ -176,7 +190,7 @@ def from_spectrum(reflectance: pd.Series, subject: str, name: str = "a spectrum"
     return Ground(name, tuple(np.interp(standard_wavelength(), wavelength, spectrum).tolist()))
 
 
-def on_ground(
+def assign_grounds(
     conditions: pd.DataFrame, ground: Ground | None, surroundings: Ground | None = None
 ) -> pd.DataFrame:
     """Return the conditions with the codes of these grounds. None keeps the rows' existing codes.
@@ -185,11 +199,11 @@ def on_ground(
     """
     if ground is None and surroundings is None:
         return conditions
-    spectra = json.loads(conditions.attrs.get(SPECTRA, "{}"))
+    spectra = json.loads(conditions.attrs.get(GROUND_SPECTRA_KEY, "{}"))
     if ground is not None:
         conditions, spectra = _drop_ground_columns(conditions), {}
     grounds_by_column = {GROUND: ground, SURROUNDINGS: surroundings}
-    if ground == named("grey"):
+    if ground == ground_by_name("grey"):
         del grounds_by_column[GROUND]
     codes = {name: surface.code for name, surface in grounds_by_column.items() if surface}
     for surface in grounds_by_column.values():
@@ -197,13 +211,13 @@ def on_ground(
             spectra[str(surface.code)] = {"name": surface.name, "spectrum": surface.spectrum}
     conditions = conditions.assign(**codes)
     if spectra:
-        conditions.attrs[SPECTRA] = json.dumps(spectra)
+        conditions.attrs[GROUND_SPECTRA_KEY] = json.dumps(spectra)
     return conditions
 
 
 def _drop_ground_columns(conditions: pd.DataFrame) -> pd.DataFrame:
     grey = conditions.drop(columns=[GROUND, SURROUNDINGS], errors="ignore")
-    grey.attrs.pop(SPECTRA, None)
+    grey.attrs.pop(GROUND_SPECTRA_KEY, None)
     return grey
 
 
@@ -216,9 +230,9 @@ def ground_codes(conditions: pd.DataFrame, code_column: str) -> Array:
     return np.where(np.isnan(around_array), under_array, around_array)
 
 
-def grounds_of(conditions: pd.DataFrame, code_column: str) -> list[Ground]:
+def distinct_grounds(conditions: pd.DataFrame, code_column: str) -> list[Ground]:
     """Return the distinct grounds in the rows. ``code_column`` is `GROUND` or `SURROUNDINGS`."""
-    spectra_json = conditions.attrs.get(SPECTRA, "{}")
+    spectra_json = conditions.attrs.get(GROUND_SPECTRA_KEY, "{}")
     return [
         _ground_from_code(code, spectra_json)
         for code in pd.unique(ground_codes(conditions, code_column))
@@ -227,12 +241,12 @@ def grounds_of(conditions: pd.DataFrame, code_column: str) -> list[Ground]:
 
 @lru_cache(maxsize=32)
 def _ground_from_code(code: float, spectra_json: str) -> Ground:
-    if code in range(len(NAMES)):
-        return named(NAMES[int(code)])
+    if code in range(len(GROUND_NAMES)):
+        return ground_by_name(GROUND_NAMES[int(code)])
     try:
         entry = json.loads(spectra_json)[f"{code:g}"]
         spectrum = pd.Series(entry["spectrum"], standard_wavelength())
-        ground = from_spectrum(spectrum, "the ground", str(entry["name"]))
+        ground = ground_from_spectrum(spectrum, "the ground", str(entry["name"]))
         if ground.code == code:
             return ground
     except (KeyError, TypeError, ValueError):
@@ -244,7 +258,7 @@ def _ground_from_code(code: float, spectra_json: str) -> Ground:
     )
 
 
-def is_coloured(conditions: pd.DataFrame) -> bool:
+def has_non_grey_ground(conditions: pd.DataFrame) -> bool:
     """Return whether the ground or the surroundings of any row are not spectrally flat (grey)."""
     return any(
         ground_codes(conditions, code_column).any()
@@ -263,26 +277,26 @@ def given_albedo(conditions: pd.DataFrame) -> Array:
 def ground_albedo(conditions: pd.DataFrame) -> Array:
     """Return each row's broadband albedo under the array: the given value, or else its ground's."""
     albedo, row_albedo = column(conditions, "albedo"), given_albedo(conditions)
-    for ground in grounds_of(conditions, GROUND):
+    for ground in distinct_grounds(conditions, GROUND):
         if ground.name not in ("grey", "auto", "land") or ground.spectrum:
             rows = ground_codes(conditions, GROUND) == ground.code
             uses_ground_albedo = rows if ground.spectrum else rows & np.isnan(row_albedo)
-            albedo = np.where(uses_ground_albedo, broadband(ground.reflectance), albedo)
+            albedo = np.where(uses_ground_albedo, broadband_albedo(ground.reflectance), albedo)
     return albedo
 
 
-def as_grey(conditions: pd.DataFrame) -> pd.DataFrame:
+def with_grey_ground(conditions: pd.DataFrame) -> pd.DataFrame:
     """Return the conditions with a spectrally flat (grey) ground of the same broadband albedo."""
-    if not is_coloured(conditions):
+    if not has_non_grey_ground(conditions):
         return conditions
     grey, albedo = _drop_ground_columns(conditions), ground_albedo(conditions)
     return grey if np.array_equal(albedo, column(grey, "albedo")) else grey.assign(albedo=albedo)
 
 
-def described(conditions: pd.DataFrame) -> str:
+def describe_grounds(conditions: pd.DataFrame) -> str:
     """Return the names of the ground and its surroundings, such as ``concrete, amid land``."""
     under_array, around_array = (
-        " or ".join(ground.name for ground in grounds_of(conditions, code_column))
+        " or ".join(ground.name for ground in distinct_grounds(conditions, code_column))
         for code_column in (GROUND, SURROUNDINGS)
     )
     same = np.array_equal(ground_codes(conditions, GROUND), ground_codes(conditions, SURROUNDINGS))

@@ -20,6 +20,12 @@ equally spaced in time.
 """
 
 from atmocorr._devices.step import step_device
+from atmocorr.indices._bandgap import (
+    bandgap,
+    effective_responsivity,
+    useful_fraction,
+    useful_fraction_ratio,
+)
 from atmocorr.indices._currents import (
     corrected_irradiance_from_currents,
     mismatch_from_currents,
@@ -27,13 +33,6 @@ from atmocorr.indices._currents import (
     z_parameter_from_currents,
 )
 from atmocorr.indices._distribution import ape_distribution, ape_uniqueness
-from atmocorr.indices._energetic import (
-    corrected_irradiation,
-    integrated_charge,
-    integrated_charge_ratio,
-    spectral_average_useful_fraction,
-    spectral_enhancement_factor,
-)
 from atmocorr.indices._periods import average_spectrum, weighted_average
 from atmocorr.indices._response import (
     corrected_irradiance,
@@ -53,11 +52,12 @@ from atmocorr.indices._shape import (
     irradiance,
     quality_filter,
 )
-from atmocorr.indices._useful import (
-    bandgap,
-    effective_responsivity,
-    useful_fraction,
-    useful_fraction_ratio,
+from atmocorr.indices._time_integrated import (
+    corrected_irradiation,
+    integrated_charge,
+    integrated_charge_ratio,
+    spectral_average_useful_fraction,
+    spectral_enhancement_factor,
 )
 
 __all__ = [

@@ -13,7 +13,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError
-from atmocorr.indices._sunlight import align_to_rows, ratio_or_nan
+from atmocorr.indices._checked_spectra import align_to_rows, ratio_or_nan
 
 Values: TypeAlias = pd.Series | Array | float
 ReferenceCurrents: TypeAlias = float | Sequence[float] | Mapping[str, float] | pd.Series
@@ -166,10 +166,10 @@ def z_parameter_from_currents(
     ----------
     Rodrigo et al. (2017), equation 60, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    return z_of(mismatch_from_currents(top, middle, reference_currents=reference_currents))
+    return z_from_smr(mismatch_from_currents(top, middle, reference_currents=reference_currents))
 
 
-def z_of(smr: Values) -> Values:
+def z_from_smr(smr: Values) -> Values:
     """Return the Z parameter that corresponds to a spectral matching ratio (SMR)."""
     z = (smr - 1) / (smr + 1)
     return z.rename("z") if isinstance(z, pd.Series) else z

@@ -9,14 +9,14 @@ import scipy
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError
 from atmocorr._spectra.weights import APE_BAND, BROADBAND
-from atmocorr.indices._shape import average_photon_energy
-from atmocorr.indices._sunlight import (
+from atmocorr.indices._checked_spectra import (
+    CheckedSpectra,
     Spectra,
-    Sunlight,
+    as_checked_spectra,
     band_weight_function,
     ratio_or_nan,
-    sunlight,
 )
+from atmocorr.indices._shape import average_photon_energy
 
 BAND_WIDTH_NM = 50.0
 BIN_WIDTH_EV = 0.02
@@ -56,12 +56,12 @@ def ape_distribution(spectra: Spectra) -> pd.Series:
     ----------
     Sevillano-Bendezu et al. (2023), figure 4, doi 10.1016/j.solener.2023.04.067.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     ape = np.atleast_1d(average_photon_energy(checked))
-    return distribution(ape, checked.band_irradiance(BROADBAND))
+    return irradiation_by_ape(ape, checked.band_irradiance(BROADBAND))
 
 
-def distribution(ape: Array, irradiance: Array) -> pd.Series:
+def irradiation_by_ape(ape: Array, irradiance: Array) -> pd.Series:
     """Return the result of `ape_distribution` from each spectrum's APE and irradiance."""
     is_valid = np.isfinite(_mask_impossible_ape(ape)) & (irradiance > 0)
     if not is_valid.any():
@@ -129,12 +129,14 @@ def ape_uniqueness(
     ----------
     Nofuentes et al. (2021), section 2.3, doi 10.3390/app11030897.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     ape = np.atleast_1d(average_photon_energy(checked))
-    return variation(ape, band_shares(checked, band_width), bin_width=bin_width, trim=trim)
+    return band_variation_by_ape(
+        ape, band_shares(checked, band_width), bin_width=bin_width, trim=trim
+    )
 
 
-def band_shares(checked: Sunlight, width: float = BAND_WIDTH_NM) -> pd.DataFrame:
+def band_shares(checked: CheckedSpectra, width: float = BAND_WIDTH_NM) -> pd.DataFrame:
     """Return each band's percentage of the 350-1050 nm irradiance, in columns named (low, high)."""
     count = (APE_BAND[1] - APE_BAND[0]) / width if width >= 1 else 0.5
     if count % 1:
@@ -149,7 +151,7 @@ def band_shares(checked: Sunlight, width: float = BAND_WIDTH_NM) -> pd.DataFrame
     return pd.DataFrame(shares, columns=pd.MultiIndex.from_tuples(bands, names=["low", "high"]))
 
 
-def variation(
+def band_variation_by_ape(
     ape: Array, shares: pd.DataFrame, *, bin_width: float = BIN_WIDTH_EV, trim: float = TRIM_PERCENT
 ) -> pd.DataFrame:
     """Return the result of `ape_uniqueness` from each spectrum's APE and `band_shares`."""

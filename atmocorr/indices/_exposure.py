@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import Plane, reference_of
+from atmocorr._conditions.planes import Plane, reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection
 from atmocorr._devices.library import library_device
 from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
-from atmocorr._devices.response import resampled
+from atmocorr._devices.response import to_standard_wavelengths
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._spectra.weights import BROADBAND, band_weights, curve_weights
-from atmocorr.indices._sunlight import (
+from atmocorr.indices._checked_spectra import (
+    CheckedSpectra,
     Spectra,
-    Sunlight,
     WeightFunction,
+    as_checked_spectra,
     check_reference,
     parse_wavelengths,
-    sunlight,
 )
 
 DeviceLike: TypeAlias = Device | str | pd.Series
@@ -57,7 +57,7 @@ def as_device(device: DeviceLike) -> Device:
             code="ambiguous-device",
         )
     curve = device.set_axis(parse_wavelengths(device.index)).sort_index()
-    response = resampled(curve.index.to_numpy(), curve.to_numpy(dtype=float))
+    response = to_standard_wavelengths(curve.index.to_numpy(), curve.to_numpy(dtype=float))
     if not (np.isfinite(response).all() and response.sum() > 0):
         raise InputError(
             "the spectral response must have no missing values, and must be positive somewhere "
@@ -73,7 +73,7 @@ def choose_reference(device: Device, reference: Reference) -> str:
     If the user gives a Series, the returned name is used only to extend a short wavelength range.
     """
     if isinstance(reference, pd.Series):
-        return reference_of(device.plane or "horizontal")
+        return reference_spectrum_name(device.plane or "horizontal")
     if reference is not None:
         return check_reference(reference)
     if device.plane is None and len(device.subcells) > 1:
@@ -83,7 +83,7 @@ def choose_reference(device: Device, reference: Reference) -> str:
             "flat-plate tandem",
             code="missing-option",
         )
-    return reference_of(device.plane or "horizontal")
+    return reference_spectrum_name(device.plane or "horizontal")
 
 
 def plane_for_reference(reference: str) -> Plane:
@@ -101,7 +101,7 @@ def response_weight_function(device: Device) -> WeightFunction:
 class Exposure(Photocurrents):
     """The photocurrents of a device under some spectra, from which its indices are calculated."""
 
-    spectra: Sunlight
+    spectra: CheckedSpectra
     # The device under the user's own reference spectrum, if one was given.
     custom_reference: Photocurrents | None = None
 
@@ -150,7 +150,7 @@ def expose_device(
     """
     device = as_device(device)
     name, custom_reference = choose_reference(device, reference), None
-    checked = sunlight(spectra, name)
+    checked = as_checked_spectra(spectra, name)
     if isinstance(reference, pd.Series):
         custom_reference = expose_device(reference, device, name)
         if not ((custom_reference.currents > 0).all() and custom_reference.irradiance[0] > 0):
@@ -174,11 +174,11 @@ def expose_with_default_reference(spectra: Spectra, device: DeviceLike) -> Expos
     """Return the currents for an index that uses a reference spectrum only to extend the range."""
     device = as_device(device)
     return expose_device(
-        spectra, device, reference_of(device.plane or "horizontal"), broadband=False
+        spectra, device, reference_spectrum_name(device.plane or "horizontal"), broadband=False
     )
 
 
-def series_current(spectra: Spectra, device: DeviceLike) -> tuple[Sunlight, Array]:
+def series_current(spectra: Spectra, device: DeviceLike) -> tuple[CheckedSpectra, Array]:
     """Return the checked spectra, and the current density of a two-terminal device in A/m2."""
     exposure = expose_with_default_reference(spectra, device)
     if exposure.device.shares is not None:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._spectra.weights import BROADBAND
-from atmocorr.indices._sunlight import Spectra, align_to_rows, sunlight
+from atmocorr.indices._checked_spectra import Spectra, align_to_rows, as_checked_spectra
 
 PERIODS = {"day": "D", "month": "M", "year": "Y"}
 
 
-def totals(table: pd.DataFrame, by: str | None) -> pd.DataFrame:
+def period_totals(table: pd.DataFrame, by: str | None) -> pd.DataFrame:
     """Return the column sums of each period that has rows, or of all rows if ``by`` is None."""
     if by is None:
         return table.sum(min_count=1).to_frame().T
@@ -31,8 +31,8 @@ def totals(table: pd.DataFrame, by: str | None) -> pd.DataFrame:
 def period_averages(table: pd.DataFrame, weights: npt.ArrayLike, by: str | None) -> pd.DataFrame:
     """Return the weighted mean of each column by period. A NaN and its weight are ignored."""
     weight = np.maximum(align_to_rows(weights, table.index, "irradiance"), 0.0)
-    total_weight = totals(table.notna().mul(weight, axis=0), by)
-    return totals(table.mul(weight, axis=0), by) / total_weight.where(total_weight > 0)
+    total_weight = period_totals(table.notna().mul(weight, axis=0), by)
+    return period_totals(table.mul(weight, axis=0), by) / total_weight.where(total_weight > 0)
 
 
 def scalar_or_series(values: pd.Series, by: str | None, name: str) -> pd.Series | float:
@@ -94,7 +94,7 @@ def average_spectrum(spectra: Spectra, *, by: str | None = None) -> pd.Series | 
     ----------
     Sevillano-Bendezu et al. (2023), equation 7, doi 10.1016/j.solener.2023.04.067.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     table = pd.DataFrame(
         checked.values, checked.index, pd.Index(checked.wavelength, name="wavelength")
     )

@@ -3,19 +3,19 @@
 import numpy.typing as npt
 import pandas as pd
 
-from atmocorr._conditions.planes import reference_of
+from atmocorr._conditions.planes import reference_spectrum_name
 from atmocorr._errors import InputError
-from atmocorr.indices._currents import z_of
+from atmocorr.indices._checked_spectra import (
+    Spectra,
+    ratio_or_nan,
+)
+from atmocorr.indices._currents import z_from_smr
 from atmocorr.indices._exposure import (
     DeviceLike,
     Reference,
     Subcell,
     expose_device,
     expose_with_default_reference,
-)
-from atmocorr.indices._sunlight import (
-    Spectra,
-    ratio_or_nan,
 )
 
 
@@ -234,7 +234,9 @@ def mismatch_factor(
     exposure = expose_device(spectra, device, reference, broadband=reference_device is None)
     sensor_irradiance = exposure.irradiance
     if reference_device is not None:
-        common_reference = reference_of(exposure.plane) if reference is None else reference
+        common_reference = (
+            reference_spectrum_name(exposure.plane) if reference is None else reference
+        )
         sensor = expose_device(
             exposure.spectra, reference_device, common_reference, broadband=False
         )
@@ -331,4 +333,6 @@ def z_parameter(
     ----------
     Rodrigo et al. (2017), equation 62, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    return z_of(spectral_matching_ratio(spectra, device, subcells=subcells, reference=reference))
+    return z_from_smr(
+        spectral_matching_ratio(spectra, device, subcells=subcells, reference=reference)
+    )

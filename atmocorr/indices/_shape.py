@@ -8,14 +8,14 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._errors import InputError
-from atmocorr._spectra.extension import METHODS
+from atmocorr._spectra.extension import EXTENSION_METHODS
 from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, BROADBAND, EV_NM, Band, band_weights
-from atmocorr.indices._sunlight import (
+from atmocorr.indices._checked_spectra import (
     Spectra,
+    as_checked_spectra,
     band_weight_function,
     check_band,
     ratio_or_nan,
-    sunlight,
 )
 
 Bands = Band | Sequence[Band] | None
@@ -41,7 +41,7 @@ def irradiance(spectra: Spectra, *, band: Band = BROADBAND) -> pd.Series | float
     Series or float
         The irradiance of each spectrum in W/m2.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     return checked.format_result(checked.band_irradiance(check_band(band)), "irradiance")
 
 
@@ -72,7 +72,7 @@ def average_photon_energy(spectra: Spectra, *, band: Bands = APE_BAND) -> pd.Ser
     ----------
     Rodrigo et al. (2017), equations 1 and 4, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     bands = [(0.0, np.inf)] if band is None else check_bands(band)
 
     def make_weights(wavelength: Array) -> Array:
@@ -128,7 +128,7 @@ def effective_wavelength(spectra: Spectra, *, band: Bands = APE_BAND) -> pd.Seri
     Series or float
         The effective wavelength of each spectrum in nm.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     ape = np.atleast_1d(average_photon_energy(checked, band=band))
     return checked.format_result(EV_NM / ape, "effective_wavelength")
 
@@ -153,7 +153,7 @@ def blue_fraction(spectra: Spectra, *, band: Band = APE_BAND) -> pd.Series | flo
     ----------
     Sevillano-Bendezu et al. (2023), equation 3, doi 10.1016/j.solener.2023.04.067.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     low, high = check_band(band)
     if not low < BLUE_EDGE < high:
         raise InputError(
@@ -166,7 +166,7 @@ def blue_fraction(spectra: Spectra, *, band: Band = APE_BAND) -> pd.Series | flo
 
 
 def extend(
-    spectra: Spectra, *, reference: str = "global", method: str = METHODS[0]
+    spectra: Spectra, *, reference: str = "global", method: str = EXTENSION_METHODS[0]
 ) -> tuple[pd.DataFrame, pd.Series] | tuple[pd.Series, float]:
     """Extend measured spectra to 280-4000 nm.
 
@@ -202,7 +202,7 @@ def extend(
     ----------
     Sevillano-Bendezu et al. (2023), sections 2.1 and 3.2, doi 10.1016/j.solener.2023.04.067.
     """
-    checked = sunlight(spectra, reference, method=method)
+    checked = as_checked_spectra(spectra, reference, method=method)
     ultraviolet, infrared = (
         checked.tail_coefficients(tail) @ tail.shapes for tail in checked.tails
     )
@@ -245,15 +245,16 @@ def quality_filter(
     ----------
     Sevillano-Bendezu et al. (2023), section 2.1, doi 10.1016/j.solener.2023.04.067.
     """
-    checked = sunlight(spectra, quiet=True)
+    checked = as_checked_spectra(spectra, quiet=True)
     angles = None if aoi is None else checked.per_spectrum(aoi, "aoi")
     accepted = ~np.any(
-        list(rejections(checked.band_irradiance(BROADBAND), angles, max_aoi).values()), axis=0
+        list(quality_rejection_masks(checked.band_irradiance(BROADBAND), angles, max_aoi).values()),
+        axis=0,
     )
     return bool(accepted[0]) if checked.is_single else pd.Series(accepted, checked.index)
 
 
-def rejections(
+def quality_rejection_masks(
     broadband: Array, aoi: Array | None, max_aoi: float, min_irradiance: float = MIN_IRRADIANCE
 ) -> dict[str, Mask]:
     """Return, for each reason, a mask of the spectra that `quality_filter` rejects."""

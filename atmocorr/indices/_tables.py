@@ -11,15 +11,15 @@ import pandas as pd
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import Device
 from atmocorr._spectra.weights import APE_BAND, BROADBAND, EV_NM, Band
-from atmocorr.indices._currents import z_of
+from atmocorr.indices._bandgap import effective_responsivity, useful_fraction, useful_fraction_ratio
+from atmocorr.indices._checked_spectra import CheckedSpectra, band_weight_function, ratio_or_nan
+from atmocorr.indices._currents import z_from_smr
 from atmocorr.indices._distribution import band_shares
-from atmocorr.indices._energetic import SINGLE_JUNCTION, average_spectrum_factors
 from atmocorr.indices._exposure import expose_device, response_weight_function
-from atmocorr.indices._periods import period_averages, totals
+from atmocorr.indices._periods import period_averages, period_totals
 from atmocorr.indices._response import mismatch_factor
 from atmocorr.indices._shape import average_photon_energy, blue_fraction
-from atmocorr.indices._sunlight import Sunlight, band_weight_function, ratio_or_nan
-from atmocorr.indices._useful import effective_responsivity, useful_fraction, useful_fraction_ratio
+from atmocorr.indices._time_integrated import SINGLE_JUNCTION, average_spectrum_factors
 
 # The columns that are integrated over time, and the name of each integral.
 _TIME_INTEGRAL_NAMES = {
@@ -29,7 +29,7 @@ _TIME_INTEGRAL_NAMES = {
 }
 
 
-def shape_table(checked: Sunlight, bands: Sequence[Band]) -> pd.DataFrame:
+def shape_table(checked: CheckedSpectra, bands: Sequence[Band]) -> pd.DataFrame:
     """Return the indices that need no device, and the shares of irradiance added by extension."""
     total, assumed = checked.total_and_extended_integrals(band_weight_function(BROADBAND, *bands))
     ape = average_photon_energy(checked, band=bands)
@@ -50,13 +50,16 @@ def shape_table(checked: Sunlight, bands: Sequence[Band]) -> pd.DataFrame:
     return pd.DataFrame({name: np.asarray(values) for name, values in columns.items()})
 
 
-def standard_shape(checked: Sunlight) -> tuple[Array, pd.DataFrame]:
+def ape_and_band_shares(checked: CheckedSpectra) -> tuple[Array, pd.DataFrame]:
     """Return the APE and the band shares over 350-1050 nm, the range that the papers use."""
     return np.asarray(average_photon_energy(checked, band=APE_BAND)), band_shares(checked)
 
 
 def device_table(
-    checked: Sunlight, device: Device, reference: str | pd.Series, sensor: Device | None = None
+    checked: CheckedSpectra,
+    device: Device,
+    reference: str | pd.Series,
+    sensor: Device | None = None,
 ) -> pd.DataFrame:
     """Return a device's instantaneous indices, and the shares of current added by extension."""
     # Extend the spectra with this device's reference spectrum. Other devices may use another.
@@ -91,10 +94,10 @@ def matching_ratios(device: Device, factors: Array) -> dict[str, Any]:
         f"smr_{upper}_{lower}": ratio_or_nan(factors_by_subcell[upper], factors_by_subcell[lower])
         for upper, lower in pairs
     }
-    return {**ratios, "z": z_of(next(iter(ratios.values())))} if ratios else {}
+    return {**ratios, "z": z_from_smr(next(iter(ratios.values())))} if ratios else {}
 
 
-def assumed_shares(shape: pd.DataFrame, devices: Mapping[str, pd.DataFrame]) -> list[str]:
+def describe_extended_shares(shape: pd.DataFrame, devices: Mapping[str, pd.DataFrame]) -> list[str]:
     """Return phrases that give the share of irradiance and of each current added by extension."""
     shares = {
         "the irradiance": shape["assumed"],
@@ -120,8 +123,8 @@ def period_table(
     """
     integrated_columns = [name for name in _TIME_INTEGRAL_NAMES if name in table]
     periods = period_averages(table.drop(columns=integrated_columns), irradiance, by)
-    integrals = totals(table[integrated_columns], by).rename(columns=_TIME_INTEGRAL_NAMES)
-    periods.insert(0, "spectra", totals(pd.DataFrame(1, table.index, ["rows"]), by)["rows"])
+    integrals = period_totals(table[integrated_columns], by).rename(columns=_TIME_INTEGRAL_NAMES)
+    periods.insert(0, "spectra", period_totals(pd.DataFrame(1, table.index, ["rows"]), by)["rows"])
     return periods.join(integrals * hours)
 
 

@@ -21,7 +21,7 @@ from atmocorr._engines.builtin.tables import (
     extraterrestrial_irradiance,
     shipped_tables,
 )
-from atmocorr._spectra.grounds import named, on_ground
+from atmocorr._spectra.grounds import assign_grounds, ground_by_name
 from scripts.engine_tables.cases import cases
 from scripts.engine_tables.held_out import EDGES, G173, WAVELENGTH, responses, scored
 from scripts.engine_tables.libradtran import LibRadtran
@@ -48,10 +48,10 @@ def fit_cloud_albedo(model: LibRadtran) -> CloudAlbedoFit:
     level = beam * np.cos(np.radians(table[["apparent_zenith"]].to_numpy()))
     black, bright = black + level, bright + level
     sky_albedo = np.clip((bright - black) / np.maximum(bright, 1e-12) / BRIGHT_GROUND, 0, 1)
-    grounds = [named(name) for name in ("snow", "land", "grass", "soil")]
+    grounds = [ground_by_name(name) for name in ("snow", "land", "grass", "soil")]
     light = np.vstack([black / (1 - each.reflectance * sky_albedo) for each in grounds])
     table = table.drop(columns="albedo").assign(dni=beam @ extraterrestrial_irradiance())
-    table = pd.concat([on_ground(table, each) for each in grounds]).assign(
+    table = pd.concat([assign_grounds(table, each) for each in grounds]).assign(
         ghi=light @ extraterrestrial_irradiance()
     )
     cells = [((a <= WAVELENGTH) & (b > WAVELENGTH)) * WAVELENGTH for a, b in EDGES]
@@ -88,7 +88,7 @@ def write_held_out(model: LibRadtran, devices: Path | None = None) -> None:
     table = cases("cloud_test").query("apparent_zenith < 70").iloc[:30]
     table = table.drop(columns=["surface_tilt", "relative_azimuth", "cloud_fraction"])
     table = table.assign(ground=np.resize(GROUNDS, 30), cloud_depth=np.resize(DEPTHS, 30))
-    grounds = np.array([named(name).reflectance for name in table["ground"]])
+    grounds = np.array([ground_by_name(name).reflectance for name in table["ground"]])
     light = [
         model.spectrum(case, FEW_LEVELS, ground=ground)
         for case, ground in zip(table.to_dict("records"), grounds, strict=True)

@@ -303,9 +303,9 @@ def test_several_weather_files_are_joined(cli, sample, tmp_path, command):
 
 
 def test_a_monthly_record_holds_out_whole_months(shared):
-    from atmocorr._api.compare import comparison  # No public call shows the folds.
+    from atmocorr._api.compare import run_comparison  # No public call shows the folds.
 
-    result = comparison(shared / "aeronet/v3_monthly_Dushanbe.lev20", CELL, models="sapm")
+    result = run_comparison(shared / "aeronet/v3_monthly_Dushanbe.lev20", CELL, models="sapm")
     folds, how = result.cases.folds()
     aod = result.cases.conditions["aod500"].to_numpy()
     assert "whole months" in how

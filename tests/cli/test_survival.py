@@ -211,10 +211,10 @@ def test_and_simulate_too(tmp_path, cluster, cli):
 
 
 def test_a_task_that_always_kills_its_worker_does_not_cost_the_others():
-    from atmocorr._parallel import as_finished
+    from atmocorr._parallel import run_parallel_tasks
 
     tasks = {"first": ("1",), "fatal": ("__import__('os')._exit(9)",), "last": ("3",)}
-    assert dict(as_finished(eval, tasks, jobs=2)) == {"first": 1, "fatal": None, "last": 3}
+    assert dict(run_parallel_tasks(eval, tasks, jobs=2)) == {"first": 1, "fatal": None, "last": 3}
 
 
 @pytest.mark.slow

@@ -13,15 +13,15 @@ from atmocorr import InputError, indices, load_device
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.library import LIBRARY
-from atmocorr._devices.power import power_of
-from atmocorr._devices.rating import circuit_of, rated_stack
+from atmocorr._devices.power import calculate_power
+from atmocorr._devices.rating import circuit_of, rated_series_circuit
 
 STACKS = ("perovskite-si", "gainp-gainas-ge")
 
 
 def power(device, values, irradiance):
     factors = Factors(device.subcells, values, device.connection("direct"))
-    return power_of(factors, device, "direct", irradiance)
+    return calculate_power(factors, device, "direct", irradiance)
 
 
 def random_light(device, rows=500):
@@ -36,14 +36,14 @@ def test_maximum_power_is_pvcircuits():
     for case in cases.itertuples():
         ideal = {"ideality": [1.0] * len(case.currents.split())} if case.coupling else {}
         device = load_device(case.device, coupling=case.coupling, **ideal)
-        stack = rated_stack(device.circuit, device.reference_currents("direct"))
+        stack = rated_series_circuit(device.circuit, device.reference_currents("direct"))
         currents = np.array(case.currents.split(), dtype=float)[:, None]
         assert replace(stack, photocurrent=currents).maximum_power() == approx(case.power, rel=1e-4)
 
 
 def test_a_single_junction_is_pvlibs_single_diode():
     device = load_device("cdte")
-    stack = rated_stack(device.circuit, device.reference_currents("tilted"))
+    stack = rated_series_circuit(device.circuit, device.reference_currents("tilted"))
     light, dark, thermal = stack.photocurrent, stack.saturation, stack.thermal_voltage
     peer = pvlib.pvsystem.singlediode(light.item(), dark.item(), 2.1, 2800, thermal.item())
     assert stack.maximum_power() == approx(peer["p_mp"], rel=1e-7)
@@ -89,7 +89,7 @@ def test_silicon_loses_the_usual_power_with_heat():
 @pytest.mark.parametrize("wanted", [0.6, 0.75, 0.83])
 def test_a_data_sheets_fill_factor_is_met(wanted):
     device = load_device("perovskite-si", fill_factor=wanted)
-    stack = rated_stack(device.circuit, device.reference_currents("tilted"))
+    stack = rated_series_circuit(device.circuit, device.reference_currents("tilted"))
     current = np.linspace(0, 0.025, 100_001)
     voltage = stack.voltage(current)[0]
     short_circuit = current[voltage > 0].max()

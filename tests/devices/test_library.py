@@ -4,7 +4,7 @@ import pytest
 
 import atmocorr
 from atmocorr._devices.library import LENSES, LIBRARY, is_library_device
-from atmocorr._devices.response import band, eqe_of
+from atmocorr._devices.response import band, response_to_eqe
 from atmocorr._spectra.reference import standard_wavelength
 
 TRIPLES = [name for name, entry in LIBRARY.items() if len(entry.junctions) == 3]
@@ -47,7 +47,7 @@ def test_triple_junctions_are_matched_with_germanium_in_excess(name):
 @pytest.mark.parametrize("name", LIBRARY)
 def test_no_photon_gives_more_than_one_electron(name):
     device = atmocorr.load_device(name)
-    total = eqe_of(device.response).sum(axis=1)
+    total = response_to_eqe(device.response).sum(axis=1)
     assert total.min() >= 0
     assert total.max() < 1
     assert "representative" in device.description
@@ -60,7 +60,7 @@ def test_silicon_follows_sandias_measured_modules(shared, name, column):
     table = shared / "measured/eqe/duramat_spectral_responses.csv"
     measured = atmocorr.load_device(table, columns=column, quantity="sr")
     devices = atmocorr.load_device(name), measured
-    ours, theirs = (band(eqe_of(device.response)[:, 0]) for device in devices)
+    ours, theirs = (band(response_to_eqe(device.response)[:, 0]) for device in devices)
     assert ours == pytest.approx(theirs, abs=5)
     ours, theirs = (
         device.reference_responsivity("direct") / device.reference_responsivity("horizontal")
@@ -72,7 +72,7 @@ def test_silicon_follows_sandias_measured_modules(shared, name, column):
 @pytest.mark.parametrize("name", ["perc", "topcon"])
 def test_todays_silicon_has_the_long_edge_of_a_measured_high_efficiency_cell(shared, name):
     devices = map(atmocorr.load_device, (name, shared / "measured/eqe/Si_UNSW_EQE.txt"))
-    ours, theirs = (band(eqe_of(device.response)[:, 0])[1] for device in devices)
+    ours, theirs = (band(response_to_eqe(device.response)[:, 0])[1] for device in devices)
     assert ours == pytest.approx(theirs, abs=3)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import atmocorr
 from atmocorr._conditions.planes import Plane
-from atmocorr._devices.photocurrents import currents_of_spectra, spectral_factors
+from atmocorr._devices.photocurrents import currents_from_spectra, spectral_factors
 
 G173 = pvlib.spectrum.get_reference_spectra()
 WAVELENGTH = G173.index.to_numpy()
@@ -14,7 +14,7 @@ WAVELENGTH = G173.index.to_numpy()
 def test_devices_lit_together_get_pvlibs_mismatch_and_darkness_gets_none():
     devices = [atmocorr.load_device(name) for name in ("perovskite-si", "cdte")]
     spectra = np.array([G173["direct"], G173["global"] / 2, np.zeros(len(G173))])
-    for light in currents_of_spectra(WAVELENGTH, spectra, devices, Plane.TILTED):
+    for light in currents_from_spectra(WAVELENGTH, spectra, devices, Plane.TILTED):
         assert light.irradiance == pytest.approx([900.1, 500.2, 0], abs=0.1)
         beam, halved, dark = spectral_factors(light).values
         expected = [

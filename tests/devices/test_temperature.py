@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 
 import atmocorr
-from atmocorr._devices.response import eqe_of
+from atmocorr._devices.response import response_to_eqe
 from atmocorr._spectra.reference import standard_wavelength
 
 
 def edges(device, subcell=0):
     """Return the photon energies in meV at which a subcell's EQE crosses half its peak."""
-    eqe, energy = eqe_of(device.cell_response)[:, subcell], 1239842 / standard_wavelength()
+    eqe, energy = response_to_eqe(device.cell_response)[:, subcell], 1239842 / standard_wavelength()
     half = eqe.max() / 2
     first, last = np.flatnonzero(eqe >= half)[[0, -1]]
     pairs = [first - 1, first], [last + 1, last]

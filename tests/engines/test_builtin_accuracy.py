@@ -12,7 +12,7 @@ from atmocorr._conditions.columns import BASIC_ATMOSPHERE
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._models.simulated import irradiance
-from atmocorr._spectra.grounds import named
+from atmocorr._spectra.grounds import ground_by_name
 from tests.marks import slow_except
 
 ENGINE = load_engine("builtin")
@@ -116,7 +116,7 @@ def test_held_out_clouds(devices, plane):
 @pytest.mark.parametrize("albedo", ["measured", "not given"])
 def test_held_out_clouds_over_coloured_grounds(devices, albedo):
     cases = held_out("grounds")
-    cases["ground_code"] = [named(name).code for name in cases["ground"]]
+    cases["ground_code"] = [ground_by_name(name).code for name in cases["ground"]]
     if albedo == "not given":
         del cases["albedo"]
     snow = cases["ground"] == "snow"

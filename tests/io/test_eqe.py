@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import atmocorr
 from atmocorr import DataWarning, InputError, load_device
-from atmocorr._api.resolve import usual_mounting
+from atmocorr._api.resolve import resolve_mounting
 
 NM = np.arange(300.0, 1901.0, 10.0)
 HC = 1239.842
@@ -199,10 +199,10 @@ def test_pandas_objects():
 
 
 def test_a_bare_table_has_a_plane_only_with_one_junction(load):
-    assert usual_mounting(load(SILICON), None).name == "fixed"
-    assert usual_mounting(load(TRIPLE), "direct").name == "direct"
+    assert resolve_mounting(load(SILICON), None).name == "fixed"
+    assert resolve_mounting(load(TRIPLE), "direct").name == "direct"
     with pytest.raises(InputError, match="--plane"):
-        usual_mounting(load(TRIPLE), None)
+        resolve_mounting(load(TRIPLE), None)
 
 
 RESPONSE = in_amperes(SILICON)

@@ -14,7 +14,7 @@ from pvlib import iotools
 import atmocorr
 from atmocorr import InputError
 from atmocorr._errors import collect_warnings
-from atmocorr._io.inputs import opened
+from atmocorr._io.inputs import open_inputs
 from atmocorr._io.site_table import read_sites
 from atmocorr._quality.clock import LABELS
 
@@ -40,7 +40,7 @@ ALL = [*LIGHT, "precipitable_water", "pressure", "temp_air"]
 
 def read(given, **options):
     """Return a file's rows at the middles of their hours, its site, and what was told."""
-    with collect_warnings() as told, opened(given) as (one,):
+    with collect_warnings() as told, open_inputs(given) as (one,):
         (part,) = read_sites(one.layout({}), options, {}, LIGHT, None)
     data = part.data.shift(freq=LABELS[part.label or "middle"] * 2 * HALF)
     return SimpleNamespace(data=data, site=part.site, told=" ".join(each.text for each in told))

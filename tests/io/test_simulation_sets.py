@@ -14,7 +14,12 @@ from hypothesis import strategies as st
 import atmocorr
 from atmocorr import InputError
 from atmocorr._conditions.planes import Plane
-from atmocorr._io.stored.simulation_set import is_set, read_set, set_conditions, set_spectra
+from atmocorr._io.stored.simulation_set import (
+    conditions_from_set,
+    is_set,
+    read_set,
+    spectra_from_set,
+)
 
 STORED = Path(__file__).with_name("set_version_1.nc")
 
@@ -28,12 +33,14 @@ def cases():
 
 def test_a_version_1_file_stays_readable():
     dataset = read_set(STORED)
-    assert set_conditions(dataset)["airmass_relative"].tolist() == [1.5, 3.0]
-    beam = np.trapezoid(np.vstack([*set_spectra(dataset, Plane.DIRECT)])[0], dataset["wavelength"])
+    assert conditions_from_set(dataset)["airmass_relative"].tolist() == [1.5, 3.0]
+    beam = np.trapezoid(
+        np.vstack([*spectra_from_set(dataset, Plane.DIRECT)])[0], dataset["wavelength"]
+    )
     assert beam == pytest.approx(900, rel=0.03)  # The first case is ASTM G173's atmosphere.
-    assert np.vstack([*set_spectra(dataset, Plane.TILTED)]).shape == (2, 122)
+    assert np.vstack([*spectra_from_set(dataset, Plane.TILTED)]).shape == (2, 122)
     with pytest.raises(InputError, match="--plane two-axis"):
-        set_spectra(dataset, Plane.TWO_AXIS)
+        spectra_from_set(dataset, Plane.TWO_AXIS)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +54,7 @@ def test_a_version_1_file_stays_readable():
 )
 def test_a_set_comes_back_as_it_was_written(tmp_path, cases, index):
     written = atmocorr.simulate(cases.set_axis(index), engine="spectrl2", output=tmp_path / "s")
-    found = set_conditions(read_set(tmp_path / "s"))
+    found = conditions_from_set(read_set(tmp_path / "s"))
     assert (found.index == index).all()
     np.testing.assert_array_equal(found, cases)
     with xr.open_dataset(tmp_path / "s", engine="h5netcdf") as plain:
@@ -60,9 +67,9 @@ def test_measured_irradiance_is_kept_beside_the_spectra(cases):
     cloudy = cases.assign(dni=0.0, dhi=100.0, ghi=100.0)
     dataset = atmocorr.simulate(cloudy, engine="builtin")
     assert dataset["dhi"].dims == ("case", "wavelength")
-    assert set_conditions(dataset)["dhi"].tolist() == [100.0] * 3
+    assert conditions_from_set(dataset)["dhi"].tolist() == [100.0] * 3
     with pytest.warns(atmocorr.DataWarning, match="clear skies"):
-        assert "dhi" not in set_conditions(atmocorr.simulate(cloudy, engine="spectrl2"))
+        assert "dhi" not in conditions_from_set(atmocorr.simulate(cloudy, engine="spectrl2"))
 
 
 def test_a_set_saved_again_by_other_software_is_the_same(tmp_path):

@@ -146,7 +146,7 @@ def test_a_bad_reply_gives_one_message_and_no_file(cli, server, tmp_path, source
 
 
 def test_a_silent_service_is_given_up(cli, server, monkeypatch):
-    monkeypatch.setattr(weather, "_PATIENCE", 0.05)
+    monkeypatch.setattr(weather, "_RESPONSE_TIME_LIMIT_S", 0.05)
     server.reply = lambda query: (time.sleep(0.5), (200, {}))[1]
     assert "no answer" in cli("download", "--source", "nasa-power", *HERE).err
 

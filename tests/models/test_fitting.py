@@ -10,12 +10,12 @@ import atmocorr
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.factors import Factors
 from atmocorr._engines.grids import named_grid
-from atmocorr._models.coefficient_set import ALONE
+from atmocorr._models.coefficient_set import SINGLE_EQUATION_CONNECTION
 from atmocorr._models.fitting.generic_sets import generic_conditions
 from atmocorr._models.forms import extended
 from atmocorr._models.forms.terms import Values
 from atmocorr._models.forms.validity import read_input
-from atmocorr._models.measured_factors import days_of
+from atmocorr._models.measured_factors import measurement_days
 from atmocorr._models.reference_cases import ReferenceCases
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -77,7 +77,7 @@ def test_table_ii_is_recovered_jointly_and_in_stages(triple, staged):
 def test_extended_is_recovered(plane):
     sky = generic_conditions("extended", Plane(plane)).iloc[:1000]
     names = {name: name for name in extended.inputs(Plane(plane))} | {"airmass": "airmass_relative"}
-    terms = extended.for_source(extended.terms(Plane(plane)), {})
+    terms = extended.terms_for_source(extended.terms(Plane(plane)), {})
     design = Values({k: read_input(sky, v) for k, v in names.items()}, Plane(plane)).design(terms)
     known = np.random.default_rng(1).uniform(0, 0.002, len(terms))
     known[:6] = [0.7, 1.2, 1.4, 1.5, 0.6, 0.1]
@@ -118,9 +118,9 @@ def test_a_time_series_is_held_out_by_whole_local_days(longitude):
     local = pd.date_range("2020-01-01", periods=24 * 12, freq="h")
     local = local[(local.hour >= 6) & (local.hour <= 18)]
     times = (local - pd.Timedelta(hours=longitude / 15)).tz_localize("UTC")
-    ones = Factors((), np.ones((len(times), 1)), ALONE)
+    ones = Factors((), np.ones((len(times), 1)), SINGLE_EQUATION_CONNECTION)
     folds, how = ReferenceCases(
-        pd.DataFrame(index=times), Plane.DIRECT, ones, day=days_of(times)
+        pd.DataFrame(index=times), Plane.DIRECT, ones, day=measurement_days(times)
     ).folds()
     assert "whole days" in how
     assert (np.sum(folds, axis=0) == 1).all()

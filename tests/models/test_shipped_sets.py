@@ -10,7 +10,7 @@ from atmocorr._api.resolve import resolve_model
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.library import LIBRARY
 from atmocorr._engines import load_engine
-from atmocorr._files import shipped
+from atmocorr._files import packaged_folder
 from atmocorr._models.fitting.generic_sets import generic_conditions, generic_set, shipped_path
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from tests.marks import slow_except
@@ -41,7 +41,7 @@ def test_every_device_has_every_closed_form_on_its_planes():
 
 def test_every_set_is_of_todays_engine_and_device():
     engine = load_engine()
-    paths = sorted((shipped("coefficients") / "library").glob("*/*.json"))
+    paths = sorted((packaged_folder("coefficients") / "library").glob("*/*.json"))
     assert paths
     for path in paths:
         model = atmocorr.load_model(path)

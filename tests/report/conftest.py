@@ -13,7 +13,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr._api.compare import comparison
+from atmocorr._api.compare import run_comparison
 from atmocorr._report.comparison_page import comparison_page
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
@@ -111,7 +111,7 @@ def compared():
     with warnings.catch_warnings(action="ignore", category=atmocorr.DataWarning):
         table = table.join(atmocorr.spectral_factor(table, "gainp-gainas-ge"))
         models = ["sapm", "theristis", "theristis-2016", "pvlib-jrc"]
-        return comparison(table, "gainp-gainas-ge", models=models)
+        return run_comparison(table, "gainp-gainas-ge", models=models)
 
 
 @pytest.fixture(scope="session")

@@ -19,13 +19,13 @@ from atmocorr._devices.device import Device
 from atmocorr._engines.grids import GRIDS
 from atmocorr._errors import InputError, collect_warnings
 from atmocorr._io.conditions import (
-    held_names,
+    table_quantity_names,
 )
-from atmocorr._io.inputs import Input, Inputs, leading, opened, preview
-from atmocorr._io.options import ReadingOptions, given_titles
+from atmocorr._io.inputs import Input, Inputs, first_data_input, open_inputs, preview
+from atmocorr._io.options import ReadingOptions, user_column_names
 from atmocorr._io.table import as_source
 from atmocorr._models.ape import ApeLaw
-from atmocorr._models.measured_factors import is_factor
+from atmocorr._models.measured_factors import is_factor_column
 from atmocorr._models.protocol import Model
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def classify(
     else:
         if not accept_models and len(items) == 1:
             _check_is_data(items[0])
-        with opened(others if named_models else source) as files:
+        with open_inputs(others if named_models else source) as files:
             if accept_models and len(files) == len(others) and all(map(_is_model_file, files)):
                 yield Source(SourceKind.MODELS, items)
             elif named_models:  # Among data files, a name can only be a mistyped path.
@@ -127,7 +127,7 @@ def _is_model_or_name(item: Any, *, alone: bool) -> bool:
 
 
 def _is_model_file(file: Input) -> bool:
-    return not file.in_folder and file.format.holds == "model"
+    return not file.in_folder and file.format.content_type == "model"
 
 
 def _check_is_data(item: Any) -> None:
@@ -150,18 +150,20 @@ def _classify_files(
 ) -> Source:
     reading = file_options(options)
     files, unreadable = _mark_unreadable(inputs, reading)
-    first = leading(files[unreadable:] or files)
-    content_type = first.format.holds
+    first = first_data_input(files[unreadable:] or files)
+    content_type = first.format.content_type
     columns: Sequence[str] = ()
     if content_type == "table":
         with collect_warnings():  # The loader issues the header's warnings.
-            columns = held_names(first, reading)
-        has_factors = any(map(is_factor, columns))
+            columns = table_quantity_names(first, reading)
+        has_factors = any(map(is_factor_column, columns))
     elif (
         content_type == "months"
     ):  # A table with an APE column may also be a table of spectral factors.
-        layout = preview(first, given_titles(reading)).layout
-        has_factors = layout is not None and any(map(is_factor, held_names(first, reading)))
+        layout = preview(first, user_column_names(reading)).layout
+        has_factors = layout is not None and any(
+            map(is_factor_column, table_quantity_names(first, reading))
+        )
     else:
         has_factors = False
 
@@ -191,8 +193,8 @@ def _mark_unreadable(inputs: Sequence[Input], reading: ReadingOptions) -> tuple[
     for count, file in enumerate(inputs):
         if not file.in_folder:
             return files, count
-        header = preview(file, given_titles(reading))
-        if header.layout or (header.format and header.format.holds != "table"):
+        header = preview(file, user_column_names(reading))
+        if header.layout or (header.format and header.format.content_type != "table"):
             return files, count
         files[count] = header.file
     return files, len(files)

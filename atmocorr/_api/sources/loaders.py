@@ -21,7 +21,7 @@ from atmocorr._api.sources.simulated import load_grid, load_simulation_set
 from atmocorr._api.sources.sites import load_sites
 from atmocorr._conditions.planes import Plane
 from atmocorr._errors import InputError, warn
-from atmocorr._models.measured_factors import is_factor
+from atmocorr._models.measured_factors import is_factor_column
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
             code="no-usable-data",
         )
     if not cases.by_energy:  # A site's cases are time steps, not rows of its file.
-        rows = rows.dropping({"without light": int((~has_irradiance).sum())})
+        rows = rows.with_dropped({"without light": int((~has_irradiance).sum())})
     if request.options.get("engine") not in (None, cases.source.get("engine", {}).get("name")):
         cause = f"the source already has spectral factors ({cases.source['data']})"
         warn("option-unused", "", f"`engine=` is not used, because {cause}")
@@ -126,7 +126,7 @@ def _check_request(source: Source, request: Request, loader: Loader) -> None:
 def _check_no_unused_currents(source: Source, request: Request) -> None:
     """Raise `InputError` if a table looks like a log, but has no current or no rated current."""
     name, columns = source.first.name, source.columns
-    if any(map(is_factor, columns)):
+    if any(map(is_factor_column, columns)):
         return
     if "rated_current" in request.options:
         raise InputError(

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from atmocorr._api.indices import survey
+from atmocorr._api.indices import calculate_all_indices
 from atmocorr._api.sources.classification import Source
 from atmocorr._api.sources.request import (
     CALIBRATION_OPTIONS,
@@ -17,7 +17,7 @@ from atmocorr._api.sources.request import (
     file_options,
     requested_calibration,
 )
-from atmocorr._conditions.columns import IRRADIANCE, SUN, Array, Mask, has_components
+from atmocorr._conditions.columns import IRRADIANCE, SUN, Array, Mask, has_usable_irradiance
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import InputError, replay_warnings
@@ -27,13 +27,13 @@ from atmocorr._io.conditions import (
     with_time_index,
 )
 from atmocorr._io.formats.spectra import SpectraOptions
-from atmocorr._io.inputs import Input, opened
-from atmocorr._io.site_table import NoPosition
+from atmocorr._io.inputs import Input, open_inputs
+from atmocorr._io.site_table import MissingPositionError
 from atmocorr._io.sites import read_atmosphere, read_resource
-from atmocorr._io.table.column_names import closeness
+from atmocorr._io.table.column_names import name_match_score
 from atmocorr._measurements.measured_cases import Filters, table_cases
-from atmocorr._measurements.measured_spectra import with_atmosphere
-from atmocorr._measurements.readings import conditions_of, logged_factors
+from atmocorr._measurements.measured_spectra import pair_spectra_with_atmosphere
+from atmocorr._measurements.readings import conditions_at_log_times, logged_factors
 from atmocorr._measurements.survey import Survey
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.annual.assessment import assess
@@ -68,7 +68,7 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     header = file.layout({}).header.names if file.is_file else ()
     columns = reading.pop("columns", {})
     columns_in_log = {
-        key: name for key, name in columns.items() if not name or closeness(header, name)
+        key: name for key, name in columns.items() if not name or name_match_score(header, name)
     }
     other_columns = {key: name for key, name in columns.items() if key not in columns_in_log}
     has_other_files = "weather" in options or "atmosphere" in options
@@ -80,7 +80,7 @@ def load_log(source: Source, request: Request) -> LoadedSource:
         resource, times = _log_resource(log, file, request, reading | {"columns": other_columns})
         site = assess(resource, installation, for_a_year=False)
         replay_warnings(site.diagnostics)
-        conditions, faults = conditions_of(times, site.timeline)
+        conditions, faults = conditions_at_log_times(times, site.timeline)
         acknowledgement = site.facts.acknowledgement
     table, irradiance, rows = logged_factors(
         log, conditions, faults, file.name, request.device, plane, requested_calibration(options)
@@ -92,9 +92,9 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     cases, filtered_rows = _filtered_cases(table, file.name, request, irradiance)
     if plane.beam_only:
         cases = replace(cases, conditions=cases.conditions.drop(columns="dni"))
-    cases = replace(cases, cloudy=has_components(cases.conditions))
+    cases = replace(cases, cloudy=has_usable_irradiance(cases.conditions))
     return LoadedSource(
-        cases, rows.dropping(filtered_rows.dropped), acknowledgement=acknowledgement
+        cases, rows.with_dropped(filtered_rows.dropped), acknowledgement=acknowledgement
     )
 
 
@@ -109,7 +109,7 @@ def load_spectra(source: Source, request: Request) -> LoadedSource:
             code="missing-option",
         )
     spectra = survey_spectra(source, request)
-    table, irradiance, rows = with_atmosphere(
+    table, irradiance, rows = pair_spectra_with_atmosphere(
         spectra, _read_atmosphere_option(request), installation
     )
     filters = Filters(aod_range=options.get("aod_range"))  # Steady DNI is not tested for spectra.
@@ -123,7 +123,7 @@ def load_spectra(source: Source, request: Request) -> LoadedSource:
         irradiance,
         remove_offset="remove_offset" in options,
     )
-    return LoadedSource(cases, rows.dropping(filtered_rows.dropped))
+    return LoadedSource(cases, rows.with_dropped(filtered_rows.dropped))
 
 
 def survey_spectra(
@@ -138,7 +138,9 @@ def survey_spectra(
     )
     plane = request.installation.mounting.name
     files = list(source.files)
-    return survey(files, [request.device], options=reading, plane=plane, position=position)
+    return calculate_all_indices(
+        files, [request.device], options=reading, plane=plane, position=position
+    )
 
 
 def _with_timestamps(file: Input, request: Request) -> Input:
@@ -187,7 +189,7 @@ def _log_resource(
             code="missing-timezone",
         )
     weather, station = request.options.get("weather"), request.options.get("atmosphere")
-    log_is_weather = weather is None and has_components(log)
+    log_is_weather = weather is None and has_usable_irradiance(log)
     frame = log if log_is_weather else log.drop(columns=list(IRRADIANCE), errors="ignore")
     log_input: Any = [Input(file.name, frame, has_file_name=file.has_file_name)]
     if log_is_weather:
@@ -207,10 +209,10 @@ def _read_atmosphere_option(request: Request) -> SiteData | pd.DataFrame:
     A table that has the solar position does not need a latitude and longitude.
     """
     reading = file_options(request.options)
-    with opened(request.options["atmosphere"]) as files:
+    with open_inputs(request.options["atmosphere"]) as files:
         try:
             return read_atmosphere(files, reading)
-        except NoPosition:
+        except MissingPositionError:
             table = read_conditions(files[0], reading)
             has_timezone = getattr(table.index, "tz", None) is not None
             if len(files) > 1 or not has_timezone or not any(name in table for name in SUN):

@@ -20,8 +20,8 @@ from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._io.formats import monthly_ape
 from atmocorr._io.sites import read_resources
 from atmocorr._measurements.measured_spectra import measured_months
-from atmocorr._models.ape import check_global, checked_months
-from atmocorr._site.annual.ape import site_months
+from atmocorr._models.ape import check_global_plane, validate_monthly_averages
+from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.timeline import site_timeline
 
 _LAW_OPTIONS = (
@@ -54,7 +54,7 @@ def check_law_request(request: Request) -> None:
 
 def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the monthly averages, and a description of their origin."""
-    check_global(request.installation.plane)
+    check_global_plane(request.installation.plane)
     if source.kind in (SourceKind.GRID, SourceKind.SIMULATION_SET):
         raise InputError(
             "an SMM-APE law needs monthly averages, but a grid or a simulation set has only "
@@ -66,16 +66,19 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     date_order = options.get("date_order")
     if not first.is_file and "ape" in first.content:
         monthly_ape.check_dated_months(first.content, first.name, date_order)
-        return checked_months(first.content, first.name), {"data": "a table of monthly averages"}
+        return validate_monthly_averages(first.content, first.name), {
+            "data": "a table of monthly averages"
+        }
     names = [Path(file.name).name if file.is_file else "a table" for file in files]
     more = " and more" if len(names) > _MAX_FILE_NAMES_SHOWN else ""
     origin = {"data": ", ".join(names[:_MAX_FILE_NAMES_SHOWN]) + more}
-    if first.format.holds == "months":
+    if first.format.content_type == "months":
         tables = (
-            checked_months(monthly_ape.read(file.table, date_order), file.name) for file in files
+            validate_monthly_averages(monthly_ape.read(file.table, date_order), file.name)
+            for file in files
         )
         return pd.concat(tables), origin
-    if first.format.holds == "spectra":
+    if first.format.content_type == "spectra":
         position = options.get("latitude"), options.get("longitude")
         return measured_months(survey_spectra(source, request, position)), origin
     engine, weather = requested_engine(options), options.get("weather")
@@ -84,7 +87,7 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     months, front = [], request.installation.front_only()
     for resource in resources:
         replay_warnings(resource.diagnostics)
-        months += site_months(site_timeline(resource, front), engine, [request.device])
+        months += monthly_ape_tables(site_timeline(resource, front), engine, [request.device])
     return pd.concat(
         months, keys=[resource.site.name for resource in resources], names=["site"]
     ), origin

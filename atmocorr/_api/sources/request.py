@@ -13,7 +13,7 @@ from atmocorr._engines.protocol import Engine
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import ReadingOptions, check_names
+from atmocorr._io.options import ReadingOptions, check_option_names
 from atmocorr._measurements.readings import Calibration
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.geometry.installation import Installation
@@ -82,7 +82,7 @@ class LoadedSource:
 
 def given_options(options: SourceOptions) -> dict[str, Any]:
     """Return the options that the user set. An unknown name raises `TypeError`."""
-    check_names(options, SourceOptions)
+    check_option_names(options, SourceOptions)
     return {
         key: value for key, value in options.items() if value is not None and value is not False
     }

@@ -1,6 +1,5 @@
 """Load a named grid or a simulation set."""
 
-import os
 from dataclasses import replace
 
 from atmocorr._api.resolve import engine_model
@@ -12,8 +11,9 @@ from atmocorr._api.sources.request import (
 )
 from atmocorr._conditions.screening import RowCount
 from atmocorr._engines import ENGINES
+from atmocorr._engines.smarts.installation import configured_path
 from atmocorr._files import PathLike
-from atmocorr._io.set_cases import set_cases
+from atmocorr._io.set_cases import reference_cases_from_set
 from atmocorr._models.fitting.generic_sets import grid_conditions
 from atmocorr._models.reference_cases import simulated_cases
 
@@ -34,7 +34,9 @@ def load_simulation_set(source: Source, request: Request) -> LoadedSource:
     if len(source.files) > 1:
         raise file.not_site_data()
     plane, smarts = request.installation.plane, request.options.get("smarts")
-    cases = set_cases(file.simulation_set(), file.name, request.device, plane, bool(request.plane))
+    cases = reference_cases_from_set(
+        file.simulation_set(), file.name, request.device, plane, bool(request.plane)
+    )
     # If the engine that made the set is not available, its error stays unknown.
     if _is_engine_available(name := cases.source["engine"]["name"], smarts):
         error = engine_model(name, smarts).error(cases.plane, cloudy=cases.cloudy)
@@ -44,5 +46,5 @@ def load_simulation_set(source: Source, request: Request) -> LoadedSource:
 
 def _is_engine_available(engine: str, smarts: PathLike | None) -> bool:
     if engine == "smarts":
-        return bool(smarts or os.environ.get("SMARTS_PATH") or os.environ.get("SMARTSPATH"))
+        return bool(configured_path(smarts))
     return engine in ENGINES

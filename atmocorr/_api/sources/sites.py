@@ -10,12 +10,12 @@ from atmocorr._api.sources.request import (
     file_options,
     requested_engine,
 )
-from atmocorr._batch.sites import FEW_SITES, at_each_site, file_groups
+from atmocorr._batch.sites import MIN_SITES_FOR_WORKERS, file_groups, run_at_each_site
 from atmocorr._conditions.screening import RowCount
 from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
-from atmocorr._io.site_table import NoPosition
+from atmocorr._io.site_table import MissingPositionError
 from atmocorr._io.sites import read_resources
-from atmocorr._site.annual.site_cases import SiteCases, pooled, site_cases
+from atmocorr._site.annual.site_cases import SiteCases, pool_site_cases, site_cases
 from atmocorr._site.weather.resource import Resource
 
 
@@ -34,7 +34,7 @@ def load_sites(source: Source, request: Request) -> LoadedSource:
         replay_warnings(sites[0].diagnostics)
     acknowledgements = dict.fromkeys(filter(None, (site.facts.acknowledgement for site in sites)))
     return LoadedSource(
-        sites[0].cases if len(sites) == 1 else pooled(sites),
+        sites[0].cases if len(sites) == 1 else pool_site_cases(sites),
         sum((site.facts.rows for site in sites), RowCount(0)),
         "annual" if all(site.has_year for site in sites) else "period",
         "\n".join(acknowledgements) or None,
@@ -54,9 +54,9 @@ def _simulate_sites_separately(
     ):
         if len(groups) == 1:
             return []
-        jobs = 1 if len(groups) < FEW_SITES else None
+        jobs = 1 if len(groups) < MIN_SITES_FOR_WORKERS else None
         work = partial(simulate, among=len(groups))
-        sites, failures = at_each_site(groups, work, reading, jobs=jobs)
+        sites, failures = run_at_each_site(groups, work, reading, jobs=jobs)
     if len(sites) < 2:
         return []
     replay_warnings(diagnostics)
@@ -70,8 +70,8 @@ def _read_sites_together(source: Source, request: Request) -> list[Resource]:
     options = request.options
     try:
         return read_resources(source.files, options.get("weather"), file_options(options))
-    except NoPosition as error:
-        if source.first.format.holds == "site":
+    except MissingPositionError as error:
+        if source.first.format.content_type == "site":
             raise
         raise InputError(
             f"{error}. If the file is a table of conditions, it has no sf or sf_<subcell> column. "

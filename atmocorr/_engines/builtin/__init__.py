@@ -36,7 +36,7 @@ from atmocorr._engines.builtin.tables import (
 from atmocorr._engines.protocol import LightParts, Spectra
 from atmocorr._spectra.grounds import ground_codes
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
-from atmocorr._threads import at_most, mapped
+from atmocorr._threads import limit_threads, map_in_threads
 
 # The irradiance-weighted RMS error of SF against libRadtran, for the worst library device.
 # Cloud does not change the spectral shape of the beam, so it does not change the beam's error.
@@ -218,8 +218,8 @@ def _in_chunks(
             )
             for start in range(0, len(block), size)
         ]
-        with at_most(1) if plane.beam_only else nullcontext():
-            mapped(lambda chunk: fill(*chunk), chunks)
+        with limit_threads(1) if plane.beam_only else nullcontext():
+            map_in_threads(lambda chunk: fill(*chunk), chunks)
 
 
 @cache

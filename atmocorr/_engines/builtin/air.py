@@ -9,10 +9,10 @@ import numpy as np
 from atmocorr._conditions.aerosol import (
     SCATTERING,
     basis,
-    between_channels,
-    depth_at_1640,
     infrared_basis,
-    infrared_excess,
+    interpolate_scattering,
+    log_aod1640_ratio,
+    modelled_aod_at_1640,
 )
 from atmocorr._conditions.columns import STANDARD_PRESSURE
 from atmocorr._engines.builtin.tables import Floats, Tables
@@ -129,7 +129,9 @@ def _spectral_shape(columns: Mapping[str, Floats]) -> Floats:
     """Return the Angstrom exponent, its curvature and any infrared term, as (terms x rows)."""
     shape = [columns["alpha"], columns["alpha_curvature"]]
     if "aod1640" in columns:
-        shape.append(infrared_excess(columns["aod1640"], depth_at_1640(columns["aod500"], *shape)))
+        shape.append(
+            log_aod1640_ratio(columns["aod1640"], modelled_aod_at_1640(columns["aod500"], *shape))
+        )
     return np.stack(shape)
 
 
@@ -137,7 +139,9 @@ def _at_anchors(tables: Tables, columns: Mapping[str, Floats], name: str) -> Flo
     """Return ssa or asymmetry at the anchor wavelengths, or one value per row if it is constant."""
     given = {nm: columns[channel] for nm, channel in SCATTERING[name].items() if channel in columns}
     return (
-        between_channels(given | {500: columns[name]}, tables.anchors) if given else columns[name]
+        interpolate_scattering(given | {500: columns[name]}, tables.anchors)
+        if given
+        else columns[name]
     )
 
 

@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._engines.builtin.tables import Floats, Tables, extraterrestrial_irradiance
-from atmocorr._spectra.grounds import LEVELS, Ground, given_albedo, ground_codes, grounds_of
+from atmocorr._spectra.grounds import (
+    ALBEDO_LEVELS,
+    Ground,
+    distinct_grounds,
+    given_albedo,
+    ground_codes,
+)
 
 _TINY = 1e-30
 
@@ -24,7 +30,7 @@ class GroundCover:
     @classmethod
     def of(cls, tables: Tables, conditions: pd.DataFrame, which: str) -> "GroundCover":
         codes, albedo = ground_codes(conditions, which), given_albedo(conditions)
-        return cls(tables, grounds_of(conditions, which), codes, albedo)
+        return cls(tables, distinct_grounds(conditions, which), codes, albedo)
 
     def __getitem__(self, rows: slice) -> "GroundCover":
         return replace(self, codes=self.codes[rows], albedo=self.albedo[rows])
@@ -32,8 +38,10 @@ class GroundCover:
     def reflectance(self) -> Floats:
         """Return the reflectance, (nodes x rows)."""
         # Interpolation weights for the albedo levels. The last is for the unscaled spectrum.
-        place = np.where(np.isnan(self.albedo), len(LEVELS), self.albedo / LEVELS[1])
-        distance = np.arange(len(LEVELS) + 1, dtype=np.float32)[:, None] - place.astype(np.float32)
+        place = np.where(np.isnan(self.albedo), len(ALBEDO_LEVELS), self.albedo / ALBEDO_LEVELS[1])
+        distance = np.arange(len(ALBEDO_LEVELS) + 1, dtype=np.float32)[:, None] - place.astype(
+            np.float32
+        )
         weights = np.maximum(1 - np.abs(distance), 0)
         first, *others = self.grounds
         reflectance = _reflectance_table(self.tables, first) @ weights
@@ -71,7 +79,7 @@ class GroundCover:
 
 @lru_cache(maxsize=32)
 def _reflectance_table(tables: Tables, ground: Ground) -> Floats:
-    """Return a ground's reflectance at each albedo in `LEVELS`, then unscaled, by node."""
+    """Return a ground's reflectance at each albedo in `ALBEDO_LEVELS`, then unscaled, by node."""
     spectra = np.column_stack([ground.at_levels, ground.reflectance])
     weights = tables.mixing.T * extraterrestrial_irradiance()
     return (weights @ spectra / weights.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -16,7 +16,7 @@ from atmocorr._engines.smarts.installation import Installation, installations
 from atmocorr._engines.smarts.program import Run, RunFailed, RunTimedOut, run_deck
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike
-from atmocorr._parallel import LOST, as_finished
+from atmocorr._parallel import WORKER_KILLED_MESSAGE, run_parallel_tasks
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import curve_weights, trapezoid_weights
 
@@ -114,11 +114,13 @@ class Smarts:
         if len(batches) == 1:  # The driver calls with one batch, and is already on a worker.
             runs = [(0, self._run(*tasks[0]))]
         else:
-            runs = as_finished(self._run, tasks, threads=True)
+            runs = run_parallel_tasks(self._run, tasks, threads=True)
         diagnostics: list[Diagnostic] = []
         for number, run in runs:
             if run is None:
-                raise InputError(f"a run of SMARTS failed: {LOST}", code="engine-failed")
+                raise InputError(
+                    f"a run of SMARTS failed: {WORKER_KILLED_MESSAGE}", code="engine-failed"
+                )
             diagnostics += run[1]
             yield batches[number], run[0]
         replay_warnings(distinct_warnings(diagnostics))

@@ -40,7 +40,7 @@ def _coefficient_inputs(model: CoefficientSet, coefficients: list[float]) -> dic
 def _monthly_inputs(result: SiteResult) -> dict[str, Any]:
     months = [
         {"month": i + 1, "month_name": MONTH_NAMES[i], "spectral_shift": loss}
-        for i, loss in enumerate(rounded(loss_percent(result.gain.twelve_months), 4))
+        for i, loss in enumerate(rounded(loss_percent(result.gain.filled_monthly_sf), 4))
     ]
     return {"prediction": {"spectral_shift_model": _MONTHLY_OVERRIDE, "monthly_factors": months}}
 

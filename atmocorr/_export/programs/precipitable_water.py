@@ -5,7 +5,7 @@ import pandas as pd
 from atmocorr._conditions.columns import WATER
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import warn
-from atmocorr._site.atmosphere.estimates import water_from_air
+from atmocorr._site.atmosphere.estimates import estimate_precipitable_water
 
 
 def water_from_humidity(weather: SiteData) -> pd.Series | None:
@@ -15,7 +15,7 @@ def water_from_humidity(weather: SiteData) -> pd.Series | None:
     """
     if not (weather.has("relative_humidity") or weather.has("temp_dew")):
         return None
-    estimate = water_from_air(weather)
+    estimate = estimate_precipitable_water(weather)
     return None if estimate is None else estimate[0]
 
 

@@ -45,7 +45,7 @@ TARGET = Target(
     },
     evaluation=lambda form, _: Evaluation(limits=FORMS[form].limits, clips_at_zero=form == "sapm"),
     inputs=_coefficient_inputs,
-    monthly_inputs=lambda result: {"spectral_factor": rounded(result.gain.twelve_months, 6)},
+    monthly_inputs=lambda result: {"spectral_factor": rounded(result.gain.filled_monthly_sf, 6)},
     monthly_instructions=(
         "The values are spectral factors for January to December. A value below 1 is a loss. "
         "Multiply the effective irradiance by them. Switch off pvlib's own spectral correction "

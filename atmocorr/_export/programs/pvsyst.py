@@ -22,7 +22,7 @@ def _airmass(conditions: pd.DataFrame, elevation: float) -> Array:
 
 
 def _monthly_inputs(result: SiteResult) -> dict[str, object]:
-    losses = rounded(loss_percent(result.gain.twelve_months), 2)
+    losses = rounded(loss_percent(result.gain.filled_monthly_sf), 2)
     return {"loss_percent": dict(zip(MONTH_NAMES, losses, strict=True))}
 
 

@@ -25,7 +25,7 @@ from atmocorr._export.site_fit import Evaluation, SiteFit
 from atmocorr._io.inputs import Input
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._site.annual.result import SiteResult, gain_percent, loss_percent
-from atmocorr._site.annual.row_factors import weather_of
+from atmocorr._site.annual.row_factors import result_weather
 from atmocorr._site.averages import average
 
 _MAX_ZENITH = 86.0  # In degrees. SAM limits the zenith angle to this when it calculates air mass.
@@ -66,7 +66,7 @@ def _inputs_from_weather(
     form: str, result: SiteResult, files: Sequence[Input]
 ) -> dict[str, pd.Series | None]:
     """Return the precipitable water or the clear-sky index that SAM will use for a form."""
-    weather = weather_of(result)
+    weather = result_weather(result)
     if weather is None or result.steps is None or form == "sapm":
         return {}
     if form == "first-solar":
@@ -113,7 +113,7 @@ def _monthly_inputs(result: SiteResult) -> dict[str, Any]:
 
     SAM's rear soiling cannot be a gain, so the front soiling is scaled to represent both faces.
     """
-    inputs, sf = _polynomial_inputs(_NO_CORRECTION_POLYNOMIAL), result.gain.twelve_months
+    inputs, sf = _polynomial_inputs(_NO_CORRECTION_POLYNOMIAL), result.gain.filled_monthly_sf
     front_share = 1 - result.details.faces.rear_share if result.details.faces else 1.0
     for name, group in inputs.items():
         if name == "Hcpv":
@@ -174,7 +174,7 @@ def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None
             "SAM's high-concentration model supports only the sapm form, so SAM cannot use "
             f"{model.form} coefficients for a concentrator",
         )
-    if model.form == "first-solar" and not (site and weather_of(site.result)):
+    if model.form == "first-solar" and not (site and result_weather(site.result)):
         warn(
             "yield-program-limit",
             "",

@@ -25,7 +25,7 @@ from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._option_names import spell_options
 from atmocorr._site.annual.result import SiteResult, gain_percent
-from atmocorr._site.annual.row_factors import weather_of
+from atmocorr._site.annual.row_factors import result_weather
 
 FORMAT_VERSION = 1
 
@@ -130,7 +130,7 @@ class Target:
         self, form: str, cases: ReferenceCases, result: SiteResult, files: Sequence[Input]
     ) -> SiteFit:
         """Fit a form to a site, with the inputs that the program reads from the weather files."""
-        weather, required_inputs = weather_of(result), FORMS[form].inputs(cases.plane)
+        weather, required_inputs = result_weather(result), FORMS[form].inputs(cases.plane)
         if weather is None and FORMS[form].clouds:
             raise InputError(
                 f"the {form} form depends on cloud cover, but the data of "

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from atmocorr._export.tables import sheet
 from atmocorr._export.tables.sheet import Line, Math, Sheet, Table, format_decimal, math_number
-from atmocorr._models.ape import PAPER, RELATIONS, ApeLaw
+from atmocorr._models.ape import PUBLISHED_LAW_PREFIX, RELATIONS, ApeLaw
 
 _SYMBOLS = {
     "smm": Math("SMM", r"\mathrm{SMM}"),
@@ -31,7 +31,9 @@ _SLOPE, _INTERCEPT = Math("a", "a"), Math("b", "b")
 def law_labels(laws: Sequence[ApeLaw]) -> Sequence[str]:
     """Return a distinct label for each law: its short name, its device or its file name."""
     short = [
-        law.name.removeprefix(f"{PAPER}-") if law.name.startswith(PAPER) else law.device
+        law.name.removeprefix(f"{PUBLISHED_LAW_PREFIX}-")
+        if law.name.startswith(PUBLISHED_LAW_PREFIX)
+        else law.device
         for law in laws
     ]
     return sheet.distinct_names(short, [PurePath(law.name).name for law in laws])

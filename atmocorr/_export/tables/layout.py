@@ -10,7 +10,7 @@ import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._errors import InputError
-from atmocorr._export.contents import SWITCH_OFF, Listing, site_summary
+from atmocorr._export.contents import COEFFICIENTS_OR_MONTHLY_NOTE, Listing, site_summary
 from atmocorr._export.site_fit import SiteFit
 from atmocorr._export.tables import sheet
 from atmocorr._export.tables.law_layout import law_sheet
@@ -64,7 +64,7 @@ def build_sheet(listing: Listing, digits: int | None) -> Sheet:
     credits = [model.source.get("acknowledgement") for model in listing.sets]
     if site:
         tables.append(_monthly_table(site))
-        notes += [*site_summary(site), SWITCH_OFF]
+        notes += [*site_summary(site), COEFFICIENTS_OR_MONTHLY_NOTE]
         credits.append(site.result.facts.acknowledgement)
     notes += [f"Warning: {warning}" for warning in listing.warnings]
     notes += [str(credit) for credit in dict.fromkeys(credits) if credit]

@@ -8,7 +8,13 @@ from functools import partial
 import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
-from atmocorr._export.contents import SWITCH_OFF, Export, Listing, json_text, site_document
+from atmocorr._export.contents import (
+    COEFFICIENTS_OR_MONTHLY_NOTE,
+    Export,
+    Listing,
+    json_text,
+    site_document,
+)
 from atmocorr._export.tables import layout
 from atmocorr._export.tables.sheet import ALL_DIGITS, Line, Table, plain_text, round_significant
 from atmocorr._io.table import csv_text
@@ -154,5 +160,5 @@ def write_json(export: Export | Listing) -> str:
         return json_text({"models": [model.to_dict() for model in models]})
     if isinstance(export, Listing) or export.site is None:
         return models[0].to_json()
-    advice = {"instructions": [SWITCH_OFF], **export.warning_fields()}
+    advice = {"instructions": [COEFFICIENTS_OR_MONTHLY_NOTE], **export.warning_fields()}
     return json_text(models[0].to_dict() | site_document(export.site) | advice)

@@ -58,7 +58,7 @@ def connect() -> Client:
     return Client("https://aeronet.gsfc.nasa.gov", URL_VARIABLE, requests_per_minute=10)
 
 
-def checked_level(level: str) -> str:
+def validate_level(level: str) -> str:
     """Return the quality level as a key of `LEVELS`.
 
     "2" and "1" are accepted for "2.0" and "1.0".
@@ -69,7 +69,9 @@ def checked_level(level: str) -> str:
     return level
 
 
-def covered(first: datetime.date, last: datetime.date) -> tuple[datetime.date, datetime.date]:
+def clip_to_available_period(
+    first: datetime.date, last: datetime.date
+) -> tuple[datetime.date, datetime.date]:
     """Return the period, limited to the dates for which AERONET can have data."""
     today = datetime.datetime.now(datetime.UTC).date()
     if first > today or last < _FIRST_DAY:
@@ -80,7 +82,7 @@ def covered(first: datetime.date, last: datetime.date) -> tuple[datetime.date, d
     return max(first, _FIRST_DAY), min(last, today)
 
 
-def named_site(name: str, sites: list[Site]) -> Site:
+def find_site_by_name(name: str, sites: list[Site]) -> Site:
     """Return the site with this name, ignoring letter case."""
     by_key = {site_key(site.name): site for site in sites}
     exact = next((site for site in sites if site.name == name), None)

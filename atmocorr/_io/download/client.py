@@ -17,9 +17,9 @@ _RETRY_DELAYS_S = (2.0, 8.0, 30.0)  # The delay before each retry.
 _DELAY_AFTER_429_S = 60.0  # Used if the service sends no Retry-After header.
 _MAX_RETRY_DELAY_S = 120
 # The timeout, in seconds, while no data arrive. A service can be slow to start its response.
-_SILENCE = 120.0
-_PATIENCE = 900.0  # The time limit for a whole response, in seconds.
-_REPLY_BYTES = 200 * 10**6  # The size limit. One year of one AERONET site is about 30 MB.
+_READ_TIMEOUT_S = 120.0
+_RESPONSE_TIME_LIMIT_S = 900.0  # The time limit for a whole response, in seconds.
+_MAX_RESPONSE_BYTES = 200 * 10**6  # The size limit. One year of one AERONET site is about 30 MB.
 
 Parsed = TypeVar("Parsed")
 
@@ -119,7 +119,7 @@ class Client:
                 address,
                 headers={"User-Agent": "atmocorr"},
                 retries=retry,
-                timeout=_SILENCE,
+                timeout=_READ_TIMEOUT_S,
                 preload_content=False,
             ) as response:
                 retry = response.retries or retry
@@ -156,12 +156,13 @@ def _read_body(response: urllib3.BaseHTTPResponse, address: str) -> bytes:
             f"{address}: the server refused the request: HTTP {response.status} {response.reason}",
             code="download-failed",
         )
-    body, deadline = bytearray(), time.monotonic() + _PATIENCE
+    body, deadline = bytearray(), time.monotonic() + _RESPONSE_TIME_LIMIT_S
     while chunk := response.read1(2**20):
         body += chunk
-        if len(body) > _REPLY_BYTES:
+        if len(body) > _MAX_RESPONSE_BYTES:
             raise InputError(
-                f"{address}: the response is larger than the limit of {_REPLY_BYTES // 10**6} MB",
+                f"{address}: the response is larger than the limit of "
+                f"{_MAX_RESPONSE_BYTES // 10**6} MB",
                 code="limit-exceeded",
             )
         if time.monotonic() > deadline:

@@ -17,7 +17,7 @@ from atmocorr._conditions.site import POSITION, Site
 from atmocorr._errors import InputError, warn
 from atmocorr._io.download.client import service_url
 
-_PATIENCE = 300.0  # The time limit for one response, in seconds.
+_RESPONSE_TIME_LIMIT_S = 300.0  # The time limit for one response, in seconds.
 _POWER_FIRST_DAY = datetime.date(2001, 1, 1)
 # NASA POWER publishes its satellite data several months late.
 _POWER_DELAY = datetime.timedelta(days=183)
@@ -52,7 +52,7 @@ def _request_with_timeout(url: str, request: Callable[[], Response]) -> Response
     """
     try:
         with ThreadPool(1) as pool:
-            return pool.apply_async(request).get(_PATIENCE)
+            return pool.apply_async(request).get(_RESPONSE_TIME_LIMIT_S)
     except requests.HTTPError as error:
         raise _RequestRefusedError(
             f"{url}: the service refused the request: {_refusal_reason(error)}",
@@ -60,7 +60,7 @@ def _request_with_timeout(url: str, request: Callable[[], Response]) -> Response
         ) from error
     except (PoolTimeoutError, requests.Timeout) as error:
         raise InputError(
-            f"{url}: the service gave no answer in {_PATIENCE:g} s. Try again later",
+            f"{url}: the service gave no answer in {_RESPONSE_TIME_LIMIT_S:g} s. Try again later",
             code="download-failed",
         ) from error
     except requests.ConnectionError as error:
@@ -84,7 +84,7 @@ def _refusal_reason(error: requests.HTTPError) -> str:
     return " ".join(words.split())[:500]
 
 
-def pvgis_year(latitude: float, longitude: float) -> Weather:
+def download_pvgis_tmy(latitude: float, longitude: float) -> Weather:
     """Download the PVGIS typical meteorological year. It has no AOD or precipitable water."""
     url = service_url("https://re.jrc.ec.europa.eu", "ATMOCORR_PVGIS_URL") + "/api/"
     return _request_with_timeout(url, partial(_fetch_pvgis_tmy, url, latitude, longitude))
@@ -92,7 +92,12 @@ def pvgis_year(latitude: float, longitude: float) -> Weather:
 
 def _fetch_pvgis_tmy(url: str, latitude: float, longitude: float) -> Weather:
     data, meta = pvlib.iotools.get_pvgis_tmy(
-        latitude, longitude, map_variables=False, coerce_year=None, url=url, timeout=_PATIENCE
+        latitude,
+        longitude,
+        map_variables=False,
+        coerce_year=None,
+        url=url,
+        timeout=_RESPONSE_TIME_LIMIT_S,
     )
     if not (data[_PVGIS_IRRADIANCE] > 0).any(axis=None):
         raise ValueError("no irradiance")
@@ -116,13 +121,13 @@ def _fetch_pvgis_tmy(url: str, latitude: float, longitude: float) -> Weather:
     return Weather("\n".join([*lines, rows]), site, data.index, acknowledgement)
 
 
-def last_power_year() -> tuple[datetime.date, datetime.date]:
+def latest_nasa_power_year() -> tuple[datetime.date, datetime.date]:
     """Return the first and last day of the latest year that should be complete in NASA POWER."""
     year = (datetime.datetime.now(datetime.UTC) - _POWER_DELAY).year - 1
     return datetime.date(year, 1, 1), datetime.date(year, 12, 31)
 
 
-def power_hours(
+def download_nasa_power(
     latitude: float,
     longitude: float,
     first: datetime.date,

@@ -46,7 +46,7 @@ class Format:
     """
 
     name: str
-    holds: ContentType
+    content_type: ContentType
     recognises: Callable[[Table], bool] = lambda table: True
     layout: Callable[[Table], Layout] | None = None
 

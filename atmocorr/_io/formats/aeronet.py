@@ -10,7 +10,7 @@ import numpy as np
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
 from atmocorr._conditions.site_data import Averaging
 from atmocorr._errors import InputError, warn
-from atmocorr._io.formats.layout import Cells, Layout, OtherKind
+from atmocorr._io.formats.layout import Cells, Layout, WrongContentError
 from atmocorr._io.table import (
     AmbiguousDates,
     Header,
@@ -18,11 +18,11 @@ from atmocorr._io.table import (
     Row,
     Table,
     find_header,
-    holds_values,
+    is_data_row,
     name_key,
 )
-from atmocorr._io.table.clock import Clock, read_clock
-from atmocorr._io.table.column_names import channel_of, known_names, quantity_of
+from atmocorr._io.table.clock import TableTimes, read_table_times
+from atmocorr._io.table.column_names import channel_wavelength, count_known_names, quantity_of
 
 ACKNOWLEDGEMENT = (
     "Data from NASA's AERONET. We thank the principal investigators and their staff for "
@@ -83,7 +83,7 @@ def layout(table: Table) -> Layout:
     )
     # Pressure comes from the elevation, so that every product of a site gives the same result.
     column_names = dict.fromkeys(("pressure", "ssa", "asymmetry", "albedo", *position), "")
-    if product == "SDA" and not any(map(channel_of, quantities)):
+    if product == "SDA" and not any(map(channel_wavelength, quantities)):
         column_names |= _SDA_COLUMNS
         remark = "The Angstrom exponent at 500 nm is used at all wavelengths, with no curvature"
         warn(
@@ -114,12 +114,12 @@ def layout(table: Table) -> Layout:
         clock=partial(_read_timestamps, averaging=averaging, site=site),
         averaging=averaging,
         product=product,
-        level=level_in(text) or 0.0,
+        level=parse_quality_level(text) or 0.0,
         acknowledgement=None if simulated else ACKNOWLEDGEMENT,
     )
 
 
-def level_in(text: str) -> float | None:
+def parse_quality_level(text: str) -> float | None:
     """Return the AERONET quality level in text such as ``lev15`` or ``Level 1.5``, or None."""
     return float(".".join(match.groups())) if (match := _LEVEL.search(text)) else None
 
@@ -134,7 +134,7 @@ def _find_aeronet_header(table: Table) -> Header | None:
     text_cells = (cell for row in table.head[:60] for cell in row.cells if not cell[-1:].isdigit())
     if not any(_IDENTIFYING_COLUMNS.fullmatch(name_key(cell)) for cell in text_cells):
         return None
-    header = find_header(table, known_names)
+    header = find_header(table, count_known_names)
     has_date = header and any(key.startswith(("date", "month")) for key in _column_keys(header))
     return header if has_date else None
 
@@ -176,14 +176,14 @@ def _require_data_header(table: Table) -> Header:
             table, "a web page from AERONET (add if_no_html=1 to the URL to get plain data)"
         )
     header, last = _find_aeronet_header(table), table.head[-1]
-    if header is None and holds_values(last) and last.width > 9:
-        raise OtherKind(
+    if header is None and is_data_row(last) and last.width > 9:
+        raise WrongContentError(
             f"{table.name}: this AERONET file has no row of column names, or no date column. Use "
             "the file as it was downloaded",
             code="damaged-file",
         )
     if header is None:
-        raise OtherKind(
+        raise WrongContentError(
             f"{table.name}: the file has AERONET's header lines but no data. Either the download "
             "was cut short, or the site has no data for those dates at that quality level. Try "
             "other dates, or Level 1.5",
@@ -192,8 +192,8 @@ def _require_data_header(table: Table) -> Header:
     return header
 
 
-def _wrong_product_error(table: Table, description: str) -> OtherKind:
-    return OtherKind(
+def _wrong_product_error(table: Table, description: str) -> WrongContentError:
+    return WrongContentError(
         f"{table.name}: the file is {description}. {_DOWNLOAD_ADVICE}", code="wrong-file-type"
     )
 
@@ -252,8 +252,8 @@ def _read_site_location(rows: Sequence[Row]) -> tuple[str, dict[str, float]]:
 
 def _check_single_site(cells: Cells, site: str) -> None:
     """Raise an error if a file with no site column contains an appended file of another site."""
-    for start in range(len(cells.asides)):
-        rows = cells.asides[start : start + 2]
+    for start in range(len(cells.text_rows)):
+        rows = cells.text_rows[start : start + 2]
         if (
             other_site := _read_site_location(rows)[0]
         ) and other_site.casefold() != site.casefold():
@@ -287,7 +287,7 @@ def _restore_spreadsheet_date(cell: str) -> str:
 
 def _read_timestamps(
     cells: Cells, date_order: str | None, *, averaging: Averaging | None, site: str
-) -> Clock:
+) -> TableTimes:
     """Return the timestamps, checked against the day-of-year column.
 
     That column also decides the order of day and month if a spreadsheet has reformatted the dates.
@@ -302,23 +302,23 @@ def _read_timestamps(
     if not dates_are_original:
         frame = frame.assign(date=frame["date"].map(_restore_spreadsheet_date))
     if "day_of_year" not in frame and averaging != "monthly":
-        return read_clock(frame, columns, source, date_order)
+        return read_table_times(frame, columns, source, date_order)
 
-    def matches_day_of_year(clock: Clock) -> np.ndarray:
+    def matches_day_of_year(clock: TableTimes) -> np.ndarray:
         if averaging == "monthly":
             return np.asarray(clock.times.day == 1)
         day_of_year = np.floor(frame["day_of_year"].to_numpy())
         return ~(np.abs(clock.times.day_of_year.to_numpy(dtype=float) - day_of_year) > 1)
 
     try:
-        clock = read_clock(frame, columns, source, None)
+        clock = read_table_times(frame, columns, source, None)
     except AmbiguousDates:
-        clocks = [read_clock(frame, columns, source, order) for order in ("dmy", "mdy")]
+        clocks = [read_table_times(frame, columns, source, order) for order in ("dmy", "mdy")]
         clock = max(clocks, key=lambda clock: matches_day_of_year(clock).sum())
     if averaging == "monthly" or (agrees := matches_day_of_year(clock)).all():
         return clock
     if np.count_nonzero(~agrees) <= max(1, len(agrees) / 50) and agrees.any():
-        return Clock(clock.times.where(agrees))
+        return TableTimes(clock.times.where(agrees))
     first_mismatch = int(np.argmin(agrees))
     location = f"{source}, line {frame.index[first_mismatch]}"
     cause = (

@@ -17,7 +17,7 @@ from atmocorr._errors import InputError, warn
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Cells, Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table, name_key
-from atmocorr._io.table.clock import Clock, read_clock
+from atmocorr._io.table.clock import TableTimes, read_table_times
 
 _PERIOD_COLUMN = "Observation period"
 _ALL_SKY_COLUMNS = {"GHI": "ghi", "BNI": "dni", "DHI": "dhi"}
@@ -90,8 +90,8 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         else file_layout.body.reset_index(drop=True),
         titles={**file_layout.titles, "bhi": ""}
         | ({"aod550": species_aod_columns[0]} if species_aod_columns else {}),
-        more_aod550=tuple(species_aod_columns[1:]),
-        usual_zone="UTC",
+        extra_aod550_columns=tuple(species_aod_columns[1:]),
+        default_zone="UTC",
         clock=partial(_read_timestamps, solar_time_longitude=longitude),
         label="start",
         modelled=True,
@@ -100,18 +100,20 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
 
 def _read_timestamps(
     cells: Cells, date_order: str | None, solar_time_longitude: float | None
-) -> Clock:
+) -> TableTimes:
     """Return the start of each interval.
 
     ``solar_time_longitude`` is given, in degrees east, if the file is in true solar time. The times
     are then converted to UTC.
     """
     starts = cells.frame["time"].astype(str).str.partition("/")[0]
-    clock = read_clock(cells.frame.assign(time=starts), cells.columns, cells.source, None)
+    clock = read_table_times(cells.frame.assign(time=starts), cells.columns, cells.source, None)
     if solar_time_longitude is None or clock.averaging != "instant":
         return clock
     minutes_ahead_of_utc = (
         4 * solar_time_longitude
         + pvlib.solarposition.equation_of_time_spencer71(clock.times.day_of_year)
     )
-    return Clock(clock.times - pd.to_timedelta(minutes_ahead_of_utc, unit="min").round("s"), "UTC")
+    return TableTimes(
+        clock.times - pd.to_timedelta(minutes_ahead_of_utc, unit="min").round("s"), "UTC"
+    )

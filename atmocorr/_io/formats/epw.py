@@ -9,7 +9,7 @@ import pandas as pd
 
 from atmocorr._io.formats.layout import Cells, Layout, read_metadata_numbers
 from atmocorr._io.table import Header, Row, Table, name_key
-from atmocorr._io.table.clock import Clock, read_clock
+from atmocorr._io.table.clock import TableTimes, read_table_times
 
 _FIELD_COUNT = 35
 # The keys are field positions, from 0. The minute field is not read, because programs that write
@@ -58,7 +58,7 @@ def layout(table: Table) -> Layout:
         table.name,
         table,
         Header(tuple(column_names), last.line),
-        has_codes=True,
+        has_missing_value_codes=True,
         name="" if location.cell(1).lower() == "unknown" else location.cell(1),
         zone=position.pop("zone", None),
         position=position,
@@ -88,11 +88,16 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     """
     units = {"precipitable_water": "mm"}
     return replace(
-        file_layout, units=units, has_codes=True, label="start", modelled=True, broadband_aod=True
+        file_layout,
+        units=units,
+        has_missing_value_codes=True,
+        label="start",
+        modelled=True,
+        broadband_aod=True,
     )
 
 
-def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
+def _read_timestamps(cells: Cells, date_order: str | None) -> TableTimes:
     """Return the end of each time step, dividing an hour equally among its rows.
 
     Weather generators write a year of one or two digits, such as 0 or 1, if the data have no real
@@ -101,9 +106,9 @@ def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
     years = cells.frame["year"].astype(str)
     is_short_year = years.str.fullmatch(r"\d\d?")
     frame = cells.frame.assign(year=years.mask(is_short_year, "20" + years.str.zfill(2)))
-    ends = read_clock(frame, cells.columns, cells.source, None).times
+    ends = read_table_times(frame, cells.columns, cells.source, None).times
     hours = ends.to_series().groupby(level=0, dropna=False)
     rows_per_hour = int(hours.size().median())
     hours_before_end = 1 - (hours.cumcount().to_numpy() % rows_per_hour + 1) / rows_per_hour
     times = ends - pd.to_timedelta(hours_before_end, unit="h").round("s")
-    return Clock(times, has_years=not is_short_year.any())
+    return TableTimes(times, has_years=not is_short_year.any())

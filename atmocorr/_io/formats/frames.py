@@ -28,7 +28,7 @@ from atmocorr._io.formats import (
 )
 from atmocorr._io.formats.layout import Layout, frame_layout
 from atmocorr._io.table import name_key
-from atmocorr._io.table.column_names import stem_key
+from atmocorr._io.table.column_names import name_key_without_unit
 
 # Each module has ``matches_provider(keys, meta)`` and ``apply_conventions(layout, meta)``. The
 # first module that matches is used.
@@ -66,6 +66,6 @@ def layout(frame: pd.DataFrame, meta: Mapping[str, Any], source: str) -> Layout:
     )
     if merra2.is_from_pvlib(frame):
         return merra2.apply_conventions(file_layout, meta)
-    keys = {*map(stem_key, file_layout.header.names), name_key(str(frame.index.name))}
+    keys = {*map(name_key_without_unit, file_layout.header.names), name_key(str(frame.index.name))}
     provider = next((module for module in _PROVIDERS if module.matches_provider(keys, meta)), None)
     return provider.apply_conventions(file_layout, meta) if provider else file_layout

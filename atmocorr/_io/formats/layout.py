@@ -10,9 +10,9 @@ import pandas as pd
 
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import Averaging, Label
-from atmocorr._io.table import Header, NotATable, Row, Table, Zone, holds_values
-from atmocorr._io.table.clock import Clock
-from atmocorr._io.table.column_names import Column, stem_key
+from atmocorr._io.table import Header, NotATable, Row, Table, Zone, is_data_row
+from atmocorr._io.table.clock import TableTimes
+from atmocorr._io.table.column_names import Column, name_key_without_unit
 
 _MAX_PREAMBLE_ROWS = 150
 _INTERVAL_LABEL = re.compile(
@@ -20,7 +20,7 @@ _INTERVAL_LABEL = re.compile(
 )
 
 
-class OtherKind(NotATable):
+class WrongContentError(NotATable):
     """The file is valid, but it contains another type of data than the one requested.
 
     Such a file is skipped if it is in a folder or an archive.
@@ -38,7 +38,7 @@ class Cells:
     frame: pd.DataFrame
     columns: Mapping[str, Column]
     rows: RowCount
-    asides: tuple[Row, ...] = ()  # Rows of text between the data rows.
+    text_rows: tuple[Row, ...] = ()  # Rows of text between the data rows.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +58,11 @@ class Layout:
     # The unit of each quantity, used if its column name gives none.
     units: Mapping[str, str] = field(default_factory=dict)
     # True if the format marks missing values with impossible numbers, such as 9999.
-    has_codes: bool = False
+    has_missing_value_codes: bool = False
     # The missing-value code of each quantity, where the code could be mistaken for a value.
-    no_value: Mapping[str, float] = field(default_factory=dict)
+    missing_value_codes: Mapping[str, float] = field(default_factory=dict)
     # The columns of further aerosol species. Their AODs are added to the ``aod550`` column.
-    more_aod550: tuple[str, ...] = ()
+    extra_aod550_columns: tuple[str, ...] = ()
     # False if `source` only describes a DataFrame, so that a site cannot be named after it.
     has_file_name: bool = True
     name: str = ""
@@ -72,13 +72,13 @@ class Layout:
     several_sites: bool = False
     position: Mapping[str, float] = field(default_factory=dict)
     zone: Zone | None = None
-    # These two apply if neither the file nor the user gives a time zone. ``usual_zone`` is the
+    # These two apply if neither the file nor the user gives a time zone. ``default_zone`` is the
     # provider's default. Without it, ``standard_time`` says that the UTC offset is constant all
     # year, so the offset can be inferred from the irradiance and the solar position.
-    usual_zone: Zone | None = None
+    default_zone: Zone | None = None
     standard_time: bool = False
     # The format's timestamp parser. It takes the cells and the order of day and month.
-    clock: Callable[[Cells, str | None], Clock] | None = None
+    clock: Callable[[Cells, str | None], TableTimes] | None = None
     # This offset is added to each time in the file, to give the timestamp that `label` describes.
     offset: pd.Timedelta = field(default_factory=lambda: pd.Timedelta(0))
     label: Label | None = None
@@ -104,13 +104,18 @@ def find_header_row(
 ) -> Row | None:
     """Return the first text row that ``is_header`` accepts, or None.
 
-    ``is_header`` receives the `stem_key` of each cell, and empty metadata.
+    ``is_header`` receives the `name_key_without_unit` of each cell, and empty metadata.
     """
     text_rows = (
-        row for row in table.head[:_MAX_PREAMBLE_ROWS] if row.width > 1 and not holds_values(row)
+        row for row in table.head[:_MAX_PREAMBLE_ROWS] if row.width > 1 and not is_data_row(row)
     )
     return next(
-        (row for row in text_rows if is_header(set(map(stem_key, row.cells[:100])), {})), None
+        (
+            row
+            for row in text_rows
+            if is_header(set(map(name_key_without_unit, row.cells[:100])), {})
+        ),
+        None,
     )
 
 
@@ -122,11 +127,14 @@ def map_provider_columns(layout: Layout, provider_columns: Mapping[str, tuple[st
     used.
     """
     names_by_key = {
-        stem_key(column_name): column_name for column_name in reversed(layout.header.names)
+        name_key_without_unit(column_name): column_name
+        for column_name in reversed(layout.header.names)
     }
     column_names, units = dict(layout.titles), dict(layout.units)
     for provider_name, (name, unit) in provider_columns.items():
-        if name not in column_names and (column_name := names_by_key.get(stem_key(provider_name))):
+        if name not in column_names and (
+            column_name := names_by_key.get(name_key_without_unit(provider_name))
+        ):
             column_names[name] = column_name
             if unit:
                 units[name] = unit

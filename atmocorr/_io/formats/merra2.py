@@ -57,7 +57,7 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     """Return the layout with the column names, units and time convention of MERRA-2."""
     file_layout = replace(
         map_provider_columns(file_layout, _PROVIDER_COLUMNS),
-        usual_zone="UTC",
+        default_zone="UTC",
         label="middle",
         modelled=True,
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from atmocorr._errors import InputError
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.table import Header, Row, Table, is_number, parse_number
-from atmocorr._io.table.clock import Clock
+from atmocorr._io.table.clock import TableTimes
 
 _COLUMN_NAMES = ("GHI", "DHI", "Temperature (C)", "Wind speed (m/s)")
 _YEAR_BY_ROW_COUNT = {8760: "2001", 8784: "2004"}
@@ -63,7 +63,7 @@ def layout(table: Table) -> Layout:
     )
 
 
-def _read_timestamps(cells: Cells, date_order: str | None, minutes: float) -> Clock:
+def _read_timestamps(cells: Cells, date_order: str | None, minutes: float) -> TableTimes:
     """Return the middle of each row's hour.
 
     Row n is centred ``minutes`` after hour n of the year. A value of -30 means that the row's
@@ -76,4 +76,4 @@ def _read_timestamps(cells: Cells, date_order: str | None, minutes: float) -> Cl
             code="damaged-file",
         )
     ends = pd.date_range(f"{_YEAR_BY_ROW_COUNT[count]}-01-01 01:00", periods=count, freq="h")
-    return Clock(ends + pd.Timedelta(minutes=minutes), has_years=False)
+    return TableTimes(ends + pd.Timedelta(minutes=minutes), has_years=False)

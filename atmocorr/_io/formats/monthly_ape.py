@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from atmocorr._io.table import Table, find_header, name_key, parse_times, read_columns
-from atmocorr._io.timestamps import Field, stamps_of
+from atmocorr._io.timestamps import Field, record_timestamps
 from atmocorr._models.ape import check_months
 
 _COLUMN_ALIASES = {
@@ -60,7 +60,7 @@ def check_dated_months(table: pd.DataFrame, source: str, date_order: str | None)
     fields = [
         Field(str(column_name), list(map(str, column))) for column_name, column in table.items()
     ]
-    times, column_name = stamps_of(fields)
+    times, column_name = record_timestamps(fields)
     if times is not None:
         check_months(
             parse_times(times, source=source, date_order=date_order, hint=column_name), source

@@ -22,9 +22,9 @@ from atmocorr._io.table import (
     parse_number,
     stated_zone,
 )
-from atmocorr._io.table.column_names import known_names, quantity_of
+from atmocorr._io.table.column_names import count_known_names, quantity_of
 
-UNRECOGNISED = (
+NO_KNOWN_COLUMNS_MESSAGE = (
     "the table has no row of recognised column names, such as time, aod500 and "
     "precipitable_water. Give the column name of each quantity with `columns={QUANTITY: NAME}`"
 )
@@ -55,8 +55,8 @@ def layout(table: Table, user_columns: Mapping[str, str]) -> Layout:
     The header is the row with the most recognised column names, including those in
     ``user_columns``.
     """
-    if (header := find_header(table, partial(known_names, columns=user_columns))) is None:
-        raise NotATable(f"{table.name}: {UNRECOGNISED}", code="missing-column")
+    if (header := find_header(table, partial(count_known_names, columns=user_columns))) is None:
+        raise NotATable(f"{table.name}: {NO_KNOWN_COLUMNS_MESSAGE}", code="missing-column")
     return _layout_with_metadata(table, header)
 
 

@@ -100,7 +100,7 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
 def _apply_metadata(file_layout: Layout, metadata: Mapping[str, Any]) -> Layout:
     position = {key: metadata[key] for key in POSITION if key in metadata}
     file_layout = replace(
-        file_layout, has_codes=True, position=position, zone="UTC", label="middle"
+        file_layout, has_missing_value_codes=True, position=position, zone="UTC", label="middle"
     )
     if {"gh", "ghi"} & set(map(name_key, file_layout.header.names)):
         # A typical year has timestamps on the hour. Adding the offset gives the instant to which

@@ -72,7 +72,7 @@ def layout(table: Table) -> Layout:
         table,
         header,
         units=_UNITS,
-        has_codes=True,
+        has_missing_value_codes=True,
         name=f"{publisher} {site_id}".strip(),
         position={key: numbers[key] for key in POSITION if key in numbers},
         zone=numbers.get("zone", numbers.get("local zone")),

@@ -18,7 +18,7 @@ from atmocorr._io.formats.layout import (
     parse_interval_label,
 )
 from atmocorr._io.table import AmbiguousDates, Row, Table
-from atmocorr._io.table.clock import Clock, read_clock
+from atmocorr._io.table.clock import TableTimes, read_table_times
 
 _LOCAL_TIME = "ObservationTime(LST)"
 _PROVIDER_COLUMNS = {
@@ -66,9 +66,9 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     return replace(map_provider_columns(file_layout, _PROVIDER_COLUMNS), label=label, modelled=True)
 
 
-def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
+def _read_timestamps(cells: Cells, date_order: str | None) -> TableTimes:
     """Return the timestamps. Ambiguous dates are read with the month first."""
     try:
-        return read_clock(cells.frame, cells.columns, cells.source, date_order)
+        return read_table_times(cells.frame, cells.columns, cells.source, date_order)
     except AmbiguousDates:
-        return read_clock(cells.frame, cells.columns, cells.source, "mdy")
+        return read_table_times(cells.frame, cells.columns, cells.source, "mdy")

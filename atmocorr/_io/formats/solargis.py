@@ -18,7 +18,7 @@ from atmocorr._io.formats.layout import (
     parse_interval_label,
 )
 from atmocorr._io.table import Row, Table, name_key
-from atmocorr._io.table.clock import Clock, read_clock
+from atmocorr._io.table.clock import TableTimes, read_table_times
 
 _PROVIDER_COLUMNS = {"AP": ("pressure", "hPa"), "PWAT": (WATER, "kg/m2"), "TEMP": ("temp_air", "C")}
 _MISSING_VALUE_CODES = dict.fromkeys((*IRRADIANCE, WATER, "albedo"), -9.0)
@@ -66,13 +66,13 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     return replace(
         map_provider_columns(file_layout, _PROVIDER_COLUMNS),
         name=name,
-        no_value=_MISSING_VALUE_CODES,
+        missing_value_codes=_MISSING_VALUE_CODES,
         modelled=True,
     )
 
 
-def _read_timestamps(cells: Cells, date_order: str | None) -> Clock:
+def _read_timestamps(cells: Cells, date_order: str | None) -> TableTimes:
     """Return the timestamps of a typical year that has only a day of year and a time."""
     year = "2004" if (cells.frame["day_of_year"] == 366).any() else "2001"
-    clock = read_clock(cells.frame.assign(year=year), cells.columns, cells.source, None)
+    clock = read_table_times(cells.frame.assign(year=year), cells.columns, cells.source, None)
     return replace(clock, has_years=False)

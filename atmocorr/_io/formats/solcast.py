@@ -40,7 +40,7 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     if "period" in map(name_key, file_layout.header.names):
         return replace(
             map_provider_columns(file_layout, _PROVIDER_COLUMNS),
-            usual_zone="UTC",
+            default_zone="UTC",
             label="end",
             modelled=True,
         )

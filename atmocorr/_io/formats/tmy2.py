@@ -65,7 +65,7 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
             file_layout, {"Pwat": ("precipitable_water", "mm"), "Pressure": ("pressure", "mbar")}
         ),
         body=file_layout.body.assign(**rescaled),
-        has_codes=True,
+        has_missing_value_codes=True,
         name=meta.get("City", ""),
         label="start",
         modelled=True,
@@ -94,7 +94,7 @@ def layout(table: Table) -> Layout:
     frame[_COLUMNS_IN_TENTHS] /= 10
     return replace(
         frame_layout(frame, table.name),
-        has_codes=True,
+        has_missing_value_codes=True,
         name=city,
         position={
             "latitude": latitude if north in "Nn" else -latitude,

@@ -49,7 +49,9 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
 
     pvlib keeps the file's units, missing-value codes and timestamps.
     """
-    return replace(file_layout, has_codes=True, label="end", modelled=True, broadband_aod=True)
+    return replace(
+        file_layout, has_missing_value_codes=True, label="end", modelled=True, broadband_aod=True
+    )
 
 
 def station_layout(table: Table, station: Row, header_row: Row) -> Layout:
@@ -62,7 +64,7 @@ def station_layout(table: Table, station: Row, header_row: Row) -> Layout:
         table.name,
         table,
         Header(header_row.cells[: header_row.width], header_row.line),
-        has_codes=True,
+        has_missing_value_codes=True,
         name=station.cell(1),
         zone=position.pop("zone", None),
         position=position,

@@ -16,11 +16,11 @@ from typing_extensions import TypedDict
 
 from atmocorr._conditions.planes import plane_of
 from atmocorr._devices.library import LENSES, LIBRARY
-from atmocorr._devices.temperature import GAP_SLOPES
+from atmocorr._devices.temperature import BANDGAP_TEMPERATURE_COEFFICIENTS
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 from atmocorr._io.formats.eqe import CurveTable
-from atmocorr._io.formats.eqe.curves import AXIS_UNITS, Ambiguity
+from atmocorr._io.formats.eqe.curves import AXIS_UNITS, AmbiguousTableError
 from atmocorr._io.formats.eqe.quantities import QUANTITIES
 from atmocorr._io.stored.documents import read_toml
 from atmocorr._schema import (
@@ -30,7 +30,7 @@ from atmocorr._schema import (
     check_keys,
     check_version,
     one_of,
-    validated,
+    validate_document,
 )
 
 FORMAT_VERSION = 1
@@ -97,7 +97,9 @@ class Options(TypedDict, total=False):
     current_ratios: _PositiveNumbers
     technology: Annotated[_LowercaseText, one_of(_TECHNOLOGIES)]
     materials: Annotated[
-        tuple[Annotated[_LowercaseText, one_of(GAP_SLOPES)], ...], _AS_LIST, NOT_EMPTY
+        tuple[Annotated[_LowercaseText, one_of(BANDGAP_TEMPERATURE_COEFFICIENTS)], ...],
+        _AS_LIST,
+        NOT_EMPTY,
     ]
     temperature: Annotated[StrictFloat, between(-1e6, 1e6)]
     bandgaps: Annotated[tuple[Annotated[StrictFloat, between(0.32, 4)], ...], _AS_LIST]
@@ -131,7 +133,7 @@ _SOURCE_KEYS_SCHEMA: TypeAdapter[_SourceKeys] = TypeAdapter(
 
 def checked_options(given: Mapping[str, Any], source: PathLike) -> Options:
     """Validate and return the options from a device file or from keyword arguments."""
-    options = validated(_OPTIONS_SCHEMA, given, source)
+    options = validate_document(_OPTIONS_SCHEMA, given, source)
     if options.get("connection") == "independent" and "shares" not in options:
         raise InputError(
             f"{source}: independent subcells need the key shares. Give each subcell's share of "
@@ -155,7 +157,7 @@ def read_device_file(path: PathLike) -> tuple[str | list[CurveTable], dict[str, 
     """
     keys = read_toml(path, "device file")
     check_version(keys, FORMAT_VERSION, path)
-    base = validated(_SOURCE_KEYS_SCHEMA, keys, path)
+    base = validate_document(_SOURCE_KEYS_SCHEMA, keys, path)
     if ("table" in base) == ("library" in base):
         raise InputError(
             f"{path}: a device file must have exactly one of the keys table and library. "
@@ -171,8 +173,11 @@ def read_device_file(path: PathLike) -> tuple[str | list[CurveTable], dict[str, 
     return [folder / os.path.expanduser(table) for table in base["table"]], options  # noqa: PTH111
 
 
-def with_remedy(
-    ambiguity: Ambiguity, tables: list[Any], given: Mapping[str, Any], file: PathLike | None
+def ambiguity_error_with_advice(
+    ambiguity: AmbiguousTableError,
+    tables: list[Any],
+    given: Mapping[str, Any],
+    file: PathLike | None,
 ) -> InputError:
     """Return the error for an ambiguous table, with the device-file lines that would resolve it."""
     several = len(ambiguity.choices) > 1

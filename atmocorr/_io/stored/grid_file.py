@@ -20,7 +20,7 @@ from atmocorr._engines.grids import check_size, combinations
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.stored.documents import read_toml
-from atmocorr._schema import NOT_EMPTY, between, check_version, validated
+from atmocorr._schema import NOT_EMPTY, between, check_version, validate_document
 
 FORMAT_VERSION = 1
 
@@ -96,7 +96,7 @@ def read_grid(path: PathLike) -> pd.DataFrame:
         raise InputError(
             f"{path}: {unknown_name('axis', unknown[0], QUANTITIES)}", code="unknown-name"
         )
-    axes = validated(_SCHEMA, document, path)
+    axes = validate_document(_SCHEMA, document, path)
     return combinations(
         {name: _axis_values(name, axis, path) for name, axis in axes.items()}, str(path)
     )

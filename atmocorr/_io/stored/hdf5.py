@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from atmocorr._errors import InputError
-from atmocorr._files import PathLike, uninterrupted
+from atmocorr._files import PathLike, defer_stop_signals
 
 _CHECKSUM_PREFIX = b"atmocorr crc32 "
 _TRAILER_BYTES = len(_CHECKSUM_PREFIX) + 8
@@ -76,7 +76,7 @@ class _DeferredErrorFile(io.FileIO):
 def hdf5_stream(path: Path) -> Iterator[Any]:
     """Open or create a file for HDF5. A write error is raised only after the block ends."""
     path.touch()
-    with uninterrupted(), _DeferredErrorFile(path, "r+") as stream:
+    with defer_stop_signals(), _DeferredErrorFile(path, "r+") as stream:
         try:
             yield stream
         finally:

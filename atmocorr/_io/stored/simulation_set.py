@@ -16,9 +16,9 @@ from atmocorr._conditions.screening import screen
 from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
 from atmocorr._errors import InputError
-from atmocorr._files import PathLike, replacing
+from atmocorr._files import PathLike, atomic_output
 from atmocorr._io.stored.hdf5 import append_checksum, hdf5_stream, verify_checksum
-from atmocorr._spectra.grounds import SPECTRA, described, is_coloured
+from atmocorr._spectra.grounds import GROUND_SPECTRA_KEY, describe_grounds, has_non_grey_ground
 from atmocorr._spectra.spool import PIECE_VALUES
 from atmocorr._version import __version__
 
@@ -103,8 +103,8 @@ def make_set(
     }
     if "poa_global" in variables:
         attributes["plane"] = plane.value
-    if is_coloured(conditions):
-        attributes |= {"format_version": FORMAT_VERSION, "ground": described(conditions)}
+    if has_non_grey_ground(conditions):
+        attributes |= {"format_version": FORMAT_VERSION, "ground": describe_grounds(conditions)}
         attributes |= _ground_spectra_attribute(conditions.attrs)
     return Dataset(variables, coordinates, attributes)
 
@@ -117,7 +117,7 @@ def _case_coordinate(index: pd.Index) -> tuple[object, dict[str, str]]:
     return values if values.dtype.kind in "iufM" else np.array(list(map(str, index)), object), {}
 
 
-def set_conditions(dataset: "Dataset") -> pd.DataFrame:
+def conditions_from_set(dataset: "Dataset") -> pd.DataFrame:
     """Return the conditions of a simulation set, indexed by case label."""
     index = pd.Index(dataset["case"].to_numpy())
     if isinstance(index, pd.DatetimeIndex) and "time_zone" in dataset["case"].attrs:
@@ -131,7 +131,9 @@ def set_conditions(dataset: "Dataset") -> pd.DataFrame:
 
 
 def _ground_spectra_attribute(attrs: Mapping[Any, Any]) -> dict[Any, str]:
-    return {SPECTRA: str(attrs[SPECTRA])} if SPECTRA in attrs else {}
+    return (
+        {GROUND_SPECTRA_KEY: str(attrs[GROUND_SPECTRA_KEY])} if GROUND_SPECTRA_KEY in attrs else {}
+    )
 
 
 def engine_settings(dataset: "Dataset") -> dict[str, str]:
@@ -148,7 +150,7 @@ def has_tilt(dataset: "Dataset") -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class SpectraChunks:
     """The spectra of one irradiance component, read lazily as (cases x wavelengths) arrays."""
 
     dataset: "Dataset"
@@ -166,7 +168,9 @@ class Pieces:
                 yield chunk.transpose("case", "wavelength").to_numpy()
 
 
-def set_spectra(dataset: "Dataset", plane: Plane, source: str = "the simulation set") -> Pieces:
+def spectra_from_set(
+    dataset: "Dataset", plane: Plane, source: str = "the simulation set"
+) -> SpectraChunks:
     """Return the spectra on a plane. Raise an error if the simulation set does not have them."""
     name = plane.component
     stored_plane = dataset.attrs.get("plane") if name in dataset else None
@@ -178,19 +182,19 @@ def set_spectra(dataset: "Dataset", plane: Plane, source: str = "the simulation 
             f"with {option}, or choose `plane='direct'` or `plane='horizontal'`",
             code="model-not-applicable",
         )
-    return Pieces(dataset, name)
+    return SpectraChunks(dataset, name)
 
 
 def write_set(path: PathLike, dataset: "Dataset") -> None:
     """Write a simulation set atomically, with checksums on each variable and on the whole file."""
     encoding = {name: {"fletcher32": True} for name in [*dataset, "wavelength"]}
-    with replacing(path) as temporary_path:
+    with atomic_output(path) as temporary_path:
         with hdf5_stream(temporary_path) as stream:
             dataset.to_netcdf(stream, engine="h5netcdf", encoding=encoding)
         append_checksum(temporary_path)
 
 
-def write_pieces(path: PathLike, pieces: Iterable["Dataset"]) -> None:
+def write_set_in_chunks(path: PathLike, pieces: Iterable["Dataset"]) -> None:
     """Write consecutive simulation sets as one file, with only one of them in memory at a time."""
     import h5netcdf
 
@@ -202,7 +206,7 @@ def write_pieces(path: PathLike, pieces: Iterable["Dataset"]) -> None:
     }
     encoding["wavelength"] = {"fletcher32": True}
     encoding["case"] = {"units": "microseconds since 1970-01-01", "dtype": "int64"}
-    with replacing(path) as temporary_path:
+    with atomic_output(path) as temporary_path:
         with hdf5_stream(temporary_path) as stream:
             first.to_netcdf(stream, engine="h5netcdf", encoding=encoding, unlimited_dims=["case"])
         failed, end = _failed_cases(first), first.sizes["case"]
@@ -218,7 +222,7 @@ def write_pieces(path: PathLike, pieces: Iterable["Dataset"]) -> None:
         append_checksum(temporary_path)
 
 
-def joined_set(pieces: Iterable["Dataset"]) -> "Dataset":
+def concatenate_sets(pieces: Iterable["Dataset"]) -> "Dataset":
     """Concatenate simulation sets along their cases."""
     from xarray import concat
 
@@ -300,7 +304,7 @@ def check_set(dataset: "Dataset", source: str = "the simulation set") -> "Datase
             code="invalid-spectra",
         )
     for name in (name for name in _SPECTRUM_LONG_NAMES if name in dataset):
-        pieces = Pieces(dataset, name)
+        pieces = SpectraChunks(dataset, name)
         is_valid = np.concatenate(
             [(v.min(axis=1) >= 0) & np.isfinite(v.max(axis=1)) for v in pieces]
         )
@@ -312,8 +316,10 @@ def check_set(dataset: "Dataset", source: str = "the simulation set") -> "Datase
                 code="invalid-spectra",
             )
     try:
-        usable, count = screen(set_conditions(dataset), ENGINE_INPUTS, source="its conditions")
-        described(set_conditions(dataset))  # This raises an error for an unknown ground.
+        usable, count = screen(conditions_from_set(dataset), ENGINE_INPUTS, source="its conditions")
+        describe_grounds(
+            conditions_from_set(dataset)
+        )  # This raises an error for an unknown ground.
     except InputError as error:
         raise InputError(f"{source}: {error}", code=error.code) from error
     if not usable.all():

@@ -6,30 +6,30 @@ and `read_columns` for a regular table of any length, or `read_blocks` for a sma
 
 from atmocorr._io.table.blocks import Block, read_blocks
 from atmocorr._io.table.columns import Columns, read_columns
-from atmocorr._io.table.numbers import is_number, parse_number, without_codes
+from atmocorr._io.table.numbers import is_number, mask_missing_codes, parse_number
 from atmocorr._io.table.sources import (
     Source,
     as_source,
     first_bytes,
     folder_files,
-    is_paperwork,
-    members,
+    is_documentation_file,
+    open_contained_files,
 )
 from atmocorr._io.table.splitting import Row
-from atmocorr._io.table.tables import Header, Table, find_header, holds_values, name_key, open_table
+from atmocorr._io.table.tables import Header, Table, find_header, is_data_row, name_key, open_table
 from atmocorr._io.table.text import NotATable, read_text
 from atmocorr._io.table.times import (
     AmbiguousDates,
     Zone,
     date_of,
-    is_instant,
+    explain_invalid_timestamp,
+    has_date_and_time,
     parse_times,
     stated_zone,
     time_zone,
     to_utc,
-    why_not_a_time,
 )
-from atmocorr._io.table.writing import csv_text, write_csv, write_csv_pieces
+from atmocorr._io.table.writing import csv_text, write_csv, write_csv_chunks
 
 __all__ = [
     "AmbiguousDates",
@@ -44,15 +44,17 @@ __all__ = [
     "as_source",
     "csv_text",
     "date_of",
+    "explain_invalid_timestamp",
     "find_header",
     "first_bytes",
     "folder_files",
-    "holds_values",
-    "is_instant",
+    "has_date_and_time",
+    "is_data_row",
+    "is_documentation_file",
     "is_number",
-    "is_paperwork",
-    "members",
+    "mask_missing_codes",
     "name_key",
+    "open_contained_files",
     "open_table",
     "parse_number",
     "parse_times",
@@ -62,8 +64,6 @@ __all__ = [
     "stated_zone",
     "time_zone",
     "to_utc",
-    "why_not_a_time",
-    "without_codes",
     "write_csv",
-    "write_csv_pieces",
+    "write_csv_chunks",
 ]

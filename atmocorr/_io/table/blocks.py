@@ -7,10 +7,10 @@ import numpy as np
 
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._io.table import limits
-from atmocorr._io.table.numbers import is_missing, is_number, looks_cut, parse_numbers
+from atmocorr._io.table.numbers import is_missing, is_number, looks_truncated, parse_numbers
 from atmocorr._io.table.splitting import Row, is_summary, is_value, split_rows
 from atmocorr._io.table.tables import Table
-from atmocorr._io.table.text import pieces
+from atmocorr._io.table.text import text_chunks
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,9 @@ def read_blocks(table: Table) -> list[Block]:
     last_rows = sections[-1][1]
     cut = (
         last_rows.pop()
-        if not has_line_ending and len(last_rows) > 1 and is_cut(last_rows[-1], last_rows[-200:-1])
+        if not has_line_ending
+        and len(last_rows) > 1
+        and is_truncated_row(last_rows[-1], last_rows[-200:-1])
         else None
     )
     return [
@@ -58,20 +60,22 @@ def read_blocks(table: Table) -> list[Block]:
     ]
 
 
-def is_cut(row: Row, above: Sequence[Row]) -> bool:
+def is_truncated_row(row: Row, above: Sequence[Row]) -> bool:
     """Return whether a last line that has no line ending looks truncated, given the rows above."""
     if len(row.cells) < min(len(other.cells) for other in above):
         return True
     position = len(row.cells) - 1
     column = [other.cell(position) for other in above]
-    return looks_cut(row.cells[position], column) and (bool(row.cells[position]) or all(column))
+    return looks_truncated(row.cells[position], column) and (
+        bool(row.cells[position]) or all(column)
+    )
 
 
 def _read_all_rows(table: Table) -> tuple[list[Row], bool]:
     """Return every row of a table, and whether the file ends with a line ending."""
     rows: list[Row] = []
     size, has_line_ending = 0, True
-    for first_line, chunk in pieces(table.source):
+    for first_line, chunk in text_chunks(table.source):
         size += len(chunk)
         limits.check_size(table.name, size, limits.SMALL_FILE_BYTES)
         rows += split_rows(first_line, chunk, table.delimiter)

@@ -8,7 +8,13 @@ import pandas as pd
 
 from atmocorr._conditions.site_data import Averaging
 from atmocorr._errors import InputError, warn
-from atmocorr._io.table import date_of, is_instant, parse_times, stated_zone, why_not_a_time
+from atmocorr._io.table import (
+    date_of,
+    explain_invalid_timestamp,
+    has_date_and_time,
+    parse_times,
+    stated_zone,
+)
 from atmocorr._io.table.column_names import TIME_PARTS, Column
 
 _PLACEHOLDER_YEAR, _PLACEHOLDER_LEAP_YEAR = (
@@ -18,7 +24,7 @@ _PLACEHOLDER_YEAR, _PLACEHOLDER_LEAP_YEAR = (
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class TableTimes:
     """The timestamps as a table gives them, and any time zone that its column names state.
 
     An unreadable timestamp is NaT.
@@ -50,13 +56,13 @@ class Clock:
         return pd.DatetimeIndex(timestamps, tz="UTC")
 
 
-def has_times(columns: Container[str]) -> bool:
+def has_date_column(columns: Container[str]) -> bool:
     """Return whether these columns include a date."""
     has_day_of_year = "year" in columns and "day_of_year" in columns
     return has_day_of_year or any(name in columns for name in ("date", "time", "month"))
 
 
-def no_times(source: str) -> InputError:
+def missing_time_error(source: str) -> InputError:
     """Return the error for a table that has no date column."""
     return InputError(
         f"{source}: the table has no date or time column. If the column has an unusual name, give "
@@ -65,9 +71,9 @@ def no_times(source: str) -> InputError:
     )
 
 
-def read_clock(
+def read_table_times(
     frame: pd.DataFrame, columns: Mapping[str, Column], source: str, date_order: str | None
-) -> Clock:
+) -> TableTimes:
     """Return the timestamps of a table.
 
     They may be in one column, in a date column and a time column, or in separate columns for the
@@ -83,7 +89,10 @@ def read_clock(
         row = int(np.argmax(parsed.isna()))
         text = " ".join(part.iloc[row] for part in (dates, times) if part is not None)
         order = f" in the order {date_order}" if date_order else ""
-        cause = why_not_a_time(dates.iloc[row]) or f"{text[:60]!r} is not a date and time{order}"
+        cause = (
+            explain_invalid_timestamp(dates.iloc[row])
+            or f"{text[:60]!r} is not a date and time{order}"
+        )
         place = f"{source}, line {frame.index[row]}"
         problem = (
             f"{cause}. The timestamp is unreadable in {unreadable_count:,} of {len(frame):,} rows"
@@ -95,11 +104,11 @@ def read_clock(
                 code="invalid-time",
             )
         warn("rows-dropped", place, f"{problem}. Those rows were dropped")
-    if parsed.tz is not None and times is None and not any(map(is_instant, dates)):
+    if parsed.tz is not None and times is None and not any(map(has_date_and_time, dates)):
         # Each local midnight represents a whole day. Conversion to UTC could change its date.
         days = parse_times(map(date_of, dates), source=source, date_order=date_order, hint=hint)
-        return Clock(days, "UTC")
-    return Clock(
+        return TableTimes(days, "UTC")
+    return TableTimes(
         parsed, next(filter(None, map(stated_zone, reversed(column_names))), None), has_years
     )
 
@@ -108,7 +117,7 @@ def _lacks_years(frame: pd.DataFrame) -> bool:
     """Return whether the rows have a month but no year, as in a climatology or a typical year."""
     if "month" not in frame or "year" in frame or "date" in frame:
         return False
-    if "time" in frame and ("day" not in frame or is_instant(frame["time"].iloc[-1])):
+    if "time" in frame and ("day" not in frame or has_date_and_time(frame["time"].iloc[-1])):
         return False
     return bool(_part_as_text(frame, "month").str.fullmatch(r"\d\d?|\D+").all())
 
@@ -123,7 +132,9 @@ def _date_and_time_text(
 ) -> tuple[pd.Series, pd.Series | None, list[str]]:
     """Return the text of the dates, the text of any separate times, and their column names."""
     for name in ("time", "date"):
-        if name in columns and any(map(is_instant, frame[name].iloc[:: len(frame) // 7 + 1])):
+        if name in columns and any(
+            map(has_date_and_time, frame[name].iloc[:: len(frame) // 7 + 1])
+        ):
             if name == "time" and "date" in columns and _time_column_has_dummy_date(frame):
                 break
             return frame[name], None, [columns[name].title]

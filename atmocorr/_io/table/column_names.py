@@ -15,7 +15,7 @@ from atmocorr._io.table import name_key, stated_zone
 from atmocorr._io.table.units import KNOWN_UNITS, NO_UNIT, UNITS, Unit, unit_key
 
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
-TEXT = ("date", "time", "site", "level", *TIME_PARTS)
+TEXT_COLUMNS = ("date", "time", "site", "level", *TIME_PARTS)
 
 # Patterns that match the `name_key` of a column name without its unit, the most explicit first.
 # A quantity's standard name has priority over all of them.
@@ -88,7 +88,7 @@ _STANDARD_NAMES = (
     *QUANTITIES,
     *AIR,
     *POSITION,
-    *TEXT,
+    *TEXT_COLUMNS,
     "day_of_year",
     "airmass_absolute",
     "clearsky_index",
@@ -126,7 +126,7 @@ class Column:
     unit: Unit | None = None
 
 
-def channel_of(name: str) -> float | None:
+def channel_wavelength(name: str) -> float | None:
     """Return the wavelength in nm of an AOD channel name such as ``aod675``, or None.
 
     ``aod1640`` gives None, because it is kept as a separate column.
@@ -134,15 +134,16 @@ def channel_of(name: str) -> float | None:
     return float(name[3:]) if re.fullmatch(r"aod(?!1640)[0-9]{3,4}", name) else None
 
 
-def stands_for(name: str) -> str:
+def target_column(name: str) -> str:
     """Return the conditions column that a quantity is used for: ``aod500`` for any AOD channel."""
-    return "aod500" if channel_of(name) else name
+    return "aod500" if channel_wavelength(name) else name
 
 
-def known_names(column_names: Sequence[str], columns: Mapping[str, str] | None = None) -> int:
+def count_known_names(column_names: Sequence[str], columns: Mapping[str, str] | None = None) -> int:
     """Count the column names that are recognised, or that the user gave in ``columns``."""
     asked = sum(
-        closeness(column_names, requested_name) > 0 for requested_name in (columns or {}).values()
+        name_match_score(column_names, requested_name) > 0
+        for requested_name in (columns or {}).values()
     )
     return asked + sum(quantity_of(column_name) is not None for column_name in column_names[:500])
 
@@ -153,12 +154,12 @@ def quantity_of(column_name: str) -> str | None:
 
 
 @lru_cache(maxsize=4096)
-def stem_key(column_name: str) -> str:
+def name_key_without_unit(column_name: str) -> str:
     """Return the `name_key` of a column name without its unit."""
     return name_key(_split_name_and_unit(column_name)[0])
 
 
-def quantity_named(name: str) -> str:
+def standard_quantity_name(name: str) -> str:
     """Return the standard name for a key of ``columns``. Raise an error if it is unknown."""
     if (quantity := quantity_of(str(name).strip())) is None:
         raise unknown_name(
@@ -167,7 +168,7 @@ def quantity_named(name: str) -> str:
     return quantity
 
 
-def closeness(column_names: Sequence[str], requested_name: str) -> int:
+def name_match_score(column_names: Sequence[str], requested_name: str) -> int:
     """Return how well ``NAME`` or ``NAME[UNIT]`` matches one of a table's column names.
 
     3 is an exact match, 2 ignores case and punctuation, 1 also ignores the unit, and 0 is no match.
@@ -209,7 +210,7 @@ def find_columns(
         (rank, position), *others = sorted(ranked)
         column_name = column_names[position]
         with ignore_errors_if_unused(
-            needs is not None and name not in TEXT and stands_for(name) not in needs
+            needs is not None and name not in TEXT_COLUMNS and target_column(name) not in needs
         ):
             if others and others[0][0] == rank:
                 raise InputError(
@@ -233,11 +234,11 @@ def find_columns(
     return columns
 
 
-def tell_lookalikes(
+def warn_about_similar_columns(
     column_names: Sequence[str], known_quantities: Collection[str], source: str
 ) -> None:
     """Warn about each unrecognised column whose name suggests an input that is still missing."""
-    present = {*map(stands_for, known_quantities), *AEROSOL_DETAIL}
+    present = {*map(target_column, known_quantities), *AEROSOL_DETAIL}
     present |= {
         name for name, names in SCATTERING.items() if set(names.values()) & set(known_quantities)
     }
@@ -253,7 +254,7 @@ def tell_lookalikes(
     similar_columns.pop("", None)
     for name, column_name in similar_columns.items():
         remedy = f"If it holds {name}, rename it to {name}, or give `columns={{{name!r}: NAME}}`"
-        if aod_message := bare_aod([column_name]):
+        if aod_message := aod_without_wavelength_message([column_name]):
             warn("column-unused", source, f"{aod_message}. The column was not used")
         else:
             warn("column-unused", source, f"the column {column_name!r} was not used. {remedy}")
@@ -273,10 +274,10 @@ def _similar_quantity(column_name: str, missing: Sequence[str]) -> str:
     )
 
 
-def bare_aod(column_names: Sequence[str]) -> str | None:
+def aod_without_wavelength_message(column_names: Sequence[str]) -> str | None:
     """Return a message about an AOD column whose name has no wavelength, or None if none exists."""
     for column_name in column_names:
-        if stem_key(column_name) in ("aod", "aot", "aerosol", "aerosolopticaldepth"):
+        if name_key_without_unit(column_name) in ("aod", "aot", "aerosol", "aerosolopticaldepth"):
             return (
                 f"the AOD column {column_name!r} does not state its wavelength. If it is AOD at "
                 f"500 nm, give `columns={{'aod500': {column_name!r}}}`. For another wavelength, "
@@ -314,7 +315,7 @@ def _match_column_name(
     spellings: dict[int, Callable[[str], str]] = {
         3: str,
         2: name_key,
-        1: stem_key,
+        1: name_key_without_unit,
     }
     for text, stated in ((requested_name, ""), _split_name_and_unit(requested_name)):
         for score, spelling in spellings.items():

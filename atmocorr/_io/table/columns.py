@@ -12,17 +12,17 @@ import pandas as pd
 
 from atmocorr._conditions.screening import RowCount
 from atmocorr._errors import warn
-from atmocorr._io.table.blocks import is_cut
+from atmocorr._io.table.blocks import is_truncated_row
 from atmocorr._io.table.numbers import (
     decimal_marks,
     is_number,
-    looks_cut,
+    looks_truncated,
+    mask_missing_codes,
     parse_numbers,
-    without_codes,
 )
 from atmocorr._io.table.splitting import SPACES, Row, is_summary, is_value, split_rows
-from atmocorr._io.table.tables import OTHER_TABLE, Header, Table, holds_values, name_key
-from atmocorr._io.table.text import pieces
+from atmocorr._io.table.tables import SECOND_TABLE_MESSAGE, Header, Table, is_data_row, name_key
+from atmocorr._io.table.text import text_chunks
 
 _REASON_TOO_FEW_CELLS = "incomplete row"
 _REASON_TOO_MANY_CELLS = "row with too many cells"
@@ -39,12 +39,12 @@ _COMMON_MISSING_VALUES = ("", "N/A", "NA", "NaN", "NAN", "nan")
 class Columns:
     """The values that were read, indexed by line number, and the count of dropped rows.
 
-    ``asides`` are rows of text among the data, such as a repeated header. They are not counted.
+    ``text_rows`` are rows of text among the data, such as a repeated header. They are not counted.
     """
 
     frame: pd.DataFrame
     rows: RowCount
-    asides: tuple[Row, ...]
+    text_rows: tuple[Row, ...]
 
 
 def read_columns(
@@ -77,7 +77,7 @@ def read_columns(
         table, header, numbers, text or {}, _usual_row_width(table, header), optional
     )
     frame, cells = reader.read(each)
-    rows, asides = reader.count_rows(len(frame)), tuple(reader.asides)
+    rows, asides = reader.count_rows(len(frame)), tuple(reader.text_rows)
     if unused := reader.unused_columns(len(frame)):
         if each:  # Read again, because `each` may have used the dropped columns to compute others.
             frame, _ = reader.read(each, blank=unused)
@@ -93,7 +93,7 @@ def read_columns(
 
 def _usual_row_width(table: Table, header: Header) -> int:
     """Return the usual number of cells in a data row. The header may have more columns."""
-    widths = [len(row.cells) for row in table.head if row.line > header.line and holds_values(row)]
+    widths = [len(row.cells) for row in table.head if row.line > header.line and is_data_row(row)]
     return Counter(widths).most_common(1)[0][0] if len(widths) > 2 else len(header.names)
 
 
@@ -111,7 +111,7 @@ class _ColumnReader:
     examples: dict[str, tuple[int, str]] = field(default_factory=dict)
     unreadable: Counter[Hashable] = field(default_factory=Counter)
     first_unreadable: dict[Hashable, tuple[int, str]] = field(default_factory=dict)
-    asides: list[Row] = field(default_factory=list)
+    text_rows: list[Row] = field(default_factory=list)
 
     def read(
         self,
@@ -176,7 +176,7 @@ class _ColumnReader:
 
     def _parse_chunks(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
         """Yield the numeric columns and the text columns of each chunk below the header."""
-        for first_line, chunk in pieces(self.table.source):
+        for first_line, chunk in text_chunks(self.table.source):
             if (above := self.header.line + 1 - first_line) > 0:
                 first_line, chunk = first_line + above, b"".join(chunk.split(b"\n", above)[above:])
             yield self._parse_with_pandas(first_line, chunk) or self._parse_row_by_row(
@@ -227,7 +227,7 @@ class _ColumnReader:
         )
         if any(dtype.kind not in "if" for dtype in cells.dtypes[numbers]):
             return None
-        values = without_codes(cells[numbers].to_numpy(dtype=float))
+        values = mask_missing_codes(cells[numbers].to_numpy(dtype=float))
         if not self.table.marks and (values % 1 > 0).any():
             return None  # The point may be a thousands separator: 1.010 may mean 1010.
         last_lines = chunk[-_TOTALS_SEARCH_BYTES:].decode(errors="replace").split("\n")[-11:]
@@ -319,9 +319,9 @@ class _ColumnReader:
         if not same and 2 * len(set(row_keys) & set(header_keys) - {""}) >= max(
             len(set(header_keys)), 3
         ):
-            raise self.table.error(OTHER_TABLE, row.line, code="inconsistent-inputs")
-        if len(self.asides) < _MAX_TEXT_ROWS:
-            self.asides.append(row)
+            raise self.table.error(SECOND_TABLE_MESSAGE, row.line, code="inconsistent-inputs")
+        if len(self.text_rows) < _MAX_TEXT_ROWS:
+            self.text_rows.append(row)
 
     def _check_truncated_last_row(self, rows: list[Row]) -> None:
         """Drop a last line that is clearly truncated, or warn if it may be truncated."""
@@ -329,9 +329,10 @@ class _ColumnReader:
         if column_position not in {*self.numbers.values(), *self.text.values()}:
             return
         shorter = sum(
-            looks_cut(last.cell(column_position), [row.cell(column_position)]) for row in above
+            looks_truncated(last.cell(column_position), [row.cell(column_position)])
+            for row in above
         )
-        if above and is_cut(last, above):
+        if above and is_truncated_row(last, above):
             self._record_dropped_row(
                 _REASON_TOO_FEW_CELLS,
                 rows.pop().line,

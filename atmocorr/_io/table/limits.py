@@ -10,7 +10,7 @@ FILE_BYTES = 4 * 10**9  # The limit for one table, compressed or not.
 SMALL_FILE_BYTES = 200 * 10**6
 ARCHIVE_BYTES = 200 * 10**9  # The limit for all files in an archive, after decompression.
 ARCHIVE_MEMBERS = 100_000
-PACKING_RATIO = 500  # Real tables of measurements compress by a factor of about 5 to 30.
+MAX_COMPRESSION_RATIO = 500  # Real tables of measurements compress by a factor of about 5 to 30.
 LINES = 20_000_000
 LINE_BYTES = 16 * 10**6
 
@@ -26,9 +26,10 @@ def check_size(name: str, size: int, limit: int, *, packed: int | None = None) -
             f"{name}: {subject} is larger than the limit of {limit // 10**6:,} MB",
             code="limit-exceeded",
         )
-    if packed is not None and size > max(50 * 10**6, PACKING_RATIO * packed):
+    if packed is not None and size > max(50 * 10**6, MAX_COMPRESSION_RATIO * packed):
         raise InputError(
-            f"{name}: the unpacked data is larger than the limit of {PACKING_RATIO} times the "
+            f"{name}: the unpacked data is larger than the limit of {MAX_COMPRESSION_RATIO} times "
+            "the "
             "size of the file",
             code="limit-exceeded",
         )

@@ -91,7 +91,9 @@ def parse_numbers(cells: Sequence[str], marks: frozenset[str]) -> tuple[Array, M
         cells = [cell.replace(separator, "") for cell in cells]
     if marks == {"."} and "_" not in "".join(cells):
         try:
-            return without_codes(np.array(cells, dtype=float)), np.zeros(len(cells), dtype=bool)
+            return mask_missing_codes(np.array(cells, dtype=float)), np.zeros(
+                len(cells), dtype=bool
+            )
         except ValueError:
             pass
     codes, distinct = pd.factorize(np.array(cells, dtype=object))
@@ -117,7 +119,7 @@ def _thousands_separator(cells: Sequence[str]) -> str | None:
     return separators.pop() if len(separators) == 1 and len(hundreds) > 2 else None
 
 
-def without_codes(values: Array) -> Array:
+def mask_missing_codes(values: Array) -> Array:
     """Return the values with NaN in place of missing-value codes, fill values and infinities."""
     values = np.where(np.abs(values) < _FILL_VALUE_THRESHOLD, values, np.nan)
     if (low := values <= max(MISSING_CODES)).any():
@@ -125,7 +127,7 @@ def without_codes(values: Array) -> Array:
     return values
 
 
-def looks_cut(cell: str, above: Sequence[str]) -> bool:
+def looks_truncated(cell: str, above: Sequence[str]) -> bool:
     """Return whether a file's last cell looks truncated: it is shorter than all cells above it."""
     if numbers := [_digit_count_key(other) for other in above if is_number(other)]:
         return not cell[:1].isalpha() and _digit_count_key(cell) < min(numbers)

@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from atmocorr._errors import InputError
-from atmocorr._files import NO_ROOM, PathLike, shipped
+from atmocorr._files import DISK_FULL_ERRNOS, PathLike, packaged_folder
 from atmocorr._io.table import limits
 
 ZIP = b"PK\x03\x04"
@@ -68,13 +68,13 @@ def as_source(file: PathLike | Source) -> Source:
             code="invalid-option",
         )
     if file == "sample" and not Path("sample").exists():
-        return Source("sample", shipped("data") / "simulated_site.lev20")
+        return Source("sample", packaged_folder("data") / "simulated_site.lev20")
     path = Path(os.path.expanduser(file))  # noqa: PTH111 (never raises)
     # A worker process may have a different working directory.
     return Source(os.fspath(file), path.absolute())
 
 
-def is_paperwork(source: Source) -> bool:
+def is_documentation_file(source: Source) -> bool:
     """Return whether a file is documentation, such as a README or a licence."""
     return bool(_DOCUMENTATION_FILE_NAME.search(source.name))
 
@@ -89,7 +89,7 @@ def _convert_read_errors(name: str) -> Iterator[None]:
     except FileNotFoundError as error:
         raise InputError(f"{name}: the file does not exist", code="file-not-found") from error
     except OSError as error:
-        is_disk_full = error.errno in NO_ROOM
+        is_disk_full = error.errno in DISK_FULL_ERRNOS
         cause = (
             f"cannot be unpacked in {tempfile.gettempdir()}" if is_disk_full else "cannot be read"
         )
@@ -147,7 +147,7 @@ def first_bytes(file: PathLike | Source) -> bytes:
 
 
 @contextmanager
-def members(files: Iterable[PathLike | Source]) -> Iterator[list[Source]]:
+def open_contained_files(files: Iterable[PathLike | Source]) -> Iterator[list[Source]]:
     """Yield a list of every file in the given files, folders, and zip or tar archives.
 
     The sources are valid only inside the ``with`` block. A compressed tar archive can be read only

@@ -10,12 +10,14 @@ from atmocorr._codes import ErrorCode
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike
 from atmocorr._io.table.numbers import decimal_marks, parse_number
-from atmocorr._io.table.sources import Source, as_source, members
+from atmocorr._io.table.sources import Source, as_source, open_contained_files
 from atmocorr._io.table.splitting import Row, find_delimiter, is_value, split_rows
-from atmocorr._io.table.text import pieces
+from atmocorr._io.table.text import text_chunks
 
 _MAX_HEAD_LINES = 400
-OTHER_TABLE = "a second table with other columns or units starts here. Split the file in two"
+SECOND_TABLE_MESSAGE = (
+    "a second table with other columns or units starts here. Split the file in two"
+)
 _HEAD_BYTES = 100_000
 _MIN_HEAD_LINES = 20
 
@@ -39,7 +41,7 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """Yield every row that is not blank, as text."""
-        for first_line, chunk in pieces(self.source):
+        for first_line, chunk in text_chunks(self.source):
             yield from split_rows(first_line, chunk, self.delimiter)
 
     def number(self, cell: str) -> float | None:
@@ -65,7 +67,7 @@ def open_table(file: PathLike | Source) -> Table:
     """Open a text table or a workbook. It may be compressed, or the only file in a zip archive."""
     source = as_source(file)
     if source.member is None and source.path.suffix.lower() == ".zip":
-        with members([source]) as archive_files:
+        with open_contained_files([source]) as archive_files:
             if len(archive_files) == 1 and archive_files[0].member is not None:
                 source = archive_files[0]
     start = _first_lines(source)
@@ -80,7 +82,7 @@ def open_table(file: PathLike | Source) -> Table:
 
 def _first_lines(source: Source) -> bytes:
     start = b""
-    for _, chunk in pieces(source):
+    for _, chunk in text_chunks(source):
         start += chunk
         if len(start) > _HEAD_BYTES and start.count(b"\n") > _MIN_HEAD_LINES:
             break
@@ -104,7 +106,7 @@ def find_header(table: Table, score: Callable[[Sequence[str]], int]) -> Header |
     ignored. A row of units below the header is added to the names, as ``name [unit]``.
     """
     scores = [
-        0 if any(map(is_value, row.cells[1:3])) and holds_values(row) else score(row.cells)
+        0 if any(map(is_value, row.cells[1:3])) and is_data_row(row) else score(row.cells)
         for row in table.head
     ]
     if max(scores) <= 0:
@@ -115,7 +117,7 @@ def find_header(table: Table, score: Callable[[Sequence[str]], int]) -> Header |
         _is_header_above_data(table.head[earlier:position], scores[earlier])
         for earlier in range(position)
     ):
-        raise table.error(OTHER_TABLE, row.line, code="inconsistent-inputs")
+        raise table.error(SECOND_TABLE_MESSAGE, row.line, code="inconsistent-inputs")
     names = [row.cells[0].lstrip("#% "), *row.cells[1 : row.width]]
     if table.delimiter == " " and not names[0]:
         del names[0]  # The first cell was only a comment sign.
@@ -136,11 +138,11 @@ def _is_header_above_data(rows: Sequence[Row], score: int) -> bool:
     return (
         score > 1
         and len(below) == needed
-        and all(row.width > 2 and holds_values(row) for row in below)
+        and all(row.width > 2 and is_data_row(row) for row in below)
     )
 
 
-def holds_values(row: Row) -> bool:
+def is_data_row(row: Row) -> bool:
     """Return whether at least a third of a row's filled cells are numbers, dates or times."""
     filled = [cell for cell in row.cells[:30] if cell]
     min_values = max(math.ceil(len(filled) / 3), 1)

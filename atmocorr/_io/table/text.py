@@ -41,7 +41,7 @@ class NotATable(InputError):
     """The error for a file that holds no table, or no table that atmocorr recognises."""
 
 
-def pieces(source: Source) -> Iterator[tuple[int, bytes]]:
+def text_chunks(source: Source) -> Iterator[tuple[int, bytes]]:
     """Yield the number of the first line and the bytes of each chunk of whole lines.
 
     Each line ends in LF, except a last line that had no line ending. NUL bytes are removed. Unicode
@@ -73,7 +73,7 @@ def pieces(source: Source) -> Iterator[tuple[int, bytes]]:
 def read_text(file: PathLike | Source) -> str:
     """Return the whole text of a small file, normalised in the same way as a table."""
     source, content = as_source(file), bytearray()
-    for _, chunk in pieces(source):
+    for _, chunk in text_chunks(source):
         content += chunk
         limits.check_size(source.name, len(content), limits.SMALL_FILE_BYTES)
     return content.decode()

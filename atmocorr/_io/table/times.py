@@ -111,7 +111,7 @@ def parse_times(
     return _unix_seconds_to_index(seconds - 3600 * offsets).tz_localize("UTC")
 
 
-def is_instant(cell: str) -> bool:
+def has_date_and_time(cell: str) -> bool:
     """Return whether a cell holds both a date and a time of day other than midnight."""
     date, seconds, _ = _split_timestamp(cell)
     numbers, order = _date_numbers_and_order(date)
@@ -125,7 +125,7 @@ def date_of(cell: str) -> str:
     return _split_timestamp(cell)[0]
 
 
-def why_not_a_time(cell: str, date_order: str | None = None) -> str:
+def explain_invalid_timestamp(cell: str, date_order: str | None = None) -> str:
     """Return why `parse_times` gave NaT for a cell, or "" if the cell is not a date at all."""
     date, seconds, _ = _split_timestamp(cell)
     numbers, evident_order = _date_numbers_and_order(date)
@@ -145,7 +145,7 @@ def why_not_a_time(cell: str, date_order: str | None = None) -> str:
     return ""
 
 
-def joined_stamps(dates: Sequence[str], times: Sequence[str]) -> list[str]:
+def join_dates_and_times(dates: Sequence[str], times: Sequence[str]) -> list[str]:
     """Join each date and its time of day into one text for `parse_times`, without validation."""
     clocks = (
         (cell, _TIME_OF_DAY.search(_normalise_cell(cell))) for cell in _numeric_times_to_hms(times)

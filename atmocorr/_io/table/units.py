@@ -90,7 +90,7 @@ def unit_key(unit: str) -> str:
     return unit if unit in ("%", "°") else name_key(unit)
 
 
-def evident_unit(name: str, column_name: str, values: pd.Series, source: str) -> Unit | None:
+def infer_unit(name: str, column_name: str, values: pd.Series, source: str) -> Unit | None:
     """Infer the unit of a column that states none, from its name or the size of its values.
 
     Return None if there is no sign of a non-standard unit.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from atmocorr._files import PathLike, replacing
+from atmocorr._files import PathLike, atomic_output
 from atmocorr._io.table.numbers import is_number
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -12,15 +12,15 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 def write_csv(path: PathLike, frame: pd.DataFrame) -> None:
     """Write a table atomically. Its index is written if it has a name or holds times."""
-    write_csv_pieces(path, [frame])
+    write_csv_chunks(path, [frame])
 
 
-def write_csv_pieces(
+def write_csv_chunks(
     path: PathLike, pieces: Iterable[pd.DataFrame], columns: Sequence[str] | None = None
 ) -> None:
     """Write several tables as one CSV file, as `write_csv` does. ``columns`` is the full header."""
     with (
-        replacing(path) as temporary_path,
+        atomic_output(path) as temporary_path,
         temporary_path.open("w", encoding="utf-8", newline="") as file,
     ):
         for position, piece in enumerate(pieces):

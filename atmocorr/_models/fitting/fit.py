@@ -16,11 +16,11 @@ from atmocorr._models.fitting import regression
 from atmocorr._models.fitting.notes import airmass_gap_notes, assumptions
 from atmocorr._models.forms import ann, extended
 from atmocorr._models.forms.catalogue import FORMS, Form
-from atmocorr._models.forms.extended import for_source
+from atmocorr._models.forms.extended import terms_for_source
 from atmocorr._models.forms.terms import Term, Values
 from atmocorr._models.forms.validity import MAX_SPECTRAL_FACTOR, Validity, read_input, resolution
 from atmocorr._models.reference_cases import ReferenceCases
-from atmocorr._spectra.grounds import as_grey
+from atmocorr._spectra.grounds import with_grey_ground
 from atmocorr._version import __version__
 
 _ROWS_PER_COEFFICIENT = 2
@@ -69,7 +69,9 @@ def fit_form(
             "all rows are from one day, so the cross-validated error of the fit says little "
             "about its error on other days",
         )
-    cases = replace(cases, conditions=as_grey(cases.conditions))  # Forms use broadband albedo.
+    cases = replace(
+        cases, conditions=with_grey_ground(cases.conditions)
+    )  # Forms use broadband albedo.
     cases = cases.on_basis(device)
     fit_rows, targets, weight = _make_fit_function(name, form, cases, device, staged, whole_device)
     model = fit_rows(np.ones(len(cases), dtype=bool))
@@ -94,7 +96,7 @@ def fit_form(
         temperature=temperature_source.temperature,
         responsivity=temperature_source.responsivity,
     )
-    held_out = cases.like_reference(held_out, device)
+    held_out = cases.on_reference_basis(held_out, device)
 
     scoring_weight = cases.weight if weight is not None else None
     source = {
@@ -122,7 +124,7 @@ def fit_without_cross_validation(
     name: str, cases: ReferenceCases, device: Device
 ) -> CoefficientSet:
     """Return the same coefficients and range as `fit_form`, but skip the error estimates."""
-    cases = replace(cases, conditions=as_grey(cases.conditions)).on_basis(device)
+    cases = replace(cases, conditions=with_grey_ground(cases.conditions)).on_basis(device)
     return _make_fit_function(name, FORMS[name], cases, device, False, False)[0](None)
 
 
@@ -224,7 +226,7 @@ def _least_squares_fit_function(
     terms_by_subcell = [
         form.terms(template.plane, i, len(template.subcells)) for i in range(len(template.subcells))
     ]
-    terms_by_subcell = [for_source(terms, cases.source) for terms in terms_by_subcell]
+    terms_by_subcell = [terms_for_source(terms, cases.source) for terms in terms_by_subcell]
     kept = {terms: _identifiable_terms(template, terms, values) for terms in set(terms_by_subcell)}
     designs = {terms: values.design(kept[terms]) for terms in kept}
 

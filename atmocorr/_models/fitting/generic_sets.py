@@ -9,11 +9,11 @@ import pandas as pd
 from atmocorr._conditions.columns import REFERENCE_AOD500, REFERENCE_WATER
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._devices.power import POWER, tell_difference, with_basis
+from atmocorr._devices.power import POWER, warn_current_not_power, with_basis
 from atmocorr._engines.grids import named_grid
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import collect_warnings
-from atmocorr._files import shipped
+from atmocorr._files import packaged_folder
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting import climates
 from atmocorr._models.fitting.fit import fit_form
@@ -61,7 +61,7 @@ _ATMOSPHERE_BY_FORM: dict[str, Quantiles] = {
 
 def shipped_path(form: str, device: str, plane: Plane) -> Path:
     """Return the path of the shipped coefficient set for a library device. It may not exist."""
-    return shipped("coefficients") / "library" / device / f"{form}_{plane}.json"
+    return packaged_folder("coefficients") / "library" / device / f"{form}_{plane}.json"
 
 
 def generic_set(
@@ -81,15 +81,15 @@ def generic_set(
     else:
         conditions = generic_conditions(form, plane)
         data = "simulated clear skies from sunrise to sunset, at latitudes of 0 to 60 degrees"
-    cases = simulated_cases(engine, grounds.at_site(conditions, plane), device, plane, data)
+    cases = simulated_cases(engine, grounds.apply_to_site(conditions, plane), device, plane, data)
     cases = replace(cases.take(cases.lit), by_energy=form != "theristis")
     with collect_warnings():  # The set's notes repeat the relevant warnings whenever it is used.
         return fit_form(form, cases, device).model
 
 
-def tell_general_difference(device: Device, plane: Plane, engine: Engine) -> None:
+def warn_generic_current_not_power(device: Device, plane: Plane, engine: Engine) -> None:
     """Warn of the difference between the gains in power and current, under generic clear skies."""
-    conditions = NO_GROUNDS.at_site(generic_conditions("caballero", plane).iloc[:1024], plane)
+    conditions = NO_GROUNDS.apply_to_site(generic_conditions("caballero", plane).iloc[:1024], plane)
     with collect_warnings():
         cases = simulated_cases(engine, conditions, device, plane, "")
     cases = cases.take(cases.lit)
@@ -97,7 +97,7 @@ def tell_general_difference(device: Device, plane: Plane, engine: Engine) -> Non
     current_sf, power_sf = (
         np.average(basis_cases.reference.sf, weights=basis_cases.weight) for basis_cases in both
     )
-    tell_difference(device, current_sf, power_sf, " under typical clear skies")
+    warn_current_not_power(device, current_sf, power_sf, " under typical clear skies")
 
 
 def grid_conditions(name: str, plane: Plane) -> pd.DataFrame:

@@ -204,7 +204,7 @@ def terms(plane: Plane) -> tuple[Term, ...]:
     return _BEAM_TERMS if plane.beam_only else (*_BEAM_TERMS, *_SKY_DIFFUSE_TERMS, *_GROUND_TERMS)
 
 
-def for_source(terms: Iterable[Term], source: Mapping[str, object]) -> tuple[Term, ...]:
+def terms_for_source(terms: Iterable[Term], source: Mapping[str, object]) -> tuple[Term, ...]:
     """Return the terms, without the ground terms unless the data have a ground spectrum."""
     return tuple(term for term in terms if "ground" in source or term not in _GROUND_TERMS)
 

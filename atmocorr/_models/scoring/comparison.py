@@ -22,7 +22,7 @@ from atmocorr._models.protocol import (
     conditions_for,
     required_columns,
 )
-from atmocorr._models.reference_cases import ReferenceCases, levelled
+from atmocorr._models.reference_cases import ReferenceCases, calibrate_to_target
 from atmocorr._models.scoring.transfer import Transfer, transfer
 
 
@@ -38,7 +38,7 @@ class Scores:
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
+class ScoredModel:
     """The predictions and errors of one model.
 
     ``kind`` is ``fitted``, ``stored``, ``published`` or ``engine``. For a fitted form,
@@ -75,7 +75,7 @@ class Comparison:
     mounting: str
     cases: ReferenceCases
     rows: RowCount
-    models: tuple[Scored, ...]
+    models: tuple[ScoredModel, ...]
     span: str | None = None
     # Each model that could not run, with the reason.
     skipped: Mapping[str, str] = field(default_factory=dict)
@@ -185,7 +185,7 @@ class Comparison:
         }
 
 
-def score_form(name: str, form: str, cases: ReferenceCases, device: Device) -> Scored:
+def score_form(name: str, form: str, cases: ReferenceCases, device: Device) -> ScoredModel:
     """Fit a form, and score it on rows held out of the fit."""
     with collect_warnings() as diagnostics:
         result = _score_predictions(name, "fitted", fit_form(form, cases, device).held_out, cases)
@@ -193,7 +193,7 @@ def score_form(name: str, form: str, cases: ReferenceCases, device: Device) -> S
     return replace(result, diagnostics=tuple(diagnostics))
 
 
-def score_model(name: str, model: Model, cases: ReferenceCases, device: Device) -> Scored:
+def score_model(name: str, model: Model, cases: ReferenceCases, device: Device) -> ScoredModel:
     """Score a model without fitting it. Raise `InputError` if any row lacks one of its inputs."""
     with collect_warnings() as diagnostics:
         model.check(device, cases.plane)
@@ -208,20 +208,22 @@ def score_model(name: str, model: Model, cases: ReferenceCases, device: Device) 
             check_ground(model, cases.conditions, cases.plane)
         (factors,) = model.evaluate(conditions_for(model, cases.conditions), [device], cases.plane)
         # Calibrate every model, so that the one that calibrated the reference has no advantage.
-        if cases.levelled_on is not None:
-            factors = levelled(factors, cases.reference, cases.levelled_on)
+        if cases.calibration_rows is not None:
+            factors = calibrate_to_target(factors, cases.reference, cases.calibration_rows)
         result = _score_predictions(
-            name, model.capabilities.kind, cases.like_reference(factors, device), cases
+            name, model.capabilities.kind, cases.on_reference_basis(factors, device), cases
         )
     return replace(result, diagnostics=tuple(diagnostics))
 
 
-def ranked(models: Iterable[Scored]) -> tuple[Scored, ...]:
+def ranked(models: Iterable[ScoredModel]) -> tuple[ScoredModel, ...]:
     """Return the models, best first."""
     return tuple(sorted(models, key=lambda model: model.score.rmse))
 
 
-def _score_predictions(name: str, kind: str, predicted: Factors, cases: ReferenceCases) -> Scored:
+def _score_predictions(
+    name: str, kind: str, predicted: Factors, cases: ReferenceCases
+) -> ScoredModel:
     """Score a model's factors. Rows for which an engine gave no result are dropped."""
     if not (has_result := np.isfinite(predicted.sf)).all():
         failed = f"the model gave no spectral factor for {np.count_nonzero(~has_result):,} rows"
@@ -238,7 +240,7 @@ def _score_predictions(name: str, kind: str, predicted: Factors, cases: Referenc
     for phrase, rows in predicted.outside.items():
         if (fraction := row_weight[rows].sum() / row_weight.sum()) >= 0.0005:
             warn("outside-model-range", name, f"{fraction:.1%} of the {subject} {phrase}")
-    return Scored(
+    return ScoredModel(
         name=name,
         kind=kind,
         predicted=predicted,

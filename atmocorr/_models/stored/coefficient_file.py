@@ -17,12 +17,12 @@ from atmocorr._models.coefficient_set import WHOLE_DEVICE, CoefficientSet, Equat
 from atmocorr._models.forms import extended
 from atmocorr._models.forms.ann import Network
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
-from atmocorr._models.forms.extended import for_source
+from atmocorr._models.forms.extended import terms_for_source
 from atmocorr._models.forms.validity import MAX_SPECTRAL_FACTOR, Validity
 from atmocorr._schema import (
+    LOWER_LIMIT_FIRST,
     NOT_EMPTY,
-    RISING,
-    TWO,
+    TWO_VALUES,
     NotNegative,
     Number,
     Text,
@@ -30,7 +30,7 @@ from atmocorr._schema import (
     check_keys,
     check_version,
     one_of,
-    validated,
+    validate_document,
 )
 
 # Version 2 is written only for a set fitted to power, which version 1 cannot record.
@@ -50,7 +50,7 @@ _PHYSICAL_RANGES = {
 }
 
 _SubcellWeights = Annotated[tuple[Annotated[StrictFloat, between(1e-9, 1e9)], ...], NOT_EMPTY]
-_Fingerprint = Annotated[tuple[Annotated[StrictFloat, between(0, 4000)], ...], TWO]
+_Fingerprint = Annotated[tuple[Annotated[StrictFloat, between(0, 4000)], ...], TWO_VALUES]
 
 
 class _StoredDevice(BaseModel):
@@ -135,7 +135,7 @@ class _StoredCoefficientSet(BaseModel):
     device: _StoredDevice
     source: dict[str, Any]
     notes: tuple[Text, ...] | None = None
-    range: dict[str, Annotated[tuple[Number, ...], TWO, RISING]]
+    range: dict[str, Annotated[tuple[Number, ...], TWO_VALUES, LOWER_LIMIT_FIRST]]
     held: tuple[Text, ...]
     fixed: dict[str, Number] | None = None
     variables: Any = None  # Written for people to read. The form defines them.
@@ -148,7 +148,7 @@ class _StoredCoefficientSet(BaseModel):
         terms = FORMS[self.form].terms
         count = len(self.subcells)
         form_terms = terms(Plane(self.plane), position, count) if terms else ()
-        return [term.name for term in for_source(form_terms, self.source)]
+        return [term.name for term in terms_for_source(form_terms, self.source)]
 
     @field_validator("source")
     @classmethod
@@ -222,7 +222,7 @@ _SCHEMA = TypeAdapter(_StoredCoefficientSet)
 def coefficient_set(document: Mapping[str, Any], path: PathLike) -> CoefficientSet:
     """Validate the content of a coefficient file, and return its coefficient set."""
     check_version(document, FORMAT_VERSION, path)
-    stored = validated(_SCHEMA, document, path)
+    stored = validate_document(_SCHEMA, document, path)
     ranges = {name: (low, high) for name, (low, high) in stored.range.items()}
     layers = tuple(
         (np.array(layer.weights), np.array(layer.biases)) for layer in stored.network or ()

@@ -17,16 +17,16 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._files import PathLike
 from atmocorr._models.ape import RELATIONS, ApeLaw, Line
 from atmocorr._schema import (
+    LOWER_LIMIT_FIRST,
     NOT_EMPTY,
-    RISING,
-    TWO,
+    TWO_VALUES,
     NotNegative,
     Number,
     Text,
     between,
     check_version,
     one_of,
-    validated,
+    validate_document,
 )
 
 FORMAT_VERSION = 1
@@ -46,7 +46,9 @@ class _StoredRegressionLine(BaseModel):
     half_interval: NotNegative
     rse: NotNegative
     r: Annotated[StrictFloat, between(-1, 1)]
-    range: Annotated[tuple[Annotated[StrictFloat, between(0, 4)], ...], TWO, RISING]
+    range: Annotated[
+        tuple[Annotated[StrictFloat, between(0, 4)], ...], TWO_VALUES, LOWER_LIMIT_FIRST
+    ]
     centre: Number | None = None
     spread: Annotated[StrictFloat, between(1e-9)] | None = None
 
@@ -113,7 +115,7 @@ _SCHEMA = TypeAdapter(_StoredApeLaw)
 def ape_law(document: Mapping[str, Any], path: PathLike) -> ApeLaw:
     """Validate the content of a law file, and return its SMM-APE law."""
     check_version(document, FORMAT_VERSION, path)
-    stored = validated(_SCHEMA, document, path)
+    stored = validate_document(_SCHEMA, document, path)
     months = stored.month_rows()
     return ApeLaw(
         name=stored.name,

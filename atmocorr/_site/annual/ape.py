@@ -24,7 +24,7 @@ from atmocorr._site.timeline import Timeline, site_timeline
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, EV_NM, band_curve, trapezoid_weights
-from atmocorr.indices._useful import useful_band
+from atmocorr.indices._bandgap import useful_band
 
 _LATITUDES = (10.0, 35.0, 50.0)
 # Pairs of AOD at 500 nm and precipitable water in cm: a dry, a humid and a hazy atmosphere.
@@ -45,7 +45,9 @@ def site_ape(timeline: Timeline, engine: Engine) -> Averages:
     return average(timeline, ratio(energy, photons))
 
 
-def site_months(timeline: Timeline, engine: Engine, devices: list[Device]) -> list[pd.DataFrame]:
+def monthly_ape_tables(
+    timeline: Timeline, engine: Engine, devices: list[Device]
+) -> list[pd.DataFrame]:
     """Return a table for each device, with energy-weighted indices for each observed month."""
     bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
     band_curves = [*ape_weighting_curves().T, *map(band_curve, bands)]
@@ -71,7 +73,7 @@ def site_months(timeline: Timeline, engine: Engine, devices: list[Device]) -> li
     return tables
 
 
-def generic_months(engine: Engine, device: Device, plane: Plane) -> pd.DataFrame:
+def generic_monthly_ape_table(engine: Engine, device: Device, plane: Plane) -> pd.DataFrame:
     """Return monthly indices for clear-sky years at three latitudes and three atmospheres."""
     days = pd.date_range("2021-01-01", periods=12, freq="MS", tz="UTC") + pd.Timedelta(days=14.5)
     mounting = parse_mounting("fixed" if plane is Plane.TILTED else plane)
@@ -81,5 +83,5 @@ def generic_months(engine: Engine, device: Device, plane: Plane) -> pd.DataFrame
         site = Site("generic", latitude, 0.0, 0.0)
         record = SiteData(site, data, "daily", RowCount(len(days)))
         timeline = site_timeline(Resource(site, record), Installation(mounting))
-        tables += site_months(timeline, engine, [device])
+        tables += monthly_ape_tables(timeline, engine, [device])
     return pd.concat(tables, ignore_index=True)

@@ -15,7 +15,12 @@ from atmocorr._engines.protocol import ENGINE_INPUTS, Engine
 from atmocorr._errors import Diagnostic, collect_warnings, replay_warnings, warn
 from atmocorr._models.reference_cases import ReferenceCases, simulated_cases
 from atmocorr._site.annual.result import SiteFacts
-from atmocorr._site.atmosphere.best_source import CLIMATOLOGIES, REPORTED, Choice, check_water
+from atmocorr._site.atmosphere.best_source import (
+    CLIMATOLOGIES,
+    REPORTED_QUANTITIES,
+    SourceChoice,
+    check_water,
+)
 from atmocorr._site.atmosphere.daily_values import daily_aod_spread
 from atmocorr._site.averages import average, monthly_energy
 from atmocorr._site.geometry.installation import Installation
@@ -145,7 +150,7 @@ def _source_files(resource: Resource) -> tuple[str, ...]:
     return tuple(dict.fromkeys(source for source in sources if source not in options))
 
 
-def _describe_sources(choice: Choice, timeline: Timeline) -> str:
+def _describe_sources(choice: SourceChoice, timeline: Timeline) -> str:
     """Name the data sources of one quantity, with each source's share of the energy."""
     shares = choice.shares(timeline.weight)
     if len(shares) == 1:
@@ -160,7 +165,8 @@ def _warn_of_estimated_atmosphere(timeline: Timeline) -> None:
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",
-                    f"for {share:.0%} of the energy, the {REPORTED[name]} is not measured. It is "
+                    f"for {share:.0%} of the energy, the {REPORTED_QUANTITIES[name]} is not "
+                    "measured. It is "
                     f"{origin.description}. The 95 % interval includes this uncertainty. If you "
                     f"have better values, give {option}",
                 )
@@ -203,7 +209,7 @@ def _check_month_coverage(timeline: Timeline) -> None:
             "",
             f"there is no annual result, because the data cover only {np.count_nonzero(days)} of "
             f"the 12 calendar months ({month_names(days > 0)}). An annual result needs at least "
-            f"{calendar.MONTHS_FOR_A_YEAR} months",
+            f"{calendar.MIN_MONTHS_FOR_ANNUAL_RESULT} months",
         )
         return
     if (days == 0).any():

@@ -8,18 +8,23 @@ import numpy as np
 from atmocorr._conditions.columns import Mask
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.power import POWER, gives_power, power_of, refusal
+from atmocorr._devices.power import (
+    POWER,
+    calculate_power,
+    can_calculate_power,
+    missing_subcell_factors_error,
+)
 from atmocorr._engines import load_engine
 from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.cell_temperature import check_temperatures
 from atmocorr._models.protocol import Model, check_ground, check_rear, conditions_for
-from atmocorr._models.simulated import factors_of_currents, uses_default_engine
+from atmocorr._models.simulated import factors_from_currents, uses_default_engine
 from atmocorr._site.annual.ape import site_ape
 from atmocorr._site.annual.assessment import Assessment
 from atmocorr._site.annual.result import Details, Gain, SiteResult, Steps
-from atmocorr._site.annual.spectra import SiteLight
+from atmocorr._site.annual.spectra import SiteSpectraSource
 from atmocorr._site.averages import average, yearly_averages
 from atmocorr._site.geometry.bifacial import FaceGains, check_bifacial_module, face_gains
 from atmocorr._site.timeline import Timeline
@@ -41,7 +46,7 @@ def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> l
         timeline = replace(timeline, conditions=conditions)
     if uses_default_engine(model) and timeline.currents.keys() >= set(devices):
         currents = [timeline.currents[device] for device in devices]
-        factors = factors_of_currents(load_engine(), conditions, currents)
+        factors = factors_from_currents(load_engine(), conditions, currents)
     else:
         factors = model.evaluate(conditions, devices, timeline.plane)
     sensitivity = SensitivityAnalysis(timeline, model, devices)
@@ -91,7 +96,7 @@ def ape_law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
         gains={"current": gain},
         details=Details(ape=ape),
         diagnostics=tuple(diagnostics),
-        light=SiteLight(timeline, load_engine()),
+        light=SiteSpectraSource(timeline, load_engine()),
     )
 
 
@@ -128,15 +133,15 @@ class _DeviceRun:
             details=self._details(),
             diagnostics=self._diagnostics(steps[self.device.basis]),
             steps=steps[self.device.basis],
-            light=SiteLight(timeline, model.capabilities.engine or load_engine()),
+            light=SiteSpectraSource(timeline, model.capabilities.engine or load_engine()),
         )
 
     def _steps_by_basis(self) -> dict[str, Steps]:
         """Return the time steps for each basis (current, power) that the model can calculate."""
         timeline, factors, device = self.site.timeline, self.factors, self.device
         steps = {factors.basis: Steps(timeline, factors, self.site.resource)}
-        if gives_power(factors, device):
-            power = power_of(factors, device, timeline.plane, timeline.irradiance)
+        if can_calculate_power(factors, device):
+            power = calculate_power(factors, device, timeline.plane, timeline.irradiance)
             steps[POWER] = Steps(
                 replace(timeline, efficiency=np.nan_to_num(power.reference_efficiency)),
                 replace(factors, device_sf=power.sf, basis=POWER),
@@ -144,7 +149,7 @@ class _DeviceRun:
                 power.efficiency,
             )
         elif device.basis == POWER:
-            raise refusal(device)
+            raise missing_subcell_factors_error(device)
         return steps
 
     def _gain(self, steps: Steps) -> Gain:

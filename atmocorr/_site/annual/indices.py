@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from atmocorr._conditions.columns import WATER, Array
-from atmocorr._conditions.planes import reference_of
+from atmocorr._conditions.planes import reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
@@ -19,8 +19,8 @@ from atmocorr._site.averages import average, ratio, yearly_averages
 from atmocorr._site.timeline import Timeline
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, band_curve, trapezoid_weights
-from atmocorr.indices._currents import z_of
-from atmocorr.indices._useful import useful_band
+from atmocorr.indices._bandgap import useful_band
+from atmocorr.indices._currents import z_from_smr
 
 
 def with_indices(results: Sequence[SiteResult]) -> list[SiteResult]:
@@ -54,7 +54,9 @@ def _site_indices(
     plane = timeline.plane
     simulation = simulate(load_engine(), timeline.conditions, devices, plane, curves)
     energy, photons, blue, *useful = simulation.readings
-    reference = reference_spectrum(reference_of(plane)) * trapezoid_weights(standard_wavelength())
+    reference = reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(
+        standard_wavelength()
+    )
     reference_fractions = [reference @ curve / reference.sum() for curve in curves[-len(devices) :]]
     shape = {"ape": ratio(energy, photons), "blue_fraction": ratio(blue, energy)}
     periods = _AveragingPeriods(timeline, years)
@@ -121,7 +123,7 @@ def _device_indices(
     )
     return {
         "smr": means[top_ratio] if top_ratio else None,
-        "z": periods.means(np.asarray(z_of(ratios[top_ratio]))) if top_ratio else None,
+        "z": periods.means(np.asarray(z_from_smr(ratios[top_ratio]))) if top_ratio else None,
         **means,
         "useful_fraction": periods.means(useful),
         "useful_fraction_ratio": periods.means(relative),

@@ -14,16 +14,16 @@ from atmocorr._conditions.site import Site
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import Diagnostic, InputError
-from atmocorr._site.annual.spectra import SiteLight, at_actual_sun_distance
+from atmocorr._site.annual.spectra import SiteSpectraSource, at_actual_sun_distance
 from atmocorr._site.averages import Averages, observed_weights
 from atmocorr._site.geometry.bifacial import FaceGains, with_face_irradiance
-from atmocorr._site.geometry.mountings import Rows
+from atmocorr._site.geometry.mountings import BifacialRows
 from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.components import COMPONENTS, Interval
 from atmocorr._site.weather.resource import Resource
 
 # The display name of each key of `Gain.causes`.
-CAUSES = {
+CAUSE_NAMES = {
     "air_mass": "air mass",
     "aerosol": "aerosol",
     "water": "water vapour",
@@ -60,7 +60,7 @@ class SiteFacts:
     station: Site  # Where the atmosphere was observed.
     plane: str
     plane_description: str
-    bifacial_rows: Rows | None
+    bifacial_rows: BifacialRows | None
     sky: str
     start: str
     end: str
@@ -131,7 +131,7 @@ class Gain:
         return self.sf - NormalDist().inv_cdf(probability) * deviation
 
     @property
-    def twelve_months(self) -> Array:
+    def filled_monthly_sf(self) -> Array:
         """The 12 monthly spectral factors. A month of polar night gets the annual factor."""
         return self.monthly if self.annual is None else np.nan_to_num(self.monthly, nan=self.annual)
 
@@ -161,7 +161,7 @@ class SiteResult:
     details: Details
     diagnostics: tuple[Diagnostic, ...]
     steps: Steps | None = None
-    light: SiteLight | None = None
+    light: SiteSpectraSource | None = None
     # The spectral indices are optional, because they need a second run of the engine.
     indices: dict[str, Any] | None = None
 
@@ -195,7 +195,7 @@ class SiteResult:
         """Return the result without its time steps, which take most of its memory."""
         return replace(self, steps=None, light=None)
 
-    def relabelled(self, device: Device, model: str) -> "SiteResult":
+    def with_device_and_model(self, device: Device, model: str) -> "SiteResult":
         """Return a copy of the result with another device object and model name."""
         return replace(self, device=device, model=model)
 
@@ -238,7 +238,7 @@ class SiteResult:
         return table
 
 
-def interval_parts(results: Iterable[SiteResult]) -> dict[str, str]:
+def uncertainty_component_names(results: Iterable[SiteResult]) -> dict[str, str]:
     """Return the display name of each uncertainty component that occurs in these results."""
     intervals = filter(None, (result.gain.interval for result in results))
     present = {key for interval in intervals for key in interval.parts}
@@ -253,7 +253,7 @@ def by_site(results: Iterable[SiteResult]) -> list[list[SiteResult]]:
     return list(groups.values())
 
 
-def whose_diagnostics(results: Sequence[SiteResult]) -> list[Diagnostic]:
+def labelled_diagnostics(results: Sequence[SiteResult]) -> list[Diagnostic]:
     """Return each warning once. If it applies to only some sites or devices, name them."""
     sites = by_site(results)
     site_names: dict[tuple[Diagnostic, str], list[str]] = {}

@@ -31,7 +31,7 @@ def summary_row(result: SiteResult) -> dict[str, Any]:
         "period_power_gain_percent": _gain_percent(power, "period"),
         "power_margin_percent": _percent(power.margin if power else None),
         **({"sensor": result.device.sensor.name} if result.device.sensor else {}),
-        **(face_figures(result) or {}),
+        **(bifacial_fields(result) or {}),
         "warnings": " | ".join(result.warnings),
     }
 
@@ -46,7 +46,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
         "plane": facts.plane,
         "sensor": result.device.sensor and result.device.sensor.name,
         "bifacial_rows": facts.bifacial_rows and asdict(facts.bifacial_rows),
-        "bifacial": face_figures(result),
+        "bifacial": bifacial_fields(result),
         "basis": result.basis,
         "sky": facts.sky,
         "rows": facts.rows.to_dict(),
@@ -111,7 +111,7 @@ def _interval_bounds(gain: Gain | None) -> dict[str, Any]:
     }
 
 
-def face_figures(result: SiteResult) -> dict[str, float] | None:
+def bifacial_fields(result: SiteResult) -> dict[str, float] | None:
     """Return a bifacial module's front gain, rear gain and rear share in percent, or None."""
     if (faces := result.details.faces) is None:
         return None

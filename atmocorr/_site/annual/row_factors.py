@@ -10,7 +10,7 @@ from atmocorr._errors import InputError, warn
 from atmocorr._site.annual.result import SiteResult
 
 
-def weather_of(result: SiteResult) -> SiteData | None:
+def result_weather(result: SiteResult) -> SiteData | None:
     """Return the weather data that a result is based on, or None for a clear-sky result."""
     return result.steps.resource.weather if result.steps else None
 
@@ -20,7 +20,7 @@ def row_factors(result: SiteResult) -> pd.Series:
 
     SF is 1 at night. A row without a result gets the SF of its month.
     """
-    if (weather := weather_of(result)) is None or result.steps is None:
+    if (weather := result_weather(result)) is None or result.steps is None:
         raise InputError(
             "a time series has one spectral factor for each row of a weather file, but "
             f"{result.facts.site.name} has no irradiance data. Give `weather=FILE`",

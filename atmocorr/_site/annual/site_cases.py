@@ -71,7 +71,7 @@ def site_cases(
     return [SiteCases(site.facts, cases, site.timeline.has_year, tuple(diagnostics))]
 
 
-def pooled(sites: Sequence[SiteCases]) -> ReferenceCases:
+def pool_site_cases(sites: Sequence[SiteCases]) -> ReferenceCases:
     """Combine the reference cases of several sites. Every site gets the same total weight."""
     names = _unique_site_names([site.facts.site.name for site in sites])
     parts = []

@@ -35,7 +35,7 @@ def at_actual_sun_distance(conditions: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class SiteLight:
+class SiteSpectraSource:
     """A site's time steps, and the engine that can simulate their spectra."""
 
     timeline: Timeline

@@ -65,6 +65,6 @@ class Study:
         """Replace the device copies in a worker process's results with the original objects."""
         devices = [pair.device for pair in self.pairs]
         return [
-            result.relabelled(devices[i % len(devices)], result.model)
+            result.with_device_and_model(devices[i % len(devices)], result.model)
             for i, result in enumerate(results)
         ]

@@ -19,19 +19,23 @@ from atmocorr._conditions.columns import (
     WATER,
     Array,
     Mask,
-    has_components,
+    has_usable_irradiance,
     pressure_at,
 )
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import Kind, Origin, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._site.atmosphere.daily_values import climatology, same_day
-from atmocorr._site.atmosphere.estimates import aod_from_dni, aod_from_turbidity, water_from_air
+from atmocorr._site.atmosphere.estimates import (
+    aod_from_dni,
+    aod_from_turbidity,
+    estimate_precipitable_water,
+)
 from atmocorr._site.atmosphere.measured_sky import check_distance, is_near
 from atmocorr._site.weather.resource import Resource
 
 # The quantities whose source is reported, and their names in messages.
-REPORTED = {"aod500": "AOD", "alpha": "Angstrom exponent", WATER: "precipitable water"}
+REPORTED_QUANTITIES = {"aod500": "AOD", "alpha": "Angstrom exponent", WATER: "precipitable water"}
 # Each key refines the quantity that it maps to, so both must come from the same source.
 _PARENT_QUANTITY = {"alpha_curvature": "alpha", "aod1640": "aod500"}
 CLIMATOLOGIES: tuple[Kind, ...] = ("climatology", "distant climatology")
@@ -40,7 +44,7 @@ _UNKNOWN_WATER_ORIGIN = Origin("", "not known", "unknown")
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class SourceChoice:
     """The source of one quantity at each time step.
 
     ``which`` is an index into ``origins``, or -1 if the step has no source.
@@ -61,7 +65,7 @@ class Choice:
                 shares[origin] = shares.get(origin, 0.0) + weight[steps].sum() / weight.sum()
         return dict(sorted(shares.items(), key=lambda item: -item[1]))
 
-    def take(self, steps: Mask) -> "Choice":
+    def take(self, steps: Mask) -> "SourceChoice":
         return replace(self, which=self.which[steps])
 
 
@@ -83,8 +87,8 @@ def best_atmosphere(
     *,
     typical: bool = False,
     beam_airmass: Array | None = None,
-) -> tuple[pd.DataFrame, dict[str, Choice]]:
-    """Return the atmosphere at daylight times, and the source of each `REPORTED` quantity.
+) -> tuple[pd.DataFrame, dict[str, SourceChoice]]:
+    """Return the atmosphere at daylight times, and the source of each of `REPORTED_QUANTITIES`.
 
     The dates of a ``typical`` year (TMY) are not matched with real dates. ``beam_airmass`` is the
     air mass at each time, for a device that uses only direct irradiance. A time step is NaN if it
@@ -105,14 +109,16 @@ def best_atmosphere(
             )
     alpha = choices["alpha"]
     which = np.where(alpha.which < 0, len(alpha.origins), alpha.which)
-    choices["alpha"] = Choice((*alpha.origins, _RURAL_AEROSOL_ORIGIN), which)
+    choices["alpha"] = SourceChoice((*alpha.origins, _RURAL_AEROSOL_ORIGIN), which)
     known = [name for name in ATMOSPHERE if name in table and table[name].notna().any()]
     return table[list(dict.fromkeys(["aod500", WATER, *known]))], {
-        name: choices[name] for name in REPORTED
+        name: choices[name] for name in REPORTED_QUANTITIES
     }
 
 
-def check_water(choices: Mapping[str, Choice], inputs: Sequence[str], record: SiteData) -> None:
+def check_water(
+    choices: Mapping[str, SourceChoice], inputs: Sequence[str], record: SiteData
+) -> None:
     """Raise InputError if the model needs precipitable water and no source gives it."""
     if WATER in inputs and choices[WATER].steps("unknown").any():
         raise missing_water_error(record)
@@ -121,7 +127,9 @@ def check_water(choices: Mapping[str, Choice], inputs: Sequence[str], record: Si
 def missing_water_error(record: SiteData) -> InputError:
     """Return the error for a file that has no precipitable water."""
     subject = f"this AERONET {record.product} product" if record.product else "the file"
-    also = ", and no air temperature to estimate it from" if has_components(record.data) else ""
+    also = (
+        ", and no air temperature to estimate it from" if has_usable_irradiance(record.data) else ""
+    )
     alternative = (
         "give the site's AOD file"
         if record.product
@@ -136,13 +144,13 @@ def missing_water_error(record: SiteData) -> InputError:
 
 def _fill_from_sources(
     resource: Resource, times: pd.DatetimeIndex, typical: bool, airmass: Array | None
-) -> tuple[pd.DataFrame, dict[str, Choice]]:
+) -> tuple[pd.DataFrame, dict[str, SourceChoice]]:
     """Return the atmosphere from all sources in order of priority, and the source of each value.
 
     Precipitable water may be estimated from temperature and humidity. AOD is not yet estimated.
     """
-    table = pd.DataFrame(np.nan, times, list(REPORTED))
-    choices = dict.fromkeys(REPORTED, Choice((), np.full(len(times), -1)))
+    table = pd.DataFrame(np.nan, times, list(REPORTED_QUANTITIES))
+    choices = dict.fromkeys(REPORTED_QUANTITIES, SourceChoice((), np.full(len(times), -1)))
     for candidate in _sources_by_priority(resource, typical):
         record = candidate.record
         gaps = table.reindex(columns=record.data.columns.intersection(ATMOSPHERE)).isna()
@@ -174,14 +182,14 @@ def _times_covered(record: SiteData, times: pd.DatetimeIndex, typical: bool) -> 
 
 
 def _fill_gaps(
-    table: pd.DataFrame, choices: dict[str, Choice], name: str, values: Array, origin: Origin
+    table: pd.DataFrame, choices: dict[str, SourceChoice], name: str, values: Array, origin: Origin
 ) -> None:
     existing = table[name].to_numpy() if name in table else np.full(len(table), np.nan)
-    before = choices.get(name, Choice((), np.full(len(table), -1)))
+    before = choices.get(name, SourceChoice((), np.full(len(table), -1)))
     if (filled := np.isnan(existing) & ~np.isnan(values)).any():
         table[name] = np.where(filled, values, existing)
         which = np.where(filled, len(before.origins), before.which)
-        choices[name] = Choice((*before.origins, origin), which)
+        choices[name] = SourceChoice((*before.origins, origin), which)
 
 
 def _can_match_by_date(record: SiteData, typical: bool) -> bool:
@@ -228,7 +236,7 @@ def _sources_by_priority(resource: Resource, typical: bool) -> Iterator[_Candida
         yield from _climatology_source(weather)
     if station:
         yield from _climatology_source(station, "climatology" if near else "distant climatology")
-    if weather and (estimate := water_from_air(weather)):
+    if weather and (estimate := estimate_precipitable_water(weather)):
         water, origin = estimate
         record = replace(weather, data=water.dropna().to_frame(WATER), origins={WATER: origin})
         yield from (
@@ -265,7 +273,7 @@ def _aerosol_estimates(
     yield aod_from_turbidity(table, site), Origin("", "the Linke turbidity", "rough estimate")
 
 
-def _warn_about_unused_sources(resource: Resource, choices: Mapping[str, Choice]) -> None:
+def _warn_about_unused_sources(resource: Resource, choices: Mapping[str, SourceChoice]) -> None:
     """Warn about columns and options that were not used because a better source was available."""
     used = {(name, origin.source) for name, choice in choices.items() for origin in choice.origins}
     for record in filter(None, (resource.station, resource.weather, *resource.given)):

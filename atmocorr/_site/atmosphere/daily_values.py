@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions import calendar
-from atmocorr._conditions.aerosol import SCATTERING_CHANNELS, depth_at_1640
+from atmocorr._conditions.aerosol import SCATTERING_CHANNELS, modelled_aod_at_1640
 from atmocorr._conditions.calendar import Dates
 from atmocorr._conditions.columns import ATMOSPHERE, Array, column
 from atmocorr._conditions.site_data import SiteData
@@ -34,8 +34,8 @@ def same_day(record: SiteData, times: pd.DatetimeIndex) -> pd.DataFrame:
     unit = "datetime64[M]" if record.averaging == "monthly" else "datetime64[D]"
     row_keys = record.days.astype(unit)
     keys = calendar.solar_day(times, record.site.longitude).astype(unit)
-    row_seconds = calendar.instants(record.data.index).astype(float)
-    seconds = calendar.instants(times).astype(float)
+    row_seconds = calendar.to_utc_seconds(record.data.index).astype(float)
+    seconds = calendar.to_utc_seconds(times).astype(float)
     columns, clipped_by_gap_pattern = {}, {}
     for name in filter(record.has, ATMOSPHERE):
         observed = record.data[name].to_numpy(dtype=float)
@@ -58,7 +58,7 @@ def _fill_aod1640_gaps(record: SiteData) -> SiteData:
     """
     if not record.has("aod1640"):
         return record
-    modelled = depth_at_1640(
+    modelled = modelled_aod_at_1640(
         *(column(record.data, name) for name in ("aod500", "alpha", "alpha_curvature"))
     )
     return record.assign(
@@ -104,7 +104,7 @@ def climatology(
             values = share * calendar.interpolate_months(middles, monthly_means.to_numpy())
             columns[name] = columns.get(name, 0.0) + values
     present = calendar.days_per_month(observed_days(record)) > 0
-    if present.sum() < calendar.MONTHS_FOR_A_YEAR:
+    if present.sum() < calendar.MIN_MONTHS_FOR_ANNUAL_RESULT:
         for values in columns.values():
             values[~present[calendar.month_of(days) - 1]] = np.nan
     table = pd.DataFrame(columns, index=times)

@@ -23,7 +23,7 @@ _MAX_CLOUDLESS_AOD = 2.0
 _DEW_POINT_DEPRESSION_K = 2.0
 
 
-def water_from_air(weather: SiteData) -> tuple[pd.Series, Origin] | None:
+def estimate_precipitable_water(weather: SiteData) -> tuple[pd.Series, Origin] | None:
     """Estimate precipitable water in cm with Gueymard's (1994) formula, and return its origin.
 
     The estimate uses the relative humidity, the dew point, or only the air temperature. The result

@@ -20,9 +20,9 @@ from atmocorr._models.bifacial_irradiance import (
 )
 from atmocorr._models.protocol import Model
 from atmocorr._models.simulated import Face, simulate_faces
-from atmocorr._site.geometry.mountings import Rows
+from atmocorr._site.geometry.mountings import BifacialRows
 
-_UNSHADED_ROW = Rows(bifaciality=1.0, gcr=0.01, height=1.5, pitch=200.0)
+_UNSHADED_ROW = BifacialRows(bifaciality=1.0, gcr=0.01, height=1.5, pitch=200.0)
 _SAMPLED_STEPS = 2000
 
 
@@ -99,7 +99,7 @@ def isotropic_sky_error(
     return float(abs(change) / weight[steps].sum())
 
 
-def check_bifacial_module(device: Device, rows: Rows | None) -> None:
+def check_bifacial_module(device: Device, rows: BifacialRows | None) -> None:
     """Warn about a bifaciality read from a device file, and about bifacial multijunction cells."""
     if rows is None:
         if device.bifaciality:

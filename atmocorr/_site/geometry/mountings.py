@@ -38,7 +38,7 @@ class Tracker:
 
 
 @dataclass(frozen=True)
-class Rows:
+class BifacialRows:
     """Infinitely long rows of bifacial modules. Names follow `pvlib.bifacial.infinite_sheds`."""
 
     bifaciality: float
@@ -54,7 +54,7 @@ class Rows:
         given: Mapping[str, float],
         tracker_gcr: float | None,
         from_file: bool,
-    ) -> "Rows":
+    ) -> "BifacialRows":
         """Return rows with the given geometry. Missing values get their defaults."""
         gcr = given.get("gcr", tracker_gcr or _DEFAULT_FIXED_GCR)
         if tracker_gcr and not np.isclose(gcr, tracker_gcr, rtol=0.01):
@@ -114,7 +114,7 @@ class Mounting:
     tracker_has_gcr: bool = False  # Whether the user gave the tracker's own gcr.
     # Whether the plane faces the equator with a tilt equal to the latitude. `at` sets the angles.
     latitude_tilt: bool = False
-    rows: Rows | None = None  # For a bifacial module.
+    rows: BifacialRows | None = None  # For a bifacial module.
 
     def in_rows(
         self, bifaciality: float, given: Mapping[str, float], from_file: bool
@@ -123,7 +123,7 @@ class Mounting:
         tracker = self.tracker
         if tracker and "gcr" in given and not self.tracker_has_gcr:
             tracker = replace(tracker, gcr=given["gcr"])
-        rows = Rows.of(bifaciality, given, tracker.gcr if tracker else None, from_file)
+        rows = BifacialRows.of(bifaciality, given, tracker.gcr if tracker else None, from_file)
         return replace(self, tracker=tracker, rows=rows)
 
     def check_for_site(self) -> None:

@@ -33,7 +33,7 @@ def sun_may_be_up(dates: Dates, mean_solar_hours: Array, site: Site) -> Mask:
     return ~(np.degrees(zenith) > 96.5)
 
 
-def risen_sun(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame:
+def daylight_solar_position(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame:
     """Return ``apparent_zenith`` and ``azimuth`` for the times when the sun is up."""
     sun = solar_position(times, site)
     sun = sun[sun["apparent_zenith"] < 90.0]
@@ -47,7 +47,7 @@ def risen_sun(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame:
     return sun
 
 
-def oriented(
+def with_geometry_and_ground(
     conditions: pd.DataFrame, sun: pd.DataFrame, site: Site, installation: Installation
 ) -> pd.DataFrame:
     """Add the solar position, air mass, orientation, ground and any missing pressure values."""
@@ -60,7 +60,7 @@ def oriented(
         if "pressure" in conditions
         else standard_pressure,
     )
-    conditions = installation.grounds.at_site(conditions, installation.plane)
+    conditions = installation.grounds.apply_to_site(conditions, installation.plane)
     if installation.plane is not Plane.TILTED:
         return conditions
     tilt, surface_azimuth = installation.mounting.orientation(zenith, azimuth)

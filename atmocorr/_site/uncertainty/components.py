@@ -9,7 +9,7 @@ import numpy as np
 from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._conditions.site_data import Kind
 from atmocorr._devices.device import Device
-from atmocorr._devices.photocurrents import unshared_error
+from atmocorr._devices.photocurrents import error_fraction_with_reference_cell
 from atmocorr._devices.power import BASES, POWER
 from atmocorr._devices.rating import circuit_of
 from atmocorr._site.geometry.bifacial import isotropic_sky_error
@@ -149,7 +149,7 @@ def _model_margin(estimate: Estimate) -> float:
         cloudy = column(timeline.conditions, "dni") < _CLOUDY_DNI_RATIO * timeline.clear_dni
         error += timeline.share(cloudy) * (cloudy_error - error)
     if model.capabilities.engine:
-        error *= unshared_error(device, timeline.plane)
+        error *= error_fraction_with_reference_cell(device, timeline.plane)
     isotropic_sky = isotropic_sky_error(model, timeline.conditions, timeline.weight, device)
     return _COVERAGE_FACTOR * error + isotropic_sky
 

@@ -14,11 +14,11 @@ from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis
 from atmocorr._spectra.grounds import (
     Ground,
+    assign_grounds,
     auto_shares,
     given_albedo,
+    ground_by_name,
     ground_codes,
-    named,
-    on_ground,
 )
 
 # Each ground type that is possible where `auto` assumes the listed types.
@@ -36,7 +36,7 @@ def describe_ground(timeline: Timeline) -> str:
         return "not relevant to a concentrator"
 
     def describe(ground: Ground) -> str:
-        if ground != named("auto"):
+        if ground != ground_by_name("auto"):
             return ground.name
         type_shares = auto_shares(column(timeline.conditions, "albedo"))
         shares = {
@@ -49,7 +49,7 @@ def describe_ground(timeline: Timeline) -> str:
         return f"inferred from the albedo ({listed} of the energy)"
 
     grounds = timeline.installation.grounds
-    under_array = describe(grounds.ground or named("auto"))
+    under_array = describe(grounds.ground or ground_by_name("auto"))
     if grounds.surroundings:
         return f"{under_array} (surroundings: {describe(grounds.surroundings)})"
     return under_array
@@ -87,8 +87,8 @@ def ground_uncertainty(sensitivity: SensitivityAnalysis) -> Array | None:
     built-in engine calculates the change for every model.
     """
     timeline = sensitivity.timeline
-    conditions = timeline.installation.grounds.at_site(timeline.conditions, timeline.plane)
-    auto = named("auto").code
+    conditions = timeline.installation.grounds.apply_to_site(timeline.conditions, timeline.plane)
+    auto = ground_by_name("auto").code
     auto_columns = [
         key for key in (GROUND, SURROUNDINGS) if (ground_codes(conditions, key) == auto).any()
     ]
@@ -109,8 +109,8 @@ def ground_uncertainty(sensitivity: SensitivityAnalysis) -> Array | None:
     spread = np.abs([np.zeros_like(sensitivity.baseline_sf), *changes]).max(axis=0)
     if SURROUNDINGS in auto_columns and (snowy := type_shares["snow"] >= 0.5).any():
         # Albedo data describe open ground. Forests, roads and roofs make snowy surroundings darker.
-        half_snow = (named("snow").reflectance + named("land").reflectance) / 2
-        patchy = on_ground(
+        half_snow = (ground_by_name("snow").reflectance + ground_by_name("land").reflectance) / 2
+        patchy = assign_grounds(
             sensitivity.conditions, None, Ground("patchy snow", tuple(half_snow.tolist()))
         )
         patchy[SURROUNDINGS] = patchy[SURROUNDINGS].where(snowy, auto)
@@ -126,5 +126,5 @@ def _conditions_with_alternative_grounds(
             steps := np.sum([type_shares[ground_type] for ground_type in replaced_types], axis=0)
             >= 0.5
         ).any():
-            codes = np.where(steps, named(name).code, named("auto").code)
+            codes = np.where(steps, ground_by_name(name).code, ground_by_name("auto").code)
             yield conditions.assign(**dict.fromkeys(auto_columns, codes))

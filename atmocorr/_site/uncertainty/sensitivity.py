@@ -21,7 +21,7 @@ from atmocorr._conditions.columns import (
 from atmocorr._devices.circuit import Circuit
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._devices.power import gives_power, power_of
+from atmocorr._devices.power import calculate_power, can_calculate_power
 from atmocorr._models.protocol import Model
 from atmocorr._site.averages import ratio, weighted
 from atmocorr._site.timeline import Timeline
@@ -120,9 +120,9 @@ class SensitivityAnalysis:
     def means(self, position: int, factors: Factors, circuit: Circuit | None = None) -> Array:
         """Return one device's mean SF for current and for power. Power is NaN if unavailable."""
         device, in_power = self.devices[position], np.nan
-        if gives_power(factors, device):
+        if can_calculate_power(factors, device):
             irradiance = self.timeline.irradiance[self.steps]
-            power = power_of(factors, device, self.timeline.plane, irradiance, circuit)
+            power = calculate_power(factors, device, self.timeline.plane, irradiance, circuit)
             in_power = _weighted_mean(power.sf, self._weight * power.reference_efficiency)
         return np.array([_weighted_mean(factors.sf, self._weight), in_power])
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions import calendar
-from atmocorr._conditions.aerosol import SCATTERING, SCATTERING_CHANNELS, between_channels
-from atmocorr._conditions.columns import QUANTITIES, has_components, scattering_channels
+from atmocorr._conditions.aerosol import SCATTERING, SCATTERING_CHANNELS, interpolate_scattering
+from atmocorr._conditions.columns import QUANTITIES, has_usable_irradiance, scattering_channels
 from atmocorr._conditions.site import SAME_PLACE_KM, distance_km
 from atmocorr._conditions.site_data import Origin, SiteData
 from atmocorr._errors import InputError, warn
-from atmocorr._quality.ranges import without_impossible
+from atmocorr._quality.ranges import mask_impossible_values
 from atmocorr._site.weather.merging import check_same_position
 
 _PROPERTY_NAMES = {"ssa": "single-scattering albedo", "asymmetry": "asymmetry parameter"}
@@ -20,7 +20,7 @@ _PROPERTY_NAMES = {"ssa": "single-scattering albedo", "asymmetry": "asymmetry pa
 
 def _is_inversion(part: SiteData) -> bool:
     """Return True for an AERONET inversion file, or a table with only scattering properties."""
-    lacks_aod_and_weather = not (part.has("aod500") or has_components(part.data))
+    lacks_aod_and_weather = not (part.has("aod500") or has_usable_irradiance(part.data))
     return part.product == "inversion" or (
         lacks_aod_and_weather and any(map(part.has, SCATTERING_CHANNELS))
     )
@@ -56,7 +56,7 @@ def with_inversions(parts: Sequence[SiteData]) -> list[SiteData]:
     if not any(part.has("aod500") for part in others):
         others += _inversions_with_aod(inversions)
     check_same_position([others[0], *inversions])
-    inversions = [without_impossible(part, SCATTERING_CHANNELS) for part in inversions]
+    inversions = [mask_impossible_values(part, SCATTERING_CHANNELS) for part in inversions]
     for part in inversions:
         if not any(map(part.has, SCATTERING_CHANNELS)):
             warn(
@@ -97,7 +97,7 @@ def _daily_means(inversions: Sequence[SiteData], name: str) -> pd.DataFrame:
     """
     channels, tables = SCATTERING[name], []
     for part in inversions:
-        values = between_channels(scattering_channels(part.data, name), list(channels))
+        values = interpolate_scattering(scattering_channels(part.data, name), list(channels))
         table = pd.DataFrame(values.T, index=part.days, columns=list(channels.values()))
         table = table.assign(level=part.data["level"].to_numpy(), dated=_has_real_dates(part))
         tables.append(table.dropna())

@@ -22,7 +22,7 @@ from atmocorr._conditions.site import SAME_PLACE_KM, distance_km, site_key, sola
 from atmocorr._conditions.site_data import INTERPOLATED, Averaging, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._quality.position import check_position_plausible
-from atmocorr._quality.ranges import with_station_pressure, without_impossible
+from atmocorr._quality.ranges import mask_impossible_values, with_station_pressure
 from atmocorr._quality.zenith import check_zeniths, keep_daytime_rows
 
 _FINEST_FIRST: tuple[Averaging, ...] = ("instant", "daily", "monthly")
@@ -113,11 +113,11 @@ def _keep_usable_rows(part: SiteData, required: Sequence[str]) -> SiteData:
     # A zenith angle at night is not an error, so it is removed without a warning.
     if part.has(SUN[0]):
         part = part.assign(**{SUN[0]: part.data[SUN[0]].mask(part.data[SUN[0]].between(90, 180))})
-    part = without_impossible(
+    part = mask_impossible_values(
         part, (quantity for quantity in QUANTITIES if quantity not in (*required, "alpha"))
     )
     usable, count = screen(part.data, required, source=part.source)
-    part = replace(part, data=part.data[usable], rows=part.rows.dropping(count.dropped))
+    part = replace(part, data=part.data[usable], rows=part.rows.with_dropped(count.dropped))
     part = with_station_pressure(part)
     pressure = part.data.reindex(columns=["pressure"])["pressure"]
     typical_pressure = (
@@ -220,13 +220,13 @@ def _drop_overlapping_rows(
                 "different values. If they belong to other sites, name the column of site names "
                 f"with `columns={{'site': NAME}}`",
             )
-        part = part.keeping(~repeated, _REASON_REPEATED_TIME)
+        part = part.keep_rows(~repeated, _REASON_REPEATED_TIME)
     for other in (other for other in better if len(other.data) and len(part.data)):
         if _priority_key(other) == _priority_key(part):
             _warn_if_values_conflict(part, other, required)
-            part = part.keeping(~part.data.index.isin(other.data.index), _REASON_REPEATED_TIME)
+            part = part.keep_rows(~part.data.index.isin(other.data.index), _REASON_REPEATED_TIME)
         else:
-            part = part.keeping(~_rows_covered_by(part, other), _REASON_BETTER_DATA)
+            part = part.keep_rows(~_rows_covered_by(part, other), _REASON_BETTER_DATA)
     return part
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from atmocorr._conditions.columns import IRRADIANCE, WATER, has_components
+from atmocorr._conditions.columns import IRRADIANCE, WATER, has_usable_irradiance
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
@@ -43,8 +43,8 @@ def station_and_weather(
 
     Files with irradiance form the weather series.
     """
-    with_irradiance = [part for part in parts if has_components(part.data)]
-    others = [part for part in parts if not has_components(part.data)]
+    with_irradiance = [part for part in parts if has_usable_irradiance(part.data)]
+    others = [part for part in parts if not has_usable_irradiance(part.data)]
     try:
         weather = _try_weather_series(with_irradiance)
     except NotASeries as error:
@@ -69,7 +69,7 @@ def _try_weather_series(parts: Sequence[SiteData]) -> SiteData | None:
 
 def atmosphere_only(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
     """Return only the atmosphere from one site's files, for use with a separate weather file."""
-    if all(has_components(part.data) for part in parts):
+    if all(has_usable_irradiance(part.data) for part in parts):
         # A weather series has its timestamps at the middle of each time step, which is preferred.
         # Faulty irradiance must not stop the run, because only the atmosphere is needed here.
         try:
@@ -110,7 +110,11 @@ def station_record(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
                 f"{part.source} was ignored, because it has no precipitable water",
             )
         elif column_names := part.titles(IRRADIANCE):
-            cause = "" if has_components(part.data) else ". Weather data need GHI, or DNI and DHI"
+            cause = (
+                ""
+                if has_usable_irradiance(part.data)
+                else ". Weather data need GHI, or DNI and DHI"
+            )
             warn(
                 "column-unused",
                 part.source,

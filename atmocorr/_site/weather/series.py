@@ -11,14 +11,14 @@ from itertools import chain, pairwise
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.calendar import instants, is_typical_year
+from atmocorr._conditions.calendar import is_typical_year, to_utc_seconds
 from atmocorr._conditions.columns import AIR, ATMOSPHERE, IRRADIANCE, Array, Mask
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import distance_km
 from atmocorr._conditions.site_data import Label, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._quality import clock
-from atmocorr._quality.ranges import with_station_pressure, without_impossible
+from atmocorr._quality.ranges import mask_impossible_values, with_station_pressure
 from atmocorr._site.weather.irradiance_components import complete_irradiance
 
 LONGEST_STEP = pd.Timedelta(minutes=61)
@@ -30,9 +30,9 @@ _MIN_DURATION_OF_A_STEP_LENGTH = pd.Timedelta(hours=23)
 _MIN_RATIO_OF_DISTINCT_STEPS = 1.3
 
 
-def changing_steps(times: pd.DatetimeIndex) -> Array | None:
+def variable_time_steps(times: pd.DatetimeIndex) -> Array | None:
     """Return the time step in seconds at each sorted timestamp, or None if it is constant."""
-    gaps = pd.Series(np.diff(instants(times)).astype(float))
+    gaps = pd.Series(np.diff(to_utc_seconds(times)).astype(float))
     gaps = gaps.where(gaps < 45, (gaps / 60).round() * 60)
     run_length = gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size")
     steady = gaps.where(
@@ -50,7 +50,7 @@ def changing_steps(times: pd.DatetimeIndex) -> Array | None:
 
 def split_by_step(part: SiteData) -> list[SiteData]:
     """Split sorted rows into one group for each time step length, the shortest step first."""
-    if (steps := changing_steps(part.data.index)) is None:
+    if (steps := variable_time_steps(part.data.index)) is None:
         return [part]
     first, *others = (part.data[steps == step] for step in np.unique(steps))
     rest = replace(part.rows, read=part.rows.read - sum(map(len, others)))
@@ -86,7 +86,9 @@ def _average_to_longer_step(dense: SiteData, coarse: SiteData) -> SiteData:
         f"{_format_step_minutes(dense)} minutes were averaged to {len(means):,} rows of "
         f"{_format_step_minutes(coarse)} minutes",
     )
-    dense = dense.keeping(np.isin(np.floor(start + width / 2), means.index), "in a half-empty step")
+    dense = dense.keep_rows(
+        np.isin(np.floor(start + width / 2), means.index), "in a half-empty step"
+    )
     return replace(
         dense, data=means.set_axis(times.as_unit(coarse.data.index.unit)), step=coarse.step
     )
@@ -145,7 +147,7 @@ def _concatenate_series(series: Sequence[SiteData]) -> SiteData:
         origins={name: origin for part in series[::-1] for name, origin in part.origins.items()},
     )
     # The last row of one file may also be the first row of the next file.
-    return joined.keeping(~joined.data.index.duplicated(), "repeated time")
+    return joined.keep_rows(~joined.data.index.duplicated(), "repeated time")
 
 
 def _reason_not_joinable(before: SiteData, after: SiteData) -> str | None:
@@ -160,18 +162,18 @@ def _constant_step_segments(part: SiteData) -> list[SiteData]:
     """Sort a file's rows and split them into segments of constant time step, the shortest first."""
     known = list(filter(part.has, (*IRRADIANCE, *ATMOSPHERE, *AIR)))
     part = _sort_and_deduplicate(replace(part, data=part.data[known]))
-    part = with_station_pressure(without_impossible(part, (*ATMOSPHERE, *AIR)))
+    part = with_station_pressure(mask_impossible_values(part, (*ATMOSPHERE, *AIR)))
     segments = []
     for segment in split_by_step(part):
         step = _regular_time_step(segment.data.index, segment.source)
         on_grid = ~_surplus_rows(segment.data.index, step)
-        segments.append(replace(segment.keeping(on_grid, "between the usual steps"), step=step))
+        segments.append(replace(segment.keep_rows(on_grid, "between the usual steps"), step=step))
     return segments
 
 
 def _drop_unusable_irradiance(part: SiteData) -> SiteData:
     usable, screened = screen(part.data, IRRADIANCE, source=part.source)
-    return replace(part, data=part.data[usable], rows=part.rows.dropping(screened.dropped))
+    return replace(part, data=part.data[usable], rows=part.rows.with_dropped(screened.dropped))
 
 
 def _series_from_segments(segments: Sequence[SiteData], default_label: Label) -> SiteData:
@@ -212,13 +214,13 @@ def _sort_and_deduplicate(part: SiteData) -> SiteData:
             "minutes or AM/PM",
             code="invalid-time",
         )
-    part = part.keeping(~repeated, "repeated time")
+    part = part.keep_rows(~repeated, "repeated time")
     return replace(part, data=part.data.sort_index())
 
 
 def _regular_time_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
     """Return the median time step. Raise `NotASeries` if it is too long or irregular."""
-    gaps = np.diff(instants(times)).astype(float)
+    gaps = np.diff(to_utc_seconds(times)).astype(float)
     if not len(gaps) or not (seconds := np.quantile(gaps, 0.5, method="lower")):
         raise NotASeries(
             f"{source}: the file has too few different timestamps to form an irradiance time "

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.calendar import instants, month_of
+from atmocorr._conditions.calendar import month_of, to_utc_seconds
 from atmocorr._conditions.columns import AEROSOL, QUANTITIES, WATER, Array
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km
@@ -15,7 +15,7 @@ from atmocorr._errors import InputError, warn
 from atmocorr._site.weather.merging import merged
 
 # The conditions column that each option fills.
-GIVEN = {"aod": "aod500", "alpha": "alpha", "water": WATER}
+COLUMN_BY_OPTION = {"aod": "aod500", "alpha": "alpha", "water": WATER}
 # A reading is used for times up to three hours before or after it.
 _MAX_SECONDS_FROM_READING = 3 * 3600
 _MID_MONTH_TIMES = pd.date_range("2001", periods=12, freq="MS", tz="UTC") + pd.Timedelta(days=14.5)
@@ -23,7 +23,7 @@ _MID_MONTH_TIMES = pd.date_range("2001", periods=12, freq="MS", tz="UTC") + pd.T
 
 def record_from_numbers(option: str, numbers: Array, site: Site) -> SiteData:
     """Return one value or 12 monthly values from the user as a monthly climatology."""
-    name = GIVEN[option]
+    name = COLUMN_BY_OPTION[option]
     low, high = max(QUANTITIES[name].low, -1.0 if name == "alpha" else 0.0), QUANTITIES[name].high
     if len(numbers) not in (1, 12):
         raise InputError(
@@ -53,7 +53,7 @@ def record_from_numbers(option: str, numbers: Array, site: Site) -> SiteData:
 
 def record_from_files(option: str, parts: Sequence[SiteData], site: Site) -> SiteData:
     """Return an option's quantity from the station in ``parts`` that is nearest to ``site``."""
-    name = GIVEN[option]
+    name = COLUMN_BY_OPTION[option]
     distances = [distance_km(site, part.site.latitude, part.site.longitude) for part in parts]
     nearest = [
         part for part, km in zip(parts, distances, strict=True) if km <= min(distances) + 1.0
@@ -109,7 +109,9 @@ def _align_in_time(part: SiteData, other: SiteData, name: str) -> Array:
         by_month = pd.Series(values).groupby(month_of(other.days)).mean()
         return by_month.reindex(month_of(part.days)).to_numpy()
     if part.averaging == other.averaging == "instant":
-        wanted, known = (instants(record.data.index).astype(float) for record in (part, other))
+        wanted, known = (
+            to_utc_seconds(record.data.index).astype(float) for record in (part, other)
+        )
         padded = np.concatenate([[-np.inf], known, [np.inf]])
         after = np.searchsorted(padded, wanted)
         since, until = wanted - padded[after - 1], padded[after] - wanted

@@ -119,7 +119,7 @@ def test_saved_replies_and_the_nearest_site(read, cli, server, shared, tmp_path)
 def test_a_bad_reply_is_fetched_again(read, cli, server, tmp_path, monkeypatch, failure, pause):
     server.replies = [failure(server.data)]
     if server.replies == ["silence"]:
-        monkeypatch.setattr(client, "_SILENCE", 0.3)
+        monkeypatch.setattr(client, "_READ_TIMEOUT_S", 0.3)
     assert cli("download", "Hilltop", *PERIOD, "-o", "got").status == 0
     assert server.pauses[0] == pause
     assert len(read(tmp_path / "got").data) == 6
@@ -180,10 +180,10 @@ def test_further_tries_count_towards_the_ten_requests_a_minute(cli, server):
 
 
 def test_a_reply_too_large_or_too_slow_is_given_up(cli, server, monkeypatch):
-    monkeypatch.setattr(client, "_REPLY_BYTES", len(SITES))
+    monkeypatch.setattr(client, "_MAX_RESPONSE_BYTES", len(SITES))
     assert "the reply is over" in cli("download", "Hilltop", *PERIOD).err
     assert len(server.queries) == 1
-    monkeypatch.setattr(client, "_PATIENCE", -1)
+    monkeypatch.setattr(client, "_RESPONSE_TIME_LIMIT_S", -1)
     assert "too slowly" in cli("download", "Hilltop", *PERIOD).err
 
 

@@ -8,7 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from atmocorr import InputError
-from atmocorr._io.table import AmbiguousDates, parse_times, stated_zone, to_utc, why_not_a_time
+from atmocorr._io.table import (
+    AmbiguousDates,
+    explain_invalid_timestamp,
+    parse_times,
+    stated_zone,
+    to_utc,
+)
 
 
 def parsed(*dates, **options):
@@ -89,4 +95,4 @@ def test_summer_time():
     ],
 )
 def test_why_a_cell_is_no_time(cell, cause):
-    assert why_not_a_time(cell) == cause
+    assert explain_invalid_timestamp(cell) == cause

@@ -246,7 +246,7 @@ def test_limits(table, monkeypatch, limit, content, words):
 def test_a_file_that_unpacks_beyond_reason_is_refused(table):
     opened = table(gzip.compress(b"1,2\n" * 2**24))
     with pytest.raises(InputError, match="500 times its own size"):
-        list(text.pieces(opened.source))
+        list(text.text_chunks(opened.source))
 
 
 def test_written_text_is_never_a_formula(tmp_path):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from atmocorr._conditions.columns import Array
-from atmocorr._devices.response import resampled
+from atmocorr._devices.response import to_standard_wavelengths
 from atmocorr._errors import InputError
 from atmocorr._io.formats.eqe import words
 from atmocorr._io.formats.eqe.layout import MIN_CURVE_POINTS, Scan
@@ -19,7 +19,7 @@ _TO_NM = {"nm": 1.0, "um": 1e3, "m": 1e9, "angstrom": 0.1}
 _MAX_CURVES = 200
 
 
-class Ambiguity(InputError):
+class AmbiguousTableError(InputError):
     """The table can be read in several ways.
 
     Each item of ``choices`` holds device options that select one reading, and the case in which
@@ -62,7 +62,7 @@ class Curve:
     @property
     def on_standard_grid(self) -> Array:
         """The values on the standard wavelength grid, with negative noise set to zero."""
-        return np.maximum(resampled(self.wavelength, self.values), 0.0)
+        return np.maximum(to_standard_wavelengths(self.wavelength, self.values), 0.0)
 
 
 def extract_curves(scans: Sequence[Scan], source: str, axis: str | None) -> list[Curve]:
@@ -174,7 +174,7 @@ def _infer_axis_unit(x: Array, heading: str, source: str) -> str:
         return "um"
     if x.min() >= 0.5 and x.max() > 2.6:
         return "ev"
-    raise Ambiguity(
+    raise AmbiguousTableError(
         f"{source}: the axis runs from {x.min():g} to {x.max():g} and has no unit, so it may be "
         "in um or in eV",
         [({"axis": "um"}, "if it is wavelength"), ({"axis": "ev"}, "if it is photon energy")],

@@ -9,7 +9,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._devices.response import band
 from atmocorr._errors import InputError, warn
 from atmocorr._io.formats.eqe import words
-from atmocorr._io.formats.eqe.curves import Ambiguity, Curve
+from atmocorr._io.formats.eqe.curves import AmbiguousTableError, Curve
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import EV_NM
 
@@ -114,7 +114,7 @@ def _are_normalised(curves: Sequence[Curve]) -> bool:
 def _quantity_from_text(curve: Curve, curves: Sequence[Curve], relative: bool) -> str | None:
     """Return "eqe" or "sr" as the column names or the preamble state it, or None.
 
-    Raise `Ambiguity` if the shape or scale of the curves does not support that statement.
+    Raise `AmbiguousTableError` if the shape or scale of the curves does not support that statement.
     """
     # One column name often applies to the neighbouring columns too, as in a merged cell.
     texts = (curve.heading, " ".join(other.heading for other in curves), curve.preamble)
@@ -146,7 +146,7 @@ def _looks_like_response(curves: Sequence[Curve]) -> bool:
 
 
 def _infer_quantity(curves: Sequence[Curve], relative: bool) -> str:
-    """Return "eqe" for unlabelled curves that can only be EQE. Otherwise raise `Ambiguity`."""
+    """Return "eqe" for unlabelled curves that can only be EQE. Otherwise raise an error."""
     slope = np.mean([_log_log_slope(curve) for curve in curves])
     peak = max(curve.peak for curve in curves)
     if relative or not 0.2 < peak / _eqe_scale(peak) < _MAX_EQE:
@@ -164,8 +164,8 @@ def _infer_quantity(curves: Sequence[Curve], relative: bool) -> str:
     return "eqe"
 
 
-def _ambiguous_quantity_error(curve: Curve, cause: str) -> Ambiguity:
-    return Ambiguity(
+def _ambiguous_quantity_error(curve: Curve, cause: str) -> AmbiguousTableError:
+    return AmbiguousTableError(
         f"{curve.location}: {cause}. It may be a quantum efficiency or a spectral response",
         [
             ({"quantity": "sr"}, "if it is current per watt of light, absolute or relative"),

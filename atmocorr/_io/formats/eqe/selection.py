@@ -7,7 +7,7 @@ import numpy as np
 
 from atmocorr._errors import InputError
 from atmocorr._io.formats.eqe import words
-from atmocorr._io.formats.eqe.curves import Ambiguity, Curve
+from atmocorr._io.formats.eqe.curves import AmbiguousTableError, Curve
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
 
@@ -39,7 +39,7 @@ def find_curve(curves: Sequence[Curve], wanted: str | int) -> Curve:
 def select_subcell_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
     """Return the curves that are the device's subcells, and a note that lists the unused columns.
 
-    Raise `Ambiguity` if more than one selection is plausible.
+    Raise `AmbiguousTableError` if more than one selection is plausible.
     """
     source = curves[0].source
     kept = [curve for curve in curves if not words.names_other_quantity(curve.heading)]
@@ -49,7 +49,7 @@ def select_subcell_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[st
         _drop_raw_signals(_drop_responses_duplicating_eqe(_drop_cumulative_currents(kept)))
     )
     if not kept:
-        raise Ambiguity(
+        raise AmbiguousTableError(
             f"{source}: none of the columns ({_format_labels(curves)}) is labelled as an external "
             "quantum "
             "efficiency or a spectral response",
@@ -59,7 +59,7 @@ def select_subcell_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[st
             ],
         )
     if overlap(kept) > _MAX_SUBCELL_OVERLAP:
-        raise Ambiguity(
+        raise AmbiguousTableError(
             f"{source}: the columns {_format_labels(kept)} respond at the same wavelengths, so "
             "they do not seem to be subcells of one device. They may be different temperatures, "
             "repeated scans or separate devices",
@@ -68,7 +68,7 @@ def select_subcell_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[st
     unused = [curve for curve in curves if curve not in kept]
     if possible_subcells := [curve for curve in unused if _could_be_another_subcell(curve, kept)]:
         all_subcells = [curve for curve in curves if curve in kept or curve in possible_subcells]
-        raise Ambiguity(
+        raise AmbiguousTableError(
             f"{source}: the column {_format_labels(possible_subcells)} is not labelled as a "
             "response, but has the shape of "
             "another subcell",

@@ -24,10 +24,10 @@ from atmocorr._io.formats.curve_tables import (
 from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
 from atmocorr._io.formats.spectra.units import stated_unit
 from atmocorr._io.table import Block, Row, Table, name_key
-from atmocorr._io.table.column_names import quantity_of, stands_for
-from atmocorr._io.table.tables import holds_values
-from atmocorr._io.timestamps import Field, is_date, preamble_fields, stamps_of
-from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS
+from atmocorr._io.table.column_names import quantity_of, target_column
+from atmocorr._io.table.tables import is_data_row
+from atmocorr._io.timestamps import Field, is_date, preamble_fields, record_timestamps
+from atmocorr._spectra.cleaning import MIN_WAVELENGTH_COUNT
 
 SpectrumNumbers = npt.NDArray[np.intp]
 
@@ -38,7 +38,7 @@ def spectrum_numbers(axis: Array, timestamps: Sequence[str] | None) -> SpectrumN
     Return None if the wavelengths do not repeat, or if the spectra cannot be separated.
     """
     distinct, wavelength_indices = np.unique(axis, return_inverse=True)
-    if len(distinct) < FEWEST_WAVELENGTHS or len(axis) < 1.5 * len(distinct):
+    if len(distinct) < MIN_WAVELENGTH_COUNT or len(axis) < 1.5 * len(distinct):
         return None
     if timestamps is not None:
         numbers = pd.factorize(np.array(timestamps, dtype=object))[0]
@@ -91,7 +91,7 @@ def has_wavelength_column(table: Table) -> bool:
         return True
     first = np.array([table.number(row.cells[0]) for row in table.head], dtype=float)
     first = first[np.isfinite(first)]
-    return len(first) >= FEWEST_WAVELENGTHS and 150 <= first[0] <= 450 and is_monotonic(first)
+    return len(first) >= MIN_WAVELENGTH_COUNT and 150 <= first[0] <= 450 and is_monotonic(first)
 
 
 def _is_aod_wavelength(table: Table, row: Row, wavelength_index: int) -> bool:
@@ -99,17 +99,17 @@ def _is_aod_wavelength(table: Table, row: Row, wavelength_index: int) -> bool:
     for header_row in (
         other_row
         for other_row in table.head
-        if other_row.line >= row.line and not holds_values(other_row)
+        if other_row.line >= row.line and not is_data_row(other_row)
     ):
         if {"aod500", WATER} <= {
-            stands_for(quantity_of(cell) or "") for cell in header_row.cells[:50]
+            target_column(quantity_of(cell) or "") for cell in header_row.cells[:50]
         }:
             below = {
                 other_row.cell(wavelength_index)
                 for other_row in table.head
                 if other_row.line > header_row.line
             }
-            return header_row is not row or len(below) < FEWEST_WAVELENGTHS
+            return header_row is not row or len(below) < MIN_WAVELENGTH_COUNT
     return False
 
 
@@ -138,7 +138,8 @@ def _find_wavelength_index(table: Table, blocks: Sequence[Block]) -> int:
     """
     if (
         blocks
-        and len((main := max(blocks, key=lambda block: len(block.rows))).rows) >= FEWEST_WAVELENGTHS
+        and len((main := max(blocks, key=lambda block: len(block.rows))).rows)
+        >= MIN_WAVELENGTH_COUNT
     ):
         top = [row for row in table.head if row.line <= main.rows[0].line][-3:]
         last = main.values.shape[1] - 1
@@ -163,7 +164,7 @@ def _find_wavelength_index(table: Table, blocks: Sequence[Block]) -> int:
                 return wavelength_index
     raise table.error(
         "no spectra were found. The file needs a row or a column of at least "
-        f"{FEWEST_WAVELENGTHS} wavelengths, in nm or um. For a matrix without wavelengths, give "
+        f"{MIN_WAVELENGTH_COUNT} wavelengths, in nm or um. For a matrix without wavelengths, give "
         "`wavelengths='START:STOP:STEP'`",
         code="invalid-spectra",
     )
@@ -175,7 +176,7 @@ def _is_data(block: Block, wavelength_index: int) -> bool:
     return (
         block.values.shape[1] > max(wavelength_index, 1)
         and not starts_with_names
-        and len(block.rows) >= FEWEST_WAVELENGTHS
+        and len(block.rows) >= MIN_WAVELENGTH_COUNT
     )
 
 
@@ -251,7 +252,7 @@ def _read_section(
         other_columns = [
             column for column in range(width) if column not in (wavelength_index, *chosen)
         ]
-        times, time_column = stamps_of(
+        times, time_column = record_timestamps(
             [
                 Field(names[column], [rows[row_index].cell(column) for row_index in valid_rows])
                 for column in other_columns
@@ -396,13 +397,13 @@ def _header_timestamps(above: Sequence[Row], chosen: list[int]) -> tuple[list[st
 
     For a single spectrum, the timestamp may also be in the preamble.
     """
-    above_columns = stamps_of(
+    above_columns = record_timestamps(
         [Field(row.cells[0], [row.cell(column) for column in chosen]) for row in above]
     )
     if len(chosen) > 1:
         return above_columns
     # A date with no time is ignored, because it may be the date on which the file was saved.
-    candidates = stamps_of(list(preamble_fields(above))), above_columns
+    candidates = record_timestamps(list(preamble_fields(above))), above_columns
     return next(
         (candidate for candidate in candidates if candidate[0] and ":" in candidate[0][0]),
         (None, ""),

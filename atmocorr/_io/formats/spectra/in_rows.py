@@ -9,8 +9,8 @@ import pandas as pd
 
 from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
 from atmocorr._io.table import Header, Row, Table, read_columns
-from atmocorr._io.timestamps import Field, stamps_of
-from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS
+from atmocorr._io.timestamps import Field, record_timestamps
+from atmocorr._spectra.cleaning import MIN_WAVELENGTH_COUNT
 from atmocorr._spectra.spool import Spool
 
 # ``350``, ``350.5 nm``, ``wl_350``, ``X350`` or ``0.35 um (W/m2/um)``.
@@ -25,7 +25,7 @@ def find_wavelength_row(table: Table) -> tuple[Row, dict[int, float]] | None:
     """Return the header row of wavelengths and the wavelength at each column index, or None."""
     for position, row in enumerate(table.head):
         run = _longest_number_sequence(table, row)
-        if len(run) < FEWEST_WAVELENGTHS:
+        if len(run) < MIN_WAVELENGTH_COUNT:
             continue
         axis = np.array(list(run.values()))
         if _is_wavelength_axis(axis) and not _first_column_is_wavelength(
@@ -69,7 +69,7 @@ def _longest_number_sequence(table: Table, row: Row) -> dict[int, float]:
 def _first_column_is_wavelength(table: Table, rows: tuple[Row, ...]) -> bool:
     """Return whether the first column of these rows is a sequence of wavelengths."""
     first = np.array([table.number(row.cells[0]) for row in rows], dtype=float)
-    return len(first) >= FEWEST_WAVELENGTHS and first.min() > 0.1 and is_monotonic(first)
+    return len(first) >= MIN_WAVELENGTH_COUNT and first.min() > 0.1 and is_monotonic(first)
 
 
 def scans_in_rows(table: Table, header: Row, axis: dict[int, float]) -> Scans:
@@ -78,7 +78,7 @@ def scans_in_rows(table: Table, header: Row, axis: dict[int, float]) -> Scans:
     other_columns = {index: name for index, name in enumerate(names) if index not in axis}
     if (
         sum(bool(_WAVELENGTH_LABEL.fullmatch(name)) for name in other_columns.values())
-        >= FEWEST_WAVELENGTHS
+        >= MIN_WAVELENGTH_COUNT
     ):
         raise table.error(
             "the header row has more than one sequence of wavelengths. Save each in a separate "
@@ -106,7 +106,7 @@ def scans_in_rows(table: Table, header: Row, axis: dict[int, float]) -> Scans:
     cells = parsed.frame.loc[~is_repeated_header, list(_text_column_keys(other_columns))].set_axis(
         list(other_columns), axis=1
     )
-    timestamps, timestamp_column = stamps_of(
+    timestamps, timestamp_column = record_timestamps(
         [Field(other_columns[index], list(cells[index])) for index in other_columns]
     )
     labels = next(
@@ -121,7 +121,7 @@ def scans_in_rows(table: Table, header: Row, axis: dict[int, float]) -> Scans:
         values,
         [
             names[min(axis)],
-            *(row.text for row in parsed.asides[:1]),
+            *(row.text for row in parsed.text_rows[:1]),
             *preamble,
             *other_columns.values(),
         ],

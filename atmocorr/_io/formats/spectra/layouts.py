@@ -16,7 +16,7 @@ from atmocorr._io.formats.spectra.in_rows import find_wavelength_row, scans_in_r
 from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
 from atmocorr._io.table import Source, Table, limits, open_table, read_blocks
 from atmocorr._io.table.sources import open_bytes, peek
-from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS
+from atmocorr._spectra.cleaning import MIN_WAVELENGTH_COUNT
 
 
 def is_matlab(source: Source) -> bool:
@@ -67,7 +67,7 @@ def _read_matlab_arrays(source: Source) -> dict[str, Array]:
             name: shape[0] * shape[1]
             for name, shape, kind in whosmat(io.BytesIO(content))
             if kind in ("double", "single") or "int" in kind
-            if len(shape) == 2 and max(shape) >= FEWEST_WAVELENGTHS
+            if len(shape) == 2 and max(shape) >= MIN_WAVELENGTH_COUNT
         }
         unpacked = 8 * sum(sizes.values())
         limits.check_size(source.name, unpacked, limits.FILE_BYTES, packed=len(content))

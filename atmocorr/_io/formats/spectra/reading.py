@@ -27,14 +27,19 @@ from atmocorr._io.formats.spectra.units import (
 from atmocorr._io.table import (
     AmbiguousDates,
     Zone,
-    members,
+    open_contained_files,
     parse_times,
     stated_zone,
     time_zone,
     to_utc,
 )
 from atmocorr._spectra.batch import Batch
-from atmocorr._spectra.cleaning import FEWEST_WAVELENGTHS, cleaned, redness, suns
+from atmocorr._spectra.cleaning import (
+    MIN_WAVELENGTH_COUNT,
+    clean_spectra,
+    peak_ratio_to_reference,
+    red_to_blue_ratio,
+)
 from atmocorr._spectra.spool import Spool
 
 # The highest plausible level, in suns. Cloud enhancement under a low, red sun stays below it.
@@ -71,7 +76,7 @@ def read_batches(paths: Iterable[PathLike], options: SpectraOptions) -> list[Bat
         None if options.wavelengths is None else _parse_wavelengths_option(options.wavelengths)
     )
     groups: dict[tuple[bytes, Unit | None, object], _ScanGroup] = {}
-    with members(paths) as sources:
+    with open_contained_files(paths) as sources:
         for source in sources:
             for scans in _drop_duplicate_tables(read_scans(source, options.columns, wavelengths)):
                 key = scans.wavelength.tobytes(), _unit_from_headings(scans), _time_zone_key(scans)
@@ -194,7 +199,7 @@ def _build_batch(
             f"the file gives its unit as {file_unit.name}, but it was read as {unit.name} because "
             "`unit=` was given",
         )
-    clean = cleaned(source, wavelength, lambda: pieces(unit.factor(wavelength)))
+    clean = clean_spectra(source, wavelength, lambda: pieces(unit.factor(wavelength)))
     timing = no_times_reason
     if isinstance(index, pd.DatetimeIndex):
         timing = f"times in {index.tz}" if index.tz else "times without a time zone"
@@ -230,9 +235,9 @@ def _sorted_wavelengths_nm(scans: Scans) -> tuple[Array, npt.NDArray[np.intp]]:
     """Return increasing wavelengths in nm, and the indices that sort the readings to match."""
     axis = scans.wavelength
     scale = nm_per_unit(axis)
-    if scale is None or len(axis) < FEWEST_WAVELENGTHS or not np.isfinite(axis).all():
+    if scale is None or len(axis) < MIN_WAVELENGTH_COUNT or not np.isfinite(axis).all():
         raise InputError(
-            f"{scans.source}: the spectra need at least {FEWEST_WAVELENGTHS} wavelengths in the "
+            f"{scans.source}: the spectra need at least {MIN_WAVELENGTH_COUNT} wavelengths in the "
             f"solar range, in nm or um. The file has {len(axis)}, from "
             f"{axis.min(initial=np.inf):g} to {axis.max(initial=0):g}",
             code="invalid-spectra",
@@ -284,7 +289,7 @@ def _infer_unit(
             f"such as {COMMON_UNITS}",
             code="wrong-unit",
         )
-    levels = np.concatenate([suns(wavelength, piece) for piece in pieces()])
+    levels = np.concatenate([peak_ratio_to_reference(wavelength, piece) for piece in pieces()])
     level = np.quantile(levels, 0.95, method="nearest")
     if nm_per_unit(scans.wavelength) == 1000 and _DIM_SUNS < level / 1000 < _MAX_SUNS:
         return WATTS_PER_UM
@@ -297,11 +302,14 @@ def _infer_unit(
             f"indices, so give `unit=`, such as {COMMON_UNITS}",
             code="wrong-unit",
         )
-    brightest = [np.nansum(piece[suns(wavelength, piece) >= level], axis=0) for piece in pieces()]
+    brightest = [
+        np.nansum(piece[peak_ratio_to_reference(wavelength, piece) >= level], axis=0)
+        for piece in pieces()
+    ]
     doubts = {
         f"dim ({level:.2g} suns)": levels.any() and level < _DIM_SUNS,
         "red-shifted, as for a low sun or a photon flux": (
-            redness(wavelength, np.array(brightest)) > _MAX_REDNESS
+            red_to_blue_ratio(wavelength, np.array(brightest)) > _MAX_REDNESS
         ),
     }
     if doubt := " and ".join(words for words, applies in doubts.items() if applies):

@@ -15,7 +15,7 @@ import pandas as pd
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._errors import InputError, warn
 from atmocorr._spectra.cleaning import fill_gaps_from_reference, insert_missing_bands
-from atmocorr._spectra.extension import METHODS, Tail, tails
+from atmocorr._spectra.extension import EXTENSION_METHODS, Tail, tails
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import BROADBAND, Band, band_weights
 
@@ -34,7 +34,7 @@ WeightFunction = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Sunlight:
+class CheckedSpectra:
     """Validated spectra as arrays, with the settings for extending their wavelength range.
 
     ``quiet`` turns off the warnings about extension, for a caller that reports the shares itself.
@@ -176,14 +176,18 @@ class Sunlight:
         return integrals.T
 
 
-Spectra: TypeAlias = "pd.DataFrame | pd.Series | Sunlight | Dataset | DataArray"
+Spectra: TypeAlias = "pd.DataFrame | pd.Series | CheckedSpectra | Dataset | DataArray"
 
 
-def sunlight(
-    spectra: Spectra, reference: str = "global", *, method: str = METHODS[0], quiet: bool = False
-) -> Sunlight:
+def as_checked_spectra(
+    spectra: Spectra,
+    reference: str = "global",
+    *,
+    method: str = EXTENSION_METHODS[0],
+    quiet: bool = False,
+) -> CheckedSpectra:
     """Validate spectra in pvlib's layout. Spectra that were validated earlier are unchanged."""
-    if isinstance(spectra, Sunlight):
+    if isinstance(spectra, CheckedSpectra):
         return spectra
     if hasattr(spectra, "dims"):
         spectra = _spectra_from_simulation_set(spectra, reference)
@@ -209,7 +213,7 @@ def sunlight(
     _check_resolution(with_missing_bands, values)
     if (filled := ~np.isin(with_missing_bands, wavelength)).any():
         fill_gaps_from_reference(with_missing_bands, values, np.broadcast_to(filled, values.shape))
-    return Sunlight(
+    return CheckedSpectra(
         with_missing_bands,
         values,
         index,

@@ -10,20 +10,20 @@ from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.step import absorption_limit
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import BROADBAND, Band
+from atmocorr.indices._checked_spectra import (
+    CheckedSpectra,
+    Spectra,
+    as_checked_spectra,
+    band_weight_function,
+    check_reference,
+    ratio_or_nan,
+)
 from atmocorr.indices._exposure import (
     DeviceLike,
     Reference,
     as_device,
     choose_reference,
     series_current,
-)
-from atmocorr.indices._sunlight import (
-    Spectra,
-    Sunlight,
-    band_weight_function,
-    check_reference,
-    ratio_or_nan,
-    sunlight,
 )
 
 Absorber: TypeAlias = DeviceLike | float
@@ -64,7 +64,7 @@ def useful_band(device: Absorber) -> Band:
 
 def irradiance_and_useful_ratio(
     spectra: Spectra, device: Absorber, reference: Reference
-) -> tuple[Sunlight, Array, Array]:
+) -> tuple[CheckedSpectra, Array, Array]:
     """Return the checked spectra, their irradiance in W/m2, and their useful fraction ratio."""
     if isinstance(reference, pd.Series):
         checked, total, relative = irradiance_and_useful_ratio(spectra, device, "global")
@@ -78,7 +78,7 @@ def irradiance_and_useful_ratio(
     else:
         reference = choose_reference(as_device(device), reference)
     checked, make_weights = (
-        sunlight(spectra, reference),
+        as_checked_spectra(spectra, reference),
         band_weight_function(useful_band(device), BROADBAND),
     )
     useful, total = checked.integrals(make_weights).T
@@ -108,7 +108,7 @@ def useful_fraction(spectra: Spectra, device: Absorber) -> pd.Series | float:
     ----------
     Rodrigo et al. (2017), equation 28, Sol. Energy Mater. Sol. Cells 163, 73.
     """
-    checked = sunlight(spectra)
+    checked = as_checked_spectra(spectra)
     useful, total = checked.integrals(band_weight_function(useful_band(device), BROADBAND)).T
     return checked.format_result(ratio_or_nan(useful, total), "useful_fraction")
 

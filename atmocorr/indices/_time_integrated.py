@@ -9,10 +9,10 @@ from atmocorr._conditions.columns import Array
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection
 from atmocorr._errors import InputError, warn
+from atmocorr.indices._bandgap import Absorber, irradiance_and_useful_ratio
+from atmocorr.indices._checked_spectra import Spectra
 from atmocorr.indices._exposure import DeviceLike, Reference, expose_device, series_current
-from atmocorr.indices._periods import period_averages, scalar_or_series, totals
-from atmocorr.indices._sunlight import Spectra
-from atmocorr.indices._useful import Absorber, irradiance_and_useful_ratio
+from atmocorr.indices._periods import period_averages, period_totals, scalar_or_series
 
 TimeStep = str | timedelta | None
 
@@ -20,7 +20,7 @@ SINGLE_JUNCTION = Connection(series=True, weights=(1.0,))
 _SEF_WARNING_DIFFERENCE = 0.005
 
 
-def usual_hours(index: pd.Index) -> float:
+def median_step_hours(index: pd.Index) -> float:
     """Return the median time step of an index in hours, or NaN if it is not a time series.
 
     A time step above one hour also gives NaN. Such spectra are isolated samples, and do not
@@ -32,7 +32,7 @@ def usual_hours(index: pd.Index) -> float:
     return hours if hours < 1.05 else np.nan
 
 
-def check_pace(index: pd.Index) -> None:
+def warn_if_time_step_varies(index: pd.Index) -> None:
     """Warn if the time step between spectra is much longer on some days than on others."""
     if not isinstance(index, pd.DatetimeIndex):
         return
@@ -55,14 +55,14 @@ def check_pace(index: pd.Index) -> None:
 def step_hours(index: pd.Index, step: TimeStep) -> float:
     """Return the hours that each spectrum represents: ``step``, or else the median time step."""
     if step is None:
-        if np.isnan(hours := usual_hours(index)):
+        if np.isnan(hours := median_step_hours(index)):
             raise InputError(
                 "the time step is unknown, because the spectra have no timestamps that are at "
                 "most one hour apart. Give the time that each spectrum represents, such as "
                 "`step='1min'`",
                 code="missing-time",
             )
-        check_pace(index)
+        warn_if_time_step_varies(index)
         return hours
     try:
         if isinstance(step, str | timedelta) and pd.Timedelta(step) >= pd.Timedelta(milliseconds=1):
@@ -78,7 +78,7 @@ def _time_integral(
     values: Array, index: pd.Index, step: TimeStep, by: str | None, name: str
 ) -> pd.Series | float:
     return scalar_or_series(
-        totals(pd.DataFrame(values, index), by)[0] * step_hours(index, step), by, name
+        period_totals(pd.DataFrame(values, index), by)[0] * step_hours(index, step), by, name
     )
 
 
@@ -280,11 +280,11 @@ def spectral_enhancement_factor(
         exposure.irradiance,
         by,
     )
-    check_enhancement(exposure.device, factors_by_definition["adapted"], sf[0])
+    warn_if_sef_differs_from_sf(exposure.device, factors_by_definition["adapted"], sf[0])
     return scalar_or_series(factors_by_definition["adapted" if adapted else "original"], by, "sef")
 
 
-def check_enhancement(device: Device, sef: pd.Series, sf: pd.Series) -> None:
+def warn_if_sef_differs_from_sf(device: Device, sef: pd.Series, sf: pd.Series) -> None:
     """Warn if the SEF of a series-connected multijunction cell differs from its weighted SF."""
     difference = (sef - sf).abs().fillna(0.0)
     if device.is_series_stack and difference.max() > _SEF_WARNING_DIFFERENCE:
