@@ -1,1 +1,1 @@
-"""Speed, memory and accuracy, each beside a peer. Run ``python -m benchmarks``."""
+"""Benchmarks of speed, memory and accuracy. Run them with ``python -m benchmarks``."""

@@ -1,4 +1,4 @@
-"""Print every figure beside its peer: ``python -m benchmarks [AREA]...``."""
+"""Run the benchmarks and print a table of results: ``python -m benchmarks [AREA]...``."""
 
 import pkgutil
 import sys
@@ -8,16 +8,16 @@ from pathlib import Path
 from benchmarks.measuring import Unavailable
 
 
-def main(asked: list[str]) -> int:
-    found = (each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)]))
-    areas = [name for name in found if name not in ("__main__", "measuring")]
-    names = asked or areas
+def main(requested: list[str]) -> int:
+    module_names = (info.name for info in pkgutil.iter_modules([str(Path(__file__).parent)]))
+    areas = [name for name in module_names if name not in ("__main__", "measuring")]
+    names = requested or areas
     if unknown := set(names) - set(areas):
-        sys.exit(f"unknown area {unknown.pop()}; choose from {', '.join(areas)}")
+        sys.exit(f"there is no benchmark named {unknown.pop()}. Choose from {', '.join(areas)}")
     missed = 0
     for name in names:
         module = import_module(f"benchmarks.{name}")
-        print(f"\n## {name}\n\n| figure | atmocorr | peer | target |\n|---|---|---|---|")
+        print(f"\n## {name}\n\n| result | atmocorr | comparison | target |\n|---|---|---|---|")
         try:
             for figure in module.figures():
                 verdict = "" if figure.met is None else ": met" if figure.met else ": MISSED"
@@ -25,8 +25,8 @@ def main(asked: list[str]) -> int:
                 print("|", " | ".join(cells), "|", flush=True)
                 missed += "MISSED" in verdict
         except Unavailable as reason:
-            print(f"\nNot measured further: {reason}.")
-            missed += bool(asked)
+            print(f"\nThis benchmark could not be completed: {reason}.")
+            missed += bool(requested)
     return 1 if missed else 0
 
 

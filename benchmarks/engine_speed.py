@@ -1,4 +1,4 @@
-"""The built-in engine's speed beside pvlib's spectrl2 at its best, and its memory."""
+"""Measure the built-in engine's memory use, and compare its speed with pvlib's spectrl2."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -17,7 +17,7 @@ from benchmarks.measuring import Figure, allocated_mib, seconds
 ROWS = 100_000
 
 
-def skies(rows: int) -> pd.DataFrame:
+def random_conditions(rows: int) -> pd.DataFrame:
     """Return seeded conditions in which every input of both engines varies."""
     ranges = {
         "apparent_zenith": (0, 89),
@@ -35,32 +35,35 @@ def skies(rows: int) -> pd.DataFrame:
 
 
 def with_spectrl2(table: pd.DataFrame, device: Device, component: str, chunk: int) -> np.ndarray:
-    """Return currents per watt, in chunks that stay in the cache, each integrated by a product."""
+    """Return the current per unit irradiance from spectrl2, calculated as fast as possible.
+
+    Each chunk of rows fits in the CPU cache, and is integrated with one matrix product.
+    """
     columns = {name: table[name].to_numpy() for name in table}
-    wavelength = _spectrl2({name: each[:1] for name, each in columns.items()})["wavelength"]
+    wavelength = _spectrl2({name: values[:1] for name, values in columns.items()})["wavelength"]
     responses = [np.interp(wavelength, standard_wavelength(), curve) for curve in device.response.T]
     weights = np.array([np.ones(len(wavelength)), *responses]) * trapezoid_weights(wavelength)
     chunks = (
-        {name: each[start : start + chunk] for name, each in columns.items()}
+        {name: values[start : start + chunk] for name, values in columns.items()}
         for start in range(0, len(table), chunk)
     )
-    integrals = np.hstack([weights @ _spectrl2(each)[component] for each in chunks])
+    integrals = np.hstack([weights @ _spectrl2(part)[component] for part in chunks])
     return integrals[1:].min(axis=0) / integrals[0]
 
 
-def _spectrl2(given: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    zenith, tilt = given["apparent_zenith"], given["surface_tilt"]
+def _spectrl2(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    zenith, tilt = columns["apparent_zenith"], columns["surface_tilt"]
     return pvlib.spectrum.spectrl2(
         apparent_zenith=zenith,
-        aoi=pvlib.irradiance.aoi(tilt, given["relative_azimuth"], zenith, 0),
+        aoi=pvlib.irradiance.aoi(tilt, columns["relative_azimuth"], zenith, 0),
         surface_tilt=tilt,
-        ground_albedo=given["albedo"],
-        surface_pressure=given["pressure"],
+        ground_albedo=columns["albedo"],
+        surface_pressure=columns["pressure"],
         relative_airmass=pvlib.atmosphere.get_relative_airmass(zenith),
-        precipitable_water=given["precipitable_water"],
-        ozone=given["ozone"],
-        aerosol_turbidity_500nm=given["aod500"],
-        alpha=given["alpha"],
+        precipitable_water=columns["precipitable_water"],
+        ozone=columns["ozone"],
+        aerosol_turbidity_500nm=columns["aod500"],
+        alpha=columns["alpha"],
         dayofyear=94,
     )
 
@@ -71,13 +74,14 @@ def _on_one_thread(call: partial) -> None:
 
 
 def figures() -> Iterator[Figure]:
-    clear, million = skies(ROWS), skies(10 * ROWS)
+    clear, million = random_conditions(ROWS), random_conditions(10 * ROWS)
     cloudy = clear.assign(dni=np.linspace(0, 900, ROWS), dhi=np.linspace(300, 50, ROWS))
     cell, chunks = atmocorr.load_device("mono-si"), (100, 200, 500, 1000, 2000)
-    atmocorr.spectral_factor(clear, cell)  # The peer too gains from the memory that this keeps.
-    trials = [partial(with_spectrl2, clear[: ROWS // 5], cell, "dni", each) for each in chunks]
+    # This call leaves memory allocated to the process, which also makes spectrl2 faster.
+    atmocorr.spectral_factor(clear, cell)
+    trials = [partial(with_spectrl2, clear[: ROWS // 5], cell, "dni", size) for size in chunks]
     best = chunks[np.argmin(seconds(*trials, warm=False))]
-    for title, table, plane, ground, target in (
+    for label, table, plane, ground, target in (
         ("direct", clear, "direct", None, 12),
         ("tilted", clear, "tilted", None, 4),
         ("tilted, under cloud", cloudy, "tilted", None, 2),
@@ -87,14 +91,14 @@ def figures() -> Iterator[Figure]:
         device = atmocorr.load_device("gainp-gainas-ge") if plane == "direct" else cell
         call = partial(atmocorr.spectral_factor, table, device, plane=plane, ground=ground)
         component = "dni" if plane == "direct" else "poa_global"
-        ours, alone, peer = seconds(
+        ours, one_thread, peer = seconds(
             call,
             partial(_on_one_thread, call),
             partial(with_spectrl2, clear, device, component, best),
         )
         yield Figure(
-            f"SF of {ROWS:,} rows, {title}",
-            f"{ours:.2f} s: {peer / ours:.1f} times as fast; on one thread {peer / alone:.1f}",
+            f"SF of {ROWS:,} rows, {label}",
+            f"{ours:.2f} s: {peer / ours:.1f} times as fast; on one thread {peer / one_thread:.1f}",
             f"spectrl2 in chunks of {best}: {peer:.2f} s",
             f"{target} times" if target else "",
             target and peer / ours >= target,

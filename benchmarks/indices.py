@@ -1,4 +1,4 @@
-"""The indices' speed against pvlib's, and the papers' findings on the data at hand."""
+"""Compare the speed of the spectral indices with pvlib, and check published findings."""
 
 import warnings
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ SITES = (
     "v3_web_daily_Beijing-CAMS.csv",
     "v3_web_daily_CalTech.csv",
 )
-# The paper's laws, and the library's nearest devices.
+# The laws of Sevillano et al. 2023 ("the paper"), each with the most similar library device.
 DEVICES = {
     "a-si": "a-si",
     "perovskite": "perovskite",
@@ -44,7 +44,7 @@ DEVICES = {
     "sc-si": "mono-si",
     "cigs-1": "cigs",
 }
-GAPS = np.arange(0.8, 1.51, 0.05)
+BANDGAPS = np.arange(0.8, 1.51, 0.05)
 
 
 def figures() -> Iterator[Figure]:
@@ -64,7 +64,7 @@ def _speed() -> Iterator[Figure]:
         values = random.uniform(0.5, 1.0, (SPECTRA, len(spectrum))) * spectrum.to_numpy()
         return pd.DataFrame(values, columns=spectrum.index)
 
-    def race(name: str, ours, theirs, *, target: bool = True) -> Figure:
+    def compare_speed(name: str, ours, theirs, *, target: bool = True) -> Figure:
         mine, peer = seconds(ours, theirs)
         return Figure(
             f"{name}, {SPECTRA:,} spectra",
@@ -75,22 +75,22 @@ def _speed() -> Iterator[Figure]:
         )
 
     short = noisy(reference.loc[350:1050])
-    yield race(
+    yield compare_speed(
         "APE on 751 wavelengths",
         lambda: indices.average_photon_energy(short),
         lambda: pvlib.spectrum.average_photon_energy(short),
     )
-    yield race(
-        "mismatch on those, extended to 280-4000 nm (pvlib does not extend)",
+    yield compare_speed(
+        "mismatch on the same spectra, extended to 280-4000 nm (pvlib does not extend)",
         lambda: indices.mismatch_factor(short, response),
         lambda: pvlib.spectrum.calc_spectral_mismatch_field(response, short),
         target=False,
     )
-    whole = noisy(reference)
-    yield race(
+    full_range = noisy(reference)
+    yield compare_speed(
         "mismatch on G173's 2,002 wavelengths",
-        lambda: indices.mismatch_factor(whole, response),
-        lambda: pvlib.spectrum.calc_spectral_mismatch_field(response, whole),
+        lambda: indices.mismatch_factor(full_range, response),
+        lambda: pvlib.spectrum.calc_spectral_mismatch_field(response, full_range),
     )
 
 
@@ -100,38 +100,49 @@ def _extension() -> Iterator[Figure]:
     tilted, direct = (
         pd.DataFrame(stored[name], columns=stored["wavelength"]) for name in ("poa_global", "dni")
     )
-    for name, whole, device, reference in (
+    for name, full_range, device, reference in (
         ("libRadtran, tilted", tilted, "mono-si", "global"),
         ("libRadtran, direct", direct, "gainp-gainas-ge", "direct"),
         ("Roodeplaat, measured", measured, "mono-si", "global"),
     ):
-        truth, light = indices.spectral_factor(whole, device), indices.irradiance(whole)
+        truth, irradiance = (
+            indices.spectral_factor(full_range, device),
+            indices.irradiance(full_range),
+        )
         for last in (900, 1050, 1700):
             errors = []
             for method in ("water-band", "martin-ruiz"):
-                cut, _ = indices.extend(whole.loc[:, 350:last], reference=reference, method=method)
+                cut, _ = indices.extend(
+                    full_range.loc[:, 350:last], reference=reference, method=method
+                )
                 error = indices.spectral_factor(cut, device) - truth
-                errors.append(f"{method} {indices.weighted_average(error**2, light) ** 0.5:.4f}")
+                errors.append(
+                    f"{method} {indices.weighted_average(error**2, irradiance) ** 0.5:.4f}"
+                )
             yield Figure(f"RMS error of SF from 350-{last} nm: {name}, {device}", *errors)
 
 
 def _laws() -> Iterator[Figure]:
-    named = {name: load_device(name) for name in DEVICES.values()}
-    devices = [*named.values(), *map(indices.step_device, GAPS)]
+    library_devices = {name: load_device(name) for name in DEVICES.values()}
+    devices = [*library_devices.values(), *map(indices.step_device, BANDGAPS)]
     engine, folder = load_engine(), reference_data() / "aeronet"
     timelines = [
         site_timeline(read_resource(folder / name, None, {}), Installation(parse_mounting("fixed")))
         for name in SITES
     ]
-    whole = [monthly_ape_tables(timeline, engine, devices) for timeline in timelines]
-    yield from _fitted("whole spectra", whole, named, devices)
+    full_range = [monthly_ape_tables(timeline, engine, devices) for timeline in timelines]
+    yield from _compare_fitted_laws("full spectra", full_range, library_devices, devices)
     cut = _CutAndExtended(engine)
-    papers = [monthly_ape_tables(_facing_the_sun(timeline), cut, devices) for timeline in timelines]
-    yield from _fitted("the paper's processing", papers, named, devices)
+    paper_tables = [
+        monthly_ape_tables(_drop_high_incidence(timeline), cut, devices) for timeline in timelines
+    ]
+    yield from _compare_fitted_laws(
+        "the paper's processing", paper_tables, library_devices, devices
+    )
 
 
 class _CutAndExtended:
-    """An engine whose spectra are cut to 300-1050 nm and extended again, as the paper's were.
+    """An engine whose spectra are cut to 300-1050 nm and then extended, as in the paper.
 
     That extension is linear, so it can be applied to the curves instead of to every spectrum.
     """
@@ -144,44 +155,50 @@ class _CutAndExtended:
         self.extension = indices.extend(lines, method="martin-ruiz")[0].to_numpy()
 
     def integrate(self, conditions, plane, curves):
-        folded = np.zeros_like(curves)
-        folded[self.kept] = self.extension @ (curves * self.steps) / self.steps[self.kept]
-        return self.engine.integrate(conditions, plane, folded)
+        equivalent_curves = np.zeros_like(curves)
+        equivalent_curves[self.kept] = (
+            self.extension @ (curves * self.steps) / self.steps[self.kept]
+        )
+        return self.engine.integrate(conditions, plane, equivalent_curves)
 
 
-def _facing_the_sun(timeline):
+def _drop_high_incidence(timeline):
     within = incidence(timeline.conditions, timeline.plane) <= 60
     return replace(timeline, irradiance=timeline.irradiance * within)
 
 
-def _fitted(way: str, by_site, named, devices) -> Iterator[Figure]:
+def _compare_fitted_laws(processing: str, by_site, library_devices, devices) -> Iterator[Figure]:
     months = [pd.concat(tables) for tables in zip(*by_site, strict=True)]
     lines = [
         fitted_law(table, device, "tilted", {}).lines[0]
         for table, device in zip(months, devices, strict=True)
     ]
 
-    def described(line) -> str:
+    def describe_line(line) -> str:
         return (
             f"{line.slope:.3f} APE {line.intercept:+.3f} +-{line.half_interval:.4f}, "
             f"RSE {line.rse:.4f}, r {line.r:.3f}"
         )
 
     for law, name in DEVICES.items():
-        place = list(named).index(name)
-        published, table = resolve_law(law, named[name], Plane.TILTED).lines[0], months[place]
+        position = list(library_devices).index(name)
+        published, table = (
+            resolve_law(law, library_devices[name], Plane.TILTED).lines[0],
+            months[position],
+        )
         error = published.predict(table["ape"])["smm"] - table["smm"]
         yield Figure(
-            f"{way}: law for {name} on {len(table)} simulated months, beside the paper's {law}",
-            described(lines[place]),
-            f"{described(published)}; {np.mean(error.abs() <= published.half_interval):.0%} of "
-            f"the months inside, bias {error.mean():+.4f}",
+            f"{processing}: law for {name} on {len(table)} simulated months, "
+            f"compared with the paper's {law}",
+            describe_line(lines[position]),
+            f"{describe_line(published)}; {np.mean(error.abs() <= published.half_interval):.0%} of "
+            f"the months within its interval, bias {error.mean():+.4f}",
         )
-    slopes = np.array([line.slope for line in lines[len(named) :]])
+    slopes = np.array([line.slope for line in lines[len(library_devices) :]])
     last = np.flatnonzero(slopes < 0)[-1]
-    crossing = np.interp(0.0, slopes[last : last + 2], GAPS[last : last + 2])
+    crossing = np.interp(0.0, slopes[last : last + 2], BANDGAPS[last : last + 2])
     yield Figure(
-        f"{way}: bandgap at which an ideal device's slope turns positive",
+        f"{processing}: bandgap at which an ideal device's slope turns positive",
         f"{crossing:.2f} eV",
         "the paper: about 1.2 eV",
     )
@@ -190,7 +207,10 @@ def _fitted(way: str, by_site, named, devices) -> Iterator[Figure]:
 def _uniqueness() -> Iterator[Figure]:
     path = reference_data() / "measured/spectra/granada_daylight.mat"
     spectra, _ = read_spectra(path, wavelengths=np.arange(300, 1101, 5))
-    for name, rows in (("lit", spectra), ("50 W/m2", spectra[indices.irradiance(spectra) >= 50])):
+    for name, rows in (
+        ("all", spectra),
+        ("at least 50 W/m2", spectra[indices.irradiance(spectra) >= 50]),
+    ):
         table = indices.ape_uniqueness(rows).query("spectra >= 30")
         central = (table["low"] >= 450) & (table["high"] <= 900)
         yield Figure(

@@ -1,4 +1,4 @@
-"""What a climatology or monthly means, in place of each day's atmosphere, do to a gain."""
+"""Measure how the gain changes when a climatology or monthly means replace the daily atmosphere."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,13 +28,13 @@ def figures() -> Iterator[Figure]:
     for name in FILES:
         resource = read_resource(reference_data() / "aeronet" / name, None, {})
         record = resource.station
-        skies = [
+        variants = [
             resource,
-            replace(resource, weather=_own_clear_days(resource)),
-            replace(resource, station=_monthly(record)),
+            replace(resource, weather=_clear_typical_year(resource)),
+            replace(resource, station=_monthly_means(record)),
         ]
-        for results in zip(*(study.results(sky) for sky in skies), strict=True):
-            daily, climatology, monthly = (100 * (each.annual - 1) for each in results)
+        for results in zip(*(study.results(variant) for variant in variants), strict=True):
+            daily, climatology, monthly = (100 * (result.annual - 1) for result in results)
             yield Figure(
                 f"Annual gain in %, {record.site.name}, {results[0].device.name}",
                 f"each day's atmosphere {daily:+.1f}",
@@ -42,22 +42,27 @@ def figures() -> Iterator[Figure]:
             )
 
 
-def _own_clear_days(resource: Resource) -> SiteData:
-    """Return the record's simulated days as a typical year, which takes the climatology."""
-    beam, level = (
+def _clear_typical_year(resource: Resource) -> SiteData:
+    """Return the station's simulated clear days as a typical year.
+
+    A typical year has no real dates, so it is combined with the station's climatology.
+    """
+    beam, horizontal = (
         site_timeline(resource, Installation(parse_mounting(plane)))
         for plane in ("direct", "horizontal")
     )
-    height = np.cos(np.radians(level.conditions["apparent_zenith"]))
-    data = pd.DataFrame({"dni": beam.irradiance, "ghi": level.irradiance}, level.conditions.index)
-    data = data.assign(dhi=(data["ghi"] - data["dni"] * height).clip(lower=0))
-    step = pd.Timedelta(hours=level.step_hours)
+    cos_zenith = np.cos(np.radians(horizontal.conditions["apparent_zenith"]))
+    data = pd.DataFrame(
+        {"dni": beam.irradiance, "ghi": horizontal.irradiance}, horizontal.conditions.index
+    )
+    data = data.assign(dhi=(data["ghi"] - data["dni"] * cos_zenith).clip(lower=0))
+    step = pd.Timedelta(hours=horizontal.step_hours)
     return SiteData(
         resource.site, data, "instant", RowCount(len(data)), step=step, typical_year=True
     )
 
 
-def _monthly(record: SiteData) -> SiteData:
+def _monthly_means(record: SiteData) -> SiteData:
     means = record.data.resample("D").mean().resample("MS").mean().dropna(subset="aod500")
     means.index += pd.Timedelta(days=14.5)
     return replace(record, data=means, averaging="monthly")

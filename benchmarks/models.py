@@ -1,4 +1,4 @@
-"""The closed forms: how fast they are fitted and evaluated, and how close they come."""
+"""Measure the accuracy of the closed-form models, and the time to fit and evaluate them."""
 
 import warnings
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def figures() -> Iterator[Figure]:
         yield from _fit_speed()
         yield from _evaluation_speed()
         yield from _wide_grid()
-        yield from _papers_grid()
+        yield from _theristis_grid()
         yield from _annual_gains()
         yield from _unseen_skies()
 
@@ -38,14 +38,14 @@ def figures() -> Iterator[Figure]:
 def _fit_speed() -> Iterator[Figure]:
     spectra = atmocorr.simulate("theristis")
     for form in ("theristis", "extended"):
-        (taken,) = seconds(lambda form=form: atmocorr.fit(spectra, CELL, form=form))
-        name = f"fit {form} to the paper's 3,264 spectra, cross-validation included"
-        yield Figure(name, f"{taken:.2f} s", target="under 1 s", met=taken < 1)
+        (duration,) = seconds(lambda form=form: atmocorr.fit(spectra, CELL, form=form))
+        name = f"fit {form} to the Theristis grid's 3,264 spectra, cross-validation included"
+        yield Figure(name, f"{duration:.2f} s", target="under 1 s", met=duration < 1)
 
 
 def _evaluation_speed() -> Iterator[Figure]:
     random = np.random.default_rng(0)
-    # Some rows lie beyond the set's range, as at any site.
+    # Some rows are outside the coefficient set's valid range, as they are at a real site.
     airmass, aod, water = (random.uniform(*ends, _ROWS) for ends in ((1, 7), (0, 0.8), (0.2, 5)))
     sky = pd.DataFrame({"airmass_relative": airmass, "aod500": aod, "precipitable_water": water})
     ours, peer = seconds(
@@ -62,24 +62,28 @@ def _evaluation_speed() -> Iterator[Figure]:
     )
 
 
-def _ranked(name: str, errors: pd.Series, targets: dict[str, float]) -> Iterator[Figure]:
+def _error_figures(name: str, errors: pd.Series, targets: dict[str, float]) -> Iterator[Figure]:
     for form, error in errors.items():
-        most = targets.get(form)
-        target, met = ("", None) if most is None else (f"at most {most}", bool(error <= most))
+        max_error = targets.get(form)
+        target, met = (
+            ("", None) if max_error is None else (f"at most {max_error}", bool(error <= max_error))
+        )
         yield Figure(f"{name}: {form}", f"{error:.4f}", target=target, met=met)
 
 
 def _wide_grid() -> Iterator[Figure]:
     errors = atmocorr.compare("wide", CELL, models=_FORMS)["weighted_rmse"]
-    yield from _ranked("held-out RMSE on the wide grid, by DNI", errors, {"extended": 0.006})
+    yield from _error_figures(
+        "held-out RMSE on the wide grid, weighted by DNI", errors, {"extended": 0.006}
+    )
 
 
-def _papers_grid() -> Iterator[Figure]:
+def _theristis_grid() -> Iterator[Figure]:
     folder = reference_data() / "reference"
     device = atmocorr.load_device(folder / "devices" / "triple_junction.csv", plane="direct")
     errors = atmocorr.compare(folder / "smarts_grid_sf.csv", device, models=_FORMS)["rmse"]
     targets = {"theristis": 0.017, "extended": 0.001}
-    yield from _ranked("held-out RMSE on the paper's grid through SMARTS", errors, targets)
+    yield from _error_figures("held-out RMSE on the Theristis grid from SMARTS", errors, targets)
 
 
 def _annual_gains() -> Iterator[Figure]:
@@ -88,36 +92,36 @@ def _annual_gains() -> Iterator[Figure]:
         try:
             records += read_resources(path, None, {})
         except atmocorr.InputError:
-            continue  # Not a record of aerosol and water.
+            continue  # The file has no AOD or no precipitable water.
     for mounting in ("direct", "horizontal", "two-axis", "fixed"):
         timelines = (
             site_timeline(record, Installation(parse_mounting(mounting))) for record in records
         )
-        gaps = [_gaps(timeline) for timeline in timelines if timeline.has_year]
-        worst = 100 * np.abs(gaps).max()
+        sf_errors = [_annual_sf_errors(timeline) for timeline in timelines if timeline.has_year]
+        worst = 100 * np.abs(sf_errors).max()
         yield Figure(
             f"shipped extended against the engine's annual gain, {mounting}: the worst of "
-            f"{len(gaps[0])} devices at {len(gaps)} sites",
-            f"{worst:.2f} points",
+            f"{len(sf_errors[0])} devices at {len(sf_errors)} sites",
+            f"{worst:.2f} pp",
             target="within 0.3",
             met=bool(worst <= 0.3),
         )
 
 
-def _gaps(timeline) -> list[float]:
+def _annual_sf_errors(timeline) -> list[float]:
     plane, sky = timeline.plane, timeline.conditions
     names = [name for name in LIBRARY if shipped_path("extended", name, plane).is_file()]
     devices = [atmocorr.load_device(name) for name in names]
-    truths = resolve_model(None, devices[0], plane).evaluate(sky, devices, plane)
-    gaps = []
-    for device, truth in zip(devices, truths, strict=True):
-        (found,) = resolve_model("extended", device, plane).evaluate(sky, [device], plane)
-        gaps.append(np.average(found.sf - truth.sf, weights=timeline.weight))
-    return gaps
+    references = resolve_model(None, devices[0], plane).evaluate(sky, devices, plane)
+    sf_errors = []
+    for device, reference in zip(devices, references, strict=True):
+        (predicted,) = resolve_model("extended", device, plane).evaluate(sky, [device], plane)
+        sf_errors.append(np.average(predicted.sf - reference.sf, weights=timeline.weight))
+    return sf_errors
 
 
 def _unseen_skies() -> Iterator[Figure]:
-    """`extended` on skies, devices and an engine that had no part in choosing its terms."""
+    """Score `extended` on conditions, devices and an engine not used to choose its terms."""
     rng, folder = np.random.default_rng(1), reference_data()
     skies = pd.DataFrame(
         {
@@ -138,16 +142,18 @@ def _unseen_skies() -> Iterator[Figure]:
     tables += sorted((folder / "reference/devices").glob("*.csv"))
     spectra = atmocorr.simulate(skies)
     for plane in ("direct", "horizontal"):
-        yield _extended(f"random skies, {plane}, the worst of ten devices", spectra, tables, plane)
+        yield _score_extended(
+            f"random skies, {plane}, the worst of ten devices", spectra, tables, plane
+        )
     try:
         spectra = atmocorr.simulate(named_grid("wide")[:1024], engine="smarts")
     except atmocorr.InputError as error:
         raise Unavailable("SMARTS_PATH does not name a working SMARTS") from error
     for name, device in ((CELL, CELL), ("a measured four-junction cell", tables[0])):
-        yield _extended(f"wide through SMARTS, direct, {name}", spectra, [device], "direct")
+        yield _score_extended(f"wide grid from SMARTS, direct, {name}", spectra, [device], "direct")
 
 
-def _extended(name: str, spectra: object, devices: list[object], plane: str) -> Figure:
+def _score_extended(name: str, spectra: object, devices: list[object], plane: str) -> Figure:
     models = ["extended", "extended:stock", "builtin"]
     fitted, general, engine = np.max(
         [

@@ -1,4 +1,4 @@
-"""Many sites on two workers, beside release 0.1 from the project's own history."""
+"""Compare the speed of a batch of sites with release 0.1, and measure its memory use."""
 
 import subprocess
 import tempfile
@@ -15,11 +15,16 @@ RELEASE = "2189a79"
 
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
-        many, old = _network(Path(scratch), SITES), _release(Path(scratch))
-        command = (*PREDICT, many, "--jobs=2")
-        # `python -m` takes the package in the working folder.
-        earlier = partial(subprocess.run, command, cwd=old, check=True, capture_output=True)
-        ours, theirs = seconds(partial(run, *command), earlier, repeats=1, warm=False)
+        sites_folder, release_folder = (
+            _write_sites(Path(scratch), SITES),
+            _extract_release(Path(scratch)),
+        )
+        command = (*PREDICT, sites_folder, "--jobs=2")
+        # `python -m` imports the package from the working directory.
+        run_release = partial(
+            subprocess.run, command, cwd=release_folder, check=True, capture_output=True
+        )
+        ours, theirs = seconds(partial(run, *command), run_release, repeats=1, warm=False)
         yield Figure(
             f"{SITES} sites of one year, three devices, on 2 workers",
             f"{ours:.0f} s: {theirs / ours:.2f} times as fast",
@@ -28,25 +33,26 @@ def figures() -> Iterator[Figure]:
             theirs >= 2 * ours,
         )
         large, small = (
-            peak_mib((*PREDICT, _network(Path(scratch), count), "--jobs=1")) for count in (50, 5)
+            peak_mib((*PREDICT, _write_sites(Path(scratch), count), "--jobs=1"))
+            for count in (50, 5)
         )
         name, peer = "memory for 50 sites", f"5 sites {small:.0f} MiB"
         yield Figure(name, f"{large:.0f} MiB", peer, "within 10 %", large < 1.1 * small)
 
 
-def _release(parent: Path) -> Path:
+def _extract_release(parent: Path) -> Path:
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     if archive.returncode:
         raise Unavailable("release 0.1 is not in this checkout's history")
     (folder := parent / "release").mkdir()
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    first = [*PREDICT, "sample"]  # It also leaves the bytecode.
+    first = [*PREDICT, "sample"]  # This run also compiles the bytecode.
     if subprocess.run(first, cwd=folder, capture_output=True).returncode:
         raise Unavailable("release 0.1 does not run here: install its dependencies, such as typer")
     return folder
 
 
-def _network(parent: Path, count: int) -> Path:
+def _write_sites(parent: Path, count: int) -> Path:
     """Write the simulated year once for each of ``count`` sites, spread over the latitudes."""
     folder = parent / str(count)
     folder.mkdir()

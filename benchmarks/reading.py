@@ -1,4 +1,4 @@
-"""Reading and predicting a 30-year all-points AERONET file."""
+"""Measure the time and memory of reading and predicting a 30-year all-points AERONET file."""
 
 import datetime
 import re
@@ -14,21 +14,21 @@ from benchmarks.measuring import ATMOCORR, Figure, peak_mib, reference_data, run
 
 _MEGABYTES = 500
 _DAYS = 30 * 365
-_PREAMBLE = 6
-_USED = re.compile(
+_HEADER_LINES = 6
+_USED_COLUMNS = re.compile(
     r"Date\(|Time\(|Day_of_Year$|AOD_(?!1640)\d+nm|Precipitable|440-870|Data_Quality|AERONET_Site"
     r"|Site_|Solar_Zenith|Optical_Air|Ozone"
 )
 
 
 def write_all_points(path: Path, megabytes: int, days: int) -> int:
-    """Write a real year's rows over and over, under new times, and return their number."""
+    """Write a large file by repeating a real year with new timestamps. Return the row count."""
     real = reference_data() / "aeronet" / "v3_allpoints_Sao_Paulo_2017.lev20"
     lines = real.read_bytes().splitlines(keepends=True)
-    values = [line.split(b",", 4)[4] for line in lines[_PREAMBLE + 1 :]]
+    values = [line.split(b",", 4)[4] for line in lines[_HEADER_LINES + 1 :]]
     rows = megabytes * 10**6 // len(lines[-1])
     with path.open("wb") as file:
-        file.writelines(lines[: _PREAMBLE + 1])
+        file.writelines(lines[: _HEADER_LINES + 1])
         for row in range(rows):
             day, part = divmod(row * days, rows)
             time = datetime.datetime(1995, 1, 1, 10) + datetime.timedelta(day, 36000 * part // rows)
@@ -43,12 +43,12 @@ def _read(path: Path) -> pd.DataFrame:
 
 
 def _read_with_pandas(path: Path) -> pd.DataFrame:
-    """Read only the columns that a result needs, and their times, with no check of either."""
-    names = pd.read_csv(path, skiprows=_PREAMBLE, nrows=0).columns
-    used = [name for name in names if _USED.match(name)]
-    table = pd.read_csv(path, skiprows=_PREAMBLE, usecols=used)
-    stamps = table.iloc[:, 0] + " " + table.iloc[:, 1]
-    return table.set_index(pd.to_datetime(stamps, format="%d:%m:%Y %H:%M:%S", utc=True))
+    """Read only the timestamps and the columns that a result needs, without any validation."""
+    names = pd.read_csv(path, skiprows=_HEADER_LINES, nrows=0).columns
+    used = [name for name in names if _USED_COLUMNS.match(name)]
+    table = pd.read_csv(path, skiprows=_HEADER_LINES, usecols=used)
+    timestamps = table.iloc[:, 0] + " " + table.iloc[:, 1]
+    return table.set_index(pd.to_datetime(timestamps, format="%d:%m:%Y %H:%M:%S", utc=True))
 
 
 def figures() -> Iterator[Figure]:
@@ -85,11 +85,11 @@ def figures() -> Iterator[Figure]:
         yield _scaling("Predict", *times)
 
 
-def _scaling(verb: str, whole: float, tenth: float) -> Figure:
+def _scaling(verb: str, full_time: float, tenth: float) -> Figure:
     return Figure(
         f"{verb} ten times the rows",
-        f"{whole / tenth:.1f} times as long ({whole:.1f} s)",
+        f"{full_time / tenth:.1f} times as long ({full_time:.1f} s)",
         f"a tenth of the file {tenth:.2f} s",
         "at most 12 times",
-        whole <= 12 * tenth,
+        full_time <= 12 * tenth,
     )

@@ -1,4 +1,4 @@
-"""The engines against the reference cases, SMARTS and published gains: docs/validation.md.
+"""Compare the engines with reference cases, SMARTS and published gains (docs/validation.md).
 
 SMARTS is included when SMARTS_PATH names an installation.
 """
@@ -24,18 +24,18 @@ from atmocorr._spectra.grounds import assign_grounds
 from benchmarks.engine_accuracy import (
     PLANES,
     available_engines,
-    beside,
     clear_skies,
     clouds_over_grounds,
     cloudy_skies,
     factors,
+    format_row,
     reference_atmosphere,
-    row,
+    split_engine_results,
 )
 from benchmarks.measuring import Figure, reference_data
 
-# Annual gains in % with one SMARTS spectrum per step: a triple junction on the beam, then three
-# cells on the horizontal.
+# Annual gains (%) from one SMARTS spectrum per time step. The triple junction receives DNI, and
+# the other three cells receive GHI.
 SMARTS_DEVICES = ("triple_junction", "silicon", "cdte", "perovskite")
 SMARTS_GAINS = {
     "v3_allpoints_Sao_Paulo_2017.lev20": (-5.62, -0.44, 1.73, 2.4),
@@ -44,15 +44,16 @@ SMARTS_GAINS = {
     "v3_web_daily_CalTech.csv": (-6.28, -0.81, 0.38, 0.83),
 }
 
-WITH_1640 = (
+FILES_WITH_AOD1640 = (
     "v3_allpoints_Itajuba_2015.lev20",
     "v3_web_daily_CalTech.csv",
     "v3_daily_Rio_Branco_2000-2024.lev15",
     "v3_web_daily_Beijing-CAMS.csv",
 )
 
-# Rodrigo et al. 2017, Tables 4 and 5: latitude, AOD500, water, and the gains in %. For silicon,
-# the middle of the range. The paper gives no elevations: these are the AERONET stations'.
+# Rodrigo et al. 2017, Tables 4 and 5: latitude, elevation, AOD500, precipitable water and the gains
+# (%). The gain for silicon is
+# the middle of the published range. The elevations are those of the AERONET stations.
 FLAT = ("mono-si", "a-si", "cdte", "cigs")
 LENSES = ("gainp-gainas-ge-pmma", "gainp-gainas-ge-sog", "metamorphic-pmma", "metamorphic-sog")
 PUBLISHED = {
@@ -70,7 +71,7 @@ def figures() -> Iterator[Figure]:
     devices = {path.stem: atmocorr.load_device(path) for path in sorted(folder.glob("devices/*"))}
     with warnings.catch_warnings(action="ignore"):
         reference = pd.read_csv(folder / "disort_cases.csv")
-        yield from clear_skies("Reference set", reference, engines, devices, judged=True)
+        yield from clear_skies("Reference set", reference, engines, devices, has_target=True)
         yield from real_aerosols(devices)
         yield from cloudy_skies(engines[0], devices, 1.0)
         yield from clouds_over_grounds(engines[0], devices, 1.0)
@@ -82,20 +83,20 @@ def figures() -> Iterator[Figure]:
 
 
 def bifacial_gains() -> Iterator[Figure]:
-    """The table of docs/bifacial.md."""
+    """Yield the bifacial gains for the table in docs/bifacial.md."""
     grounds = pd.read_csv(reference_data() / "reference/grounds.csv", index_col=0).assign(grey=0.2)
     for ground in ("grey", "grass", "soil", "sand", "snow"):
         for device in ("mono-si", "cdte"):
-            found = atmocorr.predict(
+            result = atmocorr.predict(
                 reference_data() / "measured/weather/nsrdb_psm4_2023.csv",
                 device,
                 plane="single-axis:max_angle=60,gcr=0.35",
                 bifaciality=0.8,
                 ground=grounds[ground],
             ).to_dict()
-            front, rear, share = found["bifacial"].values()
-            gains = row([front, rear, found["annual"]["gain_percent"]], "+.2f")
-            name = f"Bifacial {device} over {ground}: front, rear and module gains / rear's share"
+            front, rear, share = result["bifacial"].values()
+            gains = format_row([front, rear, result["annual"]["gain_percent"]], "+.2f")
+            name = f"Bifacial {device} over {ground}: front, rear and module gains / rear share"
             yield Figure(name, f"{gains} / {share:.1f}")
 
 
@@ -113,38 +114,44 @@ def annual_gains(devices: dict[str, Device]) -> Iterator[Figure]:
         ]
         yield Figure(
             f"Annual gain in %, {file} ({', '.join(SMARTS_DEVICES)})",
-            row(gains, "+.2f"),
-            f"smarts: {row(expected, '+.2f')}",
+            format_row(gains, "+.2f"),
+            f"smarts: {format_row(expected, '+.2f')}",
             "within 0.7",
             np.abs(np.subtract(gains, expected)).max() <= 0.7,
         )
 
 
 def real_aerosols(devices: dict[str, Device]) -> Iterator[Figure]:
-    """Mie aerosols over coloured grounds, with and without the aerosol by wavelength."""
+    """Yield the errors for Mie aerosols over coloured grounds.
+
+    The errors are calculated with and without the aerosol's wavelength-dependent properties.
+    """
     folder = reference_data() / "reference"
     cases = pd.read_csv(folder / "realistic_cases.csv").sort_values("surface")
     grounds = pd.read_csv(folder / "grounds.csv", index_col=0)
 
-    def worst(table: pd.DataFrame, plane: str) -> tuple[float, float]:
-        found = [
+    def worst_rms_errors(table: pd.DataFrame, plane: str) -> tuple[float, float]:
+        result = [
             factors(load_engine(), assign_grounds(rows, read_ground(grounds[name])), cells, plane)
             for name, rows in table.drop(columns=["dni", "dhi", "ghi"]).groupby("surface")
         ]
-        errors = 100 * (np.hstack(found).T - cases[[f"sf_{plane}_{name}" for name in devices]])
+        errors = 100 * (np.hstack(result).T - cases[[f"sf_{plane}_{name}" for name in devices]])
         weighted = np.average(errors**2, axis=0, weights=cases[PLANES[plane][0]])
         return np.sqrt(weighted.max()), np.sqrt((errors**2).mean().max())
 
     cells = list(devices.values())
-    for plane, most in {"direct": 0.35, "horizontal": 0.5}.items():
-        ours, without = worst(cases, plane), worst(cases.drop(columns=[*AEROSOL_DETAIL]), plane)
-        name = f"Real aerosols, {plane}: worst device's RMS error in points, weighted / plain"
-        peer = f"without the columns: {without[0]:.2f} / {without[1]:.2f}"
-        yield Figure(name, f"{ours[0]:.2f} / {ours[1]:.2f}", peer, f"{most}", ours[0] <= most)
+    for plane, max_rms in {"direct": 0.35, "horizontal": 0.5}.items():
+        ours, without = (
+            worst_rms_errors(cases, plane),
+            worst_rms_errors(cases.drop(columns=[*AEROSOL_DETAIL]), plane),
+        )
+        name = f"Real aerosols, {plane}: worst device's RMS error in pp, weighted / unweighted"
+        peer = f"without aerosol data by wavelength: {without[0]:.2f} / {without[1]:.2f}"
+        yield Figure(name, f"{ours[0]:.2f} / {ours[1]:.2f}", peer, f"{max_rms}", ours[0] <= max_rms)
 
 
 def curvature(devices: dict[str, Device]) -> Iterator[Figure]:
-    """What the curvature does to a gain, and the law beyond its channels against one more."""
+    """Yield the effect of the AOD curvature on a gain, and the error of AOD at 1640 nm."""
     folder = reference_data() / "aeronet"
     path, cell = folder / "v3_allpoints_Sao_Paulo_2017.lev20", devices["triple_junction"]
     gains = [
@@ -156,7 +163,7 @@ def curvature(devices: dict[str, Device]) -> Iterator[Figure]:
 
     channels = (340, 380, 440, 500, 675, 870, 1020, 1640)
     law = np.vstack([np.ones(len(channels)), basis(channels)]).T
-    for file in WITH_1640:
+    for file in FILES_WITH_AOD1640:
         lines = (folder / file).read_text().splitlines()
         header = next(n for n, line in enumerate(lines) if "AOD_1640nm" in line)
         table = pd.read_csv(io.StringIO("\n".join(lines[header:])), index_col=False)
@@ -171,7 +178,10 @@ def curvature(devices: dict[str, Device]) -> Iterator[Figure]:
 
 
 def published_sites(engines: list[Engine]) -> Iterator[Figure]:
-    """A clear year of the mean atmosphere: the mornings of six days between the solstices."""
+    """Yield clear-sky annual gains for the mean atmosphere of each published site.
+
+    The mornings of six days between the solstices represent the year.
+    """
     planes = {"tilted": FLAT, "direct": LENSES}
     devices = {plane: list(map(atmocorr.load_device, names)) for plane, names in planes.items()}
     declination, hour_angle = np.radians(
@@ -195,11 +205,11 @@ def published_sites(engines: list[Engine]) -> Iterator[Figure]:
         texts = []
         for engine in engines:
             sf = [
-                np.ma.average(np.ma.masked_invalid(own), weights=weights[plane])
+                np.ma.average(np.ma.masked_invalid(sf_by_row), weights=weights[plane])
                 for plane in planes
-                for own in factors(engine, table, devices[plane], plane)
+                for sf_by_row in factors(engine, table, devices[plane], plane)
             ]
-            texts.append(row(100 * (np.array(sf) - 1), "+.1f"))
-        ours, peers = beside(engines, texts)
+            texts.append(format_row(100 * (np.array(sf) - 1), "+.1f"))
+        ours, peers = split_engine_results(engines, texts)
         name = f"Annual gain in %, {site} ({', '.join(FLAT + LENSES)})"
-        yield Figure(name, ours, f"{peers}; published: {row(published, '+.1f')}")
+        yield Figure(name, ours, f"{peers}; published: {format_row(published, '+.1f')}")

@@ -1,4 +1,7 @@
-"""What each export does when SAM runs it, beside what it says. The tests use these runs too."""
+"""Run each export in SAM, and compare SAM's gain with the gain that the export states.
+
+The tests also use these functions.
+"""
 
 import tempfile
 import warnings
@@ -31,7 +34,7 @@ _PLANT = {
     "subarray1_soiling": [0] * 12,
     "subarray1_modules_per_string": 1,
     "subarray1_nstrings": 1,
-    # An inverter that neither clips nor holds the voltage.
+    # This inverter does not clip the power or limit the voltage.
     "inverter_count": 1,
     "mppt_low_inverter": 0,
     "mppt_hi_inverter": 0,
@@ -52,11 +55,19 @@ def _run(name: str, default: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _flat_plate(weather: Path, module: str, rear: float, inputs: Mapping[str, Any]) -> np.ndarray:
-    """Return the year's short-circuit current and DC energy."""
-    faces = {"cec_is_bifacial": int(rear > 0), "cec_bifaciality": rear, "sixpar_is_bifacial": 0}
-    chosen = {"solar_resource_file": str(weather), "module_model": MODULE_MODELS[module], **faces}
+    """Return the annual sums of short-circuit current and DC energy."""
+    bifacial_inputs = {
+        "cec_is_bifacial": int(rear > 0),
+        "cec_bifaciality": rear,
+        "sixpar_is_bifacial": 0,
+    }
+    chosen = {
+        "solar_resource_file": str(weather),
+        "module_model": MODULE_MODELS[module],
+        **bifacial_inputs,
+    }
     outputs = _run("Pvsamv1", "FlatPlatePVNone", _PLANT | NO_CORRECTION | chosen | dict(inputs))
-    # Pelland's power law has no value in the twilight hours that have a beam and no GHI.
+    # Pelland's power law is undefined in twilight hours that have DNI but no GHI.
     current = np.ma.masked_invalid(outputs["subarray1_isc"]).sum()
     return np.array([current, np.sum(outputs["dc_net"])])
 
@@ -69,19 +80,27 @@ def _uncorrected(weather: Path, module: str, rear: float) -> np.ndarray:
 def flat_plate_gain(
     weather: Path, group: Mapping[str, Any], module: str = "cec", *, rear: float = 0.0
 ) -> float:
-    """Return the % by which inputs change the year's current, or DC energy if they act on it."""
-    of = int("dc_adjust_timeindex" in group or module == "simple")
-    after = _flat_plate(weather, module, rear, group)[of]
-    return 100 * (after / _uncorrected(weather, module, rear)[of] - 1)
+    """Return the change (%) in annual short-circuit current that the SAM inputs cause.
+
+    For inputs that act on DC power, return the change in annual DC energy.
+    """
+    output_index = int("dc_adjust_timeindex" in group or module == "simple")
+    after = _flat_plate(weather, module, rear, group)[output_index]
+    return 100 * (after / _uncorrected(weather, module, rear)[output_index] - 1)
 
 
 def concentrator_gain(weather: Path, inputs: Mapping[str, Any], limits: Mapping[str, int]) -> float:
-    """Return the same of the light on the cells, to which their current is proportional."""
-    plain = {f"module_a{n}": float(n == 0) for n in range(5)} | {"array_monthly_soiling": [1] * 12}
-    plant = {"file_name": str(weather), **limits, **plain}
+    """Return the change (%) in the annual irradiance on a concentrator's cells.
+
+    The cells' current is proportional to that irradiance.
+    """
+    no_correction = {f"module_a{n}": float(n == 0) for n in range(5)} | {
+        "array_monthly_soiling": [1] * 12
+    }
+    plant = {"file_name": str(weather), **limits, **no_correction}
     before, after = (
-        np.sum(_run("Hcpv", "HighXConcentratingPVNone", plant | own)["hourly_poa"])
-        for own in ({}, inputs["Hcpv"])
+        np.sum(_run("Hcpv", "HighXConcentratingPVNone", plant | overrides)["hourly_poa"])
+        for overrides in ({}, inputs["Hcpv"])
     )
     return 100 * (after / before - 1)
 
@@ -92,18 +111,20 @@ def figures() -> Iterator[Figure]:
     tmy3 = Path(pvlib.__path__[0], "data", "723170TYA.CSV")
     for weather in (*years, tmy3, reference_data() / "weather" / "iwec_amsterdam.epw"):
         forms = ["sapm", "pvspec", *(["first-solar"] if weather in years else [])]
-        for name, says, does in _cases(weather, forms):
-            met = abs(does - says) <= _TOLERANCE
-            title = f"Annual gain in %, {weather.stem}, {name}"
-            yield Figure(title, f"{says:+.2f}", f"SAM {does:+.2f}", f"within {_TOLERANCE}", met)
+        for name, stated_gain, sam_gain in _cases(weather, forms):
+            met = abs(sam_gain - stated_gain) <= _TOLERANCE
+            label = f"Annual gain in %, {weather.stem}, {name}"
+            yield Figure(
+                label, f"{stated_gain:+.2f}", f"SAM {sam_gain:+.2f}", f"within {_TOLERANCE}", met
+            )
 
 
 def _cases(weather: Path, forms: list[str]) -> Iterator[tuple[str, float, float]]:
     def exported(device: str, **options: Any) -> tuple[dict[str, Any], float, float]:
         with tempfile.TemporaryDirectory() as folder:
             series = Path(folder, "series.csv")
-            found = atmocorr.export(weather, device, format="sam", series=series, **options)
-        annual = (document := found.to_dict())["annual"]
+            result = atmocorr.export(weather, device, format="sam", series=series, **options)
+        annual = (document := result.to_dict())["annual"]
         return document, annual["gain_percent"], 100 * (annual["form_sf"] - 1)
 
     for form in forms:
@@ -112,12 +133,16 @@ def _cases(weather: Path, forms: list[str]) -> Iterator[tuple[str, float, float]
     for key in ("monthly_inputs", "series_inputs"):
         yield f"cdte, {key}", simulated, flat_plate_gain(weather, document[key]["Pvsamv1"])
     document, simulated, fitted = exported("cdte", plane=TRACKER, bifaciality=0.8)
-    for key, says in (("inputs", fitted), ("monthly_inputs", simulated)):
+    for key, stated_gain in (("inputs", fitted), ("monthly_inputs", simulated)):
         group = document[key]["Pvsamv1"]
-        yield f"bifacial cdte, {key}", says, flat_plate_gain(weather, group, rear=0.8)
+        yield f"bifacial cdte, {key}", stated_gain, flat_plate_gain(weather, group, rear=0.8)
     document, simulated, _ = exported("perovskite-si", plane=TRACKER, basis="power")
     for key, group in (("monthly_inputs", "Pvsamv1 on power"), ("series_inputs", "Pvsamv1")):
         yield f"tandem's power, {key}", simulated, flat_plate_gain(weather, document[key][group])
     document, simulated, fitted = exported("gainp-gainas-ge")
-    for key, says in (("inputs", fitted), ("monthly_inputs", simulated)):
-        yield f"concentrator, {key}", says, concentrator_gain(weather, document[key], NO_LIMITS)
+    for key, stated_gain in (("inputs", fitted), ("monthly_inputs", simulated)):
+        yield (
+            f"concentrator, {key}",
+            stated_gain,
+            concentrator_gain(weather, document[key], NO_LIMITS),
+        )

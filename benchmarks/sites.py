@@ -1,4 +1,4 @@
-"""Whole ``predict`` commands: one site, a weather year, and start-up."""
+"""Measure the start-up time, and the run time of complete ``predict`` commands."""
 
 import sys
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def figures() -> Iterator[Figure]:
     year = aeronet / "v3_allpoints_Cachoeira_Paulista_2019.lev15"
     ours, peer = seconds(partial(run, *PREDICT, year), import_pvlib)
     yield Figure(
-        "a year of all points (7,037 rows), three devices",
+        "a year of all-points data (7,037 rows), three devices",
         f"{ours:.2f} s: {ours / peer:.1f} times as long",
         f"import pvlib {peer:.2f} s",
         "1.6 times",

@@ -1,4 +1,4 @@
-"""The grid of Theristis 2016 through the real SMARTS: two workers against one, and its factors."""
+"""Run the grid of Theristis 2016 in SMARTS. Check the parallel speed-up and the factors."""
 
 import tempfile
 from collections.abc import Iterator
@@ -41,14 +41,18 @@ def figures() -> Iterator[Figure]:
     reference = reference_data() / "reference"
     expected = pd.read_csv(reference / "smarts_grid_sf.csv")
     device = atmocorr.load_device(reference / "devices" / "triple_junction.csv")
-    light = dataset["dni"].to_numpy() * trapezoid_weights(dataset["wavelength"].to_numpy())
-    subcells = light @ device.response / light.sum(axis=1, keepdims=True)
+    weighted_spectra = dataset["dni"].to_numpy() * trapezoid_weights(
+        dataset["wavelength"].to_numpy()
+    )
+    subcells = weighted_spectra @ device.response / weighted_spectra.sum(axis=1, keepdims=True)
     subcells /= device.reference_responsivity("direct")
-    found = np.column_stack([subcells, device.connection("direct").combine(subcells)])
-    wanted = expected.loc[dataset["case"].to_numpy(), ["sf_top", "sf_middle", "sf_bottom", "sf"]]
-    largest = np.abs(found - wanted.to_numpy()).max()
+    calculated = np.column_stack([subcells, device.connection("direct").combine(subcells)])
+    expected_sf = expected.loc[
+        dataset["case"].to_numpy(), ["sf_top", "sf_middle", "sf_bottom", "sf"]
+    ]
+    largest = np.abs(calculated - expected_sf.to_numpy()).max()
     yield Figure(
-        "largest difference of a triple junction's SF from SMARTS run on its own",
+        "largest difference of a triple junction's SF from a standalone SMARTS run",
         f"{largest:.5f} over {cases:,} cases",
         f"{len(expected):,} cases",
         "at most 0.001, and no case lost",

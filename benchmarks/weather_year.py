@@ -1,4 +1,4 @@
-"""Annual gains under a real year's clouds, beside pvlib's published models."""
+"""Compare the engine's annual gains with pvlib's published models, for a real weather year."""
 
 import warnings
 from collections.abc import Iterator
@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import atmocorr
 from benchmarks.measuring import Figure, reference_data
 
-FOR_BOTH = ("builtin", "pvlib-first-solar", "pvlib-caballero", "pvlib-sapm", "pvlib-pvspec")
+COMMON_MODELS = ("builtin", "pvlib-first-solar", "pvlib-caballero", "pvlib-sapm", "pvlib-pvspec")
 MODELS = {
-    "mono-si": (*FOR_BOTH, "pvlib-jrc:multisi"),  # JRC's one silicon.
-    "cdte": (*FOR_BOTH, "pvlib-jrc"),
+    "mono-si": (*COMMON_MODELS, "pvlib-jrc:multisi"),  # JRC has no other silicon type.
+    "cdte": (*COMMON_MODELS, "pvlib-jrc"),
 }
 
 

@@ -1,4 +1,4 @@
-"""Make the library of grounds, atmocorr/_spectra/grounds.csv.
+"""Build the library of ground reflectance spectra, atmocorr/_spectra/grounds.csv.
 
     pip install --no-deps earthlib==1.1.0 snowoptics==0.99.2
     python -m scripts.ground_spectra
@@ -34,38 +34,41 @@ CREDIT = """\
 """
 
 
-def medians() -> dict[str, Array]:
-    """Return the measured grounds, continued beyond earthlib's 400 to 2450 nm."""
+def median_reflectances() -> dict[str, Array]:
+    """Return each ground's median reflectance, extended beyond earthlib's 400 to 2450 nm."""
     folder = Path(str(distribution("earthlib").locate_file("earthlib/data")))
-    (listed,) = re.findall(r"wavelength = \{(.*)\}", (folder / "spectra.sli.hdr").read_text())
-    measured = 1000 * np.array(listed.split(","), dtype=float)
+    (wavelength_text,) = re.findall(
+        r"wavelength = \{(.*)\}", (folder / "spectra.sli.hdr").read_text()
+    )
+    measured = 1000 * np.array(wavelength_text.split(","), dtype=float)
     spectra = np.fromfile(folder / "spectra.sli", "<f4").reshape(-1, len(measured))
     classes = pd.read_csv(folder / "spectra.csv")["LEVEL_3"]
     grounds = {}
     for name, kind in CLASSES.items():
         median = np.median(spectra[classes == kind], axis=0)
-        # Assumed: all of them darken towards the ultraviolet, and in water's band at 2900 nm.
+        # Assumption: every ground gets darker towards the ultraviolet, and in the water absorption
+        # band at 2900 nm.
         ends = [median[0] / 2, *median, median[-1] / 3]
         grounds[name] = np.interp(WAVELENGTH, [280, *measured, 2900], ends)
     return grounds
 
 
 def main() -> None:
-    grounds = medians()
+    grounds = median_reflectances()
     mixed = (grounds["grass"] + grounds["soil"]) / 2
-    level = broadband_albedo(np.interp(standard_wavelength(), WAVELENGTH, mixed))
-    # Settled snow: 25 m2/kg of surface, with 30 ng/g of soot.
+    mixed_albedo = broadband_albedo(np.interp(standard_wavelength(), WAVELENGTH, mixed))
+    # Settled snow, with a specific surface area of 25 m2/kg and 30 ng/g of soot.
     snow = snowoptics.albedo_diffuse_KZ04(WAVELENGTH * 1e-9, 25, {"BC": 30e-9}, ni="w2008")
     table = pd.DataFrame(
         {
-            "land": mixed * QUANTITIES["albedo"].default / level,
+            "land": mixed * QUANTITIES["albedo"].default / mixed_albedo,
             **grounds,
             "snow": snow,
-            "water": 0.06,  # Deep water reflects at its surface alone, which has no colour.
+            "water": 0.06,  # Deep water reflects only at its surface, equally at all wavelengths.
         },
         pd.Index(WAVELENGTH, name="wavelength"),
     )
-    # A ground that is black anywhere could not be scaled up to every albedo.
+    # The minimum is above zero, because a zero reflectance cannot be scaled to a higher albedo.
     OUTPUT.write_text(CREDIT + table.clip(lower=0.005).to_csv(float_format="%.4f"))
 
 

@@ -16,12 +16,12 @@ DEVICES = ("mono-si", "cdte", "gainp-gainas-ge")
 
 def main() -> None:
     with warnings.catch_warnings(action="ignore", category=atmocorr.DataWarning):
-        found = {name: atmocorr.predict("sample", name) for name in DEVICES}
+        predictions = {name: atmocorr.predict("sample", name) for name in DEVICES}
 
     figure = Figure((9.6, 3.9), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(1.25, 1), gridspec_kw={"wspace": 0.06})
-    plot.monthly_gains(found.values(), ax=left)
-    plot.hourly_gains(found["cdte"], ax=right)
+    plot.monthly_gains(predictions.values(), ax=left)
+    plot.hourly_gains(predictions["cdte"], ax=right)
     left.set_title("By month, at the simulated sample site (clear sky)", loc="left", fontsize=11)
     right.set_title("By hour, for cdte", loc="left", fontsize=11)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 TARGET = Path(__file__).parent.parent / "data" / "simulated_site.lev20"
 CHANNELS = np.array([1020, 870, 675, 500, 440, 380, 340])
-FITTED = np.isin(CHANNELS, [440, 500, 675, 870])
+ALPHA_CHANNELS = np.isin(CHANNELS, [440, 500, 675, 870])
 
 HEADER = """\
 AERONET Version 3;
@@ -23,11 +23,11 @@ Daily Averages,UNITS can be found at,,, https://aeronet.gsfc.nasa.gov/new_web/un
 """
 
 
-def weather_noise(rng: np.random.Generator, days: int, memory: float) -> np.ndarray:
-    """Return unit-variance noise in which each day keeps part of the day before."""
+def weather_noise(rng: np.random.Generator, days: int, autocorrelation: float) -> np.ndarray:
+    """Return first-order autoregressive daily noise with unit variance."""
     noise = rng.standard_normal(days)
     for day in range(1, days):
-        noise[day] = memory * noise[day - 1] + np.sqrt(1 - memory**2) * noise[day]
+        noise[day] = autocorrelation * noise[day - 1] + np.sqrt(1 - autocorrelation**2) * noise[day]
     return noise
 
 
@@ -42,7 +42,7 @@ def sample_text() -> str:
     water = 1.3 * np.exp(0.4 * summer + 0.22 * weather_noise(rng, days, 0.6))
     x = np.log(CHANNELS / 500)
     aod = haze[:, None] * np.exp(-1.6 * x - 0.5 * x**2) + dust[:, None] * np.exp(-0.05 * x)
-    alpha = -np.polyfit(x[FITTED], np.log(aod[:, FITTED]).T, 1)[0]
+    alpha = -np.polyfit(x[ALPHA_CHANNELS], np.log(aod[:, ALPHA_CHANNELS]).T, 1)[0]
     points = rng.integers(5, 60, days)
 
     table = pd.DataFrame(
@@ -62,8 +62,10 @@ def sample_text() -> str:
             "Site_Elevation(m)": 600.0,
         }
     )
-    sun_seen = rng.random(days) < 0.75 + 0.2 * summer
-    return HEADER + table[sun_seen].to_csv(index=False, float_format="%.6f", lineterminator="\n")
+    has_observations = rng.random(days) < 0.75 + 0.2 * summer
+    return HEADER + table[has_observations].to_csv(
+        index=False, float_format="%.6f", lineterminator="\n"
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A benchmark either measures or says that it could not."""
+"""A benchmark either reports its results or says why it could not run."""
 
 import pytest
 
@@ -16,6 +16,6 @@ def test_the_headline_accuracy_needs_nothing_but_the_project(capsys):
     assert capsys.readouterr().out.count("| Whole range") == 3
 
 
-def test_one_that_was_asked_for_fails_if_it_cannot_measure(capsys):
+def test_a_requested_benchmark_fails_if_it_cannot_measure(capsys):
     assert main(["all_sky"]) == 1
-    assert "Not measured further" in capsys.readouterr().out
+    assert "could not be completed" in capsys.readouterr().out

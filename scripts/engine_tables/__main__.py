@@ -1,8 +1,10 @@
-"""``python -m scripts.engine_tables PREFIX CACHE``, where PREFIX holds libRadtran 2.0.6:
+"""Regenerate the engine's tables: ``python -m scripts.engine_tables PREFIX CACHE``.
+
+PREFIX is an installation of libRadtran 2.0.6. To create one, run:
 
     micromamba create -p PREFIX -c conda-forge rubin-libradtran
 
-The runs take about 40 core-minutes and are kept in CACHE; the fits take about 4 more.
+The runs take about 40 core-minutes and are stored in CACHE. The fits take about 4 core-minutes.
 """
 
 import argparse
@@ -31,7 +33,7 @@ STEPS = (
 
 
 def save(tables: Tables) -> None:
-    """Write the tables as `shipped_tables` reads them."""
+    """Write the tables in the format that `shipped_tables` reads."""
     arrays = {}
     for field in fields(Tables):
         value = getattr(tables, field.name)

@@ -1,10 +1,11 @@
-"""Seeded atmospheres over the engine's range. Every set has a seed of its own."""
+"""Reproducible random atmospheres that cover the engine's range. Each set has its own seed."""
 
 import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-# Each quantity's values at evenly spaced quantiles: the whole range, denser where skies are.
+# The values of each quantity at evenly spaced quantiles. They cover the whole range, and are closer
+# together for common conditions.
 WHOLE_RANGE = {
     "apparent_zenith": (0, 25, 40, 52, 62, 71, 79, 85, 89.9),
     "aod500": (0, 0.03, 0.07, 0.13, 0.25, 0.45, 0.9, 2, 5),
@@ -21,7 +22,8 @@ WHOLE_RANGE = {
 
 HORIZON = {"apparent_zenith": (84, 88, 89.2, 89.9), "precipitable_water": (0.1, 1.5, 4, 8)}
 
-# Water clouds, in the skies that carry a site's energy. Heights are in km and radii in um.
+# Water clouds, under the conditions that supply most of a site's energy. Heights are in km and
+# droplet radii in um.
 CLOUDY = WHOLE_RANGE | {
     "apparent_zenith": (0, 30, 47, 62, 74, 86),
     "aod500": (0.01, 0.05, 0.1, 0.2, 0.4, 1.5),
@@ -42,7 +44,7 @@ CLOUDY_TEST = CLOUDY | {
     "cloud_depth": tuple(np.geomspace(1, 60, 9)),
 }
 
-# Name: quantiles, count, seed.
+# For each set: the quantiles, the number of cases and the seed.
 SETS = {
     "gas": (WHOLE_RANGE, 200, 1),
     "horizon": (WHOLE_RANGE | HORIZON, 48, 8),

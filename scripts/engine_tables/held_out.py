@@ -1,7 +1,7 @@
-"""The test tables: cases that no fit has seen, with libRadtran's irradiance and spectral factors.
+"""Write the test tables: libRadtran's irradiance and spectral factors for held-out cases.
 
-Nothing of the engine goes into them. ``sf_ghi_680-890`` is an ideal cell between two wavelengths
-in nm; the other devices are the EQE tables of a folder, named by their files.
+The engine is not used here. ``sf_ghi_680-890`` is the SF of an ideal cell between two wavelengths
+in nm. The other devices are the EQE tables in a folder, and have the names of their files.
 """
 
 from pathlib import Path
@@ -35,7 +35,9 @@ def write_held_out(runs: Runs, folder: Path, devices: Path | None) -> None:
     folder.mkdir(exist_ok=True)
 
     table = cases("clear_test")
-    scored(table, _spectra(runs, table, WINDOWS), eqes).to_csv(folder / "clear.csv", index=False)
+    with_spectral_factors(table, _spectra(runs, table, WINDOWS), eqes).to_csv(
+        folder / "clear.csv", index=False
+    )
 
     table = cases("cloud_test")
     overcast, broken = table[: len(table) // 2].assign(cloud_fraction=1.0), table[len(table) // 2 :]
@@ -46,10 +48,12 @@ def write_held_out(runs: Runs, folder: Path, devices: Path | None) -> None:
     )
     cover = broken[["cloud_fraction"]].to_numpy()
     spectra = {
-        name: np.vstack([light, cover * shaded[name] + (1 - cover) * clear[name]])
-        for name, light in _spectra(runs, overcast, WINDOWS[2::3]).items()
+        name: np.vstack([spectrum, cover * shaded[name] + (1 - cover) * clear[name]])
+        for name, spectrum in _spectra(runs, overcast, WINDOWS[2::3]).items()
     }
-    cloudy = scored(pd.concat([overcast, broken]), spectra, eqes, ("ghi", "poa_global"))
+    cloudy = with_spectral_factors(
+        pd.concat([overcast, broken]), spectra, eqes, ("ghi", "poa_global")
+    )
     cloudy[cloudy["ghi"] > 50].to_csv(folder / "cloudy.csv", index=False)
 
 
@@ -72,17 +76,19 @@ def _spectra(
     return {"dni": dni, "dhi": dhi, "ghi": ghi, "poa_global": dni * incidence + dhi * sky + ground}
 
 
-def scored(
+def with_spectral_factors(
     table: pd.DataFrame,
     spectra: dict[str, Array],
     eqes: dict[str, list[Array]],
     components: tuple[str, ...] = ("dni", "ghi", "poa_global"),
 ) -> pd.DataFrame:
-    def current_per_watt(light: Array, subcells: list[Array]) -> Array:
-        currents = [np.trapezoid(light * eqe * WAVELENGTH, WAVELENGTH) for eqe in subcells]
-        return np.min(currents, axis=0) / np.trapezoid(light, WAVELENGTH)
+    def current_per_watt(spectrum: Array, subcells: list[Array]) -> Array:
+        currents = [np.trapezoid(spectrum * eqe * WAVELENGTH, WAVELENGTH) for eqe in subcells]
+        return np.min(currents, axis=0) / np.trapezoid(spectrum, WAVELENGTH)
 
-    results = {name: np.trapezoid(light, WAVELENGTH).round(3) for name, light in spectra.items()}
+    results = {
+        name: np.trapezoid(spectrum, WAVELENGTH).round(3) for name, spectrum in spectra.items()
+    }
     for name in components:
         reference = G173["direct" if name == "dni" else "global"].to_numpy()
         for device, subcells in eqes.items():

@@ -1,4 +1,4 @@
-"""Runs of libRadtran's uvspec, cached on disk. Results are per unit of extraterrestrial light."""
+"""Run libRadtran's uvspec, with a disk cache. Results are per unit extraterrestrial irradiance."""
 
 import hashlib
 import io
@@ -25,7 +25,7 @@ _SOLID_ANGLES = np.outer(_WEIGHTS, trapezoid_weights(_AZIMUTHS))
 
 @dataclass(frozen=True)
 class LibRadtran:
-    """An installation, and the folder that keeps its results."""
+    """A libRadtran installation, and the folder that caches its results."""
 
     prefix: Path
     cache: Path
@@ -33,7 +33,7 @@ class LibRadtran:
     def spectrum(
         self, case: Case, *options: str, solver: str = "disort", ground: Array | None = None
     ) -> Array:
-        """Return the normal beam and the horizontal diffuse light on G173's wavelengths.
+        """Return the direct normal and diffuse horizontal spectra on G173's wavelengths.
 
         ``ground``, a reflectance on those wavelengths, replaces the case's albedo.
         """
@@ -45,13 +45,13 @@ class LibRadtran:
         lines = ["mol_abs_param reptran coarse", "rte_solver twostr", *options]
         return self._fluxes(case, [wavelength, wavelength + 1], lines)[0, 0]
 
-    def stretch(self, case: Case, first: int, last: int) -> Array:
-        """Return the horizontal diffuse light at every nm of a short stretch of the spectrum."""
+    def narrow_band(self, case: Case, first: int, last: int) -> Array:
+        """Return the diffuse horizontal irradiance at each nm from ``first`` to ``last``."""
         lines = ["mol_abs_param reptran coarse", "rte_solver disort"]
         return self._fluxes(case, range(first, last + 1), lines)[1]
 
     def gas_free(self, case: Case, wavelength: Sequence[float]) -> Array:
-        """Return the normal beam and the horizontal diffuse light where no gas absorbs."""
+        """Return the direct normal and diffuse horizontal spectra without gas absorption."""
         return self._fluxes(case, wavelength, [*_MONOCHROMATIC, "no_absorption mol"])
 
     def radiance(self, case: Case, wavelength: Sequence[float], *options: str) -> Array:
@@ -86,30 +86,32 @@ class LibRadtran:
         span = f"wavelength {wavelength[0]:g} {wavelength[-1]:g}"
         air = _atmosphere(case)
         if ground is not None:
-            # uvspec wants the file to reach beyond its outermost bands.
+            # uvspec requires the file to extend beyond its first and last bands.
             rows = zip([200, *wavelength, 5000], np.pad(ground, 1, "edge"), strict=True)
             files["ground"] = "".join(f"{nm:g} {value:.5f}\n" for nm, value in rows)
             air = ["albedo_file ground" if line.startswith("albedo ") else line for line in air]
         deck = "\n".join([*air, "source solar sun", span, *lines, "quiet", ""])
-        kept = self.cache / f"{hashlib.sha256(repr((deck, files)).encode()).hexdigest()[:24]}.npy"
-        if not kept.exists():
+        cache_file = (
+            self.cache / f"{hashlib.sha256(repr((deck, files)).encode()).hexdigest()[:24]}.npy"
+        )
+        if not cache_file.exists():
             self.cache.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.cache) as name:
                 folder = Path(name)
                 for file, text in files.items():
                     (folder / file).write_text(text)
                 np.save(folder / "result.npy", self._uvspec(deck, folder))
-                (folder / "result.npy").replace(kept)
-        return np.load(kept).astype(float)
+                (folder / "result.npy").replace(cache_file)
+        return np.load(cache_file).astype(float)
 
     def _uvspec(self, deck: str, folder: Path) -> Array:
         deck = f"data_files_path {self.prefix}/share/libRadtran/data\n{deck}"
-        done = subprocess.run(
+        process = subprocess.run(
             [self.prefix / "bin" / "uvspec"], input=deck, cwd=folder, text=True, capture_output=True
         )
-        if done.returncode or not done.stdout:
-            raise RuntimeError(f"uvspec failed:\n{done.stderr}\n{deck}")
-        return np.loadtxt(io.StringIO(done.stdout), dtype=np.float32, ndmin=2)
+        if process.returncode or not process.stdout:
+            raise RuntimeError(f"uvspec failed:\n{process.stderr}\n{deck}")
+        return np.loadtxt(io.StringIO(process.stdout), dtype=np.float32, ndmin=2)
 
 
 _MONOCHROMATIC = ("mol_abs_param crs", "wavelength_grid_file grid", "rte_solver disort")
@@ -146,11 +148,13 @@ def _cloud_profile(case: Case) -> str:
 
 
 def sky_on_plane(radiance: Array, tilt: float, azimuth: float) -> Array:
-    """Return the sky's light on a plane over that on the horizontal, for each wavelength."""
+    """Return the ratio of sky diffuse irradiance on a plane to DHI, for each wavelength."""
     tilt, azimuth = np.radians([tilt, azimuth])
     up, across = np.cos(tilt) * _COSINES[:, None], np.sin(tilt) * np.sqrt(1 - _COSINES**2)[:, None]
     # The sky is symmetric about the sun, and only one half of it was computed.
     halves = [up + across * np.cos(side * np.radians(_AZIMUTHS) - azimuth) for side in (1, -1)]
     incidence = np.maximum(halves, 0).mean(axis=0)
-    light = radiance * _SOLID_ANGLES
-    return (light * incidence).sum(axis=(1, 2)) / (light * _COSINES[:, None]).sum(axis=(1, 2))
+    weighted_radiance = radiance * _SOLID_ANGLES
+    return (weighted_radiance * incidence).sum(axis=(1, 2)) / (
+        weighted_radiance * _COSINES[:, None]
+    ).sum(axis=(1, 2))

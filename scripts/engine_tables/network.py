@@ -1,4 +1,4 @@
-"""Training of the small networks by Levenberg-Marquardt."""
+"""Train the engine's small neural networks with the Levenberg-Marquardt method."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,7 +11,7 @@ from atmocorr._conditions.columns import Array
 from atmocorr._engines.builtin.tables import Network
 
 
-def pooled(*kinds: Sequence[npt.ArrayLike]) -> list[Array]:
+def join_batches(*kinds: Sequence[npt.ArrayLike]) -> list[Array]:
     """Join batches of (quantities x wavelengths x cases) into (quantities x samples)."""
     joined = (np.concatenate(batches, axis=-1) for batches in kinds)
     return [values.reshape(len(values), -1) for values in joined]
@@ -20,7 +20,7 @@ def pooled(*kinds: Sequence[npt.ArrayLike]) -> list[Array]:
 def train(
     inputs: Array, targets: Array, weights: Array, hidden: Sequence[int], steps: int
 ) -> Network:
-    """Return the network that minimises the weighted squares. Samples are the last axis."""
+    """Return the network that minimises the weighted squared error. Samples are the last axis."""
     mean, spread = inputs.mean(axis=1), inputs.std(axis=1)
     scaled = ((inputs - mean[:, None]) / spread[:, None]).astype(np.float32)
     weights = (weights / np.sqrt(np.mean(weights**2))).astype(np.float32)
@@ -30,18 +30,18 @@ def train(
     # A little weight decay keeps the network smooth between its samples.
     decay, damping = 1e-8 * weights.size, 100.0
 
-    def layers_of(vector: Array) -> list[Array]:
+    def unpack_layers(vector: Array) -> list[Array]:
         parts = np.split(vector.astype(np.float32), np.cumsum([n * m for n, m in shapes])[:-1])
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def residuals(vector: Array) -> Array:
-        return ((_forward(layers_of(vector), scaled)[-1] - targets) * weights).ravel()
+        return ((_forward(unpack_layers(vector), scaled)[-1] - targets) * weights).ravel()
 
     def loss(vector: Array) -> float:
         return np.sum(residuals(vector) ** 2) + decay * vector @ vector
 
     for _ in range(steps):
-        jacobian = _jacobian(layers_of(vector), scaled, weights)
+        jacobian = _jacobian(unpack_layers(vector), scaled, weights)
         curvature = (jacobian @ jacobian.T).astype(float)
         gradient = jacobian @ residuals(vector).astype(np.float32) + decay * vector
         current = loss(vector)
@@ -56,7 +56,7 @@ def train(
                 break
             damping *= 3
 
-    first, *rest = layers_of(vector)
+    first, *rest = unpack_layers(vector)
     slopes = first[:, :-1] / spread
     first = np.column_stack([slopes, first[:, -1] - slopes @ mean])
     low, high, first = (
@@ -66,7 +66,7 @@ def train(
 
 
 def _forward(layers: list[Array], values: Array) -> list[Array]:
-    """Return what enters each layer, with a row of ones for the bias, and then the output."""
+    """Return the input of each layer, with a row of ones for the bias, and then the output."""
     stages = []
     for layer in layers:
         stages.append(np.vstack([values, np.ones_like(values[:1])]))
@@ -80,7 +80,7 @@ def _jacobian(layers: list[Array], inputs: Array, weights: Array) -> Array:
     stages = _forward(layers, inputs)[:-1]
     jacobian = np.empty((sum(layer.size for layer in layers), *weights.shape), np.float32)
     end = len(jacobian)
-    # How each output moves with each unit's sum, (units x outputs x samples).
+    # The derivative of each output by each unit's summed input, (units x outputs x samples).
     sensitivity = np.eye(len(weights), dtype=np.float32)[:, :, None] * weights
     for layer, stage in zip(layers[::-1], stages[::-1], strict=True):
         block = jacobian[end - layer.size : end].reshape(*layer.shape, *weights.shape)

@@ -1,4 +1,4 @@
-"""Clouds over coloured grounds: print `CloudAlbedoFit`, and write a held-out test table.
+"""Fit and print `CloudAlbedoFit`, and write a test table of clouds over coloured grounds.
 
     python -m scripts.engine_tables.over_grounds PREFIX CACHE [FOLDER OF EQE TABLES]
 
@@ -23,7 +23,7 @@ from atmocorr._engines.builtin.tables import (
 )
 from atmocorr._spectra.grounds import assign_grounds, ground_by_name
 from scripts.engine_tables.cases import cases
-from scripts.engine_tables.held_out import EDGES, G173, WAVELENGTH, responses, scored
+from scripts.engine_tables.held_out import EDGES, G173, WAVELENGTH, responses, with_spectral_factors
 from scripts.engine_tables.libradtran import LibRadtran
 from scripts.engine_tables.runs import BRIGHT_GROUND, FEW_LEVELS
 
@@ -33,7 +33,10 @@ DEPTHS = (2.0, 6.0, 15.0, 40.0, 10.0)
 
 
 def fit_cloud_albedo(model: LibRadtran) -> CloudAlbedoFit:
-    """Fit the spectral factors of ideal cells. Runs over two greys give any ground's light."""
+    """Fit the cloud albedo to the spectral factors of ideal cells.
+
+    Runs over two grey grounds are enough to calculate the spectrum over any ground.
+    """
     table = cases("cloud").iloc[:40]
     (beam, black), (_, bright) = (
         np.stack(
@@ -45,19 +48,19 @@ def fit_cloud_albedo(model: LibRadtran) -> CloudAlbedoFit:
         )
         for albedo in (0.0, BRIGHT_GROUND)
     )
-    level = beam * np.cos(np.radians(table[["apparent_zenith"]].to_numpy()))
-    black, bright = black + level, bright + level
+    horizontal_beam = beam * np.cos(np.radians(table[["apparent_zenith"]].to_numpy()))
+    black, bright = black + horizontal_beam, bright + horizontal_beam
     sky_albedo = np.clip((bright - black) / np.maximum(bright, 1e-12) / BRIGHT_GROUND, 0, 1)
     grounds = [ground_by_name(name) for name in ("snow", "land", "grass", "soil")]
-    light = np.vstack([black / (1 - each.reflectance * sky_albedo) for each in grounds])
+    light = np.vstack([black / (1 - ground.reflectance * sky_albedo) for ground in grounds])
     table = table.drop(columns="albedo").assign(dni=beam @ extraterrestrial_irradiance())
-    table = pd.concat([assign_grounds(table, each) for each in grounds]).assign(
+    table = pd.concat([assign_grounds(table, ground) for ground in grounds]).assign(
         ghi=light @ extraterrestrial_irradiance()
     )
     cells = [((a <= WAVELENGTH) & (b > WAVELENGTH)) * WAVELENGTH for a, b in EDGES]
     curves = np.column_stack([np.ones_like(WAVELENGTH), *cells])
     truth = light * extraterrestrial_irradiance() @ curves
-    # A cell that sees the infrared alone errs three times as much as the others.
+    # The infrared-only cell has three times the error of the others, so it gets a lower weight.
     weights = np.outer(np.sqrt(truth[:, 0] / truth[:, 0].mean()), [100, 100, 30, 100, 100])
 
     def fitted(values: Array) -> CloudAlbedoFit:
@@ -73,7 +76,7 @@ def fit_cloud_albedo(model: LibRadtran) -> CloudAlbedoFit:
         return np.concatenate([misfit.ravel(), 2 * (values - start)])
 
     scale = np.maximum(np.abs(start), 0.3)
-    found = least_squares(
+    solution = least_squares(
         errors,
         start + 0.1,
         bounds=([-np.inf] * 5 + [0] * 6, np.inf),
@@ -81,7 +84,7 @@ def fit_cloud_albedo(model: LibRadtran) -> CloudAlbedoFit:
         loss="soft_l1",
         x_scale=scale,
     )
-    return fitted(found.x.round(3))
+    return fitted(solution.x.round(3))
 
 
 def write_held_out(model: LibRadtran, devices: Path | None = None) -> None:
@@ -95,11 +98,11 @@ def write_held_out(model: LibRadtran, devices: Path | None = None) -> None:
     ]
     dni, dhi = np.transpose(light, (1, 0, 2)) * G173["extraterrestrial"].to_numpy()
     ghi = dni * np.cos(np.radians(table[["apparent_zenith"]].to_numpy())) + dhi
-    # As an albedometer would read it under that cloud.
+    # This is the albedo that an albedometer would measure under that cloud.
     albedo = np.trapezoid(ghi * grounds, WAVELENGTH) / np.trapezoid(ghi, WAVELENGTH)
     eqes = responses(devices)
     spectra = {"dni": dni, "dhi": dhi, "ghi": ghi}
-    scored(table.assign(albedo=albedo.round(4)), spectra, eqes, ("ghi",)).to_csv(
+    with_spectral_factors(table.assign(albedo=albedo.round(4)), spectra, eqes, ("ghi",)).to_csv(
         OUTPUT, index=False
     )
 
