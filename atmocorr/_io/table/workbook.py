@@ -49,14 +49,26 @@ def _read_visible_sheets(name: str, content: bytes) -> dict[str, list[list[str]]
                 sheet = book.get_sheet_by_name(metadata.name, load_merged_cells=False)
                 last_row, last_column = sheet.end or (0, 0)
                 cells = (last_row + 1) * (last_column + 1)
+                if cells > _MAX_CELLS:
+                    raise _too_many_cells_error(name)
                 limits.check_size(name, cells, _MAX_CELLS, packed=len(content))
                 rows = sheet.to_python(skip_empty_area=False)
                 sheets[metadata.name] = [list(map(_cell_to_text, row)) for row in rows]
     except CalamineError as error:
+        if "Cell limit exceeded" in str(error):  # Calamine's own limit has no exception class.
+            raise _too_many_cells_error(name) from error
         raise InputError(
             f"{name}: the workbook is damaged or password-protected: {error}", code="damaged-file"
         ) from error
     return sheets
+
+
+def _too_many_cells_error(name: str) -> InputError:
+    return InputError(
+        f"{name}: a sheet spans more than the limit of {_MAX_CELLS:,} cells. Delete any stray "
+        "cells far from the table, or save the table as CSV",
+        code="limit-exceeded",
+    )
 
 
 def _select_data_sheet(name: str, sheets: dict[str, list[list[str]]]) -> list[list[str]]:
