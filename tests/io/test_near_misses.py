@@ -1,4 +1,4 @@
-"""Lines and cells that resemble something else: each is read for what it is, or not at all."""
+"""Lines and cells that are easy to misread. Each is read correctly or is refused."""
 
 import json
 
@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import atmocorr
-from atmocorr import DataWarning, InputError
+from tests.expect import raises, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -58,16 +58,16 @@ def test_a_position_as_people_write_it(save, line, position):
         "Nearest station: lat 52.1, lon 5.2",
     ],
 )
-def test_a_doubtful_position_is_asked_for(save, line):
-    with pytest.raises(InputError, match="does not say where"):
+def test_an_ambiguous_position_is_an_error(save, line):
+    with raises("missing-position", "latitude="):
         atmocorr.read_aeronet(save(f"{line}\n{AIR}"), timezone="UTC")
 
 
 @pytest.mark.parametrize(
     "line", ["Times are in local time, not UTC", "Time zone: UTC+1, converted for this export"]
 )
-def test_a_doubtful_zone_is_asked_for(save, line):
-    with pytest.raises(InputError, match="what time zone"):
+def test_an_ambiguous_time_zone_is_an_error(save, line):
+    with raises("missing-timezone", "timezone="):
         atmocorr.read_aeronet(save(f"{line}\n{AIR}"), **PLACE)
 
 
@@ -93,7 +93,7 @@ def test_thousands_points_in_wavelengths(save):
     np.testing.assert_array_equal(found.cell_response, clean.cell_response)
 
 
-def test_notes_above_the_titles_of_a_sam_file(save):
+def test_notes_above_the_column_names_of_a_sam_file(save):
     site = "Source,Latitude,Longitude,Time Zone,Elevation\nOwn,37,-4,0,600\n"
     rows = "".join(f"2023,6,1,{hour},0,{value}\n" for hour, value in enumerate(GHI))
     data = f"Year,Month,Day,Hour,Minute,GHI\n{rows}"
@@ -127,24 +127,24 @@ def test_marks_within_cells_between_spaces(save, cells):
         ("1: clean the cell\n2: record the signal\n", "cell"),
     ],
 )
-def test_only_a_title_row_names_a_subcell(save, above, name):
+def test_only_a_row_of_column_names_names_a_subcell(save, above, name):
     assert atmocorr.load_device(save(above + "".join(POINTS))).subcells == (name,)
 
 
 @pytest.mark.parametrize("first", ["35O", "about 350", "350 nm", "3S0"])
 @pytest.mark.parametrize(
-    ("title", "read"), [("W/m2/nm", atmocorr.read_spectra), ("EQE", atmocorr.load_device)]
+    ("column_name", "read"), [("W/m2/nm", atmocorr.read_spectra), ("EQE", atmocorr.load_device)]
 )
-def test_a_garbled_first_wavelength_is_told(save, first, title, read):
-    with pytest.warns(DataWarning, match="line 2: .* is not a wavelength"):
-        read(save(f"wavelength\t{title}\n{first}\t0.17\n" + "".join(POINTS[1:])))
+def test_a_garbled_first_wavelength_gives_a_warning(save, first, column_name, read):
+    with warns("rows-dropped", f"line 2: {first!r} is not a valid wavelength"):
+        read(save(f"wavelength\t{column_name}\n{first}\t0.17\n" + "".join(POINTS[1:])))
 
 
 @pytest.mark.parametrize(
     ("note", "extra"),
     [("Wavelength: 500 nm\n", {}), ("", {"Wavelength": 500}), ("", {"Global": "yes"})],
 )
-def test_what_a_fit_does_not_need_does_not_stop_it(save, note, extra):
+def test_unneeded_notes_and_columns_do_not_stop_a_fit(save, note, extra):
     rng = np.random.default_rng(0)
     ranges = {"apparent_zenith": (10, 75), "aod500": (0.05, 0.5), "precipitable_water": (0.5, 4)}
     table = pd.DataFrame({name: rng.uniform(*span, 40) for name, span in ranges.items()})

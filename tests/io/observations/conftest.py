@@ -7,6 +7,7 @@ from functools import cached_property
 import pytest
 
 import atmocorr
+from tests.expect import messages, recorded_warnings
 
 CHANNELS = (1020, 870, 675, 500, 440, 380, 340)
 
@@ -22,7 +23,7 @@ def aeronet_lines(
     aod=0.2,
     water=1.5,
 ):
-    """Rows from 3 February 2020 on, whose AOD rises 0.01 a day and has an exponent of 1.2."""
+    """Return rows from 3 February 2020. AOD rises by 0.01 a day, and its exponent is 1.2."""
     names = [
         *("Date(dd:mm:yyyy)", "Time(hh:mm:ss)", "Day_of_Year"),
         *(f"AOD_{channel}nm" for channel in CHANNELS),
@@ -84,18 +85,17 @@ def edit():
 
 
 class Read:
-    """What `read_aeronet` gives and says for some files, and what `predict` counts in them."""
+    """The data and warnings of `read_aeronet` for some files, and the row counts of `predict`."""
 
     def __init__(self, source, **options):
         self.source, self.options = source, options
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", atmocorr.DataWarning)
+        with recorded_warnings() as self.warnings:
             self.data, self.site = atmocorr.read_aeronet(source, **options)
-        self.warnings = [str(each.message) for each in caught]
         self.position = tuple(self.site[key] for key in ("latitude", "longitude", "elevation"))
 
-    def says(self, words):
-        return any(words in warning for warning in self.warnings)
+    def warned(self, code, match=None):
+        """Return the texts of the warnings that have this code and pattern."""
+        return messages(self.warnings, code, match)
 
     @cached_property
     def result(self):
@@ -110,10 +110,13 @@ class Read:
 
     @property
     def averaging(self):
-        """A daily row is stamped 12:00, and `predict` warns of monthly ones."""
+        """A daily row has the timestamp 12:00, and `predict` warns about monthly rows."""
         if set(self.data.index.time) != {datetime.time(12)}:
             return "instant"
-        monthly = any("monthly mean" in warning for warning in self.result["warnings"])
+        issued = zip(self.result["warning_codes"], self.result["warnings"], strict=True)
+        monthly = any(
+            code == "atmosphere-assumed" and "monthly mean" in text for code, text in issued
+        )
         return "monthly" if monthly else "daily"
 
 

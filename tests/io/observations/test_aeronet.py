@@ -1,4 +1,4 @@
-"""AERONET's layouts: real files against their own text, and each kind of fault on small ones."""
+"""AERONET's formats: values read from real files, and each kind of fault in small files."""
 
 import gzip
 import io
@@ -12,7 +12,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr import DataWarning, InputError
+from tests.expect import raises, warns
 
 QUICKLY = ["--device", "gainp-gainas-ge", "--model", "theristis-2016", "--jobs", 1, "--json"]
 REAL = [
@@ -62,31 +62,42 @@ def test_a_real_file_gives_the_values_that_pandas_reads(read, shared):
 def test_version_2_gives_longitude_first_and_level_1_is_flagged(read, shared):
     record = read(shared / "aeronet" / "v2_allpoints_Lille_2014-03-29.lev10")
     assert record.position == (50.612, 3.142, 60)
-    assert record.says("clouds are not screened")
+    assert record.warned("suspect-atmosphere", "Level 1.0, which is not cloud-screened")
 
 
 @pytest.mark.parametrize(
-    ("name", "words"),
+    ("name", "code", "words"),
     [
-        ("v3_total_Itajuba_2016.tot_lev20", "total optical depth product.*--water"),
-        ("v3_sda_allpoints_GasLab_2022-05.ONEILL_lev15", "SDA product.*--water"),
-        ("v3_inversion_Exeter_MO_2016.siz", "inversion product.*atmocorr download"),
-        ("v3_web_inversion_daily_Cart_Site.txt", "inversion product.*atmocorr download"),
-        ("sitelist_2024.txt", "list of sites.*atmocorr download"),
-        ("sitelist_2021_resaved.csv", "list of sites.*atmocorr download"),
-        ("notdata_error_excerpt.html", "error page.*Not enough parameters"),
-        ("notdata_banner_only.txt", "no data.*Level 1.5"),
+        (
+            "v3_total_Itajuba_2016.tot_lev20",
+            "missing-water",
+            "total optical depth product.*{water}",
+        ),
+        ("v3_sda_allpoints_GasLab_2022-05.ONEILL_lev15", "missing-water", "SDA product.*{water}"),
+        ("v3_inversion_Exeter_MO_2016.siz", "wrong-file-type", "inversion product.*{download}"),
+        (
+            "v3_web_inversion_daily_Cart_Site.txt",
+            "wrong-file-type",
+            "inversion product.*{download}",
+        ),
+        ("sitelist_2024.txt", "wrong-file-type", "list of sites.*{download}"),
+        ("sitelist_2021_resaved.csv", "wrong-file-type", "list of sites.*{download}"),
+        ("notdata_error_excerpt.html", "wrong-file-type", "error page.*Not enough parameters"),
+        ("notdata_banner_only.txt", "empty-file", "no data.*Level 1.5"),
     ],
 )
-def test_other_products_say_what_they_are(read, cli, shared, name, words):
-    with pytest.raises(InputError, match=f"{name}.*{words}"):
+def test_the_error_names_an_unsuitable_product(read, cli, shared, name, code, words):
+    in_python = words.format(water="water=", download=r"atmocorr\.download\(")
+    in_shell = words.format(water="--water", download="atmocorr download")
+    with raises(code, f"{name}.*{in_python}"):
         read(shared / "aeronet" / name)
     for command in ("predict", "fit"):
         run = cli(command, shared / "aeronet" / name, "--device", "cdte")
-        assert run.status == 2 and re.search(f"{name}.*{words}", run.err)
+        assert (run.status, run.codes[-1]) == (2, code)
+        assert re.search(f"{name}.*{in_shell}", run.err)
 
 
-def test_total_optical_depth_gives_the_aerosol_of_its_direct_sun_twin(read, shared, save):
+def test_total_optical_depth_gives_the_same_aod_as_the_direct_sun_file(read, shared, save):
     path = shared / "aeronet" / "v3_download_Itajuba_2013.zip"
     total = save(zipfile.ZipFile(path).read("20130101_20131231_Itajuba.tot_lev20"))
     direct, data = read(path).data, read(total, water=path).data
@@ -117,15 +128,15 @@ def test_each_site_of_a_file_keeps_its_own_position(read, cli, shared):
     }
     assert sum(each["rows"]["read"] for each in results) == 9993
     assert read(path, water=1.5, site="alta floresta").site["elevation"] == 277
-    with pytest.raises(InputError, match="Cuiaba, Alta_Floresta, Tucson, GSFC"):
+    with raises("several-sites", "Cuiaba, Alta_Floresta, Tucson, GSFC"):
         atmocorr.read_aeronet(path, water=1.5)
-    with pytest.raises(InputError, match="no site 'Lille', only Cuiaba"):
+    with raises("unknown-name", "'Lille'.*Cuiaba"):
         atmocorr.read_aeronet(path, water=1.5, site="Lille")
 
 
 def test_read_aeronet(read, lines, save, edit):
     path = save(edit(lines(), 1, Precipitable="-999."))
-    with pytest.warns(DataWarning, match="1 of 18 rows were dropped: 1 missing precipitable_water"):
+    with warns("rows-dropped", "1 of 18 rows were dropped: 1 missing precipitable_water"):
         data, site = atmocorr.read_aeronet(path)
     assert site == {"name": "Hilltop", "latitude": 37.0, "longitude": -4.0, "elevation": 600.0}
     assert data.index[0] == pd.Timestamp("2020-02-03 09:00Z")
@@ -135,10 +146,10 @@ def test_read_aeronet(read, lines, save, edit):
     assert "alpha_curvature" not in read(path, aerosol="angstrom").data
 
 
-def test_the_sample_says_that_it_is_simulated(read):
+def test_the_sample_warns_that_it_is_simulated(read):
     record = read("sample")
     assert record.result["acknowledgement"] is None
-    assert record.says("simulated")
+    assert record.warned("simulated-data")
 
 
 @pytest.mark.parametrize(
@@ -164,36 +175,54 @@ def test_a_faulty_row_is_dropped_and_counted(read, lines, save, edit, cells, rea
 @pytest.mark.parametrize(
     ("cells", "column", "value", "warning"),
     [
-        ({"AOD_500": -999}, "aod500", 0.2, "neighbouring channels in 1 of 18"),
-        ({"AOD_500": 0}, "aod500", 0.2, "neighbouring channels in 1 of 18"),
+        (
+            {"AOD_500": -999},
+            "aod500",
+            0.2,
+            ("values-filled", "neighbouring wavelengths in 1 of 18"),
+        ),
+        ({"AOD_500": 0}, "aod500", 0.2, ("values-filled", "neighbouring wavelengths in 1 of 18")),
         ({"AOD_440": 9.999, "440-870": -999}, "alpha", 1.2, None),
-        ({"440-870": -99}, "alpha", np.nan, "alpha is 9.99 or the like in 1 rows"),
-        ({"Ozone": 0}, "ozone", np.nan, "ozone is exactly 0 in 1 rows"),
+        (
+            {"440-870": -99},
+            "alpha",
+            np.nan,
+            ("values-dropped", "alpha is a fill value .* in 1 rows"),
+        ),
+        ({"Ozone": 0}, "ozone", np.nan, ("values-dropped", "ozone is exactly 0 in 1 rows")),
         ({"AOD_500": -0.002}, "aod500", -0.002, None),
         ({"440-870": -999}, "alpha", 1.2, None),
-        ({"AOD_500": 0.01, "440-870": 7}, "alpha", np.nan, "1 of 18 rows have no usable Angstrom"),
-        ({"Ozone": 9000}, "ozone", np.nan, "1 rows were kept without their impossible ozone"),
+        (
+            {"AOD_500": 0.01, "440-870": 7},
+            "alpha",
+            np.nan,
+            ("atmosphere-assumed", "1 of 18 rows have no usable Angstrom"),
+        ),
+        (
+            {"Ozone": 9000},
+            "ozone",
+            np.nan,
+            ("values-dropped", "ozone is outside .* in 1 rows.*rows are kept"),
+        ),
     ],
 )
-def test_a_lesser_fault_does_not_cost_the_row(
-    read, lines, save, edit, cells, column, value, warning
-):
+def test_a_row_with_a_minor_fault_is_kept(read, lines, save, edit, cells, column, value, warning):
     record = read(save(edit(lines(), 0, **cells)))
     assert len(record.data) == 18
     assert record.data[column].iloc[0] == pytest.approx(value, abs=1e-5, nan_ok=True)
-    assert record.says(warning) if warning else not record.warnings
+    assert record.warned(*warning) if warning else not record.warnings
 
 
 def test_water_in_mm_is_refused_or_flagged(read, lines, save):
-    with pytest.raises(InputError, match="looks like mm"):
+    with raises("wrong-unit", "probably mm"):
         read(save(lines(water=15)))
-    assert read(save(lines(water=6.5))).says("not in mm")
+    assert read(save(lines(water=6.5))).warned("suspect-unit", "cm, not mm")
 
 
 @pytest.mark.parametrize("position", [(19.5, -155.6, 3400), (-78, 166, 200)])
 def test_mm_at_a_dry_site_are_refused_until_declared(read, lines, save, position):
     path = save(lines(water=4.5, position=position))
-    with pytest.raises(InputError, match="looks like mm"):
+    with raises("wrong-unit", "probably mm"):
         read(path)
     columns = {"precipitable_water": "Precipitable_Water(cm)[mm]"}
     assert read(path, columns=columns).data["precipitable_water"].iloc[0] == 0.45
@@ -213,12 +242,14 @@ def test_times_changed_to_local_ones_are_flagged(read, shared, save):
     text = (shared / "aeronet" / "v3_allpoints_GasLab_2022-05.lev15").read_text()
     local = re.sub(r"(?<=:2022,)\d\d", lambda hour: f"{int(hour[0]) - 6:02}", text)
     assert not read(save(text)).warnings
-    assert read(save(local)).says("+6 h later")
+    assert read(save(local)).warned("suspect-time", r"\+6 h later")
 
 
-def test_dates_in_aeronets_own_spelling_overrule_the_day_of_the_year(read, lines, save):
+def test_dates_in_aeronet_format_override_the_day_of_the_year(read, lines, save):
     record = read(save([line.replace(":02:2020", ":07:2020") for line in lines()]))
-    assert set(record.data.index.month) == {7} and record.says("used as written")
+    assert set(record.data.index.month) == {7} and record.warned(
+        "suspect-time", "line 8: .*all 18 .*used as written"
+    )
 
 
 def test_a_reply_wrapped_in_a_web_page(read, shared, save):
@@ -227,8 +258,8 @@ def test_a_reply_wrapped_in_a_web_page(read, shared, save):
     pd.testing.assert_frame_equal(read(save(page)).data, read(path).data)
 
 
-def test_no_cut_gives_a_wrong_number(read, lines, save):
-    """Water comes last here, so that a cut leaves a plausible value."""
+def test_a_truncated_file_never_gives_a_wrong_number(read, lines, save):
+    """Precipitable water is the last column, so a truncated value is still plausible."""
     table = [line.split(",") for line in lines(water=1.234567, days=range(2))[6:]]
     text = "".join(",".join([*row[:10], *row[11:], row[10]]) + "\n" for row in table)
     whole = read(save(text)).data
@@ -245,11 +276,11 @@ def test_files_joined_end_to_end(read, cli, lines, save):
         ("Hilltop", 37, 18),
         ("Valley", 10, 18),
     ]
-    with pytest.raises(InputError, match="line 32: a table with other columns"):
+    with raises("inconsistent-inputs", "line 32: a second table"):
         read(save(lines() + lines(daily=True)))
 
 
-def test_version_2_files_of_two_sites_are_not_taken_for_one(read, save):
+def test_version_2_files_of_two_sites_are_not_read_as_one_site(read, save):
     def version_2(site):
         return [
             "Version 2 Direct Sun Algorithm",
@@ -258,14 +289,14 @@ def test_version_2_files_of_two_sites_are_not_taken_for_one(read, save):
             "02:01:2010,08:52:15,2.369618,0.1,1.0",
         ]
 
-    with pytest.raises(InputError, match=r"another site's file \(B\)"):
+    with raises("several-sites", r"another site \(B\)"):
         read(save(version_2("A") + version_2("B")))
 
 
 def test_a_given_position_does_not_move_an_aeronet_site(read, lines, save):
     record = read(save(lines()), latitude=10, longitude=20)
     assert record.site["latitude"] == 37
-    assert record.says("states its own position")
+    assert record.warned("option-unused", "own position")
 
 
 def _tar(files):
@@ -299,12 +330,12 @@ def test_archives_of_many_sites(read, cli, lines, save, tmp_path, pack):
     run = cli("predict", path, *QUICKLY)
     used = {each["site"]["name"]: each["rows"]["used"] for each in run.json["results"]}
     assert used == {"Hilltop": 21, "Valley": 18}
-    assert re.search("passed over.*policy.pdf", run.err)
+    assert re.search(r"policy\.pdf.*\[file-unused\]", run.err)
     records = [read(path, site=name) for name in used]
     assert [len(record.data) for record in records] == list(used.values())
-    assert any("passed over" in note and "PDF" in note for r in records for note in r.warnings)
+    assert any(record.warned("file-unused", "policy.pdf.*PDF") for record in records)
     assert list(tmp_path.iterdir()) == [path] and not (tmp_path.parent / "c.lev20").exists()
-    with pytest.raises(InputError, match="damaged or cut short"):
+    with raises("damaged-file", "damaged or truncated"):
         read(save(pack(files)[:-300]))
 
 

@@ -45,7 +45,7 @@ class Replay(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server(monkeypatch, tmp_path, lines):
-    """The replay server's state. Pauses are recorded, and pass on a clock of their own."""
+    """The replay server's state. Pauses are recorded, and advance a simulated clock."""
     header, *rows = lines(days=[0, 1, 366])[6:]
     data = (
         BANNER
@@ -66,7 +66,7 @@ def server(monkeypatch, tmp_path, lines):
         replay.shutdown()
 
 
-def test_a_long_period_comes_in_paced_pieces(cli, server, tmp_path):
+def test_a_long_period_is_split_into_rate_limited_requests(cli, server, tmp_path):
     run = cli("download", "hilltop", "--start", "2010-03-05", "--end", "2021-06-30")
     assert (
         run.status == 0 and "9 rows on 3 days" in run.out and "principal investigators" in run.out
@@ -98,7 +98,8 @@ def test_saved_replies_and_the_nearest_site(read, cli, server, shared, tmp_path)
     assert [query["AVG"] for query in server.queries] == ["20"]
     assert len(read(tmp_path / "got.csv").data) == 989
     server.replies = [(folder / "notdata_error_excerpt.html").read_bytes()]
-    assert "Not enough parameters" in cli("download", *flags.split()).err
+    run = cli("download", *flags.split())
+    assert run.codes == ["download-failed"] and "Not enough parameters" in run.err
 
 
 @pytest.mark.parametrize(
@@ -126,19 +127,20 @@ def test_a_bad_reply_is_fetched_again(read, cli, server, tmp_path, monkeypatch, 
 
 
 @pytest.mark.parametrize(
-    ("reply", "requests", "words"),
+    ("reply", "requests", "code", "words"),
     [
-        ((500, {}, b""), 4, "failed 4 times"),
-        ((403, {}, b""), 1, "HTTP 403"),
-        (b"<html><p>Error: No such day<br>", 1, "No such day"),
-        (BANNER, 1, "no Level 2.0 data from 2020-01-01 to 2020-12-31"),
+        ((500, {}, b""), 4, "download-failed", "failed 4 times"),
+        ((403, {}, b""), 1, "download-failed", "HTTP 403"),
+        (b"<html><p>Error: No such day<br>", 1, "download-failed", "No such day"),
+        (BANNER, 1, "no-usable-data", "no Level 2.0 data from 2020-01-01 to 2020-12-31"),
     ],
 )
-def test_a_failure_leaves_the_old_file(cli, server, tmp_path, reply, requests, words):
+def test_a_failure_leaves_the_old_file(cli, server, tmp_path, reply, requests, code, words):
     server.data = reply
     (tmp_path / "got").write_text("old")
     run = cli("download", "Hilltop", *PERIOD, "-o", "got")
-    assert (run.status, len(server.queries)) == (2, requests) and words in run.err
+    assert (run.status, len(server.queries)) == (2, requests)
+    assert run.codes == [code] and words in run.err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
@@ -150,41 +152,56 @@ def test_a_site_name_stays_text_in_the_address_and_the_file_name(cli, server, tm
 
 
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("arguments", "code", "words"),
     [
-        (("Hiltop", *PERIOD), "Did you mean: Hilltop?"),
-        (PERIOD, "name a site"),
-        (("Hilltop", "--latitude", 1, *PERIOD), "name a site"),
-        (("Hilltop", "--start", "01/02/2020", "--end", "2020-03-01"), "such as 2023-06-30"),
-        (("Hilltop", "--start", "2021-01-01", "--end", "2020-03-01"), "is after"),
-        (("Hilltop", *PERIOD, "--level", "3"), "unknown level"),
-        (("Hilltop", *PERIOD, "-o", "absent/got"), "does not exist"),
+        (("Hiltop", *PERIOD), "unknown-name", "Did you mean: Hilltop?"),
+        (PERIOD, "missing-option", "station name, or both --latitude and --longitude"),
+        (
+            ("Hilltop", "--latitude", 1, *PERIOD),
+            "conflicting-options",
+            "a name and a position together",
+        ),
+        (
+            ("Hilltop", "--start", "01/02/2020", "--end", "2020-03-01"),
+            "invalid-option",
+            "such as 2023-06-30",
+        ),
+        (
+            ("Hilltop", "--start", "2021-01-01", "--end", "2020-03-01"),
+            "conflicting-options",
+            "2021-01-01 is after the end date 2020-03-01",
+        ),
+        (("Hilltop", *PERIOD, "--level", "3"), "unknown-name", "unknown level"),
+        (("Hilltop", *PERIOD, "-o", "absent/got"), "cannot-write", "does not exist"),
     ],
 )
-def test_bad_arguments_ask_for_no_data(cli, server, arguments, words):
+def test_bad_arguments_send_no_data_request(cli, server, arguments, code, words):
     run = cli("download", *arguments)
-    assert run.status == 2 and words in run.err and not server.queries
+    assert (run.status, run.codes) == (2, [code])
+    assert words in run.err and not server.queries
 
 
-def test_refusals_and_bad_bodies_share_four_tries(cli, server):
+def test_refusals_and_bad_bodies_share_four_attempts(cli, server):
     server.replies = [(503, {}, b""), b"garbled", (502, {}, b""), b"garbled"]
     run = cli("download", "Hilltop", *PERIOD)
-    assert run.status == 2 and "failed 4 times" in run.err
+    assert (run.status, run.codes) == (2, ["download-failed"]) and "failed 4 times" in run.err
     assert (len(server.queries), server.pauses) == (4, [2, 8, 30])
 
 
-def test_further_tries_count_towards_the_ten_requests_a_minute(cli, server):
+def test_retries_count_towards_the_ten_requests_a_minute(cli, server):
     server.replies = [(503, {}, b""), server.data] * 5
     assert cli("download", "Hilltop", "--start", "2016-01-01", "--end", "2020-12-31").status == 0
     assert len(server.requests) == 11 and sum(server.pauses) == 60
 
 
-def test_a_reply_too_large_or_too_slow_is_given_up(cli, server, monkeypatch):
+def test_a_reply_too_large_or_too_slow_is_an_error(cli, server, monkeypatch):
     monkeypatch.setattr(client, "_MAX_RESPONSE_BYTES", len(SITES))
-    assert "the reply is over" in cli("download", "Hilltop", *PERIOD).err
+    run = cli("download", "Hilltop", *PERIOD)
+    assert run.codes == ["limit-exceeded"] and "response is larger" in run.err
     assert len(server.queries) == 1
     monkeypatch.setattr(client, "_RESPONSE_TIME_LIMIT_S", -1)
-    assert "too slowly" in cli("download", "Hilltop", *PERIOD).err
+    run = cli("download", "Hilltop", *PERIOD)
+    assert run.codes == ["download-failed"] and "time limit" in run.err
 
 
 def test_a_redirect_is_followed(cli, server):

@@ -1,11 +1,13 @@
 """Plain tables of time, aerosol and water."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import atmocorr
-from atmocorr import DataWarning, InputError
+from tests.expect import messages, raises, recorded_warnings
 
 TRIPLE = "gainp-gainas-ge"
 GOLDEN = {"latitude": 39.74, "longitude": -105.18, "elevation": 1829}
@@ -31,12 +33,12 @@ def test_srrl_joined_needs_the_right_zone(read, shared):
     assert str(first.name) == "2015-07-01 16:00:00+00:00"
     assert first[["precipitable_water", "pressure"]].tolist() == pytest.approx([2.28, 82077.5])
     unzoned = read(path, **GOLDEN)
-    assert unzoned.data.index[0] == first.name and unzoned.says("show UTC-7")
+    assert unzoned.data.index[0] == first.name and unzoned.warned("time-assumed", "UTC-7 .*zenith")
     for zone, words in [
         ("UTC", r"\+7 h later"),
         ("America/Denver", "zenith"),
     ]:
-        with pytest.raises(InputError, match=words):
+        with raises("clock-error", words):
             read(path, timezone=zone, **GOLDEN)
 
 
@@ -80,65 +82,113 @@ def test_microtops_needs_no_options(read, shared):
         ),
     ],
 )
-def test_names_units_and_clocks(read, save, header, row, options):
+def test_column_names_units_and_timestamps(read, save, header, row, options):
     data = read(save([header, row]), **options).data
     assert data.index.tolist() == [pd.Timestamp("2020-06-13 10:30Z")]
     assert data[["aod500", "precipitable_water"]].iloc[0].tolist() == pytest.approx([0.2, 1.5])
 
 
 @pytest.mark.parametrize(
-    ("header", "row", "options", "words"),
+    ("header", "row", "options", "code", "words"),
     [
-        ("time,aod500,pw", "2020-06-13 10:30,0.2,1.5", {}, "--latitude"),
-        ("time,aod500,pw", "2020-06-13 10:30,0.2,1.5", HERE, "--timezone"),
+        ("time,aod500,pw", "2020-06-13 10:30,0.2,1.5", {}, "missing-position", "latitude="),
+        ("time,aod500,pw", "2020-06-13 10:30,0.2,1.5", HERE, "missing-timezone", "timezone="),
         (
             "time,aod500,pw",
             "2020-06-13 10:30,0.2,1.5",
             HERE | {"timezone": "CST"},
-            "unknown time zone",
+            "unknown-name",
+            "time zone 'CST'",
         ),
-        ("time,aod500,pw", "2020-06-13 10:30,0.2,1.5", UTC | {"latitude": 140}, "latitude must be"),
-        ("time,aod500,pw", "2020-06-13 23:30,0.2,1.5", UTC, "at night"),
-        ("time,aod500,pw", "06/05/2020 10:30,0.2,1.5", UTC, "--date-order dmy or --date-order mdy"),
-        ("time,aod500,pw", "2020-06-13 10:30,0.2,15", UTC, "looks like mm"),
-        ("time,aod500,pw", "2020-06-13 10:30,0.2,5", UTC | {"elevation": 2500}, "looks like mm"),
-        ("time,aod500,pw [l]", "2020-06-13 10:30,0.2,5", UTC, "the unit 'l'"),
-        ("time,aod500", "2020-06-13 10:30,0.2", UTC, "--water"),
-        ("time,aod500", "2020-06-13 10:30,0.2", UTC | {"water": 15}, "must be in cm"),
-        ("time,AOD,pw", "2020-06-13 10:30,0.2,1.5", UTC, "what wavelength"),
+        (
+            "time,aod500,pw",
+            "2020-06-13 10:30,0.2,1.5",
+            UTC | {"latitude": 140},
+            "invalid-value",
+            "latitude must be .*140",
+        ),
+        ("time,aod500,pw", "2020-06-13 23:30,0.2,1.5", UTC, "clock-error", "at night"),
+        (
+            "time,aod500,pw",
+            "06/05/2020 10:30,0.2,1.5",
+            UTC,
+            "ambiguous-date",
+            "`date_order='dmy'` or `date_order='mdy'`",
+        ),
+        ("time,aod500,pw", "2020-06-13 10:30,0.2,15", UTC, "wrong-unit", "probably mm"),
+        (
+            "time,aod500,pw",
+            "2020-06-13 10:30,0.2,5",
+            UTC | {"elevation": 2500},
+            "wrong-unit",
+            "probably mm",
+        ),
+        ("time,aod500,pw [l]", "2020-06-13 10:30,0.2,5", UTC, "wrong-unit", "the unit 'l'"),
+        ("time,aod500", "2020-06-13 10:30,0.2", UTC, "missing-water", "water="),
+        (
+            "time,aod500",
+            "2020-06-13 10:30,0.2",
+            UTC | {"water": 15},
+            "invalid-option",
+            "`water=` must be .* cm, not 15",
+        ),
+        ("time,AOD,pw", "2020-06-13 10:30,0.2,1.5", UTC, "ambiguous-column", "'AOD' .*wavelength"),
         (
             "time,aod500,AOD_500,pw",
             "2020-06-13 10:30,0.2,0.3,1.5",
             UTC,
+            "ambiguous-column",
             "both 'aod500' and 'AOD_500'",
         ),
-        ("aod500,pw", "0.2,1.5", UTC, "no date or time"),
-        ("date,hour,aod500,pw", '2020-06-13,"10,30",0.2,1.5', UTC, "not a date and time"),
-        ("time,aod500,pw", "2020-06-13 10:30,0,2,1,5", UTC, "line 2.*decimal commas"),
+        ("aod500,pw", "0.2,1.5", UTC, "missing-time", "no date or time"),
+        (
+            "date,hour,aod500,pw",
+            '2020-06-13,"10,30",0.2,1.5',
+            UTC,
+            "invalid-time",
+            "not a date and time",
+        ),
+        (
+            "time,aod500,pw",
+            "2020-06-13 10:30,0,2,1,5",
+            UTC,
+            "invalid-value",
+            "line 2.*decimal commas",
+        ),
         (
             "time,aod500,pw",
             "2020-06-13 10:30,0.2,1",
             UTC | {"columns": {"alpha": "a"}},
+            "missing-column",
             "no column 'a'",
         ),
         (
             "time,aod500,pw",
             "2020-06-13 10:30,0.2,1",
             UTC | {"columns": {"haze": "pw"}},
-            "unknown quantity",
+            "unknown-name",
+            "quantity 'haze'",
         ),
     ],
 )
-def test_what_cannot_be_known_is_asked_for(read, save, header, row, options, words):
-    with pytest.raises(InputError, match=words):
+def test_missing_or_ambiguous_information_is_an_error(
+    read, save, header, row, options, code, words
+):
+    with raises(code, words):
         read(save([header, row]), **options)
 
 
 def test_assumptions_are_reported(read, save):
     path = save(["time (UTC),aod500,PWV,pressure", "2020-06-13 10:30,0.2,1.5,1013"])
     record = read(path, latitude=40, longitude=0, elevation=1500, timezone="+2")
-    for words in ("taken to be in cm", "in hPa", "as it states", "sea level", "Angstrom exponent"):
-        assert record.says(words), words
+    for code, words in [
+        ("unit-assumed", "'PWV' .*cm was assumed"),
+        ("unit-assumed", "'pressure' .*hPa"),
+        ("option-unused", r"\(\+2\) was not used.*UTC"),
+        ("atmosphere-assumed", "sea-level pressure"),
+        ("atmosphere-assumed", "Angstrom exponent"),
+    ]:
+        assert record.warned(code, words), record.warnings
     assert record.data["pressure"].iloc[0] == pytest.approx(84556, abs=5)
 
 
@@ -151,7 +201,7 @@ def _hours(**columns):
 
 @pytest.mark.parametrize("code", [0, 9.99, 9.999, 99.9, -99])
 @pytest.mark.parametrize("name", ["aod500", "precipitable_water"])
-def test_a_fill_value_is_no_reading(read, name, code):
+def test_a_fill_value_is_treated_as_missing(read, name, code):
     record = read(_hours(**{name: [0.5, code, 0.5, code, 0.5]}), **HERE)
     assert record.data[name].tolist() == [0.5] * 3
     assert record.rows["dropped"] == {f"missing {name}": 2}
@@ -162,26 +212,27 @@ def test_zero_is_a_reading_in_clean_air(read):
 
 
 def test_scaled_aod_is_refused(read):
-    with pytest.raises(InputError, match="scaled by 100"):
+    with raises("wrong-unit", "multiplied by 100"):
         read(_hours(aod500=[5, 8, 12, 20, 31]), **HERE)
 
 
-def test_water_that_only_its_name_puts_in_mm_is_flagged(read):
+def test_a_unit_assumed_from_the_column_name_gives_a_warning(read):
     record = read(_hours().rename(columns={"precipitable_water": "IWV"}), **HERE)
     assert record.data["precipitable_water"].iloc[0] == pytest.approx(0.15)
-    assert record.says("IWV[cm]")
+    assert record.warned("unit-assumed", r"IWV\[cm\]")
 
 
 def test_joined_tables_must_share_their_units(read, save):
     cm, mm = (_hours().to_csv().replace("water", f"water [{unit}]") for unit in ("cm", "mm"))
-    assert all("repeated time" in each for each in read(save(cm + cm), **HERE).warnings)
-    with pytest.raises(InputError, match="line 7: a table with other columns or units"):
+    record = read(save(cm + cm), **HERE)
+    assert len(record.warned("rows-dropped", "5 repeated time")) == len(record.warnings) == 1
+    with raises("inconsistent-inputs", "line 7: a second table with other columns or units"):
         read(save(mm + cm), **HERE)
 
 
 def test_a_time_repeated_with_other_values_is_flagged(read):
     record = read(pd.concat([_hours(), _hours(aod500=0.4)]), **HERE)
-    assert record.says("5 rows repeat an earlier time with other values")
+    assert record.warned("rows-dropped", "5 rows .*earlier timestamp with different values")
 
 
 def test_times_of_day_on_one_filler_date_keep_their_own_dates(read, save):
@@ -190,11 +241,11 @@ def test_times_of_day_on_one_filler_date_keep_their_own_dates(read, save):
     assert record.data.index[-1] == pd.Timestamp("2020-06-15 10:15Z")
 
 
-def test_a_last_value_that_may_be_cut_is_flagged(read, save):
+def test_a_last_value_that_may_be_truncated_is_flagged(read, save):
     text = _hours(alpha=[1, 1.25, 1.25, 1.25, 1.25]).to_csv(float_format="%g")
     assert not read(save(text[:-1]), **HERE).warnings
-    assert read(save("\n".join(text.split("\n")[:2])), **HERE).says("line 2: ends")
-    assert read(save(text[:-4]), **HERE).says("line 6: ends without a line end in '1'")
+    assert read(save("\n".join(text.split("\n")[:2])), **HERE).warned("file-truncated", "line 2: ")
+    assert read(save(text[:-4]), **HERE).warned("file-truncated", "line 6: .*'1'")
 
 
 def test_dates_alone_are_daily_rows_and_need_no_zone(read, save):
@@ -202,7 +253,7 @@ def test_dates_alone_are_daily_rows_and_need_no_zone(read, save):
     assert (record.averaging, str(record.data.index[0])) == ("daily", "2020-06-13 12:00:00+00:00")
 
 
-def test_a_model_round_the_clock_loses_only_its_nights(read):
+def test_modelled_24_hour_data_lose_only_their_night_rows(read):
     times = pd.date_range("2020-03-20 00:30", periods=48, freq="h", tz="UTC")
     record = read(pd.DataFrame({"aod500": 0.1, "precipitable_water": 1.0}, times), **HERE)
     assert record.rows["dropped"] == {"sun below the horizon": 24}
@@ -219,16 +270,16 @@ def test_a_table_from_read_aeronet_reads_back(read, lines, save, daily):
 def test_one_position_is_not_given_to_several_sites(cli, save):
     path = save(["site,time,aod500,pw_cm", "A,2020-06-13 10:30,0.2,1", "B,2020-06-13 10:30,0.2,1"])
     run = cli("predict", path, "--latitude", 40, "--longitude", 0, "--timezone", "UTC")
-    assert run.status == 2 and "several sites" in run.err
+    assert (run.status, run.codes) == (2, ["several-sites"])
 
 
-def test_water_is_interpolated_and_stands_for_three_hours(read, lines, save, edit):
+def test_water_is_interpolated_and_used_for_up_to_three_hours(read, lines, save, edit):
     dry = save(edit(lines(water=-999, days=[0], hours=[8, 9, 11, 13, 16]), 1, Precipitable=4))
     water = save(["when,wet", "2020-02-03 10:00,10", "2020-02-03 12:00,20"])
     columns = {"time": "when", "precipitable_water": "wet[mm]"}
     record = read(dry, water=water, timezone="UTC", columns=columns)
     assert record.data["precipitable_water"].tolist() == [1.0, 4.0, 1.5, 2.0]
-    assert record.says("1 rows keep their own")
+    assert record.warned("values-filled", r"\b1 rows keep the value in the file")
 
 
 def test_daily_rows_take_their_days_mean_water(read, lines, save):
@@ -238,7 +289,7 @@ def test_daily_rows_take_their_days_mean_water(read, lines, save):
     dry = save(lines(water=-999, daily=True, days=range(2)))
     assert read(dry, water=water).data["precipitable_water"].tolist() == [1.5, 4.0]
     assert read(dry, water="1,5").data["precipitable_water"].tolist() == [1.5, 1.5]
-    with pytest.raises(InputError, match="no water at the times"):
+    with raises("inconsistent-inputs", "no precipitable water at the times"):
         read(dry, water=water.shift(1, freq="100D"))
 
 
@@ -249,30 +300,30 @@ def test_conditions_keep_their_rows(save):
         {"airmass_relative": [1.5, 2, 2], "aod500": [0.1, np.nan, 0.2]}
         | {"precipitable_water": [1.4, 2, 2]}
     )
-    with pytest.warns(DataWarning) as caught:
+    with recorded_warnings() as issued:
         found, expected = (atmocorr.spectral_factor(each, TRIPLE) for each in (path, clean))
     pd.testing.assert_frame_equal(found, expected)
     assert found["sf"].isna().tolist() == [False, True, False]
-    note = f"{path}: the column 'presure' was not used; if it is pressure, name it so"
-    assert any(str(each.message).startswith(note) for each in caught)
+    note = f"{path}: the column 'presure' was not used"
+    assert messages(issued, "column-unused", f"^{re.escape(note)}.*rename it to pressure")
 
 
 @pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 @pytest.mark.parametrize(
-    ("titles", "names"),
+    ("column_names", "names"),
     [
         ("SF;sfc wind", ["sf", "wind"]),
         ("Sf Top;SF-middle [-];sf_Bottom", ["sf_top", "sf_middle", "sf_bottom"]),
         ("SF1;sf 2;SF3", ["sf_top", "sf_middle", "sf_bottom"]),
     ],
 )
-def test_spellings_of_spectral_factors(save, titles, names):
+def test_spellings_of_spectral_factors(save, column_names, names):
     clean = pd.DataFrame({"airmass_relative": [1.5, 2, 3], "aod500": 0.1, "precipitable_water": 1})
     clean[names] = [0.97 + 0.02 * place for place in range(len(names))]
     rows = clean.to_csv(sep=";", decimal=",", header=False, index=False)
     found, expected = (
         atmocorr.compare(each, TRIPLE, models=["theristis-2016"])
-        for each in (save(f"AM;AOD500;PW (cm);{titles}\n{rows}"), clean)
+        for each in (save(f"AM;AOD500;PW (cm);{column_names}\n{rows}"), clean)
     )
     pd.testing.assert_frame_equal(found, expected)
 
@@ -286,7 +337,7 @@ def test_conditions_need_a_zone_only_where_times_matter(read, save):
     assert str(atmocorr.spectral_factor(zoned, TRIPLE).index[0]) == "2020-06-13 05:00:00+00:00"
     timed = save(["time,aod500,pw_cm", "2020-06-13 15:30,0.1,1"])
     assert str(read(timed, timezone="+05:30", **HERE).data.index[0]) == "2020-06-13 10:00:00+00:00"
-    with pytest.raises(InputError, match="--timezone"):
+    with raises("missing-timezone", "timezone="):
         read(timed, **HERE)
 
 
@@ -297,7 +348,7 @@ def test_the_command_line_passes_the_options_on(cli, save):
     result = cli("predict", path, *flags.split(), *columns.split()).json["results"][0]
     assert (result["rows"]["used"], result["period"]["start"][:10]) == (1, "2020-06-05")
     run = cli("predict", path, "--column", "when")
-    assert run.status == 2 and "NAME=TITLE" in run.err
+    assert (run.status, run.codes) == (2, ["invalid-option"]) and "QUANTITY=NAME" in run.err
 
 
 @pytest.mark.parametrize(
@@ -310,21 +361,21 @@ def test_the_command_line_passes_the_options_on(cli, save):
         ("v3_daily_CEILAP-BA_1999-2024.lev15", (34.6, 58.5), "other hemisphere"),
     ],
 )
-def test_a_misplaced_table_of_daily_means_is_pointed_out(read, shared, name, wrong, cause):
+def test_a_misplaced_table_of_daily_means_gives_a_warning(read, shared, name, wrong, cause):
     record = read(shared / "aeronet" / name)
     table = record.data[["aod500", "precipitable_water", "alpha"]]
     table = table.set_axis(table.index.strftime("%Y-%m-%d")).reset_index(names="date")
 
     def warnings(latitude, longitude):
-        found = read(table, latitude=latitude, longitude=longitude, elevation=0).warnings
-        return [message for message in found if "swapped" in message]
+        found = read(table, latitude=latitude, longitude=longitude, elevation=0)
+        return found.warned("suspect-position")
 
     assert not warnings(*record.position[:2])
     assert any(cause in message for message in warnings(*wrong))
 
 
 @pytest.mark.parametrize(
-    ("titles", "form"),
+    ("column_names", "form"),
     [
         ("Year,DOY,UTC", lambda t: f"{t.year},{t.day_of_year},{100 * t.hour + t.minute}"),
         ("Year,Month,Day,Hour", lambda t: f"{t:%Y,%m,%d},{t.hour + t.minute / 60}"),
@@ -332,15 +383,15 @@ def test_a_misplaced_table_of_daily_means_is_pointed_out(read, shared, name, wro
         ("Date", lambda t: f"{t:%Y-%m-%d %I:%M} {'ap'[t.hour > 11]}.\u00a0m."),
     ],
 )
-def test_loggers_clocks(read, save, titles, form):
+def test_timestamp_formats_of_data_loggers(read, save, column_names, form):
     times = pd.date_range("2021-06-01 09:00", "2021-06-01 16:00", freq="30min", tz="UTC")
-    path = save([f"{titles},aod500,PW (cm)", *(f"{form(time)},0.1,1" for time in times)])
+    path = save([f"{column_names},aod500,PW (cm)", *(f"{form(time)},0.1,1" for time in times)])
     assert read(path, **UTC).data.index.tolist() == times.tolist()
 
 
-def test_minutes_of_the_day_are_not_taken_for_a_clock(read, save):
+def test_minutes_of_the_day_are_not_read_as_hours_and_minutes(read, save):
     rows = [f"2021-06-01,{minute},0.1,1" for minute in (720, 730, 740, 750)]
-    with pytest.raises(InputError, match="not a date and time"):
+    with raises("invalid-time", "not a date and time"):
         read(save(["Date,Time,aod500,PW (cm)", *rows]), **UTC)
 
 
@@ -352,23 +403,23 @@ def test_local_midnights_are_daily_rows(read, save, offset):
 
 
 @pytest.mark.parametrize("position", ["23.5,46.7", "-23.5,-46.7"])
-def test_titles_may_say_south_and_west(read, save, position):
+def test_column_names_may_state_south_and_west(read, save, position):
     path = save(["date,aod500,PW (cm),Lat (°S),Lon (deg W)", f"2021-06-02,0.1,1,{position}"])
     assert read(path).position[:2] == (-23.5, -46.7)
 
 
-def test_what_a_title_says_of_the_aerosol_counts(read, save):
+def test_qualifiers_and_scale_factors_in_aod_column_names(read, save):
     path = save(["date,AOD_500 (fine),AOD_500_total,PW (cm),ozone", "2021-06-02,0.1,0.3,1,0.00642"])
-    with pytest.raises(InputError, match="--column aod500=TITLE"):
+    with raises("missing-aerosol", r"columns=\{'aod500': NAME\}"):
         read(path, **HERE)
     row = read(path, columns={"aod500": "AOD_500_total"}, **HERE).data.iloc[0]
     assert (row["aod500"], row["ozone"]) == pytest.approx((0.3, 0.3), abs=1e-3)  # 300 DU
-    for title in ("AOD500 (x10)", "AOD500 [%]", "AOD500 (1e-3)"):
-        with pytest.raises(InputError, match="is scaled"):
-            read(save([f"date,{title},PW (cm)", "2021-06-02,1.2,1"]), **HERE)
+    for column_name in ("AOD500 (x10)", "AOD500 [%]", "AOD500 (1e-3)"):
+        with raises("wrong-unit", f"{re.escape(column_name)}.*scale factor"):
+            read(save([f"date,{column_name},PW (cm)", "2021-06-02,1.2,1"]), **HERE)
 
 
 @pytest.mark.parametrize("remark", ["MERRA-2", "Terra/Aqua", "10 km", "10-min mean", "L1.5/2.0"])
-def test_a_remark_in_a_title_is_no_unit(read, save, remark):
+def test_a_remark_in_a_column_name_is_not_a_unit(read, save, remark):
     path = save([f"date,AOD500 ({remark}),PW (cm)", "2021-06-02,0.3,1"])
     assert read(path, **HERE).data["aod500"].tolist() == [0.3]

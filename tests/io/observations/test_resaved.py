@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import atmocorr
 from atmocorr import InputError
+from tests.expect import raises
 
 OPTIONS = {"latitude": 37, "longitude": -4, "elevation": 600, "timezone": "UTC"}
 PLAIN = "Date,Time,AOD [440nm],AOD [500nm],AOD [870nm],PW [mm],Pressure [Pa]\n" + "".join(
@@ -35,7 +36,7 @@ def _dates(text, spelling):
 
 
 def _dates_as_times(text, spelled):
-    """Do as a spreadsheet that takes 03:02:2020 for 3 hours, 2 minutes and 2,020 seconds."""
+    """Imitate a spreadsheet that reads 03:02:2020 as 3 hours, 2 minutes and 2,020 seconds."""
     return re.sub(
         r"(\d\d):(\d\d):(2020)",
         lambda m: spelled(datetime.timedelta(hours=int(m[1]), minutes=int(m[2]), seconds=2020)),
@@ -79,7 +80,7 @@ RESAVES = {
     "byte-order mark": lambda t: t.encode("utf-8-sig"),
     "UTF-16": lambda t: t.replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 without a mark": lambda t: t.encode("utf-16-be"),
-    "Latin-1 title": lambda t: f"Espa\xf1a 2020, 37\xb0 N\n\n{t}".encode("latin-1"),
+    "Latin-1 heading": lambda t: f"Espa\xf1a 2020, 37\xb0 N\n\n{t}".encode("latin-1"),
     "CRLF": lambda t: t.replace("\n", "\r\n"),
     "CR": lambda t: t.replace("\n", "\r"),
     "no last line end": lambda t: t.rstrip(),
@@ -120,30 +121,44 @@ def test_a_resaved_file_gives_the_clean_result(read, clean, text, save, resave):
     record = read(save(RESAVES[resave](text)), **OPTIONS)
     pd.testing.assert_frame_equal(record.data, clean.data, check_exact=True)
     assert (record.rows, record.averaging) == (clean.rows, clean.averaging)
-    assert len(record.warnings) == len(clean.warnings)
+    assert sorted(each.code for each in record.warnings) == sorted(
+        each.code for each in clean.warnings
+    )
 
 
 @pytest.mark.parametrize(
-    ("damage", "words"),
+    ("damage", "code", "words"),
     [
-        # A spreadsheet that takes 03:02:2020 for a time and rounds it, or points for thousands.
-        (lambda t: re.sub(r"\d\d:02:2020", "0.1498", t), "line 8.*not a date.*original file"),
-        (lambda t: t.replace("1.500000", "1.500.000"), "line 8.*unclear decimal mark"),
-        (lambda t: _dates(t, "%Y-%d-%m"), "line 8.*swapped day and month"),
-        (lambda t: t[: t.index("Date")], "opening lines but no data"),
-        (lambda t: t[: t.index("03:02")], "no rows of data"),
-        (lambda t: t.replace("37.000000", "37000000"), "dropped its decimal point"),
-        (lambda t: t.replace("Date(dd:mm:yyyy)", "x"), "lost AERONET's column names or its date"),
-        (lambda t: "", "is empty"),
-        (lambda t: t.replace("AOD Level", "Lunar AOD Level"), "lunar"),
+        # A spreadsheet may read 03:02:2020 as a time, or a point as a thousands separator.
+        (
+            lambda t: re.sub(r"\d\d:02:2020", "0.1498", t),
+            "invalid-time",
+            "line 8.*not a date.*original file",
+        ),
+        (
+            lambda t: t.replace("1.500000", "1.500.000"),
+            "invalid-value",
+            "line 8.*ambiguous decimal mark",
+        ),
+        (lambda t: _dates(t, "%Y-%d-%m"), "invalid-time", "line 8.*swapped day and month"),
+        (lambda t: t[: t.index("Date")], "empty-file", "header lines but no data"),
+        (lambda t: t[: t.index("03:02")], "empty-file", "no data rows"),
+        (lambda t: t.replace("37.000000", "37000000"), "invalid-value", "latitude.*decimal point"),
+        (
+            lambda t: t.replace("Date(dd:mm:yyyy)", "x"),
+            "damaged-file",
+            "no row of column names, or no date column",
+        ),
+        (lambda t: "", "empty-file", "is empty"),
+        (lambda t: t.replace("AOD Level", "Lunar AOD Level"), "wrong-file-type", "lunar"),
     ],
 )
-def test_a_ruined_file_names_the_cause(read, lines, save, damage, words):
-    with pytest.raises(InputError, match=words):
+def test_the_error_for_a_damaged_file_names_the_cause(read, lines, save, damage, code, words):
+    with raises(code, words):
         read(save(damage("\n".join([*lines(), ""]))))
 
 
-SPLINTERS = st.sampled_from(
+FRAGMENTS = st.sampled_from(
     [
         b"",
         b",",
@@ -162,7 +177,7 @@ SPLINTERS = st.sampled_from(
     ]
 )
 EDITS = st.lists(
-    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 7, 300]), SPLINTERS | st.binary(max_size=3)),
+    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 7, 300]), FRAGMENTS | st.binary(max_size=3)),
     min_size=1,
     max_size=6,
 )
@@ -174,9 +189,9 @@ EDITS = st.lists(
 @pytest.mark.slow
 def test_a_mutated_file_gives_a_result_or_an_input_error(read, text, tmp_path_factory, edits, pack):
     content = bytearray(pack(text))
-    for place, length, splinter in edits:
+    for place, length, fragment in edits:
         start = int(place * len(content))
-        content[start : start + length] = splinter
+        content[start : start + length] = fragment
     path = tmp_path_factory.getbasetemp() / "mutated"
     path.write_bytes(content)
     try:
@@ -187,5 +202,5 @@ def test_a_mutated_file_gives_a_result_or_an_input_error(read, text, tmp_path_fa
         assert record.rows["used"] == len(record.data) > 0
     except InputError as error:
         assert str(path) in str(error)
-    with contextlib.suppress(InputError):  # As conditions, it lacks the sun.
+    with contextlib.suppress(InputError):  # As a conditions table, it has no solar position.
         atmocorr.spectral_factor(path, "gainp-gainas-ge", model="theristis-2016")

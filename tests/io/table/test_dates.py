@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atmocorr import InputError
 from atmocorr._io.table import (
     AmbiguousDates,
     explain_invalid_timestamp,
@@ -15,6 +14,7 @@ from atmocorr._io.table import (
     stated_zone,
     to_utc,
 )
+from tests.expect import raises
 
 
 def parsed(*dates, **options):
@@ -59,22 +59,23 @@ def test_spellings(cell, time):
     assert parsed(cell) == [time]
 
 
-def test_the_order_comes_from_the_dates_then_the_title_and_is_never_guessed():
+def test_the_order_comes_from_the_dates_then_the_column_name_and_is_never_guessed():
     assert parsed("01/02/2020", "13/02/2020", hint="MM/DD/YYYY")[0][:10] == "2020-02-01"
     assert parsed("01/02/2020", hint="DATE (MM/DD/YYYY)")[0][:10] == "2020-01-02"
     for hint in ("", "Date(dd:mm:yyyy)"):
-        with pytest.raises(AmbiguousDates, match="'01/02/2020'"):
+        with raises("ambiguous-date", "'01/02/2020'") as caught:
             parsed("01/01/2020", "01/02/2020", hint=hint)
+        assert isinstance(caught.value, AmbiguousDates)
 
 
 def test_dates_that_a_spreadsheet_half_converted_are_refused():
-    with pytest.raises(InputError, match="swapped day and month"):
+    with raises("invalid-time", "swapped day and month"):
         parsed("2020-12-01", "1/13/2020")
 
 
-def test_zones_in_titles():
-    titles = ["MST", "time_utc", "Time (UTC-07:00)", "Timestamp", "minute", "estimate"]
-    assert list(map(stated_zone, titles)) == ["MST", "UTC", "UTC-07:00", None, None, None]
+def test_zones_in_column_names():
+    column_names = ["MST", "time_utc", "Time (UTC-07:00)", "Timestamp", "minute", "estimate"]
+    assert list(map(stated_zone, column_names)) == ["MST", "UTC", "UTC-07:00", None, None, None]
 
 
 def test_summer_time():
@@ -86,13 +87,13 @@ def test_summer_time():
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        ("29:02:2017", "29 February 2017 does not exist"),
-        ("04/31/2020 10:00", "31 April 2020 does not exist"),
-        ("2017-02-29T10:00Z", "29 February 2017 does not exist"),
-        ("2017-02-28 25:00", "25:00 is not a time of day in a known zone"),
+        ("29:02:2017", "the date 29 February 2017 does not exist"),
+        ("04/31/2020 10:00", "the date 31 April 2020 does not exist"),
+        ("2017-02-29T10:00Z", "the date 29 February 2017 does not exist"),
+        ("2017-02-28 25:00", "25:00 is not a valid time of day, or its time zone is unknown"),
         ("2016-02-29", ""),
         ("soon", ""),
     ],
 )
-def test_why_a_cell_is_no_time(cell, cause):
+def test_the_cause_of_an_invalid_timestamp(cell, cause):
     assert explain_invalid_timestamp(cell) == cause

@@ -11,7 +11,6 @@ import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from atmocorr import InputError
 from atmocorr._errors import collect_warnings
 from atmocorr._io.table import (
     Header,
@@ -26,6 +25,7 @@ from atmocorr._io.table import (
     write_csv,
 )
 from atmocorr._io.table.numbers import parse_number
+from tests.expect import messages, raises
 
 POINT, COMMA = frozenset("."), frozenset(",")
 
@@ -83,7 +83,7 @@ def test_numbers_are_what_float_gives(tmp_path_factory, rows, marks):
 
 
 def test_true_and_false_are_not_numbers(table):
-    with pytest.raises(InputError, match="line 2: 'True' under 'b' is not a number"):
+    with raises("invalid-value", "line 2: .*'True' in column 'b' is not a number"):
         read_columns(table("a,b\n" + "1,True\n2,False\n" * 3), Header(("a", "b"), 1), {"b": 1})
 
 
@@ -108,17 +108,18 @@ def test_an_old_workbook(tmp_path):
     assert [(row.line, row.cells) for row in block.above] == [(3, ("nm", "EQE"))]
 
 
-def test_a_stray_cell_in_a_sheets_far_corner_is_refused(tmp_path):
+@pytest.mark.parametrize("corner", ["XFD1048576", "XFD4000"])  # 17 billion and 66 million cells
+def test_a_stray_cell_in_a_sheets_far_corner_is_refused(tmp_path, corner):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.active["A1"] = book.active[corner] = 1
     book.save(tmp_path / "book.xlsx")
-    with pytest.raises(InputError, match="limit"):
+    with raises("limit-exceeded", "book.xlsx: .*limit of 50,000,000 cells"):
         open_table(tmp_path / "book.xlsx")
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_pieces_may_end_anywhere(table, monkeypatch, end, encoding):
+def test_chunks_may_end_anywhere(table, monkeypatch, end, encoding):
     monkeypatch.setattr(text, "_FIRST_PIECE", 7)
     monkeypatch.setattr(text, "_PIECE", 37)
     rows = [f"{i},{'oops' if i == 70 else i / 8},é{i}" for i in range(100)]
@@ -128,11 +129,11 @@ def test_pieces_may_end_anywhere(table, monkeypatch, end, encoding):
     kept = [i for i in range(100) if i != 70]
     assert read.frame.to_dict("list") == {"b": [i / 8 for i in kept], "c": [f"é{i}" for i in kept]}
     assert read.frame.index.tolist() == [i + 3 for i in kept]
-    assert "line 73: 'oops' under 'b' is not a number" in str(found[0])
+    assert messages(found[:1], "rows-dropped", "line 73: .*'oops' in column 'b' is not a number")
 
 
 @pytest.mark.parametrize("each", [None, lambda frame: frame[["a", "b", "c"]]])
-def test_an_optional_column_never_costs_a_row(table, each):
+def test_an_optional_column_never_causes_a_dropped_row(table, each):
     rows = [f"{i},{'ice' if i == 4 else 2},{'wet' if i % 2 else 3}\n" for i in range(20)]
     opened, places = table("a,b,c\n" + "".join(rows)), {"a": 0, "b": 1, "c": 2}
     with collect_warnings() as found:
@@ -140,9 +141,12 @@ def test_an_optional_column_never_costs_a_row(table, each):
     assert list(read.frame) == ["a", "b"]
     assert read.frame["a"].tolist() == list(range(20))
     assert read.frame.index[read.frame["b"].isna()].tolist() == [6]
-    told = {each.code: str(each) for each in found}
-    assert "line 6: 'ice' under 'b' is not a number; 1 of 20" in told["dropped"]
-    assert "line 3: 'wet' under 'c' is not a number (10 of 20" in told["unused"]
+    assert messages(
+        found, "values-dropped", "line 6: .*'ice' in column 'b' is not a number.* 1 of 20"
+    )
+    assert messages(
+        found, "column-unused", "line 3: .*'wet' in column 'c' is not a number.* 10 of 20"
+    )
 
 
 def test_made_up_names_may_outnumber_the_cells(table):
@@ -181,7 +185,7 @@ def test_a_comma_in_every_row_need_not_be_the_delimiter(table, mark, row):
     assert table("gain,2\n" + (mark.join(row) + "\n") * 3).head[-1].cells == row
 
 
-def test_stacked_blocks_and_a_cut_last_line(table):
+def test_stacked_blocks_and_a_truncated_last_line(table):
     first, second = read_blocks(
         table("gain,2\nscan a\n1,0.50\n2,--\nscan b\n1,0.25\n2,0.75\n3,0.1")
     )
@@ -197,41 +201,42 @@ def test_a_header_with_groups_above_and_units_below(table):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"),
+    ("content", "code", "words"),
     [
-        (b" \n\n", "is empty"),
-        (b"\xd0\xcf\x11\xe0", "damaged or password-protected workbook"),
-        (bytes(range(256)), "binary"),
-        (b"PK\x03\x04 and no more", "damaged"),
-        (gzip.compress(b"1,2\n" * 100)[:-12], "cut short"),
+        (b" \n\n", "empty-file", "is empty"),
+        (b"\xd0\xcf\x11\xe0", "damaged-file", "workbook is damaged or password-protected"),
+        (bytes(range(256)), "wrong-file-type", "binary"),
+        (b"PK\x03\x04 and no more", "damaged-file", "damaged"),
+        (gzip.compress(b"1,2\n" * 100)[:-12], "damaged-file", "truncated"),
     ],
 )
-def test_what_is_no_table(table, content, words):
-    with pytest.raises(InputError, match=f"table.csv: .*{words}"):
+def test_a_file_that_is_not_a_table_is_refused(table, content, code, words):
+    with raises(code, f"table.csv: .*{words}"):
         table(content)
 
 
 def test_missing_files_and_folders(tmp_path):
-    for path, words in [(tmp_path / "absent", "no such file"), (tmp_path, "is a folder")]:
-        with pytest.raises(InputError, match=words):
-            open_table(path)
+    with raises("file-not-found", "absent"):
+        open_table(tmp_path / "absent")
+    with raises("wrong-file-type", "is a folder"):
+        open_table(tmp_path)
 
 
-def test_two_sheets_of_numbers_are_not_chosen_between(tmp_path):
+def test_two_sheets_of_numbers_are_refused(tmp_path):
     book = openpyxl.Workbook()
     for sheet in (book.active, book.create_sheet("Other")):
         sheet.append([1, 2])
         sheet.append([3, 4])
     book.save(tmp_path / "book.xlsx")
-    with pytest.raises(InputError, match="several sheets"):
+    with raises("inconsistent-inputs", "several sheets"):
         open_table(tmp_path / "book.xlsx")
 
 
 @pytest.mark.parametrize(
     ("limit", "content", "words"),
     [
-        ("FILE_BYTES", b"1,2\n" * 1000, "is more than the limit"),
-        ("FILE_BYTES", gzip.compress(b"1,2\n" * 1000), "unpacks to more than the limit"),
+        ("FILE_BYTES", b"1,2\n" * 1000, "file is larger than the limit"),
+        ("FILE_BYTES", gzip.compress(b"1,2\n" * 1000), "unpacked .* larger than the limit"),
         ("LINES", b"1,2\n" * 1001, "more than the limit of 1,000 rows"),
         ("LINE_BYTES", b"1," * 1000, "a line longer than the limit"),
     ],
@@ -239,13 +244,13 @@ def test_two_sheets_of_numbers_are_not_chosen_between(tmp_path):
 )
 def test_limits(table, monkeypatch, limit, content, words):
     monkeypatch.setattr(limits, limit, 1000)
-    with pytest.raises(InputError, match=words):
+    with raises("limit-exceeded", words):
         table(content)
 
 
-def test_a_file_that_unpacks_beyond_reason_is_refused(table):
+def test_a_file_with_an_extreme_compression_ratio_is_refused(table):
     opened = table(gzip.compress(b"1,2\n" * 2**24))
-    with pytest.raises(InputError, match="500 times its own size"):
+    with raises("limit-exceeded", "500 times the size of the file"):
         list(text.text_chunks(opened.source))
 
 
