@@ -63,7 +63,7 @@ def _check_plane(name: str) -> str:
     try:
         plane_of(name)
     except InputError as error:
-        raise ValueError(f"is an {error}") from None
+        raise ValueError(f"is not valid: {error}") from None
     return name
 
 
