@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import atmocorr
 from atmocorr import InputError, load_device
 from atmocorr._devices.library import is_library_device
+from tests.expect import raises
 
 STORED = Path(__file__).parent / "device_v1"
 TANDEM = 'table = ["top.csv", "bottom.csv"]\n'
@@ -38,14 +39,16 @@ def test_a_stored_file_of_version_1():
     assert bottom / top == pytest.approx(0.8)
 
 
-def test_independent_subcells_add_by_their_shares_and_ones_in_series_take_the_least(load):
+def test_independent_subcells_add_by_share_and_series_subcells_take_the_minimum(load):
     sky = pd.DataFrame({"airmass_relative": [4.0], "aod500": 0.3, "precipitable_water": 1.0})
-    apart, joined = (
+    independent, series = (
         atmocorr.spectral_factor(sky, load(TANDEM + keys), plane="direct").iloc[0]
         for keys in ("shares = [70, 30]", 'plane = "direct"\ncurrent_ratios = [1, 1]')
     )
-    assert apart["sf"] == pytest.approx(0.7 * apart["sf_top"] + 0.3 * apart["sf_bottom"])
-    assert joined["sf"] == pytest.approx(apart["sf_top"])
+    assert independent["sf"] == pytest.approx(
+        0.7 * independent["sf_top"] + 0.3 * independent["sf_bottom"]
+    )
+    assert series["sf"] == pytest.approx(independent["sf_top"])
 
 
 def test_a_file_named_like_a_library_device_is_not_that_device(load, tmp_path):
@@ -60,36 +63,48 @@ def test_a_file_named_like_a_library_device_is_not_that_device(load, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_library_device_with_options_as_windows_saves_it(load, encoding):
+def test_library_device_with_options_in_windows_encodings(load, encoding):
     device = load('library = "metamorphic"\r\nname = "Jaén"\r\noptics = "SOG"', encoding=encoding)
     assert device.name == "Jaén"
     assert np.array_equal(device.response, load_device("metamorphic-sog").response)
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "facts"),
     [
-        ("", "needs either table"),
-        ("table = top.csv", "not valid TOML"),
-        ('table = "C:\\data\\top.csv"', "single quotes"),
-        ('table = "absent.csv"', "absent.csv: no such file"),
-        ('format_version = 2\nnovelty = 1\ntable = "top.csv"', "version 2, newer"),
-        ('table = "top.csv"\ntemprature = 60', "'temprature', which is not one of"),
-        ('table = "top.csv"\nplane = "roof"', "unknown plane"),
-        ('table = "top.csv"\noptics = "pmm"', "neither a file nor one of: pmma"),
-        ('table = "top.csv"\ntechnology = "metamorphic"', "has 1 subcells"),
-        ('library = "cdte"\nquantity = "sr"', "only to a table"),
-        (TANDEM + 'connection = "independent"', "need their shares"),
-        (TANDEM + 'connection = "series"\nshares = [0.5, 0.5]', "not for ones in series"),
-        (TANDEM + "shares = [0.7, 0.7]", "must add up to 1"),
-        (TANDEM + "shares = [0.5, 0.3, 0.2]", "3 values for 2 subcells"),
-        (TANDEM + "current_ratios = [1, 0]", r"current_ratios\[1\] must be"),
-        (TANDEM + "current_ratios = [1, 1]", 'plane = "direct"'),
-        ('library = "metamorphic"\noptics = "glass.csv"', "'bottom' draws .* from outside"),
+        ("", "invalid-document", "device.toml: .*keys table and library"),
+        ("table = top.csv", "invalid-document", "device.toml: .*not valid TOML"),
+        ('table = "C:\\data\\top.csv"', "invalid-document", "single quotes"),
+        ('table = "absent.csv"', "file-not-found", "absent.csv: "),
+        ('format_version = 2\nnovelty = 1\ntable = "top.csv"', "newer-format", "version 2,"),
+        (
+            'table = "top.csv"\ntemprature = 60',
+            "invalid-document",
+            "'temprature', which is not one of",
+        ),
+        ('table = "top.csv"\nplane = "roof"', "invalid-document", "plane is not valid: .*'roof'"),
+        ('table = "top.csv"\noptics = "pmm"', "unknown-name", "'pmm'.*pmma"),
+        ('table = "top.csv"\ntechnology = "metamorphic"', "invalid-device", "1 subcell"),
+        ('library = "cdte"\nquantity = "sr"', "option-not-applicable", "quantity.*table"),
+        (TANDEM + 'connection = "independent"', "missing-option", "key shares"),
+        (
+            TANDEM + 'connection = "series"\nshares = [0.5, 0.5]',
+            "conflicting-options",
+            "shares.*in series",
+        ),
+        (TANDEM + "shares = [0.7, 0.7]", "invalid-document", "shares.* up to 1"),
+        (TANDEM + "shares = [0.5, 0.3, 0.2]", "invalid-device", "3 values.* 2 subcells"),
+        (TANDEM + "current_ratios = [1, 0]", "invalid-document", r"current_ratios\[1\] must be"),
+        (TANDEM + "current_ratios = [1, 1]", "ambiguous-device", 'plane = "direct"'),
+        (
+            'library = "metamorphic"\noptics = "glass.csv"',
+            "too-little-data",
+            r"'bottom' gets \d+% .* outside",
+        ),
     ],
 )
-def test_faults_are_named(load, text, cause):
-    with pytest.raises(InputError, match=cause):
+def test_invalid_device_file_is_refused(load, text, code, facts):
+    with raises(code, facts):
         load(text)
 
 

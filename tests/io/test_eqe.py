@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import atmocorr
 from atmocorr import DataWarning, InputError, load_device
 from atmocorr._api.resolve import resolve_mounting
+from tests.expect import messages, raises, recorded_warnings, warns
 
 NM = np.arange(300.0, 1901.0, 10.0)
 HC = 1239.842
@@ -54,7 +55,6 @@ def load(tmp_path):
     return run
 
 
-@pytest.mark.filterwarnings("ignore:.*starts at 780 nm")
 @pytest.mark.parametrize(
     ("file", "options", "expected"),
     [
@@ -79,7 +79,9 @@ def load(tmp_path):
     ],
 )
 def test_measured_files_give_their_currents(shared, file, options, expected):
-    device = load_device(shared / "measured/eqe" / file, **options)
+    with recorded_warnings() as issued:
+        device = load_device(shared / "measured/eqe" / file, **options)
+    assert list(map(str, issued)) == messages(issued, "device-assumed", "starts at 780 nm")
     assert currents(device) == pytest.approx(expected, rel=0.003)
     assert f"{currents(device)[0]:.2f}" in device.notes[-1]
 
@@ -93,7 +95,7 @@ def test_measured_files_give_their_currents(shared, file, options, expected):
     ],
 )
 def test_ambiguous_measured_files_are_refused_with_the_option(shared, file, option):
-    with pytest.raises(InputError, match=re.escape(option)):
+    with raises("ambiguous-device", re.escape(option)):
         load_device(shared / "measured/eqe" / file)
 
 
@@ -114,7 +116,7 @@ def test_reference_tables_need_no_option(shared, name, plane, expected):
     assert found == pytest.approx(expected, abs=0.006)
 
 
-def headed(table, *lines, **options):
+def with_header(table, *lines, **options):
     return "\n".join(lines) + "\n" + table.to_csv(header=False, **options)
 
 
@@ -132,7 +134,7 @@ LAYOUTS = {
     "axis last": TRIPLE.assign(wavelength=NM).to_csv(index=False),
     "row numbers": TRIPLE.reset_index(),
     "no header": TRIPLE.to_csv(header=False),
-    "spaces": headed(TRIPLE, "# wavelength top middle bottom", sep=" "),
+    "spaces": with_header(TRIPLE, "# wavelength top middle bottom", sep=" "),
     "German": TRIPLE.to_csv(sep=";", decimal=","),
     "upper case": TRIPLE.to_csv().upper(),
     "micrometres": TRIPLE.set_axis(NM / 1000).to_csv(header=False),
@@ -143,9 +145,11 @@ LAYOUTS = {
     "A/W": in_amperes(TRIPLE).add_suffix(" (A/W)"),
     "mA/W": (1000 * in_amperes(TRIPLE)).add_suffix(" [mA/W]"),
     "sr_ names": in_amperes(TRIPLE).add_prefix("sr_"),
-    "row of units": headed(in_amperes(TRIPLE), "wavelength,top,middle,bottom", "nm,A/W,A/W,A/W"),
-    "unit in the title": "Spectral response in A/W\n\n" + in_amperes(TRIPLE).to_csv(),
-    "names over EQE": headed(TRIPLE, ",top,middle,bottom", "nm,EQE,EQE,EQE"),
+    "row of units": with_header(
+        in_amperes(TRIPLE), "wavelength,top,middle,bottom", "nm,A/W,A/W,A/W"
+    ),
+    "unit above the table": "Spectral response in A/W\n\n" + in_amperes(TRIPLE).to_csv(),
+    "names over EQE": with_header(TRIPLE, ",top,middle,bottom", "nm,EQE,EQE,EQE"),
     "preamble": "Sample,12\n25,3\nOperator,x\n" + TRIPLE.to_csv(),
     "both quantities": TRIPLE.add_suffix(" EQE").join(in_amperes(TRIPLE).add_suffix(" SR")),
     "extras": TRIPLE.assign(total=TRIPLE.sum(axis=1), R=0.03, area=1.0, note="ok"),
@@ -166,7 +170,7 @@ def test_every_layout_gives_the_same_device(load, layout):
 
 
 @pytest.mark.parametrize(
-    ("headings", "names"),
+    ("column_names", "names"),
     [
         (["GaInP", "GaInAs", "Ge"], ("GaInP", "GaInAs", "Ge")),
         (["J1", "J2", "J3"], ("J1", "J2", "J3")),
@@ -176,8 +180,8 @@ def test_every_layout_gives_the_same_device(load, layout):
         (["EQE1", "EQE2", "EQE3"], ("top", "middle", "bottom")),
     ],
 )
-def test_headings_name_the_subcells(load, headings, names):
-    assert load(TRIPLE.set_axis(headings, axis=1)).subcells == names
+def test_column_names_name_the_subcells(load, column_names, names):
+    assert load(TRIPLE.set_axis(column_names, axis=1)).subcells == names
 
 
 def test_a_workbook_and_utf16(tmp_path):
@@ -198,15 +202,15 @@ def test_pandas_objects():
     assert "relative" in device.notes[-1]
 
 
-def test_a_bare_table_has_a_plane_only_with_one_junction(load):
+def test_table_has_a_default_plane_only_with_one_junction(load):
     assert resolve_mounting(load(SILICON), None).name == "fixed"
     assert resolve_mounting(load(TRIPLE), "direct").name == "direct"
-    with pytest.raises(InputError, match="--plane"):
+    with raises("missing-option", "plane="):
         resolve_mounting(load(TRIPLE), None)
 
 
 RESPONSE = in_amperes(SILICON)
-UNDECIDED = {
+AMBIGUOUS = {
     "A/W with no header": (RESPONSE.to_csv(header=False), "quantity"),
     "A/W under plain names": (in_amperes(TRIPLE), "quantity"),
     "normalised": ((RESPONSE / RESPONSE.max()).rename("module"), "quantity"),
@@ -226,19 +230,19 @@ UNDECIDED = {
 }
 
 
-@pytest.mark.parametrize("case", UNDECIDED)
-def test_what_has_two_readings_is_refused_with_its_option(load, case):
-    table, option = UNDECIDED[case]
-    with pytest.raises(InputError, match=f'(?s)table = "cell.csv".*{option} = '):
+@pytest.mark.parametrize("case", AMBIGUOUS)
+def test_ambiguous_table_is_refused_with_the_option_that_resolves_it(load, case):
+    table, option = AMBIGUOUS[case]
+    with raises("ambiguous-device", f'(?s)table = "cell.csv".*{option} = '):
         load(table)
 
 
-def test_the_refusal_is_a_device_file(load, tmp_path):
-    with pytest.raises(InputError) as refusal:
+def test_ambiguity_error_contains_a_usable_device_file(load, tmp_path):
+    with raises("ambiguous-device") as refusal:
         load(RESPONSE.to_csv(header=False), temperature=25)
     text = str(refusal.value).partition("\n\n")[2]
     (tmp_path / "cell.toml").write_text(text)
-    with pytest.raises(InputError, match=r"Add this to .*cell\.toml"):
+    with raises("ambiguous-device", r"Add this to .*cell\.toml"):
         load_device(tmp_path / "cell.toml")
     (tmp_path / "cell.toml").write_text(text.replace('# quantity = "sr"', 'quantity = "sr"'))
     assert currents(load_device(tmp_path / "cell.toml")) == pytest.approx(jsc(SILICON), rel=1e-4)
@@ -252,34 +256,54 @@ def test_current_ratios_restore_normalised_curves(load):
 
 
 @pytest.mark.parametrize(
-    ("table", "options", "cause"),
+    ("table", "options", "code", "facts"),
     [
-        ("", {}, "empty"),
-        ("wavelength,eqe\n", {}, "holds no curve"),
-        (SILICON * 130, {}, "no quantum efficiency"),
-        (with_line(SILICON, 30, "585,9999"), {}, "9999 at 585 nm"),
-        (with_line(SILICON, 30, "585,-99"), {}, "-99 at 585 nm"),
-        (with_line(SILICON, 30, "second cell"), {}, "line 31.*interrupts"),
-        (TRIPLE.assign(bottom=0), {}, "'bottom': has no response"),
-        (TRIPLE.set_axis(["bottom", "middle", "top"], axis=1), {}, "Check the headings"),
-        (SILICON.to_csv().replace("0.", "0,"), {}, "decimal commas"),
-        (SILICON.set_axis(pd.Index(1e7 / NM, name="wavenumber")), {}, "not the range of sunlight"),
-        (TRIPLE, {"columns": ["middle", "top"]}, "from the top down"),
-        (TRIPLE, {"columns": ["top", "top"]}, "same wavelengths"),
-        (TRIPLE, {"columns": "tip"}, "no column 'tip'. It has 'top'"),
+        ("", {}, "empty-file", "cell.csv"),
+        ("wavelength,eqe\n", {}, "no-usable-data", "no curve"),
+        (SILICON * 130, {}, "invalid-value", "too high for a quantum efficiency"),
+        (with_line(SILICON, 30, "585,9999"), {}, "invalid-value", "585 nm is 9999"),
+        (with_line(SILICON, 30, "585,-99"), {}, "invalid-value", "585 nm is -99,"),
+        (with_line(SILICON, 30, "second cell"), {}, "invalid-value", "line 31.*interrupts"),
+        (TRIPLE.assign(bottom=0), {}, "invalid-device", "'bottom': .*no response"),
+        (
+            TRIPLE.set_axis(["bottom", "middle", "top"], axis=1),
+            {},
+            "invalid-device",
+            "Check the column names",
+        ),
+        (
+            SILICON.to_csv().replace("0.", "0,"),
+            {},
+            "invalid-value",
+            "line 2: .*commas both as decimal marks",
+        ),
+        (
+            SILICON.set_axis(pd.Index(1e7 / NM, name="wavenumber")),
+            {},
+            "wrong-unit",
+            "not the range of sunlight",
+        ),
+        (
+            TRIPLE,
+            {"columns": ["middle", "top"]},
+            "invalid-device",
+            "wrong order.*from the top down",
+        ),
+        (TRIPLE, {"columns": ["top", "top"]}, "invalid-device", "same wavelengths"),
+        (TRIPLE, {"columns": "tip"}, "missing-column", "no column 'tip'.*'top'"),
     ],
 )
-def test_faults_are_named(load, table, options, cause):
-    with pytest.raises(InputError, match=cause), warnings.catch_warnings(action="ignore"):
+def test_invalid_table_is_refused(load, table, options, code, facts):
+    with raises(code, facts), warnings.catch_warnings(action="ignore"):
         load(table, **options)
 
 
-def test_whatever_seems_lost_is_warned_of(load):
-    with pytest.warns(DataWarning, match="ends at 900 nm"):
+def test_truncated_curves_and_unusable_cells_give_warnings(load):
+    with warns("device-assumed", "ends at 900 nm"):
         load(SILICON.loc[:900])
-    with pytest.warns(DataWarning, match="'bottom' is empty"):
+    with warns("column-unused", "'bottom' is empty"):
         load(TRIPLE.assign(bottom=np.nan))
-    with pytest.warns(DataWarning, match="line 31: 'oops' is not a number"):
+    with warns("values-dropped", "line 31: 'oops' is not a number"):
         assert currents(load(with_line(SILICON, 30, "585,oops"))) == pytest.approx(jsc(SILICON))
 
 
@@ -312,7 +336,7 @@ def test_a_mutated_table_gives_a_device_or_an_input_error(tmp_path_factory, seed
 def test_an_instruments_name_does_not_make_a_response_an_eqe(load, heading):
     text = "Instrument: QE-R system\n" + in_amperes(SILICON).rename(heading).to_csv()
     if heading == "Value":
-        with pytest.raises(InputError, match="quantum efficiency or a spectral response"):
+        with raises("ambiguous-device", "quantum efficiency or a spectral response"):
             load(text)
     else:
         assert currents(load(text)) == pytest.approx(jsc(SILICON), rel=1e-3)
@@ -321,26 +345,26 @@ def test_an_instruments_name_does_not_make_a_response_an_eqe(load, heading):
 @pytest.mark.parametrize("heading", ["Bottom (reflector)", "EQE Si std"])
 def test_a_subcell_is_not_dropped_for_a_word_in_its_heading(load, heading):
     tandem = pd.DataFrame({"top": box(350, 750, 0.9), heading: box(750, 1100, 0.9)}, TRIPLE.index)
-    with pytest.raises(InputError, match="shape of another subcell"):
+    with raises("ambiguous-device", "shape of another subcell"):
         load(tandem)
     assert currents(load(tandem, columns=list(tandem))) == pytest.approx(jsc(tandem), rel=1e-3)
 
 
 @pytest.mark.parametrize("heading", ["J (mA/cm2)", "Int. J"])
-def test_a_running_integral_is_no_subcell(load, heading):
+def test_cumulative_current_column_is_not_a_subcell(load, heading):
     eqe = pd.Series(box(350, 800, 0.9), TRIPLE.index, name="EQE")
     running = [jsc(eqe.where(nm >= NM, 0.0))[0] for nm in NM]
     device = load(pd.DataFrame({"EQE (%)": 100 * eqe, heading: running}))
     assert currents(device) == pytest.approx(jsc(eqe), rel=1e-3)
 
 
-def test_one_heading_may_stand_for_several_measurements(load):
-    with pytest.raises(InputError, match="may be temperatures"):
+def test_overlapping_curves_are_ambiguous_if_only_one_is_labelled_eqe(load):
+    with raises("ambiguous-device", "different temperatures"):
         load(pd.DataFrame({"EQE 25C": SILICON, "75C": box(350, 1120, 0.93)}))
 
 
 @pytest.mark.parametrize("heading", ["Reflectance (%)", "Absorbance", "R"])
-def test_optics_are_not_given_by_what_they_lose(tmp_path, heading):
+def test_optics_table_of_reflectance_or_absorbance_is_refused(tmp_path, heading):
     pd.Series(0.08, TRIPLE.index, name=heading).to_csv(tmp_path / "lens.csv")
-    with pytest.raises(InputError, match="need their transmittance"):
+    with raises("missing-column", "lens.csv.*transmittance"):
         load_device("gainp-gainas-ge", optics=tmp_path / "lens.csv")

@@ -1,4 +1,4 @@
-"""One simulated sky, as each provider writes it and pvlib returns it, reads back as itself."""
+"""The same simulated weather is read correctly from each provider's files and pvlib's tables."""
 
 import json
 from pathlib import Path
@@ -12,11 +12,11 @@ import requests
 from pvlib import iotools
 
 import atmocorr
-from atmocorr import InputError
 from atmocorr._errors import collect_warnings
 from atmocorr._io.inputs import open_inputs
 from atmocorr._io.site_table import read_sites
 from atmocorr._quality.clock import LABELS
+from tests.expect import messages, raises
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -34,16 +34,16 @@ def simulated(first="2021-06-01 07:30", hours=96):
 
 
 SKY = simulated()
-LIGHT = ["ghi", "dni", "dhi"]
-ALL = [*LIGHT, "precipitable_water", "pressure", "temp_air"]
+IRRADIANCE = ["ghi", "dni", "dhi"]
+ALL = [*IRRADIANCE, "precipitable_water", "pressure", "temp_air"]
 
 
 def read(given, **options):
-    """Return a file's rows at the middles of their hours, its site, and what was told."""
-    with collect_warnings() as told, open_inputs(given) as (one,):
-        (part,) = read_sites(one.layout({}), options, {}, LIGHT, None)
+    """Return a file's rows at the middles of their hours, its site, and its warnings."""
+    with collect_warnings() as issued, open_inputs(given) as (one,):
+        (part,) = read_sites(one.layout({}), options, {}, IRRADIANCE, None)
     data = part.data.shift(freq=LABELS[part.label or "middle"] * 2 * HALF)
-    return SimpleNamespace(data=data, site=part.site, told=" ".join(each.text for each in told))
+    return SimpleNamespace(data=data, site=part.site, warnings=issued)
 
 
 def assert_sky(found, names, sky=SKY):
@@ -200,8 +200,8 @@ def save(tmp_path):
     ("text", "names"),
     [
         (solargis(), ALL),
-        (solaranywhere(), LIGHT),
-        (solaranywhere("Middle", -7), LIGHT),
+        (solaranywhere(), IRRADIANCE),
+        (solaranywhere("Middle", -7), IRRADIANCE),
         (cams(), ALL[:4]),
         (power(), ["ghi", *ALL[3:]]),
         (power("LST", -7.5, "MJ/hr", 0.0036), ["ghi", *ALL[3:]]),
@@ -216,11 +216,11 @@ def save(tmp_path):
 def test_a_file_needs_no_option_and_gives_no_warning(save, text, names):
     found = read(save(text), elevation=1600.0)
     assert_sky(found, names)
-    assert not found.told
+    assert found.warnings == []
 
 
-@pytest.mark.parametrize("text", [cams(), merra2()], ids=["partial depths", "MERRA-2"])
-def test_depths_at_550_nm_are_taken_to_500(save, text):
+@pytest.mark.parametrize("text", [cams(), merra2()], ids=["partial AODs", "MERRA-2"])
+def test_aod_at_550_nm_is_converted_to_500_nm(save, text):
     np.testing.assert_allclose(read(save(text)).data["aod500"], 0.1 * 550 / 500)
 
 
@@ -230,42 +230,43 @@ def test_cams_in_true_solar_time(save):
     assert ((late > -3) & (late < -1.5)).all()  # The equation of time is about 2 minutes.
 
 
-def test_minus_nine_is_no_irradiance_but_a_temperature(save):
+def test_minus_nine_is_missing_for_irradiance_but_valid_for_temperature(save):
     found = read(save(solargis().replace("12:30;" + str(SKY["ghi"].iloc[12]), "12:30;-9", 1)))
     assert found.data["ghi"].isna().sum() == 1 and (found.data["temp_air"] == -9).all()
     assert found.site.name == "Mesa, USA"
 
 
-def test_a_clock_on_an_unnamed_standard_time_is_set_by_the_sun(save):
+def test_unstated_standard_time_zone_is_inferred_from_daylight(save):
     found = read(save(solargis(dated=False, opening=False)), **PLACE)
     assert_sky(found, ALL, SKY.set_axis(SKY.index.map(lambda time: time.replace(year=2001))))
-    assert "UTC-7" in found.told
+    assert messages(found.warnings, "time-assumed", "UTC-7")
     found = read(save(pvsyst()), date_order="dmy", **PLACE)
     assert_sky(found, ["ghi", "dhi", "temp_air"])
-    assert "UTC-7" in found.told and found.site.name == "Mesa"
+    assert messages(found.warnings, "time-assumed", "UTC-7") and found.site.name == "Mesa"
 
 
-def test_the_users_zone_comes_before_a_makers_usual_one(save):
+def test_timezone_option_overrides_the_providers_default(save):
     found = read(save(merra2()), timezone="UTC-7")
     assert found.data.index[0] == SKY.index[0] + pd.Timedelta(hours=7)
 
 
-def test_meteonorm_counts_west_and_needs_every_row(save):
+def test_meteonorm_has_positive_west_longitude_and_needs_every_row(save):
     year = SKY.iloc[np.arange(8760) % 96].set_axis(
         pd.date_range("2001-01-01 07:30", periods=8760, freq="h", tz="UTC")
     )
     text = meteonorm(year)
     assert_sky(read(save(text)), ["ghi", "dhi", "temp_air"], year)
-    with pytest.raises(InputError, match="8,759"):
+    with raises("damaged-file", "8,759"):
         read(save(text[: text.rindex("\n", 0, -1) + 1]))
 
 
-def test_relative_humidity_as_a_fraction_shows_by_its_size():
+def test_relative_humidity_as_a_fraction_is_detected_from_its_values():
     found = read(SKY.assign(RH=0.45), **PLACE)
-    assert np.allclose(found.data["relative_humidity"], 45) and "fractions" in found.told
+    assert np.allclose(found.data["relative_humidity"], 45)
+    assert messages(found.warnings, "unit-assumed", "'RH'.*fraction")
 
 
-def test_merra2_serves_as_the_aerosol_or_as_the_water(save):
+def test_merra2_file_supplies_aod_or_precipitable_water(save):
     air = SKY[["precipitable_water"]].assign(aod550=0.1, alpha=1.0)
     theirs = pd.DataFrame({"TOTEXTTAU": 0.1, "TOTANGSTR": 1.0, "TQV": 10 * air.iloc[:, 0]})
     path = save(theirs.tz_localize(None).to_csv(index_label="time"))
@@ -334,10 +335,10 @@ class TestFramesOfPvlib:
 
     @pytest.mark.parametrize("intervals", [True, False])
     def test_meteonorm(self, replying, mapped, intervals):
-        names = {name: title for title, name in iotools.meteonorm.VARIABLE_MAP.items()}
+        names = {name: column for column, name in iotools.meteonorm.VARIABLE_MAP.items()}
         replying(
             {
-                "values": {names[name]: SKY[name].tolist() for name in LIGHT},
+                "values": {names[name]: SKY[name].tolist() for name in IRRADIANCE},
                 "start_times": list(map(str, SKY.index - HALF)),
                 "end_times": list(map(str, SKY.index + HALF)),
                 "meta": {"lat": 35.0, "lon": -106.5, "altitude": 1600, "frequency": "1_hour"},
@@ -346,7 +347,7 @@ class TestFramesOfPvlib:
         pair = iotools.get_meteonorm_tmy(
             35, -106.5, "", interval_index=intervals, map_variables=mapped
         )
-        assert_pair_and_frame(pair, LIGHT)
+        assert_pair_and_frame(pair, IRRADIANCE)
 
     def test_era5(self, save, mapped):
         data = (
@@ -370,15 +371,15 @@ class TestFramesOfPvlib:
         assert_pair_and_frame(pair, ALL[:4])
 
     def test_solaranywhere(self, save, mapped):
-        assert_pair_and_frame(iotools.read_solaranywhere(save(solaranywhere()), mapped), LIGHT)
+        assert_pair_and_frame(iotools.read_solaranywhere(save(solaranywhere()), mapped), IRRADIANCE)
 
     def test_solaranywhere_service(self, mapped):
-        names = {name: title for title, name in iotools.solaranywhere.VARIABLE_MAP.items()}
+        names = {name: column for column, name in iotools.solaranywhere.VARIABLE_MAP.items()}
         names["ghi"] = "GlobalHorizontalIrradiance_WattsPerMeterSquared"
         names["dni"] = "DirectNormalIrradiance_WattsPerMeterSquared"
-        data = SKY[LIGHT].assign(ObservationTime=SKY.index.astype(str), DataVersion="3")
+        data = SKY[IRRADIANCE].assign(ObservationTime=SKY.index.astype(str), DataVersion="3")
         data = data if mapped else data.rename(columns=names)
-        assert_pair_and_frame((data, PLACE | {"time_resolution": 60}), LIGHT)
+        assert_pair_and_frame((data, PLACE | {"time_resolution": 60}), IRRADIANCE)
 
     def test_pvgis_hourly(self, save, mapped):
         opening = (

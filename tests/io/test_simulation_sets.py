@@ -20,6 +20,7 @@ from atmocorr._io.stored.simulation_set import (
     read_set,
     spectra_from_set,
 )
+from tests.expect import raises, warns
 
 STORED = Path(__file__).with_name("set_version_1.nc")
 
@@ -39,7 +40,7 @@ def test_a_version_1_file_stays_readable():
     )
     assert beam == pytest.approx(900, rel=0.03)  # The first case is ASTM G173's atmosphere.
     assert np.vstack([*spectra_from_set(dataset, Plane.TILTED)]).shape == (2, 122)
-    with pytest.raises(InputError, match="--plane two-axis"):
+    with raises("model-not-applicable", "plane='two-axis'"):
         spectra_from_set(dataset, Plane.TWO_AXIS)
 
 
@@ -52,7 +53,7 @@ def test_a_version_1_file_stays_readable():
         pd.date_range("2024-06-01", periods=3),
     ],
 )
-def test_a_set_comes_back_as_it_was_written(tmp_path, cases, index):
+def test_simulation_set_is_read_as_it_was_written(tmp_path, cases, index):
     written = atmocorr.simulate(cases.set_axis(index), engine="spectrl2", output=tmp_path / "s")
     found = conditions_from_set(read_set(tmp_path / "s"))
     assert (found.index == index).all()
@@ -68,7 +69,7 @@ def test_measured_irradiance_is_kept_beside_the_spectra(cases):
     dataset = atmocorr.simulate(cloudy, engine="builtin")
     assert dataset["dhi"].dims == ("case", "wavelength")
     assert conditions_from_set(dataset)["dhi"].tolist() == [100.0] * 3
-    with pytest.warns(atmocorr.DataWarning, match="clear skies"):
+    with warns("clouds-ignored"):
         assert "dhi" not in conditions_from_set(atmocorr.simulate(cloudy, engine="spectrl2"))
 
 
@@ -79,31 +80,39 @@ def test_a_set_saved_again_by_other_software_is_the_same(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "code", "facts"),
     [
-        (lambda s: s.assign_attrs(format_version=3), "version 3, newer"),
-        (lambda s: s.drop_attrs(), "not a simulation set"),
-        (lambda s: s.drop_vars("ghi"), "no ghi"),
-        (lambda s: s.drop_vars("aod500"), "no aod500"),
-        (lambda s: s.isel(case=[]), "no cases"),
-        (lambda s: s.isel(case=0), "must be numbers over case"),
-        (lambda s: s.sel(wavelength=slice(300, 1100)), "cover 300 to 3900"),
-        (lambda s: s.isel(wavelength=slice(None, None, -1)), "must rise"),
-        (lambda s: s.assign(dni=s["dni"].assign_attrs(units="W/m2/um")), "must be in W/m2/nm"),
-        (lambda s: s.assign(dhi=s["dhi"].where(s["case"] == 0)), "dhi is .* in case 1"),
-        (lambda s: s.assign(aod500=-s["aod500"]), "impossible aod500"),
+        (lambda s: s.assign_attrs(format_version=3), "newer-format", "version 3,"),
+        (lambda s: s.drop_attrs(), "wrong-file-type", "simulation set"),
+        (lambda s: s.drop_vars("ghi"), "invalid-document", "no ghi"),
+        (lambda s: s.drop_vars("aod500"), "missing-column", "no aod500"),
+        (lambda s: s.isel(case=[]), "empty-file", "no cases"),
+        (lambda s: s.isel(case=0), "invalid-document", r"must be numeric.*\(case"),
+        (lambda s: s.sel(wavelength=slice(300, 1100)), "invalid-spectra", "300 to 3900"),
+        (lambda s: s.isel(wavelength=slice(None, None, -1)), "invalid-spectra", "must increase"),
+        (
+            lambda s: s.assign(dni=s["dni"].assign_attrs(units="W/m2/um")),
+            "wrong-unit",
+            "dni must be in W/m2/nm",
+        ),
+        (
+            lambda s: s.assign(dhi=s["dhi"].where(s["case"] == 0)),
+            "invalid-spectra",
+            "dhi spectrum of case 1",
+        ),
+        (lambda s: s.assign(aod500=-s["aod500"]), "invalid-value", "impossible aod500"),
     ],
 )
-def test_a_faulty_set_names_its_fault(tmp_path, change, message):
+def test_invalid_simulation_set_is_refused(tmp_path, change, code, facts):
     bad = change(read_set(STORED).load()).drop_encoding()
     bad.to_netcdf(tmp_path / "bad.nc", engine="h5netcdf")
-    with pytest.raises(InputError, match=rf"bad\.nc.*{message}"):
+    with raises(code, rf"bad\.nc.*{facts}"):
         read_set(tmp_path / "bad.nc")
 
 
 def test_other_files_are_not_sets(tmp_path):
     assert not any(map(is_set, [__file__, tmp_path, tmp_path / "absent.nc"]))
-    with pytest.raises(InputError, match="not a NetCDF file"):
+    with raises("wrong-file-type", "not a NetCDF file"):
         read_set(__file__)
 
 
@@ -117,10 +126,10 @@ def test_damage_never_changes_a_spectrum_silently(tmp_path_factory, share, noise
         np.testing.assert_array_equal(read_set(path)["dni"], read_set(STORED)["dni"])
 
 
-def test_damaged_text_is_refused_before_hdf5_meets_it(tmp_path):
+def test_damaged_text_is_refused_before_hdf5_reads_it(tmp_path):
     path = tmp_path / "set.nc"
     path.write_bytes(STORED.read_bytes().replace(b"GCOL\x01", b"GCOL\x02"))
-    with pytest.raises(InputError, match="no longer matches its checksum"):
+    with raises("damaged-file", "checksum"):
         read_set(path)
 
 

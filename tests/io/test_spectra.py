@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.io import savemat
 
 from atmocorr import DataWarning, InputError, indices, read_spectra
+from tests.expect import raises, warns
 
 TIMES = pd.date_range("2024-06-15 10:00", periods=4, freq="2min", name="time")
 
@@ -59,10 +60,14 @@ def in_parts(spectra):
 TIMED = {
     "rows": lambda s: s.to_csv(),
     "rows, falling": lambda s: s.iloc[:, ::-1].to_csv(),
-    "rows, worded": lambda s: s.rename(columns=lambda nm: f"wl_{nm:g}").assign(T=21).to_csv(),
+    "rows, names with a prefix": lambda s: (
+        s.rename(columns=lambda nm: f"wl_{nm:g}").assign(T=21).to_csv()
+    ),
     "rows, decimal commas": lambda s: s.to_csv(sep=";", decimal=","),
     "rows, two files joined": lambda s: s[:2].to_csv() + s[2:].to_csv(),
-    "rows, UTF-16 under a title": lambda s: ("Roof\n\n" + s.to_csv(sep="\t")).encode("utf-16"),
+    "rows, UTF-16 below a line of text": lambda s: ("Roof\n\n" + s.to_csv(sep="\t")).encode(
+        "utf-16"
+    ),
     "rows, gzip": lambda s: gzip.compress(s.to_csv().encode()),
     "rows, time in parts, um": in_parts,
     "rows, date and time apart": lambda s: (
@@ -120,16 +125,16 @@ def test_a_workbook_and_matlab_files(clean, tmp_path):
     savemat(tmp_path / "c.mat", {"final": clean.to_numpy().T})
     for name, options in (("a.xlsx", {}), ("b.mat", {}), ("c.mat", {"wavelengths": clean.columns})):
         assert read_spectra(tmp_path / name, **options)[0].to_numpy() == approx(clean.to_numpy())
-    with pytest.raises(InputError, match=r"71 x 4.*--wavelengths"):
+    with raises("missing-option", "71 x 4.*wavelengths="):
         read_spectra(tmp_path / "c.mat")
 
 
-def test_a_folder_of_single_spectra_settles_its_dates_together(clean, tmp_path):
+def test_date_order_is_inferred_from_all_files_in_a_folder(clean, tmp_path):
     for day, (_, spectrum) in zip((5, 6, 7, 25), clean.iterrows(), strict=True):
         text = f"Spectrum saved: 06/{day:02}/2016 at 07:38:59\n" + spectrum.rename("E").to_csv()
         (tmp_path / f"{day:02}.txt").write_text(text)
     assert read_spectra(tmp_path)[0].index.strftime("%m-%d").tolist()[::3] == ["06-05", "06-25"]
-    assert "--date-order" in read_spectra(tmp_path / "05.txt")[1]["notes"][0]
+    assert "date_order=" in read_spectra(tmp_path / "05.txt")[1]["notes"][0]
 
 
 @pytest.mark.parametrize(
@@ -152,26 +157,26 @@ def test_units_in_the_header_or_as_an_option(clean, read, unit, per_watt):
     assert stated.iloc[0].tolist() == given.iloc[0].tolist() == approx(spectrum.tolist(), rel=1e-5)
 
 
-def test_an_unstated_unit_is_asked_for_or_doubted(clean, read):
-    with pytest.raises(InputError, match=r"states no unit.*--unit"):
+def test_unstated_unit_gives_an_error_or_warning_if_values_are_implausible(clean, read):
+    with raises("wrong-unit", "states no unit.*unit="):
         read((clean * clean.columns / 119.6).to_csv())
-    with pytest.warns(DataWarning, match="light is dim"):
+    with warns("suspect-unit", r"are dim \(0.1 suns"):
         read((clean / 10).to_csv())
 
 
-def test_photons_dim_enough_to_pass_for_watts_are_doubted_or_refused(clean, read):
+def test_low_photon_flux_that_resembles_irradiance_gives_a_warning_or_error(clean, read):
     photons = 0.15 * clean * clean.columns / 119.6
-    with pytest.warns(DataWarning, match="a count of photons"):
+    with warns("suspect-unit", "photon flux"):
         read(photons.to_csv())
-    for title in ("Photon flux", "umol", "\u00b5E m-2 s-1", "PPFD"):
-        with pytest.raises(InputError, match=r"as if it counted photons.*--unit"):
-            read(photons.iloc[0].rename(title).to_csv())
+    for name in ("Photon flux", "umol", "\u00b5E m-2 s-1", "PPFD"):
+        with raises("wrong-unit", "suggests a photon flux.*unit="):
+            read(photons.iloc[0].rename(name).to_csv())
 
 
-def test_a_dead_detectors_zeros_are_not_darkness(clean, read):
+def test_zeros_from_a_failed_detector_are_treated_as_missing(clean, read):
     faulty = clean.copy()
     faulty.iloc[1, :50], faulty.iloc[2, 20] = 0.0, 0.0
-    with pytest.warns(DataWarning, match="1 incomplete"):
+    with warns("rows-dropped", "1 incomplete"):
         spectra, _ = read(faulty.to_csv())
     assert spectra.to_numpy() == approx(clean.iloc[[0, 2, 3]].to_numpy(), rel=1e-3)
 
@@ -191,22 +196,22 @@ def test_the_irradiance_is_found_among_other_columns(clean, read):
 
 
 @pytest.mark.parametrize(
-    ("stamp", "options", "first"),
+    ("timestamp", "options", "first"),
     [
         ("%Y-%m-%dT%H:%M:%S+10:00", {}, "2024-06-15 10:00:00+10:00"),
         ("%Y-%m-%dT%H:%M:%SZ", {"timezone": "UTC-7"}, "2024-06-15 03:00:00-07:00"),
         ("%Y-%m-%d %H:%M", {"timezone": "Europe/Madrid"}, "2024-06-15 10:00:00+02:00"),
     ],
 )
-def test_times_stay_on_a_local_clock(clean, read, stamp, options, first):
-    assert str(read(clean.to_csv(date_format=stamp), **options)[0].index[0]) == first
+def test_times_stay_on_a_local_clock(clean, read, timestamp, options, first):
+    assert str(read(clean.to_csv(date_format=timestamp), **options)[0].index[0]) == first
 
 
 def test_dark_rows_padding_gaps_and_negative_noise_are_counted(clean, read):
     dirty = pd.concat([clean, clean[:1] * 0 - 0.002, clean[:1]], ignore_index=True)
     dirty.loc[0, 600.0], dirty.loc[1, 940.0], dirty.loc[5, 800.0:] = -999, -0.01, 0.0
     dirty[[1110.0, 1120.0]] = 0.0
-    with pytest.warns(DataWarning, match="2 of 6 spectra are left out: 1 dark, 1 incomplete"):
+    with warns("rows-dropped", "2 of 6 spectra.*: 1 dark, 1 incomplete"):
         spectra, metadata = read(dirty.to_csv(index=False))
     assert metadata["counts"] == {"padding": 2, "noisy": 0, "filled": 1, "negative": 1}
     assert spectra.loc[1, 600.0] == approx(clean.iloc[0][600.0], rel=1e-3)
@@ -224,30 +229,47 @@ def test_a_noisy_tail_is_cut_and_a_masked_water_band_is_filled(read):
     assert deleted.to_numpy() == approx(spectra.to_numpy())
 
 
-def test_full_spectra_from_a_low_sun_or_a_blue_sky_are_left_alone(read):
+def test_full_spectra_from_a_low_sun_or_a_blue_sky_are_unchanged(read):
     spectra = tilt([-3, 2], [0.05, 0.02])
     assert read(spectra.to_csv(index=False), unit="W/m2/nm")[0].to_numpy() == approx(spectra.values)
 
 
 @pytest.mark.parametrize(
-    ("write", "message"),
+    ("write", "code", "facts"),
     [
-        (lambda s: s.T.to_csv().replace("\n500.0,", "\n500.0,about "), "line 12: 'about "),
-        (lambda s: s.T.to_csv().replace("\n510.0,", "\n500.0,"), "wavelength 500 twice"),
-        (lambda s: s.drop(columns=s.columns[10:30]).to_csv(), "between 490 and 700 nm"),
-        (lambda s: s.T.rename(lambda nm: 1240 / nm).to_csv(index_label="eV"), "holds no spectra"),
-        (lambda s: (s * 0).to_csv(), "no spectrum reaches"),
-        (lambda s: s[:0].to_csv(), "no rows of data"),
+        (
+            lambda s: s.T.to_csv().replace("\n500.0,", "\n500.0,about "),
+            "invalid-value",
+            "line 12: 'about ",
+        ),
+        (
+            lambda s: s.T.to_csv().replace("\n510.0,", "\n500.0,"),
+            "invalid-spectra",
+            "wavelength 500 appears twice",
+        ),
+        (
+            lambda s: s.drop(columns=s.columns[10:30]).to_csv(),
+            "invalid-spectra",
+            "between 490 and 700 nm",
+        ),
+        (
+            lambda s: s.T.rename(lambda nm: 1240 / nm).to_csv(index_label="eV"),
+            "invalid-spectra",
+            "no spectra were found",
+        ),
+        (lambda s: (s * 0).to_csv(), "no-usable-data", "every spectrum is below"),
+        (lambda s: s[:0].to_csv(), "empty-file", "no data rows"),
     ],
 )
-def test_faults_are_named(clean, read, write, message):
-    with pytest.raises(InputError, match=message):
+def test_invalid_spectra_are_refused(clean, read, write, code, facts):
+    with raises(code, facts):
         read(write(clean))
 
 
 def test_other_tables_are_not_taken_for_spectra(clean, sample, tmp_path, cli):
     def is_spectra(path):
-        return "holds spectra" in cli("fit", path, "--device", "cdte", "--form", "sapm").err
+        run = cli("fit", path, "--device", "cdte", "--form", "sapm")
+        return "missing-option" in run.codes and "contains spectra" in run.err
 
     pd.DataFrame({"aod500": [0.1] * 500, "sf": 1.0}).to_csv(tmp_path / "conditions.csv")
     (clean / 10).add_prefix("AOD_").to_csv(tmp_path / "channels.csv")
@@ -315,9 +337,9 @@ def test_real_files(shared, name, count, label, ape):
     assert indices.average_photon_energy(spectrum, band=band) == approx(ape, abs=1e-4)
 
 
-def stamped(clean, **fields):
-    """A row per spectrum, under titles whose cells are formats of its time."""
-    cells = {title.replace("_", " "): TIMES.strftime(form) for title, form in fields.items()}
+def with_time_columns(clean, **fields):
+    """Return one row per spectrum. ``fields`` gives the name and format of each time column."""
+    cells = {name.replace("_", " "): TIMES.strftime(form) for name, form in fields.items()}
     return pd.concat([pd.DataFrame(cells), clean.reset_index(drop=True)], axis=1)
 
 
@@ -332,8 +354,8 @@ def stamped(clean, **fields):
         {"Date": "%Y-%m-%d", "Time": "%I:%M a. m."},
     ],
 )
-def test_the_time_is_the_measurements_own(clean, read, fields, across):
-    table = stamped(clean, **fields)
+def test_measurement_time_is_chosen_among_other_times(clean, read, fields, across):
+    table = with_time_columns(clean, **fields)
     text = table.T.to_csv(header=False) if across else table.to_csv(index=False)
     assert read(text)[0].index.tolist() == TIMES.tolist()
 
@@ -348,17 +370,22 @@ def test_the_time_is_the_measurements_own(clean, read, fields, across):
     ],
 )
 def test_times_in_bare_numbers(clean, read, fields):
-    assert read(stamped(clean, **fields).to_csv(index=False))[0].index.tolist() == TIMES.tolist()
+    assert (
+        read(with_time_columns(clean, **fields).to_csv(index=False))[0].index.tolist()
+        == TIMES.tolist()
+    )
 
 
 def test_a_time_that_cannot_be_read_is_not_midnight(clean, read):
-    spectra, metadata = read(stamped(clean, Date="%Y-%m-%d", Time="%H.%M").to_csv(index=False))
+    spectra, metadata = read(
+        with_time_columns(clean, Date="%Y-%m-%d", Time="%H.%M").to_csv(index=False)
+    )
     assert not isinstance(spectra.index, pd.DatetimeIndex)
     assert "no times that can be read, such as '2024-06-15 10.00'" in metadata["notes"][0]
 
 
 def test_a_workbook_with_cells_of_dates_and_of_times(clean, tmp_path):
-    table = stamped(clean).assign(Date=TIMES.normalize(), Time=TIMES.time)
+    table = with_time_columns(clean).assign(Date=TIMES.normalize(), Time=TIMES.time)
     table[["Date", "Time", *clean.columns]].to_excel(tmp_path / "book.xlsx", index=False)
     assert read_spectra(tmp_path / "book.xlsx")[0].index.tolist() == TIMES.tolist()
 
@@ -402,7 +429,7 @@ def test_a_long_table_may_lack_a_row(clean, read, dates):
 
 @pytest.mark.parametrize("code", [-99, -9.99, 99.99, 5.0])
 @pytest.mark.parametrize("wavelength", [500, 1000])
-def test_codes_and_hot_pixels_are_not_light(read, code, wavelength):
+def test_missing_value_codes_and_hot_pixels_are_filled(read, code, wavelength):
     clean = tilt([0, 0], [1, 0.8]).loc[:, 300:1100].iloc[:, ::4]
     faulty = clean.copy()
     faulty.iloc[0, np.searchsorted(clean.columns, wavelength)] = code
@@ -420,14 +447,14 @@ def test_codes_and_hot_pixels_are_not_light(read, code, wavelength):
         {"Date": "%Y-%m-%d", "Scan_time": "00:00:02", "Start_time": "%H:%M"},
     ],
 )
-def test_ordinary_words_do_not_hide_the_time(clean, read, fields):
-    spectra, _ = read(stamped(clean, **fields).to_csv(index=False), timezone="UTC")
+def test_time_columns_with_extra_words_in_their_names(clean, read, fields):
+    spectra, _ = read(with_time_columns(clean, **fields).to_csv(index=False), timezone="UTC")
     assert spectra.index.tolist() == TIMES.tz_localize("UTC").tolist()
 
 
-def test_stamps_with_and_without_a_known_zone_share_a_folder(cli, clean, tmp_path):
-    for name, stamp in {"a": "2024-01-15 12:00:00 GMT", "b": "2024-06-15 13:00:00 BST"}.items():
-        text = f"# Calibrated irradiance, {stamp}\n" + clean.iloc[0].rename("W/m2/nm").to_csv()
+def test_folder_may_mix_timestamps_with_and_without_a_known_zone(cli, clean, tmp_path):
+    for name, timestamp in {"a": "2024-01-15 12:00:00 GMT", "b": "2024-06-15 13:00:00 BST"}.items():
+        text = f"# Calibrated irradiance, {timestamp}\n" + clean.iloc[0].rename("W/m2/nm").to_csv()
         (tmp_path / name).write_text(text)
     rows = cli("indices", tmp_path, "--timezone", "Europe/London", "--json").json["spectra"]
     assert pd.to_datetime([row["time"] for row in rows], utc=True).hour.tolist() == [12, 12]

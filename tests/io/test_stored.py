@@ -1,4 +1,4 @@
-"""What holds for every kind of stored file."""
+"""Behaviour that is common to every kind of stored file."""
 
 import inspect
 import json
@@ -10,6 +10,7 @@ import pytest
 
 import atmocorr
 from atmocorr._io.stored.device_file import Options
+from tests.expect import raises
 
 LAW = Path(__file__).parents[1] / "indices" / "law_format_1.json"
 
@@ -50,9 +51,9 @@ def test_unusual_text_survives_saving_and_opening(tmp_path, text):
         ({"spread": None}, r"lines\[0\] must have both 'centre' and 'spread'"),
     ],
 )
-def test_a_fault_in_a_law_is_named_by_file_and_place(tmp_path, change, cause):
+def test_error_in_an_ape_law_names_the_file_and_key(tmp_path, change, cause):
     document = json.loads(LAW.read_text())
     document["lines"][0] |= change
     (tmp_path / "law.json").write_text(json.dumps(document))
-    with pytest.raises(atmocorr.InputError, match=f"law.json: {cause}"):
+    with raises("invalid-document", f"law.json: {cause}"):
         atmocorr.load_model(tmp_path / "law.json")

@@ -1,4 +1,5 @@
 import json
+import re
 import warnings
 from collections import namedtuple
 from functools import cache, cached_property
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 import atmocorr
 from atmocorr import InputError
+from tests.expect import raises, warnings_of
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -20,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 Site = namedtuple("Site", "name latitude longitude elevation")
 SITE = Site("Delhi", 28.6, 77.2, 216.0)  # UTC+5:30
 MADRID = Site("Madrid", 40.45, -3.73, 695.0)
-LIGHT = ["dni", "dhi", "ghi"]
+IRRADIANCE = ["dni", "dhi", "ghi"]
 HALF_HOUR = pd.Timedelta(minutes=30)
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 
@@ -62,7 +64,7 @@ def tmy3(data):
 def epw(data, water=25, comment="", zone=5.5):
     return (
         f"LOCATION,Delhi,-,IND,ISHRAE,421820,28.6,77.2,{zone},216\nDESIGN CONDITIONS,0\n"
-        "TYPICAL/EXTREME PERIODS,0\nGROUND TEMPERATURES,0\nHOLIDAYS/DAYLIGHT SAVING,No,0,0,0\n"
+        "TYPICAL/EXTREME PERIODS,0\nGROUND TEMPERATURES,0\nHOLIDAYS/DAYIRRADIANCE SAVING,No,0,0,0\n"
         f"COMMENTS 1,simulated\nCOMMENTS 2,{comment}\nDATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31\n"
     ) + lines(
         data,
@@ -114,12 +116,21 @@ FORMATS = [nsrdb, tmy3, epw, pvgis_hourly, pvgis_json, plain]
 MONTHS = pd.DataFrame(
     {"date": [f"2021-{month:02}-05" for month in range(1, 13)], "aod500": 0.05, "alpha": 1.0}
 ).assign(precipitable_water=1.0)
-# How the checks of the clock, the irradiance and the rows word their findings.
-DOUBTS = ("marks the", "too short", "minutes", "at zero", "as missing", "DISC", "left out")
+# The warning codes of the checks on timestamps, irradiance and rows.
+QUALITY_CODES = {
+    "time-assumed",
+    "suspect-time",
+    "data-resampled",
+    "sensor-outage",
+    "irradiance-estimated",
+    "suspect-irradiance",
+    "rows-dropped",
+    "values-dropped",
+}
 
 
 class Weather:
-    """Weather as `predict` shows it, under the air of a station at ``site``, or under its own."""
+    """Weather as `predict` shows it, with the atmosphere of a station at ``site``, or its own."""
 
     def __init__(self, source, site=SITE, **options):
         self.arguments = {"source": source, **options}
@@ -134,11 +145,15 @@ class Weather:
             device="cdte", model="pvlib-first-solar", plane=plane, **self.arguments
         )
 
-    def says(self, *phrases):
-        return any(words in warning for warning in self.flat.warnings for words in phrases)
+    def warned(self, code, facts=""):
+        return any(re.search(facts, text) for text in warnings_of(self.flat, code))
+
+    @property
+    def quality_warnings(self):
+        return [text for code in QUALITY_CODES for text in warnings_of(self.flat, code)]
 
     @cached_property
-    def light(self):
+    def irradiance(self):
         """DNI, DHI and GHI by day. A plane with a tilt of 0 takes DHI + DNI x cos(zenith)."""
         dni = atmocorr.predict(
             device="gainp-gainas-ge", model="theristis-2016", plane="direct", **self.arguments
@@ -165,12 +180,12 @@ def load(tmp_path_factory):
 
 
 def assert_same_sky(weather, expected):
-    found = weather.light
+    found = weather.irradiance
     assert str(found.index.tz) == "UTC"
     assert found.index.is_monotonic_increasing and found.index.isin(expected.index).all()
     assert (expected.loc[~expected.index.isin(found.index), "ghi"] <= 0.2).all()
-    diffuse_and_global = expected.loc[found.index, LIGHT[1:]].to_numpy()
-    np.testing.assert_allclose(found[LIGHT[1:]], diffuse_and_global, rtol=0, atol=0.2)
+    diffuse_and_global = expected.loc[found.index, IRRADIANCE[1:]].to_numpy()
+    np.testing.assert_allclose(found[IRRADIANCE[1:]], diffuse_and_global, rtol=0, atol=0.2)
     assert found["dni"].sum() == pytest.approx(expected["dni"].sum(), rel=0.01)
 
 
@@ -178,24 +193,24 @@ def assert_same_sky(weather, expected):
 def test_every_format_gives_the_sky_at_the_middle_of_its_intervals(load, write):
     weather = load(write(sky()))
     assert_same_sky(weather, sky())
-    march = sky()["ghi"].sum() / 1000 * 31 / 14  # Each row stands for an hour.
+    march = sky()["ghi"].sum() / 1000 * 31 / 14  # Each row represents one hour.
     assert weather.flat.monthly.loc[3, "energy"] == pytest.approx(march, rel=1e-3)
     assert (weather.site.latitude, weather.site.longitude) == (28.6, 77.2)
-    assert not weather.says(*DOUBTS)
+    assert weather.quality_warnings == []
     assert not weather.typical_year or write in (tmy3, epw, pvgis_json)
 
 
 @pytest.mark.parametrize("write", [tmy3, epw, pvgis_hourly, pvgis_json, plain])
-def test_weather_without_aerosol_serves_alone(load, write):
+def test_weather_without_aerosol_needs_no_other_input(load, write):
     weather = load(write(sky()), site=None, latitude=28.6, longitude=77.2, water=2.0)
     assert_same_sky(weather, sky())
-    assert weather.says("the AOD is estimated from")
+    assert weather.warned("aerosol-estimated")
 
 
 RESAVES = {
     "German": lambda text: text.replace(",", ";").replace(".", ","),
     "tabs": lambda text: text.replace(",", "\t"),
-    "title": lambda text: "Weather for the yield report\n\n" + text,
+    "text above the table": lambda text: "Weather for the yield report\n\n" + text,
     "upper case": str.upper,
     "padded": lambda text: text.replace("\n", ",,\r\n\r\n"),
 }
@@ -207,7 +222,7 @@ def test_a_resaved_file_gives_the_same_sky(load, write, resave):
     assert_same_sky(load(RESAVES[resave](write(sky())), encoding="utf-16"), sky())
 
 
-def test_thousands_points_under_a_header_that_kept_its_decimal_points(load):
+def test_thousands_separators_below_a_header_with_decimal_points(load):
     station, rest = tmy3(sky()).split("\n", 1)
     rest = RESAVES["German"](rest).replace(";990;", ";1.012;")
     weather = load(station.replace(",", ";") + "\nNotes\n" + rest + "Total;;1;2;3\n")
@@ -225,9 +240,9 @@ def test_units_and_missing_codes_of_the_atmosphere(load):
         assert set(steps["pressure"]) == {99000}
         assert "albedo" not in steps or steps["albedo"].between(0.05, 0.5).all()
     for text in (tmy3(sky()), epw(sky()), nsrdb(sky()).replace("NSRDB", "Other")):
-        assert load(text, site=None).says("the AOD is estimated from")
+        assert load(text, site=None).warned("aerosol-estimated")
     for water in (999, 0, 2.5, 250):
-        assert load(epw(sky(), water=water), site=None).says("the water is estimated from")
+        assert load(epw(sky(), water=water), site=None).warned("water-estimated")
 
 
 @pytest.mark.parametrize("write", [tmy3, epw])
@@ -267,14 +282,15 @@ def test_a_real_tmy3_file_and_pvlibs_table_of_it():
     weather = Weather(GREENSBORO)
     assert weather.site == Site("GREENSBORO PIEDMONT TRIAD INT", 36.1, -79.95, 273.0)
     assert (weather.result["yearly"], weather.rows["used"]) == ([], 8760)
-    assert not weather.says(*DOUBTS)
+    assert len(weather.quality_warnings) == 1
+    assert weather.warned("values-dropped", "albedo is exactly 0 in 8,760 rows")
     local = weather.steps.index.tz_convert("Etc/GMT+5")
     assert len(set(local.date)) == 365
     assert set(local.minute) == {30}
     middles = (theirs.index - HALF_HOUR).strftime("%m %d %H")
-    by_day = theirs.loc[middles.isin(local.strftime("%m %d %H")), LIGHT].sum().tolist()
-    assert by_day == pytest.approx(theirs[LIGHT].sum().tolist(), rel=0.003)
-    assert weather.light.sum().tolist() == pytest.approx(by_day, rel=1e-4)
+    by_day = theirs.loc[middles.isin(local.strftime("%m %d %H")), IRRADIANCE].sum().tolist()
+    assert by_day == pytest.approx(theirs[IRRADIANCE].sum().tolist(), rel=0.003)
+    assert weather.irradiance.sum().tolist() == pytest.approx(by_day, rel=1e-4)
     frame = Weather(theirs, site=weather.site)
     assert frame.result["annual"] and frame.result["yearly"] == []
     assert frame.steps["irradiance"].idxmax() == weather.steps["irradiance"].idxmax()
@@ -285,15 +301,15 @@ def test_ghi_alone_is_split_within_the_stated_error():
     whole, place = pvlib.iotools.read_tmy3(GREENSBORO, coerce_year=2021)
     site = Site("Greensboro", place["latitude"], place["longitude"], place["altitude"])
     split = Weather(whole[["ghi"]].shift(freq=-HALF_HOUR), site=site)
-    assert split.light["dni"].sum() == pytest.approx(whole["dni"].sum(), rel=0.1)
-    assert split.says("DISC")
+    assert split.irradiance["dni"].sum() == pytest.approx(whole["dni"].sum(), rel=0.1)
+    assert split.warned("irradiance-estimated", "DISC")
 
 
 def test_the_real_nsrdb_year(shared):
     path = shared / "measured/weather/nsrdb_psm4_2023.csv"
     weather, theirs = Weather(path, site=None), pd.read_csv(path, skiprows=2)
     assert (weather.rows["used"], weather.result["yearly"][0]["year"]) == (17520, 2023)
-    assert not weather.says(*DOUBTS)
+    assert weather.quality_warnings == []
     assert weather.flat.monthly["energy"].sum() == pytest.approx(theirs["GHI"].sum() / 2000, 1e-3)
     zone = pd.Timedelta(hours=pd.read_csv(path, nrows=1)["Time Zone"].item())
     theirs.index = (pd.to_datetime(theirs.iloc[:, :5]) - zone).dt.tz_localize("UTC")
@@ -309,46 +325,46 @@ def test_real_plain_tables(shared):
     folder = shared / "measured/weather"
     options = {"site": MADRID, "columns": {"dni": "Bn", "dhi": "Dh", "ghi": "Gh"}}
     weather = Weather(folder / "ies_upm_meteo2020_03_04.txt", timezone="UTC+1", **options)
-    assert weather.light.loc["2020-03-04 10:38Z"].tolist() == pytest.approx(
+    assert weather.irradiance.loc["2020-03-04 10:38Z"].tolist() == pytest.approx(
         [710.954, 180.295, 615.345]
     )
-    assert not weather.says(*DOUBTS)
-    with pytest.raises(InputError, match="60 minutes later"):
+    assert weather.quality_warnings == []
+    with raises("clock-error", "60 minutes later"):
         Weather(folder / "ies_upm_meteo2020_03_04.txt", timezone="UTC", **options)
-    with pytest.raises(InputError, match="has only DNI"):
+    with raises("missing-column", "has only DNI"):
         Weather(folder / "ies_upm_InsolightMay2019.csv", site=MADRID, timezone="UTC+2")
-    with pytest.raises(InputError, match="weather needs GHI"):
+    with raises("missing-column", "must have GHI"):
         Weather(
             folder / "srrl_2015_2021_joined.csv", site=Site("", 39.74, -105.18, 1829), timezone=-7
         )
 
 
-@pytest.mark.parametrize("absent", LIGHT)
+@pytest.mark.parametrize("absent", IRRADIANCE)
 def test_two_components_give_the_third(absent):
     assert_same_sky(Weather(sky().drop(columns=absent)), sky())
 
 
 @pytest.mark.parametrize(("label", "shift"), [("start", -HALF_HOUR), ("end", HALF_HOUR)])
-def test_the_sun_tells_a_plain_tables_interval_label(label, shift):
-    stamped = sky().shift(freq=shift)
-    weather = Weather(stamped)
+def test_interval_label_is_inferred_from_the_solar_position(label, shift):
+    shifted = sky().shift(freq=shift)
+    weather = Weather(shifted)
     assert_same_sky(weather, sky())
-    assert weather.says(f"marks the {label}")
-    assert Weather(stamped[:48]).says("too short")
+    assert weather.warned("time-assumed", f"marks the {label}")
+    assert Weather(shifted[:48]).warned("time-assumed", "too short")
 
 
 @pytest.mark.parametrize("hours", [-11, -5.5, -2, -1, 1, 3, 12])
-@pytest.mark.parametrize("columns", [LIGHT, ["ghi"], ["dni", "dhi"]])
+@pytest.mark.parametrize("columns", [IRRADIANCE, ["ghi"], ["dni", "dhi"]])
 def test_a_wrong_time_zone_is_refused(hours, columns):
-    with pytest.raises(InputError, match="time zone"):
+    with raises("clock-error", "time zone"):
         Weather(sky()[columns].shift(freq=pd.Timedelta(hours=hours)))
 
 
-def test_summer_time(load):
+def test_daylight_saving_time(load):
     months = sky("2021-02-01 00:15Z", 48 * 130, "30min", MADRID)
     text = plain(months.tz_convert("Europe/Madrid").tz_localize(None))
     assert_same_sky(load(text, site=MADRID, timezone="Europe/Madrid"), months)
-    with pytest.raises(InputError, match=r"Apr, May.*summer time"):
+    with raises("clock-error", "Apr, May.*daylight saving time"):
         load(text, site=MADRID, timezone="UTC+1")
 
 
@@ -362,10 +378,10 @@ def test_gaps_are_counted_by_day_and_are_zero_by_night():
     assert weather.rows["dropped"] == {"repeated time": 1, "missing dni": 2, "impossible ghi": 1}
     assert not data.index[12:15].isin(weather.steps.index).any()
     assert weather.steps.index[weather.steps["pressure"] != 99000].tolist() == [data.index[15]]
-    assert weather.says("1 rows were kept without their impossible pressure")
+    assert weather.warned("values-dropped", r"pressure .* in 1 rows?\b.*kept")
 
 
-def test_a_tables_own_position_wins_and_anothers_columns_are_ignored():
+def test_tables_own_position_is_used_and_unrelated_column_options_are_ignored():
     data = sky().assign(latitude=28.6, longitude=77.2)
     weather = Weather(data, site=MADRID, columns={"precipitable_water": "precipitable_water[cm]"})
     assert (weather.site.latitude, weather.site.longitude) == (28.6, 77.2)
@@ -373,26 +389,51 @@ def test_a_tables_own_position_wins_and_anothers_columns_are_ignored():
 
 DENSER = sky("2021-03-15 00:05+05:30", 300, "10min")
 FAULTS = {
-    "no position": (lambda: plain(sky()), {"site": None}, "--latitude"),
-    "no zone": (lambda: plain(sky().tz_localize(None)), {}, "--timezone"),
-    "west for east": (lambda: plain(sky()), {"site": Site("", 28.6, -77.2, 0)}, "position"),
-    "kilowatts": (lambda: plain(sky() / 1000), {}, "must be in W/m2"),
-    "swapped": (lambda: plain(sky().set_axis(["dhi", "dni", "ghi"], axis=1)), {}, "which column"),
-    "daily": (lambda: plain(sky().resample("D").mean()), {}, "every 24 hours"),
-    "no step": (lambda: plain(DENSER.sample(150, random_state=0)), {}, "not evenly spaced"),
-    "two sites": (lambda: plain(pd.concat([sky(), sky() / 2])), {}, "repeat another's time"),
-    "header's zone": (lambda: nsrdb(sky(), zone=0), {}, "330 minutes later"),
-    "off the Earth": (lambda: nsrdb(sky()).replace("28.6", "286", 1), {}, "no place on Earth"),
-    "no rows": (lambda: tmy3(sky()[:0]), {}, "no rows"),
-    "cut JSON": (lambda: pvgis_json(sky())[:900], {}, "cut short"),
-    "tilted": (lambda: pvgis_hourly(sky(), slope=30), {}, "slope 0"),
+    "no position": (lambda: plain(sky()), {"site": None}, "missing-position", "latitude="),
+    "no zone": (lambda: plain(sky().tz_localize(None)), {}, "missing-timezone", "timezone="),
+    "west for east": (
+        lambda: plain(sky()),
+        {"site": Site("", 28.6, -77.2, 0)},
+        "clock-error",
+        "position",
+    ),
+    "kilowatts": (lambda: plain(sky() / 1000), {}, "wrong-unit", "not in W/m2"),
+    "swapped": (
+        lambda: plain(sky().set_axis(["dhi", "dni", "ghi"], axis=1)),
+        {},
+        "implausible-irradiance",
+        "not swapped",
+    ),
+    "daily": (lambda: plain(sky().resample("D").mean()), {}, "too-little-data", "every 24 hours"),
+    "no step": (
+        lambda: plain(DENSER.sample(150, random_state=0)),
+        {},
+        "invalid-time",
+        "not evenly spaced",
+    ),
+    "two sites": (
+        lambda: plain(pd.concat([sky(), sky() / 2])),
+        {},
+        "invalid-time",
+        "repeat an earlier timestamp",
+    ),
+    "header's zone": (lambda: nsrdb(sky(), zone=0), {}, "clock-error", "330 minutes later"),
+    "off the Earth": (
+        lambda: nsrdb(sky()).replace("28.6", "286", 1),
+        {},
+        "invalid-value",
+        "latitude .*not 286",
+    ),
+    "no rows": (lambda: tmy3(sky()[:0]), {}, "empty-file", "no data rows"),
+    "cut JSON": (lambda: pvgis_json(sky())[:900], {}, "damaged-file", "cut short"),
+    "tilted": (lambda: pvgis_hourly(sky(), slope=30), {}, "wrong-file-type", "slope 0"),
 }
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_faults_are_named(load, fault):
-    text, options, cause = FAULTS[fault]
-    with pytest.raises(InputError, match=f"weather.csv.*{cause}"):
+def test_invalid_weather_is_refused(load, fault):
+    text, options, code, facts = FAULTS[fault]
+    with raises(code, f"weather.csv.*{facts}"):
         load(text(), **options)
 
 
@@ -415,16 +456,16 @@ def test_a_mutated_file_gives_weather_or_an_input_error(load, write, edits):
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         try:
             weather = load(text)
-            light = weather.light
+            irradiance = weather.irradiance
         except InputError:
             return
-    assert np.isfinite(light).all(axis=None)
-    assert light.index.is_monotonic_increasing
-    assert light.index.is_unique
-    assert weather.rows["used"] >= len(light) > 0
+    assert np.isfinite(irradiance).all(axis=None)
+    assert irradiance.index.is_monotonic_increasing
+    assert irradiance.index.is_unique
+    assert weather.rows["used"] >= len(irradiance) > 0
 
 
-def test_a_denser_stretch_is_thinned_to_the_usual_step():
+def test_extra_rows_between_the_usual_time_steps_are_dropped():
     hourly = sky()
     dense = sky("2021-03-05 00:30+05:30", 4 * 12, "15min")
     mixed = pd.concat([hourly, dense[~dense.index.isin(hourly.index)]]).sort_index()
@@ -434,29 +475,29 @@ def test_a_denser_stretch_is_thinned_to_the_usual_step():
 
 
 @pytest.mark.parametrize(("label", "minutes"), [("start", -7.5), ("end", 7.5)])
-def test_the_sun_tells_the_label_of_quarter_hours_too(label, minutes):
+def test_interval_label_is_inferred_for_15_minute_data(label, minutes):
     middles = sky("2021-01-01 00:07:30+05:30", 200 * 96, "15min")
     weather = Weather(middles.shift(freq=pd.Timedelta(minutes=minutes)))
     noon = middles["ghi"].idxmax()
     assert weather.steps.index.isin(middles.index).all()
     assert weather.steps.loc[noon, "irradiance"] == middles.loc[noon, "ghi"]
-    assert weather.says(f"marks the {label}")
+    assert weather.warned("time-assumed", f"marks the {label}")
 
 
 @pytest.mark.parametrize("name", ["dni", "dhi"])
-def test_a_sensor_stuck_at_zero_is_taken_from_the_other_two(name):
+def test_component_stuck_at_zero_is_calculated_from_the_other_two(name):
     stuck = sky().copy()
     stuck.loc["2021-03-03":"2021-03-04", name] = 0.0
     weather = Weather(stuck)
-    assert weather.says(f"{name.upper()} stays at zero on 2 days")
-    assert weather.light[name].sum() == pytest.approx(sky()[name].sum(), rel=0.003)
+    assert weather.warned("irradiance-estimated", f"{name.upper()} .*zero on 2 days")
+    assert weather.irradiance[name].sum() == pytest.approx(sky()[name].sum(), rel=0.003)
 
 
-def test_a_day_whose_components_disagree_is_left_out():
+def test_day_whose_components_disagree_is_dropped():
     soiled = sky().copy()
     soiled.loc["2021-03-03", "dni"] *= 0.3
     weather = Weather(soiled)
-    assert weather.says("on 1 days, from 2021-03-03")
+    assert weather.warned("rows-dropped", "on 1 days?, first on 2021-03-03")
     ghi = weather.steps["irradiance"].tz_convert("Asia/Kolkata")
     assert set(ghi.index.day[ghi > 0]) == set(range(1, 15)) - {3}
 
@@ -464,15 +505,15 @@ def test_a_day_whose_components_disagree_is_left_out():
 def test_a_tables_own_position_takes_the_elevation_given():
     placed = sky().assign(latitude=SITE.latitude, longitude=SITE.longitude)
     assert Weather(placed, site=MADRID, elevation=2000).site.elevation == 2000
-    assert Weather(placed, site=MADRID).says("taken to be at 695 m")
+    assert Weather(placed, site=MADRID).warned("elevation-assumed", "695 m")
     alone = Weather(placed.assign(aod500=0.1, precipitable_water=1.0), site=None)
     assert alone.site.latitude == SITE.latitude
 
 
-def test_a_dead_tracker_is_not_an_overcast():
+def test_failed_tracker_is_not_read_as_an_overcast_sky():
     stuck = sky().assign(dni=0.0, dhi=0.0)
-    expected = Weather(stuck[["ghi"]]).light
-    np.testing.assert_allclose(Weather(stuck).light, expected, atol=2)
+    expected = Weather(stuck[["ghi"]]).irradiance
+    np.testing.assert_allclose(Weather(stuck).irradiance, expected, atol=2)
 
 
 @pytest.mark.parametrize("year", ["0", "1", "88"])

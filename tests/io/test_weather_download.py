@@ -31,9 +31,9 @@ def clear_sky(first, last):
 
 def power(query, values=ATMOSPHERE):
     sky = clear_sky(query["start"], query["end"])
-    light = {"ALLSKY_SFC_SW_DWN": sky["ghi"], "ALLSKY_SFC_SW_DIFF": sky["dhi"]}
-    data = pd.DataFrame(light | AIR | values)[query["parameters"].split(",")]
-    units = dict.fromkeys(light, "Wh/m^2") | UNITS
+    irradiance = {"ALLSKY_SFC_SW_DWN": sky["ghi"], "ALLSKY_SFC_SW_DIFF": sky["dhi"]}
+    data = pd.DataFrame(irradiance | AIR | values)[query["parameters"].split(",")]
+    units = dict.fromkeys(irradiance, "Wh/m^2") | UNITS
     return 200, {
         "geometry": {"coordinates": [-54.5, 24.1, 120.0]},
         "properties": {"parameter": data.set_axis(data.index.strftime("%Y%m%d%H")).to_dict()},
@@ -95,7 +95,7 @@ def test_pvgis_gives_the_year_that_pvlib_reads_from_its_reply(cli, server, share
     assert gains[1:] == pytest.approx(2 * gains[:1], abs=1e-9)
 
 
-def test_power_comes_a_year_at_a_time_and_serves_alone(cli, server):
+def test_nasa_power_is_downloaded_by_year_and_needs_no_other_input(cli, server):
     run = cli("download", "--source", "nasa-power", *HERE, *DAYS, "-o", "hours.csv")
     assert run.status == 0 and "96 rows on 4 days" in run.out
     assert [(q["start"], q["end"]) for q in server.queries] == [
@@ -109,17 +109,17 @@ def test_power_comes_a_year_at_a_time_and_serves_alone(cli, server):
     assert found.period["gain_percent"] == pytest.approx(expected.period["gain_percent"], abs=1e-6)
 
 
-def test_power_goes_on_without_what_it_lacks(cli, server, tmp_path):
+def test_nasa_power_download_omits_unavailable_parameters(cli, server, tmp_path):
     refusal = 422, {"messages": ["One of your parameters is incorrect: AOD_84."]}
     server.reply = lambda query: (
         refusal if "AOD_84" in query["parameters"] else power(query, ATMOSPHERE | {"PW": -999.0})
     )
     run = cli("download", "--source", "nasa-power", *HERE, *DAYS, "-o", "hours.csv")
-    assert run.status == 0 and "has no AOD_84, PW" in run.err
+    assert run.status == 0 and run.codes == ["values-dropped"] and "AOD_84, PW" in run.err
     assert "WS10M,AOD_55\n" in (tmp_path / "hours.csv").read_text()
 
 
-def test_power_needs_no_dates(cli, server):
+def test_nasa_power_download_has_a_default_period(cli, server):
     server.reply = lambda query: power(query | {"end": query["start"]})
     assert cli("download", "--source", "nasa-power", *HERE).status == 0
     (query,) = server.queries
@@ -141,29 +141,44 @@ def test_power_needs_no_dates(cli, server):
 def test_a_bad_reply_gives_one_message_and_no_file(cli, server, tmp_path, source, reply, words):
     server.reply = lambda query: reply
     run = cli("download", "--source", source, *HERE)
-    assert run.status and words in run.err and len(run.err.strip().splitlines()) == 1
+    assert run.status and run.codes == ["download-failed"]
+    assert words in run.err and len(run.err.strip().splitlines()) == 1
     assert not list(tmp_path.iterdir())
 
 
-def test_a_silent_service_is_given_up(cli, server, monkeypatch):
+def test_download_times_out_if_the_service_does_not_answer(cli, server, monkeypatch):
     monkeypatch.setattr(weather, "_RESPONSE_TIME_LIMIT_S", 0.05)
     server.reply = lambda query: (time.sleep(0.5), (200, {}))[1]
-    assert "no answer" in cli("download", "--source", "nasa-power", *HERE).err
+    run = cli("download", "--source", "nasa-power", *HERE)
+    assert run.codes == ["download-failed"] and "no answer in 0.05 s" in run.err
 
 
 @pytest.mark.parametrize(
-    ("flags", "words"),
+    ("flags", "code", "words"),
     [
-        (("--source", "pvgis", *HERE, *DAYS), "typical year"),
-        (("--source", "pvgis", "Granada"), "--latitude"),
-        (("--source", "pvgis", "--latitude", "95", "--longitude", "0"), "latitude"),
-        (("--source", "nasa-power", *HERE, "--daily"), "for AERONET"),
-        (("--source", "nasa-power", *HERE, "--start", "2020-01-01"), "--end"),
-        (("--source", "nasa-power", *HERE, "--start", "1999-01-01", "--end", "2002-01-01"), "2001"),
-        (("--source", "power", *HERE), "nasa-power"),
-        (("Granada",), "--start"),
+        (
+            ("--source", "pvgis", *HERE, *DAYS),
+            "option-not-applicable",
+            "typical meteorological year",
+        ),
+        (("--source", "pvgis", "Granada"), "option-not-applicable", "--latitude"),
+        (
+            ("--source", "pvgis", "--latitude", "95", "--longitude", "0"),
+            "invalid-value",
+            "latitude",
+        ),
+        (("--source", "nasa-power", *HERE, "--daily"), "option-not-applicable", "--daily"),
+        (("--source", "nasa-power", *HERE, "--start", "2020-01-01"), "missing-option", "--end"),
+        (
+            ("--source", "nasa-power", *HERE, "--start", "1999-01-01", "--end", "2002-01-01"),
+            "invalid-option",
+            "2001",
+        ),
+        (("--source", "power", *HERE), "unknown-name", "nasa-power"),
+        (("Granada",), "missing-option", "--start"),
     ],
 )
-def test_a_wrong_option_is_refused_before_any_request(cli, server, flags, words):
+def test_a_wrong_option_is_refused_before_any_request(cli, server, flags, code, words):
     run = cli("download", *flags)
-    assert run.status and words in run.err and not server.queries
+    assert run.status and run.codes == [code]
+    assert words in run.err and not server.queries
