@@ -54,6 +54,9 @@ class Device:
         Whether the spectral factor refers to short-circuit current or to maximum power.
     sensor : Device or None
         The reference cell that measures the irradiance. None means a pyranometer.
+    is_relative : bool
+        Whether the response was normalised or given in arbitrary units. If so, the current
+        densities are on a relative scale.
     """
 
     name: str
@@ -71,6 +74,7 @@ class Device:
     circuit: Circuit | None = field(default=None, repr=False)
     basis: str = field(default="current", repr=False)
     sensor: "Device | None" = field(default=None, repr=False)
+    is_relative: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         # Library devices are cached and shared between callers, so their arrays must not change.

@@ -128,7 +128,6 @@ def currents_from_spectra(
 
 
 _CURRENTS_NOTE_LABEL = "current density under ASTM G173"
-_RELATIVE_UNIT = "on a relative scale"
 
 
 def with_current_ratios(device: Device, ratios: tuple[float, ...], plane: Plane) -> Device:
@@ -138,14 +137,15 @@ def with_current_ratios(device: Device, ratios: tuple[float, ...], plane: Plane)
 
 
 def has_relative_currents(device: Device) -> bool:
-    """Return whether `with_currents_note` recorded that the response is on a relative scale."""
-    return any(
-        _CURRENTS_NOTE_LABEL in note and note.endswith(_RELATIVE_UNIT) for note in device.notes
-    )
+    """Return whether the device's response is on a relative scale."""
+    return device.is_relative
 
 
 def with_currents_note(device: Device, relative: bool) -> Device:
-    """Add a note with each subcell's current density, so that a user can spot a misread file."""
+    """Set `Device.is_relative`, and add a note with each subcell's current density.
+
+    The note helps a user to spot a misread file.
+    """
     planes = {"global": Plane.HORIZONTAL, "direct": Plane.DIRECT}
     currents = {name: device.reference_currents(plane) / 10 for name, plane in planes.items()}
     if (weakest := currents["direct"].min()) < 1e-3:
@@ -165,8 +165,7 @@ def with_currents_note(device: Device, relative: bool) -> Device:
     note = (
         f"{device.name}: {_CURRENTS_NOTE_LABEL} of "
         f"{' / '.join(device.subcells)}{connection_text}: {currents_text} "
-        + (_RELATIVE_UNIT if relative else "mA/cm2")
+        + ("on a relative scale" if relative else "mA/cm2")
     )
-    return replace(
-        device, notes=(*(n for n in device.notes if _CURRENTS_NOTE_LABEL not in n), note)
-    )
+    notes = (*(earlier for earlier in device.notes if _CURRENTS_NOTE_LABEL not in earlier), note)
+    return replace(device, notes=notes, is_relative=relative)

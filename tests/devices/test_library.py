@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 
@@ -6,6 +9,7 @@ import atmocorr
 from atmocorr._devices.library import LENSES, LIBRARY, is_library_device
 from atmocorr._devices.response import band, response_to_eqe
 from atmocorr._spectra.reference import standard_wavelength
+from tests.expect import raises
 
 TRIPLES = [name for name, entry in LIBRARY.items() if len(entry.junctions) == 3]
 
@@ -92,9 +96,9 @@ def test_pmma_has_its_absorption_bands():
 
 def test_names_are_taken_in_any_case_and_wrong_ones_get_a_hint():
     assert atmocorr.load_device("CdTe") is atmocorr.load_device("cdte")
-    with pytest.raises(atmocorr.InputError, match="Did you mean 'mono-si'"):
+    with raises("unknown-name", "Did you mean 'mono-si'"):
         atmocorr.load_device("monosi")
-    with pytest.raises(atmocorr.InputError, match="not int"):
+    with raises("invalid-device", "type is int"):
         atmocorr.load_device(3)
 
 
@@ -108,7 +112,7 @@ def test_names_are_taken_in_any_case_and_wrong_ones_get_a_hint():
         {"current_ratios": [1, 1.1], "name": "perovskite-si"},
     ],
 )
-def test_an_altered_device_does_not_pass_for_the_librarys(options):
+def test_an_altered_device_is_not_treated_as_a_library_device(options):
     assert is_library_device(atmocorr.load_device("perovskite-si", plane="horizontal"))
     device = atmocorr.load_device("perovskite-si", **options)
     assert not is_library_device(device)
@@ -118,5 +122,14 @@ def test_an_altered_device_does_not_pass_for_the_librarys(options):
 def test_a_lens_as_an_option_is_the_librarys_lens():
     behind = atmocorr.load_device("metamorphic", optics="pmma")
     assert np.array_equal(behind.response, atmocorr.load_device("metamorphic-pmma").response)
-    with pytest.raises(atmocorr.InputError, match="already has optics"):
+    with raises("conflicting-options", "already has optics"):
         atmocorr.load_device(behind, optics="sog")
+
+
+@pytest.mark.parametrize(("peak", "unit"), [(1.0, "on a relative scale"), (0.9, "mA/cm2")])
+def test_a_modified_device_keeps_its_current_scale_without_its_notes(peak, unit):
+    eqe = pd.Series(peak * np.array([0, 0.8, 1, 0.9, 0]), [300, 400, 600, 800, 900])
+    device = atmocorr.load_device(eqe.rename("normalised EQE" if peak == 1 else "EQE"))
+    assert device.notes[-1].endswith(unit)
+    modified = atmocorr.load_device(replace(device, notes=()), optics="pmma")
+    assert modified.notes[-1].endswith(unit)
