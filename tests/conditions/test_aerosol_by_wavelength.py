@@ -1,4 +1,4 @@
-"""Scattering by wavelength and the depth at 1640 nm, in tables of conditions."""
+"""Scattering by wavelength and the AOD at 1640 nm, in tables of conditions."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pytest
 import xarray
 
 import atmocorr
+from tests.expect import warns
 
 SKY = pd.DataFrame(
     {"apparent_zenith": [30.0, 60.0], "aod500": 0.6, "precipitable_water": 1.5, "alpha": 1.5}
@@ -58,21 +59,21 @@ def test_any_possible_values_give_a_finite_factor():
     values[:, 1:][random.random((300, len(SMOKE) + 1)) < 0.2] = np.nan
     table = pd.DataFrame(values, columns=["aod500", "aod1640", *SMOKE])
     table = table.assign(apparent_zenith=50.0, precipitable_water=1.0, dni=300.0, dhi=200.0)
-    with pytest.warns(atmocorr.DataWarning, match="ssa outside"):
+    with warns("outside-model-range", "ssa outside"):
         factors = sf(table, plane="two-axis")
     assert ((factors > 0.5) & (factors < 2)).all()
 
 
-def test_another_engine_takes_the_values_at_500_nm_and_says_so():
-    with pytest.warns(atmocorr.DataWarning, match="spectrl2 takes ssa and asymmetry at 500 nm"):
+def test_another_engine_takes_the_values_at_500_nm_with_a_warning():
+    with warns("model-assumption", r"spectrl2 .*ssa and asymmetry at 500 nm"):
         found = sf(SKY.assign(**SMOKE), "spectrl2")
     np.testing.assert_allclose(found, sf(SKY.assign(**SMOKE_AT_500), "spectrl2"))
 
 
 def test_a_file_and_a_stored_set_keep_the_columns(tmp_path, cli):
     table = SKY.assign(aod1640=0.15, **SMOKE)
-    titles = {"ssa440": "SSA [440nm]", "asymmetry1020": "ASYM1018-T", "aod1640": "AOD_1640nm"}
-    table.rename(columns=titles).to_csv(tmp_path / "sky.csv", index=False)
+    column_names = {"ssa440": "SSA [440nm]", "asymmetry1020": "ASYM1018-T", "aod1640": "AOD_1640nm"}
+    table.rename(columns=column_names).to_csv(tmp_path / "sky.csv", index=False)
     np.testing.assert_allclose(sf(tmp_path / "sky.csv"), sf(table))
     run = cli(
         "simulate",

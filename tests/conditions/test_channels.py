@@ -9,6 +9,7 @@ from scipy.interpolate import make_interp_spline
 
 import atmocorr
 from atmocorr._conditions.aerosol import basis
+from tests.expect import raises
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -50,7 +51,7 @@ def test_one_bad_channel_is_left_out(channel, factor):
     assert fitted(depths, 0.8, 1.5) == pytest.approx(-0.5, abs=0.03)
 
 
-def test_curvature_is_nil_where_the_channels_cannot_tell():
+def test_curvature_is_limited_where_the_channels_do_not_determine_it():
     assert abs(fitted(spectrum(0.01, 1.2, -0.8), 0.01, 1.2)) < 0.1
     assert fitted(only(spectrum(1, 1.2, -0.8), 340, 500), 1, 1.2) == 0
     assert fitted(spectrum(-0.01, 1.2, 0), -0.01, 1.2) == 0
@@ -65,7 +66,7 @@ def test_a_power_law_is_recovered_from_any_two_channels(channels):
 
 
 def test_infrared_channels_alone_do_not_give_aod500():
-    with pytest.raises(atmocorr.InputError, match="missing aod500"):
+    with raises("no-usable-data", "missing aod500"):
         read(only(spectrum(1, 1, 0), 870, 1020), alpha=1.0)
 
 
@@ -98,7 +99,7 @@ def test_aod500_and_the_exponent_of_a_real_year(shared):
 )
 @pytest.mark.slow
 def test_the_laws_against_all_eight_channels(shared, name, improves):
-    """The error of a triple junction's gain in points, as docs/inputs.md gives it."""
+    """The error of a triple junction's gain in percentage points, as docs/inputs.md gives it."""
     depths, aod500, alpha = real_channels(shared / "aeronet" / name, [*WAVELENGTHS, 1640])
     clean = pd.DataFrame({"airmass_relative": [2.0], "aod500": 0.0, "precipitable_water": 2.0})
     beam = atmocorr.simulate(clean)["dni"].to_pandas().iloc[0]

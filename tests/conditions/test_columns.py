@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import atmocorr
-from atmocorr import DataWarning, InputError
 from atmocorr._conditions import aerosol
 from atmocorr._conditions.columns import column
+from tests.expect import messages, raises, warns
 
 CELL = "gainp-gainas-ge"
 
@@ -47,11 +47,11 @@ def test_each_bad_row_is_counted_once():
             "precipitable_water": [1, 1, -999, 1, 13.6, 1],
         }
     )
-    with pytest.warns(DataWarning, match="4 of 6 rows are NaN") as caught:
+    with warns("rows-dropped", "4 of 6 rows") as issued:
         sf = atmocorr.spectral_factor(conditions, CELL)["sf"]
     assert sf.notna().tolist() == [True, False, False, False, False, True]
-    (said,) = (str(each.message) for each in caught if "rows are NaN" in str(each.message))
-    assert set(said.partition("NaN: ")[2].split(", ")) == {
+    (text,) = messages(issued, "rows-dropped")
+    assert set(text.partition("rows: ")[2].split(", ")) == {
         "1 sun below the horizon",
         "1 impossible aod500",
         "1 missing aod500",
@@ -60,16 +60,20 @@ def test_each_bad_row_is_counted_once():
 
 
 @pytest.mark.parametrize(
-    ("columns", "words"),
+    ("columns", "code", "pattern"),
     [
-        ({"precipitable_water": [4.0, 8.0, 14.0, 22.0]}, "looks like mm"),
-        ({"precipitable_water": [14.2]}, "looks like mm"),
-        ({"precipitable_water": ["wet"]}, "must hold numbers"),
-        ({"alpha": [1.0]}, "no precipitable_water column"),
+        (
+            {"precipitable_water": [4.0, 8.0, 14.0, 22.0]},
+            "wrong-unit",
+            "precipitable_water.*probably mm",
+        ),
+        ({"precipitable_water": [14.2]}, "wrong-unit", "precipitable_water.*probably mm"),
+        ({"precipitable_water": ["wet"]}, "invalid-value", "precipitable_water.*'wet'"),
+        ({"alpha": [1.0]}, "missing-column", "no precipitable_water column"),
     ],
 )
-def test_a_wrong_unit_or_column_is_refused(columns, words):
-    with pytest.raises(InputError, match=words):
+def test_a_wrong_unit_or_column_is_refused(columns, code, pattern):
+    with raises(code, pattern):
         atmocorr.spectral_factor(table(**columns), CELL)
 
 
@@ -79,7 +83,7 @@ def test_a_wrong_unit_or_column_is_refused(columns, words):
 )
 def test_an_evident_unit_is_converted_as_in_a_sites_file(name, given, meant, unit):
     conditions = table(precipitable_water=[1.0])
-    with pytest.warns(atmocorr.DataWarning, match=unit):
+    with warns("unit-assumed", f"{name}.*{unit}"):
         found = atmocorr.spectral_factor(conditions.assign(**{name: given}), CELL)
     expected = atmocorr.spectral_factor(conditions.assign(**{name: meant}), CELL)
     pd.testing.assert_frame_equal(found, expected)

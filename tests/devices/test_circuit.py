@@ -1,4 +1,4 @@
-"""The circuit against NREL's PVcircuit, pvlib and its own laws."""
+"""The circuit against NREL's PVcircuit, pvlib and physical limits."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,14 +9,15 @@ import pvlib
 import pytest
 from pytest import approx
 
-from atmocorr import InputError, indices, load_device
+from atmocorr import indices, load_device
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.library import LIBRARY
 from atmocorr._devices.power import calculate_power
 from atmocorr._devices.rating import circuit_of, rated_series_circuit
+from tests.expect import raises
 
-STACKS = ("perovskite-si", "gainp-gainas-ge")
+MULTIJUNCTION_CELLS = ("perovskite-si", "gainp-gainas-ge")
 
 
 def power(device, values, irradiance):
@@ -58,7 +59,7 @@ def test_the_factor_is_one_under_the_reference_spectrum(name):
 
 
 @pytest.mark.parametrize("coupling", [0, 0.3, 1])
-@pytest.mark.parametrize("name", STACKS)
+@pytest.mark.parametrize("name", MULTIJUNCTION_CELLS)
 def test_power_never_falls_with_more_light_and_survives_a_dark_subcell(name, coupling):
     device = load_device(name, coupling=coupling)
     values, irradiance = random_light(device)
@@ -71,7 +72,7 @@ def test_power_never_falls_with_more_light_and_survives_a_dark_subcell(name, cou
 
 
 @pytest.mark.parametrize("shunt", [1e3, 1e9])
-@pytest.mark.parametrize("name", STACKS)
+@pytest.mark.parametrize("name", MULTIJUNCTION_CELLS)
 def test_series_never_beats_independent_subcells(name, shunt):
     count = len(load_device(name).subcells)
     series = load_device(name, shunt_resistance=[shunt] * count)
@@ -80,7 +81,7 @@ def test_series_never_beats_independent_subcells(name, shunt):
     assert (power(series, *light).efficiency <= apart * (1 + 1e-9)).all()
 
 
-def test_silicon_loses_the_usual_power_with_heat():
+def test_silicon_has_the_usual_temperature_coefficient():
     one = np.ones((1, 1)), np.array([900.0])
     cool, warm = (power(load_device("mono-si", temperature=t), *one).efficiency for t in (25, 50))
     assert -0.005 < (warm / cool - 1).item() / 25 < -0.0035
@@ -99,7 +100,7 @@ def test_a_data_sheets_fill_factor_is_met(wanted):
 def test_a_table_gets_a_circuit_from_its_bandgap_and_says_so():
     device = load_device(pd.DataFrame({"EQE": [0.9] * 4 + [0.0]}, [350, 500, 700, 820, 830]))
     assert device.circuit.voc == approx([1.5 - 0.45], abs=0.01)
-    assert any("Assumed from the bandgaps" in note for note in device.notes)
+    assert any("estimated from the bandgaps" in note for note in device.notes)
 
 
 def test_bandgaps_move_the_edges_and_the_voltages():
@@ -108,7 +109,7 @@ def test_bandgaps_move_the_edges_and_the_voltages():
     assert device.circuit.voc[0] == approx(1.22 + 1.75 - 1239.84 / 750, abs=1e-4)
 
 
-def test_a_step_stack_shares_out_the_light_of_its_lowest_gap():
+def test_step_subcells_share_the_current_of_the_lowest_bandgap():
     stack = indices.step_device([1.7, 1.1])
     top, whole = (indices.step_device(gap).reference_currents("tilted")[0] for gap in (1.7, 1.1))
     assert stack.reference_currents("tilted") == approx([top, whole - top])
@@ -116,20 +117,24 @@ def test_a_step_stack_shares_out_the_light_of_its_lowest_gap():
 
 
 @pytest.mark.parametrize(
-    ("options", "cause"),
+    ("options", "code", "cause"),
     [
-        ({"voc": [0.7, 1.22]}, "below its bandgap"),
-        ({"voc": 1.9}, "1 values for 2"),
-        ({"ideality": [0, 1]}, "ideality"),
-        ({"shunt_resistance": [3, 10]}, "would take the current"),
-        ({"series_resistance": -1}, "series_resistance"),
-        ({"concentration": 500}, "would drop"),
-        ({"coupling": 30}, "coupling"),
-        ({"fill_factor": 0.93}, "fill_factor must be from"),
-        ({"fill_factor": 0.8, "series_resistance": 2}, "not both"),
-        ({"bandgaps": [1.1, 1.7]}, "must fall"),
+        ({"voc": [0.7, 1.22]}, "invalid-device", "voc=.*'bottom'.*below the bandgap"),
+        ({"voc": 1.9}, "invalid-device", "voc has 1 value.*2 subcells"),
+        ({"ideality": [0, 1]}, "invalid-document", "ideality"),
+        ({"shunt_resistance": [3, 10]}, "invalid-device", "shunt_resistance=.*too low.*'top'"),
+        ({"series_resistance": -1}, "invalid-document", "series_resistance"),
+        ({"concentration": 500}, "invalid-device", "series_resistance=.*concentration of 500"),
+        ({"coupling": 30}, "invalid-document", "coupling"),
+        ({"fill_factor": 0.93}, "invalid-device", "fill_factor=.*must be from.*not 0.93"),
+        (
+            {"fill_factor": 0.8, "series_resistance": 2},
+            "conflicting-options",
+            "fill_factor=.*series_resistance=",
+        ),
+        ({"bandgaps": [1.1, 1.7]}, "invalid-option", "must decrease.*1.1, 1.7"),
     ],
 )
-def test_impossible_values_are_refused(options, cause):
-    with pytest.raises(InputError, match=cause):
+def test_impossible_values_are_refused(options, code, cause):
+    with raises(code, cause):
         load_device("perovskite-si", **options)

@@ -3,6 +3,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from tests.expect import raises
 
 PAN = """PVObject_=pvModule
   Version=7.2
@@ -31,7 +32,7 @@ def test_real_files_give_what_pvlib_reads(shared, file, kind):
     device, module = atmocorr.load_device(path), pvlib.iotools.read_panond(path)["PVObject_"]
     assert device.bifaciality == module.get("BifacialityFactor", 0)
     assert np.array_equal(device.response, atmocorr.load_device(kind).response)
-    assert "PAN files hold no spectral response" in device.notes[0]
+    assert "PAN files contain no spectral response" in device.notes[0]
     assert module["PVObject_Commercial"]["Model"] in device.notes[0]
 
 
@@ -54,19 +55,27 @@ def test_a_file_saved_again_is_the_same_module(tmp_path, content, name):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("content", "code", "cause"),
     [
-        (bytes(range(256)) * 3, "binary"),
-        (PAN[: PAN.index("Bifaciality")], "cut short"),
-        (PAN.replace("mtHIT", "mtuCSi_aSiH"), "no library device stands for Technol=mtuCSi_aSiH"),
-        (PAN.replace("Technol", "Other"), "has no Technol"),
-        (PAN.replace("0.850", "85"), "BifacialityFactor must be from 0 to 1, not '85'"),
-        (PAN.replace("pvModule", "pvGInverter"), "not that of one module"),
-        (PAN + PAN, "not that of one module"),
+        (bytes(range(256)) * 3, "wrong-file-type", "binary"),
+        (PAN[: PAN.index("Bifaciality")], "damaged-file", "End of PVObject pvModule"),
+        (
+            PAN.replace("mtHIT", "mtuCSi_aSiH"),
+            "invalid-device",
+            "no library device .*Technol=mtuCSi_aSiH",
+        ),
+        (PAN.replace("Technol", "Other"), "invalid-device", "has no Technol"),
+        (
+            PAN.replace("0.850", "85"),
+            "invalid-value",
+            "BifacialityFactor must be from 0 to 1, not '85'",
+        ),
+        (PAN.replace("pvModule", "pvGInverter"), "wrong-file-type", "exactly one PV module"),
+        (PAN + PAN, "wrong-file-type", "exactly one PV module"),
     ],
 )
-def test_a_file_that_gives_no_device_says_why(tmp_path, content, cause):
-    with pytest.raises(atmocorr.InputError, match=f"module.PAN: .*{cause}"):
+def test_a_file_that_gives_no_device_says_why(tmp_path, content, code, cause):
+    with raises(code, f"module.PAN: .*{cause}"):
         atmocorr.load_device(saved(tmp_path, content))
 
 

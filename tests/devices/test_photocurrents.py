@@ -11,7 +11,7 @@ G173 = pvlib.spectrum.get_reference_spectra()
 WAVELENGTH = G173.index.to_numpy()
 
 
-def test_devices_lit_together_get_pvlibs_mismatch_and_darkness_gets_none():
+def test_factors_match_pvlib_and_are_nan_without_irradiance():
     devices = [atmocorr.load_device(name) for name in ("perovskite-si", "cdte")]
     spectra = np.array([G173["direct"], G173["global"] / 2, np.zeros(len(G173))])
     for light in currents_from_spectra(WAVELENGTH, spectra, devices, Plane.TILTED):

@@ -5,6 +5,7 @@ import pytest
 import atmocorr
 from atmocorr._devices.response import response_to_eqe
 from atmocorr._spectra.reference import standard_wavelength
+from tests.expect import raises
 
 
 def edges(device, subcell=0):
@@ -35,7 +36,7 @@ def test_a_tables_own_edge_moves_as_measured(series):
     assert edges(moved)[1] == pytest.approx(edges(series(100))[1], abs=2)
 
 
-def test_perovskite_moves_to_the_blue_and_hands_its_light_to_silicon():
+def test_perovskite_bandgap_rises_with_temperature_and_silicon_gains_current():
     cold, hot = (atmocorr.load_device("perovskite-si", temperature=t) for t in (25, 75))
     assert edges(hot, 0) - edges(cold, 0) == pytest.approx([0, 15], abs=1)
     assert edges(hot, 1) - edges(cold, 1) == pytest.approx([15, -13.5], abs=1)
@@ -61,14 +62,22 @@ def test_a_second_temperature_replaces_the_first():
 
 def test_a_gap_that_could_be_a_perovskites_needs_its_material():
     eqe = pd.Series([0, 0.9, 0.9, 0.9, 0], index=[300, 350, 600, 790, 810], name="eqe")
-    with pytest.raises(atmocorr.InputError, match="materials"):
+    with raises("missing-option", "materials"):
         atmocorr.load_device(eqe, temperature=60)
     cold = edges(atmocorr.load_device(eqe))[1]
     assert edges(atmocorr.load_device(eqe, temperature=60, technology="perovskite"))[1] > cold
     assert edges(atmocorr.load_device(eqe, temperature=60, materials="cdte"))[1] < cold
 
 
-@pytest.mark.parametrize("temperature", [353.15, -100, float("nan"), "hot"])
-def test_kelvin_and_nonsense_are_refused(temperature):
-    with pytest.raises(atmocorr.InputError, match="temperature"):
+@pytest.mark.parametrize(
+    ("temperature", "code"),
+    [
+        (353.15, "invalid-option"),
+        (-100, "invalid-option"),
+        (float("nan"), "invalid-option"),
+        ("hot", "invalid-document"),
+    ],
+)
+def test_kelvin_and_invalid_temperatures_are_refused(temperature, code):
+    with raises(code, "temperature"):
         atmocorr.load_device("gaas", temperature=temperature)

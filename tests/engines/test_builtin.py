@@ -1,4 +1,4 @@
-"""What must hold for any sky: bounds, trends, closed forms, and the handling of measured light."""
+"""What must hold for any sky: bounds, trends, closed forms, and the use of measured irradiance."""
 
 import tracemalloc
 
@@ -64,7 +64,7 @@ def test_light_is_finite_and_within_the_suns(ranges):
     arriving = np.hypot(np.cos(np.radians(table[["apparent_zenith"]].to_numpy())), 0.04)
     assert (kept <= 1.05 * arriving * SUN).all()
     assert (np.trapezoid(kept, WAVELENGTH) <= arriving[:, 0] * SOLAR_CONSTANT).all()
-    # Light goes to and fro between white ground and the sky, so a plane may get more than once.
+    # Reflections between white ground and the sky can exceed the incoming irradiance.
     limit = SOLAR_CONSTANT * (1 + table["albedo"] / 2)
     assert (np.trapezoid(spectra["poa_global"], WAVELENGTH) <= limit).all()
 
@@ -79,7 +79,7 @@ def test_any_possible_row_has_a_spectrum(plane):
 
 
 @pytest.mark.parametrize("name", ["aod500", "precipitable_water", "apparent_zenith", "ozone"])
-def test_the_beam_falls_at_every_wavelength_as_its_path_fills(name):
+def test_the_beam_falls_at_every_wavelength_as_attenuation_rises(name):
     table = skies(CHECKED)
     more = table.assign(**{name: table[name] + 0.02 * (CHECKED[name][1] - table[name])})
     before, after = (ENGINE.spectra(rows, Plane.DIRECT).components["dni"] for rows in (table, more))
@@ -151,7 +151,7 @@ def test_rows_beyond_the_checked_range_are_reported():
     }
 
 
-class TestMeasuredLight:
+class TestMeasuredIrradiance:
     @pytest.mark.parametrize("plane", list(Plane))
     def test_clear_sky_readings_and_gaps_give_the_clear_sky(self, plane):
         table = skies(USUAL)
@@ -169,7 +169,7 @@ class TestMeasuredLight:
             assert light == pytest.approx(readings.to_numpy(), rel=1e-5, abs=1e-4)
 
     @pytest.mark.parametrize("absent", ["dni", "dhi"])
-    def test_any_two_readings_serve(self, absent):
+    def test_any_two_irradiance_components_are_enough(self, absent):
         table = sky(dni=300.0, dhi=250.0, ghi=300 * np.cos(np.radians(40)) + 250)
         expected = ENGINE.integrate(table, Plane.TILTED, CURVES)
         for rows in (table.drop(columns=absent), table.assign(**{absent: np.nan})):

@@ -59,7 +59,7 @@ def reference_devices(shared):
 
 
 def allowance(devices):
-    """The stated errors are whole devices'. The ideal cells include lone infrared subcells."""
+    """The stated errors apply to whole devices. The ideal cells include infrared subcells."""
     return 1.8 if STEPS[0] in devices else 1
 
 

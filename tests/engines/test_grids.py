@@ -12,6 +12,7 @@ import atmocorr
 from atmocorr import InputError
 from atmocorr._engines.grids import named_grid
 from atmocorr._io.stored.grid_file import read_grid
+from tests.expect import raises
 
 PAPER = """\
 airmass_relative = {start = 1, stop = 5, step = 0.25}
@@ -51,30 +52,46 @@ def test_the_wide_grid_reaches_what_real_sites_record(shared, name):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code", "message"),
     [
-        ("", "no axes"),
-        ("aod500 = [0.1", "not valid TOML|Unclosed"),
-        ("aod_500 = 0.1", "Did you mean 'aod500'"),
-        ("aod500 = []", "must be a number"),
-        ("aod500 = [0.1, nan]", "must be a number"),
-        ("aod500 = true", "must be a number"),
-        ('aod500 = "0.1"', "must be a number"),
-        ("aod500 = [0,1, 0,2]", "repeats a value"),
-        ("pressure = [800, 1013]", "30000 to 112000 Pa, not 800"),
-        ("aod500 = {start = 0, stop = 1}", "step or count"),
-        ("aod500 = {start = 0, stop = 1, step = 0}", "above 0"),
-        ("aod500 = {start = 0, stop = 1, count = 2.5}", "whole number"),
-        ("aod500 = {start = 0, stop = 1, step = 1e-320}", "limit"),
-        (PAPER + "alpha = {start = 0, stop = 2, count = 90000}", "293,760,000 cases.*limit"),
-        ("airmass_relative = 2\napparent_zenith = 60", "not both"),
-        ("format_version = 2\n" + PAPER, "version 2.*newer"),
+        ("", "invalid-document", "no axes"),
+        ("aod500 = [0.1", "invalid-document", "not valid TOML: Unclosed"),
+        ("aod_500 = 0.1", "unknown-name", "Did you mean 'aod500'"),
+        ("aod500 = []", "invalid-document", "must be a number"),
+        ("aod500 = [0.1, nan]", "invalid-document", "must be a number"),
+        ("aod500 = true", "invalid-document", "must be a number"),
+        ('aod500 = "0.1"', "invalid-document", "must be a number"),
+        ("aod500 = [0,1, 0,2]", "invalid-value", "aod500 has a repeated value"),
+        ("pressure = [800, 1013]", "invalid-value", "30000 to 112000 Pa, not 800"),
+        ("aod500 = {start = 0, stop = 1}", "invalid-document", "step or count"),
+        (
+            "aod500 = {start = 0, stop = 1, step = 0}",
+            "invalid-document",
+            "step must be greater than 0",
+        ),
+        (
+            "aod500 = {start = 0, stop = 1, count = 2.5}",
+            "invalid-document",
+            "count must be an integer",
+        ),
+        ("aod500 = {start = 0, stop = 1, step = 1e-320}", "limit-exceeded", "limit"),
+        (
+            PAPER + "alpha = {start = 0, stop = 2, count = 90000}",
+            "limit-exceeded",
+            "293,760,000 cases.*limit",
+        ),
+        (
+            "airmass_relative = 2\napparent_zenith = 60",
+            "conflicting-options",
+            "apparent_zenith and airmass_relative",
+        ),
+        ("format_version = 2\n" + PAPER, "newer-format", "version 2.*up to version 1"),
     ],
 )
-def test_a_faulty_grid_file_names_its_fault(tmp_path, text, message):
+def test_a_faulty_grid_file_names_its_fault(tmp_path, text, code, message):
     path = tmp_path / "grid.toml"
     path.write_text(text)
-    with pytest.raises(InputError, match=rf"grid\.toml.*({message})"):
+    with raises(code, rf"grid\.toml.*({message})"):
         atmocorr.simulate(path)
 
 

@@ -1,4 +1,4 @@
-"""The ground's colour in tables of conditions and in simulation sets."""
+"""Ground spectra in tables of conditions and in simulation sets."""
 
 import pickle
 
@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import atmocorr
-from atmocorr import DataWarning, InputError
+from tests.expect import messages, raises, warns
 
 NAMES = ["auto", "land", "grass", "dry-grass", "soil", "sand", "concrete", "snow", "water"]
 LAWN = pd.Series([0.05, 0.05, 0.5, 0.5], [300, 690, 740, 2500])
@@ -23,7 +23,7 @@ def sf(table, plane="horizontal", **options):
 
 
 def reflectance(table, **options):
-    """What a plane that faces down receives, over the light on the horizontal."""
+    """Return the irradiance on a downward-facing plane divided by GHI."""
     spectra = atmocorr.simulate(table, tilt=180, **options)
     light = spectra.integrate("wavelength")
     return spectra["poa_global"] / spectra["ghi"], (light["poa_global"] / light["ghi"]).to_numpy()
@@ -38,7 +38,7 @@ def test_a_named_ground_reflects_the_albedo_of_any_light(name):
     assert by_wavelength.max() < 1.001
 
 
-def test_without_an_albedo_a_ground_is_as_bright_as_it_is():
+def test_without_an_albedo_a_ground_has_its_default_albedo():
     assert reflectance(CLEAR, ground="snow")[1] == pytest.approx(0.8, abs=0.03)
     assert reflectance(CLEAR.assign(albedo=np.nan), ground="water")[1] == pytest.approx(
         0.06, abs=1e-3
@@ -46,13 +46,13 @@ def test_without_an_albedo_a_ground_is_as_bright_as_it_is():
 
 
 @pytest.mark.parametrize(("albedo", "name"), [(0.15, "land"), (0.35, "soil"), (0.7, "snow")])
-def test_auto_tells_the_ground_by_its_albedo(albedo, name):
+def test_auto_selects_the_ground_from_its_albedo(albedo, name):
     table = SKIES.assign(albedo=albedo)
     assert sf(table, "two-axis", ground="auto") == pytest.approx(sf(table, "two-axis", ground=name))
 
 
 @pytest.mark.parametrize(("wavelength", "albedo"), [(450, 0.05), (600, 0.05), (870, 0.5)])
-def test_a_spectrum_is_taken_as_it_is_and_each_wavelength_sees_its_own(wavelength, albedo):
+def test_a_spectrum_sets_the_albedo_at_each_wavelength(wavelength, albedo):
     found = atmocorr.simulate(CLEAR.assign(albedo=0.9), tilt=90, ground=LAWN)
     grey = atmocorr.simulate(CLEAR.assign(albedo=albedo), tilt=90)
     for name in ("dhi", "poa_global"):
@@ -60,7 +60,7 @@ def test_a_spectrum_is_taken_as_it_is_and_each_wavelength_sees_its_own(wavelengt
         assert ratio.to_numpy() == pytest.approx(1, abs=0.01)
 
 
-def test_a_flat_spectrum_is_the_number():
+def test_a_flat_spectrum_equals_a_constant_albedo():
     flat = sf(SKIES, "two-axis", ground=pd.Series(0.6, [300, 2500]))
     assert flat == pytest.approx(sf(SKIES.assign(albedo=0.6), "two-axis"), rel=1e-4)
 
@@ -74,11 +74,11 @@ def test_the_surroundings_colour_the_sky_and_the_ground_what_it_reflects():
     assert seen.to_numpy() == pytest.approx(np.tile([0.05, 0.5], (6, 1)), abs=1e-3)
 
 
-@pytest.mark.parametrize(("title", "nm", "scale"), [("nm,albedo", 1, 1), ("um,R (%)", 1e-3, 100)])
-def test_a_file_is_the_series(tmp_path, title, nm, scale):
+@pytest.mark.parametrize(("header", "nm", "scale"), [("nm,albedo", 1, 1), ("um,R (%)", 1e-3, 100)])
+def test_a_file_gives_the_same_result_as_a_series(tmp_path, header, nm, scale):
     fine = LAWN.reindex(range(300, 2501, 10)).interpolate()
     path = tmp_path / "lawn.csv"
-    path.write_text("\n".join([title, *(f"{x * nm:g},{y * scale:g}" for x, y in fine.items())]))
+    path.write_text("\n".join([header, *(f"{x * nm:g},{y * scale:g}" for x, y in fine.items())]))
     assert sf(SKIES, ground=path) == pytest.approx(sf(SKIES, ground=LAWN), rel=1e-5)
 
 
@@ -87,25 +87,26 @@ def test_a_spectral_librarys_file_with_its_noise(tmp_path):
     fine[[1390, 1900]] = -0.4, 1.7
     lines = (f"{nm / 1000:g}\t{100 * value:g}" for nm, value in fine[::-1].items())
     (path := tmp_path / "lawn.txt").write_text("\n".join(["Name: Lawn", "", *lines]))
-    with pytest.warns(DataWarning, match="in percent"), pytest.warns(match="2 values outside"):
+    with warns("unit-assumed", "lawn.txt: .*percent") as issued:
         found = sf(SKIES, ground=path)
+    assert messages(issued, "values-dropped", "lawn.txt: 2 reflectance values.*1390 nm")
     assert found == pytest.approx(sf(SKIES, ground=LAWN), rel=1e-5)
 
 
 @pytest.mark.parametrize(
-    ("ground", "message"),
+    ("ground", "code", "message"),
     [
-        (LAWN * 100, "fraction"),
-        (LAWN.set_axis(LAWN.index / 1000), "in nm"),
-        (LAWN.reset_index(drop=True), "in nm"),
-        (LAWN[:0], "in nm"),
-        (LAWN.set_axis(list("abcd")), "Series of numbers"),
-        ("gras", "grass"),
-        (0.3, "albedo column"),
+        (LAWN * 100, "invalid-value", "from 0 to 1.*5 to 50"),
+        (LAWN.set_axis(LAWN.index / 1000), "invalid-spectra", "in nm.*500-700 nm"),
+        (LAWN.reset_index(drop=True), "invalid-spectra", "in nm.*500-700 nm"),
+        (LAWN[:0], "invalid-spectra", "in nm.*500-700 nm"),
+        (LAWN.set_axis(list("abcd")), "invalid-spectra", "Series of reflectance values"),
+        ("gras", "unknown-name", "Did you mean 'grass'"),
+        (0.3, "invalid-option", "albedo column"),
     ],
 )
-def test_a_wrong_ground_is_refused(ground, message):
-    with pytest.raises(InputError, match=message):
+def test_a_wrong_ground_is_refused(ground, code, message):
+    with raises(code, message):
         sf(CLEAR, ground=ground)
 
 
@@ -121,13 +122,13 @@ def test_a_set_stores_its_grounds(tmp_path):
 
 
 def test_a_code_without_its_spectrum_is_refused():
-    with pytest.raises(InputError, match="give the ground again"):
+    with raises("invalid-value", r"123456.*ground="):
         sf(CLEAR.assign(ground_code=123456))
 
 
-def test_what_cannot_follow_the_ground_says_so():
-    with pytest.warns(DataWarning, match="spectrl2 cannot follow the ground"):
+def test_an_engine_without_ground_spectra_warns():
+    with warns("ground-ignored", r"spectrl2 .*water"):
         found = sf(CLEAR, model="spectrl2", ground="water")
     assert found == pytest.approx(sf(CLEAR.assign(albedo=0.06), model="spectrl2"))
-    with pytest.warns(DataWarning, match="spectrl2 takes the ground for grey"):
+    with warns("ground-ignored", r"spectrl2 .*grey ground.*snow"):
         assert "ground" not in atmocorr.simulate(CLEAR, engine="spectrl2", ground="snow").attrs

@@ -8,7 +8,7 @@ from pytest import approx
 
 import atmocorr
 from atmocorr import indices
-from atmocorr._errors import DataWarning
+from tests.expect import warns
 from tests.marks import slow_except
 
 CPV = "gainp-gainas-ge"
@@ -63,7 +63,7 @@ def test_the_command_gives_what_the_functions_give(cli, days, file):
 def test_tables(cli, file, options, shown):
     run = cli("indices", file, "--device", "cdte", "--device", CPV, *options)
     assert shown in run.out
-    assert f"taken as the direct beam for {CPV}" in run.err
+    assert "plane-assumed" in run.codes and f"direct normal spectra for {CPV}" in run.err
 
 
 def test_a_short_range_shows_what_is_assumed_and_what_was_measured(cli, g173, tmp_path):
@@ -75,7 +75,7 @@ def test_a_short_range_shows_what_is_assumed_and_what_was_measured(cli, g173, tm
     assert spectrum["ape"] == approx(1.8761, abs=1e-4)
     assert spectrum["ape_measured"] == approx(pvlib.spectrum.average_photon_energy(short))
     assert spectrum["devices"]["mono-si"]["sf"] == approx(1)
-    assert "% of the current of mono-si" in run.err
+    assert "spectra-extended" in run.codes and "% of the current of mono-si" in run.err
 
 
 def test_filtered_spectra_are_listed_and_counted_but_not_averaged(cli, tilt, tmp_path):
@@ -103,7 +103,7 @@ def test_a_devices_indices_do_not_depend_on_the_others(cli, days, tmp_path):
     days.loc[:, 350:1050:3].to_csv(path := tmp_path / "short.csv")
     first = cli("indices", path, "--device", CPV, "--device", "cdte", "--json").json["spectra"][0]
     for name, own in first["devices"].items():
-        with pytest.warns(DataWarning, match="extended"):
+        with warns("spectra-extended", "350-1050 nm"):
             assert own["sf"] == approx(indices.spectral_factor(days.iloc[0].loc[350:1050:3], name))
 
 
@@ -123,20 +123,20 @@ def test_a_simulation_set_is_read_on_its_plane(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "message"),
     [
-        (["--by", "day"], "need times, but it has no times"),
-        (["--band", "blue"], "LOW-HIGH"),
-        (["--latitude", "3"], "--longitude"),
-        (["--unit", "lux"], "unknown unit"),
-        (["--min-irradiance", "2000"], "no spectrum passes"),
+        (["--by", "day"], "missing-time", "one.csv: averages by day"),
+        (["--band", "blue"], "invalid-option", "LOW-HIGH"),
+        (["--latitude", "3"], "missing-option", "--longitude"),
+        (["--unit", "lux"], "unknown-name", "'lux'"),
+        (["--min-irradiance", "2000"], "no-usable-data", "1 below 2000 W/m2"),
     ],
 )
-def test_refusals(cli, g173, tmp_path, options, message):
+def test_refusals(cli, g173, tmp_path, options, code, message):
     g173.loc["global"].to_csv(tmp_path / "one.csv")
     run = cli("indices", tmp_path / "one.csv", *options)
     assert (run.status, run.out) == (2, "")
-    assert message in run.err
+    assert run.codes[-1] == code and message in run.err
 
 
 class TestSpectraBesideAnAtmosphere:
@@ -157,7 +157,7 @@ class TestSpectraBesideAnAtmosphere:
 
     @pytest.fixture
     def bias(self, source, tmp_path):
-        """Return the engine's mean error against the spectra, were these the conditions."""
+        """Return the engine's mean error against the spectra for the given conditions."""
         spectra, _ = atmocorr.read_spectra(tmp_path / "spectra.csv")
         measured = indices.spectral_factor(spectra[:1], "cdte").item()
         assert measured == approx(1, abs=0.005)
@@ -185,7 +185,9 @@ class TestSpectraBesideAnAtmosphere:
         )
         assert measured["models"][0]["mbe"] == approx(expected, abs=2e-5)
 
-    def test_compare_takes_the_spectras_column_and_doubts_the_plane(self, cli, g173, tmp_path):
+    def test_compare_selects_the_spectra_column_and_warns_of_a_wrong_plane(
+        self, cli, g173, tmp_path
+    ):
         both = g173.loc[["global", "direct"]].T.iloc[::4]
         table = pd.concat(dict.fromkeys(self.TIMES[:10], both), names=["time"])
         table.to_csv(tmp_path / "spectra.csv")
@@ -193,13 +195,15 @@ class TestSpectraBesideAnAtmosphere:
         command = ["compare", tmp_path / "spectra.csv", "--atmosphere", tmp_path / "sky.csv"]
         command += ["--device", "cdte", "--model", "builtin", "--latitude", 40, "--longitude", 0]
         command += ["--column", "aod500=haze", "--json"]
-        assert "--column spectra=" in cli(*command).err
+        ambiguous = cli(*command)
+        assert ambiguous.codes == ["ambiguous-column"] and "--column spectra=" in ambiguous.err
         of_global, of_direct = (cli(*command, "--column", f"spectra={name}") for name in both)
         factors = indices.spectral_factor(both.T, "cdte")
         shift = of_direct.json["models"][0]["mbe"] - of_global.json["models"][0]["mbe"]
         assert shift == approx(factors["global"] - factors["direct"], abs=1e-4)
-        assert "latitude tilt" in of_global.err
-        assert ["seems to hold direct" in run.err for run in (of_global, of_direct)] == [0, 1]
+        assert "plane-assumed" in of_global.codes and "latitude tilt" in of_global.err
+        assert [run.codes.count("suspect-spectra") for run in (of_global, of_direct)] == [0, 1]
+        assert "--plane direct" in of_direct.err
 
     def test_a_table_with_its_own_sun_needs_no_position(self, source, bias):
         sky = "time,apparent_zenith,aod500,precipitable_water\n2024-03-20T12:00Z,41,0.1,1\n"
@@ -209,12 +213,17 @@ class TestSpectraBesideAnAtmosphere:
         assert measured["models"][0]["mbe"] == approx(expected, abs=2e-5)
 
     @pytest.mark.parametrize(
-        ("day", "longitude", "message"), [(21, 0, "atmosphere covers"), (20, 170, "time ?zone")]
+        ("day", "longitude", "code", "message"),
+        [
+            (21, 0, "no-usable-data", "2024-03-20 11:00.*atmosphere data cover"),
+            (20, 170, "clock-error", "--timezone"),
+        ],
     )
-    def test_a_wrong_day_or_clock_is_refused(self, source, day, longitude, message):
+    def test_a_wrong_day_or_clock_is_refused(self, source, day, longitude, code, message):
         sky = f"time,aod500,precipitable_water\n2024-03-{day}T11:00Z,0.1,1\n"
         run = source(sky, latitude=40, longitude=longitude)
-        assert run.status == 2 and re.search(message, run.err)
+        assert (run.status, run.codes[-1]) == (2, code)
+        assert re.search(message, run.err)
 
 
 def test_a_flat_plate_takes_the_horizontal_spectra_of_a_set_without_a_tilt(cli, tmp_path):
@@ -223,4 +232,4 @@ def test_a_flat_plate_takes_the_horizontal_spectra_of_a_set_without_a_tilt(cli, 
     run = cli("indices", tmp_path / "set.nc", "--device", "cdte", "--series", tmp_path / "out.csv")
     expected = atmocorr.spectral_factor(cases, "cdte", plane="horizontal")["sf"][0]
     assert pd.read_csv(tmp_path / "out.csv")["cdte:sf"][0] == pytest.approx(expected, abs=1e-4)
-    assert "without a tilt" in run.err
+    assert "plane-assumed" in run.codes and "horizontal spectra are used" in run.err

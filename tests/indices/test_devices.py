@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 from scipy.special import erf
 
-from atmocorr import DataWarning, InputError, indices, load_device
+from atmocorr import indices, load_device
+from tests.expect import raises, warns
 
 HC = 1239.841984
 CPV = "gainp-gainas-ge-pmma"
@@ -45,7 +46,7 @@ def test_a_pyranometers_reading_replaces_the_integral_and_is_matched_by_label(da
     reading = pd.Series(2 * integral(days), days.index)[::-1]
     halved = indices.spectral_factor(days, silicon, irradiance=reading)
     assert halved.tolist() == approx(list(indices.spectral_factor(days, silicon) / 2))
-    with pytest.raises(InputError, match="one for each of the 24 rows"):
+    with raises("inconsistent-inputs", "each of the 24 rows"):
         indices.spectral_factor(days, silicon, irradiance=reading[1:])
 
 
@@ -89,7 +90,7 @@ def test_one_current_by_hand():
     rating = {"reference_currents": 8.0, "reference_irradiance": 1000}
     assert indices.spectral_factor_from_currents(4.2, 500, **rating) == approx(1.05)
     assert np.isnan(indices.spectral_factor_from_currents(0.0, 0.0, **rating))
-    with pytest.raises(InputError, match="2 reference currents for 1"):
+    with raises("invalid-option", r"reference_currents=.*2 value.*1 column"):
         indices.corrected_irradiance_from_currents(
             4.2, reference_currents=[8, 9], reference_irradiance=1000
         )
@@ -133,8 +134,8 @@ def test_each_junction_has_its_own_bandgap():
     assert gaps.to_dict() == approx({"top": 1.87, "middle": 1.41, "bottom": 0.68}, abs=0.03)
 
 
-def test_a_short_range_is_never_taken_for_the_whole(g173, silicon):
-    with pytest.warns(DataWarning, match=r"up to 2\d\.\d %"):
+def test_a_short_range_is_extended_with_a_warning(g173, silicon):
+    with warns("spectra-extended", r"Up to 2\d\.\d %"):
         assert indices.spectral_factor(g173.loc["global", 350:1050], silicon) == approx(1, abs=1e-4)
 
 
@@ -144,28 +145,31 @@ def test_ambiguous_or_wrong_devices_are_refused(days):
         quantity="eqe",
         connection="series",
     )
-    with pytest.raises(InputError, match="reference='direct'"):
+    with raises("missing-option", "reference='direct'"):
         indices.spectral_factor(days, bare)
-    with pytest.raises(InputError, match="one junction"):
+    with raises("result-not-available", "one junction"):
         indices.z_parameter(days, "cdte")
-    with pytest.raises(InputError, match="must be in eV"):
+    with raises("invalid-option", "eV, not 1100"):
         indices.useful_fraction(days, 1100)
-    with pytest.raises(InputError, match="top, middle, bottom"):
+    with raises("unknown-name", "top, middle, bottom"):
         indices.spectral_factor(days, CPV, subcell=3)
 
 
 def test_deleted_water_bands_are_not_bridged_by_a_straight_line():
     whole = pvlib.spectrum.get_reference_spectra()["global"]
     kept = whole[[not (1340 < nm < 1450 or 1790 < nm < 1970) for nm in whole.index]]
-    with pytest.warns(DataWarning, match="filled with G173's shape"):
+    with warns("values-filled", r"1341 and 1965 nm.*G173"):
         assert indices.spectral_factor(kept, "mono-si") == approx(1, abs=1e-6)
     assert indices.average_photon_energy(kept) == approx(indices.average_photon_energy(whole))
 
 
-def test_what_is_no_response_or_band_is_named(silicon):
+def test_a_path_an_eqe_series_and_a_missing_band_are_refused(silicon):
     light = pvlib.spectrum.get_reference_spectra()["global"]
-    for device in ("cell.csv", silicon.rename("EQE")):
-        with pytest.raises(InputError, match="load_device"):
+    for device, code in (
+        ("cell.csv", "invalid-device"),
+        (silicon.rename("EQE"), "ambiguous-device"),
+    ):
+        with raises(code, "load_device"):
             indices.spectral_factor(light, device)
-    with pytest.raises(InputError, match="two wavelengths"):
+    with raises("invalid-option", "two wavelengths"):
         indices.irradiance(light, band=None)

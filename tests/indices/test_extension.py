@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from atmocorr import DataWarning, InputError, indices
+from atmocorr import indices
+from tests.expect import raises, warns
 
 
 @pytest.mark.parametrize("method", ["water-band", "martin-ruiz"])
 @pytest.mark.parametrize("name", ["global", "direct"])
-def test_the_reference_cut_short_comes_back_whole(g173, name, method):
+def test_a_truncated_reference_spectrum_is_recovered(g173, name, method):
     whole = 0.5 * g173.loc[name]
     short = whole.loc[350:1050]
     extended, assumed = indices.extend(short, reference=name, method=method)
@@ -29,7 +30,7 @@ def test_martin_ruiz_keeps_the_infrared_in_proportion_to_700_1050_nm(days, g173)
 
 def test_an_index_extends_just_as_extend_does(days):
     short = days.loc[:, 360:1080:3]
-    with pytest.warns(DataWarning):
+    with warns("spectra-extended", "360-1079 nm"):
         lazily = indices.spectral_factor(short, "perovskite-si")
     whole, _ = indices.extend(short)
     assert lazily.tolist() == approx(indices.spectral_factor(whole, "perovskite-si").tolist())
@@ -54,13 +55,13 @@ def test_libradtran_spectra_cut_to_a_silicon_detectors_range(
     assert rmse("water-band") < limit < rmse("martin-ruiz")
 
 
-def test_a_short_range_padded_with_zeros_does_not_pass_for_whole(g173):
+def test_a_short_range_padded_with_zeros_gives_a_warning(g173):
     padded = g173.loc["global"].where(g173.columns <= 1100, 0.0)
     assert indices.average_photon_energy(padded) == approx(1.8761, abs=1e-4)
-    with pytest.warns(DataWarning, match="all zero at 1240 nm"):
+    with warns("suspect-spectra", "zero at 1240 nm"):
         indices.spectral_factor(padded, "cdte")
 
 
 def test_an_unknown_method_is_refused(g173):
-    with pytest.raises(InputError, match="water-band, martin-ruiz"):
+    with raises("unknown-name", "water-band, martin-ruiz"):
         indices.extend(g173, method="linear")

@@ -11,7 +11,8 @@ from pytest import approx
 from scipy import stats
 
 import atmocorr
-from atmocorr import DataWarning, InputError, indices, load_device
+from atmocorr import indices, load_device
+from tests.expect import raises, warnings_of, warns
 
 STORED = Path(__file__).parent / "law_format_1.json"
 # Table 2 of Sevillano-Bendezu et al. (2023): slope, intercept and half-interval.
@@ -53,9 +54,11 @@ def test_smm_gives_the_six_published_laws(cli):
 def test_smm_flags_extrapolation_and_refuses_another_bands_ape(cli):
     run = cli("smm", 2.0, "--law", "cdte")
     assert "extrapolated" in run.out
-    assert "1.800 to 1.960" in run.err
-    assert "another band" in cli("smm", 1.45).err
-    assert "sevillano-2023-cdte" in cli("smm", 1.9, "--law", "cdtee").err
+    assert "outside-model-range" in run.codes and "1.800 to 1.960" in run.err
+    run = cli("smm", 1.45)
+    assert run.codes == ["invalid-value"] and "another band" in run.err
+    run = cli("smm", 1.9, "--law", "cdtee")
+    assert run.codes == ["unknown-name"] and "sevillano-2023-cdte" in run.err
 
 
 def test_a_fit_gives_the_textbook_prediction_interval_and_survives_saving(months, tmp_path):
@@ -88,12 +91,12 @@ def test_a_fitted_law_keeps_its_months(months, tmp_path):
     [  # The tables' critical r for 3 degrees of freedom, at 5 %, is 0.878.
         (0.16, 12, "only 3 % of the variance"),
         (-0.6, 12, "only 36 % of the variance"),
-        (0.87, 5, "could be chance"),
+        (0.87, 5, "5 months the slope is not significant"),
         (0.89, 5, None),
         (-0.84, 12, None),
     ],
 )
-def test_a_law_that_hardly_holds_says_so_when_fitted_and_when_used(cli, tmp_path, r, count, cause):
+def test_a_weak_law_warns_when_fitted_and_when_used(cli, tmp_path, r, count, cause):
     x = stats.zscore(np.arange(count))
     smm = 1 + 0.01 * (r * x + np.sqrt(1 - r**2) * stats.zscore(x**2))
     table, law = tmp_path / "months.csv", tmp_path / "law.json"
@@ -102,7 +105,7 @@ def test_a_law_that_hardly_holds_says_so_when_fitted_and_when_used(cli, tmp_path
         cli("fit", table, "--device", "cdte", "--form", "ape", "-o", law),
         cli("smm", 1.88, "--law", law),
     ]:
-        assert run.status == 0 and run.err.count("hardly holds") == bool(cause)
+        assert run.status == 0 and run.codes.count("weak-fit") == bool(cause)
         assert not cause or (cause in run.err and f"r = {r:.2f}" in run.err)
 
 
@@ -122,44 +125,48 @@ def test_damaged_law_files_give_a_law_or_an_input_error(cli, tmp_path):
         statuses.add(cli("smm", 1.9, "--law", path).status)
     assert statuses == {0, 2}
     path.write_text(STORED.read_text().replace('"format_version": 1', '"format_version": 2'))
-    assert "newer" in cli("smm", 1.9, "--law", path).err
+    assert cli("smm", 1.9, "--law", path).codes == ["newer-format"]
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "code", "message"),
     [
-        (lambda m: m[:2], "at least 3 months"),
-        (lambda m: m.assign(smm=100 * m["smm"]), "as ratios"),
-        (lambda m: m.assign(ape=1.88), "no slope"),
-        (lambda m: m.assign(date=pd.date_range("2024-01-01", periods=12)), "less than a month"),
-        (lambda m: m.drop(columns="smm").assign(x=1), "none of smm"),
+        (lambda m: m[:2], "too-little-data", "at least 3 months"),
+        (lambda m: m.assign(smm=100 * m["smm"]), "invalid-value", "row 2: smm .*as ratios"),
+        (lambda m: m.assign(ape=1.88), "too-little-data", "same value in every month"),
+        (
+            lambda m: m.assign(date=pd.date_range("2024-01-01", periods=12)),
+            "model-not-applicable",
+            "less than a month",
+        ),
+        (lambda m: m.drop(columns="smm").assign(x=1), "missing-column", "no smm column"),
     ],
 )
-def test_tables_that_give_no_law(months, tmp_path, change, message):
+def test_tables_that_give_no_law(months, tmp_path, change, code, message):
     change(months).to_csv(tmp_path / "months.csv", index=False)
-    with pytest.raises(InputError, match=message):
+    with raises(code, message):
         fit_law(tmp_path / "months.csv", load_device("cdte"))
 
 
-def test_months_dated_either_way_take_the_date_order(months, tmp_path):
+def test_ambiguous_dates_follow_date_order(months, tmp_path):
     path = tmp_path / "months.csv"
     months.assign(date=[f"01/{month:02}/2024" for month in range(1, 13)]).to_csv(path)
     assert fit_law(path, load_device("cdte"), date_order="dmy").source["months"] == 12
-    with pytest.raises(InputError, match="less than a month"):
+    with raises("model-not-applicable", "less than a month"):
         fit_law(path, load_device("cdte"), date_order="mdy")
 
 
 def test_laws_are_refused_for_beams_instants_and_other_devices(days):
     law = atmocorr.load_model("sevillano-2023-cdte")
-    with pytest.raises(InputError, match="global spectra alone"):
+    with raises("model-not-applicable", "only for global spectra"):
         law.caveats(load_device("cdte"), "direct")
     for other in ("mono-si", "gaas", "perovskite-si"):
-        with pytest.raises(InputError, match="cannot stand for"):
+        with raises("model-not-applicable", f"cannot represent {other}"):
             law.caveats(load_device(other), "tilted")
-    with pytest.raises(InputError, match="never for instants"):
+    with raises("model-not-applicable", "not for individual time steps"):
         law.predict(indices.average_photon_energy(days))
     conditions = pd.DataFrame({"airmass_relative": [1.5], "aod500": 0.1, "precipitable_water": 1})
-    with pytest.raises(InputError, match="never for instants"):
+    with raises("model-not-applicable", "not for individual time steps"):
         atmocorr.spectral_factor(conditions, "cdte", model=law.name, plane="horizontal")
 
 
@@ -169,7 +176,9 @@ def test_ape_finds_the_nearest_published_law_or_fits_one():
     assert known.to_dict()["model"] == "sevillano-2023-sc-si"
     wide = indices.step_device(2.2)
     fitted = atmocorr.predict(SEASONS, wide, model="ape", plane="horizontal", **PLACE)
-    assert any("fitted on the spot" in warning for warning in fitted.warnings)
+    assert any(
+        "ape-step-2.2 was fitted" in text for text in warnings_of(fitted, "model-assumption")
+    )
     assert stats.linregress(fitted.monthly["ape"], fitted.monthly["sf"]).slope > TABLE_2["a-si"][0]
 
 
@@ -186,13 +195,13 @@ def test_a_law_from_timed_spectra(tilt, silicon, tmp_path):
         )
     )
     device = load_device(silicon, quantity="sr")
-    with pytest.warns(DataWarning, match="barely monthly"):
+    with warns("sparse-data", r"4 of 4 months.*fewer than 10 days"):
         law = fit_law(tmp_path / "year.csv", device)
     assert law.lines[0].slope == approx(stats.linregress(ape, smm).slope)
     assert [line.against for line in law.lines] == ["ape", "ape", "blue_fraction"]
     sky = pd.DataFrame({"date": times.strftime("%Y-%m-%d"), "aod500": 0.1, "precipitable_water": 1})
     sky.to_csv(tmp_path / "sky.csv", index=False)
-    with pytest.warns(DataWarning):
+    with warns("sparse-data", "4 of 4 months"):
         scores = atmocorr.compare(
             tmp_path / "year.csv",
             device,
@@ -241,12 +250,12 @@ def test_a_sites_months_are_those_of_its_simulated_spectra():
 )
 def test_days_and_instants_are_refused_however_they_are_dated(months, tmp_path, fields):
     times = pd.date_range("2024-06-01", periods=len(months))
-    cells = {title: times.strftime(form) for title, form in fields.items()}
+    cells = {name: times.strftime(form) for name, form in fields.items()}
     table = pd.concat([pd.DataFrame(cells), months.reset_index(drop=True)], axis=1)
     table.iloc[0, 0] = ""
     table.to_csv(tmp_path / "days.csv", index=False)
     for source in (table, tmp_path / "days.csv"):
-        with pytest.raises(InputError, match="less than a month"):
+        with raises("model-not-applicable", "less than a month"):
             fit_law(source, load_device("cdte"))
 
 
@@ -255,5 +264,5 @@ def test_the_form_ape_is_compared_as_a_law_and_refused_for_instants():
     table = atmocorr.compare("sample", "cdte", models=["ape"])
     assert table["kind"].to_dict() == {"sevillano-2023-cdte": "monthly law"}
     sky = pd.DataFrame({"airmass_relative": [1.5], "aod500": 0.1, "precipitable_water": 1})
-    with pytest.raises(InputError, match="never for instants"):
+    with raises("model-not-applicable", "not for individual time steps"):
         atmocorr.spectral_factor(sky, "cdte", model="ape", plane="horizontal")

@@ -1,4 +1,4 @@
-"""Indices of simulation sets and component cells, under any reference, and in pieces."""
+"""Indices of simulation sets and component cells, under any reference, and in chunks."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ import pytest
 
 import atmocorr
 from atmocorr import indices
+from tests.expect import warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -19,7 +20,7 @@ def day():
     return atmocorr.simulate(pd.DataFrame(air, times))
 
 
-def test_a_set_goes_in_as_it_is(day):
+def test_a_simulation_set_is_accepted_directly(day):
     for device, light in (("cdte", "ghi"), ("gainp-gainas-ge", "dni")):
         frame = day[light].to_pandas().tz_localize("UTC")
         expected = indices.spectral_factor(frame, device)
@@ -27,8 +28,8 @@ def test_a_set_goes_in_as_it_is(day):
         pd.testing.assert_series_equal(indices.spectral_factor(day[light].T, device), expected)
 
 
-def test_a_stacks_sef_is_not_its_gain(day):
-    with pytest.warns(atmocorr.DataWarning, match="a yield needs the SF"):
+def test_the_sef_of_a_multijunction_cell_exceeds_its_sf_with_a_warning(day):
+    with warns("model-assumption", "Use the SF for an energy yield"):
         sef = indices.spectral_enhancement_factor(day, "gainp-gainas-ge")
     sf = indices.spectral_factor(day, "gainp-gainas-ge")
     assert sef > np.average(sf, weights=day["dni"].integrate("wavelength")) + 0.005
@@ -62,7 +63,8 @@ def test_component_cells(cli, tmp_path):
     assert overall["sf"] == pytest.approx((400 + 980) / 1500)
     assert overall["smr_top_middle"] == pytest.approx((400 + 1020 / 0.98) / 1500)
     run = cli("indices", path, "--rated-current", 0.5)
-    assert run.status == 2 and "--rated-current is its reading" in run.err
+    assert (run.status, run.codes[-1]) == (2, "wrong-unit")
+    assert "--rated-current" in run.err
 
 
 def test_madrids_cells_give_the_labs_own_smr(cli, shared, tmp_path):
@@ -73,7 +75,7 @@ def test_madrids_cells_give_the_labs_own_smr(cli, shared, tmp_path):
     assert (ours - theirs).abs().count() > 7000 and (ours - theirs).abs().median() < 0.001
 
 
-def test_pieces_change_nothing(cli, day, tmp_path, monkeypatch):
+def test_processing_in_chunks_gives_the_same_result(cli, day, tmp_path, monkeypatch):
     spectra = day["ghi"].to_pandas().loc[:, 330:1100].astype(float)
     spectra.iloc[:9] = 0.0
     spectra.iloc[20, 30] = np.nan

@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 from scipy.stats import gaussian_kde
 
-from atmocorr import DataWarning, InputError, indices
+from atmocorr import indices
+from tests.expect import raises, warns
 
 HC = 1239.841984
 TANDEM = "perovskite-si"
@@ -60,13 +61,13 @@ def test_sef_and_sauf_are_indices_of_the_average_spectrum(days, of_period, of_in
     assert of_period(first, device, adapted=False) == approx(original)
 
 
-def test_periods_and_steps_need_times(tilt):
+def test_periods_and_time_steps_need_timestamps(tilt):
     spectra = tilt([0, 1])
-    with pytest.raises(InputError, match="no times"):
+    with raises("missing-time", "grouped by day"):
         indices.average_spectrum(spectra, by="day")
-    with pytest.raises(InputError, match="give step"):
+    with raises("missing-time", "step="):
         indices.integrated_charge(spectra, "cdte")
-    with pytest.raises(InputError, match="length of time"):
+    with raises("invalid-option", r"step=.*60"):
         indices.integrated_charge(spectra, "cdte", step=60)
 
 
@@ -78,10 +79,10 @@ def test_the_distribution_is_a_weighted_kernel_density(days):
     assert ours.to_numpy() == approx(scipys, abs=0.03 * scipys.max())
 
 
-def test_no_time_step_is_guessed_for_samples_or_a_changing_pace(days):
-    with pytest.raises(InputError, match="give step"):
+def test_no_time_step_is_guessed_for_sparse_or_irregular_timestamps(days):
+    with raises("missing-time", "step="):
         indices.integrated_charge(days.iloc[[0, 12]], "cdte")
-    with pytest.warns(DataWarning, match="600 s apart on some days and 1200 s"):
+    with warns("suspect-time", "600 s on some days and 1200 s"):
         indices.integrated_charge(days.iloc[[*range(12), *range(12, 24, 2)]], "cdte")
 
 

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from atmocorr import DataWarning, InputError, indices
+from atmocorr import indices
+from tests.expect import raises, warns
 
 HC = 1239.841984
 
@@ -69,14 +70,14 @@ def test_a_short_range_is_extended_with_its_share_shown(g173):
     whole = g173.loc["global"]
     short = whole.loc[350:900]
     share = 1 - np.trapezoid(short, short.index) / np.trapezoid(whole.loc[350:1050])
-    with pytest.warns(DataWarning, match="350-900 nm and were extended") as caught:
+    with warns("spectra-extended", "350-900 nm") as issued:
         assert indices.average_photon_energy(short) == approx(1.8761, abs=1e-4)
-    assert float(str(caught[0].message).split("up to ")[1].split()[0]) / 100 >= share
+    assert float(str(issued[0]).split("Up to ")[1].split()[0]) / 100 >= share
 
 
-def test_a_range_too_short_to_extend_is_refused_but_serves_its_own_band(g173):
+def test_a_range_too_short_to_extend_is_usable_only_within_its_own_band(g173):
     visible = g173.loc["global", 400:700]
-    with pytest.raises(InputError, match="400-700 nm, too little"):
+    with raises("invalid-spectra", r"400-700 nm.*at least 420-780 nm"):
         indices.average_photon_energy(visible)
     own = pvlib.spectrum.average_photon_energy(visible)
     assert indices.average_photon_energy(visible, band=(400, 700)) == approx(own)
@@ -90,17 +91,17 @@ def test_quality_filter(tilt):
 
 
 @pytest.mark.parametrize(
-    ("change", "options", "message"),
+    ("change", "options", "code", "message"),
     [
-        (lambda s: s.rename(columns=lambda nm: nm / 1000), {}, "must be in nm"),
-        (lambda s: s.T, {}, "wavelengths in nm must label"),
-        (lambda s: s.to_numpy(), {}, "must be a DataFrame"),
-        (lambda s: s.iloc[:, [0, 5, 5]], {}, "none twice"),
-        (lambda s: s, {"band": (1050, 350)}, "must rise"),
-        (lambda s: s, {"band": [(400, 600), (500, 700)]}, "overlap"),
-        (lambda s: s, {"band": 500}, "low, high"),
+        (lambda s: s.rename(columns=lambda nm: nm / 1000), {}, "wrong-unit", "0.28 to 4.*nm"),
+        (lambda s: s.T, {}, "invalid-spectra", "columns.*must be wavelengths in nm"),
+        (lambda s: s.to_numpy(), {}, "invalid-spectra", "must be a DataFrame"),
+        (lambda s: s.iloc[:, [0, 5, 5]], {}, "invalid-spectra", "repeated"),
+        (lambda s: s, {"band": (1050, 350)}, "invalid-option", "1050-350 nm.*shorter one first"),
+        (lambda s: s, {"band": [(400, 600), (500, 700)]}, "invalid-option", "overlap"),
+        (lambda s: s, {"band": 500}, "invalid-option", "low, high"),
     ],
 )
-def test_bad_input(g173, change, options, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_input(g173, change, options, code, message):
+    with raises(code, message):
         indices.average_photon_energy(change(g173), **options)

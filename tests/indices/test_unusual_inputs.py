@@ -4,7 +4,8 @@ import pvlib
 import pytest
 from pytest import approx
 
-from atmocorr import DataWarning, InputError, indices, load_device, read_spectra
+from atmocorr import indices, load_device, read_spectra
+from tests.expect import raises, warns
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def sun(g173):
 def test_a_table_in_einsteins_repeats_the_one_in_watts(sun, saved):
     photons = (sun * sun.index / 119.6266).rename("\u00b5E/m2/s/nm").to_csv()
     assert read_spectra(saved(photons))[0].iloc[0].tolist() == approx(sun.tolist(), rel=1e-5)
-    with pytest.warns(DataWarning, match="in another unit"):
+    with warns("column-unused", "in another unit"):
         assert len(read_spectra(saved(sun.rename("W/m2/nm").to_csv() + photons))[0]) == 1
 
 
@@ -39,12 +40,15 @@ def test_only_the_planes_component_is_averaged(cli, g173, saved, plane):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        (lambda nm, value: f"{nm:g}nm\t{value}\n", "unit is typed into the cells"),
-        (lambda nm, value: f"{nm:.1f},{value:.4f}\n".replace(".", ","), "decimal commas"),
+        (lambda nm, value: f"{nm:g}nm\t{value}\n", "line 1: .*unit.*'400nm'"),
+        (
+            lambda nm, value: f"{nm:.1f},{value:.4f}\n".replace(".", ","),
+            "line 2: .*commas.*decimal marks",
+        ),
     ],
 )
-def test_numbers_that_cannot_be_read_get_their_cause(sun, saved, line, cause):
-    with pytest.raises(InputError, match=cause):
+def test_numbers_that_cannot_be_read_give_the_line_and_cause(sun, saved, line, cause):
+    with raises("invalid-value", cause):
         read_spectra(saved("".join(line(*point) for point in sun.items())))
 
 
@@ -56,7 +60,7 @@ def test_a_legend_names_the_columns(saved):
 
 def test_wide_bands_are_refused(g173):
     bands = g173.loc["global"].groupby(lambda nm: nm // 100 * 100 + 50).mean()
-    with pytest.raises(InputError, match="too coarse"):
+    with raises("invalid-spectra", "resolution is too low"):
         indices.spectral_factor(bands, "cdte")
 
 
@@ -76,5 +80,5 @@ def test_a_series_is_a_reference(tilt, silicon):
 
 @pytest.mark.parametrize("gaps", [[], np.ones((2, 2)), pd.Series(["1.1"]), "1.1"])
 def test_a_step_device_needs_numbers(gaps):
-    with pytest.raises(InputError, match="one bandgap"):
+    with raises("invalid-option", "expects a bandgap in eV"):
         indices.step_device(gaps)

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import atmocorr
+from tests.expect import raises
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -42,14 +43,14 @@ def edited(document, place, value):
 
 @pytest.mark.parametrize("name", ["extended", "ann"])
 def test_a_file_of_format_1_keeps_its_meaning(name):
-    """The numbers are what these files gave when written: the form's constants may not move."""
+    """These files gave these numbers when written, so the form's constants must not change."""
     expected = json.loads((STORED / "factors.json").read_text())[name]
     model = atmocorr.load_model(STORED / f"{name}.json")
     (factors,) = model.evaluate(SKY, [atmocorr.load_device("a-si")], "tilted")
     assert factors.sf == pytest.approx(expected, abs=1e-9)
 
 
-def test_a_saved_set_holds_what_is_needed_to_judge_and_remake_it(fitted, tmp_path):
+def test_a_saved_set_stores_its_errors_range_and_command(fitted, tmp_path):
     fitted.save(tmp_path / "set.json")
     stored = json.loads((tmp_path / "set.json").read_text())
     top = stored["subcells"][0]
@@ -73,48 +74,68 @@ def test_an_editors_encoding_line_ends_and_key_order_change_nothing(tmp_path, en
 
 
 @pytest.mark.parametrize(
-    ("place", "value", "cause"),
+    ("place", "value", "code", "cause"),
     [
-        (["format_version"], 3, "format version 3, newer"),
-        (["format_version"], ..., "not an atmocorr coefficient file"),
-        (["form"], "quintic", "form is 'quintic'"),
-        (["plane"], ..., "has no 'plane'"),
-        (["airmass"], "absolute", "'airmass_relative', which is not one of"),
-        (["subcells", 2], ..., "one entry for each subcell"),
-        (["subcells", 0, "coefficients", "AM^2"], ..., r"subcells\[0\] must have the term 'AM\^2'"),
-        (["subcells", 0, "coefficients", "AM^5"], 1.0, r"'AM\^5', which is not one of"),
-        (["subcells", 1, "coefficients", "AM"], "0,06", r"coefficients.AM must be a number"),
-        (["subcells", 1, "coefficients", "AM"], float("nan"), "must be finite"),
-        (["range", "aod500"], [0.6, 0.05], "lower end first"),
-        (["range", "aod500"], ..., "aod500 in either 'range' or 'fixed'"),
-        (["range", "precipitable_water"], [2.5, 40], "must be from 0 to 10"),
-        (["held"], [], "the form runs away"),
-        (["device", "currents"], [1, 0, 1], r"currents\[1\] must be from"),
+        (["format_version"], 3, "newer-format", "version 3.*up to version 2"),
+        (["format_version"], ..., "wrong-file-type", "format_version"),
+        (["form"], "quintic", "invalid-document", "form is 'quintic'"),
+        (["plane"], ..., "invalid-document", "has no 'plane'"),
+        (["airmass"], "absolute", "invalid-document", "'airmass_relative', which is not one of"),
+        (["subcells", 2], ..., "invalid-document", "one entry for each subcell"),
+        (
+            ["subcells", 0, "coefficients", "AM^2"],
+            ...,
+            "invalid-document",
+            r"subcells\[0\] must have the term 'AM\^2'",
+        ),
+        (
+            ["subcells", 0, "coefficients", "AM^5"],
+            1.0,
+            "invalid-document",
+            r"'AM\^5', which is not one of",
+        ),
+        (
+            ["subcells", 1, "coefficients", "AM"],
+            "0,06",
+            "invalid-document",
+            r"coefficients.AM must be a number",
+        ),
+        (["subcells", 1, "coefficients", "AM"], float("nan"), "invalid-document", "must be finite"),
+        (["range", "aod500"], [0.6, 0.05], "invalid-document", "range.aod500 .*lower limit first"),
+        (["range", "aod500"], ..., "invalid-document", "aod500 in .*'range' and 'fixed'"),
+        (
+            ["range", "precipitable_water"],
+            [2.5, 40],
+            "invalid-document",
+            "range.precipitable_water must be from 0 to 10",
+        ),
+        (["held"], [], "invalid-document", "'held' must list airmass_relative"),
+        (["device", "currents"], [1, 0, 1], "invalid-document", r"currents\[1\] must be from"),
     ],
 )
-def test_a_fault_is_named_by_file_and_place(fitted, tmp_path, place, value, cause):
+def test_an_error_names_the_file_and_the_key(fitted, tmp_path, place, value, code, cause):
     (tmp_path / "set.json").write_text(json.dumps(edited(fitted.to_dict(), place, value)))
-    with pytest.raises(atmocorr.InputError, match=f"set.json: .*{cause}"):
+    with raises(code, f"set.json: .*{cause}"):
         atmocorr.load_model(tmp_path / "set.json")
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("content", "code", "cause"),
     [
-        (b"", "is empty"),
-        (b'{"format_version": 1, "form": "sa', "cut short"),
-        (b"\x80\x04\x95 a pickle", "not a coefficient file"),
-        (b"[" * 100_000, "not a coefficient file"),
-        (b'{"form": 1, "form": 2}', "'form' twice"),
-        (b" " * (10 * 2**20 + 1), "over 10 MiB"),
-        (None, "cannot be read"),
+        (b"", "empty-file", "is empty"),
+        (b'{"format_version": 1, "form": "sa', "invalid-document", "truncated.*line 1 column 31"),
+        (b"\x80\x04\x95 a pickle", "invalid-document", "not valid JSON"),
+        (b"[" * 100_000, "invalid-document", "not valid JSON"),
+        (b'{"form": 1, "form": 2}', "invalid-document", "'form' appears twice"),
+        (b" " * (10 * 2**20 + 1), "limit-exceeded", "10 MiB"),
+        (None, "file-not-found", "cannot be read"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_is_no_coefficient_file_is_refused(tmp_path, content, cause):
+def test_other_files_are_refused(tmp_path, content, code, cause):
     if content is not None:
         (tmp_path / "set.json").write_bytes(content)
-    with pytest.raises(atmocorr.InputError, match=cause):
+    with raises(code, f"set.json: .*{cause}"):
         atmocorr.load_model(tmp_path / "set.json")
 
 
@@ -159,7 +180,10 @@ def test_the_manuals_set_written_by_hand_works(tmp_path):
 def test_subcells_lost_or_reordered_in_editing_are_refused(fitted, triple, tmp_path):
     document, path = fitted.to_dict(), tmp_path / "set.json"
     top, middle, bottom = document["subcells"]
-    for subcells, cause in (([top], "one entry for each"), ([bottom, middle, top], "top down")):
+    for subcells, code, cause in (
+        ([top], "invalid-document", "one entry for each"),
+        ([bottom, middle, top], "model-not-applicable", "bottom, middle, top.*top, middle, bottom"),
+    ):
         path.write_text(json.dumps(edited(document, ["subcells"], subcells)))
-        with pytest.raises(atmocorr.InputError, match=cause):
+        with raises(code, cause):
             atmocorr.spectral_factor(SKY, triple, model=path, plane="direct")

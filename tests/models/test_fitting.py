@@ -1,4 +1,4 @@
-"""Fitting: known coefficients come back, and data that cannot give them are refused."""
+"""Fitting: known coefficients are recovered, and insufficient data are refused."""
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from atmocorr._models.forms.terms import Values
 from atmocorr._models.forms.validity import read_input
 from atmocorr._models.measured_factors import measurement_days
 from atmocorr._models.reference_cases import ReferenceCases
+from tests.expect import raises, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -106,7 +107,7 @@ def test_standard_errors_and_held_out_error_match_known_noise(skies):
     assert model.rmse == pytest.approx(0.01, rel=0.05)
 
 
-def test_the_error_is_held_out_not_that_of_the_fit(skies):
+def test_the_stated_error_is_cross_validated(skies):
     noise = skies(20).assign(sf=np.random.default_rng(3).normal(1, 0.01, 20))
     model = fit(noise, "theristis")
     own = atmocorr.spectral_factor(noise, "cdte", model=model, plane="horizontal")["sf"]
@@ -129,7 +130,7 @@ def test_a_time_series_is_held_out_by_whole_local_days(longitude):
 
 def test_a_single_day_is_fitted_with_a_warning(skies):
     day = skies(40, sf=1.0).set_axis(pd.date_range("2020-06-01 08:00", periods=40, freq="10min"))
-    with pytest.warns(atmocorr.DataWarning, match="all rows are of one day"):
+    with warns("weak-fit", "one day"):
         assert "parts of the only day" in fit(day, "sapm").source["held_out"]
 
 
@@ -138,35 +139,52 @@ def test_an_input_that_does_not_vary_is_fixed_and_its_terms_dropped(skies, tripl
     model = fit(sky.join(atmocorr.spectral_factor(sky, triple)), "theristis", triple, "direct")
     assert model.validity.fixed == {"aod500": 0.2}
     assert model.subcells[0].dropped == ("ln(AM)*dAOD", "dAOD")
-    with pytest.warns(atmocorr.DataWarning, match="aod500 taken as 0.2, its only value"):
+    with warns("outside-model-range", r"100 of 100 rows have aod500 different from 0.2"):
         hazy = atmocorr.spectral_factor(sky.assign(aod500=0.5), triple, model=model)
     assert hazy.equals(atmocorr.spectral_factor(sky.drop(columns="aod500"), triple, model=model))
 
 
-def test_a_form_without_aerosol_says_which_it_took_on(simulated, triple):
+def test_a_form_without_aerosol_states_the_aod_that_it_assumes(simulated, triple):
     model = fit(simulated, "sapm", triple, "direct")
-    assert f"mean aod500, {simulated['aod500'].mean():.3g}" in model.caveats(triple, "direct")[0]
+    assert (
+        f"mean aod500 of the fitted data, {simulated['aod500'].mean():.3g}"
+        in model.caveats(triple, "direct")[0]
+    )
     assert [each.name for each in model.subcells] == ["device"]
     assert model.error("direct", cloudy=False) is None
 
 
 @pytest.mark.parametrize(
-    ("form", "rows", "constant", "options", "cause"),
+    ("form", "rows", "constant", "options", "code", "cause"),
     [
-        ("theristis", 1, {}, {}, "too little data"),
-        ("theristis", 5, {}, {}, "at least 18 rows"),
-        ("theristis", 17, {}, {}, "at least 18 rows"),
-        ("extended", 30, {}, {}, "at least .. rows"),
-        ("ann", 150, {}, {}, "needs 200 rows"),
-        ("sapm", 60, {"airmass_relative": 2.0, "pressure": 1e5}, {}, "none of the form's inputs"),
-        ("theristis", 60, {"airmass_relative": [1, 2, 3] * 20}, {}, "too few different values"),
-        ("theristis", 60, {}, {"staged": True}, "needs a full grid"),
-        ("sapm", 60, {}, {"staged": True}, "belongs to the theristis form"),
-        ("theristi", 60, {}, {}, "Did you mean 'theristis'"),
+        ("theristis", 1, {}, {}, "too-little-data", "varies in the 1 row"),
+        ("theristis", 5, {}, {}, "too-little-data", "at least 18 rows.*have 5"),
+        ("theristis", 17, {}, {}, "too-little-data", "at least 18 rows.*have 17"),
+        ("extended", 30, {}, {}, "too-little-data", "at least 62 rows.*have 30"),
+        ("ann", 150, {}, {}, "too-little-data", "at least 200 rows.*have 150"),
+        (
+            "sapm",
+            60,
+            {"airmass_relative": 2.0, "pressure": 1e5},
+            {},
+            "too-little-data",
+            r"None of its inputs \(airmass_absolute\)",
+        ),
+        (
+            "theristis",
+            60,
+            {"airmass_relative": [1, 2, 3] * 20},
+            {},
+            "too-little-data",
+            "too few distinct values",
+        ),
+        ("theristis", 60, {}, {"staged": True}, "too-little-data", "needs a full grid"),
+        ("sapm", 60, {}, {"staged": True}, "option-not-applicable", "staged=True.*theristis"),
+        ("theristi", 60, {}, {}, "unknown-name", "Did you mean 'theristis'"),
     ],
 )
-def test_what_cannot_be_fitted_is_refused(skies, form, rows, constant, options, cause):
-    with pytest.raises(atmocorr.InputError, match=cause):
+def test_unsuitable_data_or_options_are_refused(skies, form, rows, constant, options, code, cause):
+    with raises(code, cause):
         fit(skies(rows, sf=1.0, **constant), form, **options)
 
 
@@ -182,11 +200,11 @@ def test_the_network_learns_and_is_stored_as_plain_data(simulated, triple, skies
     assert np.sqrt(np.mean((found["sf"] - truth["sf"]) ** 2)) < 0.004
 
 
-def test_a_fitted_set_serves_its_own_device_and_plane_alone(fitted, triple):
+def test_a_fitted_set_applies_only_to_its_own_device_and_plane(fitted, triple):
     (only,) = fitted.caveats(atmocorr.load_device(triple, name="renamed"), "direct")
     assert "no pressure term" in only
     for change in ({"optics": "pmma"}, {"temperature": 30}, {"current_ratios": [1, 1.1, 1.5]}):
-        with pytest.raises(atmocorr.InputError, match="was fitted to gainp-gainas-ge"):
+        with raises("model-not-applicable", "was fitted to gainp-gainas-ge"):
             fitted.caveats(atmocorr.load_device(triple, name=triple.name, **change), "direct")
-    with pytest.raises(atmocorr.InputError, match="holds on the direct plane"):
+    with raises("model-not-applicable", r"direct plane.*two-axis"):
         fitted.caveats(triple, "two-axis")

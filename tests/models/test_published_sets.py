@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import atmocorr
+from tests.expect import messages, raises, recorded_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -57,15 +58,16 @@ def test_the_set_joins_subcells_by_its_own_currents():
     assert found["sf"].tolist() == pytest.approx([1.0024, 0.9329 / 0.98], abs=1e-4)
 
 
-def test_air_mass_is_held_while_aerosol_goes_on():
-    with pytest.warns(atmocorr.DataWarning) as caught:
+def test_air_mass_is_clipped_and_aod_is_extrapolated():
+    with recorded_warnings() as issued:
         found = factors("theristis-2016", [5.0, 20.0, 2.0, 2.0, 2.0], [0.1, 0.1, 0.4, 0.6, 0.8])
-    said = " ".join(str(each.message) for each in caught)
     assert found.iloc[1].equals(found.iloc[0])
     assert np.diff(found["sf_top"][2:], 2) == pytest.approx(0, abs=1e-12)
-    assert "airmass_relative outside 1 to 5, held at the edge: 1 of 5" in said
-    assert "aod500 outside 0.05 to 0.6, extrapolated: 1 of 5" in said
-    assert "describes its own device" in said
+    assert messages(
+        issued, "outside-model-range", "1 of 5 .*airmass_relative .*1 to 5.*nearest limit"
+    )
+    assert messages(issued, "outside-model-range", "1 of 5 .*aod500 .*0.05 to 0.6.*extrapolated")
+    assert messages(issued, "model-assumption", f"does not use the spectral response of {CELL}")
 
 
 @given(st.sampled_from(NAMES), st.floats(1, 38), st.floats(0, 10), st.floats(0, 10))
@@ -79,30 +81,30 @@ def test_no_possible_sky_gives_a_negative_or_exploding_factor(model, airmass, ao
 @pytest.mark.parametrize(
     ("device", "plane", "cause"),
     [
-        ("mono-si", "direct", "another kind of device"),
-        ("perovskite-si", "direct", "another kind of device"),
-        ("metamorphic", "direct", "another kind of device"),
-        (CELL, "horizontal", "holds on the direct plane"),
+        ("mono-si", "direct", "different type of device"),
+        ("perovskite-si", "direct", "different type of device"),
+        ("metamorphic", "direct", "different type of device"),
+        (CELL, "horizontal", "direct plane.*horizontal"),
     ],
 )
-def test_a_device_or_plane_that_it_cannot_stand_for_is_refused(model, device, plane, cause):
-    with pytest.raises(atmocorr.InputError, match=cause):
+def test_another_device_type_or_plane_is_refused(model, device, plane, cause):
+    with raises("model-not-applicable", cause):
         atmocorr.load_model(model).caveats(atmocorr.load_device(device), plane)
 
 
-def test_a_users_own_triple_junction_is_served_in_series_alone():
+def test_a_users_own_triple_junction_is_accepted_only_in_series():
     nm = np.arange(300.0, 1900.0, 10)
     edges = {"a": (350, 660), "b": (660, 890), "c": (890, 1800)}
     curves = pd.DataFrame({k: 0.85 * ((nm >= a) & (nm < b)) for k, (a, b) in edges.items()}, nm)
     model = atmocorr.load_model("theristis-2016")
     own = atmocorr.load_device(curves, quantity="eqe")
-    assert "describes its own device" in model.caveats(own, "direct")[0]
+    assert "does not use the spectral response" in model.caveats(own, "direct")[0]
     assert model.error("direct", cloudy=False) is None
-    with pytest.raises(atmocorr.InputError, match="cannot stand for"):
+    with raises("model-not-applicable", "different type of device"):
         model.caveats(atmocorr.load_device(own, shares=[0.4, 0.4, 0.2]), "direct")
 
 
-def test_every_listed_name_resolves_and_a_slip_is_named(cli, triple):
+def test_every_listed_name_resolves_and_a_misspelling_gets_a_suggestion(cli, triple):
     needs_more = {"smarts", "ann", "ape"}
     day = pd.DataFrame({"date": ["2021-06-01"], "aod500": 0.1, "precipitable_water": 1.4})
     for entry in cli("list", "models", "--json").json["models"]:
@@ -115,7 +117,7 @@ def test_every_listed_name_resolves_and_a_slip_is_named(cli, triple):
             assert result.to_dict()["model"] == name
         else:
             assert atmocorr.load_model(name).name == name
-    with pytest.raises(atmocorr.InputError, match="Did you mean 'theristis-2016'"):
+    with raises("unknown-name", "Did you mean 'theristis-2016'"):
         atmocorr.load_model("theristis2016")
-    with pytest.raises(atmocorr.InputError, match="is a form"):
+    with raises("missing-option", "extended is a form"):
         atmocorr.load_model("extended")

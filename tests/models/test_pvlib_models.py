@@ -10,6 +10,7 @@ from pvlib import spectrum
 
 import atmocorr
 from atmocorr._models.pvlib_models import PVLIB_MODELS
+from tests.expect import raises
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -35,14 +36,14 @@ def test_each_gets_its_own_kind_of_air_mass(skies):
         assert sf(sky, name) == pytest.approx(np.asarray(values)), name
 
 
-def test_polo_serves_facades_alone():
+def test_polo_applies_only_to_vertical_planes():
     sky = pd.DataFrame({"apparent_zenith": [60.0], "aod500": 0.1, "precipitable_water": 2.0})
     airmass = pvlib.atmosphere.get_relative_airmass(60.0)
     expected = spectrum.spectral_factor_polo(2.0, airmass, 0.1, 30.0, 101325.0, "cdte")
     facade = sky.assign(surface_tilt=90.0, relative_azimuth=0.0)
     assert sf(facade, "pvlib-polo", plane="tilted") == pytest.approx(expected)
     for plane in ("tilted", "horizontal"):
-        with pytest.raises(atmocorr.InputError, match="vertical"):
+        with raises("model-not-applicable", "vertical"):
             sf(facade.assign(surface_tilt=30.0), "pvlib-polo", plane=plane)
 
 
@@ -64,7 +65,7 @@ def test_no_possible_sky_gives_a_negative_or_exploding_factor(pair, values):
     assert 0 <= sf(sky.assign(surface_tilt=90.0, relative_azimuth=0.0), *pair, "tilted") <= 2
 
 
-def test_caballero_is_held_where_its_quartic_runs_away():
+def test_caballero_is_clipped_where_its_quartic_diverges():
     sky = pd.DataFrame({"airmass_relative": [5, 20], "aod500": 0.084, "precipitable_water": 1.42})
     held, beyond = sf(sky, "pvlib-caballero", "a-si")
     assert spectrum.spectral_factor_caballero(1.42, 20, 0.084, "asi") > 40
@@ -72,25 +73,45 @@ def test_caballero_is_held_where_its_quartic_runs_away():
 
 
 @pytest.mark.parametrize(
-    ("model", "device", "plane", "cause"),
+    ("model", "device", "plane", "code", "cause"),
     [
-        ("pvlib-first-solar", "cdte", "direct", "flat plates"),
-        ("pvlib-first-solar:cdte", "perovskite-si", "horizontal", "single junctions"),
-        ("pvlib-first-solar", "gaas", "horizontal", "no module type"),
-        ("pvlib-first-solar:cdte", "mono-si", "horizontal", "another technology"),
-        ("pvlib-first-solar:cdt", "cdte", "horizontal", "Did you mean 'cdte'"),
-        ("pvlib-sapm:nothing", "cdte", "horizontal", "Sandia's database"),
+        ("pvlib-first-solar", "cdte", "direct", "model-not-applicable", "flat-plate"),
+        (
+            "pvlib-first-solar:cdte",
+            "perovskite-si",
+            "horizontal",
+            "model-not-applicable",
+            "single-junction",
+        ),
+        (
+            "pvlib-first-solar",
+            "gaas",
+            "horizontal",
+            "model-not-applicable",
+            "no module type for gaas",
+        ),
+        (
+            "pvlib-first-solar:cdte",
+            "mono-si",
+            "horizontal",
+            "model-not-applicable",
+            "mono-si.*different cell technology",
+        ),
+        ("pvlib-first-solar:cdt", "cdte", "horizontal", "unknown-name", "Did you mean 'cdte'"),
+        ("pvlib-sapm:nothing", "cdte", "horizontal", "unknown-name", "'nothing'.*Sandia"),
     ],
 )
-def test_what_it_cannot_stand_for_is_refused(skies, model, device, plane, cause):
-    with pytest.raises(atmocorr.InputError, match=cause):
+def test_an_unsuitable_device_plane_or_module_type_is_refused(
+    skies, model, device, plane, code, cause
+):
+    with raises(code, cause):
         sf(skies(2), model, device, plane)
 
 
 def test_a_users_table_must_name_its_module_type(skies):
     nm = np.arange(300.0, 1000.0, 10)
     own = atmocorr.load_device(pd.Series(0.9 * (nm < 870), nm), quantity="eqe")
-    with pytest.raises(atmocorr.InputError, match="pvlib-first-solar:cdte"):
+    with raises("model-not-applicable", "pvlib-first-solar:cdte"):
         sf(skies(2), "pvlib-first-solar", own)
     assert sf(skies(2), "pvlib-first-solar:cdte", own) == pytest.approx(
         sf(skies(2), "pvlib-first-solar")

@@ -1,4 +1,4 @@
-"""The sets in coefficients/library: present, fresh, and true to the engine at real sites."""
+"""The sets in coefficients/library: complete, current, and close to the engine at real sites."""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from atmocorr._engines import load_engine
 from atmocorr._files import packaged_folder
 from atmocorr._models.fitting.generic_sets import generic_conditions, generic_set, shipped_path
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
+from tests.expect import warns
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -39,7 +40,7 @@ def test_every_device_has_every_closed_form_on_its_planes():
         assert all(shipped_path(f, name, p).is_file() for f in forms for p in planes), name
 
 
-def test_every_set_is_of_todays_engine_and_device():
+def test_every_set_matches_the_current_engine_and_device():
     engine = load_engine()
     paths = sorted((packaged_folder("coefficients") / "library").glob("*/*.json"))
     assert paths
@@ -74,9 +75,9 @@ def test_fitting_again_gives_the_shipped_set(form, name, plane):
 
 
 @pytest.mark.parametrize("file", slow_except(YEARS, 1))
-def test_extended_is_within_three_tenths_of_a_point_of_the_engines_annual_gain(shared, file):
+def test_extended_is_within_0_3_pp_of_the_engines_annual_gain(shared, file):
     source = shared / "aeronet" / file
-    if "daily" in file:  # A year's worth of days will do; the benchmark takes all.
+    if "daily" in file:  # About 300 days are enough. The benchmark uses all.
         data, site = atmocorr.read_aeronet(source)
         source = data.iloc[:: max(1, len(data) // 300)], site
     devices = [atmocorr.load_device(name) for name in LIBRARY]
@@ -89,9 +90,13 @@ def test_extended_is_within_three_tenths_of_a_point_of_the_engines_annual_gain(s
         month, light = sky.index.month, sky["irradiance"]
         whole_month = year.monthly["energy"].loc[month].to_numpy()
         weight = whole_month * light / light.groupby(month).transform("sum")
-        served = [each for each in devices if shipped_path("extended", each.name, plane).exists()]
-        truths = resolve_model(None, devices[0], Plane(plane)).evaluate(sky, served, Plane(plane))
-        for device, truth in zip(served, truths, strict=True):
+        supported = [
+            each for each in devices if shipped_path("extended", each.name, plane).exists()
+        ]
+        truths = resolve_model(None, devices[0], Plane(plane)).evaluate(
+            sky, supported, Plane(plane)
+        )
+        for device, truth in zip(supported, truths, strict=True):
             (found,) = resolve_model("extended", device, Plane(plane)).evaluate(
                 sky, [device], Plane(plane)
             )
@@ -110,19 +115,21 @@ def test_sapm_is_for_clean_air_and_safe_in_pvlib_down_to_the_horizon(name, plane
     truth = atmocorr.spectral_factor(sky, device, plane=plane)["sf"].to_numpy()
     error = np.abs(pvlib.spectrum.spectral_factor_sapm(airmass, module) - truth)
     assert (error < [0.025, 0.025, 0.025, 0.05, 0.1, 0.2]).all()
-    assert "mean aod500, 0.084" in model.caveats(device, plane)[0]
+    assert "mean aod500 of the fitted data, 0.084" in model.caveats(device, plane)[0]
 
 
-def test_a_device_with_no_shipped_set_is_fitted_on_the_spot(skies):
+def test_a_device_with_no_shipped_set_is_fitted_on_demand(skies):
     warm = atmocorr.load_device("a-si", temperature=75, name="a-si")
     sky = skies(50, surface_tilt=30.0, relative_azimuth=20.0)
-    with pytest.warns(atmocorr.DataWarning, match="fitted on the spot"):
+    with warns("model-assumption", r"no stored coefficient set for a-si.*was fitted"):
         found = atmocorr.spectral_factor(sky, warm, model="extended")["sf"]
     assert (found - atmocorr.spectral_factor(sky, warm)["sf"]).abs().mean() < 0.004
 
 
 @pytest.mark.parametrize("form", ["theristis", "sapm", "first-solar-2015"])
-def test_the_smarts_sets_say_so_and_lie_near_the_default_engines_fit(triple, skies, form):
+def test_the_smarts_sets_name_their_engine_and_agree_with_the_default_engines_fit(
+    triple, skies, form
+):
     model, sky = atmocorr.load_model(f"smarts-{form}"), skies(50, pressure=101325.0)
     assert model.source["engine"]["name"] == "smarts"
     ours = atmocorr.fit("theristis", triple, form=form)

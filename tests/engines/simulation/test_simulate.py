@@ -12,9 +12,9 @@ import pytest
 import xarray as xr
 
 import atmocorr
-from atmocorr import DataWarning, InputError
 from atmocorr._engines.grids import named_grid
 from atmocorr._engines.spectrl2 import Spectrl2
+from tests.expect import raises, warns
 
 GRID = named_grid("wide")[:700]
 
@@ -22,7 +22,7 @@ GRID = named_grid("wide")[:700]
 @pytest.mark.parametrize("engine", ["builtin", "spectrl2"])
 def test_each_case_keeps_its_label_and_its_own_spectrum(engine, cases):
     cases.loc["gap"] = [2.0, np.nan, 1.0]
-    with pytest.warns(DataWarning, match="1 missing aod500: case gap"):
+    with warns("rows-dropped", r"1 missing aod500\): case gap"):
         dataset = atmocorr.simulate(cases.iloc[[0, 3, 1, 2]], engine=engine)
     assert dataset["case"].values.tolist() == ["morning", "=noon", "späť"]
     assert {"dni", "dhi", "ghi"} < set(dataset) and "poa_global" not in dataset
@@ -62,24 +62,39 @@ def test_an_albedo_spectrum_colours_the_ground_light(cases):
 
 
 @pytest.mark.parametrize(
-    ("change", "options", "message"),
+    ("change", "options", "code", "message"),
     [
-        (lambda c: c.drop(columns="aod500"), {}, "no aod500"),
-        (lambda c: c.assign(surface_tilt=30), {}, "no relative_azimuth"),
-        (lambda c: c.assign(surface_tilt=30), {"tilt": 20}, "already set"),
-        (lambda c: c.assign(precipitable_water=25), {}, "mm"),
-        (lambda c: c.assign(aod500=-1), {}, "no case can be simulated"),
-        (lambda c: c[:0], {}, "no rows"),
-        (lambda c: c.iloc[np.zeros(100_001, int)], {}, "limit"),
-        (lambda c: "theristos", {}, "Did you mean 'theristis'"),
-        (lambda c: [1, 2], {}, "must be a DataFrame"),
-        (lambda c: c, {"engine": "spectrl2", "circumsolar": True}, "only the smarts"),
-        (lambda c: c, {"engine": "spectrl2", "albedo": pd.Series([0.2])}, "only the builtin"),
-        (lambda c: c, {"jobs": 0}, "jobs"),
+        (lambda c: c.drop(columns="aod500"), {}, "missing-column", "no aod500"),
+        (lambda c: c.assign(surface_tilt=30), {}, "missing-column", "no relative_azimuth"),
+        (
+            lambda c: c.assign(surface_tilt=30),
+            {"tilt": 20},
+            "conflicting-options",
+            "tilt=.*already set",
+        ),
+        (lambda c: c.assign(precipitable_water=25), {}, "wrong-unit", "mm"),
+        (lambda c: c.assign(aod500=-1), {}, "no-usable-data", "3 impossible aod500"),
+        (lambda c: c[:0], {}, "no-usable-data", "no rows"),
+        (lambda c: c.iloc[np.zeros(100_001, int)], {}, "limit-exceeded", "100,001 cases.*100,000"),
+        (lambda c: "theristos", {}, "unknown-name", "Did you mean 'theristis'"),
+        (lambda c: [1, 2], {}, "invalid-option", "must be a DataFrame"),
+        (
+            lambda c: c,
+            {"engine": "spectrl2", "circumsolar": True},
+            "option-not-applicable",
+            "engine='smarts'.*circumsolar=",
+        ),
+        (
+            lambda c: c,
+            {"engine": "spectrl2", "albedo": pd.Series([0.2])},
+            "option-not-applicable",
+            "albedo spectrum.*engine='builtin'",
+        ),
+        (lambda c: c, {"jobs": 0}, "invalid-option", "jobs="),
     ],
 )
-def test_bad_requests(cases, change, options, message):
-    with pytest.raises(InputError, match=message):
+def test_bad_requests(cases, change, options, code, message):
+    with raises(code, message):
         atmocorr.simulate(change(cases), **options)
 
 
@@ -91,8 +106,10 @@ def test_the_command_takes_a_table_or_a_set_and_never_overwrites_it(cli, cases, 
     np.testing.assert_array_equal(
         xr.load_dataset(second)[list(cases)].to_pandas()[list(cases)], cases
     )
-    assert "also an input" in cli("simulate", "--conditions", table, "-o", table).err
-    assert cli("simulate", "-o", first).status == 2
+    run = cli("simulate", "--conditions", table, "-o", table)
+    assert run.codes == ["cannot-write"] and "also an input" in run.err
+    run = cli("simulate", "-o", first)
+    assert (run.status, run.codes) == (2, ["missing-option"])
     assert {path.name for path in tmp_path.iterdir()} == {"c.csv", "a.nc", "b.nc"}
 
 
@@ -134,7 +151,7 @@ def test_another_runs_checkpoint_is_neither_used_nor_lost(interrupted, change, m
         monkeypatch.setattr(Spectrl2, "settings", lambda _: {"version": "another"})
     grid = GRID.assign(aod500=0.1) if change == "conditions" else GRID
     plane = "two-axis" if change == "plane" else None
-    with pytest.warns(DataWarning, match="other conditions or settings"):
+    with warns("cannot-resume", "other conditions or settings"):
         atmocorr.simulate(grid, engine="spectrl2", plane=plane, output=output)
     assert sum(counts) == 700
     assert len(list(output.parent.rglob("*.npz"))) == 2
@@ -185,18 +202,18 @@ def test_a_cluster_gives_the_numbers_of_a_serial_run(cluster, cli, tmp_path, req
 
 def test_workers_with_another_version_are_refused(cluster, cases, monkeypatch):
     monkeypatch.setattr("atmocorr._batch.workers.__version__", "99")
-    with pytest.raises(InputError, match="needs atmocorr 99 on every worker"):
+    with raises("cluster-unavailable", "atmocorr 99"):
         atmocorr.simulate(cases, scheduler=cluster.scheduler_address)
 
 
 @pytest.mark.slow
-def test_a_scheduler_that_has_gone_is_bad_input(cases, monkeypatch):
+def test_a_stopped_scheduler_or_missing_dask_is_reported(cases, monkeypatch):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as gone:
         address = gone.scheduler_address
     monkeypatch.setattr("atmocorr._batch.workers._CONNECT_SECONDS", 0.2)
-    with pytest.raises(InputError, match="no Dask scheduler answers"):
+    with raises("cluster-unavailable", "Dask scheduler"):
         atmocorr.simulate(cases, scheduler=address)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"atmocorr\[cluster\]"):
+    with raises("cluster-unavailable", r"atmocorr\[cluster\]"):
         atmocorr.simulate(cases, scheduler=address)

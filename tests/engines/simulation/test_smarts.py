@@ -8,16 +8,16 @@ import pandas as pd
 import pytest
 
 import atmocorr
-from atmocorr import DataWarning, InputError
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._engines.grids import named_grid
 from atmocorr._engines.smarts import deck, program
 from atmocorr._engines.smarts.installation import installations
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from tests.expect import raises, warns
 
 G173 = {"airmass_relative": 1.5, "aod500": 0.084, "precipitable_water": 1.416, "ozone": 0.3438}
-# The standard's own inputs, a card between each pair of bars.
+# The standard's own inputs, with bars between the cards.
 G173_DECK = (
     "'G173'|1|1013.25 0 0|1|'USSA'|1|1|1|370|1|'S&F_RURAL'|0|0.084|38|1|38 37 180|"
     "280 4000 1.0 1367.0|2|280 4000 .5|6|1 2 8 9 4 3|1|0 2.9 0|0|0|0|2|1.5|"
@@ -78,7 +78,7 @@ def test_tilted_spectra_follow_the_angle_of_incidence(smarts, sun):
         **sun, aod500=0.05, precipitable_water=1.0, surface_tilt=60.0
     )
     spectra = smarts.spectra(rows, Plane.TILTED).components
-    infrared = standard_wavelength() == 1600  # Where the sky adds next to nothing.
+    infrared = standard_wavelength() == 1600  # Diffuse irradiance is negligible here.
     gain = (spectra["poa_global"][:, infrared] / spectra["dni"][:, infrared]).ravel()
     assert gain == pytest.approx(np.array([1, 0.25, 0.25, 0]) + 0.03, abs=0.02)
     tracked = smarts.spectra(rows[:1], Plane.TWO_AXIS).components["poa_global"]
@@ -109,13 +109,13 @@ def test_a_sun_nearly_overhead_is_not_lost(smarts, sun):
     [
         ({"aod500": 6.0}, "ERROR #4"),
         ({"pressure": 40000.0}, "WARNING #20"),
-        ({"aod500": 0.0395, "airmass_relative": 10.0}, "diffuse light is wrong"),
+        ({"aod500": 0.0395, "airmass_relative": 10.0}, "wrong diffuse light"),
         ({"aod500": 0.031, "airmass_relative": 20.0}, "negative or not a number"),
     ],
 )
 def test_a_case_that_smarts_gets_wrong_is_reported_and_left_out(real_smarts, fault, reason):
     good = {**G173, "alpha": 0.0, "pressure": 101325.0}
-    with pytest.warns(DataWarning, match=rf"1 of 3 cases failed.*case 1\).*{reason}"):
+    with warns("rows-dropped", rf"1 of 3 cases failed.*case 1\).*{reason}"):
         dataset = simulate([good, good | fault, good])
     assert dataset["case"].values.tolist() == [0, 2]
     assert json.loads(dataset.attrs["failed_cases"])[0][0] == "1"
@@ -125,7 +125,7 @@ def test_the_beam_survives_where_only_the_sky_is_wrong(smarts):
     rows = pd.DataFrame([{**G173, "aod500": 0.0395, "alpha": 0.0, "airmass_relative": 10.0}])
     flat = np.ones((len(standard_wavelength()), 1))
     assert 300 < smarts.integrate(rows, Plane.DIRECT, flat)[0, 0] < 500
-    with pytest.warns(DataWarning, match="diffuse light is wrong"):
+    with warns("rows-dropped", "wrong diffuse light"):
         assert np.isnan(smarts.integrate(rows, Plane.HORIZONTAL, flat)).all()
 
 
@@ -140,7 +140,7 @@ def test_a_night_case_does_not_shift_its_neighbours(smarts):
 
 
 def test_smarts_own_warnings_are_passed_on_once(real_smarts):
-    with pytest.warns(DataWarning, match="WARNING #3.*ozone") as caught:
+    with warns("engine-message", "WARNING #3.*ozone") as caught:
         simulate([G173 | {"ozone": 0.6}, G173 | {"ozone": 0.7}])
     assert len(caught) == 1
 
@@ -151,9 +151,9 @@ def test_smarts_own_warnings_are_passed_on_once(real_smarts):
         (f"{HAS_SECOND} && exit 2", "", "status 2"),
         (f"{HAS_SECOND} && exit 0", "", "no log"),
         ("", f"{HAS_SECOND} && : > smarts295.ext.txt; true", "0 spectra for 1"),
-        # A block goes missing without a word, from the first run only.
+        # A block is missing without an error message, from the first run only.
         ("", f"{SEVERAL} && sed -i.bak 1,2003d smarts295.ext.txt; true", None),
-        ("", f"{SEVERAL} && sed -i.bak 3000d smarts295.ext.txt; true", "cut short"),
+        ("", f"{SEVERAL} && sed -i.bak 3000d smarts295.ext.txt; true", "incomplete"),
     ],
 )
 def test_a_broken_run_costs_only_its_own_case(wrapped, smarts, cases, before, after, lost):
@@ -171,7 +171,7 @@ def test_a_program_that_hangs_is_stopped(wrapped, cases, monkeypatch):
     assert "did not finish" in engine.spectra(cases, Plane.DIRECT).failures[0]
 
 
-def test_an_interactive_build_is_answered_and_its_folder_left_alone(wrapped):
+def test_an_interactive_build_runs_and_its_folder_is_unchanged(wrapped):
     folder = wrapped('read answer; [ "$answer" = Y ] || exit 1', name="smarts295").parent
     # The official wrapper script, as it arrives: not executable, with Windows line ends.
     (folder / "smarts295bat").write_bytes(b"#!/bin/csh\r\n./smarts295\r\n")
@@ -193,7 +193,7 @@ def test_data_are_copied_where_links_are_not_allowed(real_smarts, monkeypatch):
 def test_a_program_that_cannot_run_is_refused_at_once(wrapped):
     path = wrapped()
     path.chmod(0o644)
-    with pytest.raises(InputError, match=r"could not be started.*may be executed"):
+    with raises("engine-unavailable", r"could not be started.*may be executed"):
         load_engine("smarts", path=path)
 
 
@@ -231,12 +231,12 @@ def test_program_and_data_are_found_from_each_other(
 
 def test_distant_data_have_their_own_setting(no_smarts, tmp_path, monkeypatch):
     lay_out(tmp_path, "a/b/c/d/smarts295", "tables")
-    with pytest.raises(InputError, match="SMARTS_DATA"):
+    with raises("engine-unavailable", "SMARTS_DATA"):
         installations(tmp_path / "a/b/c/d", None)
     monkeypatch.setenv("SMARTS_DATA", str(tmp_path / "tables"))
     assert installations(tmp_path / "a/b/c/d", None)[0].links["Solar"].parent.name == "tables"
     shutil.rmtree(tmp_path / "tables" / "Solar")
-    with pytest.raises(InputError, match=r"are not in .*tables"):
+    with raises("engine-unavailable", r"are not in .*tables"):
         installations(tmp_path / "a/b/c/d", None)
 
 
@@ -245,7 +245,8 @@ def test_without_smarts_the_message_says_where_to_get_it(no_smarts, cli, tmp_pat
     run = cli(
         "simulate", "--grid", "theristis", "--engine", "smarts", *options, "-o", tmp_path / "s"
     )
-    assert run.status == 2 and "nrel.gov" in run.err and "builtin" in run.err
+    assert (run.status, run.codes) == (2, ["engine-unavailable"])
+    assert "nrel.gov" in run.err and "builtin" in run.err
     assert not list(tmp_path.iterdir())
 
 
