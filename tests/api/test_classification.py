@@ -7,6 +7,7 @@ import pytest
 
 import atmocorr
 from atmocorr._io.table import as_source
+from tests.expect import raises
 
 SITE = {"latitude": 37.0, "longitude": -4.0, "elevation": 600.0, "timezone": "UTC"}
 
@@ -17,7 +18,7 @@ def daily_aerosol(**columns):
 
 
 @pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
-def test_export_names_an_unreadable_first_file_in_a_folder_and_goes_on(tmp_path):
+def test_export_names_an_unreadable_first_file_in_a_folder_and_continues(tmp_path):
     shutil.copy(as_source("sample").path, tmp_path / "site.lev20")
     alone = atmocorr.export(tmp_path, "mono-si")
     (tmp_path / "a.parquet").write_bytes(b"PAR1" + bytes(100))
@@ -28,7 +29,7 @@ def test_export_names_an_unreadable_first_file_in_a_folder_and_goes_on(tmp_path)
 
 def test_a_folder_of_water_files_with_no_table_is_an_input_error(tmp_path):
     (tmp_path / "a.parquet").write_bytes(b"PAR1" + bytes(100))
-    with pytest.raises(atmocorr.InputError, match=r"a\.parquet"):
+    with raises("wrong-file-type", r"a\.parquet"):
         atmocorr.predict("sample", "mono-si", water=tmp_path)
 
 
@@ -43,7 +44,7 @@ def test_export_takes_a_list_of_one_model_as_that_model():
 def test_the_water_option_is_suggested_only_if_water_is_missing(missing, tmp_path):
     table = daily_aerosol(**{missing: float("nan")})
     table.to_csv(tmp_path / "site.csv", index_label="date")
-    with pytest.raises(atmocorr.InputError) as raised:
+    with raises("no-usable-data", r"site\.csv") as raised:
         atmocorr.read_aeronet(tmp_path / "site.csv", **SITE)
-    suggested = "--water" in str(raised.value) or "water=" in str(raised.value)
+    suggested = "water=" in str(raised.value)
     assert suggested == (missing == "precipitable_water")

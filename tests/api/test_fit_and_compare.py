@@ -10,6 +10,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -18,7 +19,7 @@ CELL = "gainp-gainas-ge"
 
 @pytest.fixture(scope="module")
 def outdoors():
-    """Six days of minutes, with factors from the engine."""
+    """Six days of one-minute data, with factors from the engine."""
     minutes = pd.to_timedelta(np.arange(480, 540), unit="min")
     days = pd.date_range("2016-03-01", periods=6, tz="UTC")
     times = pd.DatetimeIndex([day + minute for day in days for minute in minutes], name="time")
@@ -51,7 +52,8 @@ def coefficients(model):
     return [value for each in model.subcells for value in each.coefficients.values()]
 
 
-def test_a_set_its_file_a_table_and_its_file_give_one_fit(outdoors, tmp_path):
+@pytest.mark.slow
+def test_simulation_sets_tables_and_their_files_give_the_same_fit(outdoors, tmp_path):
     spectra = atmocorr.simulate(outdoors.drop(columns="dni"), output=tmp_path / "set.nc")
     outdoors.to_csv(tmp_path / "table.csv")
     outdoors.to_csv(tmp_path / "excel.csv", sep=";", decimal=",", encoding="utf-16")
@@ -62,18 +64,18 @@ def test_a_set_its_file_a_table_and_its_file_give_one_fit(outdoors, tmp_path):
 
 
 def test_the_outdoor_filters_remove_a_cloud_and_a_false_aod(compare_json, outdoors):
-    spoilt = outdoors.copy()
-    spoilt.loc[spoilt.index[30], ["dni", "sf_top"]] = 500.0, 0.3
-    spoilt.loc[spoilt.index[100], "aod500"] = 0.9
-    result = compare_json(spoilt, "theristis", "--steady-dni", "--aod-range", 0.01, 0.5)
+    corrupted = outdoors.copy()
+    corrupted.loc[corrupted.index[30], ["dni", "sf_top"]] = 500.0, 0.3
+    corrupted.loc[corrupted.index[100], "aod500"] = 0.9
+    result = compare_json(corrupted, "theristis", "--steady-dni", "--aod-range", 0.01, 0.5)
     assert result["rows"]["dropped"] == {
         "with unsteady DNI": 5,
         "with aod500 outside 0.01 to 0.5": 1,
     }
     assert "whole days" in result["held_out"]
-    unfiltered = atmocorr.compare(spoilt, CELL, models="theristis")
+    unfiltered = atmocorr.compare(corrupted, CELL, models="theristis")
     filtered = atmocorr.compare(
-        spoilt, CELL, models="theristis", steady_dni=True, aod_range=(0.01, 0.5)
+        corrupted, CELL, models="theristis", steady_dni=True, aod_range=(0.01, 0.5)
     )
     assert filtered["plain_rmse_top"].item() < unfiltered["plain_rmse_top"].item() / 2
 
@@ -81,55 +83,75 @@ def test_the_outdoor_filters_remove_a_cloud_and_a_false_aod(compare_json, outdoo
 def test_rows_without_a_factor_are_counted(outdoors):
     gaps = outdoors.copy()
     gaps.iloc[:3, gaps.columns.get_loc("sf_top")] = [np.nan, -999, np.nan]
-    with pytest.warns(atmocorr.DataWarning, match="3 of 360 rows dropped: 2 missing sf, 1 impos"):
+    with warns("rows-dropped", "3 of 360 rows.*2 missing sf, 1 impossible sf"):
         assert atmocorr.fit(gaps, CELL).source["rows"] == 357
 
 
-def test_factors_far_from_the_physics_are_pointed_out(compare_json, outdoors):
+def test_factors_far_from_the_simulated_ones_give_a_warning(compare_json, outdoors):
     table = outdoors.filter(regex="^(?!sf_)")
     measured = table.assign(sf=1.05 * table["sf"])
     assert not compare_json(measured, "sapm")["warnings"]
     in_percent = table.assign(sf=np.linspace(0.5, 3.0, len(table)))
-    with pytest.warns(atmocorr.DataWarning, match="not a gain in percent"):
+    with warns("suspect-measurements", "not a gain in percent"):
         atmocorr.compare(in_percent, CELL, models="sapm")
 
 
-def test_an_engine_that_has_nothing_to_simulate_is_pointed_out(outdoors):
-    with pytest.warns(atmocorr.DataWarning, match="--engine is not used"):
+def test_an_unused_engine_gives_a_warning(outdoors):
+    with warns("option-unused", "engine="):
         atmocorr.fit(outdoors, CELL, engine="spectrl2")
 
 
 def test_a_stated_sf_is_the_reference_even_where_the_subcells_disagree(outdoors):
-    with pytest.warns(atmocorr.DataWarning, match=r"differs by 0\.02 RMS"):
+    with warns("suspect-measurements", r"differs by 0\.02 RMS"):
         result = atmocorr.compare(outdoors.assign(sf=outdoors["sf"] + 0.02), CELL, models="builtin")
     assert result["mbe"].item() == pytest.approx(-0.02, abs=1e-5)
 
 
 @pytest.mark.parametrize(
-    ("change", "options", "cause"),
+    ("change", "options", "code", "facts"),
     [
-        (lambda t: t.filter(regex="^(?!sf)"), {}, "has no sf or sf_<subcell> column"),
-        (lambda t: t.drop(columns="sf_middle"), {}, "call for sf_top, sf_middle, sf_bottom"),
-        (lambda t: t.assign(sf=100 * t["sf"]), {}, "ratio near 1"),
-        (lambda t: t.assign(sf=t["sf"] - 1), {}, "ratio near 1"),
-        (lambda t: t.assign(sf=np.linspace(-2, 4, len(t))), {}, "different negative values"),
-        (lambda t: t.assign(sf="high"), {}, "must hold numbers"),
-        (lambda t: t.assign(precipitable_water=10 * t["precipitable_water"]), {}, "looks like mm"),
-        (lambda t: t.drop(columns="aod500"), {}, "no aod500 column"),
-        (lambda t: t.iloc[:0], {}, "no usable row"),
-        (lambda t: t.reset_index(drop=True), {"steady_dni": True}, "a time in every row"),
-        (lambda t: t.iloc[::10], {"steady_dni": True}, "every 5 minutes"),
-        (lambda t: t, {"aod_range": (0.5, 0.01)}, "lower one first"),
-        (lambda t: t, {"weather": "tmy.csv"}, "--weather does not apply to a table"),
-        (lambda t: 7, {}, "a source is"),
+        (
+            lambda t: t.filter(regex="^(?!sf)"),
+            {},
+            "missing-position",
+            "no sf or sf_<subcell> column",
+        ),
+        (
+            lambda t: t.drop(columns="sf_middle"),
+            {},
+            "missing-column",
+            "sf_top, sf_middle, sf_bottom",
+        ),
+        (lambda t: t.assign(sf=100 * t["sf"]), {}, "wrong-unit", "sf has a median.*ratio near 1"),
+        (lambda t: t.assign(sf=t["sf"] - 1), {}, "wrong-unit", "sf has a median.*ratio near 1"),
+        (lambda t: t.assign(sf=np.linspace(-2, 4, len(t))), {}, "wrong-unit", "negative values"),
+        (lambda t: t.assign(sf="high"), {}, "invalid-value", "column sf .*numbers"),
+        (
+            lambda t: t.assign(precipitable_water=10 * t["precipitable_water"]),
+            {},
+            "wrong-unit",
+            "precipitable_water.*probably mm",
+        ),
+        (lambda t: t.drop(columns="aod500"), {}, "missing-column", "no aod500 column"),
+        (lambda t: t.iloc[:0], {}, "no-usable-data", "empty"),
+        (
+            lambda t: t.reset_index(drop=True),
+            {"steady_dni": True},
+            "missing-column",
+            "steady_dni=.*timestamp",
+        ),
+        (lambda t: t.iloc[::10], {"steady_dni": True}, "too-little-data", "every 5 minutes"),
+        (lambda t: t, {"aod_range": (0.5, 0.01)}, "invalid-option", "aod_range=.*lower"),
+        (lambda t: t, {"weather": "tmy.csv"}, "option-not-applicable", "weather=.*a table"),
+        (lambda t: 7, {}, "invalid-option", "the source must be"),
     ],
 )
-def test_a_source_that_cannot_be_right_is_refused(outdoors, change, options, cause):
-    with pytest.raises(atmocorr.InputError, match=cause):
+def test_an_invalid_source_is_refused(outdoors, change, options, code, facts):
+    with raises(code, facts):
         atmocorr.fit(change(outdoors), CELL, **options)
 
 
-def test_scores_are_those_of_their_definitions(compare_json, outdoors):
+def test_scores_agree_with_scikit_learn(compare_json, outdoors):
     from sklearn import metrics
 
     table = outdoors.assign(dni=np.linspace(100, 900, len(outdoors)))
@@ -155,6 +177,7 @@ def test_scores_are_those_of_their_definitions(compare_json, outdoors):
     assert bins.groupby("input")["rows"].sum().tolist() == [len(table)] * 3
 
 
+@pytest.mark.slow
 def test_a_sites_fit_and_annual_gains_agree_with_predict(sample):
     table = atmocorr.compare(sample, CELL, models=["sapm", "theristis-2016", "extended:stock"])
     assert table.index.tolist()[0] == "extended:stock"
@@ -176,14 +199,20 @@ def test_the_default_comparison_ranks_what_can_run_and_explains_the_rest(outdoor
     assert {"sapm", "first-solar", "theristis-2016-sapm"} <= {m["name"] for m in found["models"]}
     reasons = {each["name"]: each["reason"] for each in found["skipped"]}
     assert all("no aod500 column" in reasons[name] for name in ("theristis", "ann", "builtin"))
-    assert "flat plates" in reasons["pvlib-jrc"]
+    assert "only for flat-plate modules" in reasons["pvlib-jrc"]
 
 
 def test_the_terminal_shows_ranking_subcells_bins_and_gains(cli, month):
     models = [word for m in ("extended", "spectrl2", "pvlib-jrc") for word in ("--model", m)]
     run = cli("compare", month, "--device", CELL, *models)
     assert run.status == 0, run.err
-    for words in ("period gain %", "whole days", "RMSE by subcell", "RMSE by AOD500", "Could not"):
+    for words in (
+        "period gain (%)",
+        "whole days",
+        "RMSE by subcell",
+        "RMSE by AOD500",
+        "could not be run:\n  pvlib-jrc",
+    ):
         assert words in run.out
 
 
@@ -195,6 +224,7 @@ def test_a_law_is_fitted_and_compared_by_months(cli, sample, tmp_path):
     assert law["rmse"] < 0.005
 
 
+@pytest.mark.slow
 def test_measured_spectra_with_a_sun_photometer_are_a_source(shared):
     table = atmocorr.compare(
         shared / "measured/spectra/roodeplaat_asd_ghi_381.csv",
@@ -205,7 +235,7 @@ def test_measured_spectra_with_a_sun_photometer_are_a_source(shared):
         timezone="UTC",
         date_order="mdy",
     )
-    # These spectra are bluer than any engine's, for no known reason; a fit takes that up.
+    # These spectra are bluer than any engine's, for no known reason; a fit absorbs that bias.
     assert table.loc["sapm", "rmse"] < 0.01 < table.loc["builtin", "rmse"] < 0.1
     assert table.loc["extended:stock", "mbe"] == pytest.approx(
         table.loc["builtin", "mbe"], abs=0.004
@@ -222,23 +252,27 @@ def test_the_stored_command_makes_the_same_file_again(cli, month, tmp_path, monk
     assert (tmp_path / "MODEL.json").read_text() == (tmp_path / "first.json").read_text()
 
 
-def test_bad_input_exits_with_2_and_spoils_nothing(cli, month, tmp_path):
+def test_bad_input_exits_with_2_and_overwrites_nothing(cli, month, tmp_path):
     before = month.read_bytes()
     (tmp_path / "empty.csv").touch()
-    for arguments, cause in [
-        (("fit", month, "-o", month), "is also an input"),
-        (("compare", month, "--report", month), "is also an input"),
-        (("fit", tmp_path / "none.nc"), "none.nc"),
-        (("fit", tmp_path / "empty.csv"), "empty.csv"),
-        (("fit", month, "--steady-dni"), "--steady-dni does not apply"),
-        (("fit", month, "--form", "ape", "--aod-range", 0, 1), "--aod-range does not apply"),
-        (("fit", "theristis", "--plane", "fixed:90,0"), "has its own orientation"),
-        (("compare", month, "--model", "sampm"), "Did you mean 'sapm'"),
-        (("compare", month, "--model", "pvlib-jrc"), "no model can run"),
+    for arguments, code, facts in [
+        (("fit", month, "-o", month), "cannot-write", "is also an input"),
+        (("compare", month, "--report", month), "cannot-write", "is also an input"),
+        (("fit", tmp_path / "none.nc"), "file-not-found", "none.nc"),
+        (("fit", tmp_path / "empty.csv"), "empty-file", "empty.csv"),
+        (("fit", month, "--steady-dni"), "option-not-applicable", "--steady-dni"),
+        (
+            ("fit", month, "--form", "ape", "--aod-range", 0, 1),
+            "option-not-applicable",
+            "--aod-range",
+        ),
+        (("fit", "theristis", "--plane", "fixed:90,0"), "option-not-applicable", "own orientation"),
+        (("compare", month, "--model", "sampm"), "unknown-name", "Did you mean 'sapm'"),
+        (("compare", month, "--model", "pvlib-jrc"), "model-not-applicable", "no model can run"),
     ]:
         run = cli(*arguments, "--device", CELL)
-        assert (run.status, run.out) == (2, "")
-        assert cause in run.err
+        assert (run.status, run.out, run.codes[-1]) == (2, "", code)
+        assert facts in run.err
     assert month.read_bytes() == before
 
 
@@ -250,32 +284,31 @@ def test_times_in_a_column_or_as_text_hold_out_whole_days_too(outdoors):
         assert found.rmse == pytest.approx(expected.rmse)
 
 
-def test_a_column_that_would_be_passed_over_is_refused(outdoors):
-    with pytest.raises(atmocorr.InputError, match="the same factor"):
+def test_a_column_that_would_be_ignored_is_refused(outdoors):
+    with raises("ambiguous-column", "sf, .*SF name the same"):
         atmocorr.fit(outdoors.assign(SF=1.1), CELL)
-    with pytest.raises(atmocorr.InputError, match="rename"):
+    with raises("option-not-applicable", "columns=.*Rename"):
         atmocorr.fit(outdoors.assign(exponent=0.3), CELL, columns={"alpha": "exponent"})
 
 
-def test_a_flat_plate_takes_an_untilted_set_as_horizontal_unless_told_otherwise(
-    cli, outdoors, tmp_path
-):
+def test_an_untilted_simulation_set_is_horizontal_for_a_flat_plate(cli, outdoors, tmp_path):
     spectra = atmocorr.simulate(outdoors.drop(columns="dni"), output=tmp_path / "set.nc")
-    with pytest.warns(atmocorr.DataWarning, match="the plane is horizontal"):
+    with warns("plane-assumed", "horizontal"):
         model = atmocorr.fit(spectra, "cdte")
     assert model.to_dict() == atmocorr.fit(spectra, "cdte", plane="horizontal").to_dict()
     model.save(tmp_path / "fit.json")
     flags = ["--device", "cdte", "--model", tmp_path / "fit.json", "--json"]
     assert cli("compare", tmp_path / "set.nc", *flags).json["plane"] == "horizontal"
-    with pytest.raises(atmocorr.InputError, match="no spectra on the tilted plane"):
+    with raises("model-not-applicable", "no spectra on the tilted plane"):
         atmocorr.fit(spectra, "cdte", plane="tilted")
-    with pytest.raises(atmocorr.InputError, match="has its own orientation"):
+    with raises("option-not-applicable", "single-axis.*own orientation"):
         atmocorr.fit(spectra, "cdte", plane="single-axis")
 
 
-def test_a_set_that_cannot_see_the_mounting_says_so_and_claims_no_error(month):
+def test_a_model_without_an_orientation_term_warns_and_has_an_unknown_error(month):
     result = atmocorr.predict(month, "a-si", model="theristis", plane="fixed:90,0")
-    assert any("no orientation term" in each and "37" in each for each in result.warnings)
+    assumptions = warnings_of(result, "model-assumption")
+    assert any("no orientation term" in each and "37" in each for each in assumptions)
     for form, known in (("theristis", False), ("extended", True)):
         model = atmocorr.fit(month, "a-si", form=form)
         assert (model.error("tilted", cloudy=False) is not None) == known
@@ -285,6 +318,7 @@ def test_a_set_that_cannot_see_the_mounting_says_so_and_claims_no_error(month):
     "command",
     [("fit", "--json"), ("compare", "--model", "sapm", "--json"), ("export", "--format", "csv")],
 )
+@pytest.mark.slow
 def test_several_weather_files_are_joined(cli, sample, tmp_path, command):
     site = atmocorr.read_aeronet(sample)
     place = pvlib.location.Location(site[1]["latitude"], site[1]["longitude"], altitude=0)
@@ -316,7 +350,7 @@ def test_a_loggers_fill_values_are_not_fitted():
     airmass = np.linspace(1, 5, 40)
     table = pd.DataFrame({"airmass_relative": airmass, "sf": 1.03 - 0.02 * airmass})
     table.loc[[3, 20], "sf"] = [0.0, 9.99]
-    with pytest.warns(atmocorr.DataWarning, match="2 impossible sf"):
+    with warns("rows-dropped", "2 impossible sf"):
         model = atmocorr.fit(table, "cdte", form="sapm", plane="horizontal")
     assert model.rmse < 1e-9
 
@@ -329,7 +363,7 @@ ATMOSPHERES = {"aod500": [0.05, 0.2, 0.4], "precipitable_water": [0.5, 1.5, 3.0]
 
 
 @pytest.mark.parametrize("minutes", [3, 5])
-def test_a_cloud_is_seen_in_a_loggers_longer_steps(outdoors, minutes):
+def test_a_cloud_is_detected_at_longer_time_steps(outdoors, minutes):
     table = outdoors.set_axis(pd.date_range("2016-03-01", periods=360, freq=f"{minutes}min"))
     table.iloc[100, table.columns.get_loc("dni")] = 300.0
     assert atmocorr.fit(table, CELL, steady_dni=True).source["rows"] == 357
@@ -337,11 +371,11 @@ def test_a_cloud_is_seen_in_a_loggers_longer_steps(outdoors, minutes):
 
 @pytest.mark.parametrize("stated", ["elevation", "airmass_absolute"])
 def test_pressure_follows_from_what_a_table_states(outdoors, tmp_path, stated):
-    skies, pressure = outdoors.iloc[:40, :3], pvlib.atmosphere.alt2pres(3000)
-    absolute = pvlib.atmosphere.get_absolute_airmass(skies["airmass_relative"], pressure)
-    table = skies.assign(**{stated: 3000 if stated == "elevation" else absolute})
+    conditions, pressure = outdoors.iloc[:40, :3], pvlib.atmosphere.alt2pres(3000)
+    absolute = pvlib.atmosphere.get_absolute_airmass(conditions["airmass_relative"], pressure)
+    table = conditions.assign(**{stated: 3000 if stated == "elevation" else absolute})
     table.to_csv(tmp_path / "high.csv")
-    expected = atmocorr.spectral_factor(skies.assign(pressure=pressure), CELL)
+    expected = atmocorr.spectral_factor(conditions.assign(pressure=pressure), CELL)
     for source in (table, tmp_path / "high.csv"):
         np.testing.assert_allclose(atmocorr.spectral_factor(source, CELL), expected, atol=1e-5)
         np.testing.assert_allclose(atmocorr.simulate(source)["pressure"], pressure, rtol=1e-4)
@@ -355,26 +389,29 @@ def test_the_suns_elevation_is_not_the_sites():
     assert "pressure" not in atmocorr.simulate(sun.assign(aod500=0.1, precipitable_water=1.0))
 
 
-def test_a_quartic_left_free_between_air_masses_says_so():
+def test_a_gap_in_the_air_masses_of_a_quartic_fit_gives_a_warning():
     uneven = atmocorr.simulate(crossed(apparent_zenith=range(0, 91, 10), **ATMOSPHERES))
-    with pytest.warns(atmocorr.DataWarning, match="no air mass between 5.59 and 37.9"):
-        assert "may be far off" in atmocorr.fit(uneven, CELL).notes[0]
+    with warns("weak-fit", "no air mass between 5.59 and 37.9"):
+        assert "no air mass between 5.59 and 37.9" in atmocorr.fit(uneven, CELL).notes[0]
     even = atmocorr.simulate(crossed(airmass_relative=range(1, 8), **ATMOSPHERES))
     assert not atmocorr.fit(even, CELL).notes
 
 
-def test_a_fit_names_what_its_form_cannot_follow():
+def test_a_fit_notes_the_conditions_that_its_form_has_no_term_for():
     grid = crossed(airmass_relative=range(1, 8), **ATMOSPHERES)
     dusty = atmocorr.fit(atmocorr.simulate(grid.assign(alpha=0.2, pressure=70000.0)), CELL)
-    assert [note.split("mean ")[1] for note in dusty.notes] == ["alpha, 0.2", "pressure, 70000"]
+    assert [note.split("mean ")[1] for note in dusty.notes] == [
+        "alpha of the fitted data, 0.2",
+        "pressure of the fitted data, 70000",
+    ]
     overcast = atmocorr.simulate(grid.assign(dni=0.0, dhi=50.0))
-    assert "carries their clouds" in atmocorr.fit(overcast, "cdte", plane="horizontal").notes[0]
+    assert "no cloud term" in atmocorr.fit(overcast, "cdte", plane="horizontal").notes[0]
     snowy = atmocorr.simulate(grid, tilt=90, albedo=pd.Series([0.95, 0.1], [400, 2000]))
-    assert "ground: a spectrum" in atmocorr.fit(snowy, "cdte").notes[-1]
+    assert "ground of the fitted data: a spectrum" in atmocorr.fit(snowy, "cdte").notes[-1]
     assert atmocorr.simulate(snowy).identical(snowy)
 
 
-def test_a_set_run_again_keeps_its_plane():
+def test_a_simulation_set_keeps_its_plane_when_simulated_again():
     first = atmocorr.simulate(crossed(airmass_relative=[1, 2], **ATMOSPHERES), plane="two-axis")
     assert atmocorr.simulate(first).identical(first)
 
@@ -384,7 +421,7 @@ def test_what_read_aeronet_returns_is_a_source(month):
     assert coefficients(from_pair) == pytest.approx(coefficients(from_file))
 
 
-def test_a_sites_export_says_how_to_make_it_again(cli, month, tmp_path):
+def test_a_sites_export_stores_the_command_that_reproduces_it(cli, month, tmp_path):
     first = cli("export", month, "--device", "cdte", "--form", "sapm", "--format", "json").json
     _, *words, _ = shlex.split(first["source"]["command"])
     cli(*words, tmp_path / "again.json")

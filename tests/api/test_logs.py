@@ -1,4 +1,4 @@
-"""`compare` and `fit` on a lab's currents beside a radiometer."""
+"""`compare` and `fit` on a log of measured currents and irradiance."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr import InputError
+from tests.expect import raises, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -23,11 +23,11 @@ def sky():
     day = 1 + table.index.day.to_numpy() % 3
     table = table.assign(aod500=0.08 * day, precipitable_water=3.5 - day, alpha=1.2)
     spectra = atmocorr.simulate(table, plane="horizontal")
-    nearness = pvlib.irradiance.get_extra_radiation(table.index, solar_constant=1)
-    light = {name: spectra[name].integrate("wavelength").to_numpy() for name in ("dni", "ghi")}
+    distance_factor = pvlib.irradiance.get_extra_radiation(table.index, solar_constant=1)
+    irradiance = {name: spectra[name].integrate("wavelength").to_numpy() for name in ("dni", "ghi")}
     band = spectra["ghi"].sel(wavelength=slice(400, 700))
-    light["par"] = (band * band["wavelength"]).integrate("wavelength").to_numpy() / 119.627
-    return table.assign(**{name: values * nearness for name, values in light.items()})
+    irradiance["par"] = (band * band["wavelength"]).integrate("wavelength").to_numpy() / 119.627
+    return table.assign(**{name: values * distance_factor for name, values in irradiance.items()})
 
 
 def factors(sky, device, plane, model="builtin"):
@@ -49,11 +49,11 @@ def test_a_quantum_sensor_is_absolute(sky):
     assert score(sky, "quantum-sensor", **PLACE)["rmse"] < 0.01
     own_sun = sky.drop(columns="dni").assign(par=1.05 * sky["par"])
     assert score(own_sun, "quantum-sensor")["mbe"] == pytest.approx(-0.05, abs=0.003)
-    with pytest.raises(InputError, match="par must be in umol"):
+    with raises("wrong-unit", "par column must be in umol"):
         score(own_sun.assign(par=sky["par"] / 4.6), "quantum-sensor")
 
 
-def test_component_cells_under_an_aerosol_file(sky, tmp_path, cli):
+def test_component_cells_with_an_aerosol_file(sky, tmp_path, cli):
     log = cells(sky, (0.2, 0.3, 0.5)).tz_convert("Etc/GMT-1").tz_localize(None)
     log.rename(columns={"i_sc_1": "Top"}).to_csv(tmp_path / "log.csv", index_label="time")
     air = sky[["aod500", "precipitable_water", "alpha"]].assign(**PLACE)
@@ -65,15 +65,16 @@ def test_component_cells_under_an_aerosol_file(sky, tmp_path, cli):
     assert found["rows"]["used"] == len(sky) and found["models"][0]["rmse"] < 1e-4
     fitted = cli("fit", *common, *rated, "--form", "sapm", "-o", tmp_path / "set.json")
     assert fitted.status == 0 and "--rated-current 0.3" in (tmp_path / "set.json").read_text()
-    assert "need --rated-current" in cli("compare", *common).err
-    assert "column's own unit" in cli("compare", *common, "--rated-current", 300).err
+    for flags, code in (([], "missing-option"), (["--rated-current", 300], "wrong-unit")):
+        run = cli("compare", *common, *flags)
+        assert run.codes[-1] == code and "--rated-current" in run.err
 
 
 def test_an_offset_is_removed_for_every_model_alike(sky):
     air = sky[["aod500", "precipitable_water", "alpha"]]
     log, models = cells(sky, (1.04, 0.97, 1.0)).join(air), ["builtin", "spectrl2"]
     assert score(log, TRIPLE, rated_current=1, **PLACE)["plain_rmse_top"] > 0.03
-    with pytest.warns(atmocorr.DataWarning, match="scaled by 0.962, 1.031, 1.000"):
+    with warns("calibration-assumed", "scaled by 0.962, 1.031, 1.000"):
         found = atmocorr.compare(
             log, TRIPLE, models=models, rated_current=1, remove_offset=True, **PLACE
         )
@@ -83,11 +84,11 @@ def test_an_offset_is_removed_for_every_model_alike(sky):
     assert found.loc["spectrl2", "plain_mbe_top"] == pytest.approx((peer - true).mean(), abs=1e-4)
     unrated = atmocorr.compare(log, TRIPLE, models=models, remove_offset=True, **PLACE)
     np.testing.assert_allclose(unrated["rmse"], found["rmse"], atol=1e-9)
-    with pytest.raises(InputError, match="needs 10 rows"):
+    with raises("too-little-data", "remove_offset=.* 10 rows"):
         score(log.assign(dni=log["dni"] / 2), TRIPLE, remove_offset=True, **PLACE)
 
 
-def test_a_modules_warmth_and_reflection_are_taken_out(sky):
+def test_a_modules_current_is_corrected_for_temperature_and_reflection(sky):
     sf = pd.DataFrame(factors(sky, "cdte", "horizontal")).iloc[:, 0]
     cell = 20 + sky["ghi"] / 30
     current = 2.5 * sf * sky["ghi"] / 1000 * (1 + 0.0004 * (cell - 25))
@@ -95,13 +96,13 @@ def test_a_modules_warmth_and_reflection_are_taken_out(sky):
     log = sky.drop(columns=["dni", "par"]).assign(i_sc=current, temp_cell=cell)
     module = {"plane": "horizontal", "rated_current": 2.5}
     assert score(log, "cdte", current_coefficient=0.04, **module)["rmse"] < 1e-5
-    with pytest.warns(atmocorr.DataWarning, match="taken as corrected to 25 C"):
+    with warns("cell-temperature-assumed", "corrected to 25 C"):
         assert score(log, "cdte", **module)["mbe"] < -0.005
-    with pytest.raises(InputError, match="has no poa_global"):
+    with raises("missing-column", "has no poa_global"):
         score(log, "cdte", plane="two-axis", rated_current=2.5)
 
 
-def test_stamps_at_the_ends_of_their_steps_are_moved_as_the_weathers_are(sky):
+def test_end_of_interval_timestamps_are_shifted_as_in_weather_data(sky):
     log = sky.drop(columns="apparent_zenith")
     log = log.reindex(pd.date_range("2021-06-01", "2021-06-13", freq="60min", tz="UTC"))
     log = log.fillna({"dni": 0.0, "ghi": 0.0, "par": 0.0}).ffill()
@@ -109,20 +110,18 @@ def test_stamps_at_the_ends_of_their_steps_are_moved_as_the_weathers_are(sky):
     assert late["rmse"] == pytest.approx(score(log, "quantum-sensor", **PLACE)["rmse"])
 
 
-@pytest.mark.parametrize(
-    ("title", "remedy"), [("i_sc", "--column i_sc=TITLE"), ("time", "--column time=TITLE")]
-)
-def test_a_column_under_an_unknown_title_is_asked_for(sky, tmp_path, title, remedy):
+@pytest.mark.parametrize(("name", "code"), [("i_sc", "missing-column"), ("time", "missing-time")])
+def test_an_unrecognised_column_name_suggests_the_columns_option(sky, tmp_path, name, code):
     log = sky[["ghi"]].assign(i_sc=sky["ghi"] / 200, aod500=0.1, precipitable_water=1.0)
-    log = log.rename_axis("time").reset_index().rename(columns={title: "channel 7"})
+    log = log.rename_axis("time").reset_index().rename(columns={name: "channel 7"})
     log.to_csv(path := tmp_path / "log.csv", index=False)
-    with pytest.raises(InputError, match=remedy):
+    with raises(code, rf"log\.csv.*columns=.'{name}': NAME"):
         score(path, "hjt", plane="horizontal", rated_current=5, **PLACE)
 
 
-def test_a_log_needs_the_right_clock(sky):
+def test_a_log_needs_the_right_time_zone(sky):
     log = cells(sky).assign(aod500=0.1, precipitable_water=1.0)
-    with pytest.raises(InputError, match="give --timezone"):
+    with raises("missing-timezone", "timezone="):
         score(log.tz_localize(None), TRIPLE, rated_current=1, **PLACE)
-    with pytest.raises(InputError, match="night"):
+    with raises("clock-error", "night"):
         score(log.tz_localize(None), TRIPLE, rated_current=1, timezone="UTC-7", **PLACE)

@@ -6,6 +6,7 @@ from pvlib.modelchain import ModelChain
 from pvlib.pvsystem import Array, FixedMount, PVSystem, SingleAxisTrackerMount
 
 import atmocorr
+from tests.expect import messages, raises, recorded_warnings, warns
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -49,7 +50,7 @@ def weather():
 
 
 @pytest.mark.parametrize("devices", slow_except([["cdte"], ["mono-si", "perovskite-si"]], 0))
-def test_a_chain_gains_what_predict_says(sample, weather, devices):
+def test_a_chain_gives_the_same_gain_as_predict(sample, weather, devices):
     planes = list(MOUNTS)[: len(devices)]
     expected = [
         atmocorr.predict(sample, device, plane=plane, weather=weather).annual["gain_percent"]
@@ -73,9 +74,9 @@ def test_a_chain_on_a_real_nsrdb_year(shared):
         assert found == pytest.approx(expected, abs=0.1)
 
 
-def test_weather_out_of_step_with_the_sun_is_pointed_out(sample, weather):
+def test_weather_with_shifted_timestamps_gives_a_warning(sample, weather):
     model = atmocorr.spectral_model(sample, "cdte")
-    with pytest.warns(atmocorr.DataWarning, match="30 minutes later"):
+    with warns("suspect-time", "30 minutes later"):
         run(weather["2023-05":"2023-06"].shift(30, freq="min"), ["fixed:30,160"], model)
 
 
@@ -92,9 +93,9 @@ def test_the_modifier_is_never_nan(weather):
     pd.testing.assert_series_equal(in_tuple, modifier)
 
 
-def test_times_that_the_atmosphere_cannot_reach_are_refused(weather):
+def test_times_that_the_atmosphere_does_not_cover_are_refused(weather):
     june = pd.DataFrame({"aod500": 0.2, "precipitable_water": 2.0}, weather.loc["2023-06"].index)
-    with pytest.raises(atmocorr.InputError, match="nothing for 2023-01-01"):
+    with raises("too-little-data", "2023-01-01"):
         run(weather, ["fixed:30,160"], atmocorr.spectral_model(june, "cdte"))
 
 
@@ -107,19 +108,20 @@ def test_a_typical_year_takes_the_climatology_and_its_zero_albedo_is_missing(sam
     plane = "fixed:30,160"
     expected = atmocorr.predict(sample, "a-si", plane=plane, weather=typical).annual["gain_percent"]
     model = atmocorr.spectral_model(sample, "a-si")
-    with pytest.warns(atmocorr.DataWarning, match=r"^(\S+) of \1 daylight steps"):
+    with warns("aerosol-estimated", r"(?<!\S)(\S+) of \1 daylight time steps"):
         assert gains(typical.assign(albedo=0.0), [plane], model) == pytest.approx(expected, abs=0.1)
 
 
-def test_a_missing_albedos_code_is_no_albedo(sample, weather):
+def test_an_albedo_fill_value_is_treated_as_missing(sample, weather):
     day, model = weather.loc["2023-06-01"], atmocorr.spectral_model(sample, "cdte")
-    with pytest.warns(atmocorr.DataWarning, match="albedo is impossible"):
+    with warns("values-dropped", "albedo"):
         coded = run(day.assign(albedo=999.0), ["fixed:30,160"], model).spectral_modifier
     pd.testing.assert_series_equal(coded, run(day, ["fixed:30,160"], model).spectral_modifier)
 
 
 @pytest.mark.parametrize("hours", [[12], [11, 12, 13]])
-def test_a_few_rows_about_noon_say_nothing_of_the_clock(sample, weather, hours, recwarn):
+def test_a_few_rows_around_noon_give_no_timestamp_warning(sample, weather, hours):
     rows = weather.loc["2023-06-01"].iloc[hours]
-    run(rows, ["fixed:30,160"], atmocorr.spectral_model(sample, "cdte"))
-    assert not any("than the sun" in str(each.message) for each in recwarn)
+    with recorded_warnings() as issued:
+        run(rows, ["fixed:30,160"], atmocorr.spectral_model(sample, "cdte"))
+    assert not messages(issued, "suspect-time")

@@ -4,8 +4,8 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr import DataWarning, InputError
 from atmocorr._conditions.planes import Plane
+from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -73,7 +73,7 @@ def steady_year(**columns):
     return pd.DataFrame({"aod500": 0.084, "precipitable_water": 1.42, **columns}, index=days)
 
 
-def test_the_causes_are_the_differences_between_skies():
+def test_the_causes_are_the_differences_between_atmospheres():
     def predicted(**columns):
         return atmocorr.predict(steady_year(**columns), "cdte", plane="horizontal", **PLACE)
 
@@ -86,7 +86,7 @@ def test_the_causes_are_the_differences_between_skies():
     assert humid.to_dict()["causes_percent"]["water"] == pytest.approx(change, abs=0.03)
 
 
-def test_the_photometers_part_is_that_of_biased_readings():
+def test_the_photometer_uncertainty_matches_the_effect_of_biased_readings():
     def annual(**columns):
         year = steady_year(alpha=1.1, **columns)
         return atmocorr.predict(year, "cdte", plane="direct", **PLACE).annual
@@ -109,7 +109,7 @@ def test_rows_that_cannot_be_used_are_nan_and_counted():
         {"apparent_zenith": [40, 100, 40], "aod500": [0.1, 0.1, -999], "precipitable_water": 1.0},
         index=["a", "a", "c"],
     )
-    with pytest.warns(DataWarning, match="2 of 3 rows.*1 impossible aod500"):
+    with warns("rows-dropped", "2 of 3 rows.*1 impossible aod500"):
         sf = atmocorr.spectral_factor(conditions, "gainp-gainas-ge")
     assert list(sf) == ["sf", "sf_top", "sf_middle", "sf_bottom"]
     assert list(sf.index) == ["a", "a", "c"]
@@ -120,13 +120,13 @@ def test_only_models_that_read_the_orientation_need_it():
     conditions = pd.DataFrame({"airmass_relative": [2.0], "aod500": 0.1, "precipitable_water": 3.0})
     sf = atmocorr.spectral_factor(conditions, "cdte", model="pvlib-first-solar")["sf"]
     assert sf[0] == pytest.approx(pvlib.spectrum.spectral_factor_firstsolar(3.0, 2.0, "cdte"))
-    with pytest.raises(InputError, match=r"surface_tilt.*another plane"):
+    with raises("missing-column", r"surface_tilt.*another plane"):
         atmocorr.spectral_factor(conditions, "cdte")
 
 
-def test_an_air_mass_that_is_not_the_zeniths_is_refused():
+def test_an_air_mass_that_contradicts_the_zenith_is_refused():
     conditions = pd.DataFrame({"apparent_zenith": [60.0], "aod500": 0.1, "precipitable_water": 1.0})
-    with pytest.raises(InputError, match="typically by 25%"):
+    with raises("inconsistent-inputs", "airmass_relative.* 25%"):
         atmocorr.spectral_factor(conditions.assign(airmass_relative=1.5), "gainp-gainas-ge")
 
 
@@ -157,20 +157,20 @@ def test_a_typical_year_takes_the_climatology_and_gives_the_weights(sample, tmy3
     assert document["atmosphere"]["climatology_energy_percent"] == pytest.approx(100)
     assert result.monthly["energy"].sum() == pytest.approx(weather["ghi"].sum() / 1000, rel=0.005)
     assert document["causes_percent"]["clouds"] > 0.3
-    assert any("km away" in warning for warning in result.warnings)
+    assert any(" km from " in each for each in warnings_of(result, "distant-station"))
 
 
-def test_a_stored_set_takes_the_weather_as_weights_alone(sample, tmy3):
+def test_a_stored_coefficient_set_uses_the_weather_only_as_weights(sample, tmy3):
     result = atmocorr.predict(sample, "gainp-gainas-ge", model="theristis-2016", weather=tmy3)
     assert result.to_dict()["causes_percent"]["clouds"] == 0
-    assert not any("weights alone" in warning for warning in result.warnings), "no cloud in a beam"
+    assert not warnings_of(result, "clouds-ignored"), "Clouds do not change the direct spectrum."
 
     result = atmocorr.predict(sample, "cdte", model="first-solar", weather=tmy3)
     assert result.to_dict()["causes_percent"]["clouds"] == 0
-    assert any("weights alone" in warning for warning in result.warnings)
+    assert warnings_of(result, "clouds-ignored")
 
 
-def test_broadband_aerosol_cannot_stand_in(tmy3):
+def test_broadband_aod_is_not_used_as_aod500(tmy3):
     sources = atmocorr.predict(tmy3, "mono-si").to_dict()["atmosphere"]["sources"]
     assert sources["aod500"].startswith("estimated from DNI")
 
@@ -200,37 +200,39 @@ def test_a_climatology_does_not_put_the_hazy_days_aerosol_on_the_clear_days_beam
         for plane in ("direct", "horizontal")
     )
     weather = pd.DataFrame({"dni": beam.series["irradiance"], "ghi": level.series["irradiance"]})
-    weather.index += pd.DateOffset(years=4)  # The same light, on days that the record lacks.
+    weather.index += pd.DateOffset(years=4)  # The same irradiance, on days that the record lacks.
     later = atmocorr.predict(atmosphere, "gainp-gainas-ge", weather=weather, **PLACE)
     assert later.to_dict()["atmosphere"]["climatology_energy_percent"] == pytest.approx(100)
     assert later.annual["gain_percent"] == pytest.approx(beam.annual["gain_percent"], abs=0.6)
     flat = atmocorr.predict(atmosphere, "cdte", weather=weather, **PLACE)
-    assert any("passes for a cloudy one" in warning for warning in flat.warnings)
+    assert any("modelled as cloudy" in each for each in warnings_of(flat, "suspect-atmosphere"))
 
     weather.index -= pd.DateOffset(years=4)
-    for aerosol, doubted in ((haze, False), (haze[::-1], True)):
+    for aerosol, is_suspect in ((haze, False), (haze[::-1], True)):
         dated = atmocorr.predict(
             atmosphere.assign(aod500=aerosol), "cdte", weather=weather, **PLACE
         )
-        assert any("one sky" in warning for warning in dated.warnings) == doubted
+        suspect = warnings_of(dated, "suspect-atmosphere")
+        assert any("AOD of the same day" in each for each in suspect) == is_suspect
 
 
-def test_a_month_of_mornings_is_pointed_out():
+def test_a_month_with_only_mornings_gives_a_warning():
     weather = clear_weather("2021", "2022")
-    holed = weather[(weather.index.month != 1) | (weather.index.hour < 12)]
+    with_gaps = weather[(weather.index.month != 1) | (weather.index.hour < 12)]
     whole, partial = (
-        atmocorr.predict(steady_year(), "cdte", weather=rows, **PLACE) for rows in (weather, holed)
+        atmocorr.predict(steady_year(), "cdte", weather=rows, **PLACE)
+        for rows in (weather, with_gaps)
     )
-    assert not any("daylight hours" in warning for warning in whole.warnings)
-    assert any("above all in Jan," in warning for warning in partial.warnings)
+    assert not warnings_of(whole, "sparse-data")
+    assert any("mostly in Jan." in each for each in warnings_of(partial, "sparse-data"))
 
 
-def test_one_evening_does_not_stand_for_a_month():
+def test_one_evening_does_not_represent_a_month():
     place = {**PLACE, "longitude": -150.0}
     times = pd.date_range("2021-01-01", "2021-08-31", freq="1h", tz="UTC")
     weather = pvlib.location.Location(35.0, -150.0, altitude=0.0).get_clearsky(times)
     result = atmocorr.predict(steady_year().shift(10, freq="h"), "cdte", weather=weather, **place)
-    assert weather["ghi"].iloc[0] > 100  # On 31 December, by the sun.
+    assert weather["ghi"].iloc[0] > 100  # On 31 December, in solar time.
     assert list(result.monthly.index) == list(range(1, 9))
     assert result.annual is None
 
@@ -240,13 +242,13 @@ def test_years_of_weather_in_several_tables_are_joined():
     early, late = weather[:"2021-06-15 00:00"], weather["2021-06-15":]
     whole, parts = (atmocorr.predict(each, "cdte", **PLACE) for each in (weather, [late, early]))
     pd.testing.assert_frame_equal(parts.monthly, whole.monthly)
-    with pytest.raises(InputError, match="overlap in time"):
+    with raises("inconsistent-inputs", "overlap"):
         atmocorr.predict([weather, late], "cdte", **PLACE)
     with pytest.raises(TypeError, match="temperature"):
         atmocorr.predict(weather, "cdte", temperature=60, **PLACE)
 
 
-def test_what_readers_return_serves_as_their_files_do(sample, tmy3):
+def test_a_readers_output_gives_the_same_result_as_its_file(sample, tmy3):
     read = atmocorr.read_aeronet(sample), pvlib.iotools.read_tmy3(tmy3)
     files, pairs = (atmocorr.predict(a, "cdte", weather=w) for a, w in ((sample, tmy3), read))
     assert pairs.annual["sf"] == pytest.approx(files.annual["sf"], abs=1e-5)
@@ -260,7 +262,7 @@ def test_pvlibs_nsrdb_table_has_its_aerosol_at_550_nm(shared):
 
 
 def test_daily_irradiance_beside_the_aerosol_leaves_the_sky_clear():
-    with pytest.warns(DataWarning, match="irradiance is not used"):
+    with warns("clear-sky-assumed", "irradiance was not used.*120 hours"):
         result = atmocorr.predict(steady_year(ghi=200.0), "cdte", **PLACE)
     assert result.annual["sf"] == atmocorr.predict(steady_year(), "cdte", **PLACE).annual["sf"]
 
@@ -270,17 +272,17 @@ def test_one_months_atmosphere_is_no_climatology_for_a_year():
     result = atmocorr.predict(steady_year().loc["2021-06"], "cdte", weather=weather, **PLACE)
     assert result.annual is None
     assert list(result.monthly.index) == [6]
-    assert any("left out" in warning for warning in result.warnings)
+    assert any("calendar months" in each for each in warnings_of(result, "rows-dropped"))
 
 
 def test_a_month_without_weather_is_filled_from_its_neighbours():
     weather = clear_weather("2021", "2022")
-    whole, holed = (
+    whole, with_gaps = (
         atmocorr.predict(steady_year(), "cdte", weather=rows, **PLACE)
         for rows in (weather, weather[weather.index.month != 4])
     )
-    assert holed.annual["filled_months"] == [4]
-    assert holed.annual["gain_percent"] == pytest.approx(whole.annual["gain_percent"], abs=0.03)
+    assert with_gaps.annual["filled_months"] == [4]
+    assert with_gaps.annual["gain_percent"] == pytest.approx(whole.annual["gain_percent"], abs=0.03)
 
 
 def test_the_cloud_models_error_counts_only_for_cloudy_energy():
@@ -297,13 +299,13 @@ def test_the_cloud_models_error_counts_only_for_cloudy_energy():
     assert model_part(overcast) == pytest.approx(196 * engine.error(Plane.TILTED, cloudy=True))
 
 
-@pytest.mark.parametrize("title", ["angstrom_exponent", "Alpha", "AE", "aod870", "presure"])
-def test_a_dataframes_column_under_another_name_is_pointed_out(title):
+@pytest.mark.parametrize("name", ["angstrom_exponent", "Alpha", "AE", "aod870", "presure"])
+def test_an_unrecognised_dataframe_column_gives_a_warning(name):
     table = pd.DataFrame({"airmass_relative": [3.0], "aod500": 0.4, "precipitable_water": 2.0})
-    table[title] = 0.2
-    with pytest.warns(DataWarning, match=f"'{title}' was not used"):
+    table[name] = 0.2
+    with warns("column-unused", f"'{name}'"):
         atmocorr.spectral_factor(table, "gainp-gainas-ge")
-    with pytest.warns(DataWarning, match=f"'{title}' was not used"):
+    with warns("column-unused", f"'{name}'"):
         atmocorr.simulate(table)
 
 
@@ -311,7 +313,7 @@ def test_a_dataframes_column_under_another_name_is_pointed_out(title):
 def test_a_clear_sky_model_says_that_it_ignores_measured_irradiance(model):
     sky = {"aod500": 0.2, "precipitable_water": 2.0, "ghi": 100.0, "dni": 0.0}
     table = pd.DataFrame({"airmass_relative": [1.5], **sky})
-    with pytest.warns(DataWarning, match="does not see clouds"):
+    with warns("clouds-ignored", model):
         atmocorr.spectral_factor(table, "cdte", plane="horizontal", model=model)
 
 
@@ -325,7 +327,7 @@ def test_ghi_and_dhi_give_a_concentrator_its_lowest_sun_too(shared):
     assert derived["gain_percent"] == pytest.approx(whole["gain_percent"], abs=0.1)
 
 
-def test_a_polar_night_without_rows_borrows_no_light():
+def test_a_polar_night_without_rows_is_not_filled_with_irradiance():
     place = {"latitude": 78.2, "longitude": 15.6, "elevation": 0}
     times = pd.date_range("2021-01-01 00:30", periods=8760, freq="h", tz="UTC")
     table = pvlib.location.Location(78.2, 15.6, altitude=0).get_clearsky(times)
@@ -334,6 +336,19 @@ def test_a_polar_night_without_rows_borrows_no_light():
     assert lit.annual["gain_percent"] == pytest.approx(whole.annual["gain_percent"], abs=0.01)
 
 
-def test_an_option_overrules_the_position_that_came_with_a_table(sample):
+@pytest.mark.parametrize("typed", [{"aod": 0.2}, {"water": 1.5}, {"aod": 0.2, "water": [1.5] * 12}])
+def test_a_typed_value_is_not_listed_as_a_source_file(tmp_path, typed):
+    path = tmp_path / "site.csv"
+    table = clear_weather("2021-06-01", "2021-06-04").assign(aod500=0.1, precipitable_water=2.0)
+    columns = {"aod": "aod500", "water": "precipitable_water"}
+    table.drop(columns=[columns[option] for option in typed]).to_csv(path, index_label="time")
+    result = atmocorr.predict(path, "cdte", **typed, **PLACE)
+    for option, column in columns.items():
+        expected = np.mean(typed.get(option, table[column]))
+        np.testing.assert_allclose(result.series[column], expected)
+    assert result._result.facts.sources == (str(path),)
+
+
+def test_an_option_overrides_the_position_that_came_with_a_table(sample):
     pair = atmocorr.read_aeronet(sample)
     assert atmocorr.predict(pair, "cdte", elevation=2000).to_dict()["site"]["elevation"] == 2000

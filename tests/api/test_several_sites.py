@@ -1,10 +1,11 @@
-"""One fit to several sites, checked against `fit` and `predict` run on each site by hand."""
+"""One fit to several sites, checked against `fit` and `predict` run on each site separately."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import atmocorr
+from tests.expect import raises, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -50,21 +51,23 @@ def test_each_site_is_scored_by_a_fit_to_the_others(files, table):
     errors = pd.DataFrame(table.attrs["sites"]).set_index(["model", "site"])["mbe"]
     for name in ("dry", "hazy <b>"):
         others = atmocorr.fit([path for key, path in files.items() if key != name], CELL)
-        by_hand = gain(files[name], others) - gain(files[name])
-        assert 100 * errors["theristis", name] == pytest.approx(by_hand, abs=1e-6)
+        expected = gain(files[name], others) - gain(files[name])
+        assert 100 * errors["theristis", name] == pytest.approx(expected, abs=1e-6)
     assert errors["builtin"].abs().max() < 1e-6
     assert errors["sapm"].abs().max() > 3 * errors["theristis"].abs().max()
 
 
-def test_one_sites_coefficients_are_tried_at_the_rest(files, table):
+def test_one_sites_coefficients_are_tested_at_the_other_sites(files, table):
     pairs = pd.DataFrame(table.attrs["transfer"]).set_index(["model", "fitted_at", "site"])["mbe"]
     assert len(pairs) == 2 * 3 * 3
-    by_hand = gain(files["wet"], atmocorr.fit(files["dry"], CELL, form="sapm")) - gain(files["wet"])
-    assert abs(by_hand) > 1
-    assert 100 * pairs["sapm", "dry", "wet"] == pytest.approx(by_hand, abs=1e-6)
+    expected = gain(files["wet"], atmocorr.fit(files["dry"], CELL, form="sapm")) - gain(
+        files["wet"]
+    )
+    assert abs(expected) > 1
+    assert 100 * pairs["sapm", "dry", "wet"] == pytest.approx(expected, abs=1e-6)
 
 
-def test_one_set_serves_all_and_a_longer_record_weighs_no_more(files, folder, table):
+def test_one_fit_weights_all_sites_equally_whatever_their_record_length(files, folder, table):
     model = atmocorr.fit(folder, CELL, form="sapm")
     errors = [gain(file, model) - gain(file) for file in files.values()]
     assert np.ptp(errors) > 5
@@ -82,11 +85,11 @@ def test_sites_in_one_table_or_split_over_files_are_the_same_sites(files, table,
         assert model.rmse == pytest.approx(table.loc["sapm", "rmse"])
 
 
-def test_a_bad_file_is_named_and_the_other_sites_go_on(files, tmp_path):
+def test_a_bad_file_is_named_and_the_other_sites_are_used(files, tmp_path):
     for name in ("dry", "wet"):
         (tmp_path / f"{name}.csv").write_bytes(files[name].read_bytes())
     (tmp_path / "bad.csv").write_text("nothing,1\n")
-    with pytest.warns(atmocorr.DataWarning, match="left out: .*bad.csv"):
+    with warns("site-dropped", r"bad\.csv"):
         assert len(atmocorr.fit(tmp_path, CELL, form="sapm").source["sites"]) == 2
     assert "sites" not in atmocorr.fit(list(files.values()), CELL, form="sapm", site="wet").source
 
@@ -110,9 +113,9 @@ def test_users_name_their_models(files, tmp_path):
     source, path = files["dry"], tmp_path / "set.json"
     atmocorr.fit(source, CELL, form="sapm", name="Desert fit").save(path)
     assert atmocorr.predict(source, CELL, model=path).to_dict()["model"] == "Desert fit"
-    named = atmocorr.compare(source, CELL, models={"mine": path, "afresh": "sapm"})
-    assert named["kind"].to_dict() == {"mine": "stored", "afresh": "fitted"}
-    with pytest.raises(atmocorr.InputError, match="choose another name"):
+    named = atmocorr.compare(source, CELL, models={"mine": path, "refitted": "sapm"})
+    assert named["kind"].to_dict() == {"mine": "stored", "refitted": "fitted"}
+    with raises("invalid-option", "theristis-2016.*name="):
         atmocorr.fit(source, CELL, name="theristis-2016")
     path.write_text(path.read_text().replace("Desert fit", "builtin"))
     assert atmocorr.load_model(path).name == str(path)

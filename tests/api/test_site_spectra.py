@@ -9,12 +9,13 @@ from scipy.integrate import trapezoid
 
 import atmocorr
 from atmocorr import indices
+from tests.expect import warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
 PLACE = {"latitude": 40.0, "longitude": 0.0, "elevation": 0.0}
 REFERENCE = pvlib.spectrum.get_reference_spectra()
-STACK = "gainp-gainas-ge"
+TRIPLE = "gainp-gainas-ge"
 
 
 def days(months, years=(2021,)):
@@ -42,12 +43,12 @@ def weather():
 
 
 def integrated(spectra, name, component):
-    """Return each step's irradiance and subcell SFs, and the subcells' reference currents."""
+    """Return each time step's irradiance and subcell SFs, and the subcells' reference currents."""
     device, wavelength = atmocorr.load_device(name), REFERENCE.index.to_numpy()
     reference = REFERENCE["direct" if component == "dni" else "global"].to_numpy()
-    light = spectra[component].to_numpy().astype(float)
-    irradiance = trapezoid(light, wavelength)
-    currents = np.column_stack([trapezoid(light * sr, wavelength) for sr in device.response.T])
+    spectral = spectra[component].to_numpy().astype(float)
+    irradiance = trapezoid(spectral, wavelength)
+    currents = np.column_stack([trapezoid(spectral * sr, wavelength) for sr in device.response.T])
     rated = trapezoid(reference * device.response.T, wavelength)
     return irradiance, currents * trapezoid(reference, wavelength) / rated.min()
 
@@ -56,7 +57,7 @@ def integrated(spectra, name, component):
 @pytest.mark.parametrize(
     ("device", "plane", "component"),
     [
-        (STACK, "direct", "dni"),
+        (TRIPLE, "direct", "dni"),
         ("cdte", "single-axis", "poa_global"),
         ("perovskite-si", "two-axis", "poa_global"),
         ("a-si", "horizontal", "ghi"),
@@ -78,7 +79,7 @@ def test_the_spectra_integrate_to_the_gain(weather, cloudy, device, plane, compo
 
 
 def test_the_weights_give_the_year_from_the_observed_days_alone():
-    result = atmocorr.predict(days(range(2, 11)), STACK, **PLACE)
+    result = atmocorr.predict(days(range(2, 11)), TRIPLE, **PLACE)
     series = result.series
     assert set(series.index.month) == set(range(2, 11))
     assert np.average(series["sf"], weights=series["weight"]) == pytest.approx(result.annual["sf"])
@@ -86,7 +87,7 @@ def test_the_weights_give_the_year_from_the_observed_days_alone():
     assert abs(result.period["sf"] - result.annual["sf"]) > 0.005
 
 
-def test_one_devices_weights_bring_another_nearer_to_its_year():
+def test_one_devices_weights_approximate_the_annual_sf_of_another():
     silicon, other = (atmocorr.predict(days(range(2, 11)), d, **PLACE) for d in ("mono-si", "a-si"))
     mean = np.average(other.series["sf"], weights=silicon.series["weight"])
     assert abs(mean - other.annual["sf"]) < abs(other.period["sf"] - other.annual["sf"]) / 3
@@ -112,7 +113,7 @@ def test_the_file_written_in_pieces_is_the_set_in_memory(cli, tmp_path, monkeypa
     days([1, 6]).rename_axis("time").to_csv(table)
     place = ["--latitude", 40, "--longitude", 0, "--elevation", 0]
     run = cli("predict", table, *place, "--spectra", path, "--json")
-    assert "holds the spectra and weights of mono-si on fixed" in run.err
+    assert "plane-assumed" in run.codes and "weights for mono-si (plane: fixed" in run.err
     result = atmocorr.predict(table, "mono-si", **PLACE)
     assert run.json["results"][0]["indices"]["ape"] == pytest.approx(result.indices["ape"])
     xr.testing.assert_identical(xr.load_dataset(path), result.spectra())
@@ -120,33 +121,34 @@ def test_the_file_written_in_pieces_is_the_set_in_memory(cli, tmp_path, monkeypa
     assert (result.spectra()["case"] == result.series.index.tz_convert(None)).all()
     found = cli("indices", path, "--device", "mono-si", "--min-irradiance", 0, "--json").json
     assert found["overall"]["devices"]["mono-si"]["sf"] == pytest.approx(result.period["sf"], 1e-5)
-    assert "is also an input" in cli("predict", table, *place, "--spectra", table).err
+    refused = cli("predict", table, *place, "--spectra", table)
+    assert refused.codes[-1] == "cannot-write" and "is also an input" in refused.err
 
 
-def test_spectra_say_what_they_leave_out():
+def test_spectra_warn_of_what_they_do_not_include():
     table = days([6])
-    with pytest.warns(atmocorr.DataWarning, match="front's alone"):
+    with warns("rear-face-ignored", "front face"):
         spectra = (both := atmocorr.predict(table, "mono-si", bifaciality=0.8, **PLACE)).spectra()
     front = spectra["poa_global"].integrate("wavelength")
     np.testing.assert_allclose(front, both.series["poa_front"], rtol=1e-5)
-    with pytest.warns(atmocorr.DataWarning, match="extended has no spectra|has no spectra, so"):
+    with warns("model-assumption", "extended does not calculate spectra"):
         atmocorr.predict(table, "cdte", model="extended", **PLACE).spectra()
 
 
-@pytest.mark.parametrize(("device", "component"), [(STACK, "dni"), ("cdte", "poa_global")])
+@pytest.mark.parametrize(("device", "component"), [(TRIPLE, "dni"), ("cdte", "poa_global")])
 def test_a_months_indices_are_those_of_its_spectra(weather, device, component):
     result = atmocorr.predict(weather, device, **PLACE)
     spectra = result.spectra()[component].to_pandas().astype(float)
-    light = indices.irradiance(spectra)
+    irradiance = indices.irradiance(spectra)
     steps = {
         "ape": pvlib.spectrum.average_photon_energy(spectra.loc[:, 350:1050]),
         "useful_fraction": indices.useful_fraction(spectra, device),
         "sf": indices.spectral_factor(spectra, device),
     }
-    if device == STACK:
+    if device == TRIPLE:
         steps["smr"] = indices.spectral_matching_ratio(spectra, device)
         steps["z"] = indices.z_parameter(spectra, device)
-    expected = indices.weighted_average(pd.DataFrame(steps), light, by="month").assign(
+    expected = indices.weighted_average(pd.DataFrame(steps), irradiance, by="month").assign(
         sef=indices.spectral_enhancement_factor(spectra, device, by="month"),
         sauf=indices.spectral_average_useful_fraction(spectra, device, by="month"),
     )
@@ -159,9 +161,9 @@ def test_a_months_indices_are_those_of_its_spectra(weather, device, component):
 
 def test_each_years_indices_are_those_of_that_year_alone():
     table = days(range(1, 13), (2021, 2022))
-    both = atmocorr.predict(table, STACK, model="theristis-2016", **PLACE).indices
+    both = atmocorr.predict(table, TRIPLE, model="theristis-2016", **PLACE).indices
     assert [each["year"] for each in both["yearly"]] == [2021, 2022]
-    alone = atmocorr.predict(table.loc["2022"], STACK, **PLACE).indices
+    alone = atmocorr.predict(table.loc["2022"], TRIPLE, **PLACE).indices
     for name in ("ape", "smr", "z", "useful_fraction", "sauf", "sef"):
         assert both["yearly"][1][name] == pytest.approx(alone[name], abs=1e-6)
     assert both["yearly"][0]["smr"] > both["smr"] > alone["smr"]

@@ -1,5 +1,7 @@
 """What holds for every command's arguments and exit status."""
 
+import re
+
 import pytest
 
 from atmocorr._cli import smm
@@ -14,15 +16,26 @@ from atmocorr._cli import smm
         ("fit sample", "--device"),
         ("predict sample --latitude north", "--latitude"),
         ("predict sample --jobs 0", "--jobs"),
-        ("predict sample --column water", "NAME=TITLE"),
-        ("predict sample --plane direct --plane=horizontal", "predict takes --plane only once"),
-        ("export sapm --format csv -o a.csv --output b.csv", "export takes --output only once"),
     ],
 )
 def test_bad_arguments_give_their_cause_and_status_2(cli, arguments, cause):
     run = cli(*arguments.split())
     assert (run.status, run.out) == (2, "")
     assert cause in run.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "facts"),
+    [
+        ("predict sample --column water", "--column 'water'.*QUANTITY=NAME"),
+        ("predict sample --plane direct --plane=horizontal", "--plane .*more than once.*predict"),
+        ("export sapm --format csv -o a.csv --output b.csv", "--output .*more than once.*export"),
+    ],
+)
+def test_a_malformed_or_repeated_option_is_invalid(cli, arguments, facts):
+    run = cli(*arguments.split())
+    assert (run.status, run.out, run.codes) == (2, "", ["invalid-option"])
+    assert re.search(facts, run.err)
 
 
 def test_zero_and_negative_numbers_are_values(cli, tmp_path):

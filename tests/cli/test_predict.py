@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 import atmocorr
+from tests.expect import raises
 
 TRIPLE = ("--device", "gainp-gainas-ge")
-# In points of gain. The engine sums 144 nodes in single precision, in an order that BLAS chooses
-# by its number of threads. Such a sum is good to about sqrt(144) roundings of 2**-24, a factor is a
-# ratio of two sums, and two factors are compared.
+# In percentage points. The engine sums 144 nodes in single precision, in an order that depends
+# on the number of BLAS threads. The error of such a sum is about sqrt(144) roundings of 2**-24. A
+# factor is a ratio of two sums, and two factors are compared.
 ROUNDING = 100 * 4 * 144**0.5 * 2**-24
 
 
@@ -24,8 +25,8 @@ def test_the_table_shows_what_the_json_holds(cli, sample):
     )
     assert "Clear-sky" in table.out
     (interval,) = [line.split() for line in table.out.splitlines() if line.startswith("95 %")]
-    assert [cell.endswith("*") for cell in interval[3:]] == [False, True]
-    assert "describes its own device" in table.err
+    assert [cell.endswith("*") for cell in interval[4:]] == [False, True]
+    assert "model-assumption" in table.codes and "theristis-2016 was published for" in table.err
     assert [result["model"] for result in results] == ["builtin", "theristis-2016"]
     assert [month["month"] for month in results[0]["monthly"]] == list(range(1, 13))
     assert results[0]["rows"] == {"read": 272, "used": 272, "dropped": {}}
@@ -37,6 +38,7 @@ def test_a_short_record_says_why_it_has_no_year(cli, sample, tmp_path):
     short.write_text("".join(sample.read_text().splitlines(keepends=True)[:30]))
     (result,) = cli("predict", short, *TRIPLE, "--json").json["results"]
     assert result["annual"] is None
+    assert "no-annual-result" in result["warning_codes"]
     assert [month["month"] for month in result["monthly"]] == [1, 2]
     assert any("2 of the 12 calendar months" in warning for warning in result["warnings"])
     assert "too few months" in cli("predict", short, *TRIPLE).out
@@ -51,11 +53,11 @@ def test_the_series_file_reproduces_the_period(cli, sample, tmp_path):
     assert {"time", "sf_top", "limiting_subcell"} <= set(series)
 
 
-def test_a_pair_that_cannot_be_is_left_out_of_a_comparison(cli, sample):
+def test_an_incompatible_device_and_model_are_skipped(cli, sample):
     models = ("--model", "builtin", "--model", "theristis-2016")
     run = cli("predict", sample, "--device", "cdte", *TRIPLE, *models, "--json")
     assert len(run.json["results"]) == 3
-    assert "left out" in run.err
+    assert run.codes.count("model-skipped") == 1
 
 
 def test_an_ape_law_gives_the_sites_ape_and_smm(cli, sample):
@@ -67,21 +69,30 @@ def test_an_ape_law_gives_the_sites_ape_and_smm(cli, sample):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("arguments", "code", "facts"),
     [
-        (["absent.lev20"], "absent.lev20: no such file"),
-        (["sample", "--device", "mono"], "mono-si"),
-        (["sample", "--model", "theristis2016"], "theristis-2016"),
-        (["sample", "--plane", "fixed", "--plane=horizontal"], "--plane only once"),
-        (["sample", "--plane", "roof"], "single-axis"),
-        (["sample", "--device", "cdte", "--model", "theristis-2016"], "cdte"),
-        (["sample", "--series", "absent/out.csv"], "does not exist"),
+        (["absent.lev20"], "file-not-found", "absent.lev20"),
+        (["sample", "--device", "mono"], "unknown-name", "mono-si"),
+        (["sample", "--model", "theristis2016"], "unknown-name", "theristis-2016"),
+        (
+            ["sample", "--plane", "fixed", "--plane=horizontal"],
+            "invalid-option",
+            "--plane was given more than once",
+        ),
+        (["sample", "--plane", "roof"], "unknown-name", "single-axis"),
+        (
+            ["sample", "--device", "cdte", "--model", "theristis-2016"],
+            "model-not-applicable",
+            "cdte",
+        ),
+        (["sample", "--series", "absent/out.csv"], "cannot-write", "absent does not exist"),
     ],
 )
-def test_bad_input_gets_one_message(cli, arguments, words):
+def test_bad_input_gets_one_message(cli, arguments, code, facts):
     run = cli("predict", *arguments)
     assert (run.status, run.out, run.err.count("error:")) == (2, "", 1)
-    assert words in run.err
+    assert run.codes[-1] == code
+    assert facts in run.err
 
 
 @pytest.fixture
@@ -147,7 +158,7 @@ def test_nsrdbs_file_for_each_year_makes_one_site(cli, shared, tmp_path):
         assert (found["sky"], len(found["yearly"])) == ("measured", 2)
 
 
-def test_two_devices_of_one_name_are_told_apart(cli, sample, tmp_path):
+def test_two_devices_with_the_same_file_name_get_different_names(cli, sample, tmp_path):
     for library in ("cdte", "hjt"):
         (tmp_path / library).mkdir()
         (tmp_path / library / "cell.toml").write_text(f'library = "{library}"')
@@ -180,7 +191,7 @@ def test_a_cluster_gives_the_serial_numbers(cli, network):
 def test_an_output_never_replaces_an_input(cli, network):
     before = (network / "1.lev20").read_bytes()
     run = cli("predict", network, "-o", network / "1.lev20")
-    assert run.status == 2
+    assert (run.status, run.codes[-1]) == (2, "cannot-write")
     assert (network / "1.lev20").read_bytes() == before
 
 
@@ -249,11 +260,12 @@ def test_no_output_replaces_what_a_folder_or_a_device_file_holds(cli, sample, tm
     for held in (folder / "a.lev20", tmp_path / "cell.csv"):
         before = held.read_bytes()
         run = cli(command[0], folder, "--device", device, *command[1:], held)
-        assert run.status == 2 and "is also an input" in run.err
+        assert (run.status, run.codes[-1]) == (2, "cannot-write")
+        assert "is also an input" in run.err
         assert held.read_bytes() == before
 
 
 def test_a_report_does_not_replace_its_archive(sample, tmp_path):
     archive = shutil.make_archive(tmp_path / "site", "zip", sample.parent, sample.name)
-    with pytest.raises(atmocorr.InputError, match="is also an input"):
+    with raises("cannot-write", "is also an input"):
         atmocorr.predict(archive, "cdte").save_report(archive)

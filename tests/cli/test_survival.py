@@ -1,6 +1,7 @@
-"""A bad day, on real processes: a full disk, a killed worker, Ctrl-C and SIGTERM."""
+"""Failures in real processes: a full disk, a killed worker, Ctrl-C and SIGTERM."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -23,8 +24,8 @@ PREDICT = ["predict", "sites", "--device", "cdte", "--plane", "horizontal", "-o"
 SIMULATE = ["simulate", "--grid", "theristis", "-o", "set.nc"]
 
 
-def heed_ctrl_c():
-    """A shell's background job, as the tests may be, hands down that SIGINT is to be ignored."""
+def restore_sigint():
+    """Undo the ignored SIGINT that the tests inherit if they run as a background job."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
@@ -35,7 +36,11 @@ class Program:
         self.folder, self.children = folder, set()
         (folder / "tmp").mkdir(exist_ok=True)
         own = {"TMPDIR": str(folder / "tmp"), "XDG_CACHE_HOME": str(folder / "cache")}
-        usual = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "preexec_fn": heed_ctrl_c}
+        usual = {
+            "stdout": subprocess.DEVNULL,
+            "stderr": subprocess.PIPE,
+            "preexec_fn": restore_sigint,
+        }
         self.process = subprocess.Popen(
             [sys.executable, "-m", "atmocorr", *map(str, arguments)],
             **{**usual, **options},
@@ -110,20 +115,21 @@ def check_sites(folder, network):
         2,
     ),
 )
-def test_a_full_disk_gives_one_message_and_spares_the_old_file(tmp_path, arguments, size):
+def test_a_full_disk_gives_one_message_and_keeps_the_old_file(tmp_path, arguments, size):
     (tmp_path / "set.nc").write_text("earlier")
     status, errors = Program(tmp_path, *arguments, preexec_fn=limited(size)).end()
-    assert status == 2 and errors.count("error:") == 1 and "set.nc: cannot be written" in errors
+    assert status == 2 and errors.count("error:") == 1
+    assert re.search(r"(?m)set\.nc: .* \[cannot-write\]$", errors)
     assert (tmp_path / "set.nc").read_text() == "earlier"
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["list", "devices", "--json"]])
-def test_so_does_a_full_standard_output(tmp_path, arguments):
+def test_a_full_standard_output_gives_one_message(tmp_path, arguments):
     with (tmp_path / "out").open("w") as out:
         status, errors = Program(tmp_path, *arguments, stdout=out, preexec_fn=limited(100)).end()
     assert (status, errors) == (
         2,
-        "error: standard output: cannot be written: File too large [cannot-write]\n",
+        "error: standard output: the output cannot be written: File too large [cannot-write]\n",
     )
 
 
@@ -203,14 +209,14 @@ def test_a_killed_dask_worker_costs_predict_only_a_retry(folder, network, cluste
 
 
 @pytest.mark.slow
-def test_and_simulate_too(tmp_path, cluster, cli):
+def test_a_killed_dask_worker_costs_simulate_only_a_retry(tmp_path, cluster, cli):
     run = Program(tmp_path, *SIMULATE, "--scheduler", cluster.scheduler.address)
     kill_a_worker(run, cluster, lambda: list(tmp_path.glob("set.nc.partial/*/[0-9]*.npz")))
     assert run.end()[0] == 0
     assert cli("indices", tmp_path / "set.nc", "--json").json["rows"]["read"] == 3264
 
 
-def test_a_task_that_always_kills_its_worker_does_not_cost_the_others():
+def test_a_task_that_always_kills_its_worker_does_not_stop_the_others():
     from atmocorr._parallel import run_parallel_tasks
 
     tasks = {"first": ("1",), "fatal": ("__import__('os')._exit(9)",), "last": ("3",)}
