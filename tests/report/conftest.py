@@ -18,7 +18,7 @@ from atmocorr._report.comparison_page import comparison_page
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
 
-# Markup, an entity, broken mathtext, what a legend skips, and a script that DejaVu lacks.
+# Markup, an entity, broken mathtext, a prefix that legends skip, and a script that DejaVu lacks.
 ODD_NAME = "_<b>R&amp;D</b> $\\frac{$ 東京"
 SITE = {"name": "Plain_Site", "latitude": 37.0, "longitude": -4.0, "elevation": 600.0}
 
@@ -71,7 +71,7 @@ def predictions():
 
 @pytest.fixture(scope="session")
 def results(predictions):
-    """What the pages are made from, with a credit such as an AERONET file brings."""
+    """The results behind the pages, each with an acknowledgement as in an AERONET file."""
 
     def credited(result):
         credit = f"Thanks for {result.facts.site.name}."
@@ -82,7 +82,7 @@ def results(predictions):
 
 @pytest.fixture(scope="session")
 def network(results):
-    """One device at 1,499 sites, each 0.01 points below the last, and one with a short record."""
+    """One device at 1,499 sites, in steps of -0.01 % of gain, and one site with a short record."""
 
     def moved(result, name, latitude, longitude, **changes):
         site = replace(
@@ -104,7 +104,7 @@ def network(results):
 
 @pytest.fixture(scope="session")
 def compared():
-    """Two forms and a published set against a table of known factors."""
+    """Two forms and a published coefficient set against a table of known factors."""
     random = np.random.default_rng(2)
     ranges = {"airmass_relative": (1, 5), "aod500": (0.05, 0.5), "precipitable_water": (0.3, 3.9)}
     table = pd.DataFrame({name: random.uniform(*ends, 400) for name, ends in ranges.items()})

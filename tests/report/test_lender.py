@@ -19,7 +19,7 @@ TMY3 = pvlib.__path__[0] + "/data/723170TYA.CSV"
 def losses(page):
     table = re.search(r'<table class="losses">.*?</table>', page, re.DOTALL)[0]
     rows = re.findall(r"<th>([^<]*)</th>\s*<td>([^<*]*)", table)
-    return {title: float(text.replace("\N{MINUS SIGN}", "-")) for title, text in rows}
+    return {label: float(text.replace("\N{MINUS SIGN}", "-")) for label, text in rows}
 
 
 def test_a_report_can_be_checked_and_shows_no_folder(tmp_path):
@@ -59,11 +59,14 @@ def test_a_narrow_terminal_gets_every_number_within_its_width(cli, monkeypatch):
 def test_a_warning_names_the_devices_that_it_concerns(cli):
     devices = ["--device", "cdte", "--device", "gainp-gainas-ge"]
     run = cli("predict", TMY3, *devices, "--model", "extended")
-    assert "warning: cdte: extended does not see clouds" in run.err
-    assert "concentrator" not in cli("predict", TMY3, *devices[:2]).err
+    assert re.search(r"(?m)^warning: cdte: .*extended.* \[clouds-ignored\]$", run.err)
+    assert "unmeasured-aerosol" in run.codes
+    flat_plate = cli("predict", TMY3, *devices[:2])
+    assert flat_plate.status == 0
+    assert "unmeasured-aerosol" not in flat_plate.codes and "concentrator" not in flat_plate.err
 
 
-def test_python_gives_what_the_command_does(cli, sample, tmp_path):
+def test_python_gives_the_same_results_as_the_command(cli, sample, tmp_path):
     found = atmocorr.predict_sites(sample, ["cdte", "mono-si"], model="extended")
     asked = ["predict", sample, "--device", "cdte", "--device", "mono-si", "--model", "extended"]
     printed = cli(*asked, "--json", "-o", tmp_path / "out.csv").json

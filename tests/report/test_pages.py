@@ -1,14 +1,17 @@
-"""What the pages say."""
+"""The content of the HTML reports."""
 
 import re
 from dataclasses import replace
 
 import matplotlib
 import numpy as np
+import pandas as pd
+import pvlib
 import pytest
 
 from atmocorr import __version__
 from atmocorr._errors import Diagnostic
+from atmocorr._option_names import Labels, option_style
 from atmocorr._report.comparison_page import comparison_page
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
@@ -18,7 +21,7 @@ KINDS = ["years", "filled", "short", "law", "network", "comparison"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_page_stands_alone_and_starts_with_its_answer(pages, read, kind):
+def test_page_is_self_contained_and_starts_with_its_answer(pages, read, kind):
     page = read(pages[kind])
     assert page.answer and page.text.startswith(page.answer)
     assert page.answer.endswith(".") and ". " not in page.answer
@@ -52,27 +55,52 @@ def test_report_shows_the_numbers_that_the_command_prints(cli, read, tmp_path):
     assert list(map(float, page.tables["limiting"][1][1:])) == pytest.approx(
         list(result["limiting_energy_percent"].values()), abs=0.05
     )
-    assert page.text.index("holds simulated data") < page.text.index("Monthly gains")
+    simulated = result["warnings"][result["warning_codes"].index("simulated-data")]
+    assert page.text.index(simulated) < page.text.index("Monthly gains")
 
 
-def test_gain_and_loss_are_told_apart_and_an_incomplete_interval_is_marked(results, read):
+@pytest.mark.parametrize("sites", [1, 2])
+def test_report_from_the_command_line_names_options_by_label(cli, read, tmp_path, sites):
+    times = pd.date_range("2021-06-04 00:30", periods=72, freq="h", tz="UTC", name="time")
+    files = [tmp_path / f"site{number}.csv" for number in range(sites)]
+    for latitude, file in enumerate(files, start=37):
+        sky = pvlib.location.Location(latitude, -4.0).get_clearsky(times, "simplified_solis")
+        place = {"latitude": latitude, "longitude": -4.0, "elevation": 0}
+        sky.assign(precipitable_water=1.5, **place).to_csv(file)
+    options = ["--device", "gainp-gainas-ge", "--aod", 0.6, "--water", 2]
+    run = cli("predict", *files, *options, "--report", tmp_path / "report.html")
+    assert run.status == 0, run.err
+    assert {"option-unused", "suspect-atmosphere", "unmeasured-aerosol"} <= set(run.codes)
+    assert all(flag in run.err for flag in ("--water", "--aod", "--latitude"))
+
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    # The provenance block shows the user's own file names.
+    text = read(re.sub(r'(?s)<table id="files".*?</table>', "", html)).text
+    warnings = text.rpartition("Warnings")[2]
+    assert all(label in warnings for label in ('"Precipitable water', '"AOD"', '"Latitude: 37'))
+    assert re.findall(r"--[a-z][\w-]*|`", text) == []
+
+
+def test_a_gain_is_called_a_gain_and_an_incomplete_interval_is_marked(results, read):
     interval = Interval({"sampling": 0.003, "photometer": 0.004, "model": None}, ("much",))
     gain = replace(results["law"][0].gain, annual=1.0123, interval=interval)
     page = read(site_page([replace(results["law"][0], gains={"current": gain})]))
-    assert "cdte a gain of 1.23 ± 0.50 %*" in page.answer
+    assert "a gain of 1.23 ± 0.50 %* in short-circuit current for cdte" in page.answer
     assert page.tables["summary"][1][1:] == ["1.0123", "+1.23", "+0.73 to +1.73*"]
-    assert "Too narrow" in page.text
+    assert "This interval is too narrow" in page.text
 
 
 def test_several_models_and_years(pages, results, read):
     page = read(pages["years"])
     cdte = [result.gain.sf for result in results["years"] if result.device.name == "cdte"]
     assert len(cdte) == 3
-    assert f"The models span {100 * np.ptp(cdte):.2f} points" in page.text
+    assert f"differ by up to {100 * np.ptp(cdte):.2f} percentage points" in page.text
     assert page.tables["models"][0][1:] == [result.model for result in results["years"][3:]]
     assert len(page.tables["summary"]) == 1 + len(results["years"])
-    assert "Standard deviation of single years" in page.text
-    assert all(warning in page.text for each in results["years"] for warning in each.warnings)
+    assert "standard deviation of the yearly gains" in page.text
+    with option_style(Labels()):
+        warnings = [str(item) for each in results["years"] for item in each.diagnostics]
+    assert warnings and all(warning in page.text for warning in warnings)
     assert page.text.count("Thanks for Plain_Site.") == 1
 
 
@@ -86,7 +114,7 @@ def test_filled_months_are_marked(pages, read):
     assert "filled month" in page.pictures[0]
 
 
-def test_short_record_claims_no_year(pages, read):
+def test_short_record_has_no_annual_result(pages, read):
     page = read(pages["short"])
     assert page.answer.startswith("Over 3 days") and "too few months" in page.answer
     assert [row[0] for row in page.tables["monthly"][1:]] == ["Jun", "Period"]
@@ -99,7 +127,7 @@ def test_short_record_claims_no_year(pages, read):
 def test_law_has_no_hours_and_no_causes(pages, results, read):
     page = read(pages["law"])
     assert "By hour" not in page.text and "causes" not in page.tables
-    assert "%*" in page.answer and "Too narrow" in page.text
+    assert "%*" in page.answer and "This interval is too narrow" in page.text
     assert f"{results['law'][0].details.ape.annual:.4f} eV" in page.text
 
 
@@ -113,7 +141,7 @@ def with_annual(result, annual, **changes):
     return replace(result, gains={"current": replace(result.gain, annual=annual)}, **changes)
 
 
-def test_many_devices_are_summed_up_by_their_extremes(results, read):
+def test_many_devices_are_summarized_by_their_extremes(results, read):
     law = results["law"][0]
     many = [
         with_annual(law, 0.98 + 0.005 * i, device=replace(law.device, name=f"d{i}"))
@@ -121,7 +149,7 @@ def test_many_devices_are_summed_up_by_their_extremes(results, read):
     ]
     answer = read(site_page(many)).answer
     assert re.search(
-        r"9 devices between a loss of 2.00 .* \(d0\) and a gain of 2.00 .* \(d8\)", answer
+        r"between a loss of 2.00 .* \(d0\) and a gain of 2.00 .* \(d8\).* 9 devices", answer
     )
 
 
@@ -178,7 +206,7 @@ def test_network_loses_no_result_to_a_shared_name(results, read):
 def test_network_gives_each_warning_once_with_its_sites(network, read):
     own = [("all", "two"), ("all", "two"), ("all", "one")]
     sources = {"all": "", "two": "", "one": "Site_0002"}
-    own = [[Diagnostic("assumed", sources[text], text) for text in each] for each in own]
+    own = [[Diagnostic("atmosphere-assumed", sources[text], text) for text in each] for each in own]
     text = read(
         portfolio_page([replace(r, diagnostics=w) for r, w in zip(network, own, strict=False)], [])
     ).text

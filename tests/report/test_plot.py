@@ -12,9 +12,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import atmocorr
-from atmocorr import InputError, indices, plot
+from atmocorr import indices, plot
 from atmocorr._api.predict import Prediction
 from atmocorr._report import world_map
+from tests.expect import raises
 
 
 @pytest.fixture
@@ -84,7 +85,7 @@ def test_function_returns_its_axes_with_units_and_changes_no_setting(arguments, 
 def test_without_axes_a_pyplot_figure_is_made_and_none_is_left_by_an_error(predictions):
     from matplotlib import pyplot
 
-    with pytest.raises(InputError, match="no limiting subcell"):
+    with raises("result-not-available", "no limiting subcell"):
         plot.limiting_subcells(predictions["short"][0])
     assert pyplot.get_fignums() == []
     figure = plot.coverage(predictions["short"][0]).figure
@@ -120,7 +121,7 @@ def test_coverage_shows_a_year_without_data_as_a_gap(predictions, ax):
     assert days.filled(0).tolist() == [[3] * 12, [0] * 12, [3] * 12]
 
 
-def test_annual_gains_span_the_interval_and_tell_a_period_from_a_year(predictions, ax):
+def test_annual_gains_span_the_interval_and_mark_a_short_period(predictions, ax):
     site = predictions["years"][0]
     plot.annual_gains([site, *predictions["short"]], ax=ax)
     ends, interval = ax.collections[0].get_segments()[0][:, 0], site.annual["interval"]
@@ -181,7 +182,7 @@ def test_response_is_drawn_over_the_spectrum_that_rates_the_device(ax):
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
-def test_names_are_not_mathematics(results, odd_name, ax):
+def test_names_are_not_rendered_as_mathtext(results, odd_name, ax):
     plain = results["law"][0]
     names = [odd_name, "$1 and $2", r"\$x\$"]
     sites = [Prediction(replace(plain, device=replace(plain.device, name=n))) for n in names]
@@ -196,17 +197,25 @@ def test_wrong_input_is_refused_with_its_cause(predictions, grid, ax):
     (law,) = predictions["law"]
     scattered = conditions.assign(airmass_relative=np.linspace(1, 5, len(sf)))
     refusals = {
-        "same index": lambda: plot.spectral_factor(conditions, sf[::-1], ax=ax),
-        "need a grid": lambda: plot.slopes(scattered, sf, ax=ax),
-        "Did you mean 'aod500'": lambda: plot.errors(conditions, sf, sf, against="aod", ax=ax),
-        "one column": lambda: plot.predicted_against_reference(sf, sf.to_frame(), ax=ax),
-        "monthly and annual values only": lambda: plot.hourly_gains(law, ax=ax),
-        "what atmocorr.predict returns": lambda: plot.monthly_gains(law.monthly, ax=ax),
-        "what atmocorr.compare returns": lambda: plot.ranking(conditions, ax=ax),
-        "not an SMM-APE law": lambda: plot.ape_law(atmocorr.load_model("theristis-2016"), ax=ax),
+        ("inconsistent-inputs", "same index"): lambda: plot.spectral_factor(
+            conditions, sf[::-1], ax=ax
+        ),
+        ("too-little-data", "need a grid"): lambda: plot.slopes(scattered, sf, ax=ax),
+        ("unknown-name", "Did you mean 'aod500'"): lambda: plot.errors(
+            conditions, sf, sf, against="aod", ax=ax
+        ),
+        ("invalid-option", "one Series"): lambda: plot.predicted_against_reference(
+            sf, sf.to_frame(), ax=ax
+        ),
+        ("result-not-available", "only monthly and annual"): lambda: plot.hourly_gains(law, ax=ax),
+        ("invalid-option", "atmocorr.predict"): lambda: plot.monthly_gains(law.monthly, ax=ax),
+        ("missing-column", "atmocorr.compare"): lambda: plot.ranking(conditions, ax=ax),
+        ("model-not-applicable", "not an SMM-APE law"): lambda: plot.ape_law(
+            atmocorr.load_model("theristis-2016"), ax=ax
+        ),
     }
-    for message, call in refusals.items():
-        with pytest.raises(InputError, match=message):
+    for (code, message), call in refusals.items():
+        with raises(code, message):
             call()
 
 

@@ -7,7 +7,7 @@ import atmocorr
 
 @pytest.fixture(scope="session")
 def gauge():
-    """A model whose SF is 0.9 + 0.05 x the water, so that a test can choose each day's SF."""
+    """A model whose SF is 0.9 + 0.05 x precipitable water, so that a test can set the SF."""
     random = np.random.default_rng(0)
     table = pd.DataFrame({"airmass_relative": random.uniform(1, 38, 200)})
     table["precipitable_water"] = random.uniform(0.5, 4, 200)

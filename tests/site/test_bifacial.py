@@ -1,4 +1,4 @@
-"""Bifacial modules and reference cells, against pvlib's light and against whole spectra."""
+"""Bifacial modules and reference cells, against pvlib's irradiance and against full spectra."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from pvlib.modelchain import ModelChain
 from pvlib.pvsystem import Array, FixedMount, PVSystem, SingleAxisTrackerMount
 
 import atmocorr
-from atmocorr import InputError
+from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -62,7 +62,7 @@ def sheds(site, plane, **options):
 
 
 @pytest.mark.parametrize("plane", MOUNTS)
-def test_each_face_has_pvlibs_light_and_the_module_their_mean_gain(site, plane):
+def test_each_face_has_pvlibs_irradiance_and_the_module_has_their_weighted_gain(site, plane):
     result = predict(site, plane=plane, bifaciality=0.7, **ROWS)
     series = result.series
     theirs = sheds(site, plane, bifaciality=0.7).loc[series.index]
@@ -75,7 +75,7 @@ def test_each_face_has_pvlibs_light_and_the_module_their_mean_gain(site, plane):
     assert result.annual["gain_percent"] == pytest.approx(mean, abs=1e-4)
 
 
-def test_rear_light_reaches_the_bottom_subcell_alone(site):
+def test_rear_irradiance_reaches_only_the_bottom_subcell(site):
     faint, full = (
         predict(site, "perovskite-si", bifaciality=each, ground="grey") for each in (1e-9, 0.9)
     )
@@ -85,41 +85,44 @@ def test_rear_light_reaches_the_bottom_subcell_alone(site):
 
     rear = 0.9 * full.series["poa_back"].sum()
     assert abs(added("sf_top")) < 1e-5 * rear
-    # Unfiltered, it has the light of both subcells: about twice its own.
+    # The top subcell does not filter rear irradiance, so the bottom one gets twice the current.
     assert added("sf_bottom") / rear == pytest.approx(2.0, abs=0.15)
-    assert any("bottom subcell alone" in text for text in full.warnings)
+    assert "only the bottom subcell" in " ".join(warnings_of(full, "bifacial-assumption"))
 
 
-def test_clear_skies_have_a_rear_face_too(site):
+def test_a_clear_sky_prediction_includes_the_rear_face(site):
     result = predict(
         site[["aod500", "precipitable_water", "albedo"]], bifaciality=0.8, ground="grey"
     )
     assert result.to_dict()["sky"] == "clear"
     assert 2 < result.bifacial["rear_share_percent"] < 10
-    # Behind a fixed row, blue sky outweighs the beam.
+    # Behind a fixed row, blue diffuse irradiance exceeds the reflected direct irradiance.
     assert result.bifacial["rear_gain_percent"] > result.bifacial["front_gain_percent"] + 1
 
 
-def test_the_interval_covers_what_an_even_sky_does_to_the_front(site):
+def test_the_interval_covers_the_error_of_an_isotropic_sky(site):
     clear = site[["aod500", "precipitable_water", "albedo"]]
     real = predict(clear, plane="single-axis:gcr=0.01").annual
-    even = predict(clear, plane="single-axis:gcr=0.01", bifaciality=1e-9).annual
-    wider = np.diff([each["interval"]["parts_percent"]["model"] for each in (real, even)]).item()
+    isotropic = predict(clear, plane="single-axis:gcr=0.01", bifaciality=1e-9).annual
+    wider = np.diff(
+        [each["interval"]["parts_percent"]["model"] for each in (real, isotropic)]
+    ).item()
     # Not equal, since the two skies also weight the steps differently.
-    moved = abs(real["gain_percent"] - even["gain_percent"])
+    moved = abs(real["gain_percent"] - isotropic["gain_percent"])
     assert 0.3 < moved <= wider < 1.25 * moved
 
 
-def test_a_files_bifaciality_is_used_said_and_overruled(site, tmp_path):
+def test_a_device_files_bifaciality_is_used_with_a_warning_and_can_be_overridden(site, tmp_path):
     (pan := tmp_path / "module.PAN").write_text(PAN)
     own, given = predict(site, pan), predict(site, "mono-si", bifaciality=0.7)
     assert own.bifacial == given.bifacial
-    assert any("by its file it is bifacial at 0.7" in text for text in own.warnings)
+    (warning,) = warnings_of(own, "bifacial-assumption")
+    assert all(fact in warning for fact in ("device file", "0.7", "`bifaciality=0`"))
     front = predict(site, pan, bifaciality=0)
     assert (front.bifacial, front.annual) == (None, predict(site, "mono-si").annual)
     level = predict(site, pan, plane="horizontal")
     assert level.bifacial is None
-    assert any("bifaciality is not used" in text for text in level.warnings)
+    assert warnings_of(level, "rear-face-ignored")
 
 
 def test_a_tracker_backtracks_at_the_rows_ground_cover(site):
@@ -128,34 +131,50 @@ def test_a_tracker_backtracks_at_the_rows_ground_cover(site):
 
 
 @pytest.mark.parametrize("model", ["spectrl2", "first-solar", "pvlib-first-solar", "ape"])
-def test_a_model_without_a_rear_face_says_so(site, model):
+def test_a_model_without_a_rear_face_warns(site, model):
     result = predict(site, model=model, bifaciality=0.8)
     assert result.bifacial is None
-    assert any("does not see a rear face" in text for text in result.warnings)
+    assert warnings_of(result, "rear-face-ignored")
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "message"),
     [
-        ({"device": "gainp-gainas-ge", "bifaciality": 0.8}, "concentrator"),
-        ({"plane": "two-axis", "bifaciality": 0.8}, "stand in rows"),
-        ({"bifaciality": 80}, "from 0 to 1, not 80"),
-        ({"bifaciality": float("nan")}, "from 0 to 1"),
-        ({"height": 2}, "add --bifaciality"),
-        ({"bifaciality": 0.8, "height": 0.3}, "into the ground"),
-        ({"bifaciality": 0.8, "plane": "single-axis:gcr=0.3", "gcr": 0.4}, "tracker's own is 0.3"),
-        ({"sensor": "mono-si", "model": "pvlib-sapm"}, "against a mono-si reference cell"),
-        ({"sensor": "mono-si", "model": "ape"}, "against a mono-si reference cell"),
+        (
+            {"device": "gainp-gainas-ge", "bifaciality": 0.8},
+            "option-not-applicable",
+            "concentrator",
+        ),
+        (
+            {"plane": "two-axis", "bifaciality": 0.8},
+            "option-not-applicable",
+            "in rows.*not two-axis",
+        ),
+        ({"bifaciality": 80}, "invalid-option", "from 0 to 1, not 80"),
+        ({"bifaciality": float("nan")}, "invalid-option", "from 0 to 1"),
+        ({"height": 2}, "missing-option", "`height=`.*`bifaciality=`"),
+        ({"bifaciality": 0.8, "height": 0.3}, "invalid-option", "0.3 m.*below the ground"),
+        (
+            {"bifaciality": 0.8, "plane": "single-axis:gcr=0.3", "gcr": 0.4},
+            "conflicting-options",
+            "`gcr=0.4`.* 0.3",
+        ),
+        (
+            {"sensor": "mono-si", "model": "pvlib-sapm"},
+            "model-not-applicable",
+            "mono-si reference cell",
+        ),
+        ({"sensor": "mono-si", "model": "ape"}, "model-not-applicable", "mono-si reference cell"),
     ],
 )
-def test_what_cannot_be_is_refused(site, options, message):
-    with pytest.raises(InputError, match=message):
+def test_invalid_bifacial_and_sensor_options_are_refused(site, options, code, message):
+    with raises(code, message):
         predict(site, **options)
 
 
 @pytest.mark.parametrize("option", [{"bifaciality": 0.8}, {"sensor": "mono-si"}])
 def test_a_grid_takes_neither_option(option):
-    with pytest.raises(InputError, match="does not apply to a grid"):
+    with raises("option-not-applicable", f"`{next(iter(option))}=`.*grid"):
         atmocorr.fit("theristis", "cdte", **option)
 
 
@@ -170,21 +189,21 @@ def test_against_a_sensor_the_gain_is_the_ratio_of_the_two_yields(site, rear):
     assert all(0 < ours[part] < 0.7 * theirs[part] for part in ("photometer", "model"))
 
 
-def test_against_a_cell_of_its_own_kind_nothing_is_left(site):
+def test_the_gain_against_a_reference_cell_of_the_same_type_is_zero(site):
     annual = predict(site, sensor="cdte").annual
     parts = annual["interval"]["parts_percent"]
     assert np.allclose([annual["gain_percent"], parts["model"], parts["photometer"]], 0, atol=1e-6)
 
 
-def test_a_fit_stands_for_the_module_and_remembers_how(site):
+def test_a_fitted_model_records_its_sensor_and_bifaciality(site):
     options = {"sensor": "mono-si", "bifaciality": 0.8}
     fitted = atmocorr.fit(site, "cdte", form="first-solar", **PLACE, **options)
-    simulated, formed = predict(site, **options), predict(site, model=fitted, **options)
-    assert formed.annual["sf"] == pytest.approx(simulated.annual["sf"], abs=5e-4)
-    assert not any("does not see a rear" in text for text in formed.warnings)
-    told = " ".join(predict(site, model=fitted).warnings)
-    assert "against a mono-si reference cell" in told
-    assert "bifaciality of 0.8" in told
+    simulated, from_fit = predict(site, **options), predict(site, model=fitted, **options)
+    assert from_fit.annual["sf"] == pytest.approx(simulated.annual["sf"], abs=5e-4)
+    assert not warnings_of(from_fit, "rear-face-ignored")
+    warnings = " ".join(warnings_of(predict(site, model=fitted), "model-assumption"))
+    assert "mono-si reference cell" in warnings
+    assert "bifaciality of 0.8" in warnings
     ranking = atmocorr.compare(site, "cdte", models=["sapm", "pvlib-sapm"], **PLACE, **options)
     assert list(ranking.attrs["skipped"]) == ["pvlib-sapm"]
     gain = ranking["annual_gain_percent"].item()
@@ -200,7 +219,7 @@ def test_the_table_the_report_and_an_export_show_both_faces(cli, site_file, tmp_
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert all(rear.lstrip("+-") in text and "hjt reference" in text for text in (table, page))
     exported = cli("export", site_file, "--device", "cdte", "--format", "pvsyst", *options)
-    assert f"the rear {rear} %" in exported.out + exported.err
+    assert f"{rear} % on the rear" in exported.out + exported.err
 
 
 @pytest.mark.parametrize("plane", MOUNTS)
@@ -211,7 +230,7 @@ def test_modelchain_gets_the_modules_factor(site, plane):
     model = atmocorr.spectral_model(site[["aod500", "precipitable_water"]], "cdte", **options)
     system = PVSystem([array], inverter_parameters={"pdc0": 3})
     chain = ModelChain(system, LOCATION, aoi_model="no_loss", spectral_model=model)
-    with pytest.warns(atmocorr.DataWarning, match="adds none from the rear"):
+    with warns("bifacial-assumption", "ModelChain does not add the rear"):
         modifier = chain.run_model(site).results.spectral_modifier
     series = predict(site, plane=plane, **options).series.query("irradiance > 20")
     assert np.allclose(modifier[series.index], series["sf"], atol=1e-3)

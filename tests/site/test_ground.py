@@ -1,4 +1,4 @@
-"""A site's ground: the default, the options, and what a result says of them."""
+"""A site's ground: the default, the options, and how a result reports them."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from tests.expect import warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -40,7 +41,7 @@ def test_the_default_is_land_and_snow_by_the_albedo(year):
     assert grey.to_dict()["atmosphere"]["sources"]["ground"] == "grey"
 
 
-def test_the_interval_holds_other_grounds_until_one_is_named(year):
+def test_the_interval_covers_other_grounds_unless_one_is_named(year):
     bare = year.drop(columns="albedo")
     unknown = predict(bare).to_dict()["annual"]
     for name in ("grass", "dry-grass", "soil", "sand", "concrete"):
@@ -50,7 +51,7 @@ def test_the_interval_holds_other_grounds_until_one_is_named(year):
         assert shift < unknown["interval"]["parts_percent"]["ground"] + 0.05
 
 
-def test_the_interval_allows_for_a_landscape_that_is_only_half_white(year):
+def test_the_interval_covers_partial_snow_cover(year):
     white = year.assign(albedo=0.8)
     unknown = predict(white).to_dict()["annual"]
     half = pd.Series([0.5, 0.5, 0.57, 0.55, 0.2, 0.1], [300, 690, 740, 1100, 1500, 2500])
@@ -61,7 +62,7 @@ def test_the_interval_allows_for_a_landscape_that_is_only_half_white(year):
     )
 
 
-def test_a_form_has_the_engines_spread_and_a_concentrator_none(year):
+def test_a_form_has_the_engines_ground_component_and_a_concentrator_has_none(year):
     def interval(**options):
         return predict(year, **options).to_dict()["annual"]["interval"]
 
@@ -72,18 +73,20 @@ def test_a_form_has_the_engines_spread_and_a_concentrator_none(year):
     assert "reflection at the glass" in engine["left_out"]
 
 
-def test_a_ground_at_odds_with_the_files_albedo_is_pointed_out(year):
-    def told(table=year, **options):
-        return " ".join(each for each in predict(table, **options).warnings if "albedo" in each)
+def test_a_ground_that_contradicts_the_files_albedo_gives_a_warning(year):
+    def warning(code, **options):
+        return " ".join(warnings_of(predict(year, **options), code))
 
-    assert "that of snow" in told(ground="sand")
-    assert "that of bare ground" in told(surroundings="snow")
-    assert "not applied to a spectrum" in told(ground=LAWN)
-    assert not told() + told(year.assign(albedo=0.3), ground="sand")
+    assert "indicates snow" in warning("suspect-albedo", ground="sand")
+    assert "indicates bare ground" in warning("suspect-albedo", surroundings="snow")
+    assert "albedo was not applied" in warning("column-unused", ground=LAWN)
+    for consistent in (predict(year), predict(year.assign(albedo=0.3), ground="sand")):
+        assert not warnings_of(consistent, "suspect-albedo")
+        assert not any("albedo" in text for text in consistent.warnings)
 
 
 @pytest.mark.parametrize("ground", [None, "grass", "grey"])
-def test_a_named_ground_leaves_the_light_on_the_plane_to_pvlib(year, ground):
+def test_a_named_ground_does_not_change_the_poa_irradiance(year, ground):
     series = predict(year, ground=ground).series
     sky = year.loc[series.index]
     expected = pvlib.irradiance.get_total_irradiance(
@@ -104,22 +107,22 @@ def test_a_series_carries_its_ground_and_stays_numeric(year, options):
     assert len(series.resample("MS").mean()) == 12
 
 
-def test_a_model_says_which_ground_it_cannot_follow(year, tmp_path):
-    def told(**options):
-        return [each for each in predict(year, **options).warnings if "follow the ground" in each]
+def test_a_model_warns_about_a_ground_that_it_cannot_use(year, tmp_path):
+    def ground_warnings(**options):
+        return warnings_of(predict(year, **options), "ground-ignored")
 
-    assert told(model="spectrl2")
-    assert not told(model="spectrl2", ground="grey")
-    assert not told(model="extended")
+    assert ground_warnings(model="spectrl2")
+    assert not ground_warnings(model="spectrl2", ground="grey")
+    assert not ground_warnings(model="extended")
     fitted = atmocorr.fit(year, "cdte", plane="fixed:60,180", ground="sand", **PLACE)
     fitted.save(path := tmp_path / "sand.json")
-    assert not told(model=path, ground="sand")
-    assert "holds over sand" in told(model=path, ground="grey")[0]
+    assert not ground_warnings(model=path, ground="sand")
+    assert "valid for this ground: sand" in ground_warnings(model=path, ground="grey")[0]
 
 
 @pytest.mark.parametrize("ground", [None, "snow"])
 @pytest.mark.slow
-def test_the_extended_form_keeps_up_with_the_engine_over_any_ground(sample, ground):
+def test_the_extended_form_agrees_with_the_engine_over_any_ground(sample, ground):
     engine, form = (
         predict(sample, model=m, ground=ground, latitude=None, longitude=None, elevation=None)
         for m in ("builtin", "extended")

@@ -1,4 +1,4 @@
-"""An outage gives what blanks give, and a change of step what the longer step gives."""
+"""A sensor outage is treated as missing data. Mixed time steps are averaged to the longer one."""
 
 from functools import cache
 from itertools import product
@@ -47,8 +47,16 @@ def gain(result):
     return (result["annual"] or result["period"])["gain_percent"]
 
 
+def warning_texts(result, code):
+    pairs = zip(result["warning_codes"], result["warnings"], strict=True)
+    return [text for own_code, text in pairs if own_code == code]
+
+
 def outages(result):
-    return [text for text in result["warnings"] if "outage" in text]
+    """Return the warnings on outages, whether the values were dropped or recalculated."""
+    estimated = warning_texts(result, "irradiance-estimated")
+    recalculated = [text for text in estimated if "from the other irradiance columns" in text]
+    return warning_texts(result, "sensor-outage") + recalculated
 
 
 def assert_alike(weather, expected):
@@ -60,7 +68,7 @@ def assert_alike(weather, expected):
 
 
 def random_rows(data, rng):
-    """Return hours to months from any hour on, or the same part of each day for weeks."""
+    """Return a mask of 3 to 100 days. In some masks, only a part of each day is selected."""
     start = rng.integers(24, len(data) - 2400)
     rows = np.zeros(len(data), dtype=bool)
     rows[start : start + int(np.exp(rng.uniform(np.log(72), np.log(2400))))] = True
@@ -100,8 +108,8 @@ def test_a_random_outage_gives_the_result_of_blanks(reading, case):
     rows = random_rows(broken, rng)
     for name in failing:
         broken.loc[rows, name] = READINGS[reading](rows.sum(), rng)
-    mendable = len(columns) - len(failing) == 2
-    blank.loc[rows, failing if mendable else columns] = np.nan
+    recoverable = len(columns) - len(failing) == 2
+    blank.loc[rows, failing if recoverable else columns] = np.nan
     assert outages(assert_alike(broken, blank))
 
 
@@ -117,7 +125,7 @@ def test_a_stalled_tracker_gives_the_result_of_blanks(columns, seed):
     assert outages(assert_alike(broken[columns], blank[columns]))
 
 
-def test_the_suns_daily_crossing_of_a_stalled_tracker_does_not_keep_its_cloudy_days():
+def test_a_stalled_tracker_is_found_although_the_sun_crosses_it_each_day():
     sky = simulated("10min", start="2023-06-01", days=61)
     broken, blank = sky.copy(), sky.copy()
     stalled = (sky.index >= "2023-06-10") & (sky.index < "2023-07-20")
@@ -143,7 +151,7 @@ def test_three_equal_hours_are_a_frozen_logger_only_with_a_beam(row, is_outage):
     assert bool(outages(predicted(sky))) == is_outage
 
 
-def test_a_lost_shade_is_mended_from_the_beam():
+def test_dhi_of_an_unshaded_pyranometer_is_recalculated_from_dni():
     broken = simulated().copy()
     broken.loc["2023-05":"2023-10", "dhi"] = broken["ghi"]
     assert "DHI is as high as GHI" in outages(assert_alike(broken, simulated()))[0]
@@ -156,7 +164,7 @@ def test_without_ghi_a_month_of_no_beam_is_an_outage():
 
 
 @pytest.mark.parametrize(("last", "has_year"), [("2023-06", True), ("2023-09", False)])
-def test_dead_months_are_counted_and_filled_or_deny_the_year(last, has_year):
+def test_months_of_outage_are_counted_and_filled_or_prevent_an_annual_result(last, has_year):
     broken = simulated().copy()
     broken.loc["2023-04":last] = 0.4
     result = predicted(broken)
@@ -164,7 +172,7 @@ def test_dead_months_are_counted_and_filled_or_deny_the_year(last, has_year):
     assert f"on {len(broken.loc['2023-04':last]) // 24} days from 2023-04-01" in outages(result)[0]
 
 
-def test_a_sensor_that_never_worked_is_an_absent_one():
+def test_a_sensor_that_never_worked_is_treated_as_absent():
     assert_alike(simulated().assign(ghi=0.0), simulated()[["dni", "dhi"]])
 
 
@@ -202,33 +210,33 @@ def test_cloudy_places_have_no_outage(shared, name):
     assert not outages(atmocorr.predict("sample", "cdte", model="sapm", weather=weather).to_dict())
 
 
-def stamped(middles, label):
+def with_timestamps_at(middles, label):
     step = middles.index[1] - middles.index[0]
     return middles.shift(freq={"start": -0.5, "middle": 0.0, "end": 0.5}[label] * step)
 
 
 def two_steps(label, dense_first, change):
-    """Return the same sky in hourly means throughout, and as a logger with two steps wrote it."""
+    """Return the same weather as hourly means, and as two pieces with different time steps."""
     dense = simulated("10min", start="2023-03-01", days=60)
     hourly = dense.resample("h").mean().shift(freq="30min")
     first, second = (dense, hourly) if dense_first else (hourly, dense)
     pieces = [first[first.index < change], second[second.index > change]]
-    return stamped(hourly, label), [stamped(piece, label) for piece in pieces]
+    return with_timestamps_at(hourly, label), [with_timestamps_at(piece, label) for piece in pieces]
 
 
 @pytest.mark.parametrize("label", slow_except(["start", "middle", "end"], 2))
 @pytest.mark.parametrize("dense_first", [False, True])
 @pytest.mark.parametrize("change", slow_except(["2023-03-16 13:00", "2023-04-15"], 0))
-def test_a_change_of_step_gives_the_hourly_result(label, dense_first, change):
+def test_a_change_of_time_step_gives_the_hourly_result(label, dense_first, change):
     hourly, pieces = two_steps(label, dense_first, change)
     expected = predicted(hourly, DEVICES[1])
     for weather in (pd.concat(pieces), pieces):
         found = predicted(weather, DEVICES[1])
         assert gain(found) == pytest.approx(gain(expected), abs=0.005)
-        assert any("10 minutes were averaged" in text for text in found["warnings"])
+        assert "10 minutes" in " ".join(warning_texts(found, "data-resampled"))
 
 
-def test_each_steps_energy_is_divided_by_its_own_step():
+def test_energy_values_are_divided_by_their_own_time_step():
     hourly, (coarse, dense) = two_steps("end", False, "2023-04-25")
     energy = pd.concat([coarse, dense / 6]).add_suffix(" (Wh/m2)")
     assert gain(predicted(energy)) == pytest.approx(gain(predicted(hourly)), abs=0.005)

@@ -17,23 +17,23 @@ from tests.marks import slow_except
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
 
-def lasting(rng, size, memory):
+def autocorrelated(rng, size, memory):
     return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(size + 50))[50:]
 
 
 def climate(rng, years, year_effect):
-    """Daily SF and energy: seasons, lasting and skewed haze that also dims the sun, odd years."""
+    """Return daily SF and energy, with seasons, autocorrelated AOD and differences by year."""
     dates = np.arange("2001", str(2001 + years), dtype="datetime64[D]")
     summer = -np.cos(2 * np.pi * calendar.day_of_year(dates) / 365.25)
-    oddness = year_effect * rng.standard_normal(years)[calendar.year_of(dates) - 2001]
-    aod = 0.15 * np.exp(0.4 * summer + 0.55 * lasting(rng, len(dates), 0.6) + oddness)
-    sf = 0.98 + 0.02 * summer - 0.25 * aod + 0.006 * lasting(rng, len(dates), 0.7)
+    year_anomaly = year_effect * rng.standard_normal(years)[calendar.year_of(dates) - 2001]
+    aod = 0.15 * np.exp(0.4 * summer + 0.55 * autocorrelated(rng, len(dates), 0.6) + year_anomaly)
+    sf = 0.98 + 0.02 * summer - 0.25 * aod + 0.006 * autocorrelated(rng, len(dates), 0.7)
     return dates, summer, sf, (7 + 2 * summer) * np.exp(-1.2 * aod)
 
 
-def thinned(rng, summer, seen):
-    """Cloudy spells, a rainy season with few days, and a month or two away for calibration."""
-    kept = lasting(rng, len(summer), 0.6) + 0.6 * summer > np.quantile(
+def observed_days(rng, summer, seen):
+    """Return a mask of observed days, with gaps for clouds, a rainy season and calibration."""
+    kept = autocorrelated(rng, len(summer), 0.6) + 0.6 * summer > np.quantile(
         rng.standard_normal(999) * 1.1, 1 - seen
     )
     for start in rng.integers(0, len(kept), max(1, len(kept) // 500)):
@@ -79,7 +79,7 @@ def test_the_interval_covers_the_long_term_answer(years, seen, year_effect):
     covered = []
     while len(covered) < 250:
         dates, summer, sf, energy = climate(rng, years, year_effect)
-        kept = thinned(rng, summer, seen)
+        kept = observed_days(rng, summer, seen)
         timeline = timeline_of(dates[kept], energy[kept])
         if timeline.has_year:
             error = average(timeline, sf[kept]).annual - truth
@@ -94,7 +94,7 @@ def test_independent_days_give_the_textbook_interval(predict):
     assert margin == pytest.approx(1.96 / np.sqrt(365), rel=0.15)
 
 
-def test_one_day_a_month_cannot_tell_its_own_error(predict):
+def test_one_day_a_month_gives_an_unknown_sampling_error(predict):
     dates = pd.date_range("2001", periods=12, freq="MS") + pd.Timedelta(days=9)
     result = predict(dates, latitude=0.0, precipitable_water=np.linspace(1, 3, 12))
     assert result.annual["interval"]["parts_percent"]["sampling"] is None

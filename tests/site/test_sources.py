@@ -1,4 +1,4 @@
-"""Each step's aerosol and water come from the best source at hand, and the interval knows which."""
+"""AOD and precipitable water come from the best available source, which sets their uncertainty."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr import InputError
+from tests.expect import raises, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -34,11 +34,11 @@ def noons(year):
     return pd.date_range(f"{year}-01-03 19:00", f"{year}-12-31", freq="12D", tz="UTC")
 
 
-def alone(weather, **options):
+def without_station(weather, **options):
     return atmocorr.predict((weather, PLACE), "cdte", **options)
 
 
-def beside(record, weather, **options):
+def with_station(record, weather, **options):
     return atmocorr.predict(record, "cdte", weather=(weather, PLACE), **options)
 
 
@@ -46,12 +46,12 @@ def sources(result):
     return result.to_dict()["atmosphere"]["sources"]
 
 
-def of_the_air(result):
+def atmosphere_uncertainty(result):
     return result.annual["interval"]["parts_percent"]["photometer"]
 
 
 def test_the_aod_is_found_from_another_models_beam(weather):
-    result = alone(weather.assign(**{WATER: 1.5}), alpha=1.3)
+    result = without_station(weather.assign(**{WATER: 1.5}), alpha=1.3)
     expected = pvlib.atmosphere.angstrom_aod_at_lambda(0.1, 700, 1.3, 500)
     assert result.monthly["aod500"].mean() == pytest.approx(expected, abs=0.04)
     assert sources(result)["aod500"].startswith("estimated from DNI")
@@ -60,30 +60,32 @@ def test_the_aod_is_found_from_another_models_beam(weather):
 @pytest.mark.parametrize("humidity", ["relative_humidity", "temp_dew"])
 def test_water_is_gueymards(weather, humidity):
     air = {"relative_humidity": 50.0, "temp_dew": pvlib.atmosphere.tdew_from_rh(20.0, 50.0)}
-    result = alone(weather.assign(temp_air=20.0, **{humidity: air[humidity]}), aod=0.1)
+    result = without_station(weather.assign(temp_air=20.0, **{humidity: air[humidity]}), aod=0.1)
     expected = pvlib.atmosphere.gueymard94_pw(20.0, 50.0)
     np.testing.assert_allclose(result.series[WATER], expected, rtol=1e-3)
-    assert any("water is estimated" in warning for warning in result.warnings)
+    assert warnings_of(result, "water-estimated")
 
 
-def test_a_near_stations_day_beats_the_files_own(weather):
-    result = beside(station(noons(2021)), weather.assign(**{WATER: 1.5}))
+def test_a_near_stations_measurement_is_preferred_to_the_weather_file(weather):
+    result = with_station(station(noons(2021)), weather.assign(**{WATER: 1.5}))
     assert set(result.series[WATER]) == {3.0}
-    assert any("was not used: a better source" in warning for warning in result.warnings)
+    assert any(
+        WATER in text and "better source" in text for text in warnings_of(result, "column-unused")
+    )
 
 
 @pytest.mark.parametrize("record", [station(noons(2015)), station(noons(2021), north=4.0)])
-def test_the_files_water_beats_a_climatology_or_a_distant_station(weather, record):
+def test_the_files_water_is_preferred_to_a_climatology_or_a_distant_station(weather, record):
     hourly = weather.assign(**{WATER: 1.0 + weather.index.hour / 24})
-    steps = beside(record, hourly).series
+    steps = with_station(record, hourly).series
     np.testing.assert_allclose(steps[WATER], hourly[WATER].reindex(steps.index))
     np.testing.assert_allclose(steps["aod500"], 0.3)
 
 
-def test_an_option_beats_a_climatology_but_not_the_files_own(weather):
-    result = beside(station(noons(2015)), weather.assign(**{WATER: 1.5}), aod=0.05, water=4)
+def test_an_option_is_preferred_to_a_climatology_but_not_to_the_weather_file(weather):
+    result = with_station(station(noons(2015)), weather.assign(**{WATER: 1.5}), aod=0.05, water=4)
     np.testing.assert_allclose(result.series[["aod500", WATER]].mean(), [0.05, 1.5])
-    assert any("--water was not used" in warning for warning in result.warnings)
+    assert any("`water=" in text for text in warnings_of(result, "option-unused"))
 
 
 def test_twelve_values_as_numbers_or_as_a_table(weather, cli, tmp_path):
@@ -101,38 +103,39 @@ def test_twelve_values_as_numbers_or_as_a_table(weather, cli, tmp_path):
 @pytest.mark.parametrize(
     ("option", "words"),
     [
-        ({"aod": [0.1, 0.2]}, "one number, twelve, or a file; not 2"),
-        ({"aod": -0.1}, "aod must be from 0"),
-        ({"alpha": 9}, "alpha must be from"),
+        ({"aod": [0.1, 0.2]}, "`aod=` expects one value, 12 monthly values .* 2 values"),
+        ({"aod": -0.1}, "`aod=` must be from 0.*not -0.1"),
+        ({"alpha": 9}, "`alpha=` must be from.*not 9"),
         ({"water": 25}, "10 mm is 1 cm"),
     ],
 )
 def test_impossible_values_are_refused(weather, option, words):
-    with pytest.raises(InputError, match=words):
-        alone(weather, **option)
+    with raises("invalid-option", words):
+        without_station(weather, **option)
 
 
 def test_only_a_model_that_takes_water_asks_for_it(weather):
-    with pytest.raises(InputError, match=r"no precipitable water.*--water"):
-        alone(weather)
-    assert of_the_air(alone(weather, model="pvlib-sapm")) == 0
+    with raises("missing-water", "`water=`"):
+        without_station(weather)
+    assert atmosphere_uncertainty(without_station(weather, model="pvlib-sapm")) == 0
 
 
 def test_the_interval_widens_as_the_source_worsens(weather):
     sky = {"aod500": 0.15, "alpha": 1.3, WATER: 1.5}
-    measured = beside(station(noons(2021), **sky), weather)
-    modelled = alone(weather.assign(**sky))
-    typed = alone(weather, aod=0.15, alpha=1.3, water=1.5)
-    distant = beside(station(noons(2021), north=4.0, **sky), weather)
+    measured = with_station(station(noons(2021), **sky), weather)
+    modelled = without_station(weather.assign(**sky))
+    typed = without_station(weather, aod=0.15, alpha=1.3, water=1.5)
+    distant = with_station(station(noons(2021), north=4.0, **sky), weather)
     results = (measured, modelled, typed, distant)
     assert np.ptp([each.annual["gain_percent"] for each in results]) < 0.01
-    assert (np.diff([of_the_air(each) for each in results]) > 0).all()
+    assert (np.diff([atmosphere_uncertainty(each) for each in results]) > 0).all()
 
 
-def test_a_concentrator_is_told_what_to_get(weather):
+def test_a_concentrator_without_measured_aod_gives_warnings(weather):
     result = atmocorr.predict((weather, PLACE), "gainp-gainas-ge", water=1.5, aod=0.5)
-    assert any(f"+/-{of_the_air(result):.1f} points" in each for each in result.warnings)
-    assert any("more than the AOD given lets through" in each for each in result.warnings)
+    (warning,) = warnings_of(result, "unmeasured-aerosol")
+    assert f"+/-{atmosphere_uncertainty(result):.1f} percentage points" in warning
+    assert "possible with the given AOD" in " ".join(warnings_of(result, "suspect-atmosphere"))
 
 
 def test_a_real_year_without_its_aerosol_and_water(shared, tmp_path):
@@ -147,8 +150,8 @@ def test_a_real_year_without_its_aerosol_and_water(shared, tmp_path):
     assert interval["low_percent"] < truth["gain_percent"] < interval["high_percent"]
 
 
-def test_a_broadband_aod_is_called_so():
+def test_a_broadband_aod_column_is_reported_as_unused():
     path = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
-    told = atmocorr.predict(path, "cdte", model="pvlib-sapm").warnings
-    assert any("is broadband in this format" in warning for warning in told)
-    assert not any("--column" in warning for warning in told)
+    result = atmocorr.predict(path, "cdte", model="pvlib-sapm")
+    assert "is broadband AOD" in " ".join(warnings_of(result, "column-unused"))
+    assert not any("`columns=" in warning for warning in result.warnings)

@@ -4,13 +4,13 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr import InputError
+from tests.expect import raises, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
 
 def water(figure):
-    """Return the mean water that the gauge's SF stands for."""
+    """Return the mean precipitable water that the gauge's SF represents."""
     return (figure["sf"] - 0.9) / 0.05
 
 
@@ -39,12 +39,12 @@ def test_the_atmosphere_is_interpolated_within_a_day_and_held_at_its_ends(predic
 
 
 @pytest.mark.parametrize("longitude", [-179.0, 0.0, 179.9])
-def test_a_daily_row_holds_for_its_own_date(predict, longitude):
+def test_a_daily_row_applies_to_its_own_date(predict, longitude):
     result = predict(["2020-01-31", "2020-02-01"], longitude=longitude, aod500=[0.1, 0.3])
     assert result.monthly["aod500"].to_dict() == pytest.approx({1: 0.1, 2: 0.3})
 
 
-def test_a_monthly_row_holds_for_its_whole_month(tmp_path):
+def test_a_monthly_row_applies_to_its_whole_month(tmp_path):
     (tmp_path / "site.lev20").write_text(
         "AERONET Version 3;\nHilltop\nVersion 3: AOD Level 2.0\nThe following data are made up.\n"
         "Contact: PI=none; PI Email=none\n"
@@ -57,7 +57,7 @@ def test_a_monthly_row_holds_for_its_whole_month(tmp_path):
     assert set(result.series["aod500"]) == {0.1}
 
 
-def test_a_thinly_observed_month_counts_whole(predict):
+def test_a_month_with_few_days_has_its_full_weight(predict):
     year = pd.date_range("2021-01-01", "2021-12-31")
     whole, thin = (
         predict(dates, precipitable_water=np.where(dates.month <= 3, 2.0, 1.0))
@@ -67,7 +67,7 @@ def test_a_thinly_observed_month_counts_whole(predict):
     assert water(thin.period) < 1.05 < 1.15 < water(thin.annual)
 
 
-def test_missing_months_take_their_neighbours_atmosphere_round_the_year(predict):
+def test_missing_months_are_filled_from_their_neighbours_across_the_new_year(predict):
     dates = [f"2021-{month:02d}-14" for month in range(2, 13)]
     result = predict(dates, aod500=[0.4, *[0.1] * 9, 0.2], precipitable_water=[3, *[1] * 9, 2])
     january, steps = result.monthly.loc[1], result.series
@@ -79,7 +79,7 @@ def test_missing_months_take_their_neighbours_atmosphere_round_the_year(predict)
     )
 
 
-def test_eight_months_make_no_year(predict):
+def test_eight_months_give_no_annual_result(predict):
     result = predict([f"2021-0{month}-14" for month in range(1, 9)])
     assert result.annual is None
     assert result.monthly.index.tolist() == list(range(1, 9))
@@ -107,9 +107,9 @@ def test_fixed_faces_the_equator_at_the_latitude(predict, latitude, plane):
     ("name", "latitude", "count"),
     [("fixed:30,0", 40, 1), ("fixed:30,0", -40, 0), ("fixed:30,180", -40, 1), ("fixed:0,0", 40, 0)],
 )
-def test_a_plane_that_faces_the_pole_is_pointed_out(predict, name, latitude, count):
-    warnings = predict(["2020-06-21"], name, latitude).warnings
-    assert sum("faces" in warning for warning in warnings) == count
+def test_a_plane_that_faces_the_pole_gives_a_warning(predict, name, latitude, count):
+    result = predict(["2020-06-21"], name, latitude)
+    assert len(warnings_of(result, "suspect-orientation")) == count
 
 
 def test_tracker_options_reach_pvlib(predict):
@@ -133,5 +133,7 @@ def test_tracker_options_reach_pvlib(predict):
     ["tilted", "roof", "fixed:30", "fixed:30,-90", "fixed:nan,1", "single-axis:x=1", "direct:1"],
 )
 def test_a_plane_that_cannot_be_read_is_refused(predict, name):
-    with pytest.raises(InputError):
+    with raises(
+        "unknown-name" if name in ("roof", "single-axis:x=1", "direct:1") else "invalid-option"
+    ):
         predict(["2020-06-21"], name)

@@ -1,5 +1,7 @@
 """Exports for yield programs, evaluated as those programs evaluate them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -74,7 +76,7 @@ def test_each_programs_equation_reproduces_our_prediction(cli, program, form):
         np.testing.assert_allclose(theirs, ours["sf"], rtol=0, atol=1e-6)
 
 
-def test_an_export_is_for_a_sites_ground_unless_a_tables_grey_is_asked_for(cli):
+def test_an_export_uses_the_auto_ground_unless_grey_is_given(cli):
     asked = ["export", "sapm", "--device", "cdte", "--plane", "horizontal", "--format", "pvlib"]
     usual, grey = cli(*asked).json, cli(*asked, "--ground", "grey").json
     assert (usual["ground"], grey["ground"]) == ("auto", "grey")
@@ -92,13 +94,15 @@ def test_a_narrow_fit_carries_its_limits_or_a_warning(cli, tmp_path):
     theirs = through_pvlib("first-solar", inputs, absolute(skies), skies["precipitable_water"])
     ours = atmocorr.spectral_factor(skies, "cdte", model=path, plane="direct")["sf"]
     np.testing.assert_allclose(theirs, ours, rtol=0, atol=1e-6)
-    assert "fitted up to air mass 3." in cli("export", path, "--format", "plantpredict").err
+    run = cli("export", path, "--format", "plantpredict")
+    assert "outside-model-range" in run.codes and "fitted up to air mass 3." in run.err
 
 
-def test_the_papers_quartic_is_turned_round_and_its_air_mass_is_flagged(cli):
+def test_the_papers_quartic_is_reordered_and_its_air_mass_gives_warnings(cli):
     run = cli("export", "theristis-2016-sapm", "--format", "pvlib")
     found = pvlib.spectrum.spectral_factor_sapm(np.array([1, 1.5, 2, 3, 5]), **run.json["inputs"])
     assert found == pytest.approx([1.0072, 1.0236, 1.0117, 0.9514, 0.8620], abs=1e-4)
+    assert {"yield-program-limit", "outside-model-range"} <= set(run.json["warning_codes"])
     for warning in ("relative air mass", "fitted up to air mass 5"):
         assert warning in run.err and warning in " ".join(run.json["warnings"])
 
@@ -107,17 +111,19 @@ def test_the_papers_quartic_is_turned_round_and_its_air_mass_is_flagged(cli):
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
-        (["theristis-2016-first-solar"], "that of 2016"),
-        (["theristis-2016"], "cannot hold the theristis form"),
-        (["caballero", "--device", "gainp-gainas-ge"], "no subcells"),
+        (["theristis-2016-first-solar"], "form of 2016"),
+        (["theristis-2016"], "does not support the theristis form"),
+        (["caballero", "--device", "gainp-gainas-ge"], "no subcells|each of 3 subcells"),
     ],
 )
 def test_a_model_that_does_not_fit_is_refused_with_a_command_that_works(
     cli, program, model, reason
 ):
     run = cli("export", *model, "--format", program)
-    assert (run.status, run.out) == (2, "") and reason in run.err
-    assert cli(*run.err.split("`")[-2].split()[1:]).json["target"].lower() == program
+    assert (run.status, run.out, run.codes[-1]) == (2, "", "export-not-possible")
+    assert re.search(reason, run.err)
+    command = run.err.rpartition("run atmocorr ")[2].partition(" [")[0]
+    assert cli(*command.split()).json["target"].lower() == program
 
 
 @pytest.fixture(scope="module")
@@ -150,12 +156,12 @@ def as_the_program_would(program, document, steps, elevation):
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_a_sites_export_gives_its_months_and_tells_its_bias(cli, sample, year, program):
+def test_a_sites_export_gives_its_monthly_values_and_its_bias(cli, sample, year, program):
     run = cli("export", sample, "--device", "gainp-gainas-ge", "--format", program)
     document, steps = run.json, year.series
     monthly = MONTHLY_FACTORS[program](document["monthly_inputs"])
     np.testing.assert_allclose(monthly, year.monthly["sf"], atol=1e-4)
-    assert "switch off" in run.err and "switch off" in document["instructions"][-1]
+    assert all("switch off" in text.lower() for text in (run.err, document["instructions"][-1]))
 
     factors = as_the_program_would(program, document, steps, document["site"]["elevation"])
     month = (steps.index + pd.Timedelta(hours=document["site"]["longitude"] / 15)).month
@@ -165,12 +171,12 @@ def test_a_sites_export_gives_its_months_and_tells_its_bias(cli, sample, year, p
     bias = 100 * np.average(factors - steps["sf"], weights=weight)
     assert document["annual"]["bias_percent"] == pytest.approx(bias, abs=0.002)
     assert abs(bias) < 0.3
-    assert factors[steps["apparent_zenith"] < 89].between(-0.5, 1.2).all()  # Sane all day.
+    assert factors[steps["apparent_zenith"] < 89].between(-0.5, 1.2).all()  # Plausible.
 
 
 @pytest.mark.parametrize("device", ["gainp-gainas-ge", "cdte"])
-def test_a_hazy_sites_quartic_does_not_explode_in_sam(cli, shared, device):
-    """Fitted freely, Beijing's ends rising: a million at the 999 of SAM's older Sandia model."""
+def test_a_hazy_sites_quartic_does_not_diverge_in_sam(cli, shared, device):
+    """SAM's older Sandia model uses air mass 999, where an unconstrained fit gives a million."""
     asked = ["export", shared / "aeronet" / "v3_web_daily_Beijing-CAMS.csv", "--device", device]
     free, safe = (cli(*asked, "--form", "sapm", "--format", f).json for f in ("pvlib", "sam"))
     assert (
@@ -189,7 +195,7 @@ def test_a_real_site_carries_its_warnings_and_acknowledgement(cli, shared, tmp_p
     losses = document["monthly_inputs"]["loss_percent"]
     assert [month for month, loss in losses.items() if loss is not None] == ["Oct"]
     assert document["annual"] is None and "bias_percent" in document["period"]
-    assert any("no annual figure" in warning for warning in document["warnings"])
+    assert "no-annual-result" in document["warning_codes"]
     assert "AERONET" in document["acknowledgement"]
 
 
@@ -216,24 +222,37 @@ def test_weather_gives_the_weights_and_the_clouds(cli, sample):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "code", "message"),
     [
-        ("SITE --format sam", "add --device"),
-        ("SITE --device cdte --format pvsyst --form sapm", "It takes first-solar"),
-        ("SITE --device cdte --format csv --form ann", "unknown closed form"),
-        ("SITE --device cdte --format csv -o SITE", "also an input"),
-        ("missing.lev20 --device cdte --format sam", "missing.lev20"),
-        ("sapm --format sam", "add --device"),
-        ("builtin --format sam", "nothing to export"),
-        ("ape --device cdte --format sam", "nothing to export"),
-        ("theristis-2016 --format excel", "Choose from: csv"),
-        ("theristis-2016 --format csv --plane horizontal", "holds on the direct plane"),
-        ("theristis-2016 --format csv --device cdte", "cannot stand for cdte"),
-        ("theristis-2016 --format csv --weather w.epw", "goes with a site's file"),
+        ("SITE --format sam", "missing-option", "--device"),
+        (
+            "SITE --device cdte --format pvsyst --form sapm",
+            "export-not-possible",
+            "supports first-solar",
+        ),
+        ("SITE --device cdte --format csv --form ann", "unknown-name", "form 'ann'"),
+        ("SITE --device cdte --format csv -o SITE", "cannot-write", "also an input"),
+        ("missing.lev20 --device cdte --format sam", "file-not-found", "missing.lev20"),
+        ("sapm --format sam", "missing-option", "--device"),
+        ("builtin --format sam", "export-not-possible", "builtin is not a coefficient set"),
+        ("ape --device cdte --format sam", "export-not-possible", "SMM-APE laws"),
+        ("theristis-2016 --format excel", "unknown-name", "Choose from: csv"),
+        (
+            "theristis-2016 --format csv --plane horizontal",
+            "model-not-applicable",
+            "the direct plane",
+        ),
+        (
+            "theristis-2016 --format csv --device cdte",
+            "model-not-applicable",
+            "cannot represent cdte",
+        ),
+        ("theristis-2016 --format csv --weather w.epw", "option-not-applicable", "--weather"),
     ],
 )
-def test_bad_requests(cli, sample, tmp_path, arguments, message):
+def test_bad_requests(cli, sample, tmp_path, arguments, code, message):
     site = tmp_path / "site.lev20"
     site.write_bytes(sample.read_bytes())
     run = cli("export", *(site if word == "SITE" else word for word in arguments.split()))
-    assert (run.status, run.out) == (2, "") and message in run.err
+    assert (run.status, run.out, run.codes[-1]) == (2, "", code)
+    assert message in run.err

@@ -1,5 +1,6 @@
 """The exports, run in SAM itself on pvlib's typical year for Greensboro."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +21,13 @@ def within_target(gain_percent):
     return pytest.approx(gain_percent, abs=0.15)
 
 
+def program_limit(document, words):
+    """Return the one warning on a limit of SAM that contains these words."""
+    pairs = zip(document["warning_codes"], document["warnings"], strict=True)
+    (warning,) = [text for code, text in pairs if code == "yield-program-limit" and words in text]
+    return warning
+
+
 def fitted_gain(document):
     return 100 * (document["annual"]["form_sf"] - 1)
 
@@ -34,7 +42,7 @@ def sam_csv(tmp_path_factory):
     table = table.join(clear.add_prefix("Clearsky ").round())
     own = {"Tdry": "temp_air", "Wspd": "wind_speed", "Pwater": "precipitable_water"}
     table = table.assign(
-        **{title: year[name].to_numpy() for title, name in own.items()},
+        **{column: year[name].to_numpy() for column, name in own.items()},
         **{part: getattr(times, part) for part in ("year", "month", "day", "hour", "minute")},
     )
     path = tmp_path_factory.mktemp("sam") / "greensboro.csv"
@@ -71,10 +79,10 @@ def test_each_module_model_takes_each_form_and_the_months(exported, sam_csv, mod
 
 
 @pytest.mark.slow
-def test_the_simple_module_takes_losses_on_power_alone_as_the_export_warns(exported, sam_csv):
+def test_the_simple_module_accepts_only_power_losses_and_the_export_warns(exported, sam_csv):
     document = exported(sam_csv, "sapm")
     assert flat_plate_gain(sam_csv, document["inputs"]["Pvsamv1"], "simple") == 0
-    assert "module_model 0" in " ".join(document["warnings"])
+    assert program_limit(document, "module_model 0")
     months, series = document["monthly_inputs"], document["series_inputs"]
     for group in (months["Pvsamv1 on power"], series["Pvsamv1"]):
         found = flat_plate_gain(sam_csv, group, "simple")
@@ -82,7 +90,7 @@ def test_the_simple_module_takes_losses_on_power_alone_as_the_export_warns(expor
 
 
 @pytest.mark.slow
-def test_a_tmy3_file_serves_for_the_series_and_pelland_but_not_for_lee(exported):
+def test_a_tmy3_file_works_with_the_series_and_pelland_but_not_with_lee(exported):
     document = exported(TMY3, "pvspec")  # SAM now makes a clear sky of its own.
     found = flat_plate_gain(TMY3, document["inputs"]["Pvsamv1"])
     assert found == within_target(fitted_gain(document))
@@ -91,23 +99,24 @@ def test_a_tmy3_file_serves_for_the_series_and_pelland_but_not_for_lee(exported)
     assert found == pytest.approx(document["annual"]["gain_percent"], abs=0.2)
 
     document = exported(TMY3, "first-solar")
-    assert "SAM stops" in " ".join(document["warnings"])
+    assert program_limit(document, "SAM stops")
     with pytest.raises(Exception, match="Precipitable water is NaN"):
         flat_plate_gain(TMY3, document["inputs"]["Pvsamv1"])
 
 
 @pytest.mark.slow
-def test_a_bifacial_modules_months_stand_for_both_faces(exported, sam_csv):
+def test_a_bifacial_modules_monthly_values_represent_both_faces(exported, sam_csv):
     document = exported(sam_csv, "sapm", bifaciality=0.9, ground="grey")
     found = flat_plate_gain(sam_csv, document["monthly_inputs"]["Pvsamv1"], rear=0.9)
-    # SAM's rear has a share of its own. Unscaled, the months would give a tenth less.
+    # SAM calculates its own rear share. Unscaled monthly values would give 10 % less gain.
     assert found == pytest.approx(document["annual"]["gain_percent"], rel=0.05)
 
 
 def test_the_concentrator_with_and_without_its_trackers_limits(sam_csv):
     document = atmocorr.export(sam_csv, "gainp-gainas-ge", format="sam", aod=0.1).to_dict()
-    (warning,) = [each for each in document["warnings"] if "tracker's limits" in each]
-    *_, fitted, _, _, _, _, _, monthly, _ = warning.split()
+    _, fitted, monthly = re.findall(
+        r"([+-]\d+\.\d+) %", program_limit(document, "tracker's limits")
+    )
     for key, free, limited in (
         ("inputs", fitted_gain(document), fitted),
         ("monthly_inputs", document["annual"]["gain_percent"], monthly),

@@ -1,4 +1,4 @@
-"""What a site's export gives beside coefficients, and what it fits them to."""
+"""A site's export: its monthly table, its time series, and the data behind its coefficients."""
 
 import io
 import os
@@ -11,6 +11,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from tests.expect import messages, recorded_warnings, warns
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -27,10 +28,6 @@ def weather():
     return year.loc[year.index.day.isin([14, 15, 16]), names].assign(aod500=0.1)
 
 
-def mentioning(word, exported):
-    return [each for each in exported.warnings if word in each]
-
-
 def test_the_series_lines_up_with_a_file_that_is_out_of_order_and_has_a_gap(cli, weather, tmp_path):
     rows = weather.sample(frac=1, random_state=0)
     noon = pd.Timestamp("2021-07-15 12:30-05:00")
@@ -38,7 +35,7 @@ def test_the_series_lines_up_with_a_file_that_is_out_of_order_and_has_a_gap(cli,
     rows.to_csv(path := tmp_path / "weather.csv")
     asked = [path, "--device", "cdte", *(f"--{key}={value}" for key, value in PLACE.items())]
     run = cli("export", *asked, "--series", tmp_path / "out.csv")
-    assert "1 of the series' 864 rows have no result" in run.err
+    assert "values-filled" in run.codes and "1 of the 864 rows of the time series" in run.err
     series = pd.read_csv(tmp_path / "out.csv", index_col="time")
     assert pd.to_datetime(series.index).tolist() == rows.index.tolist()
     np.testing.assert_allclose(series["loss_percent"], 100 * (1 - series["sf"]), atol=1e-4)
@@ -49,22 +46,24 @@ def test_the_series_lines_up_with_a_file_that_is_out_of_order_and_has_a_gap(cli,
     np.testing.assert_allclose(series["sf"], expected, atol=1e-6)
 
 
-def test_a_line_that_cannot_be_read_is_not_lost_from_the_series_in_silence(weather, tmp_path):
+def test_an_unreadable_line_gives_a_warning_about_the_series(weather, tmp_path):
     lines = weather.to_csv().splitlines()
     lines[100] = lines[100][:30]
     (path := tmp_path / "weather.csv").write_text("\n".join(lines) + "\n")
-    exported = atmocorr.export(path, "cdte", series=tmp_path / "out.csv", **PLACE)
-    assert mentioning("does not line up", exported) and len(exported.series) == len(weather) - 1
+    with warns("rows-dropped", r"\(1\).*do not line up"):
+        exported = atmocorr.export(path, "cdte", series=tmp_path / "out.csv", **PLACE)
+    assert len(exported.series) == len(weather) - 1
 
 
 def test_sams_series_skips_a_leap_day_on_the_files_own_clock(tmp_path):
     times = pd.date_range("2020-01-01 00:30", periods=8784, freq="h", tz="Etc/GMT+5")
     sky = pvlib.location.Location(36.1, -79.95).get_clearsky(times)
     options = {"aod": 0.1, "water": 2.0, "series": tmp_path / "out.csv", **PLACE}
-    exported = atmocorr.export(sky, "cdte", format="sam", **options)
+    with warns("rows-dropped", "29 February"):
+        exported = atmocorr.export(sky, "cdte", format="sam", **options)
     kept = exported.series["loss_percent"][sky.index.strftime("%m%d") != "0229"]
     assert exported.to_dict()["series_inputs"]["Pvsamv1"]["dc_adjust_timeindex"] == kept.tolist()
-    assert len(kept) == 8760 and mentioning("29 February", exported)
+    assert len(kept) == 8760
 
 
 def test_the_monthly_table_pastes_as_columns_with_the_years_interval(weather):
@@ -80,7 +79,7 @@ def test_the_monthly_table_pastes_as_columns_with_the_years_interval(weather):
 
 
 def gain_on(water, inputs, predicted):
-    """Return what PlantPredict's equation makes of a site's steps."""
+    """Return the gain that PlantPredict's equation gives for a site's time steps."""
     steps = predicted.series
     airmass = pvlib.atmosphere.get_absolute_airmass(steps["airmass_relative"], steps["pressure"])
     sf = pvlib.spectrum.spectral_factor_firstsolar(
@@ -95,11 +94,12 @@ def test_coefficients_are_fitted_to_the_water_that_the_program_will_have(weather
     predicted = atmocorr.predict(humid, "cdte", **PLACE)
     true = pytest.approx(predicted.period["gain_percent"], abs=0.1)
 
-    both = atmocorr.export(humid, "cdte", format="plantpredict", **PLACE)
+    with warns("yield-program-limit", "humidity_inputs"):
+        both = atmocorr.export(humid, "cdte", format="plantpredict", **PLACE)
     own, other = (both.to_dict()[key] for key in ("inputs", "humidity_inputs"))
     assert gain_on(humid["precipitable_water"], own, predicted) == true
     assert gain_on(estimate, other, predicted) == true
-    assert gain_on(estimate, own, predicted) != true and mentioning("humidity_inputs", both)
+    assert gain_on(estimate, own, predicted) != true
     assert own["prediction"]["air_mass_model"] == 1
 
     without = humid.drop(columns="precipitable_water")
@@ -118,9 +118,10 @@ def test_pvlib_takes_pellands_coefficients():
     np.testing.assert_allclose(theirs, ours, atol=1e-9)
 
 
-def test_a_tmy2_files_water_is_no_use_to_sam():
+def test_a_tmy2_files_water_gives_a_warning_for_sam():
     options = {"format": "sam", "form": "first-solar", "aod": 0.1}
-    assert mentioning("mm as cm", atmocorr.export(DATA + "12839.tm2", "cdte", **options))
+    with warns("yield-program-limit", "in mm as if it were in cm"):
+        atmocorr.export(DATA + "12839.tm2", "cdte", **options)
 
 
 @pytest.fixture(scope="module")
@@ -131,22 +132,24 @@ def tandem_year(weather):
 @pytest.mark.parametrize(
     "format", slow_except(["monthly", "pvlib", "sam", "pvsyst", "plantpredict", "csv"], 2)
 )
-def test_a_tandem_goes_as_power_or_with_the_difference(weather, tandem_year, format):
+def test_a_tandem_is_exported_in_power_or_warns_about_the_difference(weather, tandem_year, format):
     current, power = tandem_year["gain_percent"], tandem_year["power_gain_percent"]
-    plain = atmocorr.export(weather, "perovskite-si", format=format, **PLACE)
-    assert mentioning(f"{power - current:.2f} points", plain)
-    asked = atmocorr.export(weather, "perovskite-si", format=format, basis="power", **PLACE)
-    assert not mentioning("--basis", asked)
+    with warns("current-not-power", f"{power - current:.2f} percentage points"):
+        atmocorr.export(weather, "perovskite-si", format=format, **PLACE)
+    with recorded_warnings() as issued:
+        asked = atmocorr.export(weather, "perovskite-si", format=format, basis="power", **PLACE)
+    assert not messages(issued, "current-not-power")
     assert asked.monthly["gain_percent"]["Year"] == round(power, 2)
-    assert f"{power:+.2f} %" in asked.summary[0] and "of power" in asked.summary[0]
+    assert f"{power:+.2f} %" in asked.summary[0] and "gain in power" in asked.summary[0]
     if format not in ("monthly", "csv"):
         assert 100 * (asked.to_dict()["annual"]["form_sf"] - 1) == pytest.approx(power, abs=0.1)
 
 
-def test_a_tandems_general_set_does_too():
-    plain = atmocorr.export("sapm", "perovskite-si", format="pvlib")
+def test_a_tandems_general_coefficients_are_in_power_or_give_a_warning():
+    with warns("current-not-power", r"\d percentage points.*`basis='power'`"):
+        plain = atmocorr.export("sapm", "perovskite-si", format="pvlib")
     asked = atmocorr.export("sapm", "perovskite-si", format="pvlib", basis="power")
-    assert mentioning("points apart", plain) and not mentioning("--basis", asked)
+    assert "current-not-power" not in asked.to_dict()["warning_codes"]
     current, power = (
         pvlib.spectrum.spectral_factor_sapm(4.0, **each.to_dict()["inputs"])
         for each in (plain, asked)
@@ -154,10 +157,11 @@ def test_a_tandems_general_set_does_too():
     assert current + 0.01 < power < 1  # The fill factor makes up for some of the mismatch.
 
 
-def test_a_reference_cell_reaches_the_coefficients_and_is_warned_of(weather):
-    exported = atmocorr.export(weather, "cdte", format="pvlib", sensor="cdte", **PLACE)
+def test_a_reference_cell_changes_the_coefficients_and_gives_a_warning(weather):
+    with warns("calibration-assumed", "cdte reference cell"):
+        exported = atmocorr.export(weather, "cdte", format="pvlib", sensor="cdte", **PLACE)
     assert exported.to_dict()["coefficients"] == pytest.approx([1, 0, 0, 0, 0, 0], abs=1e-6)
-    assert (exported.series["sf"] == 1).all() and mentioning("reading", exported)
+    assert (exported.series["sf"] == 1).all()
 
 
 @pytest.mark.slow
@@ -172,17 +176,26 @@ def test_text_is_utf8_on_any_console(weather, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "code", "message"),
     [
-        ("sample --device cdte --series OUT", "add --weather"),
-        ("sample --device cdte --format sam --form pvspec", "follows the clouds"),
-        ("sample --device cdte --form sapm", "has no equation"),
-        ("sample --device cdte --format sam --series OUT -o OUT", "different files"),
-        ("theristis-2016", "add --format"),
-        ("theristis-2016 --format csv --series OUT", "goes with a site's file"),
+        ("sample --device cdte --series OUT", "missing-option", "--weather"),
+        (
+            "sample --device cdte --format sam --form pvspec",
+            "missing-option",
+            "depends on cloud cover",
+        ),
+        ("sample --device cdte --form sapm", "missing-option", "has no equation"),
+        (
+            "sample --device cdte --format sam --series OUT -o OUT",
+            "conflicting-options",
+            "different files",
+        ),
+        ("theristis-2016", "missing-option", "--format"),
+        ("theristis-2016 --format csv --series OUT", "option-not-applicable", "--series"),
     ],
 )
-def test_bad_requests_write_nothing(cli, tmp_path, arguments, message):
+def test_bad_requests_write_nothing(cli, tmp_path, arguments, code, message):
     out = tmp_path / "out.csv"
     run = cli("export", *(out if word == "OUT" else word for word in arguments.split()))
-    assert (run.status, run.out) == (2, "") and message in run.err and not out.exists()
+    assert (run.status, run.out, run.codes[-1]) == (2, "", code)
+    assert message in run.err and not out.exists()

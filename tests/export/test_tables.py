@@ -14,6 +14,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import atmocorr
+from tests.expect import messages, recorded_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -61,7 +62,7 @@ def test_the_printed_equation_and_digits_give_the_models_answer(cli):
 
 @pytest.fixture
 def awkward(cli, tmp_path):
-    """Export a set whose every name would be markup or a formula."""
+    """Export a coefficient set whose names look like markup or a formula."""
     document = cli("export", "theristis-2016", "--format", "json").json
     document["device"]["name"] = document["subcells"][0]["name"] = AWKWARD
     document["notes"], document["source"] = [AWKWARD], {"data": AWKWARD}
@@ -99,7 +100,7 @@ def test_a_sites_tables_agree_with_predict(cli, sample, tmp_path):
     for format in ("markdown", "latex"):
         text = cli(*asked, format).out
         assert re.search(rf"Jun .*{re.escape(f'{expected[5]:+.2f}')}", text)
-        assert "switch off" in text and "annual bias" in text
+        assert "switch off" in text.lower() and "annual bias" in text
 
     assert "Written to" in cli(*asked, "json", "-o", tmp_path / "site.json").out
     again = cli("predict", sample, *asked[2:4], "--model", tmp_path / "site.json", "--json").json
@@ -160,7 +161,7 @@ def test_a_power_law_beside_other_sets_is_written_for_ln_sf():
         f: str(atmocorr.export(["sapm", "pvspec"], "cdte", format=f))
         for f in ("csv", "markdown", "latex")
     }
-    assert "SF is the sum of coefficient x term; for PVSPEC, ln SF is." in texts["csv"]
+    assert "SF is the sum of coefficient x term. For PVSPEC, the sum is ln SF." in texts["csv"]
     assert "For SAPM: `SF = " in texts["markdown"] and "For PVSPEC: `ln SF = " in texts["markdown"]
     assert r"For PVSPEC: $\ln\mathrm{SF} = " in texts["latex"] and "$k_c$ = " in texts["latex"]
 
@@ -192,8 +193,8 @@ def test_a_fitted_law_exports_in_every_table_format_with_its_warning(cli, law, t
     law.save(tmp_path / "law.json")
     formats = ("csv", "json", "latex", "markdown")
     runs = {each: cli("export", tmp_path / "law.json", "--format", each) for each in formats}
-    assert all("hardly holds" in run.err for run in runs.values())
-    assert "hardly holds" in runs["latex"].out and len(runs["json"].json["months"]) == 12
+    assert all("weak-fit" in run.codes and "law is unreliable" in run.err for run in runs.values())
+    assert "law is unreliable" in runs["latex"].out and len(runs["json"].json["months"]) == 12
     slope, intercept = np.polyfit(law.months["ape"], law.months["smm"], 1)
     row = pd.read_csv(io.StringIO(runs["csv"].out)).iloc[0]
     assert (row["slope"], row["intercept"]) == pytest.approx((slope, intercept))
@@ -202,9 +203,10 @@ def test_a_fitted_law_exports_in_every_table_format_with_its_warning(cli, law, t
 
 
 @pytest.mark.parametrize("digits", [None, 2, 3, 6])
-def test_rounding_costs_what_the_table_says(digits):
+def test_the_table_states_its_rounding_error(digits):
     exact = atmocorr.export("sapm", "cdte", format="json").to_dict()
-    exported = atmocorr.export("sapm", "cdte", format="latex", digits=digits)
+    with recorded_warnings() as issued:
+        exported = atmocorr.export("sapm", "cdte", format="latex", digits=digits)
     written = re.findall(r"\$a_\{\d\}\$ & \$(.*)\$", exported.text)
     assert len({"times" in each for each in written}) == 1
     printed = [float(re.sub(r"\{\\times\}10\^\{(.*)\}", r"e\1", each)) for each in written]
@@ -212,7 +214,7 @@ def test_rounding_costs_what_the_table_says(digits):
     cost = np.abs(np.polyval(lost, np.linspace(*exact["range"]["airmass_absolute"], 500))).max()
     stated = float(re.search(r"changes SF by up to ([\d.]+)", exported.text)[1])
     assert stated == pytest.approx(cost, rel=0.06)
-    assert any("rounding" in each for each in exported.warnings) == (cost > 0.001)
+    assert bool(messages(issued, "weak-fit", "rounding")) == (cost > 0.001)
     assert digits or cost < 1e-4
 
 
@@ -227,22 +229,31 @@ def test_the_caption_names_the_engine(model, engine):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "code", "message"),
     [
-        ("theristis-2016 sevillano-2023 --format csv", "different tables"),
-        ("theristis-2016-sapm smarts-sapm --format sam", "takes one set"),
-        ("theristis-2016 theristis-2061 --format csv", "unknown model"),
-        ("ape --format csv", "add --device"),
-        ("sevillano-2023 --format csv --plane direct", "global spectra alone"),
-        ("sevillano-2023-cdte --format csv --device a-si", "cannot stand for"),
-        ("sevillano-2023 --format csv --form sapm", "goes with a site's file"),
-        ("theristis-2016 --format latex --digits 0", "from 1 to 17"),
-        ("theristis-2016 --format json --digits 4", "keeps every digit"),
+        ("theristis-2016 sevillano-2023 --format csv", "export-not-possible", "one table"),
+        (
+            "theristis-2016-sapm smarts-sapm --format sam",
+            "export-not-possible",
+            "single coefficient set",
+        ),
+        ("theristis-2016 theristis-2061 --format csv", "unknown-name", "theristis-2061"),
+        ("ape --format csv", "missing-option", "--device"),
+        ("sevillano-2023 --format csv --plane direct", "model-not-applicable", "global spectra"),
+        (
+            "sevillano-2023-cdte --format csv --device a-si",
+            "model-not-applicable",
+            "represent a-si",
+        ),
+        ("sevillano-2023 --format csv --form sapm", "option-not-applicable", "--form"),
+        ("theristis-2016 --format latex --digits 0", "invalid-option", "from 1 to 17"),
+        ("theristis-2016 --format json --digits 4", "option-not-applicable", "--digits"),
     ],
 )
-def test_bad_tables(cli, arguments, message):
+def test_bad_tables(cli, arguments, code, message):
     run = cli("export", *arguments.split())
-    assert (run.status, run.out) == (2, "") and message in run.err
+    assert (run.status, run.out, run.codes[-1]) == (2, "", code)
+    assert message in run.err
 
 
 @pytest.fixture(scope="module")
