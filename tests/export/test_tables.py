@@ -102,9 +102,10 @@ def test_a_sites_tables_agree_with_predict(cli, sample, tmp_path):
         assert re.search(rf"Jun .*{re.escape(f'{expected[5]:+.2f}')}", text)
         assert "switch off" in text.lower() and "annual bias" in text
 
-    assert "Written to" in cli(*asked, "json", "-o", tmp_path / "site.json").out
-    again = cli("predict", sample, *asked[2:4], "--model", tmp_path / "site.json", "--json").json
-    stated = json.loads((tmp_path / "site.json").read_text())["annual"]["form_sf"]
+    path = tmp_path / "site.json"
+    assert f"Wrote {path}" in cli(*asked, "json", "-o", path).out
+    again = cli("predict", sample, *asked[2:4], "--model", path, "--json").json
+    stated = json.loads(path.read_text())["annual"]["form_sf"]
     assert again["results"][0]["annual"]["sf"] == pytest.approx(stated, abs=1e-9)
 
 

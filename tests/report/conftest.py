@@ -14,6 +14,7 @@ import pytest
 
 import atmocorr
 from atmocorr._api.compare import run_comparison
+from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT
 from atmocorr._report.comparison_page import comparison_page
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
@@ -74,7 +75,7 @@ def results(predictions):
     """The results behind the pages, each with an acknowledgement as in an AERONET file."""
 
     def credited(result):
-        credit = f"Thanks for {result.facts.site.name}."
+        credit = ACKNOWLEDGEMENT.format(site=result.facts.site.name)
         return replace(result, facts=replace(result.facts, acknowledgement=credit))
 
     return {kind: [credited(each._result) for each in own] for kind, own in predictions.items()}
@@ -88,7 +89,7 @@ def network(results):
         site = replace(
             result.facts.site, name=name, latitude=latitude, longitude=longitude, elevation=0
         )
-        credit = f"Thanks for {site.name}."
+        credit = ACKNOWLEDGEMENT.format(site=site.name)
         facts = replace(result.facts, site=site, station=site, acknowledgement=credit)
         return replace(
             result, facts=facts, steps=None, gains={"current": replace(result.gain, **changes)}

@@ -24,7 +24,8 @@ KINDS = ["years", "filled", "short", "law", "network", "comparison"]
 def test_page_is_self_contained_and_starts_with_its_answer(pages, read, kind):
     page = read(pages[kind])
     assert page.answer and page.text.startswith(page.answer)
-    assert page.answer.endswith(".") and ". " not in page.answer
+    # The answer is one sentence. A short record adds one to say that it has no annual gain.
+    assert page.answer.endswith(".") and page.answer.count(". ") == (1 if kind == "short" else 0)
     assert "short-circuit current" in page.text
     assert f"atmocorr {__version__}" in page.text
     assert not re.search(r"\b(nan|None(?!\.)|inf)\b", page.text)
@@ -101,7 +102,7 @@ def test_several_models_and_years(pages, results, read):
     with option_style(Labels()):
         warnings = [str(item) for each in results["years"] for item in each.diagnostics]
     assert warnings and all(warning in page.text for warning in warnings)
-    assert page.text.count("Thanks for Plain_Site.") == 1
+    assert page.text.count("maintaining Plain_Site.") == 1
 
 
 def test_filled_months_are_marked(pages, read):
@@ -186,7 +187,7 @@ def test_network_has_a_row_per_site_and_leaves_periods_out_of_its_range(pages, r
     assert rows["Site_0100"][5].startswith("-1.00 ± ")
     assert rows[odd_name][5] == "(-50.00)"
     assert "1 file gave no result" in page.text and f"{odd_name}.csv: has no data" in page.text
-    assert page.text.count("Thanks for") == 1
+    assert page.text.count("We thank") == 1 and "maintaining these sites" in page.text
     assert len(pages["network"]) < 1_500_000
 
 

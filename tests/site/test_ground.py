@@ -70,7 +70,7 @@ def test_a_form_has_the_engines_ground_component_and_a_concentrator_has_none(yea
     assert form["parts_percent"]["ground"] == pytest.approx(engine["parts_percent"]["ground"])
     assert "ground" not in beam["parts_percent"]
     assert "circumsolar" in " ".join(beam["left_out"])
-    assert "reflection at the glass" in engine["left_out"]
+    assert "reflection losses at the module's glass" in engine["left_out"]
 
 
 def test_a_ground_that_contradicts_the_files_albedo_gives_a_warning(year):
