@@ -51,7 +51,7 @@ class Style(Protocol):
 
 @dataclass(frozen=True)
 class Flags:
-    """The command line's spelling. ``flags`` maps each Python argument to its flag."""
+    """Names options as command-line flags. ``flags`` maps each Python argument to its flag."""
 
     flags: Mapping[str, str]
 

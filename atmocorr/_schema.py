@@ -1,7 +1,8 @@
 """Validation of stored documents with pydantic. An error names the file and the key."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, StrictFloat, StrictStr, TypeAdapter, ValidationError
@@ -85,10 +86,34 @@ def check_keys(keys: Collection[str], known: Collection[str], place: str = "the 
 
 def validate_document(schema: TypeAdapter[_Valid], document: object, source: PathLike) -> _Valid:
     """Validate a document and return the parsed value. Raise `InputError` for its first error."""
-    try:
+    with schema_errors(source):
         return schema.validate_python(document)
-    except ValidationError as validation_error:
-        error = validation_error.errors()[0]
+
+
+def validate_arguments(schema: TypeAdapter[_Valid], arguments: object) -> _Valid:
+    """Validate keyword arguments. An error names the argument as the caller wrote it."""
+    try:
+        return schema.validate_python(arguments)
+    except ValidationError as error:
+        place, cause = _first_fault(error)
+    name, bracket, item = place.partition("[")
+    subject = f"`{name}=`" + (f" item {bracket}{item}" if bracket else "")
+    raise InputError(f"{subject} {cause}", code="invalid-option")
+
+
+@contextmanager
+def schema_errors(source: PathLike) -> Iterator[None]:
+    """Turn a validation error in the block into an `InputError` that names the key."""
+    try:
+        yield
+    except ValidationError as error:
+        fault = " ".join(_first_fault(error)).lstrip()
+        raise InputError(f"{source}: {fault}", code="invalid-document") from None
+
+
+def _first_fault(validation_error: ValidationError) -> tuple[str, str]:
+    """Return the place of the first error, such as ``subcells[0].rmse``, and its cause."""
+    error = validation_error.errors()[0]
     keys = error["loc"]
     if error["type"] == "missing":
         keys, cause = keys[:-1], f"has no {keys[-1]!r}"
@@ -99,9 +124,7 @@ def validate_document(schema: TypeAdapter[_Valid], document: object, source: Pat
     place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys)
     if not place and error["type"] != "value_error":  # A validator's message has its own subject.
         place = "the document"
-    raise InputError(
-        f"{source}: " + f"{place.removeprefix('.')} {cause}".lstrip(), code="invalid-document"
-    )
+    return place.removeprefix("."), cause
 
 
 def check_version(document: Mapping[str, Any], newest: int, path: PathLike) -> None:

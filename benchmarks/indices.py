@@ -14,7 +14,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._io.sites import read_resource
 from atmocorr._measurements.outdoor_conditions import incidence
-from atmocorr._models.ape import fitted_law
+from atmocorr._models.fitting.ape_law import fitted_law
 from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting

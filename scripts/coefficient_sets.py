@@ -39,7 +39,7 @@ def shipped_sets() -> Iterator[tuple[str, str, str]]:
         usual_planes = (Plane.DIRECT,) if entry.plane == Plane.DIRECT else FLAT_PLANES
         for plane in usual_planes if entry.lens else (Plane.DIRECT, *FLAT_PLANES):
             for form in CLOSED_FORMS if plane in usual_planes else ("extended",):
-                if FORMS[form].serves(plane):
+                if FORMS[form].is_valid_on(plane):
                     yield name, plane, form
 
 

@@ -1,7 +1,9 @@
 """The two extension points that docs/extending.md shows: a per-step factor, and an uncertainty."""
 
 import math
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 
 import atmocorr
 from atmocorr._models import simulated
+from atmocorr._site.uncertainty import components
 from atmocorr._site.uncertainty.components import COMPONENTS, Component
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -110,6 +113,36 @@ def test_a_component_added_in_one_place_is_in_the_table_the_json_and_the_report(
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<th>spectrum of soiling</th>" in page
     assert "<td>±\N{NO-BREAK SPACE}1.23</td>" in page
+
+
+def run_recipe(heading, module):
+    """Run the code that follows a heading of the manual, as if it were added to a module."""
+    page = (Path(__file__).parent.parent / "docs" / "extending.md").read_text("utf-8")
+    namespace = {**vars(module), "COMPONENTS": {}}
+    exec(re.search(rf"(?s)## {heading}\n.*?```python\n(.*?)```", page)[1], namespace)
+    return namespace
+
+
+def test_the_manuals_per_step_effect_works(monkeypatch):
+    before, recipe = predicted(), run_recipe("A per-step effect", simulated)
+    monkeypatch.setattr(simulated, "simulated_factors", recipe["simulated_factors"])
+    assert predicted() == pytest.approx(before * (1 - 0.02 * 0.1))
+
+
+def test_the_manuals_uncertainty_component_works(monkeypatch):
+    recipe = run_recipe("An uncertainty component", components)
+    monkeypatch.setitem(COMPONENTS, "ozone", recipe["COMPONENTS"]["ozone"])
+    result = atmocorr.predict(YEAR, "a-si", **PLACE)
+    more_ozone = atmocorr.predict(YEAR.assign(ozone=1.1 * 0.344), "a-si", **PLACE)
+    change = abs(more_ozone.annual["gain_percent"] - result.annual["gain_percent"])
+    assert result.annual["interval"]["parts_percent"]["ozone"] == pytest.approx(change, rel=0.1)
+
+
+def test_a_set_that_cannot_be_stored_gives_an_input_error():
+    broken = replace(atmocorr.load_model("theristis-2016"), rmse=math.nan)
+    with pytest.raises(atmocorr.InputError, match="rmse") as error:
+        broken.to_dict()
+    assert error.value.code == "invalid-document"
 
 
 def test_the_average_photon_energy_does_not_depend_on_the_cell_temperature():

@@ -33,7 +33,7 @@ from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.provenance import input_records
 from atmocorr._io.table import Zone
-from atmocorr._models.ape import law_score
+from atmocorr._models.fitting.ape_law import law_score
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from atmocorr._models.pvlib_models import PVLIB_MODELS
 from atmocorr._models.reference_cases import ReferenceCases
@@ -331,7 +331,7 @@ def _default_models(cases: ReferenceCases) -> dict[str, Any]:
     reference = cases.source.get("engine", {}).get("name")
     engines = [name for name in ENGINES if name not in ("smarts", reference)]
     stored = [*stored_sets(), *PVLIB_MODELS]
-    forms = [form for form in CLOSED_FORMS if FORMS[form].serves(cases.plane)]
+    forms = [form for form in CLOSED_FORMS if FORMS[form].is_valid_on(cases.plane)]
     generic = [f"{form}{_GENERIC_SUFFIX}" for form in ("extended", "all-sky") if form in forms]
     return _load_models_by_name([*forms, "ann", *generic, *stored, *engines])
 

@@ -26,8 +26,9 @@ from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.table import Zone
-from atmocorr._models.ape import ApeLaw, fitted_law
+from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.ape_law import fitted_law
 from atmocorr._models.fitting.fit import fit_form
 from atmocorr._models.forms.catalogue import FORMS
 

@@ -19,7 +19,6 @@ from atmocorr._devices.library import (
     with_bandgaps,
 )
 from atmocorr._devices.photocurrents import (
-    has_relative_currents,
     with_current_ratios,
     with_currents_note,
 )
@@ -262,7 +261,7 @@ def _validate_options(options: dict[str, Any], file: Path | None) -> "Options":
         return {"temperature": float(options["temperature"])}
     from atmocorr._io.stored.device_file import checked_options
 
-    return checked_options(options, file or "load_device")
+    return checked_options(options, file or None)
 
 
 def _default_device_name(tables: list[CurveTable]) -> str:
@@ -320,7 +319,7 @@ def _modify_device(device: Device, options: "Options", name: str | None) -> Devi
     )
     if modified.cell_response is device.cell_response and not changes_response:
         return modified
-    return with_currents_note(modified, has_relative_currents(device))
+    return with_currents_note(modified, device.is_relative)
 
 
 def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Device:

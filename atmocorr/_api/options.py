@@ -51,12 +51,16 @@ def resolve_module(
     """Return the device with the options applied, and its installation."""
     temperature: Any = options.get("cell_temperature")
     from_weather = isinstance(temperature, str) and temperature == FROM_WEATHER
+    if not (temperature is None or from_weather or isinstance(temperature, Real)):
+        raise InputError(
+            f"`cell_temperature=` must be a number in degrees C or 'weather', not {temperature!r}",
+            code="invalid-option",
+        )
     loaded = load_device(device, temperature=None if from_weather else temperature)
     loaded = with_basis(loaded, options.get("basis"))
     if from_weather:
-        bandgap_temperature_coefficients(
-            loaded
-        )  # Raises an error if the device's materials are unknown.
+        # This raises an error if the device's materials are unknown.
+        bandgap_temperature_coefficients(loaded)
     mounting, grounds = resolve_mounting(loaded, plane), read_grounds(options)
     if (sensor_option := options.get("sensor")) is not None:
         sensor = load_device(sensor_option)

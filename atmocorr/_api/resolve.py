@@ -20,11 +20,11 @@ from atmocorr._models.ape import (
     PUBLISHED_LAW_PREFIX,
     ApeLaw,
     check_global_plane,
-    fitted_law,
     monthly_only_error,
     nearest_law,
 )
 from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.ape_law import fitted_law
 from atmocorr._models.fitting.generic_sets import generic_set, shipped_path
 from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.protocol import Model

@@ -88,7 +88,7 @@ def _without_duplicates(items: Sequence[_Item]) -> list[_Item]:
 
 
 def _load_shared_model(model: Any, smarts: PathLike | None) -> ModelLike:
-    """Load a model once for all devices. A form stays a name: each device has its own set."""
+    """Load a model once for all devices. A form's name is kept, to fit it per device."""
     if is_form_name(model):
         return model
     return load_named_model(DEFAULT_ENGINE if model is None else model, smarts)

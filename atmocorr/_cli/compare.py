@@ -81,16 +81,12 @@ def command(
             "\n  ".join(
                 [
                     "\nThese models could not be run:",
-                    *(_skip_message(*item) for item in result.skipped.items()),
+                    *(f"{name}: {reason}" for name, reason in result.skipped.items()),
                 ]
             )
         )
     if result.acknowledgement:
         show(f"\n{result.acknowledgement}")
-
-
-def _skip_message(name: str, reason: str) -> str:
-    return reason if reason.startswith(f"{name} ") else f"{name}: {reason}"
 
 
 def _show_ranking(result: "Comparison") -> None:

@@ -47,11 +47,11 @@ def check_position(name: str, value: object, source: str = "") -> float:
     except (TypeError, ValueError):
         number = np.nan
     if not low <= number <= high:
-        where = f"{source}: " if source else ""
+        subject = f"{source}: {name}" if source else f"`{name}=`"
         hint = ". A spreadsheet may have removed its decimal point" if abs(number) > 10_000 else ""
         raise InputError(
-            f"{where}{name} must be between {low:g} and {high:g}, not {value}{hint}",
-            code="invalid-value",
+            f"{subject} must be between {low:g} and {high:g}, not {value}{hint}",
+            code="invalid-value" if source else "invalid-option",
         )
     return number - 360.0 if name == "longitude" and number > 180.0 else number
 

@@ -41,7 +41,7 @@ class Origin:
     """The source of a column's values: a file and the column name in it, or an option."""
 
     source: str
-    title: str = ""
+    detail: str = ""
     kind: Kind = "measured"
     # True if the value comes from an option and not from a file.
     is_option: bool = False
@@ -56,15 +56,15 @@ class Origin:
         """
         file = PurePath(self.source).name
         if self.kind in ("estimate", "rough estimate"):
-            return f"estimated from {self.title}"
+            return f"estimated from {self.detail}"
         return {
             "measured": f"{file} (measured on the same day)",
             "reanalysis": f"{file} (values in the file, treated as modelled data)",
             "climatology": f"{file} (monthly means)",
             "distant": f"{file} (measured at a distant station)",
             "distant climatology": f"{file} (monthly means at a distant station)",
-            "typed": f"{self.source} ({self.title})",
-        }.get(self.kind, self.title)
+            "typed": f"{self.source} ({self.detail})",
+        }.get(self.kind, self.detail)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,10 +161,10 @@ class SiteData:
         """Return a copy without these columns. Names that are not present are ignored."""
         return replace(self, data=self.data.drop(columns=list(names), errors="ignore"))
 
-    def titles(self, names: Iterable[str]) -> str:
+    def quoted_column_names(self, names: Iterable[str]) -> str:
         """Return the file's own names for these columns, quoted for a message.
 
         Missing columns are skipped.
         """
-        column_names = (self.origin(name).title or name for name in names if self.has(name))
+        column_names = (self.origin(name).detail or name for name in names if self.has(name))
         return ", ".join(map(repr, dict.fromkeys(column_names)))

@@ -136,11 +136,6 @@ def with_current_ratios(device: Device, ratios: tuple[float, ...], plane: Plane)
     return replace(device, cell_response=device.cell_response * (scale / scale.max()))
 
 
-def has_relative_currents(device: Device) -> bool:
-    """Return whether the device's response is on a relative scale."""
-    return device.is_relative
-
-
 def with_currents_note(device: Device, relative: bool) -> Device:
     """Set `Device.is_relative`, and add a note with each subcell's current density.
 

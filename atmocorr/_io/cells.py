@@ -37,10 +37,10 @@ def column_names_for(layout: Layout, asked: Mapping[str, str]) -> dict[str, str]
     """Return the column name of each quantity. The user's names override the file format's."""
     overridden = set(map(target_column, asked))
     return {
-        name: title
-        for name, title in layout.titles.items()
+        name: column_name
+        for name, column_name in layout.quantity_columns.items()
         if target_column(name) not in overridden
-        and (not title or name_match_score(layout.header.names, title))
+        and (not column_name or name_match_score(layout.header.names, column_name))
     } | dict(asked)
 
 
@@ -64,10 +64,14 @@ def read_cells(
         columns |= _aod550_component_columns(layout, columns["aod550"])
     used_positions = {column.position for column in columns.values()}
     others = [
-        title for position, title in enumerate(column_names) if position not in used_positions
+        column_name
+        for position, column_name in enumerate(column_names)
+        if position not in used_positions
     ]
     if layout.broadband_aod and (
-        broadband := [title for title in others if aod_without_wavelength_message([title])]
+        broadband := [
+            column_name for column_name in others if aod_without_wavelength_message([column_name])
+        ]
     ):
         warn(
             "column-unused",
@@ -78,10 +82,14 @@ def read_cells(
         others.remove(broadband[0])
     warn_about_similar_columns(others, [*columns, *requested_names], source)
     excluded_by_format = {
-        name for name, title in requested_names.items() if not title and name not in asked
+        name
+        for name, column_name in requested_names.items()
+        if not column_name and name not in asked
     }
     if ignored_columns := [
-        title for title in others if quantity_of(title) in excluded_by_format & {*QUANTITIES}
+        column_name
+        for column_name in others
+        if quantity_of(column_name) in excluded_by_format & {*QUANTITIES}
     ]:
         warn(
             "column-unused",
@@ -95,7 +103,7 @@ def read_cells(
         warn(
             "column-unused",
             source,
-            f"the column {columns['poa_global'].title!r} was not used. {cause}",
+            f"the column {columns['poa_global'].column_name!r} was not used. {cause}",
         )
     if isinstance(layout.body, pd.DataFrame):
         frame = _reduce_aod_channels(
@@ -120,10 +128,15 @@ def _aod550_component_columns(layout: Layout, first: Column) -> dict[str, Column
     """Return the columns of the aerosol components whose sum is the total AOD at 550 nm."""
     column_names = layout.extra_aod550_columns
     others = {
-        f"{_AOD550_COMPONENT_PREFIX}{title}": Column(layout.header.names.index(title), title)
-        for title in column_names
+        f"{_AOD550_COMPONENT_PREFIX}{column_name}": Column(
+            layout.header.names.index(column_name), column_name
+        )
+        for column_name in column_names
     }
-    return {"aod550": replace(first, title=" + ".join([first.title, *column_names])), **others}
+    return {
+        "aod550": replace(first, column_name=" + ".join([first.column_name, *column_names])),
+        **others,
+    }
 
 
 def _select_dataframe_columns(
@@ -141,7 +154,7 @@ def _select_dataframe_columns(
                 selected[name] = mask_missing_codes(values.to_numpy(dtype=float, na_value=np.nan))
             except (TypeError, ValueError) as error:
                 raise InputError(
-                    f"{source}: the column {column.title} must contain numbers: {error}",
+                    f"{source}: the column {column.column_name} must contain numbers: {error}",
                     code="invalid-value",
                 ) from error
     return pd.DataFrame(selected, index=pd.RangeIndex(1, len(frame) + 1))
@@ -196,7 +209,7 @@ def _convert_units(cells: Cells, missing_value_codes: Mapping[str, float]) -> Ce
         values = cells.frame[name]
         if name in missing_value_codes:
             values = converted[name] = values.mask(values == missing_value_codes[name])
-        unit = column.unit or infer_unit(name, column.title, values, cells.source)
+        unit = column.unit or infer_unit(name, column.column_name, values, cells.source)
         # A column in degrees south or west may already be negative. Do not negate it again.
         if unit and (unit.scale > 0 or (values > 0).any()):
             converted[name] = values * unit.scale + unit.offset

@@ -64,7 +64,7 @@ def _detect_component_cell_columns(file: Input) -> dict[str, str]:
 
     The result is empty unless at least two cells are recognised without ambiguity.
     """
-    column_names = [title for row in file.table.head[:30] for title in row.cells[:200]]
+    column_names = [column_name for row in file.table.head[:30] for column_name in row.cells[:200]]
     cell_columns = {}
     for name, word in _SUBCELL_PATTERNS.items():
         pattern = rf"(?:{_SENSOR_WORD}[ _-]*{word}|{word}[ _-]*{_SENSOR_WORD})\s*(?:[(\[].*)?"

@@ -64,7 +64,7 @@ def write_site_set(path: PathLike, results: Sequence[SiteResult]) -> None:
 
 def _spectra_and_weights(result: SiteResult) -> tuple[SiteSpectraSource, Array]:
     """Return the source of a result's spectra, and the weight of each time step."""
-    site_spectra, steps = result.light, result.steps
+    site_spectra, steps = result.spectra_source, result.steps
     if site_spectra is None or steps is None:
         raise InputError(
             f"this result of the model {result.model} has no time series, so it has no spectra",

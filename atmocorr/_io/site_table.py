@@ -63,7 +63,9 @@ def read_sites(
         cells, clock.times.tz_convert("UTC"), has_missing_value_codes=layout.has_missing_value_codes
     )
     frame = _drop_empty_columns(frame.assign(level=_quality_levels(cells, layout)), cells, needs)
-    column_names = {target_column(name): column.title for name, column in cells.columns.items()}
+    column_names = {
+        target_column(name): column.column_name for name, column in cells.columns.items()
+    }
     # AOD and precipitable water in a file with irradiance nearly always come from a model.
     kind: Kind = "reanalysis" if layout.modelled or has_usable_irradiance(frame) else "measured"
     origins = {
@@ -108,7 +110,7 @@ def _drop_empty_columns(frame: pd.DataFrame, cells: Cells, needs: Container[str]
     ]
     # AERONET files have a column for every channel, even one that the instrument lacks.
     reported = [name for name in empty if name in cells.columns and name != "aod1640"]
-    if column_names := [repr(cells.columns[name].title) for name in reported]:
+    if column_names := [repr(cells.columns[name].column_name) for name in reported]:
         warn(
             "column-unused",
             cells.source,

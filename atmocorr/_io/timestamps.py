@@ -60,9 +60,9 @@ def is_date(cell: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A metadata item of an instrument file: its name (``title``) and its text in each record."""
+    """A metadata item of an instrument file: its name and its text in each record."""
 
-    title: str
+    name: str
     cells: Sequence[str]
 
     @property
@@ -72,11 +72,11 @@ class Field:
     @property
     def stem(self) -> str:
         """The field's name without any text in brackets."""
-        return re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", self.title[:300])
+        return re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", self.name[:300])
 
     @property
     def has_time_name(self) -> bool:
-        return bool(_TIME_WORDS.search(self.title) or stated_zone(self.title))
+        return bool(_TIME_WORDS.search(self.name) or stated_zone(self.name))
 
     @property
     def holds_dates(self) -> bool:
@@ -106,8 +106,8 @@ def record_timestamps(fields: Sequence[Field]) -> tuple[list[str] | None, str]:
         (field for field in fields if field.holds_dates),
         key=lambda field: (
             bool(_MENTIONS_OTHER_EVENT.search(field.stem)),
-            not stated_zone(field.title),
-            not _MEASUREMENT_TIME_NAME.search(field.title),
+            not stated_zone(field.name),
+            not _MEASUREMENT_TIME_NAME.search(field.name),
         ),
     )
     timestamp_field = next((f for f in date_fields if any(map(has_date_and_time, f.sample))), None)
@@ -118,10 +118,10 @@ def record_timestamps(fields: Sequence[Field]) -> tuple[list[str] | None, str]:
         [field for field in fields if field not in (date, *parts)], parts[3:]
     )
     if timestamp_field and (timestamp_field is date or clock is None):
-        return list(timestamp_field.cells), timestamp_field.title
+        return list(timestamp_field.cells), timestamp_field.name
     if clock is None:
-        return list(date.cells), date.title
-    return join_dates_and_times(date.cells, clock.cells), f"{date.title} {clock.title}"
+        return list(date.cells), date.name
+    return join_dates_and_times(date.cells, clock.cells), f"{date.name} {clock.name}"
 
 
 def _join_fields(parts: Sequence[Field | None], separator: str) -> Field:
@@ -129,7 +129,7 @@ def _join_fields(parts: Sequence[Field | None], separator: str) -> Field:
     present = [part for part in parts if part]
     rows = zip(*(part.cells for part in present), strict=True)
     cells = [separator.join(re.sub(r"[.,]0*$", "", cell) for cell in row) for row in rows]
-    return Field(" ".join(part.title for part in present), cells)
+    return Field(" ".join(part.name for part in present), cells)
 
 
 def _find_time_of_day_field(fields: Sequence[Field], parts: Sequence[Field | None]) -> Field | None:
@@ -142,11 +142,11 @@ def _find_time_of_day_field(fields: Sequence[Field], parts: Sequence[Field | Non
         if _is_mostly_true(map(find, field.sample)) and not all(map(_DURATION.match, field.sample)):
             return field
     for field in filter(None, (hour, *fields)):
-        named = name_key(field.stem) == "time" or stated_zone(field.title) == field.title
+        named = name_key(field.stem) == "time" or stated_zone(field.name) == field.name
         if (field is hour or named) and any(field.sample):
             # This is elapsed time from an unknown start, so it must not be parsed as a time of day.
-            if _DURATION_UNIT.search(field.title):
-                return Field(field.title, [f"+{cell} s" for cell in field.cells])
+            if _DURATION_UNIT.search(field.name):
+                return Field(field.name, [f"+{cell} s" for cell in field.cells])
             return field
     return None
 

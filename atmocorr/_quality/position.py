@@ -38,7 +38,7 @@ def check_position_plausible(part: SiteData) -> None:
     causes = []
     if _is_far_at_sea(part.site):
         causes.append("this position is in the open sea or on a very small island")
-    if _is_wetter_in_winter(part):
+    if _has_more_water_vapour_in_winter(part):
         causes.append(
             "precipitable water is higher in winter than in summer, which suggests the other "
             "hemisphere"
@@ -64,7 +64,7 @@ def _is_far_at_sea(site: Site) -> bool:
     return not cells[np.ix_(rows, columns)].any()
 
 
-def _is_wetter_in_winter(part: SiteData) -> bool:
+def _has_more_water_vapour_in_winter(part: SiteData) -> bool:
     if not part.has(WATER) or abs(part.site.latitude) < _TROPICS_LATITUDE:
         return False
     water = part.data[WATER]

@@ -137,7 +137,8 @@ def _check_water_against_humidity(part: SiteData) -> None:
     )
     if not _WATER_TO_ESTIMATE_RATIO_RANGE[0] < ratio < _WATER_TO_ESTIMATE_RATIO_RANGE[1]:
         raise InputError(
-            f"{part.source}: precipitable water ({part.titles([WATER])}) is {ratio:.2g} times the "
+            f"{part.source}: precipitable water ({part.quoted_column_names([WATER])}) is "
+            f"{ratio:.2g} times the "
             "estimate from air temperature and humidity, so its unit is probably wrong. Give the "
             f"unit, [mm] or [cm], as in `columns={{'{WATER}': 'NAME[mm]'}}`",
             code="wrong-unit",

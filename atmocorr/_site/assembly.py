@@ -273,7 +273,7 @@ def _issue_file_warnings(parts: Sequence[SiteData], *, may_borrow_position: bool
                 f"the file states no position, so it is assumed to be at {where}. If that is "
                 "wrong, give `latitude=` and `longitude=`",
             )
-        if column_names := part.titles(("surface_tilt", "relative_azimuth")):
+        if column_names := part.quoted_column_names(("surface_tilt", "relative_azimuth")):
             warn(
                 "column-unused",
                 part.source,
@@ -286,11 +286,11 @@ def _warn_if_timezone_unused(parts: Sequence[SiteData], request: SiteRequest) ->
     if "timezone" in request.used_options or request.atmosphere_files:
         return
     for part in parts:
-        if stated := part.origins["timezone"].title:
+        if stated := part.origins["timezone"].detail:
             warn(
                 "option-unused",
                 part.source,
-                f"the time zone that you gave ({request.timezone}) was not used, because the file "
+                f"`timezone=` ({request.timezone}) was not used, because the file "
                 f"states that its times are in {stated}",
             )
 

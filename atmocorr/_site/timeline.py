@@ -136,7 +136,8 @@ def site_timeline(
             warn(
                 "column-unused",
                 station.source,
-                f"{station.titles(['pressure'])} was not used, because the pressure at "
+                f"{station.quoted_column_names(['pressure'])} was not used, because the pressure "
+                "at "
                 f"{site.name} is needed, not the pressure at the station",
             )
         resource = replace(resource, station=station.without(["pressure"]))

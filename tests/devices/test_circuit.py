@@ -121,11 +121,11 @@ def test_step_subcells_share_the_current_of_the_lowest_bandgap():
     [
         ({"voc": [0.7, 1.22]}, "invalid-device", "voc=.*'bottom'.*below the bandgap"),
         ({"voc": 1.9}, "invalid-device", "voc has 1 value.*2 subcells"),
-        ({"ideality": [0, 1]}, "invalid-document", "ideality"),
+        ({"ideality": [0, 1]}, "invalid-option", "ideality"),
         ({"shunt_resistance": [3, 10]}, "invalid-device", "shunt_resistance=.*too low.*'top'"),
-        ({"series_resistance": -1}, "invalid-document", "series_resistance"),
+        ({"series_resistance": -1}, "invalid-option", "series_resistance"),
         ({"concentration": 500}, "invalid-device", "series_resistance=.*concentration of 500"),
-        ({"coupling": 30}, "invalid-document", "coupling"),
+        ({"coupling": 30}, "invalid-option", "coupling"),
         ({"fill_factor": 0.93}, "invalid-device", "fill_factor=.*must be from.*not 0.93"),
         (
             {"fill_factor": 0.8, "series_resistance": 2},

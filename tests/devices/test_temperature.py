@@ -75,7 +75,7 @@ def test_a_gap_that_could_be_a_perovskites_needs_its_material():
         (353.15, "invalid-option"),
         (-100, "invalid-option"),
         (float("nan"), "invalid-option"),
-        ("hot", "invalid-document"),
+        ("hot", "invalid-option"),
     ],
 )
 def test_kelvin_and_invalid_temperatures_are_refused(temperature, code):

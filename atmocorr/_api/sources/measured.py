@@ -24,11 +24,12 @@ from atmocorr._errors import InputError, replay_warnings
 from atmocorr._io.conditions import (
     read_conditions,
     read_log,
+    table_quantity_names,
     with_time_index,
 )
 from atmocorr._io.formats.spectra import SpectraOptions
 from atmocorr._io.inputs import Input, open_inputs
-from atmocorr._io.site_table import MissingPositionError
+from atmocorr._io.options import ReadingOptions
 from atmocorr._io.sites import read_atmosphere, read_resource
 from atmocorr._io.table.column_names import name_match_score
 from atmocorr._measurements.measured_cases import Filters, table_cases
@@ -210,11 +211,21 @@ def _read_atmosphere_option(request: Request) -> SiteData | pd.DataFrame:
     """
     reading = file_options(request.options)
     with open_inputs(request.options["atmosphere"]) as files:
-        try:
+        if len(files) > 1 or not _has_sun_but_no_position(files[0], reading):
             return read_atmosphere(files, reading)
-        except MissingPositionError:
-            table = read_conditions(files[0], reading)
-            has_timezone = getattr(table.index, "tz", None) is not None
-            if len(files) > 1 or not has_timezone or not any(name in table for name in SUN):
-                raise
-            return table
+        table = read_conditions(files[0], reading)
+        if getattr(table.index, "tz", None) is None:
+            raise InputError(
+                f"{files[0].name}: the table needs timestamps with a time zone, so that its rows "
+                "can be matched with the spectra. Give `timezone=` if the table does not state it",
+                code="missing-timezone",
+            )
+        return table
+
+
+def _has_sun_but_no_position(file: Input, reading: ReadingOptions) -> bool:
+    """Return whether a plain table gives the solar position in place of the site's position."""
+    if file.format.content_type != "table" or reading.get("latitude") is not None:
+        return False
+    names = {*table_quantity_names(file, reading), *file.layout({}).position}
+    return "latitude" not in names and not names.isdisjoint(SUN)

@@ -20,7 +20,7 @@ _COLUMN_WIDTH, _PAGE_WIDTH = 23.0, 47.0
 _COLUMN_GAP = 0.6
 _MAX_NAME_WIDTH = 12.0
 _MAX_LINES = 40
-_MAX_WORD_WIDTH = 9.0
+_MAX_WORD_WIDTH = 9.0  # In em.
 _MAX_HEADING_WIDTH = 5.5  # A wider column heading is wrapped onto several lines.
 # The approximate width in em of each character in a group.
 _CHARACTER_WIDTHS = {

@@ -44,6 +44,12 @@ class Weather:
 class _RequestRefusedError(InputError):
     """The service responded with an HTTP error and a reason."""
 
+    def __init__(self, url: str, reason: str) -> None:
+        super().__init__(
+            f"{url}: the service refused the request: {reason}", code="download-failed"
+        )
+        self.reason = reason
+
 
 def _request_with_timeout(url: str, request: Callable[[], Response]) -> Response:
     """Return the result of ``request``, and convert any failure to an `InputError`.
@@ -54,10 +60,7 @@ def _request_with_timeout(url: str, request: Callable[[], Response]) -> Response
         with ThreadPool(1) as pool:
             return pool.apply_async(request).get(_RESPONSE_TIME_LIMIT_S)
     except requests.HTTPError as error:
-        raise _RequestRefusedError(
-            f"{url}: the service refused the request: {_refusal_reason(error)}",
-            code="download-failed",
-        ) from error
+        raise _RequestRefusedError(url, _refusal_reason(error)) from error
     except (PoolTimeoutError, requests.Timeout) as error:
         raise InputError(
             f"{url}: the service gave no answer in {_RESPONSE_TIME_LIMIT_S:g} s. Try again later",
@@ -196,7 +199,7 @@ def _fetch_power_year(
     try:
         return _request_with_timeout(url, request)
     except _RequestRefusedError as error:
-        words = re.findall(r"\w+", str(error).removeprefix(url))
+        words = re.findall(r"\w+", error.reason)
         if len(remaining := [name for name in optional if name not in words]) == len(optional):
             raise
         return _fetch_power_year(url, latitude, longitude, days, remaining)

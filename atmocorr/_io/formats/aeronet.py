@@ -105,7 +105,7 @@ def layout(table: Table) -> Layout:
         table.name,
         table,
         header,
-        titles=column_names,
+        quantity_columns=column_names,
         name=name,
         named=bool(name),
         several_sites=not site,

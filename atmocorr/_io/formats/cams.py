@@ -88,7 +88,7 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         body=file_layout.body
         if isinstance(file_layout.body, Table)
         else file_layout.body.reset_index(drop=True),
-        titles={**file_layout.titles, "bhi": ""}
+        quantity_columns={**file_layout.quantity_columns, "bhi": ""}
         | ({"aod550": species_aod_columns[0]} if species_aod_columns else {}),
         extra_aod550_columns=tuple(species_aod_columns[1:]),
         default_zone="UTC",

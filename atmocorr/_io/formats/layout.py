@@ -54,7 +54,7 @@ class Layout:
     header: Header
     # The column name of each quantity, for names specific to this format. It has the form of the
     # user's ``columns`` argument. An empty name means that the quantity is not read.
-    titles: Mapping[str, str] = field(default_factory=dict)
+    quantity_columns: Mapping[str, str] = field(default_factory=dict)
     # The unit of each quantity, used if its column name gives none.
     units: Mapping[str, str] = field(default_factory=dict)
     # True if the format marks missing values with impossible numbers, such as 9999.
@@ -130,7 +130,7 @@ def map_provider_columns(layout: Layout, provider_columns: Mapping[str, tuple[st
         name_key_without_unit(column_name): column_name
         for column_name in reversed(layout.header.names)
     }
-    column_names, units = dict(layout.titles), dict(layout.units)
+    column_names, units = dict(layout.quantity_columns), dict(layout.units)
     for provider_name, (name, unit) in provider_columns.items():
         if name not in column_names and (
             column_name := names_by_key.get(name_key_without_unit(provider_name))
@@ -138,7 +138,7 @@ def map_provider_columns(layout: Layout, provider_columns: Mapping[str, tuple[st
             column_names[name] = column_name
             if unit:
                 units[name] = unit
-    return replace(layout, titles=column_names, units=units)
+    return replace(layout, quantity_columns=column_names, units=units)
 
 
 def parse_interval_label(text: str) -> Label | None:

@@ -82,10 +82,13 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         file_layout,
         {f"{column_name}_instant": (name, "") for column_name, name in _IRRADIANCE_COLUMNS.items()},
     )
-    if "ghi" in instantaneous.titles or {"dni", "dhi"} <= set(instantaneous.titles):
+    if "ghi" in instantaneous.quantity_columns or {"dni", "dhi"} <= set(
+        instantaneous.quantity_columns
+    ):
         file_layout = replace(
             instantaneous,
-            titles=dict.fromkeys(_IRRADIANCE_COLUMNS.values(), "") | {**instantaneous.titles},
+            quantity_columns=dict.fromkeys(_IRRADIANCE_COLUMNS.values(), "")
+            | {**instantaneous.quantity_columns},
         )
         file_layout = replace(file_layout, label="middle")
     else:
@@ -96,4 +99,6 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         file_layout = replace(file_layout, label="end")
     file_layout = map_provider_columns(file_layout, _PROVIDER_COLUMNS)
     # Open-Meteo's ozone is a surface concentration, not a total column, so it is not read.
-    return replace(file_layout, titles={**file_layout.titles, "ozone": ""}, modelled=True)
+    return replace(
+        file_layout, quantity_columns={**file_layout.quantity_columns, "ozone": ""}, modelled=True
+    )

@@ -106,9 +106,14 @@ def _apply_metadata(file_layout: Layout, metadata: Mapping[str, Any]) -> Layout:
         # A typical year has timestamps on the hour. Adding the offset gives the instant to which
         # the irradiance applies.
         if (hours := metadata.get("irradiance_time_offset")) is None:
-            return replace(file_layout, titles=_TMY_COLUMNS, typical_year=True, label=None)
+            return replace(
+                file_layout, quantity_columns=_TMY_COLUMNS, typical_year=True, label=None
+            )
         return replace(
-            file_layout, titles=_TMY_COLUMNS, typical_year=True, offset=pd.Timedelta(hours=hours)
+            file_layout,
+            quantity_columns=_TMY_COLUMNS,
+            typical_year=True,
+            offset=pd.Timedelta(hours=hours),
         )
     if metadata.get("slope") != 0:
         raise InputError(
@@ -119,7 +124,9 @@ def _apply_metadata(file_layout: Layout, metadata: Mapping[str, Any]) -> Layout:
         )
     return replace(
         file_layout,
-        titles=_PVLIB_HOURLY_COLUMNS if _has_pvlib_names(file_layout) else _HOURLY_COLUMNS,
+        quantity_columns=_PVLIB_HOURLY_COLUMNS
+        if _has_pvlib_names(file_layout)
+        else _HOURLY_COLUMNS,
     )
 
 

@@ -49,7 +49,7 @@ def layout(table: Table) -> Layout:
     file_layout = tmy3.station_layout(table, *header_rows)
     return replace(
         file_layout,
-        titles={"date": _LOCAL_TIME},
+        quantity_columns={"date": _LOCAL_TIME},
         clock=_read_timestamps,
         label=parse_interval_label(header_rows[0].text.partition("Averaging Method")[2]) or "end",
     )

@@ -30,6 +30,7 @@ from atmocorr._schema import (
     check_keys,
     check_version,
     one_of,
+    validate_arguments,
     validate_document,
 )
 
@@ -131,9 +132,13 @@ _SOURCE_KEYS_SCHEMA: TypeAdapter[_SourceKeys] = TypeAdapter(
 )
 
 
-def checked_options(given: Mapping[str, Any], source: PathLike) -> Options:
-    """Validate and return the options from a device file or from keyword arguments."""
-    options = validate_document(_OPTIONS_SCHEMA, given, source)
+def checked_options(given: Mapping[str, Any], path: PathLike | None) -> Options:
+    """Validate and return the keys of a device file or, without a path, keyword arguments."""
+    source = path or "load_device"
+    if path:
+        options = validate_document(_OPTIONS_SCHEMA, given, path)
+    else:
+        options = validate_arguments(_OPTIONS_SCHEMA, given)
     if options.get("connection") == "independent" and "shares" not in options:
         raise InputError(
             f"{source}: independent subcells need the key shares. Give each subcell's share of "

@@ -48,9 +48,9 @@ _MAX_WAVELENGTHS = 4000
 # A site's set is written in chunks, so it may have more cases than a grid.
 _MAX_STORED_CASES = 2_000_000
 _CASES_PER_CHUNK = 64  # One HDF5 chunk then holds about 0.5 MB of one irradiance component.
-_WEIGHT_ATTRIBUTES = {
+_WEIGHT_VARIABLE_METADATA = {
     "units": "Wh/m2",
-    "long_name": "irradiation on the plane that the case stands for",
+    "long_name": "irradiation on the plane that the case represents",
 }
 
 
@@ -86,7 +86,11 @@ def make_set(
         if name in conditions
     }
     if "weight" in conditions:
-        variables["weight"] = ("case", conditions["weight"].to_numpy()[rows], _WEIGHT_ATTRIBUTES)
+        variables["weight"] = (
+            "case",
+            conditions["weight"].to_numpy()[rows],
+            _WEIGHT_VARIABLE_METADATA,
+        )
     coordinates = {
         "case": ("case", *_case_coordinate(conditions.index[rows])),
         "wavelength": ("wavelength", np.array(engine.wavelength), {"units": "nm"}),
@@ -137,11 +141,15 @@ def _ground_spectra_attribute(attrs: Mapping[Any, Any]) -> dict[Any, str]:
 
 
 def engine_settings(dataset: "Dataset") -> dict[str, str]:
-    """Return the engine settings stored in a simulation set, or an empty dict if unreadable."""
+    """Return the engine settings stored in a simulation set, or an empty dict if it has none."""
     try:
-        return dict(json.loads(dataset.attrs["engine_settings"]))
-    except (KeyError, TypeError, ValueError):
-        return {}
+        return dict(json.loads(dataset.attrs.get("engine_settings", "{}")))
+    except (TypeError, ValueError) as error:
+        source = dataset.encoding.get("source", "the simulation set")
+        raise InputError(
+            f"{source}: the attribute engine_settings is not a JSON object: {error}",
+            code="invalid-document",
+        ) from error
 
 
 def has_tilt(dataset: "Dataset") -> bool:

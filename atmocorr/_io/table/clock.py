@@ -137,8 +137,10 @@ def _date_and_time_text(
         ):
             if name == "time" and "date" in columns and _time_column_has_dummy_date(frame):
                 break
-            return frame[name], None, [columns[name].title]
-    column_names = [columns[name].title for name in ("date", "time", "hour") if name in columns]
+            return frame[name], None, [columns[name].column_name]
+    column_names = [
+        columns[name].column_name for name in ("date", "time", "hour") if name in columns
+    ]
     times = (
         frame["time"]
         if "time" in columns

@@ -119,10 +119,10 @@ _NEGATIVE_DIRECTIONS = {"latitude": "s(outh)?", "longitude": "w(est)?"}
 
 @dataclass(frozen=True)
 class Column:
-    """A column's position, name (``title``) and unit. The unit is None if it is not stated."""
+    """A column's position, name and unit. The unit is None if it is not stated."""
 
     position: int
-    title: str
+    column_name: str
     unit: Unit | None = None
 
 

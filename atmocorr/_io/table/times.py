@@ -177,8 +177,8 @@ def time_zone(zone: Zone) -> datetime.tzinfo:
         return zoneinfo.ZoneInfo(str(zone))
     except (KeyError, OSError, ValueError):
         raise InputError(
-            f"unknown time zone {zone!r}. Give a name such as Europe/Madrid if the clock follows "
-            "daylight saving time, or a fixed offset such as UTC-7 or +05:30",
+            f"unknown time zone {zone!r}. Set `timezone=` to a name such as Europe/Madrid if the "
+            "clock follows daylight saving time, or to an offset such as UTC-7 or +05:30",
             code="unknown-name",
         ) from None
 

@@ -56,7 +56,7 @@ def fit_form(
     instead of one per subcell. ``limits`` replaces the form's limits on its inputs.
     """
     form = FORMS[name] if limits is None else replace(FORMS[name], limits=limits)
-    if not form.serves(cases.plane):
+    if not form.is_valid_on(cases.plane):
         raise InputError(
             f"{name} is valid only for flat-plate modules under global irradiance, not for the "
             "direct plane",

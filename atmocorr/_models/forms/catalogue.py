@@ -43,7 +43,7 @@ class Form:
         """Whether the form uses the clear-sky index, which restricts it to flat-plate modules."""
         return CLEARSKY_INDEX in self.inputs(Plane.HORIZONTAL)
 
-    def serves(self, plane: Plane) -> bool:
+    def is_valid_on(self, plane: Plane) -> bool:
         return not (self.clouds and plane.beam_only)
 
     def factors(self, sums: Array) -> Array:

@@ -30,18 +30,13 @@ from atmocorr._schema import (
     check_keys,
     check_version,
     one_of,
+    schema_errors,
     validate_document,
 )
 
 # Version 2 is written only for a set fitted to power, which version 1 cannot record.
 FORMAT_VERSION = 2
 
-_ALWAYS_WRITTEN_KEYS = (
-    "coefficients",
-    "range",
-    "held",
-    "source",
-)  # Written even if they are empty.
 _ALWAYS_WRITTEN_KEYS = ("coefficients", "range", "held", "source")  # Even when they are empty.
 _PHYSICAL_RANGES = {
     **QUANTITIES,
@@ -246,7 +241,14 @@ def coefficient_set(document: Mapping[str, Any], path: PathLike) -> CoefficientS
 
 def set_document(model: CoefficientSet) -> dict[str, Any]:
     """Return the content of a coefficient file. The schema guarantees that it can be read again."""
-    stored = _StoredCoefficientSet(
+    with schema_errors(f"{model.name} cannot be saved"):
+        stored = _stored_set(model)
+    omitted = set() if model.basis == POWER else {"basis"}
+    return _without_empty_values(stored.model_dump(exclude=omitted))
+
+
+def _stored_set(model: CoefficientSet) -> _StoredCoefficientSet:
+    return _StoredCoefficientSet(
         format_version=FORMAT_VERSION if model.basis == POWER else 1,
         basis=model.basis,
         name=model.name,
@@ -267,9 +269,6 @@ def set_document(model: CoefficientSet) -> dict[str, Any]:
             _StoredNetworkLayer(weights=weights.tolist(), biases=biases.tolist())
             for weights, biases in (model.network.layers if model.network else ())
         ),
-    )
-    return _without_empty_values(
-        stored.model_dump(exclude=set() if model.basis == POWER else {"basis"})
     )
 
 

@@ -26,6 +26,7 @@ from atmocorr._schema import (
     between,
     check_version,
     one_of,
+    schema_errors,
     validate_document,
 )
 
@@ -132,8 +133,14 @@ def ape_law(document: Mapping[str, Any], path: PathLike) -> ApeLaw:
 
 def law_document(law: ApeLaw) -> dict[str, Any]:
     """Return the content of a law's file. The schema guarantees that it can be read again."""
+    with schema_errors(f"{law.name} cannot be saved"):
+        stored = _stored_law(law)
+    return stored.model_dump() | {"months": stored.month_rows()}
+
+
+def _stored_law(law: ApeLaw) -> _StoredApeLaw:
     rows = [] if law.months is None else law.months.to_dict("records")
-    stored = _StoredApeLaw(
+    return _StoredApeLaw(
         name=law.name,
         plane=law.plane,
         device=_StoredDevice(name=law.device, technology=law.technology, bandgaps=law.bandgaps),
@@ -145,4 +152,3 @@ def law_document(law: ApeLaw) -> dict[str, Any]:
             for row in rows
         ),
     )
-    return stored.model_dump() | {"months": stored.month_rows()}

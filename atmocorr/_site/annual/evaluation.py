@@ -96,7 +96,7 @@ def ape_law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
         gains={"current": gain},
         details=Details(ape=ape),
         diagnostics=tuple(diagnostics),
-        light=SiteSpectraSource(timeline, load_engine()),
+        spectra_source=SiteSpectraSource(timeline, load_engine()),
     )
 
 
@@ -133,7 +133,7 @@ class _DeviceRun:
             details=self._details(),
             diagnostics=self._diagnostics(steps[self.device.basis]),
             steps=steps[self.device.basis],
-            light=SiteSpectraSource(timeline, model.capabilities.engine or load_engine()),
+            spectra_source=SiteSpectraSource(timeline, model.capabilities.engine or load_engine()),
         )
 
     def _steps_by_basis(self) -> dict[str, Steps]:

@@ -31,8 +31,8 @@ def with_indices(results: Sequence[SiteResult]) -> list[SiteResult]:
     """
     by_timeline: dict[Timeline, list[SiteResult]] = {}
     for result in results:
-        if result.indices is None and result.light:
-            by_timeline.setdefault(result.light.timeline, []).append(result)
+        if result.indices is None and result.spectra_source:
+            by_timeline.setdefault(result.spectra_source.timeline, []).append(result)
     indices: dict[SiteResult, dict[str, Any]] = {}
     for timeline, group in by_timeline.items():
         if not timeline.origins[WATER].steps("unknown").any():

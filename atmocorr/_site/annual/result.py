@@ -161,7 +161,7 @@ class SiteResult:
     details: Details
     diagnostics: tuple[Diagnostic, ...]
     steps: Steps | None = None
-    light: SiteSpectraSource | None = None
+    spectra_source: SiteSpectraSource | None = None
     # The spectral indices are optional, because they need a second run of the engine.
     indices: dict[str, Any] | None = None
 
@@ -193,7 +193,7 @@ class SiteResult:
 
     def without_steps(self) -> "SiteResult":
         """Return the result without its time steps, which take most of its memory."""
-        return replace(self, steps=None, light=None)
+        return replace(self, steps=None, spectra_source=None)
 
     def with_device_and_model(self, device: Device, model: str) -> "SiteResult":
         """Return a copy of the result with another device object and model name."""

@@ -97,7 +97,7 @@ def best_atmosphere(
     table, choices = _fill_from_sources(resource, times, typical, beam_airmass)
     _warn_about_unused_sources(resource, choices)
     if table[WATER].isna().all() and not resource.has_water:
-        # This placeholder serves only models that do not use precipitable water. `check_water`
+        # This placeholder is only for models that do not use precipitable water. `check_water`
         # rejects the others.
         _fill_gaps(
             table, choices, WATER, np.full(len(times), REFERENCE_WATER), _UNKNOWN_WATER_ORIGIN
@@ -290,7 +290,8 @@ def _warn_about_unused_sources(resource: Resource, choices: Mapping[str, SourceC
             warn(
                 "column-unused",
                 record.source,
-                f"the column {record.titles(unused)} was not used, because a better source covers "
+                f"the column {record.quoted_column_names(unused)} was not used, because a better "
+                "source covers "
                 "every time step",
             )
         if record is resource.station and {"aod500", WATER} & (set(names) - set(unused)):

@@ -39,7 +39,7 @@ _Result = TypeVar("_Result")
 class SensitivityAnalysis:
     """A sample of a site's time steps, on which the model is run again with changed inputs.
 
-    Each model run serves all the devices.
+    Each run of the model is shared by all the devices.
     """
 
     timeline: Timeline

@@ -130,7 +130,9 @@ def _add_scattering_property(
             values = np.where(np.isnan(by_day), by_month, by_day)
             known = {"day": ~np.isnan(by_day[:, 0]), "any": ~np.isnan(values[:, 0])}
             coverage.append(pd.DataFrame(known, index=days))
-            if not _is_inversion(part) and (column_names := part.titles([name, *names])):
+            if not _is_inversion(part) and (
+                column_names := part.quoted_column_names([name, *names])
+            ):
                 warn(
                     "column-unused",
                     part.source,

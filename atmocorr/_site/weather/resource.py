@@ -109,7 +109,7 @@ def station_record(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
                 "",
                 f"{part.source} was ignored, because it has no precipitable water",
             )
-        elif column_names := part.titles(IRRADIANCE):
+        elif column_names := part.quoted_column_names(IRRADIANCE):
             cause = (
                 ""
                 if has_usable_irradiance(part.data)
