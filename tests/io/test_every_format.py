@@ -127,7 +127,7 @@ def test_timezone_option_is_used_if_it_matches_the_solar_position_better(save, c
     )
     assert gain(corrected) == gain(kept).expected == clean.period["gain_percent"]
     assert warned(corrected, "time-assumed", "timezone=", "matches the solar position better")
-    assert warned(kept, "option-unused", "time zone that you gave (-5)", "are in UTC+01:00")
+    assert warned(kept, "option-unused", "`timezone=` (-5)", "are in UTC+01:00")
 
 
 def test_options_needed_by_the_aerosol_table_do_not_change_the_weather(save):

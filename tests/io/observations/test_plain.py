@@ -104,8 +104,8 @@ def test_column_names_units_and_timestamps(read, save, header, row, options):
             "time,aod500,pw",
             "2020-06-13 10:30,0.2,1.5",
             UTC | {"latitude": 140},
-            "invalid-value",
-            "latitude must be .*140",
+            "invalid-option",
+            "`latitude=` must be .*140",
         ),
         ("time,aod500,pw", "2020-06-13 23:30,0.2,1.5", UTC, "clock-error", "at night"),
         (
