@@ -1,9 +1,9 @@
 """Regenerate the fitted coefficient sets in coefficients/. The result is reproducible.
 
-    python scripts/coefficient_sets.py [FORM]...
+    python scripts/coefficient_sets.py [FORM]... [SUN]
 
-The library's sets take about a minute. If the SMARTS_PATH variable points to SMARTS 2.9.5, the sets
-in coefficients/smarts/ are regenerated too, which takes two more minutes.
+The library's sets take about two minutes. If the SMARTS_PATH variable points to SMARTS 2.9.5, the
+sets in coefficients/smarts/ are regenerated too, which takes two more minutes.
 """
 
 import os
@@ -20,9 +20,15 @@ from atmocorr._engines import load_engine
 from atmocorr._files import packaged_folder
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting.fit import fit_form
-from atmocorr._models.fitting.generic_sets import generic_set, grid_conditions, shipped_path
+from atmocorr._models.fitting.generic_sets import (
+    generic_set,
+    generic_sun,
+    grid_conditions,
+    shipped_path,
+)
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
 from atmocorr._models.reference_cases import simulated_cases
+from atmocorr._spectra.suns import SUNS
 
 COMMAND = "python scripts/coefficient_sets.py"
 FLAT_PLANES = (Plane.HORIZONTAL, Plane.TWO_AXIS, Plane.TILTED)
@@ -74,15 +80,20 @@ def rounded(model: CoefficientSet) -> CoefficientSet:
     )
 
 
-def write_library(forms: Sequence[str]) -> None:
-    """Write the library's coefficient sets for the given forms, or for all if none is given."""
+def write_library(names: Sequence[str]) -> None:
+    """Write the library's coefficient sets for the given forms and suns. The default is all."""
+    suns = [name for name in names if name in SUNS] or list(SUNS)
+    forms = [name for name in names if name not in SUNS]
     engine = load_engine()
     sets = {
-        shipped_path(form, name, plane): generic_set(form, library_device(name), plane, engine)
+        shipped_path(form, name, plane, sun): generic_set(
+            form, library_device(name), plane, engine, sun=sun
+        )
         for name, plane, form in shipped_sets()
-        if form in forms or not forms
+        for sun in suns
+        if (form in forms or not forms) and generic_sun(form, sun) == sun
     }
-    if not forms:
+    if not names:
         shutil.rmtree(packaged_folder("coefficients") / "library", ignore_errors=True)
     for path, model in sets.items():
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -58,6 +58,7 @@ INVALID_VALUES = {
     "smarts": "no-such-smarts",
     "weather": "no-such-weather.csv",
     "atmosphere": "no-such-atmosphere.csv",
+    "sun": "no-such-sun",
     "unit": "W/m2/nm",
     "steady_dni": True,
     "aod_range": (0.1, 0.2),

@@ -45,6 +45,7 @@ from atmocorr._models.scoring.comparison import (
     score_model,
 )
 from atmocorr._spectra.grounds import Grounds
+from atmocorr._spectra.suns import sun_of
 
 # After a form's name, this suffix selects the form's generic set instead of a fit to the source.
 _GENERIC_SUFFIX = ":stock"
@@ -78,6 +79,7 @@ def compare(
     sensor: DeviceLike | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
     engine: str | None = None,
     smarts: PathLike | None = None,
     weather: Inputs | None = None,
@@ -134,6 +136,9 @@ def compare(
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
     ground, surroundings : str, path or Series, optional
         The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"`` for a
+        site, and ``"g173"`` for a table of conditions or a grid.
     engine : str, optional
         The engine that simulates a site or a grid. The default is the built-in engine.
     smarts : path, optional
@@ -213,6 +218,7 @@ def compare(
         sensor=sensor,
         ground=ground,
         surroundings=surroundings,
+        sun=sun,
         engine=engine,
         smarts=smarts,
         weather=weather,
@@ -338,7 +344,7 @@ def _default_models(cases: ReferenceCases) -> dict[str, Any]:
 
 def _score_law(model: Any, source: Source, request: Request) -> dict[str, Any]:
     months, _ = load_months(source, request)
-    law = resolve_law(model, request.device, request.installation.plane)
+    law = resolve_law(model, request.device, request.installation.plane, request.installation.sun)
     law.check(request.device, request.installation.plane)
     return law_score(law, months)
 
@@ -351,5 +357,7 @@ def _score_form_or_model(
     if isinstance(requested, str):
         requested = requested.removesuffix(_GENERIC_SUFFIX)
     grounds = Grounds.of(cases.conditions)
-    model = resolve_model(requested, device, cases.plane, smarts=smarts, grounds=grounds)
+    model = resolve_model(
+        requested, device, cases.plane, smarts=smarts, grounds=grounds, sun=sun_of(cases.conditions)
+    )
     return score_model(name, model, cases, device)

@@ -55,14 +55,16 @@ from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting.generic_sets import warn_generic_current_not_power
 from atmocorr._models.forms.catalogue import CLOSED_FORMS
-from atmocorr._models.protocol import Model
+from atmocorr._models.protocol import Model, check_sun
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.evaluation import site_results
 from atmocorr._site.annual.row_factors import result_weather
+from atmocorr._spectra.suns import SITE_SUN, check_sun_name
 
 _DEFAULT_TABLE_FORM = "theristis"
 _MONTHLY_FORMAT = "monthly"  # The format that lists a site's monthly factors and has no equation.
-_GENERIC_SET_OPTIONS = ("ground", "surroundings", "basis")  # They select a form's generic set.
+# The options that select a form's generic set.
+_GENERIC_SET_OPTIONS = ("ground", "surroundings", "sun", "basis")
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +112,7 @@ def export(
     sensor: DeviceLike | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
 ) -> Exported:
     """Export a model's or a site's coefficients as a table or as inputs for a yield program.
 
@@ -169,6 +172,8 @@ def export(
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
     ground, surroundings : str, path or Series, optional
         The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
     Returns
     -------
@@ -215,6 +220,7 @@ def export(
         sensor=sensor,
         ground=ground,
         surroundings=surroundings,
+        sun=sun,
     )
     format_name = _MONTHLY_FORMAT if format is None else str(format).lower()
     if format_name not in (*FORMATS, _MONTHLY_FORMAT):
@@ -329,10 +335,16 @@ def _resolve_coefficient_set(
     else:
         loaded_device = with_basis(load_device(device), options.get("basis"))
         plane = resolve_mounting(loaded_device, plane or getattr(loaded_model, "plane", None)).plane
+        sun = check_sun_name(options.get("sun"))
         model = resolve_model(
-            loaded_model or name, loaded_device, plane, grounds=read_grounds(options)
+            loaded_model or name,
+            loaded_device,
+            plane,
+            grounds=read_grounds(options),
+            sun=sun or SITE_SUN,
         )
         model.check(loaded_device, plane)
+        check_sun(model.name, model.capabilities, sun)
     if not isinstance(model, CoefficientSet):
         raise InputError(
             f"{name} is not a coefficient set in air mass and atmospheric conditions, so it "

@@ -61,6 +61,7 @@ def fit(
     sensor: DeviceLike | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
     engine: str | None = None,
     smarts: PathLike | None = None,
     weather: Inputs | None = None,
@@ -129,6 +130,9 @@ def fit(
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
     ground, surroundings : str, path or Series, optional
         The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"`` for a
+        site, and ``"g173"`` for a table of conditions or a grid.
     engine : str, optional
         The engine that simulates a site or a grid. The default is the built-in engine.
     smarts : path, optional
@@ -201,6 +205,7 @@ def fit(
         sensor=sensor,
         ground=ground,
         surroundings=surroundings,
+        sun=sun,
         engine=engine,
         smarts=smarts,
         weather=weather,

@@ -25,6 +25,7 @@ from atmocorr._io.options import ReadingOptions
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import ROW_LIMITS, Mounting
+from atmocorr._spectra.suns import check_sun_name
 
 
 class ModuleOptions(TypedDict, total=False):
@@ -39,6 +40,7 @@ class ModuleOptions(TypedDict, total=False):
     sensor: DeviceLike | None
     ground: GroundLike
     surroundings: GroundLike
+    sun: str | None
 
 
 class SiteOptions(ReadingOptions, ModuleOptions, total=False):
@@ -66,7 +68,9 @@ def resolve_module(
         sensor = load_device(sensor_option)
         loaded = replace(loaded, sensor=sensor, notes=(*loaded.notes, *sensor.notes))
     loaded, mounting = _apply_bifacial_options(loaded, mounting, options)
-    return loaded, Installation(mounting, grounds, loaded.sensor, temperature)
+    return loaded, Installation(
+        mounting, grounds, loaded.sensor, temperature, check_sun_name(options.get("sun"))
+    )
 
 
 def row_geometry(options: Mapping[str, Any]) -> dict[str, float]:

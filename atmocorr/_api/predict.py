@@ -56,6 +56,7 @@ def predict(
     sensor: DeviceLike | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
 ) -> Prediction:
     """Return a device's monthly and annual spectral gain at a site, weighted by energy.
 
@@ -124,6 +125,8 @@ def predict(
         The surface under the array, and the surface within a few kilometres. `spectral_factor`
         lists the choices. The default, ``"auto"``, uses land, or soil or snow if the albedo
         indicates it.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
     Returns
     -------
@@ -170,6 +173,7 @@ def predict(
         sensor=sensor,
         ground=ground,
         surroundings=surroundings,
+        sun=sun,
     )
     files = input_records(files_to_read(source, device, {**options, "weather": weather}, [model]))
     study = plan_study([device], [model], plane, options, smarts)
@@ -217,6 +221,7 @@ def predict_sites(
     sensor: DeviceLike | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
 ) -> Predictions:
     """Return the result of `predict` for every combination of site, device and model.
 
@@ -285,6 +290,8 @@ def predict_sites(
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
     ground, surroundings : str, path or Series, optional
         The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
     Returns
     -------
@@ -330,6 +337,7 @@ def predict_sites(
         sensor=sensor,
         ground=ground,
         surroundings=surroundings,
+        sun=sun,
     )
     devices, models = _as_list(device), _as_list(model)
     inputs = (source, devices, {**options, "weather": weather}, models)

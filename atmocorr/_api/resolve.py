@@ -33,6 +33,7 @@ from atmocorr._models.simulated import SimulatedModel
 from atmocorr._site.annual.ape import generic_monthly_ape_table
 from atmocorr._site.geometry.mountings import Mounting, parse_mounting
 from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
+from atmocorr._spectra.suns import SITE_SUN
 
 ModelLike = PathLike | Model | ApeLaw
 LawLike = PathLike | ApeLaw
@@ -157,12 +158,13 @@ def resolve_model(
     *,
     smarts: PathLike | None = None,
     grounds: Grounds = NO_GROUNDS,
+    sun: str = SITE_SUN,
 ) -> Model:
     """Return the model that gives a device's SF at each time step. None means the default."""
     if is_law(model):
         raise monthly_only_error(getattr(model, "name", str(model)))
     if isinstance(model, str) and model in FORMS:
-        return _generic_set_for_device(model, device, plane, grounds)
+        return _generic_set_for_device(model, device, plane, grounds, sun)
     resolved = load_named_model(DEFAULT_ENGINE if model is None else model, smarts)
     if isinstance(resolved, ApeLaw):
         raise monthly_only_error(resolved.name)
@@ -171,16 +173,16 @@ def resolve_model(
 
 @lru_cache(maxsize=64)
 def _generic_set_for_device(
-    form: str, device: Device, plane: Plane, grounds: Grounds
+    form: str, device: Device, plane: Plane, grounds: Grounds, sun: str
 ) -> CoefficientSet:
     """Return a form's generic coefficient set for a device. Fit one now if none is shipped."""
-    path = shipped_path(form, device.name, plane)
+    path = shipped_path(form, device.name, plane, sun)
     is_shipped = is_library_device(device) and device.sensor is None and path.is_file()
     if is_shipped and (plane.beam_only or grounds.is_default):
         stored = _read_set(path)
         if device.basis == stored.basis or not stored.whole_device:
             return stored
-    fitted = generic_set(form, device, plane, load_engine(), grounds)
+    fitted = generic_set(form, device, plane, load_engine(), grounds, sun)
     if is_shipped:  # No note is needed: the user asked for another ground or basis.
         return fitted
     note = (
@@ -204,7 +206,7 @@ def load_law(law: LawLike) -> ApeLaw:
     return _read_law(law)
 
 
-def resolve_law(model: LawLike, device: Device, plane: Plane) -> ApeLaw:
+def resolve_law(model: LawLike, device: Device, plane: Plane, sun: str = SITE_SUN) -> ApeLaw:
     """Return the SMM-APE law for a device.
 
     The name ``ape`` means the published law that is closest to the device. If no published law is
@@ -216,8 +218,10 @@ def resolve_law(model: LawLike, device: Device, plane: Plane) -> ApeLaw:
     if published := nearest_law(published_laws().values(), device):
         return published
     engine = load_engine()
-    months = generic_monthly_ape_table(engine, device, plane)
-    law = fitted_law(months, device, plane, {"data": "generic clear years", "engine": engine.name})
+    months = generic_monthly_ape_table(engine, device, plane, sun)
+    law = fitted_law(
+        months, device, plane, {"data": "generic clear years", "engine": engine.name, "sun": sun}
+    )
     note = (
         f"no published SMM-APE law applies to {device.name}, so {law.name} was fitted to "
         f"{len(months)} simulated clear-sky months in generic climates"

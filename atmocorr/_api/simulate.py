@@ -26,7 +26,10 @@ from atmocorr._io.stored.simulation_set import (
     make_set,
     write_set,
 )
+from atmocorr._models.protocol import check_sun
+from atmocorr._models.simulated import SimulatedModel
 from atmocorr._spectra.grounds import Ground, assign_grounds, ground_from_spectrum
+from atmocorr._spectra.suns import with_sun
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -40,6 +43,7 @@ def simulate(
     tilt: float | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
     albedo: pd.Series | None = None,
     circumsolar: bool = False,
     smarts: PathLike | None = None,
@@ -73,6 +77,9 @@ def simulate(
         ground that the conditions specify, or else a spectrally flat ground.
     surroundings : str, path or Series, optional
         The surrounding land, given in the same way. The default is the same as ``ground``.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"g173"``, unless the
+        conditions specify a sun, as `Prediction.series` does.
     albedo : Series, optional
         The ground's reflectance by wavelength in nm. It is the same as giving a Series as
         ``ground``.
@@ -162,9 +169,10 @@ def simulate(
                 "that spectrum is not used here. Give it again with `ground=`",
             )
     table, plane = with_tilt(
-        assign_grounds(table, array_ground, surrounding_ground), plane, tilt, source
+        with_sun(assign_grounds(table, array_ground, surrounding_ground), sun), plane, tilt, source
     )
     loaded_engine = _configure_engine(engine, circumsolar, smarts, smarts_data)
+    check_sun(engine, SimulatedModel(loaded_engine).capabilities, sun)
     cases = usable_cases(table, loaded_engine, plane, source)
     checkpoint = (
         None if output is None else Checkpoint.of(Path(output), loaded_engine, cases, plane)

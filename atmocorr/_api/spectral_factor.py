@@ -14,9 +14,10 @@ from atmocorr._files import PathLike
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import single_input
-from atmocorr._models.protocol import Model, check_ground
+from atmocorr._models.protocol import Model, check_ground, check_sun
 from atmocorr._models.row_by_row import factor_table
 from atmocorr._spectra.grounds import Grounds, has_non_grey_ground
+from atmocorr._spectra.suns import sun_of, with_sun
 
 
 def spectral_factor(
@@ -27,6 +28,7 @@ def spectral_factor(
     plane: str | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
     limiting: bool = False,
     basis: str = "current",
 ) -> pd.DataFrame:
@@ -55,6 +57,9 @@ def spectral_factor(
     surroundings : str, path or Series, optional
         The surface within a few kilometres, which changes the spectrum of the diffuse irradiance.
         It takes the same values as ``ground``, which is also its default.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"g173"``, unless the
+        conditions specify a sun, as `Prediction.series` does.
     limiting : bool, default False
         Whether to add ``limiting_subcell``, the series-connected subcell with the lowest current.
     basis : {"current", "power"}, default "current"
@@ -101,11 +106,14 @@ def spectral_factor(
         )
     table = read_conditions(single_input(conditions), {}, ["temp_cell"])
     grounds = read_grounds({"ground": ground, "surroundings": surroundings})
-    table = grounds.under(table)
+    table = with_sun(grounds.under(table), sun)
     loaded_device = with_basis(load_device(device), basis)
     plane = resolve_mounting(loaded_device, None).plane if plane is None else Plane(plane)
-    resolved_model = resolve_model(model, loaded_device, plane, grounds=Grounds.of(table))
+    resolved_model = resolve_model(
+        model, loaded_device, plane, grounds=Grounds.of(table), sun=sun_of(table)
+    )
     resolved_model.check(loaded_device, plane)
+    check_sun(resolved_model.name, resolved_model.capabilities, sun)
     # The table does not record that the user chose a grey ground, so that case is checked here.
     if ground is not None and not has_non_grey_ground(table):
         check_ground(resolved_model, table, plane)

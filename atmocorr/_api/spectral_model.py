@@ -19,7 +19,7 @@ from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import AtmosphereOption, check_options
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone
-from atmocorr._models.protocol import Model
+from atmocorr._models.protocol import Model, check_sun
 from atmocorr._site.model_chain import (
     array_modifier,
     array_rows,
@@ -28,6 +28,7 @@ from atmocorr._site.model_chain import (
 )
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds
+from atmocorr._spectra.suns import SITE_SUN
 
 
 def spectral_model(
@@ -55,6 +56,7 @@ def spectral_model(
     sensor: DeviceLike | None = None,
     ground: GroundLike = None,
     surroundings: GroundLike = None,
+    sun: str | None = None,
 ) -> Callable[[ModelChain], ModelChain]:
     """Return a ``spectral_model`` for `pvlib.modelchain.ModelChain`.
 
@@ -105,6 +107,8 @@ def spectral_model(
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
     ground, surroundings : str, path or Series, optional
         The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    sun : {"tsis-1", "g173"}, optional
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
     Returns
     -------
@@ -163,6 +167,7 @@ def spectral_model(
         sensor=sensor,
         ground=ground,
         surroundings=surroundings,
+        sun=sun,
     )
     requested: Sequence[Any] = device if isinstance(device, list | tuple) else [device]
     devices = [resolve_module(item, Plane.TILTED, options)[0] for item in requested]
@@ -175,11 +180,12 @@ def spectral_model(
             )
     grounds = read_grounds(options)
     models = [
-        resolve_model(model, array_device, Plane.TILTED, grounds=grounds)
+        resolve_model(model, array_device, Plane.TILTED, grounds=grounds, sun=sun or SITE_SUN)
         for array_device in devices
     ]
     for array_model, array_device in zip(models, devices, strict=True):
         array_model.check(array_device, Plane.TILTED)
+        check_sun(array_model.name, array_model.capabilities, sun)
     reading = reading_options(options)
     check_options(reading)
     if isinstance(source, pd.DataFrame) and options.get("latitude") is None:
@@ -227,6 +233,7 @@ class _ChainModel:
         mount = chain.system.arrays[index].mount
         rows = array_rows(mount, device, row_geometry(self.options), bifaciality_from_file)
         model, cell_temperature = self.models[device_index], self.options.get("cell_temperature")
+        sun = self.options.get("sun") or SITE_SUN
         return array_modifier(
-            chain, index, resource, device, model, rows, self.grounds, cell_temperature
+            chain, index, resource, device, model, rows, self.grounds, cell_temperature, sun
         )

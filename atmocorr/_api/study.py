@@ -13,7 +13,6 @@ from atmocorr._api.resolve import (
     resolve_law,
     resolve_model,
 )
-from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.library import is_library_device
 from atmocorr._engines import DEFAULT_ENGINE
@@ -22,7 +21,7 @@ from atmocorr._files import PathLike
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
 from atmocorr._site.annual.study import Pair, Study
-from atmocorr._spectra.grounds import Grounds
+from atmocorr._site.geometry.installation import Installation
 
 _Item = TypeVar("_Item")
 
@@ -66,7 +65,7 @@ def plan_study(
                 pairs[i, j] = Pair(
                     device,
                     installation,
-                    _model_for_device(model, device, installation.plane, installation.grounds),
+                    _model_for_device(model, device, installation),
                 )
             except InputError as error:
                 errors[i, j] = error
@@ -94,13 +93,14 @@ def _load_shared_model(model: Any, smarts: PathLike | None) -> ModelLike:
     return load_named_model(DEFAULT_ENGINE if model is None else model, smarts)
 
 
-def _model_for_device(model: Any, device: Device, plane: Plane, grounds: Grounds) -> Model | ApeLaw:
+def _model_for_device(model: Any, device: Device, installation: Installation) -> Model | ApeLaw:
     """Return the model or law for one device. Raise `InputError` if it does not apply."""
     resolved: Model | ApeLaw
+    plane, sun = installation.plane, installation.sun
     if is_law(model):
-        resolved = resolve_law(model, device, plane)
+        resolved = resolve_law(model, device, plane, sun)
     else:
-        resolved = resolve_model(model, device, plane, grounds=grounds)
+        resolved = resolve_model(model, device, plane, grounds=installation.grounds, sun=sun)
     with collect_warnings():  # Only errors matter here. Each result gets the warnings later.
         resolved.check(device, plane)
     return resolved

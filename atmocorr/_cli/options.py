@@ -78,6 +78,12 @@ surroundings = click.option(
     metavar="NAME|FILE",
     help="The ground within a few kilometres, if it differs from --ground.",
 )
+sun = click.option(
+    "--sun",
+    metavar="tsis-1|g173",
+    help="The extraterrestrial spectrum of the built-in engine. Default: tsis-1 for a site, and "
+    "g173 for a table of conditions or a grid.",
+)
 smarts = click.option(
     "--smarts", metavar="PATH", help="The SMARTS folder or executable. Default: $SMARTS_PATH."
 )
@@ -182,6 +188,7 @@ site = _combine_options(
     module,
     ground,
     surroundings,
+    sun,
     repeatable(
         "--weather",
         metavar="FILE",

@@ -39,6 +39,7 @@ from atmocorr._errors import InputError
 )
 @options.ground
 @options.surroundings
+@options.sun
 @click.option(
     "--circumsolar", is_flag=True, help="Include circumsolar irradiance in the DNI (SMARTS only)."
 )

@@ -32,6 +32,7 @@ REFERENCE_WATER = 1.42
 WATER = "precipitable_water"
 SUN_DISTANCE = "earthsun_distance"
 GROUND, SURROUNDINGS = "ground_code", "surroundings_code"
+SUN_CODE = "sun_code"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ QUANTITIES = {
     # the ground.
     GROUND: Quantity("1", 0.0, 999999.0, 0.0),
     SURROUNDINGS: Quantity("1", 0.0, 999999.0),
+    # The extraterrestrial spectrum. See `_spectra.suns`. Code 0 is ASTM G173's.
+    SUN_CODE: Quantity("1", 0.0, 1.0, 0.0),
     "aod1640": Quantity("1", -0.05, 10.0),
     **dict.fromkeys(SCATTERING_CHANNELS, Quantity("1", 0.0, 1.0)),
     "surface_tilt": Quantity("degrees", 0.0, 180.0),

@@ -13,6 +13,7 @@ from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
 from atmocorr._errors import InputError, warn
 from atmocorr._spectra.grounds import describe_grounds, has_non_grey_ground, with_grey_ground
+from atmocorr._spectra.suns import G173, sun_of, with_sun
 
 _LABELS_SHOWN = 5
 
@@ -60,7 +61,7 @@ def usable_cases(table: pd.DataFrame, engine: Engine, plane: Plane, source: str)
             f"{engine.name} simulates clear skies, so the measured irradiance is not used",
         )
         unused |= set(IRRADIANCE)
-    table = with_supported_ground(engine, table.loc[usable])
+    table = with_supported_sun(engine, with_supported_ground(engine, table.loc[usable]))
     names = [name for name in QUANTITIES if name in table and name not in unused]
     cases = table[names].astype(float)
     if plane is Plane.TWO_AXIS:
@@ -88,6 +89,11 @@ def with_supported_ground(engine: Engine, conditions: pd.DataFrame) -> pd.DataFr
         f"place of {describe_grounds(conditions)}",
     )
     return with_grey_ground(conditions)
+
+
+def with_supported_sun(engine: Engine, conditions: pd.DataFrame) -> pd.DataFrame:
+    """Return the conditions, without their sun if the engine cannot use it."""
+    return conditions if sun_of(conditions) in engine.suns else with_sun(conditions, G173)
 
 
 def warn_of_failed_cases(spectra: Spectra, labels: pd.Index) -> None:

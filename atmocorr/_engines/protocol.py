@@ -74,6 +74,10 @@ class Engine(Protocol):
     def grounds(self) -> bool:
         """Whether the engine uses each row's ground spectrum. If not, the ground is grey."""
 
+    @property
+    def suns(self) -> tuple[str, ...]:
+        """The extraterrestrial spectra that the engine can use. Empty if it has its own."""
+
     def settings(self) -> dict[str, str]:
         """Return the engine's ``version`` and any other setting that affects its results."""
 

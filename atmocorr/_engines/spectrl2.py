@@ -26,6 +26,7 @@ class Spectrl2:
     name: str = "spectrl2"
     clouds: bool = False
     grounds: bool = False
+    suns: tuple[str, ...] = ()
 
     @cached_property
     def wavelength(self) -> Array:

@@ -17,6 +17,7 @@ from atmocorr._io.stored.simulation_set import (
 from atmocorr._models.measured_factors import measurement_days
 from atmocorr._models.reference_cases import ReferenceCases, integrated_cases
 from atmocorr._spectra.grounds import describe_grounds, has_non_grey_ground
+from atmocorr._spectra.suns import sun_record
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -59,5 +60,10 @@ def reference_cases_from_set(
         integrated_cases(conditions, wavelength, spectra, device, plane),
         day=measurement_days(conditions.index),
         cloudy=not plane.beam_only and any(component in conditions for component in IRRADIANCE),
-        source={"data": f"{Path(name).name}, simulated", "engine": engine, **ground},
+        source={
+            "data": f"{Path(name).name}, simulated",
+            "engine": engine,
+            **ground,
+            **sun_record(conditions),
+        },
     )

@@ -15,6 +15,7 @@ from atmocorr._conditions.planes import Plane, reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Connection, Factors
 from atmocorr._devices.power import POWER
+from atmocorr._engines import DEFAULT_ENGINE
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._models.bifacial_irradiance import BIFACIALITY
@@ -26,6 +27,7 @@ from atmocorr._models.forms.terms import CHUNK, Term, Values
 from atmocorr._models.forms.validity import MAX_SPECTRAL_FACTOR, Validity, clip_factors
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_data_clause
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.suns import G173, SUNS
 from atmocorr._spectra.weights import trapezoid_weights
 
 # A temperature rise of 3 K shifts a band edge by 1 nm, and the mean wavelength by about 0.5 nm.
@@ -181,6 +183,7 @@ class CoefficientSet(Caveats):
             "published" if self.device.fingerprint is None else "stored",
             rear_face=BIFACIALITY in self.source,
             fixed_ground=str(self.source.get("ground", "grey")) if simulated else None,
+            suns=_fitted_suns(self.source),
         )
 
     def describe(self, plane: Plane) -> str:
@@ -442,6 +445,13 @@ class CoefficientSet(Caveats):
             The file to write. An existing file is replaced.
         """
         write_text(path, self.to_json())
+
+
+def _fitted_suns(source: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the sun of the engine that a set was fitted to, if known. G173's is not recorded."""
+    engine, sun = source.get("engine"), str(source.get("sun", G173))
+    is_known = isinstance(engine, Mapping) and engine.get("name") in (DEFAULT_ENGINE, "smarts")
+    return (sun,) if is_known and sun in SUNS else ()
 
 
 def _join_numbers_on_one_line(numbers: re.Match[str]) -> str:

@@ -13,6 +13,7 @@ from atmocorr._engines.protocol import Engine
 from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.bifacial_irradiance import BIFACIALITY
 from atmocorr._spectra.grounds import describe_grounds, with_grey_ground
+from atmocorr._spectra.suns import SUNS
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,12 @@ class Capabilities:
     variable_ground: bool = False
     # The only ground for which the model is valid, if that is known.
     fixed_ground: str | None = None
+    # The extraterrestrial spectra that the model can represent. Empty if it has its own.
+    suns: tuple[str, ...] = ()
+
+    def sun(self, requested: str) -> str | None:
+        """Return the sun that the model's result is for, when the conditions name ``requested``."""
+        return requested if requested in self.suns else next(iter(self.suns), None)
 
 
 @runtime_checkable
@@ -119,6 +126,18 @@ def check_ground(model: Model, conditions: pd.DataFrame, plane: Plane) -> None:
             "ground-ignored",
             "",
             f"{model.name} cannot use the spectrum of the ground ({requested_ground}){instead}",
+        )
+
+
+def check_sun(name: str, capabilities: Capabilities, requested: str | None) -> None:
+    """Warn if the user chose a sun that the model cannot use. A default gives no warning."""
+    if requested is not None and (used := capabilities.sun(requested)) != requested:
+        cause = f"always uses that of {SUNS[used]}" if used else "has its own"
+        warn(
+            "option-unused",
+            "",
+            f"`sun={requested!r}` does not change the extraterrestrial spectrum of {name}, which "
+            f"{cause}",
         )
 
 

@@ -13,7 +13,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import POWER, calculate_power, on_basis, rated_irradiance
-from atmocorr._engines.cases import with_supported_ground
+from atmocorr._engines.cases import with_supported_ground, with_supported_sun
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import warn
 from atmocorr._models.bifacial_irradiance import BIFACIALITY
@@ -22,6 +22,7 @@ from atmocorr._models.error_metrics import score
 from atmocorr._models.protocol import check_rear
 from atmocorr._models.simulated import SimulatedModel, factors_of_stored_spectra, simulate
 from atmocorr._spectra.grounds import describe_grounds, has_non_grey_ground
+from atmocorr._spectra.suns import sun_record
 
 FOLDS = 5
 # The most sites that each get a separate fit. With more, several sites are held out together.
@@ -176,13 +177,14 @@ def simulated_cases(
     engine: Engine, conditions: pd.DataFrame, device: Device, plane: Plane, data: str
 ) -> ReferenceCases:
     """Return reference cases that an engine simulates. ``data`` describes the conditions."""
-    conditions = with_supported_ground(engine, conditions)
+    conditions = with_supported_sun(engine, with_supported_ground(engine, conditions))
     model, simulation = SimulatedModel(engine), simulate(engine, conditions, [device], plane)
     check_temperatures(model, conditions, device)
     cloudy = engine.clouds and "dni" in conditions
     source: dict[str, Any] = {"data": data, "engine": {"name": engine.name, **engine.settings()}}
     if has_non_grey_ground(conditions):
         source["ground"] = describe_grounds(conditions)
+    source |= sun_record(conditions)
     if device.sensor:
         source["sensor"] = device.sensor.name
     check_rear(model.name, model.capabilities, conditions)

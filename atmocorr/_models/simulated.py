@@ -87,6 +87,7 @@ class SimulatedModel(Caveats):
             rear_face=isinstance(self.engine, SeparatesLight),
             variable_ground=self.engine.grounds,
             fixed_ground="grey",
+            suns=self.engine.suns,
         )
 
     def describe(self, plane: Plane) -> str:

@@ -36,6 +36,7 @@ from atmocorr._site.geometry.mountings import BifacialRows
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
+from atmocorr._spectra.suns import with_sun
 
 _PVLIB_DEFAULT_ALBEDO = 0.25  # pvlib uses this albedo for an array that was given none.
 
@@ -86,6 +87,7 @@ def array_modifier(
     rows: BifacialRows | None,
     grounds: Grounds,
     cell_temperature: float | str | None,
+    sun: str,
 ) -> pd.Series:
     """Return an array's spectral factor for each time step.
 
@@ -96,9 +98,10 @@ def array_modifier(
     modifier = np.ones(len(steps))
     if len(daylight):
         conditions = _daylight_conditions(
-            _resource_for_chain(resource, chain, steps), steps.iloc[daylight], model
+            _resource_for_chain(resource, chain, steps), steps.iloc[daylight], model, sun
         )
         conditions = grounds.apply_to_site(conditions, Plane.TILTED)
+        conditions = with_sun(conditions, sun)
         # `evaluate_with_warnings` gives the warning for a ground with a reflectance spectrum.
         if not has_non_grey_ground(conditions):
             check_ground(model, conditions, Plane.TILTED)
@@ -185,11 +188,13 @@ def _to_utc(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return times.tz_convert("UTC") if times.tz else times.tz_localize("UTC")
 
 
-def _daylight_conditions(resource: Resource, steps: pd.DataFrame, model: Model) -> pd.DataFrame:
+def _daylight_conditions(
+    resource: Resource, steps: pd.DataFrame, model: Model, sun: str
+) -> pd.DataFrame:
     """Return the model's input conditions for the daylight time steps."""
     steps, first = steps.set_axis(_to_utc(steps.index)), resource.records[0]
     conditions, origins = best_atmosphere(
-        resource, steps.index, typical=is_typical_year(steps.index)
+        resource, steps.index, sun=sun, typical=is_typical_year(steps.index)
     )
     check_water(origins, model.inputs, first)
     if (uncovered := conditions[WATER].isna()).any():

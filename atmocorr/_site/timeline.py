@@ -198,7 +198,9 @@ def _clear_timeline(
     dates = np.union1d(observed, _days_to_fill(observed))
     sun = _daylight_solar_positions(site, dates.tobytes())
     airmass = _beam_airmass(sun, installation)
-    conditions, origins = best_atmosphere(resource, sun.index, beam_airmass=airmass)
+    conditions, origins = best_atmosphere(
+        resource, sun.index, sun=installation.sun, beam_airmass=airmass
+    )
     if not (covered := _steps_with_atmosphere(resource, conditions)).all():
         kept = np.isin(dates, calendar.solar_day(sun.index[covered], site.longitude))
         dates, observed = dates[kept], np.intersect1d(observed, dates[kept])
@@ -291,6 +293,7 @@ def _measured_timeline(
     atmosphere, origins = best_atmosphere(
         resource,
         sun.index,
+        sun=installation.sun,
         typical=weather.typical_year,
         beam_airmass=_beam_airmass(sun, installation),
     )

@@ -37,7 +37,10 @@ class Loader:
 
 LOADERS = {
     SourceKind.GRID: Loader(
-        "a grid", (*CELL_OPTIONS, *ENGINE_OPTIONS, *GROUND_OPTIONS), load_grid, has_orientation=True
+        "a grid",
+        (*CELL_OPTIONS, *ENGINE_OPTIONS, *GROUND_OPTIONS, "sun"),
+        load_grid,
+        has_orientation=True,
     ),
     SourceKind.SIMULATION_SET: Loader(
         "a simulation set",

@@ -39,6 +39,7 @@ from atmocorr._measurements.survey import Survey
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.weather.resource import Resource
+from atmocorr._spectra.suns import with_sun
 
 
 def load_factor_table(source: Source, request: Request) -> LoadedSource:
@@ -51,6 +52,7 @@ def load_factor_table(source: Source, request: Request) -> LoadedSource:
             code="inconsistent-inputs",
         )
     table = read_conditions(_with_timestamps(file, request), file_options(request.options))
+    table = with_sun(table, request.installation.requested_sun)
     return LoadedSource(
         *_filtered_cases(request.installation.grounds.under(table), file.name, request)
     )
@@ -76,6 +78,7 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     log_columns = columns_in_log if has_other_files else dict(columns)
     log = read_log(_with_timestamps(file, request), reading | {"columns": log_columns})
     conditions, faults = installation.grounds.under(log), dict[str, Mask]()
+    conditions = with_sun(conditions, installation.requested_sun)
     site_options = options.keys() - {*TABLE_OPTIONS, *CALIBRATION_OPTIONS, *CELL_OPTIONS}
     if site_options or not any(name in log for name in SUN):
         resource, times = _log_resource(log, file, request, reading | {"columns": other_columns})

@@ -21,6 +21,8 @@ from atmocorr._io.formats import monthly_ape
 from atmocorr._io.sites import read_resources
 from atmocorr._measurements.measured_spectra import measured_months
 from atmocorr._models.ape import check_global_plane, validate_monthly_averages
+from atmocorr._models.protocol import check_sun
+from atmocorr._models.simulated import SimulatedModel
 from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.timeline import site_timeline
 
@@ -29,6 +31,7 @@ _LAW_OPTIONS = (
     *CELL_OPTIONS,
     *GROUND_OPTIONS,
     *ENGINE_OPTIONS,
+    "sun",
     "weather",
     "unit",
 )
@@ -83,6 +86,9 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
         return measured_months(survey_spectra(source, request, position)), origin
     engine, weather = requested_engine(options), options.get("weather")
     origin |= {"engine": engine.name, "sky": "clear" if weather is None else "measured"}
+    check_sun(engine.name, SimulatedModel(engine).capabilities, request.installation.requested_sun)
+    if request.installation.sun in engine.suns:
+        origin["sun"] = request.installation.sun
     resources = read_resources(files, weather, file_options(options))
     months, front = [], request.installation.front_only()
     for resource in resources:

@@ -47,6 +47,7 @@ TABLE_OPTIONS = (
     "aod_range",
     "remove_offset",
     "basis",
+    "sun",
     *GROUND_OPTIONS,
     *ENGINE_OPTIONS,
 )

@@ -15,7 +15,10 @@ from atmocorr._engines.smarts.installation import configured_path
 from atmocorr._files import PathLike
 from atmocorr._io.set_cases import reference_cases_from_set
 from atmocorr._models.fitting.generic_sets import grid_conditions
+from atmocorr._models.protocol import check_sun
 from atmocorr._models.reference_cases import simulated_cases
+from atmocorr._models.simulated import SimulatedModel
+from atmocorr._spectra.suns import with_sun
 
 
 def load_grid(source: Source, request: Request) -> LoadedSource:
@@ -24,6 +27,9 @@ def load_grid(source: Source, request: Request) -> LoadedSource:
     plane = request.installation.plane
     conditions = request.installation.grounds.under(grid_conditions(grid, plane))
     engine, description = requested_engine(request.options), f"the {grid} grid, simulated"
+    sun = request.installation.requested_sun
+    check_sun(engine.name, SimulatedModel(engine).capabilities, sun)
+    conditions = with_sun(conditions, sun)
     cases = simulated_cases(engine, conditions, request.device, plane, description)
     return LoadedSource(cases, RowCount(len(cases)))
 

@@ -32,10 +32,12 @@ from atmocorr._engines.builtin.tables import (
     Tables,
     extraterrestrial_irradiance,
     shipped_tables,
+    tables_for_sun,
 )
 from atmocorr._engines.protocol import LightParts, Spectra
 from atmocorr._spectra.grounds import ground_codes
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.suns import SUNS, sun_of
 from atmocorr._threads import limit_threads, map_in_threads
 
 # The irradiance-weighted RMS error of SF against libRadtran, for the worst library device.
@@ -70,6 +72,7 @@ class Builtin:
     name: str = "builtin"
     clouds: bool = True
     grounds: bool = True
+    suns: tuple[str, ...] = tuple(SUNS)
 
     @property
     def wavelength(self) -> Array:
@@ -98,41 +101,44 @@ class Builtin:
     def spectra(self, conditions: pd.DataFrame, plane: Plane) -> Spectra:
         names = ["dni", "dhi", "ghi", *(["poa_global"] if plane.sloped else [])]
         spectra = {name: np.empty((len(conditions), len(self.wavelength))) for name in names}
-        from_nodes = self.tables.mixing.T * reference_spectrum("extraterrestrial")
+        tables = tables_for_sun(self.tables, sun_of(conditions))
+        from_nodes = tables.mixing.T * reference_spectrum("extraterrestrial")
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
-            beam, sky = self._beam(columns), self._sky(columns, covers)
+            beam, sky = _beam(tables, columns), _sky(tables, columns, covers)
             light = {"dni": beam.beam, "dhi": sky.sky, "ghi": _on_horizontal(sky)}
             if plane.sloped:
                 light["poa_global"] = _on_plane(sky, columns, covers)
             for name in names:
                 spectra[name][rows] = light[name].T @ from_nodes
 
-        _in_chunks(fill, self.tables, conditions, plane, np.float64)
+        _in_chunks(fill, tables, conditions, plane, np.float64)
         return Spectra(spectra)
 
     def integrate(self, conditions: pd.DataFrame, plane: Plane, curves: Array) -> Array:
-        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ self.tables.mixing
+        tables = tables_for_sun(self.tables, sun_of(conditions))
+        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ tables.mixing
         integrals = np.empty((curves.shape[1], len(conditions)))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
             if plane.beam_only:
-                beam = self._beam(columns)
+                beam = _beam(tables, columns)
                 integrals[:, rows] = weights @ beam.beam_colour * beam.beam_level
                 return
-            sky = self._sky(columns, covers)
+            sky = _sky(tables, columns, covers)
             light = _on_plane(sky, columns, covers) if plane.sloped else _on_horizontal(sky)
             integrals[:, rows] = weights @ light
 
-        _in_chunks(fill, self.tables, conditions, plane, np.float32)
+        _in_chunks(fill, tables, conditions, plane, np.float32)
         return integrals.T
 
     def integrate_parts(self, conditions: pd.DataFrame, curves: Array) -> LightParts:
-        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ self.tables.mixing
+        tables = tables_for_sun(self.tables, sun_of(conditions))
+        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ tables.mixing
         parts = np.empty((4, len(conditions), curves.shape[1]))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
-            sky = self._sky(columns, covers)
+            sky = _sky(tables, columns, covers)
             level = _on_horizontal(sky)
             ground = (
                 covers[GROUND].reflected(level) if GROUND in covers else level * columns["albedo"]
@@ -143,24 +149,22 @@ class Builtin:
             lights = sky.beam, sky.sky, ground - reflected_sky, reflected_sky
             parts[:, rows] = [(weights @ light).T for light in lights]
 
-        _in_chunks(fill, self.tables, conditions, Plane.HORIZONTAL, np.float32)
+        _in_chunks(fill, tables, conditions, Plane.HORIZONTAL, np.float32)
         return LightParts(*parts)
 
-    def _beam(self, columns: _Columns) -> ClearSky | MeasuredSky:
-        """Return the sky for a concentrator. Its beam keeps the clear-sky spectral shape at any
-        DNI.
-        """
-        clear = ClearSky(Air.of(self.tables, columns))
-        return MeasuredSky(clear, columns["dni"], columns["dhi"]) if "dni" in columns else clear
 
-    def _sky(self, columns: _Columns, covers: _Covers) -> ClearSky | MeasuredSky:
-        regional_reflectance = (
-            covers[SURROUNDINGS].reflectance() if SURROUNDINGS in covers else None
-        )
-        air = Air.of(self.tables, columns, regional_reflectance)
-        if "dni" in columns:
-            return MeasuredSky.of(air, columns["dni"], columns["dhi"])
-        return ClearSky(air)
+def _beam(tables: Tables, columns: _Columns) -> ClearSky | MeasuredSky:
+    """Return the sky for a concentrator. Its beam has the clear-sky spectral shape at any DNI."""
+    clear = ClearSky(Air.of(tables, columns))
+    return MeasuredSky(clear, columns["dni"], columns["dhi"]) if "dni" in columns else clear
+
+
+def _sky(tables: Tables, columns: _Columns, covers: _Covers) -> ClearSky | MeasuredSky:
+    regional_reflectance = covers[SURROUNDINGS].reflectance() if SURROUNDINGS in covers else None
+    air = Air.of(tables, columns, regional_reflectance)
+    if "dni" in columns:
+        return MeasuredSky.of(air, columns["dni"], columns["dhi"])
+    return ClearSky(air)
 
 
 def _on_horizontal(sky: ClearSky | MeasuredSky) -> Floats:

@@ -2,8 +2,8 @@
 
 import hashlib
 import io
-from dataclasses import dataclass
-from functools import cache, cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
+from atmocorr._spectra.suns import G173, solar_spectrum
 from atmocorr._spectra.weights import trapezoid_weights
 
 # Single precision in the hot path, double in `spectra`. Rows are always the last axis.
@@ -80,8 +81,21 @@ class Tables:
         return (np.array(shares) / light.sum()).astype(np.float32)
 
 
+@lru_cache(maxsize=4)
+def tables_for_sun(tables: Tables, sun: str) -> Tables:
+    """Return the tables for another extraterrestrial spectrum.
+
+    The fitted parameters are per unit of sunlight, so they hold for any sun. ``mixing`` is always
+    multiplied by G173's spectrum. Scaling its rows therefore replaces that spectrum everywhere.
+    """
+    if sun == G173:
+        return tables
+    ratio = solar_spectrum(sun) / solar_spectrum(G173)
+    return replace(tables, mixing=(tables.mixing * ratio[:, None]).astype(tables.mixing.dtype))
+
+
 def extraterrestrial_irradiance() -> Floats:
-    """Return the extraterrestrial irradiance in the band of each G173 wavelength, in W/m2."""
+    """Return G173's extraterrestrial irradiance in the band of each wavelength, in W/m2."""
     return reference_spectrum("extraterrestrial") * trapezoid_weights(standard_wavelength())
 
 

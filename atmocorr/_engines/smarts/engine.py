@@ -18,6 +18,7 @@ from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_wa
 from atmocorr._files import PathLike
 from atmocorr._parallel import WORKER_KILLED_MESSAGE, run_parallel_tasks
 from atmocorr._spectra.reference import standard_wavelength
+from atmocorr._spectra.suns import G173
 from atmocorr._spectra.weights import curve_weights, trapezoid_weights
 
 # A small deck loses little work when a run is interrupted. A large one saves start-up time.
@@ -47,6 +48,7 @@ class Smarts:
     name = "smarts"
     clouds = False
     grounds = False
+    suns = (G173,)
 
     @property
     def wavelength(self) -> Array:

@@ -20,15 +20,17 @@ from atmocorr._files import PathLike, atomic_output
 from atmocorr._io.stored.hdf5 import append_checksum, hdf5_stream, verify_checksum
 from atmocorr._spectra.grounds import GROUND_SPECTRA_KEY, describe_grounds, has_non_grey_ground
 from atmocorr._spectra.spool import PIECE_VALUES
+from atmocorr._spectra.suns import sun_record
 from atmocorr._version import __version__
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 FORMAT = "atmocorr simulation set"
-FORMAT_VERSION = 2
-# Version 2 adds the ground. A set with a grey ground is written as version 1, for older readers.
-_GREY_GROUND_FORMAT_VERSION = 1
+# Version 2 adds the ground, and version 3 the sun. A set is written in the lowest version that can
+# hold it. An older release then either reads all of it or refuses it.
+FORMAT_VERSION = 3
+_GREY_GROUND_FORMAT_VERSION, _G173_FORMAT_VERSION = 1, 2
 
 _SPECTRAL_UNIT = "W/m2/nm"
 _SPECTRUM_LONG_NAMES = {
@@ -108,8 +110,13 @@ def make_set(
     if "poa_global" in variables:
         attributes["plane"] = plane.value
     if has_non_grey_ground(conditions):
-        attributes |= {"format_version": FORMAT_VERSION, "ground": describe_grounds(conditions)}
+        attributes |= {
+            "format_version": _G173_FORMAT_VERSION,
+            "ground": describe_grounds(conditions),
+        }
         attributes |= _ground_spectra_attribute(conditions.attrs)
+    if sun := sun_record(conditions):
+        attributes |= {"format_version": FORMAT_VERSION, **sun}
     return Dataset(variables, coordinates, attributes)
 
 
@@ -325,9 +332,9 @@ def check_set(dataset: "Dataset", source: str = "the simulation set") -> "Datase
             )
     try:
         usable, count = screen(conditions_from_set(dataset), ENGINE_INPUTS, source="its conditions")
-        describe_grounds(
-            conditions_from_set(dataset)
-        )  # This raises an error for an unknown ground.
+        # These raise an error for an unknown ground or sun.
+        describe_grounds(conditions_from_set(dataset))
+        sun_record(conditions_from_set(dataset))
     except InputError as error:
         raise InputError(f"{source}: {error}", code=error.code) from error
     if not usable.all():

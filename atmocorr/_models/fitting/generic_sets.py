@@ -20,6 +20,7 @@ from atmocorr._models.fitting.fit import fit_form
 from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.reference_cases import simulated_cases
 from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
+from atmocorr._spectra.suns import G173, SITE_SUN, with_sun
 
 _CASE_COUNT = 2**14
 
@@ -59,13 +60,26 @@ _ATMOSPHERE_BY_FORM: dict[str, Quantiles] = {
 }
 
 
-def shipped_path(form: str, device: str, plane: Plane) -> Path:
+def generic_sun(form: str, sun: str) -> str:
+    """Return the sun of a form's generic set. The paper's grid always has G173's."""
+    return G173 if form == "theristis" else sun
+
+
+def shipped_path(form: str, device: str, plane: Plane, sun: str = SITE_SUN) -> Path:
     """Return the path of the shipped coefficient set for a library device. It may not exist."""
-    return packaged_folder("coefficients") / "library" / device / f"{form}_{plane}.json"
+    folder = packaged_folder("coefficients") / "library" / device
+    if generic_sun(form, sun) != generic_sun(form, SITE_SUN):
+        folder /= sun
+    return folder / f"{form}_{plane}.json"
 
 
 def generic_set(
-    form: str, device: Device, plane: Plane, engine: Engine, grounds: Grounds = NO_GROUNDS
+    form: str,
+    device: Device,
+    plane: Plane,
+    engine: Engine,
+    grounds: Grounds = NO_GROUNDS,
+    sun: str = SITE_SUN,
 ) -> CoefficientSet:
     """Fit a form to a wide range of simulated conditions, for use at any site."""
     if form == "theristis":
@@ -81,6 +95,7 @@ def generic_set(
     else:
         conditions = generic_conditions(form, plane)
         data = "simulated clear skies from sunrise to sunset, at latitudes of 0 to 60 degrees"
+    conditions = with_sun(conditions, generic_sun(form, sun))
     cases = simulated_cases(engine, grounds.apply_to_site(conditions, plane), device, plane, data)
     cases = replace(cases.take(cases.lit), by_energy=form != "theristis")
     with collect_warnings():  # The set's notes repeat the relevant warnings whenever it is used.

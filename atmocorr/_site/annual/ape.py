@@ -73,7 +73,9 @@ def monthly_ape_tables(
     return tables
 
 
-def generic_monthly_ape_table(engine: Engine, device: Device, plane: Plane) -> pd.DataFrame:
+def generic_monthly_ape_table(
+    engine: Engine, device: Device, plane: Plane, sun: str
+) -> pd.DataFrame:
     """Return monthly indices for clear-sky years at three latitudes and three atmospheres."""
     days = pd.date_range("2021-01-01", periods=12, freq="MS", tz="UTC") + pd.Timedelta(days=14.5)
     mounting = parse_mounting("fixed" if plane is Plane.TILTED else plane)
@@ -82,6 +84,6 @@ def generic_monthly_ape_table(engine: Engine, device: Device, plane: Plane) -> p
         data = pd.DataFrame({"aod500": aod, "precipitable_water": water}, index=days)
         site = Site("generic", latitude, 0.0, 0.0)
         record = SiteData(site, data, "daily", RowCount(len(days)))
-        timeline = site_timeline(Resource(site, record), Installation(mounting))
+        timeline = site_timeline(Resource(site, record), Installation(mounting, requested_sun=sun))
         tables += monthly_ape_tables(timeline, engine, [device])
     return pd.concat(tables, ignore_index=True)

@@ -13,7 +13,9 @@ from atmocorr._conditions.site_data import SiteData
 from atmocorr._devices.device import Device
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine
 from atmocorr._errors import Diagnostic, collect_warnings, replay_warnings, warn
+from atmocorr._models.protocol import check_sun
 from atmocorr._models.reference_cases import ReferenceCases, simulated_cases
+from atmocorr._models.simulated import SimulatedModel
 from atmocorr._site.annual.result import SiteFacts
 from atmocorr._site.atmosphere.best_source import (
     CLIMATOLOGIES,
@@ -27,6 +29,7 @@ from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.timeline import Timeline, site_timeline
 from atmocorr._site.uncertainty.ground import check_albedo, describe_ground
 from atmocorr._site.weather.resource import Resource
+from atmocorr._spectra.suns import SUNS
 
 _MONTHLY_TABLE_CONDITIONS = ("airmass_relative", "aod500", "precipitable_water", "alpha")
 _MIN_DAYS_PER_MONTH = 3
@@ -45,6 +48,11 @@ class Assessment:
     def cases(self, device: Device, engine: Engine) -> ReferenceCases:
         """Return the illuminated time steps as simulated reference cases, weighted by energy."""
         self.check_water(ENGINE_INPUTS)
+        check_sun(
+            engine.name,
+            SimulatedModel(engine).capabilities,
+            self.timeline.installation.requested_sun,
+        )
         timeline, day = self.timeline, self.timeline.day
         data = f"{timeline.site.name}, {self.facts.skies}, simulated"
         cases = simulated_cases(engine, timeline.conditions, device, timeline.plane, data)
@@ -136,7 +144,7 @@ def _site_facts(resource: Resource, timeline: Timeline) -> SiteFacts:
         origins={
             name: _describe_sources(choice, timeline) for name, choice in timeline.origins.items()
         }
-        | {"ground": describe_ground(timeline)},
+        | {"ground": describe_ground(timeline), "sun": SUNS[timeline.installation.sun]},
         sources=_source_files(resource),
         acknowledgement=next(filter(None, (r.acknowledgement for r in resource.records)), None),
     )

@@ -19,11 +19,11 @@ from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.cell_temperature import check_temperatures
-from atmocorr._models.protocol import Model, check_ground, check_rear, conditions_for
+from atmocorr._models.protocol import Model, check_ground, check_rear, check_sun, conditions_for
 from atmocorr._models.simulated import factors_from_currents, uses_default_engine
 from atmocorr._site.annual.ape import site_ape
 from atmocorr._site.annual.assessment import Assessment
-from atmocorr._site.annual.result import Details, Gain, SiteResult, Steps
+from atmocorr._site.annual.result import Details, Gain, SiteFacts, SiteResult, Steps
 from atmocorr._site.annual.spectra import SiteSpectraSource
 from atmocorr._site.averages import average, yearly_averages
 from atmocorr._site.geometry.bifacial import FaceGains, check_bifacial_module, face_gains
@@ -36,6 +36,7 @@ from atmocorr._site.uncertainty.components import (
 )
 from atmocorr._site.uncertainty.sampling import sampling_margin
 from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, causes
+from atmocorr._spectra.suns import SUNS
 
 
 def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> list[SiteResult]:
@@ -124,7 +125,7 @@ class _DeviceRun:
             )
         steps = self._steps_by_basis()
         return SiteResult(
-            facts=site.facts,
+            facts=_with_model_sun(site, model),
             device=self.device,
             model=model.name,
             model_description=model.describe(timeline.plane),
@@ -214,6 +215,7 @@ class _DeviceRun:
             check_ground(model, timeline.conditions, timeline.plane)
             check_bifacial_module(device, timeline.mounting.rows)
             check_rear(model.name, model.capabilities, timeline.conditions)
+            check_sun(model.name, model.capabilities, timeline.installation.requested_sun)
             check_temperatures(model, timeline.conditions, device)
             if timeline.plane.beam_only and "aod500" in model.inputs:
                 _check_measured_aerosol(self._estimate(steps))
@@ -231,6 +233,15 @@ class _DeviceRun:
                     "weather data are used only to weight the time steps by energy",
                 )
         return tuple(diagnostics)
+
+
+def _with_model_sun(site: Assessment, model: Model) -> SiteFacts:
+    """Return the site's facts, naming the sun that the model uses if it is not the site's."""
+    site_sun = site.timeline.installation.sun
+    if (sun := model.capabilities.sun(site_sun)) == site_sun:
+        return site.facts
+    text = f"{SUNS[sun]}, as in {model.name}" if sun else f"as in {model.name}"
+    return replace(site.facts, origins={**site.facts.origins, "sun": text})
 
 
 def _climatology_margins(site: Assessment, model: Model, devices: Sequence[Device]) -> list[float]:

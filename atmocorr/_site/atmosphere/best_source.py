@@ -33,6 +33,7 @@ from atmocorr._site.atmosphere.estimates import (
 )
 from atmocorr._site.atmosphere.measured_sky import check_distance, is_near
 from atmocorr._site.weather.resource import Resource
+from atmocorr._spectra.suns import SITE_SUN, with_sun
 
 # The quantities whose source is reported, and their names in messages.
 REPORTED_QUANTITIES = {"aod500": "AOD", "alpha": "Angstrom exponent", WATER: "precipitable water"}
@@ -85,6 +86,7 @@ def best_atmosphere(
     resource: Resource,
     times: pd.DatetimeIndex,
     *,
+    sun: str = SITE_SUN,
     typical: bool = False,
     beam_airmass: Array | None = None,
 ) -> tuple[pd.DataFrame, dict[str, SourceChoice]]:
@@ -103,7 +105,7 @@ def best_atmosphere(
             table, choices, WATER, np.full(len(times), REFERENCE_WATER), _UNKNOWN_WATER_ORIGIN
         )
     if (table["aod500"].isna() & table[WATER].notna()).any():
-        for values, origin in _aerosol_estimates(resource, table, typical):
+        for values, origin in _aerosol_estimates(resource, table, typical, sun):
             _fill_gaps(
                 table, choices, "aod500", np.where(table[WATER].isna(), np.nan, values), origin
             )
@@ -247,7 +249,7 @@ def _sources_by_priority(resource: Resource, typical: bool) -> Iterator[_Candida
 
 
 def _aerosol_estimates(
-    resource: Resource, table: pd.DataFrame, typical: bool
+    resource: Resource, table: pd.DataFrame, typical: bool, sun: str
 ) -> Iterator[tuple[Array, Origin]]:
     """Yield estimates of AOD at 500 nm for the table's times, the most accurate first."""
     weather, site = resource.weather, resource.site
@@ -262,7 +264,7 @@ def _aerosol_estimates(
         )
         earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(times, solar_constant=1.0)
         aod = aod_from_dni(
-            conditions,
+            with_sun(conditions, sun),
             (weather.data.loc[times, "dni"] / earth_sun_distance_factor).to_numpy(),
             site,
         )

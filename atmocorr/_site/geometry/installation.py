@@ -6,6 +6,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._site.geometry.mountings import Mounting
 from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
+from atmocorr._spectra.suns import SITE_SUN
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,16 @@ class Installation:
     # A reference cell in the plane of the array. Its reading weights the time steps.
     sensor: Device | None = None
     cell_temperature: float | str | None = None  # In degrees C or "weather", if the user gave one.
+    requested_sun: str | None = None  # The extraterrestrial spectrum, if the user chose one.
 
     @property
     def plane(self) -> Plane:
         return self.mounting.plane
+
+    @property
+    def sun(self) -> str:
+        """The extraterrestrial spectrum at a site."""
+        return self.requested_sun or SITE_SUN
 
     @property
     def description(self) -> str:

@@ -11,6 +11,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import Site, solar_position
 from atmocorr._errors import InputError
 from atmocorr._site.geometry.installation import Installation
+from atmocorr._spectra.suns import with_sun
 
 
 def daylight_hours(dates: Dates, site: Site) -> Array:
@@ -50,7 +51,7 @@ def daylight_solar_position(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame
 def with_geometry_and_ground(
     conditions: pd.DataFrame, sun: pd.DataFrame, site: Site, installation: Installation
 ) -> pd.DataFrame:
-    """Add the solar position, air mass, orientation, ground and any missing pressure values."""
+    """Add the solar position, air mass, orientation, ground, sun and any missing pressure."""
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
     standard_pressure = pressure_at(site.elevation)
     conditions = conditions.assign(
@@ -61,6 +62,7 @@ def with_geometry_and_ground(
         else standard_pressure,
     )
     conditions = installation.grounds.apply_to_site(conditions, installation.plane)
+    conditions = with_sun(conditions, installation.sun)
     if installation.plane is not Plane.TILTED:
         return conditions
     tilt, surface_azimuth = installation.mounting.orientation(zenith, azimuth)
