@@ -28,7 +28,7 @@ from atmocorr._io.stored.simulation_set import (
 )
 from atmocorr._models.protocol import check_sun
 from atmocorr._models.simulated import SimulatedModel
-from atmocorr._spectra.grounds import Ground, assign_grounds, ground_from_spectrum
+from atmocorr._spectra.grounds import GroundChoice, assign_grounds, ground_from_spectrum
 from atmocorr._spectra.suns import with_sun
 
 if TYPE_CHECKING:
@@ -227,7 +227,7 @@ def _load_conditions(
     return read_conditions(file, options), file.name, None
 
 
-def _load_ground(ground: GroundLike, albedo: pd.Series | None, engine: str) -> Ground | None:
+def _load_ground(ground: GroundLike, albedo: pd.Series | None, engine: str) -> GroundChoice:
     if albedo is None:
         return read_ground(ground)
     if ground is not None:

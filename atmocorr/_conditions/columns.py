@@ -62,7 +62,7 @@ QUANTITIES = {
     # See `_spectra.grounds`. Code 0 is a grey ground. By default, the surroundings are the same as
     # the ground.
     GROUND: Quantity("1", 0.0, 999999.0, 0.0),
-    SURROUNDINGS: Quantity("1", 0.0, 999999.0),
+    SURROUNDINGS: Quantity("1", 0.0, 99999999.0),
     # The extraterrestrial spectrum. See `_spectra.suns`. Code 0 is ASTM G173's.
     SUN_CODE: Quantity("1", 0.0, 1.0, 0.0),
     "aod1640": Quantity("1", -0.05, 10.0),
@@ -84,6 +84,7 @@ AIR = {
     "relative_humidity": Quantity("%", 0.0, 110.0),
     "temp_dew": Quantity("degrees C", -95.0, 40.0),
     "wind_speed": Quantity("m/s", 0.0, 75.0),
+    "snow_depth": Quantity("cm", 0.0, 998.0),
     "temp_cell": Quantity("degrees C", -90.0, 150.0),
 }
 

@@ -1,7 +1,8 @@
 """Read a ground reflectance from a name, a Series, or a file of reflectance by wavelength."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,15 +12,18 @@ from atmocorr._errors import InputError, unknown_name, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.eqe import read_curves
 from atmocorr._io.formats.eqe.curves import AmbiguousTableError
+from atmocorr._io.table.numbers import is_number
 from atmocorr._spectra.grounds import (
     GROUND_NAMES,
+    LAND_COVER,
     Ground,
+    GroundChoice,
     Grounds,
     ground_by_name,
     ground_from_spectrum,
 )
 
-GroundLike: TypeAlias = PathLike | pd.Series | None
+GroundLike: TypeAlias = PathLike | pd.Series | Sequence[str] | None
 
 _MAX_NOISY_FRACTION = 0.15  # At most this fraction of a file's values may be dropped as noise.
 
@@ -29,23 +33,42 @@ def read_grounds(options: Mapping[str, Any]) -> Grounds:
     return Grounds(*(read_ground(options.get(name), name) for name in ("ground", "surroundings")))
 
 
-def read_ground(given: GroundLike, option: str = "ground") -> Ground | None:
-    """Return the ground, or None if none is given."""
+def read_ground(given: GroundLike, option: str = "ground") -> GroundChoice:
+    """Return the ground, 12 monthly grounds, or None if none is given."""
     if given is None:
         return None
-    if isinstance(given, pd.Series):
-        return ground_from_spectrum(given, option)
-    if not isinstance(given, str | os.PathLike):
+    if isinstance(given, str) and not os.path.lexists(given) and not Path(given).suffix:
+        words = re.findall(r"[^,;\s]+", given)
+        given = words if len(words) > 1 and not any(map(is_number, words)) else given
+    if not (isinstance(given, list | tuple) and all(isinstance(name, str) for name in given)):
+        return _read_one_ground(given, option)
+    if len(given) != 12:
         raise InputError(
-            f"`{option}=` must be a ground name, a file path, or a Series of reflectance by "
-            f"wavelength in nm, not {type(given).__name__}. To give a single number, use the "
-            "albedo column",
+            f"`{option}=` expects one name, 12 monthly names or a file path, but {len(given)} "
+            "names were given",
             code="invalid-option",
         )
-    if isinstance(given, str) and (name := given.lower().replace("gray", "grey")) in GROUND_NAMES:
-        return ground_by_name(name)
+    by_name = {name: _read_one_ground(name, option) for name in dict.fromkeys(given)}
+    return tuple(by_name[name] for name in given) if len(by_name) > 1 else by_name[given[0]]
+
+
+def _read_one_ground(given: object, option: str) -> Ground:
+    if isinstance(given, pd.Series):
+        return ground_from_spectrum(given, option)
+    if not isinstance(given, str | os.PathLike) or (
+        is_number(str(given)) and not os.path.lexists(given)
+    ):
+        raise InputError(
+            f"`{option}=` must be a ground name, 12 names, a file path, or a Series of reflectance "
+            f"by wavelength in nm, not {given if isinstance(given, str) else type(given).__name__}."
+            " To give a number, use `albedo=` for a site, or the albedo column of a table",
+            code="invalid-option",
+        )
+    names = [*GROUND_NAMES, LAND_COVER.name] if option == "surroundings" else [*GROUND_NAMES]
+    if isinstance(given, str) and (name := given.lower().replace("gray", "grey")) in names:
+        return LAND_COVER if name == LAND_COVER.name else ground_by_name(name)
     if not Path(given).suffix and not os.path.lexists(given):
-        raise unknown_name(option, str(given), [*GROUND_NAMES, "FILE.csv"])
+        raise unknown_name(option, str(given), [*names, "FILE.csv"])
     reflectance = _drop_noisy_reflectance(_read_reflectance(given), str(given))
     return ground_from_spectrum(
         reflectance, f"{given}: the reflectance", f"the spectrum in {Path(given).name}"

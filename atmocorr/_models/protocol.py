@@ -12,7 +12,7 @@ from atmocorr._devices.factors import Factors
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.bifacial_irradiance import BIFACIALITY
-from atmocorr._spectra.grounds import describe_grounds, with_grey_ground
+from atmocorr._spectra.grounds import describe_grounds, generic_description, with_grey_ground
 from atmocorr._spectra.suns import SUNS
 
 
@@ -120,7 +120,8 @@ def check_ground(model: Model, conditions: pd.DataFrame, plane: Plane) -> None:
     if model.capabilities.variable_ground or plane.beam_only or conditions.empty:
         return
     valid_ground, requested_ground = model.capabilities.fixed_ground, describe_grounds(conditions)
-    if requested_ground not in ([valid_ground] if valid_ground else ["auto", "grey"]):
+    accepted = [generic_description(valid_ground)] if valid_ground else ["auto", "grey"]
+    if generic_description(requested_ground) not in accepted:
         instead = f". It is valid for this ground: {valid_ground}" if valid_ground else ""
         warn(
             "ground-ignored",

@@ -20,6 +20,7 @@ from atmocorr._models.protocol import (
     conditions_for,
     required_columns,
 )
+from atmocorr._models.short_ground import check_short_ground
 from atmocorr._models.simulated import SimulatedModel, irradiance
 from atmocorr._spectra.grounds import has_non_grey_ground
 
@@ -89,6 +90,8 @@ def evaluate_with_warnings(
     if has_non_grey_ground(conditions):
         check_ground(model, conditions, plane)
     (factors,) = model.evaluate(conditions_for(model, conditions), [device], plane)
+    if model.capabilities.variable_ground and not plane.beam_only:
+        check_short_ground(model, conditions, device, plane)
     for phrase, rows in factors.outside.items():
         if count := np.count_nonzero(rows):
             warn(

@@ -19,6 +19,7 @@ _QUANTITY_LABELS = {
     "alpha": "Ångström exponent",
     "precipitable_water": "Precipitable water",
     "ground": "Ground",
+    "surroundings": "Surroundings",
     "sun": "Extraterrestrial spectrum",
 }
 

@@ -100,7 +100,7 @@ def array_modifier(
         conditions = _daylight_conditions(
             _resource_for_chain(resource, chain, steps), steps.iloc[daylight], model, sun
         )
-        conditions = grounds.apply_to_site(conditions, Plane.TILTED)
+        conditions = grounds.apply_to_site(conditions, Plane.TILTED, chain_site(chain))
         conditions = with_sun(conditions, sun)
         # `evaluate_with_warnings` gives the warning for a ground with a reflectance spectrum.
         if not has_non_grey_ground(conditions):

@@ -31,8 +31,8 @@ def predict(table, **options):
     return atmocorr.predict(table, "cdte", **{"plane": "fixed:60,180", **PLACE, **options})
 
 
-def test_the_default_is_land_and_snow_by_the_albedo(year):
-    auto, land, snow, grey = (predict(year, ground=g) for g in (None, "land", "snow", "grey"))
+def test_auto_is_land_and_snow_by_the_albedo(year):
+    auto, land, snow, grey = (predict(year, ground=g) for g in ("auto", "land", "snow", "grey"))
     winter = auto.series.index.month < 3
     expected = np.where(winter, snow.series["sf"], land.series["sf"])
     assert auto.series["sf"].to_numpy() == pytest.approx(expected, nan_ok=True)
@@ -41,9 +41,9 @@ def test_the_default_is_land_and_snow_by_the_albedo(year):
     assert grey.to_dict()["atmosphere"]["sources"]["ground"] == "grey"
 
 
-def test_the_interval_covers_other_grounds_unless_one_is_named(year):
+def test_the_interval_of_auto_covers_other_grounds_unless_one_is_named(year):
     bare = year.drop(columns="albedo")
-    unknown = predict(bare).to_dict()["annual"]
+    unknown = predict(bare, ground="auto").to_dict()["annual"]
     for name in ("grass", "dry-grass", "soil", "sand", "concrete"):
         known = predict(bare, ground=name).to_dict()["annual"]
         assert "ground" not in known["interval"]["parts_percent"]
@@ -53,7 +53,7 @@ def test_the_interval_covers_other_grounds_unless_one_is_named(year):
 
 def test_the_interval_covers_partial_snow_cover(year):
     white = year.assign(albedo=0.8)
-    unknown = predict(white).to_dict()["annual"]
+    unknown = predict(white, ground="auto").to_dict()["annual"]
     half = pd.Series([0.5, 0.5, 0.57, 0.55, 0.2, 0.1], [300, 690, 740, 1100, 1500, 2500])
     patchy = predict(white, surroundings=half).annual["gain_percent"]
     assert unknown["gain_percent"] - patchy > 1
@@ -66,7 +66,8 @@ def test_a_form_has_the_engines_ground_component_and_a_concentrator_has_none(yea
     def interval(**options):
         return predict(year, **options).to_dict()["annual"]["interval"]
 
-    engine, form, beam = interval(), interval(model="extended"), interval(plane="direct")
+    engine, form = interval(ground="auto"), interval(ground="auto", model="extended")
+    beam = interval(plane="direct")
     assert form["parts_percent"]["ground"] == pytest.approx(engine["parts_percent"]["ground"])
     assert "ground" not in beam["parts_percent"]
     assert "circumsolar" in " ".join(beam["left_out"])

@@ -144,7 +144,7 @@ def _site_facts(resource: Resource, timeline: Timeline) -> SiteFacts:
         origins={
             name: _describe_sources(choice, timeline) for name, choice in timeline.origins.items()
         }
-        | {"ground": describe_ground(timeline), "sun": SUNS[timeline.installation.sun]},
+        | {**describe_ground(timeline), "sun": SUNS[timeline.installation.sun]},
         sources=_source_files(resource),
         acknowledgement=next(filter(None, (r.acknowledgement for r in resource.records)), None),
     )

@@ -34,6 +34,7 @@ from atmocorr._site.uncertainty.components import (
     annual_interval,
     atmosphere_margin,
 )
+from atmocorr._site.uncertainty.ground import check_ground_range
 from atmocorr._site.uncertainty.sampling import sampling_margin
 from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, causes
 from atmocorr._spectra.suns import SUNS
@@ -213,6 +214,7 @@ class _DeviceRun:
             replay_warnings(self.site.diagnostics)
             model.check(device, timeline.plane)
             check_ground(model, timeline.conditions, timeline.plane)
+            check_ground_range(self.sensitivity, self.position)
             check_bifacial_module(device, timeline.mounting.rows)
             check_rear(model.name, model.capabilities, timeline.conditions)
             check_sun(model.name, model.capabilities, timeline.installation.requested_sun)

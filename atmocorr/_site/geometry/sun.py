@@ -61,7 +61,7 @@ def with_geometry_and_ground(
         if "pressure" in conditions
         else standard_pressure,
     )
-    conditions = installation.grounds.apply_to_site(conditions, installation.plane)
+    conditions = installation.grounds.apply_to_site(conditions, installation.plane, site)
     conditions = with_sun(conditions, installation.sun)
     if installation.plane is not Plane.TILTED:
         return conditions

@@ -6,20 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.columns import GROUND, SURROUNDINGS, Array, column
+from atmocorr._conditions.columns import GROUND, SURROUNDINGS, Array, Mask, column
 from atmocorr._engines import load_engine
 from atmocorr._errors import warn
+from atmocorr._models.short_ground import continued_grounds, warn_of_short_ground
 from atmocorr._models.simulated import SimulatedModel, uses_default_engine
 from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis
 from atmocorr._spectra.grounds import (
+    LAND_COVER,
     Ground,
-    assign_grounds,
+    LandCover,
     auto_shares,
+    broadband_albedo,
+    distinct_grounds,
     given_albedo,
     ground_by_name,
     ground_codes,
+    replace_ground,
 )
+from atmocorr._spectra.land_cover import cover_shares
 
 # Each ground type that is possible where `auto` assumes the listed types.
 _ALTERNATIVE_GROUNDS = {
@@ -28,103 +34,185 @@ _ALTERNATIVE_GROUNDS = {
     "soil": ("land",),
     "sand": ("land", "soil"),
 }
+# The map has neither seasons nor details below 5 km, so this share of its land may be another type.
+_UNCERTAIN_LAND_SHARE = 0.5
+# The published albedos of snowy open land differ by this much: 0.57 and 0.70.
+_SNOW_ALBEDO_ERROR = 0.13
+_MIN_SHARE_SHOWN = 0.005
 
 
-def describe_ground(timeline: Timeline) -> str:
-    """Describe the ground. If the albedo selected the types, give their shares of the energy."""
+def describe_ground(timeline: Timeline) -> dict[str, str]:
+    """Return one line about the ``ground`` under the array, and one about its ``surroundings``."""
+    columns = {"ground": GROUND, "surroundings": SURROUNDINGS}
     if timeline.plane.beam_only:
-        return "not relevant to a concentrator"
+        return dict.fromkeys(columns, "not relevant to a concentrator")
+    return {name: _describe(timeline, key) for name, key in columns.items()}
 
-    def describe(ground: Ground) -> str:
-        if ground != ground_by_name("auto"):
-            return ground.name
-        type_shares = auto_shares(column(timeline.conditions, "albedo"))
-        shares = {
-            name: np.average(part, weights=timeline.weight) for name, part in type_shares.items()
-        }
-        significant = {name: share for name, share in shares.items() if share >= 0.005}
-        if len(significant) == 1:
-            return f"assumed to be {next(iter(significant))}"
-        listed = ", ".join(f"{name} for {share:.0%}" for name, share in significant.items())
-        return f"inferred from the albedo ({listed} of the energy)"
 
-    grounds = timeline.installation.grounds
-    under_array = describe(grounds.ground or ground_by_name("auto"))
-    if grounds.surroundings:
-        return f"{under_array} (surroundings: {describe(grounds.surroundings)})"
-    return under_array
+def _describe(timeline: Timeline, code_column: str) -> str:
+    codes, shares = ground_codes(timeline.conditions, code_column), dict[str, float]()
+    for ground in distinct_grounds(timeline.conditions, code_column):
+        text = ground.name
+        if isinstance(ground, LandCover):
+            text = _describe_land_cover(ground, timeline)
+        elif ground == ground_by_name("auto"):
+            text = _describe_auto(timeline, codes == ground.code)
+        shares[text] = shares.get(text, 0.0) + timeline.share(codes == ground.code)
+    return next(iter(shares)) if len(shares) == 1 else _list_energy_shares(shares)
+
+
+def _describe_auto(timeline: Timeline, steps: Mask) -> str:
+    type_shares = auto_shares(column(timeline.conditions, "albedo"))
+    weight = timeline.weight * steps / timeline.weight.sum()
+    shares = {name: float(part @ weight) for name, part in type_shares.items()}
+    significant = {name: share for name, share in shares.items() if share >= _MIN_SHARE_SHOWN}
+    if len(significant) <= 1:
+        return f"assumed to be {max(shares, key=lambda name: shares[name])}"
+    return f"inferred from the albedo ({_list_energy_shares(significant)})"
+
+
+def _list_energy_shares(shares: dict[str, float]) -> str:
+    return ", ".join(f"{name} for {share:.0%}" for name, share in shares.items()) + " of the energy"
+
+
+def _describe_land_cover(ground: LandCover, timeline: Timeline) -> str:
+    covers = ", ".join(
+        f"{share:.0%} {name}" for name, share in cover_shares(ground.cell).items() if share >= 0.05
+    )
+    text = f"{covers} (MODIS land cover)"
+    snowy = _snowy_land_cover(timeline.conditions)
+    if (share := timeline.share(snowy)) < _MIN_SHARE_SHOWN:
+        return text
+    open_ground = np.average(
+        column(timeline.conditions, "albedo")[snowy], None, timeline.weight[snowy]
+    )
+    albedo = broadband_albedo(ground.under_snow(np.array([open_ground])))[0]
+    return (
+        f"{text}, under snow for {share:.0%} of the energy with a regional albedo of {albedo:.2f}"
+    )
+
+
+def _snowy_land_cover(conditions: pd.DataFrame) -> Mask:
+    codes = [ground.code for ground in _land_covers(conditions) if not ground.snow_free]
+    snowy = auto_shares(column(conditions, "albedo"))["snow"] >= 0.5
+    return snowy & np.isin(ground_codes(conditions, SURROUNDINGS), codes)
+
+
+def _land_covers(conditions: pd.DataFrame) -> list[LandCover]:
+    return [g for g in distinct_grounds(conditions, SURROUNDINGS) if isinstance(g, LandCover)]
 
 
 def check_albedo(timeline: Timeline) -> None:
-    """Warn if the ground that the user chose disagrees with the albedo in the site's file."""
-    grounds, albedo = timeline.installation.grounds, given_albedo(timeline.conditions)
+    """Warn if a ground that the user chose disagrees with the site's albedo."""
+    conditions, albedo = timeline.conditions, given_albedo(timeline.conditions)
     if timeline.plane.beam_only or np.isnan(albedo).all():
         return
-    for ground in filter(None, (grounds.ground, grounds.surroundings)):
+    steps_by_ground: dict[Ground, Mask] = {}
+    for key in (GROUND, SURROUNDINGS):
+        for ground in distinct_grounds(conditions, key):
+            steps = ground_codes(conditions, key) == ground.code
+            steps_by_ground[ground] = steps | steps_by_ground.get(ground, False)
+    for ground, steps in steps_by_ground.items():
         if ground.spectrum:
             warn(
                 "column-unused",
                 "",
-                f"the file's albedo was not applied to the ground {ground.name}, because that "
+                f"the site's albedo was not applied to the ground {ground.name}, because that "
                 "ground has its own reflectance spectrum",
             )
-        elif ground.name not in ("auto", "grey"):
+        elif ground.name not in ("auto", "grey", LAND_COVER.name):
             snow = ground.name == "snow"
-            if (share := timeline.share(albedo < 0.4 if snow else albedo >= 0.5)) >= 0.02:
+            if (share := timeline.share(steps & (albedo < 0.4 if snow else albedo >= 0.5))) >= 0.02:
                 warn(
                     "suspect-albedo",
                     "",
-                    f"the file's albedo indicates {'bare ground' if snow else 'snow'} for "
+                    f"the site's albedo indicates {'bare ground' if snow else 'snow'} for "
                     f"{share:.0%} of the energy, but the spectrum of {ground.name} was scaled to "
                     "that albedo. Give `ground='auto'` to switch between snow and bare ground",
                 )
 
 
 def ground_uncertainty(sensitivity: SensitivityAnalysis) -> Array | None:
-    """Return the largest change in each device's SF if the ground differs from what `auto` assumes.
+    """Return the largest change in each device's SF if the ground differs from what was assumed.
 
     Return None if the user specified the ground. Few models take the ground as an input, so the
     built-in engine calculates the change for every model.
     """
-    timeline = sensitivity.timeline
-    conditions = timeline.installation.grounds.apply_to_site(timeline.conditions, timeline.plane)
-    auto = ground_by_name("auto").code
-    auto_columns = [
-        key for key in (GROUND, SURROUNDINGS) if (ground_codes(conditions, key) == auto).any()
-    ]
-    if timeline.plane.beam_only or not auto_columns:
+    if sensitivity.timeline.plane.beam_only:
         return None
-    if not uses_default_engine(sensitivity.model):
-        model = SimulatedModel(load_engine())
-        sensitivity = SensitivityAnalysis(
-            replace(timeline, conditions=conditions), model, sensitivity.devices
-        )
-    type_shares = auto_shares(column(sensitivity.conditions, "albedo"))
-    changes = [
-        sensitivity.change(alternative)
-        for alternative in _conditions_with_alternative_grounds(
-            sensitivity.conditions, auto_columns, type_shares
-        )
-    ]
-    spread = np.abs([np.zeros_like(sensitivity.baseline_sf), *changes]).max(axis=0)
-    if SURROUNDINGS in auto_columns and (snowy := type_shares["snow"] >= 0.5).any():
+    engine, capabilities = sensitivity.shared(_with_default_engine), sensitivity.model.capabilities
+    conditions = engine.conditions
+    groups = [list(_other_ground_types(conditions)), list(_other_snow_covers(conditions))]
+    knows_land_cover = LAND_COVER.name in (capabilities.fixed_ground or "")
+    if _land_covers(conditions) and not (capabilities.variable_ground or knows_land_cover):
+        # This model gives the same result for every land cover.
+        grounds = engine.timeline.installation.grounds
+        groups.append([grounds.apply_to_site(conditions, engine.timeline.plane)])
+    largest = [np.abs(list(map(engine.change, group))).max(axis=0) for group in groups if group]
+    if (beyond_end := sensitivity.shared(_short_spectrum_changes)) is not None:
+        largest.append(beyond_end)
+    return np.linalg.norm(largest, axis=0) if largest else None
+
+
+def check_ground_range(sensitivity: SensitivityAnalysis, position: int) -> None:
+    """Warn if a ground spectrum ends too early for one of the devices."""
+    if (changes := sensitivity.shared(_short_spectrum_changes)) is not None:
+        device = sensitivity.devices[position]
+        warn_of_short_ground(sensitivity.conditions, device, float(changes[0, position]))
+
+
+def _short_spectrum_changes(sensitivity: SensitivityAnalysis) -> Array | None:
+    changes = [sensitivity.change(other) for other in continued_grounds(sensitivity.conditions)]
+    return np.abs(changes).max(axis=0) if changes else None
+
+
+def _with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
+    if uses_default_engine(sensitivity.model):
+        return sensitivity
+    timeline = sensitivity.timeline
+    grounds = timeline.installation.grounds
+    conditions = grounds.apply_to_site(timeline.conditions, timeline.plane, timeline.site)
+    timeline = replace(timeline, conditions=conditions)
+    return replace(sensitivity, timeline=timeline, model=SimulatedModel(load_engine()))
+
+
+def _other_ground_types(conditions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Yield the conditions with each other type of snow-free ground that is possible."""
+    type_shares = auto_shares(column(conditions, "albedo"))
+    for name, replaced_types in _ALTERNATIVE_GROUNDS.items():
+        other, changed = ground_by_name(name), conditions
+        steps = np.sum([type_shares[replaced] for replaced in replaced_types], axis=0) >= 0.5
+        for key in (SURROUNDINGS, GROUND):
+            is_auto = ground_codes(conditions, key) == ground_by_name("auto").code
+            changed = replace_ground(changed, key, steps & is_auto, other)
+        for cover in _land_covers(conditions):
+            shares = cover_shares(cover.cell)
+            part = _UNCERTAIN_LAND_SHARE * (1 - shares.get("water", 0.0) - shares.get("ice", 0.0))
+            mixture = (1 - part) * cover.reflectance + part * other.reflectance
+            bare = (ground_codes(conditions, SURROUNDINGS) == cover.code) & (
+                ~_snowy_land_cover(conditions)
+            )
+            changed = replace_ground(changed, SURROUNDINGS, bare, _from_reflectance(mixture))
+        if changed is not conditions:
+            yield changed
+
+
+def _other_snow_covers(conditions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Yield the conditions with darker or brighter surroundings in the time steps with snow."""
+    albedo = column(conditions, "albedo")
+    is_auto = ground_codes(conditions, SURROUNDINGS) == ground_by_name("auto").code
+    if (unbroken := is_auto & (auto_shares(albedo)["snow"] >= 0.5)).any():
         # Albedo data describe open ground. Forests, roads and roofs make snowy surroundings darker.
         half_snow = (ground_by_name("snow").reflectance + ground_by_name("land").reflectance) / 2
-        patchy = assign_grounds(
-            sensitivity.conditions, None, Ground("patchy snow", tuple(half_snow.tolist()))
-        )
-        patchy[SURROUNDINGS] = patchy[SURROUNDINGS].where(snowy, auto)
-        spread = np.hypot(spread, sensitivity.change(patchy))
-    return spread
+        yield replace_ground(conditions, SURROUNDINGS, unbroken, _from_reflectance(half_snow))
+    if (snowy := _snowy_land_cover(conditions)).any():
+        cover, open_ground = _land_covers(conditions)[0], albedo[snowy].mean(keepdims=True)
+        for other in (
+            cover.under_snow(open_ground - _SNOW_ALBEDO_ERROR, -_SNOW_ALBEDO_ERROR),
+            cover.under_snow(open_ground, _SNOW_ALBEDO_ERROR, frozen=True),
+        ):
+            yield replace_ground(conditions, SURROUNDINGS, snowy, _from_reflectance(other[:, 0]))
 
 
-def _conditions_with_alternative_grounds(
-    conditions: pd.DataFrame, auto_columns: list[str], type_shares: dict[str, Array]
-) -> Iterator[pd.DataFrame]:
-    for name, replaced_types in _ALTERNATIVE_GROUNDS.items():
-        if (
-            steps := np.sum([type_shares[ground_type] for ground_type in replaced_types], axis=0)
-            >= 0.5
-        ).any():
-            codes = np.where(steps, ground_by_name(name).code, ground_by_name("auto").code)
-            yield conditions.assign(**dict.fromkeys(auto_columns, codes))
+def _from_reflectance(reflectance: Array) -> Ground:
+    return Ground("another ground", tuple(reflectance.tolist()))
