@@ -24,6 +24,7 @@ from atmocorr._io.inputs import single_input
 from atmocorr._models.simulated import SimulatedModel, irradiance
 from atmocorr._spectra.grounds import assign_grounds, ground_by_name
 from atmocorr._spectra.reference import standard_wavelength
+from atmocorr._spectra.suns import SITE_SUN, with_sun
 from atmocorr._spectra.weights import band_curve, curve_weights
 from benchmarks.measuring import Figure, reference_data
 
@@ -242,7 +243,7 @@ def madrid(folder: Path) -> Iterator[Figure]:
 
 def _integrals(conditions: pd.DataFrame, plane: Plane, curves: Array) -> dict[str, Array]:
     """Return the curves' integrals from the engine (default and grey ground) and spectrl2."""
-    ours = load_engine()
+    ours, conditions = load_engine(), with_sun(conditions, SITE_SUN)
     return {
         OURS: ours.integrate(assign_grounds(conditions, ground_by_name("auto")), plane, curves),
         GREY: ours.integrate(conditions, plane, curves),
@@ -266,9 +267,9 @@ def golden(folder: Path) -> Iterator[Figure]:
         errors[model] = 1e6 / kelvin - measured
     results = pd.DataFrame(errors)
     name = f"Golden, {len(results)} colours of the beam: RMS / mean error in mired"
-    # The target is the error of release 0.1 (4.4 mired), plus a tenth of the drift of the mean over
-    # the years (3.3 mired).
-    yield _figure(name, pd.DataFrame([_rms(results), results.mean()]), ".1f", max_error=4.7)
+    figure = _figure(name, pd.DataFrame([_rms(results), results.mean()]), ".2f")
+    met = _rms(results)[OURS] <= 3.3 and abs(results[OURS].mean()) <= 1
+    yield replace(figure, target="within 3.3 / 1", met=met)
 
 
 def _band_errors(

@@ -13,6 +13,7 @@ from atmocorr._engines import load_engine
 from atmocorr._files import packaged_folder
 from atmocorr._models.fitting.generic_sets import generic_conditions, generic_set, shipped_path
 from atmocorr._models.forms.catalogue import CLOSED_FORMS, FORMS
+from atmocorr._spectra.suns import SUNS
 from tests.expect import warns
 from tests.marks import slow_except
 
@@ -37,16 +38,18 @@ def test_every_device_has_every_closed_form_on_its_planes():
     for name, entry in LIBRARY.items():
         planes = ["direct"] if entry.plane == "direct" else ["horizontal", "two-axis", "tilted"]
         forms = [form for form in CLOSED_FORMS if planes != ["direct"] or not FORMS[form].clouds]
-        assert all(shipped_path(f, name, p).is_file() for f in forms for p in planes), name
+        paths = (shipped_path(f, name, p, sun) for f in forms for p in planes for sun in SUNS)
+        assert all(path.is_file() for path in paths), name
 
 
 def test_every_set_matches_the_current_engine_and_device():
     engine = load_engine()
-    paths = sorted((packaged_folder("coefficients") / "library").glob("*/*.json"))
+    paths = sorted((packaged_folder("coefficients") / "library").rglob("*.json"))
     assert paths
     for path in paths:
         model = atmocorr.load_model(path)
-        assert path == shipped_path(model.form, model.device.name, model.plane)
+        (sun,) = model.capabilities.suns
+        assert path == shipped_path(model.form, model.device.name, model.plane, sun), STALE
         assert model.source["engine"] == {"name": engine.name, **engine.settings()}, STALE
         assert model.device.is_device(atmocorr.load_device(model.device.name), model.plane), STALE
         assert model.reference_rmse == engine.error(model.plane, cloudy=model.clouds), STALE
@@ -64,11 +67,12 @@ def test_every_set_matches_the_current_engine_and_device():
         ("all-sky", "cdte", "tilted"),
     ],
 )
-def test_fitting_again_gives_the_shipped_set(form, name, plane):
+@pytest.mark.parametrize("sun", slow_except(["tsis-1", "g173"], 0))
+def test_fitting_again_gives_the_shipped_set(form, name, plane, sun):
     device, sky = atmocorr.load_device(name), generic_conditions(form, Plane(plane)).iloc[:500]
     models = [
-        resolve_model(form, device, Plane(plane)),
-        generic_set(form, device, Plane(plane), load_engine()),
+        resolve_model(form, device, Plane(plane), sun=sun),
+        generic_set(form, device, Plane(plane), load_engine(), sun=sun),
     ]
     stored, fresh = (model.evaluate(sky, [device], plane)[0].values for model in models)
     assert np.abs(stored - fresh).max() < 5e-4, STALE

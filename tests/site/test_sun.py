@@ -48,6 +48,14 @@ def test_a_site_has_tsis_1_by_default_and_cdte_gains_half_a_point(days):
     assert 100 * (new.period["sf"] - old.period["sf"]) == pytest.approx(0.5, abs=0.1)
 
 
+def test_a_form_follows_the_sun_as_the_engine_does(days):
+    def change(model):
+        new, old = (atmocorr.predict(days, "cdte", model=model, sun=s) for s in (None, "g173"))
+        return new.period["sf"] - old.period["sf"]
+
+    assert change("extended") == pytest.approx(change(None), abs=5e-4)
+
+
 @pytest.mark.parametrize("model", [None, "extended", "theristis"])
 @pytest.mark.parametrize("sun", [None, "g173"])
 def test_a_series_file_gives_the_sites_factors_again(days, model, sun, tmp_path):
