@@ -107,6 +107,7 @@ WarningCode = Literal[
     "suspect-atmosphere",
     "suspect-albedo",
     "suspect-orientation",
+    "suspect-device",
     "suspect-spectra",
     "suspect-measurements",
     "distant-station",

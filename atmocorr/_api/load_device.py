@@ -14,15 +14,18 @@ from atmocorr._devices.library import (
     LENSES,
     LIBRARY,
     QUANTUM_SENSOR,
+    has_library_response,
     library_device,
     quantum_sensor,
     with_bandgaps,
 )
+from atmocorr._devices.moved_edges import with_moved_edges
 from atmocorr._devices.photocurrents import (
     with_current_ratios,
     with_currents_note,
 )
 from atmocorr._devices.rating import CIRCUIT_KEYS, with_circuit
+from atmocorr._devices.shares import warn_if_shares_disagree, with_circuit_shares
 from atmocorr._devices.temperature import at_temperature
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._io.formats import pan
@@ -97,7 +100,8 @@ def load_device(
         given.
     shares : list of float, optional
         For independently connected subcells, each subcell's share of the power under the reference
-        spectrum.
+        spectrum. By default, the shares come from the circuit. Shares that differ from the
+        circuit's by more than 0.02 give a warning.
     current_ratios : list of float, optional
         The subcell currents without optics, on any scale, under the reference spectrum of
         ``plane``. By default, they follow from the response curves.
@@ -111,7 +115,9 @@ def load_device(
         The cell temperature in degrees C. The band edges are shifted from their positions at 25
         degrees C. By default, they are not shifted.
     bandgaps : float or list of float, optional
-        New bandgaps in eV for a library device. Its band edges and voltages are shifted to match.
+        New bandgaps in eV. The band edges and voltages are shifted to match, and each subcell
+        collects the light that the subcell above it gives up. For a measured response,
+        ``current_ratios`` and the circuit's options describe the cell before this shift.
     voc : float or list of float, optional
         The open-circuit voltage of each subcell in V, at 25 degrees C and the rated irradiance. For
         a table, the default follows from the bandgaps.
@@ -297,6 +303,9 @@ def _device_from_tables(name: str, tables: list[CurveTable], options: "Options")
         )
     # This call rejects a subcell with no current, before its circuit is calculated.
     with_currents_note(device, is_relative)
+    device = replace(device, is_relative=is_relative)
+    if "bandgaps" in options and "name" not in options:
+        device = replace(device, name=_name_of_variant(device, options) or device.name)
     return with_currents_note(_apply_options(device, options, circuit=True), is_relative)
 
 
@@ -309,17 +318,31 @@ def _modify_device(device: Device, options: "Options", name: str | None) -> Devi
             code="option-not-applicable",
         )
     changes_response = options.keys() & {"optics", "shares", "current_ratios", "bandgaps"}
-    name = options.get("name", name)
-    if "bandgaps" in options and not name:
-        name = f"{device.name} ({' / '.join(f'{gap:g}' for gap in options['bandgaps'])} eV)"
+    if _needs_circuit_shares(device, options):
+        changes_response.add("connection")
+    name = options.get("name", name) or _name_of_variant(device, options)
     if name or changes_response:
         device = replace(device, name=name or f"{device.name} (modified)")
-    modified = _apply_options(
-        device, options, circuit=bool(options.keys() & {*CIRCUIT_KEYS, "bandgaps"})
-    )
+    modified = _apply_options(device, options, circuit=bool(options.keys() & CIRCUIT_KEYS))
     if modified.cell_response is device.cell_response and not changes_response:
         return modified
     return with_currents_note(modified, device.is_relative)
+
+
+def _name_of_variant(device: Device, options: "Options") -> str | None:
+    """Return a name that tells the devices of a design study apart, or None if there is no need."""
+    changes = []
+    if "bandgaps" in options:
+        changes.append(f"{' / '.join(f'{gap:g}' for gap in options['bandgaps'])} eV")
+    if _needs_circuit_shares(device, options):
+        changes.append("independent")
+    return f"{device.name} ({', '.join(changes)})" if changes else None
+
+
+def _needs_circuit_shares(device: Device, options: "Options") -> bool:
+    """Return whether the options separate series subcells without giving their shares."""
+    is_independent = options.get("connection") == "independent"
+    return is_independent and device.is_series_stack and "shares" not in options
 
 
 def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Device:
@@ -331,8 +354,14 @@ def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Devi
                 "per subcell",
                 code="invalid-device",
             )
+    shares_from_circuit = _needs_circuit_shares(device, options) or (
+        device.shares_from_circuit
+        and "shares" not in options
+        and options.get("connection") != "series"
+    )
     device = replace(
         device,
+        shares_from_circuit=shares_from_circuit,
         plane=options.get("plane", device.plane),
         shares=None
         if options.get("connection") == "series"
@@ -340,14 +369,23 @@ def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Devi
         technology=options.get("technology", device.technology),
         materials=options.get("materials") or _subcell_materials(device, options.get("technology")),
     )
-    if "bandgaps" in options:
+    is_measured = "bandgaps" in options and not has_library_response(device)
+    if "bandgaps" in options and not is_measured:
         device = with_bandgaps(device, options["bandgaps"])
     if "current_ratios" in options:
         device = _apply_current_ratios(device, options["current_ratios"])
     if "optics" in options:
         device = _add_optics(device, options["optics"])
-    if circuit:
+    if circuit or ("bandgaps" in options and not is_measured):
         device = with_circuit(device, options)
+    if is_measured:
+        device = with_moved_edges(device, options["bandgaps"])
+    if shares_from_circuit and options.keys() - {"temperature"}:
+        device = with_circuit_shares(device)
+    has_known_currents = not device.is_relative or "current_ratios" in options
+    may_disagree = options.keys() & {"shares", "bandgaps"} and not shares_from_circuit
+    if device.shares and may_disagree and has_known_currents:
+        warn_if_shares_disagree(device, device.shares)
     if "temperature" in options:
         device = at_temperature(device, options["temperature"])
     return device

@@ -38,6 +38,10 @@ class Circuit:
         series = self.series_resistance * scale
         return replace(self, shunt_resistance=shunts, series_resistance=series)
 
+    def with_bandgaps(self, old: Array, new: Array) -> "Circuit":
+        """Return the circuit with each Voc shifted as far as its subcell's bandgap, in eV."""
+        return replace(self, voc=tuple(np.maximum(self.voc + (new - old), new / 5).tolist()))
+
 
 @dataclass(frozen=True, eq=False)
 class SeriesCircuit:

@@ -57,6 +57,8 @@ class Device:
     is_relative : bool
         Whether the response was normalised or given in arbitrary units. If so, the current
         densities are on a relative scale.
+    shares_from_circuit : bool
+        Whether `shares` were calculated from the circuit, and not given by the user.
     """
 
     name: str
@@ -75,6 +77,7 @@ class Device:
     basis: str = field(default="current", repr=False)
     sensor: "Device | None" = field(default=None, repr=False)
     is_relative: bool = field(default=False, repr=False)
+    shares_from_circuit: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         # Library devices are cached and shared between callers, so their arrays must not change.

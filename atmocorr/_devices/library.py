@@ -180,17 +180,17 @@ def library_device(name: str) -> Device:
     )
 
 
-def with_bandgaps(device: Device, gaps: tuple[float, ...]) -> Device:
-    """Return a library device with other bandgaps, in eV. Each Voc shifts by the same amount."""
+def has_library_response(device: Device) -> bool:
+    """Return whether a device's cell has the unchanged response of its library technology."""
     entry = LIBRARY.get(device.technology or "")
-    if entry is None or not np.array_equal(
+    return entry is not None and np.array_equal(
         device.cell_response, _spectral_response_of_entry(entry)
-    ):
-        raise InputError(
-            f"{device.name}: `bandgaps=` applies only to a library device with its original "
-            "spectral response, and this device has another response",
-            code="option-not-applicable",
-        )
+    )
+
+
+def with_bandgaps(device: Device, gaps: tuple[float, ...]) -> Device:
+    """Return a device that `has_library_response` with other bandgaps, in eV, and voltages."""
+    entry = LIBRARY[str(device.technology)]
     check_bandgaps_decrease(gaps, device.name)
     if EV_NM / gaps[0] < sum(entry.onset):
         raise InputError(
@@ -204,9 +204,8 @@ def with_bandgaps(device: Device, gaps: tuple[float, ...]) -> Device:
     )
     circuit = device.circuit
     if circuit is not None:
-        bandgap_shift = np.array(gaps) - [EV_NM / junction.edge[0] for junction in entry.junctions]
-        voc = np.maximum(circuit.voc + bandgap_shift, np.array(gaps) / 5)
-        circuit = replace(circuit, voc=tuple(voc.tolist()))
+        edges = np.array([junction.edge[0] for junction in entry.junctions])
+        circuit = circuit.with_bandgaps(EV_NM / edges, np.array(gaps))
     response = _spectral_response_of_entry(replace(entry, junctions=junctions))
     return replace(device, cell_response=response, circuit=circuit)
 

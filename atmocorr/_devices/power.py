@@ -147,8 +147,10 @@ def _solve_circuit_for_power(
     else:
         subcell_powers = reference.separate_powers(), actual.separate_powers()
         powers = subcell_powers[0].sum(axis=0), subcell_powers[1].sum(axis=0)
-        # The user's power shares apply at rated conditions, even if the circuit gives other shares.
-        weights = np.array(device.shares) / rated.separate_powers()[:, 0]
+        weights = np.ones(len(device.subcells))
+        if not device.shares_from_circuit:
+            # The user's shares apply at rated conditions, even if the circuit gives other shares.
+            weights = np.array(device.shares) / rated.separate_powers()[:, 0]
         sf = (weights @ subcell_powers[1]) / (weights @ subcell_powers[0])
     table = np.full((3, len(is_finite)), np.nan)
     table[:, is_finite] = sf, powers[0] / cell_irradiance, powers[1] / cell_irradiance

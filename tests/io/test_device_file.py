@@ -86,7 +86,6 @@ def test_library_device_with_options_in_windows_encodings(load, encoding):
         ('table = "top.csv"\noptics = "pmm"', "unknown-name", "'pmm'.*pmma"),
         ('table = "top.csv"\ntechnology = "metamorphic"', "invalid-device", "1 subcell"),
         ('library = "cdte"\nquantity = "sr"', "option-not-applicable", "quantity.*table"),
-        (TANDEM + 'connection = "independent"', "missing-option", "key shares"),
         (
             TANDEM + 'connection = "series"\nshares = [0.5, 0.5]',
             "conflicting-options",
@@ -106,6 +105,10 @@ def test_library_device_with_options_in_windows_encodings(load, encoding):
 def test_invalid_device_file_is_refused(load, text, code, facts):
     with raises(code, facts):
         load(text)
+
+
+def test_independent_subcells_need_no_shares(load):
+    assert load(TANDEM + 'connection = "independent"').shares_from_circuit
 
 
 LINES = (STORED / "module.toml").read_text().splitlines()
@@ -135,6 +138,7 @@ def test_a_mutated_file_gives_a_device_or_an_input_error(load, changes):
         if changes.get(place, "") is not None
     ]
     with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", ".*`shares=` is", atmocorr.DataWarning)
         try:
             device = load("\n".join(lines))
         except InputError:

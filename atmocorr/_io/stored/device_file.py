@@ -139,13 +139,6 @@ def checked_options(given: Mapping[str, Any], path: PathLike | None) -> Options:
         options = validate_document(_OPTIONS_SCHEMA, given, path)
     else:
         options = validate_arguments(_OPTIONS_SCHEMA, given)
-    if options.get("connection") == "independent" and "shares" not in options:
-        raise InputError(
-            f"{source}: independent subcells need the key shares. Give each subcell's share of "
-            "the power under the reference spectrum, top cell first, such as shares = [0.65, "
-            "0.35]",
-            code="missing-option",
-        )
     if options.get("connection") == "series" and "shares" in options:
         raise InputError(
             f"{source}: the key shares applies only to independent subcells, not to subcells in "
