@@ -6,6 +6,7 @@ SMARTS is included when SMARTS_PATH names an installation.
 import io
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,11 +76,31 @@ def figures() -> Iterator[Figure]:
         yield from real_aerosols(devices)
         yield from cloudy_skies(engines[0], devices, 1.0)
         yield from clouds_over_grounds(engines[0], devices, 1.0)
+        yield from gains_in_rows()
         yield from bifacial_gains()
         yield from reference_atmosphere(engines[0], devices)
         yield from annual_gains(devices)
         yield from curvature(devices)
         yield from published_sites(engines)
+
+
+def gains_in_rows() -> Iterator[Figure]:
+    """Yield the gains of a single module and of rows, for the table in docs/bifacial.md."""
+    mountings: dict[str, dict[str, Any]] = {
+        "A single module": {},
+        "Rows": {"gcr": 0.35},
+        "Rows at a bifaciality of 0.001": {"gcr": 0.35, "bifaciality": 0.001},
+    }
+    for name, options in mountings.items():
+        results = atmocorr.predict_sites(
+            reference_data() / "measured/weather/nsrdb_psm4_2023.csv",
+            ["mono-si", "cdte", "a-si"],
+            plane="single-axis:max_angle=60,gcr=0.35",
+            **options,
+        )
+        gains = format_row(results.summary()["annual_gain_percent"], "+.2f")
+        energy = results[0].monthly["energy"].sum()
+        yield Figure(f"{name}: mono-si, cdte and a-si / kWh/m2", f"{gains} / {energy:.1f}")
 
 
 def bifacial_gains() -> Iterator[Figure]:

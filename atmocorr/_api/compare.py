@@ -130,7 +130,7 @@ def compare(
         Rear efficiency divided by front efficiency, 0 to 1. The default is the device's value, or
         0.
     gcr, height, pitch : float, optional
-        Ground coverage ratio, height (m) and spacing (m) of bifacial rows. See `predict` for
+        Ground coverage ratio, height (m) and spacing (m) of the rows. See `predict` for
         defaults.
     sensor : str, path or Device, optional
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.

@@ -65,6 +65,7 @@ def load_device(
     coupling: float | None = None,
     concentration: float | None = None,
     fill_factor: float | None = None,
+    bifaciality: float | None = None,
 ) -> Device:
     """Return a PV device from the library, from a response table or from a device file.
 
@@ -137,6 +138,9 @@ def load_device(
         table, and 500 for the library's triple-junction cells.
     fill_factor : float, optional
         The fill factor from a data sheet, as a fraction. Give it instead of the resistances.
+    bifaciality : float, optional
+        Rear efficiency divided by front efficiency, from 0 to 1, for this device alone. The default
+        is a PAN file's value, or 0.
 
     Returns
     -------
@@ -188,6 +192,7 @@ def load_device(
         "coupling": coupling,
         "concentration": concentration,
         "fill_factor": fill_factor,
+        "bifaciality": bifaciality,
     }
     given_options = {key: value for key, value in arguments.items() if value is not None}
     base, file = _classify_device_input(device), None
@@ -372,6 +377,8 @@ def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Devi
     is_measured = "bandgaps" in options and not has_library_response(device)
     if "bandgaps" in options and not is_measured:
         device = with_bandgaps(device, options["bandgaps"])
+    if "bifaciality" in options:
+        device = replace(device, bifaciality=options["bifaciality"], bifaciality_from_pan=False)
     if "current_ratios" in options:
         device = _apply_current_ratios(device, options["current_ratios"])
     if "optics" in options:

@@ -8,7 +8,7 @@ To add an option:
 3. Add its flag in `_cli.options`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, TypedDict
@@ -26,6 +26,8 @@ from atmocorr._site.geometry.cell_temperature import FROM_WEATHER
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import ROW_LIMITS, Mounting
 from atmocorr._spectra.suns import check_sun_name
+
+_THIN_FILMS = ("cdte", "cigs", "a-si", "gaas", "perovskite")
 
 
 class ModuleOptions(TypedDict, total=False):
@@ -79,39 +81,72 @@ def row_geometry(options: Mapping[str, Any]) -> dict[str, float]:
     return {key: _check_range(key, options[key], *ROW_LIMITS[key]) for key in keys}
 
 
+def check_rear_of_thin_films(devices: Sequence[Device], options: ModuleOptions) -> None:
+    """Warn if ``bifaciality`` gives a rear face to a thin-film module in a run with others."""
+    if not options.get("bifaciality") or len(devices) < 2:
+        return
+    for device in (device for device in devices if device.technology in _THIN_FILMS):
+        warn(
+            "bifacial-assumption",
+            device.name,
+            "`bifaciality=` applies to every device, so this thin-film module was given a rear "
+            "face too. Most thin-film modules are monofacial. To make only one device bifacial, "
+            "remove `bifaciality=` and set the key bifaciality in that device's file, or in "
+            "load_device",
+        )
+
+
 def _apply_bifacial_options(
     device: Device, mounting: Mounting, options: ModuleOptions
 ) -> tuple[Device, Mounting]:
-    """Return the device with its bifaciality, and the mounting with its row geometry."""
+    """Return the device with its bifaciality, and the mounting with any rows."""
     bifaciality, geometry = options.get("bifaciality"), row_geometry(options)
     if bifaciality is not None:
-        device = replace(device, bifaciality=_check_range("bifaciality", bifaciality, 0.0, 1.0))
-    if bifaciality is None and geometry and not device.bifaciality:
-        raise InputError(
-            f"`{next(iter(geometry))}=` describes rows of bifacial modules, but {device.name} is "
-            "not bifacial. Add `bifaciality=`",
-            code="missing-option",
-        )
-    if not device.bifaciality:
-        if geometry:
-            option = next(iter(geometry))
-            warn("option-unused", "", f"`{option}=` is not used, because the bifaciality is 0")
+        bifaciality = _check_range("bifaciality", bifaciality, 0.0, 1.0)
+        device = replace(device, bifaciality=bifaciality, bifaciality_from_pan=False)
+    if not (device.bifaciality or geometry):
         return device, mounting
-    if Plane.DIRECT in (device.plane, mounting.plane) and (bifaciality or geometry):
+    is_concentrator = Plane.DIRECT in (device.plane, mounting.plane)
+    if mounting.plane is Plane.TILTED and not (is_concentrator and (bifaciality or geometry)):
+        _warn_of_row_lengths(geometry)
+        return device, mounting.in_rows(
+            device.bifaciality, geometry, from_file=bifaciality is None and device.bifaciality > 0
+        )
+    if not (bifaciality or geometry):
+        return device, mounting  # The result warns that the device's own bifaciality is ignored.
+    option = "bifaciality" if bifaciality else next(iter(geometry))
+    if bifaciality == 0:
+        warn("option-unused", "", f"`{option}=` is not used, because {device.name} is not in rows")
+        return device, mounting
+    if is_concentrator:
         raise InputError(
-            f"{device.name} on the {mounting.name} plane is a concentrator, which cannot be "
-            "bifacial. Remove `bifaciality=`, `gcr=`, `height=` and `pitch=`",
+            f"{device.name} on the {mounting.name} plane is a concentrator, which is not modelled "
+            f"in rows or with a rear face. Remove `{option}=`",
             code="option-not-applicable",
         )
-    if mounting.plane is Plane.TILTED:
-        return device, mounting.in_rows(device.bifaciality, geometry, from_file=bifaciality is None)
-    if bifaciality or geometry:
-        raise InputError(
-            "bifacial modules are modelled in rows, so `plane=` must be fixed, "
-            f"fixed:TILT,AZIMUTH or single-axis, not {mounting.name}",
-            code="option-not-applicable",
+    raise InputError(
+        f"`{option}=` applies to modules in rows, so `plane=` must be fixed, fixed:TILT,AZIMUTH "
+        f"or single-axis, not {mounting.name}",
+        code="option-not-applicable",
+    )
+
+
+def _warn_of_row_lengths(geometry: Mapping[str, float]) -> None:
+    """Warn that the height and pitch do not change the mean irradiance on infinitely long rows."""
+    if "height" in geometry:
+        warn(
+            "option-unused",
+            "",
+            "`height=` has no effect on the result in this model, which averages the light on the "
+            "ground between the rows. It is used only to check that the rows clear the ground",
         )
-    return device, mounting
+    if "pitch" in geometry and "gcr" not in geometry:
+        warn(
+            "option-unused",
+            "",
+            "`pitch=` has no effect on the result in this model, and it does not set the ground "
+            "coverage ratio. Give the spacing of the rows with `gcr=`",
+        )
 
 
 def _check_range(key: str, value: Any, low: float, high: float) -> float:

@@ -74,7 +74,9 @@ def predict(
         default is the built-in engine.
     plane : str, optional
         ``direct``, ``horizontal``, ``two-axis``, ``fixed``, ``fixed:TILT,AZIMUTH`` (degrees) or
-        ``single-axis[:max_angle=A,backtrack=B,gcr=G]``. The default is the device's own plane.
+        ``single-axis[:max_angle=A,backtrack=B,gcr=G]``. A tracker also takes ``axis_tilt``,
+        ``axis_azimuth`` and ``cross_axis_tilt``, as in `pvlib.tracking.singleaxis`. The default is
+        the device's own plane.
     weather : path, DataFrame, a list of them, or (data, metadata), optional
         Measured irradiance, which gives the energy weights and the clouds. pvlib's readers return
         ``(data, metadata)``. Without measured irradiance, every observed day is assumed to be
@@ -110,14 +112,16 @@ def predict(
     bifaciality : float, optional
         Rear efficiency divided by front efficiency, from 0 to 1, for a fixed or single-axis plane.
         The gain is then relative to the front irradiance plus this fraction of the rear irradiance.
-        The default is the value in the device's file, or 0.
+        The default is the device's own value (see `load_device`), or 0.
     gcr : float, optional
-        The ground coverage ratio of bifacial rows, as in `pvlib.bifacial.infinite_sheds`. The
-        default is the tracker's value, or 0.35.
+        The ground coverage ratio of the rows, as in `pvlib.bifacial.infinite_sheds`. The default
+        is the tracker's value, or 0.35. A module is in rows if it is bifacial, or if ``gcr``,
+        ``height`` or ``pitch`` is given. Otherwise it is a single unshaded module.
     height : float, optional
-        The height of the centre of a bifacial row, in m. The default is 1.5.
+        The height of the centre of a row, in m. The default is 1.5. It is used only to check that
+        the rows clear the ground.
     pitch : float, optional
-        The distance between bifacial rows, in m. The default is 2.1 / ``gcr``.
+        The distance between rows, in m. The default is 2.1 / ``gcr``.
     sensor : str, path or Device, optional
         A reference cell in the plane of the module. Gains are then relative to its reading, and are
         weighted by it. By default they are relative to broadband irradiance.
@@ -284,7 +288,7 @@ def predict_sites(
         Rear efficiency divided by front efficiency, 0 to 1. The default is the device's value, or
         0.
     gcr, height, pitch : float, optional
-        Ground coverage ratio, height (m) and spacing (m) of bifacial rows. See `predict` for
+        Ground coverage ratio, height (m) and spacing (m) of the rows. See `predict` for
         defaults.
     sensor : str, path or Device, optional
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.

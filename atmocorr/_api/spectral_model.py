@@ -8,7 +8,13 @@ import pandas as pd
 from pvlib.modelchain import ModelChain
 
 from atmocorr._api.load_device import DeviceLike
-from atmocorr._api.options import SiteOptions, reading_options, resolve_module, row_geometry
+from atmocorr._api.options import (
+    SiteOptions,
+    check_rear_of_thin_films,
+    reading_options,
+    resolve_module,
+    row_geometry,
+)
 from atmocorr._api.resolve import resolve_model
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
@@ -64,8 +70,9 @@ def spectral_model(
     Its albedo is also used, unless it is 0.25 (pvlib's default) or 0 (a missing value in a weather
     file). In those cases the albedo is chosen as in `predict`.
 
-    Bifacial rows take ``gcr`` from a tracker mount, and ``height`` from the mount's
-    ``module_height`` if it has one.
+    All arrays are in rows if a device is bifacial, or if ``gcr``, ``height`` or ``pitch`` is given.
+    The rows take ``gcr`` from a tracker mount, and ``height`` from the mount's ``module_height`` if
+    it has one.
 
     Parameters
     ----------
@@ -101,7 +108,7 @@ def spectral_model(
         Rear efficiency divided by front efficiency, 0 to 1. The default is the device's value, or
         0.
     gcr, height, pitch : float, optional
-        Ground coverage ratio, height (m) and spacing (m) of bifacial rows. See `predict` for
+        Ground coverage ratio, height (m) and spacing (m) of the rows. See `predict` for
         defaults.
     sensor : str, path or Device, optional
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
@@ -171,6 +178,7 @@ def spectral_model(
     )
     requested: Sequence[Any] = device if isinstance(device, list | tuple) else [device]
     devices = [resolve_module(item, Plane.TILTED, options)[0] for item in requested]
+    check_rear_of_thin_films(devices, options)
     for array_device in devices:
         if array_device.plane == Plane.DIRECT:
             raise InputError(
@@ -226,12 +234,10 @@ class _ChainModel:
 
     def _modifier(self, chain: ModelChain, index: int, resource: Resource) -> pd.Series:
         device_index = index if len(self.devices) > 1 else 0
-        device, bifaciality_from_file = (
-            self.devices[device_index],
-            self.options.get("bifaciality") is None,
-        )
-        mount = chain.system.arrays[index].mount
-        rows = array_rows(mount, device, row_geometry(self.options), bifaciality_from_file)
+        device, geometry, rows = self.devices[device_index], row_geometry(self.options), None
+        if geometry or any(each.bifaciality for each in self.devices):
+            from_file = self.options.get("bifaciality") is None
+            rows = array_rows(chain.system.arrays[index].mount, device, geometry, from_file)
         model, cell_temperature = self.models[device_index], self.options.get("cell_temperature")
         sun = self.options.get("sun") or SITE_SUN
         return array_modifier(

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from atmocorr._api.options import ModuleOptions, resolve_module
+from atmocorr._api.options import (
+    ModuleOptions,
+    check_rear_of_thin_films,
+    resolve_module,
+    row_geometry,
+)
 from atmocorr._api.resolve import (
     ModelLike,
     is_form_name,
@@ -13,6 +18,7 @@ from atmocorr._api.resolve import (
     resolve_law,
     resolve_model,
 )
+from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.library import is_library_device
 from atmocorr._engines import DEFAULT_ENGINE
@@ -41,9 +47,7 @@ def plan_study(
     It is an error if a model applies to no device, or if a device has no model. If no devices are
     given, each of `DEFAULT_DEVICES` that has a model is used.
     """
-    requested_devices = _without_duplicates(
-        devices or (_DEFAULT_FLAT_PLATES if options.get("bifaciality") else DEFAULT_DEVICES)
-    )
+    requested_devices = _without_duplicates(devices or _default_devices(options))
     modules = [resolve_module(requested, plane, options) for requested in requested_devices]
     names = [device.name for device, _ in modules]
     loaded_devices = [
@@ -52,7 +56,8 @@ def plan_study(
         else device
         for (device, _), requested in zip(modules, requested_devices, strict=True)
     ]
-    installations = [installation for _, installation in modules]
+    check_rear_of_thin_films([device for device, _ in modules], options)
+    installations = _in_shared_rows([installation for _, installation in modules])
     for installation in installations:
         installation.mounting.check_for_site()  # Reported once, not at every site.
     requested_models = _without_duplicates(models) or [None]
@@ -80,6 +85,28 @@ def plan_study(
                 "model-skipped", "", f"a combination of device and model was skipped: {pair_error}"
             )
     return Study(tuple(pairs.values()))
+
+
+def _default_devices(options: ModuleOptions) -> Sequence[str]:
+    """Return the default devices, without the concentrator if the options need rows."""
+    bifaciality = options.get("bifaciality")
+    needs_rows = bool(row_geometry(options)) if bifaciality is None else bifaciality != 0
+    return _DEFAULT_FLAT_PLATES if needs_rows else DEFAULT_DEVICES
+
+
+def _in_shared_rows(installations: list[Installation]) -> list[Installation]:
+    """Put the monofacial modules in rows too, if a bifacial module of the run is in rows.
+
+    Options for the rows apply to every device already, so these rows have the default geometry.
+    """
+    if not any(installation.mounting.rows for installation in installations):
+        return installations
+    return [
+        replace(installation, mounting=installation.mounting.in_rows(0.0, {}, from_file=False))
+        if installation.plane is Plane.TILTED and not installation.mounting.rows
+        else installation
+        for installation in installations
+    ]
 
 
 def _without_duplicates(items: Sequence[_Item]) -> list[_Item]:

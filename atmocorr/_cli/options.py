@@ -156,25 +156,28 @@ module = _combine_options(
         "--bifaciality",
         type=float,
         metavar="0..1",
-        help="Rear efficiency divided by front efficiency. Default: the PAN file's value, or 0.",
+        help="Rear efficiency divided by front efficiency, for every device. Default: the value "
+        "in each device's file, or 0.",
     ),
     click.option(
         "--gcr",
         type=float,
         metavar="RATIO",
-        help="The ground coverage ratio of bifacial rows. Default: the tracker's value, or 0.35.",
+        help="Put every device in rows with this ground coverage ratio. Default: a single module, "
+        "unless a device is bifacial; then the tracker's value, or 0.35.",
     ),
     click.option(
         "--height",
         type=float,
         metavar="METRES",
-        help="The height of a bifacial row's centre above the ground. Default: 1.5.",
+        help="The height of a row's centre above the ground. It has no effect on the result. "
+        "Default: 1.5.",
     ),
     click.option(
         "--pitch",
         type=float,
         metavar="METRES",
-        help="The centre-to-centre distance between bifacial rows. Default: 2.1 / gcr.",
+        help="The centre-to-centre distance between rows. Default: 2.1 / gcr.",
     ),
     click.option(
         "--sensor",

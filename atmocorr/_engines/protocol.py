@@ -46,13 +46,15 @@ class LightParts:
     # The parts of the beam and of the sky light that unshaded ground reflects.
     reflected_beam: Array
     reflected_sky: Array
+    # The sky light on the front of an unshaded tilted plane and, if requested, on its rear.
+    sky_on_faces: tuple[Array, ...]
 
 
 @runtime_checkable
 class SeparatesLight(Protocol):
-    """An engine that gives beam, sky and ground light separately, as a rear face needs."""
+    """An engine that gives beam, sky and ground light separately, as a module in rows needs."""
 
-    def integrate_parts(self, conditions: pd.DataFrame, curves: Array) -> LightParts:
+    def integrate_parts(self, conditions: pd.DataFrame, curves: Array, *, rear: bool) -> LightParts:
         """Return the integrals of `Engine.integrate` for the beam, sky and ground separately."""
 
 

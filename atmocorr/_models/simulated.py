@@ -5,6 +5,7 @@ Every simulated spectral factor comes from `simulated_factors`. Add a per-step e
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from atmocorr._devices.photocurrents import (
 )
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, SeparatesLight
-from atmocorr._models.bifacial_irradiance import BIFACIALITY, face_currents
+from atmocorr._models.bifacial_irradiance import BIFACIALITY, face_currents, is_in_rows
 from atmocorr._models.cell_temperature import TemperatureGrid
 from atmocorr._models.protocol import Capabilities, Caveats, Model
 
@@ -206,9 +207,9 @@ def simulated_currents(
     engine: Engine, conditions: pd.DataFrame, devices: Sequence[Device], plane: Plane
 ) -> list[Photocurrents]:
     """Return each device's currents at one astronomical unit, from one run of the engine."""
-    if BIFACIALITY in conditions and isinstance(engine, SeparatesLight):
+    if is_in_rows(conditions) and isinstance(engine, SeparatesLight):
         return [
-            combine_bifacial_currents(*faces)
+            reduce(combine_bifacial_currents, faces)
             for faces in face_currents(engine, conditions, devices)
         ]
     integrals = engine.integrate(conditions, plane, response_curves(devices))

@@ -32,7 +32,7 @@ from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES, best_atmo
 from atmocorr._site.atmosphere.measured_sky import measured_conditions
 from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
-from atmocorr._site.geometry.mountings import BifacialRows
+from atmocorr._site.geometry.mountings import BifacialRows, check_level_rows
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
@@ -58,23 +58,21 @@ def check_chain_timestamps(chain: ModelChain) -> None:
 
 def array_rows(
     mount: Any, device: Device, given: Mapping[str, float], from_file: bool
-) -> BifacialRows | None:
-    """Return the row geometry of a bifacial array, or None for a monofacial device.
-
-    The pvlib mount supplies ``gcr`` and ``module_height`` if it has them.
-    """
-    if not device.bifaciality:
-        return None
+) -> BifacialRows:
+    """Return the rows of an array. The pvlib mount supplies any ``gcr`` and ``module_height``."""
     if (height := getattr(mount, "module_height", None)) is not None:
         given = {"height": height, **given}
     rows = BifacialRows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
     check_bifacial_module(device, rows)
-    warn(
-        "bifacial-assumption",
-        device.name,
-        "the spectral modifier applies to the irradiance on both faces, but ModelChain does not "
-        "add the rear irradiance. Multiply the modifier by poa_global from pvlib's infinite_sheds",
-    )
+    check_level_rows(mount)
+    if device.bifaciality:
+        warn(
+            "bifacial-assumption",
+            device.name,
+            "the spectral modifier applies to the irradiance on both faces, but ModelChain does "
+            "not add the rear irradiance. Multiply the modifier by poa_global from pvlib's "
+            "infinite_sheds",
+        )
     return rows
 
 

@@ -22,10 +22,10 @@ from atmocorr._models.simulated import irradiance, sensor_factor, simulated_curr
 from atmocorr._site.atmosphere.best_source import SourceChoice, best_atmosphere
 from atmocorr._site.atmosphere.daily_values import observed_days
 from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
-from atmocorr._site.geometry.bifacial import front_and_rear_irradiance
+from atmocorr._site.geometry.bifacial import irradiance_in_rows
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
 from atmocorr._site.geometry.installation import Installation
-from atmocorr._site.geometry.mountings import Mounting
+from atmocorr._site.geometry.mountings import Mounting, check_level_rows
 from atmocorr._site.geometry.sun import (
     daylight_hours,
     daylight_solar_position,
@@ -172,7 +172,7 @@ def site_timeline(
 
 
 def _with_weighting_irradiance(timeline: Timeline) -> Timeline:
-    """Set the irradiance that the gain refers to: both bifacial faces, or a reference cell."""
+    """Set the irradiance that the gain refers to: the faces in rows, or a reference cell."""
     installation, conditions, poa_irradiance = (
         timeline.installation,
         timeline.conditions,
@@ -180,8 +180,8 @@ def _with_weighting_irradiance(timeline: Timeline) -> Timeline:
     )
     if installation.mounting.rows:
         conditions = installation.mounting.rows.with_views(conditions)
-        front, rear = front_and_rear_irradiance(conditions)
-        poa_irradiance = front + installation.mounting.rows.bifaciality * rear
+        poa_irradiance = irradiance_in_rows(conditions)
+        check_level_rows(installation.mounting.tracker)
     if installation.sensor:
         poa_irradiance = poa_irradiance * sensor_factor(
             load_engine(), conditions, installation.sensor, installation.plane

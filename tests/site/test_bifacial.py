@@ -1,4 +1,4 @@
-"""Bifacial modules and reference cells, against pvlib's irradiance and against full spectra."""
+"""Rows, bifacial modules and reference cells, against pvlib and against full spectra."""
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,8 @@ def sheds(site, plane, **options):
     facing = MOUNTS[plane].get_orientation(zenith, azimuth)
     angles = facing["surface_tilt"], facing["surface_azimuth"], zenith, azimuth
     light = {name: site[name] for name in ("ghi", "dhi", "dni", "albedo")}
-    return infinite_sheds.get_irradiance(*angles, **ROWS, **light, shade_factor=0, **options)
+    sky = {"model": "haydavies", "dni_extra": pvlib.irradiance.get_extra_radiation(site.index)}
+    return infinite_sheds.get_irradiance(*angles, **ROWS, **light, **sky, shade_factor=0, **options)
 
 
 @pytest.mark.parametrize("plane", MOUNTS)
@@ -100,16 +101,124 @@ def test_a_clear_sky_prediction_includes_the_rear_face(site):
     assert result.bifacial["rear_gain_percent"] > result.bifacial["front_gain_percent"] + 1
 
 
-def test_the_interval_covers_the_error_of_an_isotropic_sky(site):
-    clear = site[["aod500", "precipitable_water", "albedo"]]
-    real = predict(clear, plane="single-axis:gcr=0.01").annual
-    isotropic = predict(clear, plane="single-axis:gcr=0.01", bifaciality=1e-9).annual
-    wider = np.diff(
-        [each["interval"]["parts_percent"]["model"] for each in (real, isotropic)]
-    ).item()
-    # Not equal, since the two skies also weight the steps differently.
-    moved = abs(real["gain_percent"] - isotropic["gain_percent"])
-    assert 0.3 < moved <= wider < 1.25 * moved
+def with_sky(site, sky):
+    return site if sky == "measured" else site[["aod500", "precipitable_water", "albedo"]]
+
+
+@pytest.mark.parametrize("sky", ["measured", "clear"])
+def test_distant_rows_have_the_sky_of_a_single_module(site, sky):
+    data, plane = with_sky(site, sky), "single-axis:max_angle=60,backtrack=false"
+    single, distant = (predict(data, plane=plane, **rows) for rows in ({}, {"gcr": 0.01}))
+    faint = predict(data, plane=plane, gcr=0.01, bifaciality=0.001)
+    # Rows that are 100 widths apart shade each other only when the sun is at the horizon.
+    high_sun = single.series["apparent_zenith"] < 85
+    for name, tolerance in (("sf", 3e-4), ("irradiance", 5e-3)):
+        ours, theirs = (each.series.loc[high_sun, name] for each in (distant, single))
+        assert np.allclose(ours, theirs, rtol=tolerance, atol=0)
+    errors = [each.annual["interval"]["parts_percent"]["model"] for each in (single, faint)]
+    assert errors[1] == pytest.approx(errors[0], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("plane", "sky"), [("fixed:30,160", "measured"), ("single-axis:gcr=0.4", "clear")]
+)
+def test_a_faint_rear_face_changes_nothing_and_rows_change_little(site, plane, sky):
+    def run(**options):
+        devices = ["cdte", "topcon", "a-si"]
+        return atmocorr.predict_sites(with_sky(site, sky), devices, plane=plane, **PLACE, **options)
+
+    runs = run(), run(gcr=0.4), run(gcr=0.4, bifaciality=0.001)
+    for single, front, faint in zip(*runs, strict=True):
+        gain = front.annual["gain_percent"]
+        assert faint.annual["gain_percent"] == pytest.approx(gain, abs=0.02)
+        assert 0 < faint.monthly["energy"].sum() / front.monthly["energy"].sum() - 1 < 3e-4
+        assert front.monthly["energy"].sum() < single.monthly["energy"].sum()
+        assert front.bifacial is None
+        assert single.annual["gain_percent"] == pytest.approx(gain, abs=0.4)
+
+
+def test_the_cell_energy_rises_with_the_bifaciality(site):
+    devices = [
+        atmocorr.load_device("perovskite-si", bifaciality=value, name=f"rear {value}")
+        for value in (0, 0.001, 0.3, 0.8)
+    ]
+    results = atmocorr.predict_sites(site, devices, **PLACE)
+    assert (np.diff([each.annual["cell_energy"] for each in results]) > 0).all()
+
+
+def test_monofacial_rows_have_pvlibs_front_irradiance(site):
+    series = predict(site, plane="fixed:30,160", **ROWS).series
+    theirs = sheds(site, "fixed:30,160").loc[series.index, "poa_front"]
+    assert np.allclose(series["irradiance"], theirs, rtol=2e-3, atol=0.1)
+    assert not series.filter(regex="front|rear|back|bifaciality").columns.size
+
+
+@pytest.mark.parametrize("length", [{"height": 10.0}, {"pitch": 3.0}])
+def test_a_length_that_has_no_effect_gives_a_warning(site, length):
+    with warns("option-unused", f"`{next(iter(length))}=` has no effect"):
+        changed = predict(site, bifaciality=0.8, **length)
+    default = predict(site, bifaciality=0.8)
+    assert changed.annual["gain_percent"] == pytest.approx(default.annual["gain_percent"], abs=2e-3)
+
+
+def test_a_monofacial_device_stands_in_the_rows_of_a_bifacial_one(cli, site, site_file, tmp_path):
+    (file := tmp_path / "rear.toml").write_text('library = "topcon"\nbifaciality = 0.8\n')
+    devices = ["--device", "cdte", "--device", file]
+    front, both = cli("predict", site_file, *devices, "--json").json["results"]
+    assert front["bifacial"] is None
+    assert front["bifacial_rows"]["gcr"] == both["bifacial_rows"]["gcr"] == 0.35
+    for result, alone in (
+        (front, predict(site, gcr=0.35)),
+        (both, predict(site, "topcon", bifaciality=0.8)),
+    ):
+        assert result["annual"]["sf"] == pytest.approx(alone.annual["sf"], abs=1e-6)
+        assert not [text for text in result["warnings"] if "bifacial" in text]
+
+
+@pytest.mark.parametrize("value", [-0.1, 80, "high", True])
+def test_an_invalid_bifaciality_of_a_device_is_refused(value):
+    with raises("invalid-option", "bifaciality"):
+        atmocorr.load_device("topcon", bifaciality=value)
+
+
+def test_a_rear_face_for_all_devices_warns_of_the_thin_film(site):
+    with warns("bifacial-assumption", "cdte.*thin-film"):
+        atmocorr.predict_sites(site, ["cdte", "topcon"], bifaciality=0.8, **PLACE)
+
+
+@pytest.mark.parametrize(
+    "axis",
+    [
+        {"axis_tilt": 20, "axis_azimuth": 180},
+        {"axis_azimuth": 90},
+        {"axis_tilt": 5, "axis_azimuth": 200, "cross_axis_tilt": -8, "max_angle": 55},
+    ],
+)
+def test_a_tilted_or_rotated_tracker_follows_pvlib(site, axis):
+    plane = "single-axis:" + ",".join(f"{key}={value}" for key, value in axis.items())
+    result = predict(site, plane=plane)
+    series = result.series
+    # Backtracking magnifies the small differences between algorithms for the sun's position.
+    sun = LOCATION.get_solarposition(series.index, method="ephemeris")
+    angles = sun["apparent_zenith"], sun["azimuth"]
+    facing = SingleAxisTrackerMount(**axis).get_orientation(*angles)
+    poa = pvlib.irradiance.get_total_irradiance(
+        facing["surface_tilt"],
+        facing["surface_azimuth"],
+        *angles,
+        **site.loc[series.index, ["dni", "ghi", "dhi", "albedo"]],
+        dni_extra=pvlib.irradiance.get_extra_radiation(series.index),
+        model="haydavies",
+    )
+    assert np.allclose(series["surface_tilt"], facing["surface_tilt"], atol=0.05)
+    assert np.allclose(series["irradiance"], poa["poa_global"], rtol=2e-3, atol=0.1)
+    assert not warnings_of(result, "suspect-orientation")
+
+
+def test_an_axis_that_slopes_to_the_pole_and_rows_on_a_slope_give_warnings(site):
+    result = predict(site, plane="single-axis:axis_tilt=20", gcr=0.3)
+    assert "axis_azimuth" in " ".join(warnings_of(result, "suspect-orientation"))
+    assert "level ground" in " ".join(warnings_of(result, "model-assumption"))
 
 
 def test_a_device_files_bifaciality_is_used_with_a_warning_and_can_be_overridden(site, tmp_path):
@@ -152,7 +261,8 @@ def test_a_model_without_a_rear_face_warns(site, model):
         ),
         ({"bifaciality": 80}, "invalid-option", "from 0 to 1, not 80"),
         ({"bifaciality": float("nan")}, "invalid-option", "from 0 to 1"),
-        ({"height": 2}, "missing-option", "`height=`.*`bifaciality=`"),
+        ({"gcr": 0.4, "plane": "two-axis"}, "option-not-applicable", "`gcr=`.*in rows"),
+        ({"plane": "single-axis:axis_tilt=100"}, "invalid-option", "axis_tilt.*-90 to 90"),
         ({"bifaciality": 0.8, "height": 0.3}, "invalid-option", "0.3 m.*below the ground"),
         (
             {"bifaciality": 0.8, "plane": "single-axis:gcr=0.3", "gcr": 0.4},
@@ -222,14 +332,28 @@ def test_the_table_the_report_and_an_export_show_both_faces(cli, site_file, tmp_
     assert f"{rear} % on the rear" in exported.out + exported.err
 
 
+def model_chain(site, plane, devices, **options):
+    """Return a ModelChain with one array for each device."""
+    heat = {"a": -3.56, "b": -0.075, "deltaT": 3}
+    array = Array(MOUNTS[plane], None, None, None, None, {"pdc0": 1, "gamma_pdc": 0}, heat)
+    model = atmocorr.spectral_model(site[["aod500", "precipitable_water"]], devices, **options)
+    system = PVSystem([array] * len(devices), inverter_parameters={"pdc0": 3})
+    return ModelChain(system, LOCATION, aoi_model="no_loss", spectral_model=model)
+
+
+def test_modelchain_puts_a_monofacial_array_in_rows(site):
+    plane, rear = "fixed:90,90", atmocorr.load_device("topcon", bifaciality=0.8)
+    series = predict(site, plane=plane, gcr=0.35).series.query("irradiance > 20")
+    alone = model_chain(site, plane, ["cdte"], gcr=0.35).run_model(site)
+    beside = model_chain(site, plane, ["cdte", rear]).run_model(site)
+    for modifier in (alone.results.spectral_modifier, beside.results.spectral_modifier[0]):
+        assert np.allclose(modifier[series.index], series["sf"], atol=1e-3)
+
+
 @pytest.mark.parametrize("plane", MOUNTS)
 def test_modelchain_gets_the_modules_factor(site, plane):
     options = {"bifaciality": 0.8, "sensor": "mono-si", **ROWS}
-    heat = {"a": -3.56, "b": -0.075, "deltaT": 3}
-    array = Array(MOUNTS[plane], None, None, None, None, {"pdc0": 1, "gamma_pdc": 0}, heat)
-    model = atmocorr.spectral_model(site[["aod500", "precipitable_water"]], "cdte", **options)
-    system = PVSystem([array], inverter_parameters={"pdc0": 3})
-    chain = ModelChain(system, LOCATION, aoi_model="no_loss", spectral_model=model)
+    chain = model_chain(site, plane, ["cdte"], **options)
     with warns("bifacial-assumption", "ModelChain does not add the rear"):
         modifier = chain.run_model(site).results.spectral_modifier
     series = predict(site, plane=plane, **options).series.query("irradiance > 20")

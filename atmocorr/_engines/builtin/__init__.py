@@ -132,10 +132,10 @@ class Builtin:
         _in_chunks(fill, tables, conditions, plane, np.float32)
         return integrals.T
 
-    def integrate_parts(self, conditions: pd.DataFrame, curves: Array) -> LightParts:
+    def integrate_parts(self, conditions: pd.DataFrame, curves: Array, *, rear: bool) -> LightParts:
         tables = tables_for_sun(self.tables, sun_of(conditions))
         weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ tables.mixing
-        parts = np.empty((4, len(conditions), curves.shape[1]))
+        parts = np.empty((6 if rear else 5, len(conditions), curves.shape[1]))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
             sky = _sky(tables, columns, covers)
@@ -146,11 +146,20 @@ class Builtin:
             reflected_sky = ground * np.divide(
                 sky.sky, level, out=np.zeros_like(level), where=level > 0
             )
-            lights = sky.beam, sky.sky, ground - reflected_sky, reflected_sky
+            front = _surface(sky, columns)
+            faces = [front, front.rear] if rear else [front]
+            lights = (
+                sky.beam,
+                sky.sky,
+                ground - reflected_sky,
+                reflected_sky,
+                *map(sky.sky_on, faces),
+            )
             parts[:, rows] = [(weights @ light).T for light in lights]
 
-        _in_chunks(fill, tables, conditions, Plane.HORIZONTAL, np.float32)
-        return LightParts(*parts)
+        _in_chunks(fill, tables, conditions, Plane.TILTED, np.float32)
+        beam, sky, reflected_beam, reflected_sky, *sky_on_faces = parts
+        return LightParts(beam, sky, reflected_beam, reflected_sky, tuple(sky_on_faces))
 
 
 def _beam(tables: Tables, columns: _Columns) -> ClearSky | MeasuredSky:
@@ -173,8 +182,12 @@ def _on_horizontal(sky: ClearSky | MeasuredSky) -> Floats:
     return light
 
 
+def _surface(sky: ClearSky | MeasuredSky, columns: _Columns) -> Surface:
+    return Surface.of(sky.air.zenith, np.radians(columns["tilt"]), np.radians(columns["azimuth"]))
+
+
 def _on_plane(sky: ClearSky | MeasuredSky, columns: _Columns, covers: _Covers) -> Floats:
-    plane = Surface.of(sky.air.zenith, np.radians(columns["tilt"]), np.radians(columns["azimuth"]))
+    plane = _surface(sky, columns)
     light = _on_horizontal(sky)
     if GROUND in covers:
         light = covers[GROUND].reflected(light)

@@ -137,6 +137,11 @@ class Surface:
         return cls(cos_tilt, sunward, cos_tilt * np.cos(zenith) + sunward * np.sin(zenith))
 
     @property
+    def rear(self) -> "Surface":
+        """The plane that faces the opposite way."""
+        return Surface(-self.cos_tilt, -self.sunward, -self.cos_incidence)
+
+    @property
     def sky_view(self) -> Floats:
         return (1 + self.cos_tilt) / 2
 

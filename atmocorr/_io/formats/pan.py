@@ -60,7 +60,13 @@ def read(file: PathLike, technology: str | None = None) -> Device:
         f"represents {entries.get('model', 'this module')} (Technol={file_technology}, "
         f"bifaciality {bifaciality:g})"
     )
-    return replace(library_device(technology), name=name, bifaciality=bifaciality, notes=(note,))
+    return replace(
+        library_device(technology),
+        name=name,
+        bifaciality=bifaciality,
+        bifaciality_from_pan=True,
+        notes=(note,),
+    )
 
 
 def _is_pvsyst_text(file: PathLike) -> bool:

@@ -111,6 +111,7 @@ class Options(TypedDict, total=False):
     coupling: Annotated[StrictFloat, between(0, 1)]
     concentration: Annotated[StrictFloat, between(0.01, 46000)]
     fill_factor: Annotated[StrictFloat, between(0.25, 1)]
+    bifaciality: Annotated[StrictFloat, between(0, 1)]
 
 
 class _SourceKeys(TypedDict, total=False):

@@ -14,7 +14,7 @@ from atmocorr._engines.driver import Rows, run_engine
 from atmocorr._engines.protocol import Engine, Spectra
 from atmocorr._errors import collect_warnings, warn
 from atmocorr._models.simulated import sensor_factor
-from atmocorr._site.geometry.bifacial import front_and_rear_irradiance
+from atmocorr._site.geometry.bifacial import irradiance_on_faces
 from atmocorr._site.timeline import Timeline
 from atmocorr._spectra.weights import trapezoid_weights
 
@@ -51,6 +51,13 @@ class SiteSpectraSource:
         timeline, plane = self.timeline, self.timeline.plane
         if timeline.mounting.rows:
             warn(
+                "model-assumption",
+                "",
+                "the spectra have the shape of those on a single unshaded module. They are scaled "
+                "to the irradiance on the front of the rows",
+            )
+        if timeline.mounting.has_rear_face:
+            warn(
                 "rear-face-ignored",
                 "",
                 "the spectra are for the front face only. They do not include the rear irradiance",
@@ -80,7 +87,7 @@ class SiteSpectraSource:
         """Return the broadband irradiance on the plane in W/m2 (the front face, if bifacial)."""
         timeline, sensor = self.timeline, self.timeline.installation.sensor
         if timeline.mounting.rows:
-            return front_and_rear_irradiance(timeline.conditions)[0]
+            return irradiance_on_faces(timeline.conditions)[0]
         if sensor:
             ratio = sensor_factor(load_engine(), timeline.conditions, sensor, timeline.plane)
             return timeline.irradiance / ratio

@@ -39,21 +39,26 @@ class FaceGains:
     rear_share: float
 
 
-def front_and_rear_irradiance(conditions: pd.DataFrame) -> tuple[Array, Array]:
-    """Return the front and rear irradiance in W/m2, using pvlib's infinite sheds model."""
+def irradiance_on_faces(conditions: pd.DataFrame) -> list[Array]:
+    """Return the irradiance in W/m2 on the front of a module in rows, and on any rear face."""
     earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(
         conditions.index, solar_constant=1.0
     ).to_numpy()
-    front, rear = face_irradiance(load(), conditions)
-    return front * earth_sun_distance_factor, rear * earth_sun_distance_factor
+    return [face * earth_sun_distance_factor for face in face_irradiance(load(), conditions)]
+
+
+def irradiance_in_rows(conditions: pd.DataFrame) -> Array:
+    """Return the front irradiance plus the bifaciality times any rear irradiance, in W/m2."""
+    front, *rear = irradiance_on_faces(conditions)
+    return front + conditions[BIFACIALITY].to_numpy() * rear[0] if rear else front
 
 
 def with_face_irradiance(conditions: pd.DataFrame) -> pd.DataFrame:
-    """Replace the view factor columns with the front and rear irradiance, for a time series."""
+    """Drop the view factors for a time series, and add the irradiance on a bifacial module."""
+    shown = conditions.drop(columns=[*FRONT_VIEWS, *REAR_VIEWS], errors="ignore")
     if BIFACIALITY not in conditions:
-        return conditions
-    front, rear = front_and_rear_irradiance(conditions)
-    shown = conditions.drop(columns=[*FRONT_VIEWS, *REAR_VIEWS])
+        return shown
+    front, rear = irradiance_on_faces(conditions)
     return shown.assign(poa_front=front, poa_back=rear)
 
 
@@ -100,18 +105,20 @@ def isotropic_sky_error(
 
 
 def check_bifacial_module(device: Device, rows: BifacialRows | None) -> None:
-    """Warn about a bifaciality read from a device file, and about bifacial multijunction cells."""
+    """Warn about a bifaciality read from a PAN file, and about bifacial multijunction cells."""
     if rows is None:
         if device.bifaciality:
             warn(
                 "rear-face-ignored",
                 device.name,
-                "the bifaciality in the device file was ignored, because the rear face is "
+                "the device's bifaciality was ignored, because the rear face is "
                 "modelled only for fixed rows and single-axis trackers. The gain is for the "
                 "front face",
             )
         return
-    if rows.from_file:
+    if not rows.bifaciality:
+        return
+    if device.bifaciality_from_pan:
         warn(
             "bifacial-assumption",
             device.name,

@@ -39,5 +39,5 @@ class Installation:
         return replace(self, mounting=self.mounting.at(latitude))
 
     def front_only(self) -> "Installation":
-        """Return the installation without a rear face."""
+        """Return the installation as a single module without a rear face."""
         return replace(self, mounting=replace(self.mounting, rows=None))

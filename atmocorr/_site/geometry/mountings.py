@@ -12,12 +12,19 @@ from pvlib.bifacial import infinite_sheds
 from atmocorr._conditions.columns import Array, column
 from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._errors import InputError, unknown_name, warn
-from atmocorr._models.bifacial_irradiance import BIFACIALITY, FRONT_VIEWS, REAR_VIEWS
+from atmocorr._models.bifacial_irradiance import BIFACIALITY, FRONT_VIEWS, REAR_VIEWS, Views
 
-_TRACKER_LIMITS = {"max_angle": (0.0, 90.0), "backtrack": (0.0, 1.0), "gcr": (0.01, 1.0)}
+_TRACKER_LIMITS = {
+    "max_angle": (0.0, 90.0),
+    "backtrack": (0.0, 1.0),
+    "gcr": (0.01, 1.0),
+    "axis_tilt": (-90.0, 90.0),
+    "axis_azimuth": (0.0, 360.0),
+    "cross_axis_tilt": (-89.0, 89.0),
+}
 _BOOLEAN_WORDS = {"true": "1", "yes": "1", "on": "1", "false": "0", "no": "0", "off": "0"}
 
-# The allowed geometry of bifacial rows. Lengths are in metres.
+# The allowed geometry of rows. Lengths are in metres.
 ROW_LIMITS = {"gcr": (0.01, 1.0), "height": (0.05, 30.0), "pitch": (0.2, 300.0)}
 _DEFAULT_FIXED_GCR, _DEFAULT_HEIGHT, _DEFAULT_ROW_WIDTH = 0.35, 1.5, 2.1
 
@@ -30,18 +37,45 @@ _DESCRIPTIONS = {
 
 @dataclass(frozen=True)
 class Tracker:
-    """A north-south single-axis tracker, with the defaults of `pvlib.tracking.singleaxis`."""
+    """A single-axis tracker, with the names and defaults of `pvlib.tracking.singleaxis`."""
 
     max_angle: float = 90.0
     backtrack: bool = True
     gcr: float = 2.0 / 7.0
+    axis_tilt: float = 0.0  # A positive tilt is downward in the direction of `axis_azimuth`.
+    axis_azimuth: float = 0.0
+    cross_axis_tilt: float = 0.0
+
+    @property
+    def description(self) -> str:
+        is_north_south = self.axis_azimuth % 180 == 0
+        axis = []
+        if self.axis_tilt or self.cross_axis_tilt or not is_north_south:
+            axis = [
+                f"axis azimuth {self.axis_azimuth:g} degrees",
+                f"axis tilt {self.axis_tilt:g} degrees",
+                f"cross-axis tilt {self.cross_axis_tilt:g} degrees",
+            ]
+        backtracking = (
+            f"with backtracking at a ground coverage ratio of {self.gcr:.2f}"
+            if self.backtrack
+            else "without backtracking"
+        )
+        kind = "north-south single-axis" if is_north_south else "single-axis"
+        rotation = f"a {kind} tracker that rotates up to {self.max_angle:g} degrees"
+        return ", ".join([rotation, backtracking, *axis])
+
+    @property
+    def rest_orientation(self) -> tuple[float, float]:
+        """The surface tilt and azimuth at a rotation of 0, in degrees."""
+        return abs(self.axis_tilt), self.axis_azimuth + (180.0 if self.axis_tilt < 0 else 0.0)
 
 
 @dataclass(frozen=True)
 class BifacialRows:
-    """Infinitely long rows of bifacial modules. Names follow `pvlib.bifacial.infinite_sheds`."""
+    """Infinitely long rows of modules. Names follow `pvlib.bifacial.infinite_sheds`."""
 
-    bifaciality: float
+    bifaciality: float  # It is 0 for a monofacial module.
     gcr: float
     height: float  # The height of a row's centre above the ground, in metres.
     pitch: float
@@ -71,13 +105,16 @@ class BifacialRows:
 
     @property
     def description(self) -> str:
-        return (
-            f"bifacial (bifaciality {self.bifaciality:g}, row height {self.height:g} m, "
-            f"pitch {self.pitch:.3g} m, ground coverage ratio {self.gcr:.2f})"
+        geometry = (
+            f"row height {self.height:g} m, pitch {self.pitch:.3g} m, "
+            f"ground coverage ratio {self.gcr:.2f}"
         )
+        if self.bifaciality:
+            return f"bifacial (bifaciality {self.bifaciality:g}, {geometry})"
+        return f"monofacial in rows ({geometry})"
 
     def with_views(self, conditions: pd.DataFrame) -> pd.DataFrame:
-        """Add the view factors of the front and rear faces, for `_models.bifacial_irradiance`."""
+        """Add the view factors of the front and any rear, for `_models.bifacial_irradiance`."""
         tilt, azimuth = Plane.TILTED.orientation(conditions)
         width = self.gcr * self.pitch
         min_height = width / 2 * np.sin(np.radians(tilt)).max(initial=0.0)
@@ -88,19 +125,30 @@ class BifacialRows:
                 f"of at least {min_height:.2f} m",
                 code="invalid-option",
             )
-        zenith, ones = column(conditions, "apparent_zenith"), np.ones(len(conditions))
-        views = {BIFACIALITY: ones * self.bifaciality}
-        faces = {FRONT_VIEWS: (tilt, azimuth), REAR_VIEWS: (180 - tilt, (azimuth + 180) % 360)}
-        for names, orientation in faces.items():
-            geometry = (*orientation, zenith, 0 * ones, self.gcr, self.height, self.pitch)
-            # pvlib's result is linear in DNI and DHI, so a unit input gives the view factors.
-            beam = infinite_sheds.get_irradiance_poa(*geometry, ones, 0 * ones, ones, albedo=1.0)
-            sky = infinite_sheds.get_irradiance_poa(*geometry, ones, ones, 0 * ones, albedo=1.0)
-            ground = beam["poa_ground_diffuse"], sky["poa_ground_diffuse"]
-            views.update(
-                zip(names, (beam["poa_direct"], sky["poa_sky_diffuse"], *ground), strict=True)
-            )
+        zenith = column(conditions, "apparent_zenith")
+        views = dict(zip(FRONT_VIEWS, self._views(tilt, azimuth, zenith), strict=True))
+        if self.bifaciality:
+            rear = self._views(180 - tilt, (azimuth + 180) % 360, zenith)
+            views[BIFACIALITY] = np.full(len(conditions), self.bifaciality)
+            views.update(zip(REAR_VIEWS, rear, strict=True))
         return conditions.assign(**views)
+
+    def _views(self, tilt: Array, azimuth: Array, zenith: Array) -> Views:
+        """Return the view factors of a face. ``azimuth`` is relative to the sun's."""
+        zeros, ones = np.zeros(len(zenith)), np.ones(len(zenith))
+        angles = (tilt, azimuth, zenith, zeros)
+        geometry = (*angles, self.gcr, self.height, self.pitch)
+        # pvlib's result is linear in DNI and DHI, so a unit input gives the view factors.
+        beam = infinite_sheds.get_irradiance_poa(*geometry, ones, zeros, ones, albedo=1.0)
+        sky = infinite_sheds.get_irradiance_poa(*geometry, ones, ones, zeros, albedo=1.0)
+        return Views(
+            beam=beam["poa_direct"],
+            sky=sky["poa_sky_diffuse"],
+            ground_beam=beam["poa_ground_diffuse"],
+            ground_sky=sky["poa_ground_diffuse"],
+            unshaded_beam=pvlib.irradiance.beam_component(*angles, ones),
+            unshaded_sky=pvlib.irradiance.isotropic(tilt, ones),
+        )
 
 
 @dataclass(frozen=True)
@@ -114,17 +162,21 @@ class Mounting:
     tracker_has_gcr: bool = False  # Whether the user gave the tracker's own gcr.
     # Whether the plane faces the equator with a tilt equal to the latitude. `at` sets the angles.
     latitude_tilt: bool = False
-    rows: BifacialRows | None = None  # For a bifacial module.
+    rows: BifacialRows | None = None  # None for a single unshaded module.
 
     def in_rows(
         self, bifaciality: float, given: Mapping[str, float], from_file: bool
     ) -> "Mounting":
-        """Return the mounting with bifacial rows. A tracker and its rows share one gcr."""
+        """Return the mounting with rows. A tracker and its rows share one gcr."""
         tracker = self.tracker
         if tracker and "gcr" in given and not self.tracker_has_gcr:
             tracker = replace(tracker, gcr=given["gcr"])
         rows = BifacialRows.of(bifaciality, given, tracker.gcr if tracker else None, from_file)
         return replace(self, tracker=tracker, rows=rows)
+
+    @property
+    def has_rear_face(self) -> bool:
+        return self.rows is not None and self.rows.bifaciality > 0
 
     def check_for_site(self) -> None:
         """Reject the plane ``tilted``, which is valid only for a table with angle columns."""
@@ -155,25 +207,19 @@ class Mounting:
         if self.fixed:
             return "fixed tilt of {:.0f} degrees, azimuth {:.0f} degrees".format(*self.fixed)
         if self.tracker:
-            backtracking = f"with backtracking at a ground coverage ratio of {self.tracker.gcr:.2f}"
-            return (
-                f"a north-south single-axis tracker that rotates up to {self.tracker.max_angle:g} "
-                + (
-                    "degrees, "
-                    + (backtracking if self.tracker.backtrack else "without backtracking")
-                )
-            )
+            return self.tracker.description
         return _DESCRIPTIONS[self.plane]
 
     def check_azimuth(self, latitude: float) -> None:
         """Warn if the plane faces the pole. PVsyst and PVGIS users may expect 0 to be south."""
-        tilt, azimuth = self.fixed or (0.0, 0.0)
+        tilt, azimuth = self.tracker.rest_orientation if self.tracker else self.fixed or (0.0, 0.0)
         poleward = np.cos(np.radians(azimuth)) * np.sign(latitude) > 0.5
         if tilt and poleward and abs(latitude) > 10:
+            angle = "axis_azimuth" if self.tracker else "the azimuth"
             warn(
                 "suspect-orientation",
                 "",
-                f"the plane {self.name} faces away from the equator. Check the azimuth: 0 is "
+                f"the plane {self.name} faces away from the equator. Check {angle}: 0 is "
                 "north and 180 is south",
             )
 
@@ -185,6 +231,17 @@ class Mounting:
         assert self.fixed is not None
         tilt, orientation = self.fixed
         return np.full_like(zenith, tilt), np.full_like(zenith, orientation)
+
+
+def check_level_rows(tracker: object) -> None:
+    """Warn if rows of trackers are on a slope. ``tracker`` is a `Tracker` or a pvlib mount."""
+    if any(getattr(tracker, angle, 0.0) for angle in ("axis_tilt", "cross_axis_tilt")):
+        warn(
+            "model-assumption",
+            "",
+            "the shade between rows is calculated for level rows on level ground. axis_tilt and "
+            "cross_axis_tilt change the orientation of the modules, but not the layout of the rows",
+        )
 
 
 def parse_mounting(name: str) -> Mounting:
