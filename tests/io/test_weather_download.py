@@ -164,7 +164,7 @@ def test_download_times_out_if_the_service_does_not_answer(cli, server, monkeypa
         (("--source", "pvgis", "Granada"), "option-not-applicable", "--latitude"),
         (
             ("--source", "pvgis", "--latitude", "95", "--longitude", "0"),
-            "invalid-value",
+            "invalid-option",
             "latitude",
         ),
         (("--source", "nasa-power", *HERE, "--daily"), "option-not-applicable", "--daily"),
