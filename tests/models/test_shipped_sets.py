@@ -116,7 +116,7 @@ def test_sapm_is_for_clean_air_and_safe_in_pvlib_down_to_the_horizon(name, plane
     module = {f"A{power}": model.subcells[0].coefficients[term] for power, term in terms}
     airmass = np.array([1.5, 3, 5, 10, 20, 37])
     sky = pd.DataFrame({"airmass_relative": airmass, "aod500": 0.084, "precipitable_water": 1.42})
-    truth = atmocorr.spectral_factor(sky, device, plane=plane)["sf"].to_numpy()
+    truth = atmocorr.spectral_factor(sky, device, plane=plane, sun="tsis-1")["sf"].to_numpy()
     error = np.abs(pvlib.spectrum.spectral_factor_sapm(airmass, module) - truth)
     assert (error < [0.025, 0.025, 0.025, 0.05, 0.1, 0.2]).all()
     assert "mean aod500 of the fitted data, 0.084" in model.caveats(device, plane)[0]
