@@ -59,7 +59,7 @@ def test_component_cells_with_an_aerosol_file(sky, tmp_path, cli):
     air = sky[["aod500", "precipitable_water", "alpha"]].assign(**PLACE)
     air.to_csv(tmp_path / "air.csv", index_label="time")
     common = (tmp_path / "log.csv", "--device", TRIPLE, "--atmosphere", tmp_path / "air.csv")
-    common += ("--timezone", "UTC+1", "--column", "i_sc_1=Top", "--json")
+    common += ("--timezone", "UTC+1", "--column", "i_sc_1=Top", "--sun", "g173", "--json")
     rated = [word for value in (0.2, 0.3, 0.5) for word in ("--rated-current", value)]
     found = cli("compare", *common, *rated, "--model", "builtin").json
     assert found["rows"]["used"] == len(sky) and found["models"][0]["rmse"] < 1e-4
@@ -73,19 +73,19 @@ def test_component_cells_with_an_aerosol_file(sky, tmp_path, cli):
 def test_an_offset_is_removed_for_every_model_alike(sky):
     air = sky[["aod500", "precipitable_water", "alpha"]]
     log, models = cells(sky, (1.04, 0.97, 1.0)).join(air), ["builtin", "spectrl2"]
-    assert score(log, TRIPLE, rated_current=1, **PLACE)["plain_rmse_top"] > 0.03
+    assert score(log, TRIPLE, rated_current=1, sun="g173", **PLACE)["plain_rmse_top"] > 0.03
     with warns("calibration-assumed", "scaled by 0.962, 1.031, 1.000"):
         found = atmocorr.compare(
-            log, TRIPLE, models=models, rated_current=1, remove_offset=True, **PLACE
+            log, TRIPLE, models=models, rated_current=1, remove_offset=True, sun="g173", **PLACE
         )
     assert found.loc["builtin", "rmse"] < 1e-4
     true, peer = (factors(sky, TRIPLE, "direct", model)["sf_top"] for model in models)
     peer *= (true / peer)[sky["apparent_zenith"] < 70].median()
     assert found.loc["spectrl2", "plain_mbe_top"] == pytest.approx((peer - true).mean(), abs=1e-4)
-    unrated = atmocorr.compare(log, TRIPLE, models=models, remove_offset=True, **PLACE)
+    unrated = atmocorr.compare(log, TRIPLE, models=models, remove_offset=True, sun="g173", **PLACE)
     np.testing.assert_allclose(unrated["rmse"], found["rmse"], atol=1e-9)
     with raises("too-little-data", "remove_offset=.* 10 rows"):
-        score(log.assign(dni=log["dni"] / 2), TRIPLE, remove_offset=True, **PLACE)
+        score(log.assign(dni=log["dni"] / 2), TRIPLE, remove_offset=True, sun="g173", **PLACE)
 
 
 def test_a_modules_current_is_corrected_for_temperature_and_reflection(sky):

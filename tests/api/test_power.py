@@ -35,12 +35,14 @@ def factor(conditions, device=TANDEM, **options):
 
 def test_a_colorado_year_agrees_with_an_independent_trial(shared):
     year = shared / "measured/weather/nsrdb_psm4_2023.csv"
-    annual = atmocorr.predict(year, TANDEM, ground="grey").annual
+    annual = atmocorr.predict(year, TANDEM, ground="grey", sun="g173").annual
     assert (annual["gain_percent"], annual["power_gain_percent"]) == approx(
         (-4.02, -1.44), abs=0.05
     )
     assert annual["interval"]["parts_percent"]["current_ratio"] == approx(1.9, abs=0.1)
-    warm = atmocorr.predict(year, TANDEM, ground="grey", cell_temperature="weather").annual
+    warm = atmocorr.predict(
+        year, TANDEM, ground="grey", sun="g173", cell_temperature="weather"
+    ).annual
     assert warm["gain_percent"] == approx(-3.0, abs=0.1)
 
 

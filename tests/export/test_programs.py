@@ -62,15 +62,17 @@ def test_pvlib_reproduces_our_prediction(cli, form, device, plane):
     theirs = through_pvlib(
         form, inputs["inputs"], absolute(SKIES), SKIES["precipitable_water"], SKIES["aod500"]
     )
-    ours = atmocorr.spectral_factor(SKIES, device, model=form, plane=plane, ground="auto")["sf"]
+    ours = atmocorr.spectral_factor(
+        SKIES, device, model=form, plane=plane, ground="auto", sun="tsis-1"
+    )["sf"]
     np.testing.assert_allclose(theirs, ours, rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(("program", "form"), COEFFICIENTS)
 def test_each_programs_equation_reproduces_our_prediction(cli, program, form):
     run = cli("export", form, "--device", "cdte", "--plane", "horizontal", "--format", program)
-    ground = run.json["ground"]
-    ours = atmocorr.spectral_factor(SKIES, "cdte", model=form, plane="horizontal", ground=ground)
+    stated = {key: run.json[key] for key in ("ground", "sun")}
+    ours = atmocorr.spectral_factor(SKIES, "cdte", model=form, plane="horizontal", **stated)
     for taken in COEFFICIENTS[program, form]:
         theirs = equation(taken(run.json["inputs"]), absolute(SKIES), SKIES["precipitable_water"])
         np.testing.assert_allclose(theirs, ours["sf"], rtol=0, atol=1e-6)
@@ -78,8 +80,9 @@ def test_each_programs_equation_reproduces_our_prediction(cli, program, form):
 
 def test_an_export_uses_the_auto_ground_unless_grey_is_given(cli):
     asked = ["export", "sapm", "--device", "cdte", "--plane", "horizontal", "--format", "pvlib"]
-    usual, grey = cli(*asked).json, cli(*asked, "--ground", "grey").json
+    usual, grey = cli(*asked).json, cli(*asked, "--ground", "grey", "--sun", "g173").json
     assert (usual["ground"], grey["ground"]) == ("auto", "grey")
+    assert (usual["sun"], grey["sun"]) == ("tsis-1", "g173")
     ours = atmocorr.spectral_factor(SKIES, "cdte", model="sapm", plane="horizontal")["sf"]
     theirs = through_pvlib("sapm", grey["inputs"], absolute(SKIES), None)
     np.testing.assert_allclose(theirs, ours, rtol=0, atol=1e-6)

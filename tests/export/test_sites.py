@@ -112,10 +112,10 @@ def test_pvlib_takes_pellands_coefficients():
     inputs = atmocorr.export("pvspec", "cdte", format="pvlib", plane="tilted").to_dict()["inputs"]
     skies = pd.DataFrame({"airmass_relative": [1.2, 3.0], "clearsky_index": [0.3, 0.9]})
     theirs = pvlib.spectrum.spectral_factor_pvspec(*skies.T.to_numpy(), **inputs)
-    ours = atmocorr.spectral_factor(skies, "cdte", model="pvspec", plane="tilted", ground="auto")[
-        "sf"
-    ]
-    np.testing.assert_allclose(theirs, ours, atol=1e-9)
+    ours = atmocorr.spectral_factor(
+        skies, "cdte", model="pvspec", plane="tilted", ground="auto", sun="tsis-1"
+    )
+    np.testing.assert_allclose(theirs, ours["sf"], atol=1e-9)
 
 
 def test_a_tmy2_files_water_gives_a_warning_for_sam():

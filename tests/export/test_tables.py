@@ -56,7 +56,7 @@ def test_the_printed_equation_and_digits_give_the_models_answer(cli):
     skies = pd.DataFrame({"airmass_relative": [1.5, 5, 15]})
     printed = re.search("`SF = (.*)`", text)[1].replace("^", "**")
     found = pd.eval(printed, local_dict={**numbers, "AM": skies["airmass_relative"]})
-    expected = atmocorr.spectral_factor(skies, "gainp-gainas-ge", model="sapm")["sf"]
+    expected = atmocorr.spectral_factor(skies, "gainp-gainas-ge", model="sapm", sun="tsis-1")["sf"]
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 

@@ -217,8 +217,11 @@ def test_a_law_from_timed_spectra(tilt, silicon, tmp_path):
 def test_a_sites_months_are_those_of_its_simulated_spectra():
     site = {"plane": "horizontal", **PLACE}
     steps = atmocorr.predict(SEASONS, "cdte", **site).series
-    sky = steps[["apparent_zenith", "aod500", "precipitable_water", "ground_code"]]
-    spectra = atmocorr.simulate(sky)["ghi"].to_pandas().set_axis(steps.index)
+    spectra = (
+        atmocorr.simulate(steps.drop(columns="earthsun_distance"))["ghi"]
+        .to_pandas()
+        .set_axis(steps.index)
+    )
     each = {
         "ape": indices.average_photon_energy(spectra),
         "blue_fraction": indices.blue_fraction(spectra),

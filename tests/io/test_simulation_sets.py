@@ -82,7 +82,7 @@ def test_a_set_saved_again_by_other_software_is_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("change", "code", "facts"),
     [
-        (lambda s: s.assign_attrs(format_version=3), "newer-format", "version 3,"),
+        (lambda s: s.assign_attrs(format_version=99), "newer-format", "version 99,"),
         (lambda s: s.drop_attrs(), "wrong-file-type", "simulation set"),
         (lambda s: s.drop_vars("ghi"), "invalid-document", "no ghi"),
         (lambda s: s.drop_vars("aod500"), "missing-column", "no aod500"),

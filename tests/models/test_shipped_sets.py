@@ -108,15 +108,22 @@ def test_extended_is_within_0_3_pp_of_the_engines_annual_gain(shared, file):
             assert abs(bias) < 0.003, (device.name, mounting)
 
 
-@pytest.mark.parametrize(("name", "plane"), [("gainp-gainas-ge", "direct"), ("cdte", "horizontal")])
-def test_sapm_is_for_clean_air_and_safe_in_pvlib_down_to_the_horizon(name, plane):
+@pytest.mark.parametrize(
+    ("name", "plane", "sun"),
+    [
+        ("gainp-gainas-ge", "direct", "g173"),
+        ("cdte", "horizontal", "g173"),
+        ("cdte", "horizontal", "tsis-1"),
+    ],
+)
+def test_sapm_is_for_clean_air_and_safe_in_pvlib_down_to_the_horizon(name, plane, sun):
     device = atmocorr.load_device(name)
-    model = resolve_model("sapm", device, Plane(plane))
+    model = resolve_model("sapm", device, Plane(plane), sun=sun)
     terms = enumerate(["1", "AM", "AM^2", "AM^3", "AM^4"])
     module = {f"A{power}": model.subcells[0].coefficients[term] for power, term in terms}
     airmass = np.array([1.5, 3, 5, 10, 20, 37])
     sky = pd.DataFrame({"airmass_relative": airmass, "aod500": 0.084, "precipitable_water": 1.42})
-    truth = atmocorr.spectral_factor(sky, device, plane=plane, sun="tsis-1")["sf"].to_numpy()
+    truth = atmocorr.spectral_factor(sky, device, plane=plane, sun=sun)["sf"].to_numpy()
     error = np.abs(pvlib.spectrum.spectral_factor_sapm(airmass, module) - truth)
     assert (error < [0.025, 0.025, 0.025, 0.05, 0.1, 0.2]).all()
     assert "mean aod500 of the fitted data, 0.084" in model.caveats(device, plane)[0]

@@ -99,6 +99,7 @@ class Target:
             "device": model.device.name,
             "plane": model.plane,
             "ground": None if model.plane.beam_only else model.capabilities.fixed_ground,
+            "sun": next(iter(model.capabilities.suns), None),
             "basis": model.gives,
             "airmass": model.airmass,
             "terms": terms,
