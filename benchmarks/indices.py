@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,14 +12,11 @@ from atmocorr._api.resolve import resolve_law
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import load_engine
 from atmocorr._io.sites import read_resource
-from atmocorr._measurements.outdoor_conditions import incidence
 from atmocorr._models.fitting.ape_law import fitted_law
 from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import site_timeline
-from atmocorr._spectra.reference import standard_wavelength
-from atmocorr._spectra.weights import trapezoid_weights
 from benchmarks.measuring import Figure, reference_data, seconds
 
 SPECTRA = 100_000
@@ -132,39 +128,12 @@ def _laws() -> Iterator[Figure]:
     ]
     full_range = [monthly_ape_tables(timeline, engine, devices) for timeline in timelines]
     yield from _compare_fitted_laws("full spectra", full_range, library_devices, devices)
-    cut = _CutAndExtended(engine)
     paper_tables = [
-        monthly_ape_tables(_drop_high_incidence(timeline), cut, devices) for timeline in timelines
+        monthly_ape_tables(timeline, engine, devices, as_sevillano=True) for timeline in timelines
     ]
     yield from _compare_fitted_laws(
         "the paper's processing", paper_tables, library_devices, devices
     )
-
-
-class _CutAndExtended:
-    """An engine whose spectra are cut to 300-1050 nm and then extended, as in the paper.
-
-    That extension is linear, so it can be applied to the curves instead of to every spectrum.
-    """
-
-    def __init__(self, engine):
-        wavelength = standard_wavelength()
-        self.engine, self.steps = engine, trapezoid_weights(wavelength)[:, None]
-        self.kept = (wavelength >= 300) & (wavelength <= 1050)
-        lines = pd.DataFrame(np.eye(self.kept.sum()), columns=wavelength[self.kept])
-        self.extension = indices.extend(lines, method="martin-ruiz")[0].to_numpy()
-
-    def integrate(self, conditions, plane, curves):
-        equivalent_curves = np.zeros_like(curves)
-        equivalent_curves[self.kept] = (
-            self.extension @ (curves * self.steps) / self.steps[self.kept]
-        )
-        return self.engine.integrate(conditions, plane, equivalent_curves)
-
-
-def _drop_high_incidence(timeline):
-    within = incidence(timeline.conditions, timeline.plane) <= 60
-    return replace(timeline, irradiance=timeline.irradiance * within)
 
 
 def _compare_fitted_laws(processing: str, by_site, library_devices, devices) -> Iterator[Figure]:

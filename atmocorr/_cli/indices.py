@@ -32,12 +32,14 @@ _COLUMNS = {
 }
 _DEVICE_COLUMNS = {
     "sf": "SF",
+    "power_sf": "SF power",
     "mismatch_factor": "MM",
     "useful_fraction_ratio": "UF/UF*",
     "sef": "SEF",
     "sauf": "SAUF",
     "z": "Z",
 }
+_OUTPUT_COLUMNS = {"power": "Pmax W/m2", "energy": "output Wh/m2"}
 
 
 @click.command("indices", short_help="Calculate spectral indices, such as APE, SF and SMR.")
@@ -84,8 +86,8 @@ _DEVICE_COLUMNS = {
     "--extension",
     default="water-band",
     metavar="METHOD",
-    help="How to extend spectra into the infrared beyond the measured range: water-band or "
-    "martin-ruiz.",
+    help="How to extend spectra into the infrared beyond the measured range: water-band, "
+    "martin-ruiz, or sevillano (cut at 1050 nm, then martin-ruiz).",
 )
 @click.option(
     "--min-irradiance",
@@ -277,6 +279,9 @@ def _show_indices(
         for name, heading in {**_DEVICE_COLUMNS, **dict(list(ratios.items())[:1])}.items():
             if name in indices:
                 columns[prefix + heading] = [_format_number(value, 4) for value in indices[name]]
+        for name, heading in _OUTPUT_COLUMNS.items():
+            if name in indices and indices[name].notna().any():
+                columns[prefix + heading] = [_format_number(value, 1) for value in indices[name]]
     show_table([kind, *columns], zip(labels, *columns.values(), strict=True))
     show()
 

@@ -21,7 +21,7 @@ from atmocorr._measurements.outdoor_conditions import conditions_at, incidence
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._spectra.batch import Batch, DropReasons, count_rows, first_fault_per_row
-from atmocorr._spectra.extension import EXTENSION_METHODS
+from atmocorr._spectra.extension import EXTENSION_METHODS, kept_wavelengths
 from atmocorr._spectra.weights import Band
 from atmocorr.indices import _tables
 from atmocorr.indices._checked_spectra import CheckedSpectra, as_checked_spectra
@@ -349,9 +349,11 @@ def _warn_about_extension(result: Survey) -> None:
             name: table.iloc[rows][result.used[rows]] for name, table in result.by_device.items()
         }
         if shares := _tables.describe_extended_shares(used_spectra, by_device):
+            kept = batch.wavelength[kept_wavelengths(batch.wavelength, result.extension[1])]
+            verb = "cover" if len(kept) == len(batch.wavelength) else "were cut to"
             warn(
                 "spectra-extended",
                 batch.source,
-                f"the spectra cover {batch.wavelength[0]:g}-{batch.wavelength[-1]:g} nm and were "
+                f"the spectra {verb} {kept[0]:g}-{kept[-1]:g} nm and were "
                 f"extended to 280-4000 nm. The added wavelengths account for {', '.join(shares)}",
             )

@@ -16,9 +16,12 @@ from scipy.sparse import csr_array
 from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
-from atmocorr._spectra.weights import BROADBAND, Band, band_weights
+from atmocorr._spectra.weights import BROADBAND, Band, band_weights, trapezoid_weights
 
-EXTENSION_METHODS = ("water-band", "martin-ruiz")
+SEVILLANO = "sevillano"
+EXTENSION_METHODS = ("water-band", "martin-ruiz", SEVILLANO)
+# Sevillano-Bendezu et al. (2023) cut all spectra to this range before they extended them.
+_SEVILLANO_RANGE: Band = (300.0, 1050.0)
 MIN_MEASURED_RANGE: Band = (420.0, 780.0)
 
 # Bands in nm with almost no gas absorption, and the water vapour band that a silicon detector can
@@ -53,6 +56,33 @@ def check_method(method: str) -> str:
     return method
 
 
+def kept_wavelengths(wavelength: Array, method: str) -> slice:
+    """Return the part of increasing ``wavelength`` that a method takes as measured."""
+    if method != SEVILLANO:
+        return slice(None)
+    low, high = _SEVILLANO_RANGE
+    start = max(int(np.searchsorted(wavelength, low, side="right")) - 1, 0)
+    return slice(start, int(np.searchsorted(wavelength, high)) + 1)
+
+
+def sevillano_curves(curves: Array) -> Array:
+    """Return curves that integrate a whole global spectrum as if it had been cut and extended.
+
+    This extension is linear, so it can be applied to the (standard wavelengths x curves) array
+    instead of to every spectrum.
+    """
+    standard = standard_wavelength()
+    kept, widths = kept_wavelengths(standard, SEVILLANO), trapezoid_weights(standard)[:, None]
+    ultraviolet, infrared = tails(standard[kept], "global", SEVILLANO)
+    weights, equivalent = curves * widths, np.zeros_like(curves)
+    equivalent[kept] = (
+        weights[kept]
+        + ultraviolet.ratio_weights @ (ultraviolet.shapes @ weights[: kept.start])
+        + infrared.ratio_weights @ (infrared.shapes @ weights[kept.stop :])
+    )
+    return equivalent / widths
+
+
 def tails(wavelength: Array, reference: str, method: str) -> tuple[Tail, Tail]:
     """Return the ultraviolet and infrared tails of spectra measured on ``wavelength``."""
     first, last = wavelength[0], wavelength[-1]
@@ -72,7 +102,7 @@ def tails(wavelength: Array, reference: str, method: str) -> tuple[Tail, Tail]:
     infrared_range = slice(np.searchsorted(standard, last, side="right"), None)
     # The method of Martin and Ruiz (1999), as described by Sevillano-Bendezu et al. (2023). It is
     # also used if the spectra do not include the water vapour band, which the other method needs.
-    if check_method(method) == "martin-ruiz" or last < _WATER_BAND[1]:
+    if check_method(method) != "water-band" or last < _WATER_BAND[1]:
         return ultraviolet, _scaled_reference_tail(
             wavelength, (700.0, last), reference, infrared_range
         )

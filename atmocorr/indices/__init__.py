@@ -5,9 +5,12 @@ nm as its columns, and gives a Series with the same index. A Series is one spect
 wavelength, and gives a number. Negative noise is kept, so that it averages out. The result is NaN
 for a dark spectrum, and for a spectrum with a gap inside the band that the index needs.
 
+``spectra`` may also be one variable of a simulation set, such as ``dataset["dni"]``. For a whole
+set, the function chooses a component, and a warning names it.
+
 If the wavelength range is too short for an index, the spectra are extended as in `extend`. An
 `atmocorr.DataWarning` then gives the share that was not measured. If the range is too short to
-extend, `atmocorr.InputError` is raised.
+extend, or does not cover a subcell, `atmocorr.InputError` is raised.
 
 ``device`` is the result of `atmocorr.load_device`, the name of a library device, or a Series of
 spectral response in A/W indexed by wavelength in nm. ``reference`` is the ASTM G173 ``"global"`` or
@@ -34,6 +37,7 @@ from atmocorr.indices._currents import (
 )
 from atmocorr.indices._distribution import ape_distribution, ape_uniqueness
 from atmocorr.indices._periods import average_spectrum, weighted_average
+from atmocorr.indices._power import electrical_energy, maximum_power
 from atmocorr.indices._response import (
     corrected_irradiance,
     inverse_spectral_factor,
@@ -72,11 +76,13 @@ __all__ = [
     "corrected_irradiation",
     "effective_responsivity",
     "effective_wavelength",
+    "electrical_energy",
     "extend",
     "integrated_charge",
     "integrated_charge_ratio",
     "inverse_spectral_factor",
     "irradiance",
+    "maximum_power",
     "mismatch_factor",
     "mismatch_from_currents",
     "quality_filter",

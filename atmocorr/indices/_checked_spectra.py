@@ -15,7 +15,7 @@ import pandas as pd
 from atmocorr._conditions.columns import Array, Mask
 from atmocorr._errors import InputError, warn
 from atmocorr._spectra.cleaning import fill_gaps_from_reference, insert_missing_bands
-from atmocorr._spectra.extension import EXTENSION_METHODS, Tail, tails
+from atmocorr._spectra.extension import EXTENSION_METHODS, Tail, kept_wavelengths, tails
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import BROADBAND, Band, band_weights
 
@@ -208,6 +208,8 @@ def as_checked_spectra(
     if (np.diff(wavelength) < 0).any():
         order = np.argsort(wavelength)
         wavelength, values = wavelength[order], values[:, order]
+    kept = kept_wavelengths(wavelength, method)
+    wavelength, values = wavelength[kept], values[:, kept]
     index = pd.RangeIndex(1) if is_single else spectra.index
     with_missing_bands, values = insert_missing_bands(wavelength, values)
     _check_resolution(with_missing_bands, values)
@@ -233,6 +235,14 @@ def _spectra_from_simulation_set(simulated: Any, reference: str) -> pd.DataFrame
     if hasattr(simulated, "data_vars"):
         names = ["dni"] if reference == "direct" else ["poa_global", "ghi"]
         simulated = next((simulated[name] for name in names if name in simulated), None)
+        if simulated is not None:
+            warn(
+                "plane-assumed",
+                "",
+                f"the simulation set has several irradiance components, and this index uses "
+                f"{simulated.name}. Other indices may use another component. To choose one, give "
+                f"that variable, such as dataset[{simulated.name!r}]",
+            )
     if simulated is None or "wavelength" not in simulated.dims or simulated.ndim > 2:
         raise InputError(
             "the xarray object contains no usable spectra. Give the result of atmocorr.simulate, "

@@ -16,6 +16,7 @@ from atmocorr._devices.library import library_device
 from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
 from atmocorr._devices.response import to_standard_wavelengths
 from atmocorr._errors import InputError, unknown_name
+from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import BROADBAND, band_weights, curve_weights
 from atmocorr.indices._checked_spectra import (
     CheckedSpectra,
@@ -29,6 +30,9 @@ from atmocorr.indices._checked_spectra import (
 DeviceLike: TypeAlias = Device | str | pd.Series
 Reference: TypeAlias = str | pd.Series | None
 Subcell = str | int
+
+# The least share of a subcell's current, under the reference spectrum, that must be measured.
+_MIN_MEASURED_CURRENT = 0.01
 
 
 def as_device(device: DeviceLike) -> Device:
@@ -151,6 +155,7 @@ def expose_device(
     device = as_device(device)
     name, custom_reference = choose_reference(device, reference), None
     checked = as_checked_spectra(spectra, name)
+    _check_subcells_are_covered(checked, device)
     if isinstance(reference, pd.Series):
         custom_reference = expose_device(reference, device, name)
         if not ((custom_reference.currents > 0).all() and custom_reference.irradiance[0] > 0):
@@ -168,6 +173,25 @@ def expose_device(
     return Exposure(
         device, plane_for_reference(name), broadband_irradiance, currents, checked, custom_reference
     )
+
+
+def _check_subcells_are_covered(spectra: CheckedSpectra, device: Device) -> None:
+    """Raise `InputError` if a subcell's current would come only from extending the spectra."""
+    first, last = spectra.wavelength[[0, -1]].tolist()
+    irradiance = reference_spectrum(spectra.reference)
+    measured, total = (
+        (irradiance * band_weights(standard_wavelength(), band)) @ device.response
+        for band in ((first, last), BROADBAND)
+    )
+    for name, share in zip(device.subcells, measured / total, strict=True):
+        if share < _MIN_MEASURED_CURRENT:
+            raise InputError(
+                f"the spectra cover only {first:g}-{last:g} nm, which gives {100 * share:.1f} % "
+                f"of the current of the subcell {name!r} of {device.name}. Use spectra that reach "
+                "the wavelengths of that subcell. To accept an estimate, first extend the spectra "
+                "with atmocorr.indices.extend",
+                code="invalid-spectra",
+            )
 
 
 def expose_with_default_reference(spectra: Spectra, device: DeviceLike) -> Exposure:

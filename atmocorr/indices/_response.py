@@ -4,6 +4,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._conditions.planes import reference_spectrum_name
+from atmocorr._devices.power import POWER, with_basis
 from atmocorr._errors import InputError
 from atmocorr.indices._checked_spectra import (
     Spectra,
@@ -17,6 +18,7 @@ from atmocorr.indices._exposure import (
     expose_device,
     expose_with_default_reference,
 )
+from atmocorr.indices._power import power_columns
 
 
 def subcell_currents(spectra: Spectra, device: DeviceLike) -> pd.DataFrame | pd.Series:
@@ -51,6 +53,7 @@ def spectral_factor(
     reference: Reference = None,
     subcell: Subcell | None = None,
     irradiance: npt.ArrayLike | None = None,
+    basis: str = "current",
 ) -> pd.Series | float:
     """Return the spectral factor (SF) of a device.
 
@@ -75,6 +78,9 @@ def spectral_factor(
     irradiance : array-like, optional
         The irradiance in W/m2 that a pyranometer or pyrheliometer measured with each spectrum. The
         default is the integral of each spectrum.
+    basis : {"current", "power"}, default "current"
+        With ``"power"``, the result is the maximum power divided by the maximum power under the
+        reference spectrum at the same irradiance. It applies only to the whole device.
 
     Returns
     -------
@@ -89,6 +95,14 @@ def spectral_factor(
     broadband_irradiance = exposure.irradiance
     if irradiance is not None:
         broadband_irradiance = exposure.spectra.per_spectrum(irradiance, "irradiance")
+    if with_basis(exposure.device, basis).basis == POWER:
+        if subcell is not None:
+            raise InputError(
+                "`basis='power'` applies to the whole device. Remove it, or remove `subcell=`",
+                code="conflicting-options",
+            )
+        power_sf = power_columns(exposure, broadband_irradiance)["power_sf"]
+        return exposure.spectra.format_result(power_sf, "sf")
     return exposure.spectra.format_result(
         ratio_or_nan(exposure.select_subcell(exposure.corrected, subcell), broadband_irradiance),
         "sf",

@@ -179,11 +179,12 @@ def extend(
         as its columns. A Series is one spectrum, indexed by wavelength in nm.
     reference : {"global", "direct"}, default "global"
         The ASTM G173 spectrum that supplies the missing wavelengths.
-    method : {"water-band", "martin-ruiz"}, default "water-band"
+    method : {"water-band", "martin-ruiz", "sevillano"}, default "water-band"
         How the missing infrared is estimated. ``"martin-ruiz"`` scales the reference spectrum to
         the measurement above 700 nm. ``"water-band"`` also matches the measured spectral slope and
         the depth of the water vapour band at 940 nm. If the spectra end below 970 nm,
-        ``"martin-ruiz"`` is always used.
+        ``"martin-ruiz"`` is always used. ``"sevillano"`` first cuts the spectra to 300-1050 nm, as
+        Sevillano-Bendezu et al. did, and then uses ``"martin-ruiz"``.
 
     Returns
     -------

@@ -17,6 +17,7 @@ from atmocorr.indices._currents import z_from_smr
 from atmocorr.indices._distribution import band_shares
 from atmocorr.indices._exposure import expose_device, response_weight_function
 from atmocorr.indices._periods import period_averages, period_totals
+from atmocorr.indices._power import power_columns
 from atmocorr.indices._response import mismatch_factor
 from atmocorr.indices._shape import average_photon_energy, blue_fraction
 from atmocorr.indices._time_integrated import SINGLE_JUNCTION, average_spectrum_factors
@@ -26,6 +27,8 @@ _TIME_INTEGRAL_NAMES = {
     "irradiance": "irradiation",
     "corrected_irradiance": "corrected_irradiation",
     "current": "integrated_charge",
+    "power": "energy",
+    "reference_power": "reference_energy",
 }
 
 
@@ -83,6 +86,7 @@ def device_table(
     columns |= matching_ratios(device, exposure.factors)
     for name, share in zip(device.subcells, ratio_or_nan(assumed, total).T[1:], strict=True):
         columns[f"assumed_{name}"] = share
+    columns |= power_columns(exposure, exposure.irradiance)
     return pd.DataFrame({name: np.asarray(values) for name, values in columns.items()})
 
 
@@ -139,6 +143,9 @@ def device_periods(
 ) -> pd.DataFrame:
     """Return a device's indices by period, including SEF, SAUF and the integrated charge ratio."""
     periods = period_table(table, irradiance, by, hours).drop(columns="spectra")
+    if "reference_power" in table:  # The power factor is weighted by electrical output.
+        weighted = period_averages(table[["power_sf"]], table["reference_power"].to_numpy(), by)
+        periods["power_sf"] = weighted["power_sf"]
     subcells = table[[f"sf_{name}" for name in device.subcells]]
     # The user's own reference spectrum gives other ratios between the subcells' rated currents.
     reference_exposure = (

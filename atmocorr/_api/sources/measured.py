@@ -39,6 +39,7 @@ from atmocorr._measurements.survey import Survey
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.weather.resource import Resource
+from atmocorr._spectra.extension import EXTENSION_METHODS
 from atmocorr._spectra.suns import with_sun
 
 
@@ -143,7 +144,12 @@ def survey_spectra(
     plane = request.installation.mounting.name
     files = list(source.files)
     return calculate_all_indices(
-        files, [request.device], options=reading, plane=plane, position=position
+        files,
+        [request.device],
+        options=reading,
+        plane=plane,
+        position=position,
+        extension=options.get("extension", EXTENSION_METHODS[0]),
     )
 
 

@@ -25,6 +25,7 @@ from atmocorr._models.protocol import check_sun
 from atmocorr._models.simulated import SimulatedModel
 from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.timeline import site_timeline
+from atmocorr._spectra.extension import SEVILLANO, check_method
 
 _LAW_OPTIONS = (
     *READING_OPTIONS,
@@ -34,6 +35,7 @@ _LAW_OPTIONS = (
     "sun",
     "weather",
     "unit",
+    "extension",
 )
 _MAX_FILE_NAMES_SHOWN = 10
 
@@ -55,6 +57,21 @@ def check_law_request(request: Request) -> None:
         )
 
 
+def _check_extension(extension: str, content_type: str) -> None:
+    check_method(extension)
+    if content_type == "months":
+        raise InputError(
+            "`extension=` does not apply to a table of monthly averages, which has no spectra",
+            code="option-not-applicable",
+        )
+    if content_type != "spectra" and extension != SEVILLANO:
+        raise InputError(
+            f"`extension={extension!r}` applies only to measured spectra, because a site's "
+            "simulated spectra are complete. To cut and extend them, give `extension='sevillano'`",
+            code="option-not-applicable",
+        )
+
+
 def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the monthly averages, and a description of their origin."""
     check_global_plane(request.installation.plane)
@@ -66,8 +83,11 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
             code="model-not-applicable",
         )
     first, files, options = source.first, source.files, request.options
-    date_order = options.get("date_order")
-    if not first.is_file and "ape" in first.content:
+    date_order, extension = options.get("date_order"), options.get("extension")
+    is_monthly_frame = not first.is_file and "ape" in first.content
+    if extension is not None:
+        _check_extension(extension, "months" if is_monthly_frame else first.format.content_type)
+    if is_monthly_frame:
         monthly_ape.check_dated_months(first.content, first.name, date_order)
         return validate_monthly_averages(first.content, first.name), {
             "data": "a table of monthly averages"
@@ -75,6 +95,8 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     names = [Path(file.name).name if file.is_file else "a table" for file in files]
     more = " and more" if len(names) > _MAX_FILE_NAMES_SHOWN else ""
     origin = {"data": ", ".join(names[:_MAX_FILE_NAMES_SHOWN]) + more}
+    if extension is not None:
+        origin["extension"] = extension
     if first.format.content_type == "months":
         tables = (
             validate_monthly_averages(monthly_ape.read(file.table, date_order), file.name)
@@ -93,7 +115,12 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     months, front = [], request.installation.front_only()
     for resource in resources:
         replay_warnings(resource.diagnostics)
-        months += monthly_ape_tables(site_timeline(resource, front), engine, [request.device])
+        months += monthly_ape_tables(
+            site_timeline(resource, front),
+            engine,
+            [request.device],
+            as_sevillano=extension == SEVILLANO,
+        )
     return pd.concat(
         months, keys=[resource.site.name for resource in resources], names=["site"]
     ), origin

@@ -3,10 +3,12 @@
 An APE law is a linear relation between APE and spectral mismatch (SMM).
 """
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
+import pvlib
 
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.planes import Plane
@@ -22,9 +24,18 @@ from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import Timeline, site_timeline
 from atmocorr._site.weather.resource import Resource
+from atmocorr._spectra.extension import sevillano_curves
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
-from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, EV_NM, band_curve, trapezoid_weights
+from atmocorr._spectra.weights import (
+    APE_BAND,
+    BLUE_EDGE,
+    BROADBAND,
+    EV_NM,
+    band_curve,
+    trapezoid_weights,
+)
 from atmocorr.indices._bandgap import useful_band
+from atmocorr.indices._shape import MIN_IRRADIANCE, TILTED_AOI_LIMIT, quality_rejection_masks
 
 _LATITUDES = (10.0, 35.0, 50.0)
 # Pairs of AOD at 500 nm and precipitable water in cm: a dry, a humid and a hazy atmosphere.
@@ -46,15 +57,30 @@ def site_ape(timeline: Timeline, engine: Engine) -> Averages:
 
 
 def monthly_ape_tables(
-    timeline: Timeline, engine: Engine, devices: list[Device]
+    timeline: Timeline, engine: Engine, devices: list[Device], *, as_sevillano: bool = False
 ) -> list[pd.DataFrame]:
-    """Return a table for each device, with energy-weighted indices for each observed month."""
+    """Return a table for each device, with energy-weighted indices for each observed month.
+
+    With ``as_sevillano``, the spectra are cut, extended and filtered as that paper did.
+    """
     bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
-    band_curves = [*ape_weighting_curves().T, *map(band_curve, bands)]
+    curves = np.column_stack(
+        [band_curve(BROADBAND), ape_weighting_curves(), *map(band_curve, bands)]
+    )
+    cells = devices
+    if as_sevillano:
+        curves = sevillano_curves(curves)
+        cells = [
+            replace(device, cell_response=sevillano_curves(device.response), optics=None)
+            for device in devices
+        ]
     # An APE law describes the device at a single cell temperature.
     conditions = timeline.conditions.drop(columns=TEMP_CELL, errors="ignore")
-    simulation = simulate(engine, conditions, devices, timeline.plane, band_curves)
-    energy, photons, blue, *useful = simulation.readings
+    simulation = simulate(engine, conditions, cells, timeline.plane, list(curves.T))
+    # `broadband` is the irradiance of the processed spectrum divided by that of the whole one.
+    broadband, energy, photons, blue, *useful = simulation.readings
+    if as_sevillano:
+        timeline = _filtered_as_sevillano(timeline, timeline.irradiance * np.nan_to_num(broadband))
     reference = reference_spectrum("global") * trapezoid_weights(standard_wavelength())
     tables = []
     for device, factors, fraction in zip(devices, simulation.factors, useful, strict=True):
@@ -62,8 +88,8 @@ def monthly_ape_tables(
         steps = {
             "ape": ratio(energy, photons),
             "blue_fraction": ratio(blue, energy),
-            "smm": factors.sf,
-            "useful_fraction_ratio": fraction / reference_fraction,
+            "smm": ratio(factors.sf, broadband),
+            "useful_fraction_ratio": ratio(fraction, broadband) / reference_fraction,
         }
         months = pd.DataFrame(
             {name: average(timeline, values).monthly for name, values in steps.items()},
@@ -71,6 +97,15 @@ def monthly_ape_tables(
         )
         tables.append(months.assign(energy=monthly_energy(timeline))[timeline.days > 0].dropna())
     return tables
+
+
+def _filtered_as_sevillano(timeline: Timeline, irradiance: Array) -> Timeline:
+    """Return the timeline with ``irradiance``, set to 0 where the paper's filters reject it."""
+    tilt, azimuth = timeline.plane.orientation(timeline.conditions)
+    aoi = pvlib.irradiance.aoi(tilt, azimuth, timeline.conditions["apparent_zenith"].to_numpy(), 0)
+    limit = TILTED_AOI_LIMIT if timeline.plane is Plane.TILTED else 90.0
+    rejected = quality_rejection_masks(irradiance, aoi, limit, MIN_IRRADIANCE)
+    return replace(timeline, irradiance=irradiance * ~np.any(list(rejected.values()), axis=0))
 
 
 def generic_monthly_ape_table(
