@@ -39,6 +39,16 @@ def check_digits(digits: int | None, format: str) -> None:
         )
 
 
+def check_standard_errors(standard_errors: bool, format: str) -> None:
+    """Raise `InputError` if the format has no place for standard errors."""
+    if standard_errors and format not in TABLES:
+        raise InputError(
+            f"`standard_errors=True` applies only to a table of coefficients, not to the {format} "
+            "format",
+            code="option-not-applicable",
+        )
+
+
 def build_listing(
     source: Source,
     device: DeviceLike | None,

@@ -114,6 +114,7 @@ def simulate(
         (case, wavelength). ``poa_global`` is included for a tilted or tracking plane. The spectra
         are for an Earth-sun distance of 1 AU, unless the conditions have ``earthsun_distance``. The
         conditions are included along ``case``, whose labels are the row labels (timestamps in UTC).
+        A MultiIndex is kept. A level that is named like a variable gets the prefix ``case_``.
         Unusable and failed cases are dropped, with a `DataWarning`.
 
     Raises

@@ -1,6 +1,7 @@
 """Spectral factors for a table of conditions."""
 
 import os
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -9,19 +10,24 @@ from atmocorr._api.resolve import resolve_model, resolve_mounting
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._devices.power import with_basis
-from atmocorr._errors import InputError
+from atmocorr._engines import DEFAULT_ENGINE
+from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import single_input
+from atmocorr._io.stored.simulation_set import conditions_from_set, has_tilt
 from atmocorr._models.protocol import Model, check_ground, check_sun
 from atmocorr._models.row_by_row import factor_table
 from atmocorr._spectra.grounds import Grounds, has_non_grey_ground
 from atmocorr._spectra.suns import sun_of, with_sun
 
+if TYPE_CHECKING:
+    from xarray import Dataset
+
 
 def spectral_factor(
-    conditions: pd.DataFrame | PathLike,
+    conditions: "pd.DataFrame | PathLike | Dataset",
     device: Device | PathLike,
     *,
     model: Model | PathLike | None = None,
@@ -36,10 +42,12 @@ def spectral_factor(
 
     Parameters
     ----------
-    conditions : DataFrame or path
+    conditions : DataFrame, xarray.Dataset or path
         A table with ``airmass_relative`` or ``apparent_zenith`` (degrees). It also needs the
         columns that the model uses, such as ``aod500``, ``precipitable_water`` (cm), ``alpha`` and
         ``pressure`` (Pa). An optional ``temp_cell`` column gives the cell temperature in degrees C.
+        From a simulation set, only the conditions are used. To integrate its spectra, use
+        `atmocorr.indices.spectral_factor`.
     device : str, path or Device
         The name of a library device, a spectral response table or a device file.
     model : str, path or model, optional
@@ -99,16 +107,32 @@ def spectral_factor(
     >>> factors["sf"].round(1).tolist()
     [1.0, 0.9]
     """
-    if not isinstance(conditions, pd.DataFrame | str | os.PathLike):
+    if not isinstance(conditions, pd.DataFrame | str | os.PathLike) and not hasattr(
+        conditions, "data_vars"
+    ):
         raise InputError(
-            f"the conditions must be a DataFrame or a file path, not {type(conditions).__name__}",
+            "the conditions must be a DataFrame, a simulation set or a file path, not "
+            f"{type(conditions).__name__}",
             code="invalid-option",
         )
-    table = read_conditions(single_input(conditions), {}, ["temp_cell"])
+    file = single_input(conditions)
+    dataset = file.simulation_set() if file.is_set else None
+    table = (
+        read_conditions(file, {}, ["temp_cell"])
+        if dataset is None
+        else conditions_from_set(dataset)
+    )
     grounds = read_grounds({"ground": ground, "surroundings": surroundings})
     table = with_sun(grounds.under(table), sun)
     loaded_device = with_basis(load_device(device), basis)
-    plane = resolve_mounting(loaded_device, None).plane if plane is None else Plane(plane)
+    plane = _default_plane(loaded_device, dataset) if plane is None else Plane(plane)
+    if dataset is not None and model is None and dataset.attrs.get("engine") != DEFAULT_ENGINE:
+        warn(
+            "model-assumption",
+            file.name,
+            f"the spectra of the {dataset.attrs.get('engine')} engine are not used. The factors "
+            f"come from the {DEFAULT_ENGINE} engine. Choose the engine with `model=`",
+        )
     resolved_model = resolve_model(
         model, loaded_device, plane, grounds=Grounds.of(table), sun=sun_of(table)
     )
@@ -118,3 +142,15 @@ def spectral_factor(
     if ground is not None and not has_non_grey_ground(table):
         check_ground(resolved_model, table, plane)
     return factor_table(resolved_model, table, loaded_device, plane, limiting=limiting)
+
+
+def _default_plane(device: Device, dataset: "Dataset | None") -> Plane:
+    plane = resolve_mounting(device, None).plane
+    if dataset is None or plane is not Plane.TILTED or has_tilt(dataset):
+        return plane
+    warn(
+        "plane-assumed",
+        "",
+        f"the simulation set has no tilted plane, so {device.name} is taken as horizontal",
+    )
+    return Plane.HORIZONTAL

@@ -35,6 +35,12 @@ from atmocorr._cli.output import show, show_note
 @click.option(
     "--digits", type=int, metavar="N", help="The number of significant digits in a table."
 )
+@click.option(
+    "--standard-errors",
+    is_flag=True,
+    default=None,
+    help="Add the standard errors of the coefficients to a Markdown or LaTeX table.",
+)
 @click.option("-o", "--output", metavar="FILE", help="The file to write. Default: standard output.")
 @click.option(
     "--series", metavar="OUT.csv", help="Write a spectral factor for each row of the weather file."

@@ -6,6 +6,7 @@ yield program therefore still apply.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -147,14 +148,44 @@ def _solve_circuit_for_power(
     else:
         subcell_powers = reference.separate_powers(), actual.separate_powers()
         powers = subcell_powers[0].sum(axis=0), subcell_powers[1].sum(axis=0)
-        weights = np.ones(len(device.subcells))
-        if not device.shares_from_circuit:
-            # The user's shares apply at rated conditions, even if the circuit gives other shares.
-            weights = np.array(device.shares) / rated.separate_powers()[:, 0]
+        weights = _power_weights(device, rated)
         sf = (weights @ subcell_powers[1]) / (weights @ subcell_powers[0])
     table = np.full((3, len(is_finite)), np.nan)
     table[:, is_finite] = sf, powers[0] / cell_irradiance, powers[1] / cell_irradiance
     return Power(*table)
+
+
+def _power_weights(device: Device, rated: SeriesCircuit) -> Array:
+    """Return the factors that give independent subcells the user's shares at rated conditions."""
+    if device.shares is None or device.shares_from_circuit:
+        return np.ones(len(device.subcells))
+    return np.array(device.shares) / rated.separate_powers()[:, 0]
+
+
+def circuit_parameters(device: Device, plane: str) -> dict[str, Any]:
+    """Return the numbers from which `calculate_power` finds a device's power at its temperature.
+
+    ``responsivity`` is in A/cm2 per W/m2 of the reference spectrum. For independent subcells,
+    ``series_resistance`` is that of one subcell.
+    """
+    device_at_25c = at_temperature(device, RATED_TEMPERATURE)
+    circuit = circuit_of(device_at_25c)
+    rated = rated_series_circuit(circuit, device_at_25c.reference_currents(plane))
+    operating = _circuit_at_operating_conditions(
+        rated, device_at_25c, rated.photocurrent, device.temperature
+    )
+    responsivity = device.reference_responsivity(plane) * circuit.concentration / CM2_PER_M2
+    weights, branches = _power_weights(device, rated), len(device.shares or (1,))
+    return {
+        "temperature": device.temperature,
+        "responsivity": responsivity.tolist(),
+        "saturation_current": operating.saturation[:, 0].tolist(),
+        "thermal_voltage": operating.thermal_voltage[:, 0].tolist(),
+        "shunt_resistance": list(circuit.shunt_resistance),
+        "series_resistance": circuit.series_resistance / branches,
+        "coupling": circuit.coupling,
+        "weights": (weights / weights.max()).tolist(),
+    }
 
 
 def _maximum_power(stack: SeriesCircuit, only_irradiance_varies: bool) -> Array:

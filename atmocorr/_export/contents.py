@@ -39,6 +39,7 @@ class Export:
     digits: int | None = None
     # The yield program's inputs that hold one value for each row of the weather file.
     series_inputs: dict[str, Any] | None = None
+    standard_errors: bool = False
 
     @property
     def warnings(self) -> list[str]:
@@ -63,6 +64,7 @@ class Listing:
     site: SiteFit | None = None
     warnings: tuple[str, ...] = ()
     digits: int | None = None
+    standard_errors: bool = False  # Whether Markdown and LaTeX show them. CSV always does.
 
     @classmethod
     def from_export(cls, export: "Export | Listing") -> "Listing":
@@ -70,7 +72,13 @@ class Listing:
         if isinstance(export, Listing):
             return export
         warnings = tuple(export.warnings)
-        return cls((export.model,), site=export.site, warnings=warnings, digits=export.digits)
+        return cls(
+            (export.model,),
+            site=export.site,
+            warnings=warnings,
+            digits=export.digits,
+            standard_errors=export.standard_errors,
+        )
 
 
 Writer = Callable[[Export], str]

@@ -53,7 +53,7 @@ _POLAR_CIRCLE = 66.5
 _MAX_REFLECTANCE = 0.97
 # The `auto` ground is a mixture that depends on the albedo. Each entry gives albedos and the shares
 # at them. Vegetation rarely has an albedo above 0.25, and deserts rarely above 0.4.
-_AUTO_SHARES_BY_ALBEDO = {
+AUTO_SHARES_BY_ALBEDO = {
     "land": ((0.25, 0.3), (1, 0)),
     "soil": ((0.25, 0.3, 0.4, 0.5), (0, 1, 1, 0)),
     "snow": ((0.4, 0.5), (0, 1)),
@@ -179,7 +179,7 @@ def ground_by_name(name: str) -> Ground:
 
 def auto_shares(albedo: Array) -> dict[str, Array]:
     """Return the shares of land, soil and snow in the ``auto`` ground at each albedo."""
-    return {name: np.interp(albedo, *knots) for name, knots in _AUTO_SHARES_BY_ALBEDO.items()}
+    return {name: np.interp(albedo, *knots) for name, knots in AUTO_SHARES_BY_ALBEDO.items()}
 
 
 # One ground for the whole year, or one for each of the 12 months.

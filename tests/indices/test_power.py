@@ -41,8 +41,12 @@ def test_the_power_factor_is_a_ratio_of_powers_at_equal_irradiance(spectra):
     g173 = pvlib.spectrum.get_reference_spectra()
     for reference, shape in (("global", g173["global"]), (g173["direct"], g173["direct"])):
         scaled = shape * indices.irradiance(spectra.iloc[2]) / indices.irradiance(shape)
-        actual, rated = (indices.maximum_power(s, "perovskite-si") for s in (spectra.iloc[2], scaled))
-        found = indices.spectral_factor(spectra, "perovskite-si", reference=reference, basis="power")
+        actual, rated = (
+            indices.maximum_power(s, "perovskite-si") for s in (spectra.iloc[2], scaled)
+        )
+        found = indices.spectral_factor(
+            spectra, "perovskite-si", reference=reference, basis="power"
+        )
         assert found.iloc[2] == approx(actual / rated, rel=1e-6)
 
 

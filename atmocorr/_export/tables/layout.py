@@ -13,6 +13,8 @@ from atmocorr._errors import InputError
 from atmocorr._export.contents import COEFFICIENTS_OR_MONTHLY_NOTE, Listing, site_summary
 from atmocorr._export.site_fit import SiteFit
 from atmocorr._export.tables import sheet
+from atmocorr._export.tables.band_definitions import band_notes
+from atmocorr._export.tables.device_notes import basis_notes, device_name
 from atmocorr._export.tables.law_layout import law_sheet
 from atmocorr._export.tables.sheet import Line, Math, Sheet, Table, format_decimal, math_number
 from atmocorr._models.coefficient_set import CoefficientSet
@@ -54,12 +56,22 @@ def build_sheet(listing: Listing, digits: int | None) -> Sheet:
     ``digits`` is the number of significant digits. If it is None, coefficients get the fewest
     digits that do not noticeably change the spectral factor.
     """
+    has_standard_errors = any(e.standard_errors for model in listing.sets for e in model.subcells)
+    if listing.standard_errors and not has_standard_errors:
+        raise InputError(
+            "`standard_errors=True` applies only to fitted coefficient sets. Published sets, "
+            "SMM-APE laws and rankings have no standard errors of coefficients",
+            code="option-not-applicable",
+        )
     if listing.ranking is not None:
         base = _ranking_sheet(listing.ranking, digits)
     elif listing.laws:
         base = law_sheet(listing.laws, digits)
     else:
         base = _coefficient_sheet(listing.sets, digits)
+        if listing.standard_errors:
+            first, *others = base.tables
+            base = replace(base, tables=[first, _standard_error_table(listing.sets), *others])
     tables, notes, site = list(base.tables), list(base.notes), listing.site
     credits = [model.source.get("acknowledgement") for model in listing.sets]
     if site:
@@ -134,20 +146,14 @@ def _coefficient_sheet(models: Sequence[CoefficientSet], requested_digits: int |
 
     digits, rounding_notes = sheet.choose_digits(requested_digits, rounding_error, "SF")
     formatted = sheet.format_numbers((a for values in columns for a in values.values()), digits)
-    rows: list[list[Line]] = [
-        [
-            Math(f"a{i}", f"a_{{{i}}}"),
-            *(formatted[values[i]] if i in values else "" for values in columns),
-        ]
-        for i in sorted(set().union(*columns))
-    ]
+    rows = _rows_by_term(columns, formatted, "{}")
     notes = [_usage_notes(model) for model in models]
     if len(models) == 1:
         caption, errors = f"Coefficients of {_describe_model(models[0])}", []
     else:
         caption, errors = "Regression coefficients for all methods", _stored_error_tables(models)
         if len({(model.device.name, model.plane) for model in models}) == 1:
-            caption += f": {models[0].device.name}, {models[0].plane} plane"
+            caption += f": {device_name(models[0])}, {models[0].plane} plane"
         else:
             notes = [
                 [f"These are coefficients of {_describe_model(model)}.", *values]
@@ -165,10 +171,35 @@ def _coefficient_sheet(models: Sequence[CoefficientSet], requested_digits: int |
     )
 
 
+def _rows_by_term(
+    columns: Sequence[dict[int, float]], formatted: dict[float, Math], label: str
+) -> list[list[Line]]:
+    """Return a row for each coefficient a_i. ``label`` is a format string for the row's name."""
+    return [
+        [
+            Math(label.format(f"a{i}"), label.format(f"a_{{{i}}}")),
+            *(formatted[values[i]] if i in values else "" for values in columns),
+        ]
+        for i in sorted(set().union(*columns))
+    ]
+
+
+def _standard_error_table(models: Sequence[CoefficientSet]) -> Table:
+    columns = [
+        {i: errors[term.name] for i, term in terms.items() if term.name in errors}
+        for model in models
+        for equation, terms in zip(model.subcells, numbered_terms(model), strict=True)
+        for errors in [equation.standard_errors]
+    ]
+    formatted = sheet.format_numbers((error for errors in columns for error in errors.values()), 2)
+    rows = _rows_by_term(columns, formatted, "s({})")
+    return Table("Standard errors of the coefficients", ["Coeff.", *column_names(models)], rows)
+
+
 def _describe_model(model: CoefficientSet) -> str:
     """Return a phrase that names the form, the device and the plane of a coefficient set."""
     method = _METHOD_NAMES.get(model.form, model.form)
-    return f"the {method} form for {model.device.name}, {model.plane} plane"
+    return f"the {method} form for {device_name(model)}, {model.plane} plane"
 
 
 def _sample_design_matrices(model: CoefficientSet) -> Iterator[np.ndarray]:
@@ -198,11 +229,14 @@ def _usage_notes(model: CoefficientSet) -> list[Line]:
     """Return the notes that a reader needs to use the coefficients correctly."""
     lines = [
         _symbol_definitions(model),
-        *_subcell_connection_notes(model),
+        *(band_notes(model) if model.form == "extended" else ()),
+        *basis_notes(model),
         _valid_range_note(model),
+        _factor_limits_note(model),
     ]
     if model.rmse is not None:
-        lines.append(f"RMSE of SF on held-out data: {format_decimal(model.rmse, 2)}.")
+        basis = f", for {model.basis}" if "circuit" in model.source else ""
+        lines.append(f"RMSE of SF on held-out data{basis}: {format_decimal(model.rmse, 2)}.")
     return [*lines, *sheet.source_notes(model.source)]
 
 
@@ -230,22 +264,7 @@ def _symbol_definitions(model: CoefficientSet) -> Line:
                 symbols.get(symbol, symbol),
                 f" = {_replace_names_with_symbols(meaning)}",
             ]
-    if model.form == "extended":
-        line.append("; see atmocorr's docs/models.md for the full definitions")
     return (*line, ".")
-
-
-def _subcell_connection_notes(model: CoefficientSet) -> list[Line]:
-    """Return a note on how the subcells' factors combine, or none for a single equation."""
-    if len(model.subcells) == 1:
-        return []
-    connection = model.device.connection
-    weights = " : ".join(map(format_decimal, connection.weights))
-    if not connection.series:
-        return [f"The device's SF is the mean of the subcells' SF, with the weights {weights}."]
-    formula = Math("min(SF_i J_i) / min(J_i)", r"\min(\mathrm{SF}_i\,J_i)/\min(J_i)")
-    currents = ", where the subcells' reference currents ", Math("J", "J_i"), f" are {weights}."
-    return [("The device's SF is ", formula, *currents)]
 
 
 def _valid_range_note(model: CoefficientSet) -> str:
@@ -257,6 +276,11 @@ def _valid_range_note(model: CoefficientSet) -> str:
     ]
     fixed = [f"{name} {format_decimal(value)} only" for name, value in validity.fixed.items()]
     return _replace_names_with_symbols(f"Valid range: {'; '.join([*spans, *fixed])}.")
+
+
+def _factor_limits_note(model: CoefficientSet) -> str:
+    limits = ", ".join(format_decimal(equation.ceiling) for equation in model.subcells)
+    return f"The result of each equation is clipped to the range from SF = 0 up to: {limits}."
 
 
 def _monthly_table(site: SiteFit) -> Table:

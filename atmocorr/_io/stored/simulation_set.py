@@ -17,6 +17,12 @@ from atmocorr._engines.grids import check_size
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, Spectra
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike, atomic_output
+from atmocorr._io.stored.case_labels import (
+    case_labels,
+    flatten_levels,
+    restore_levels,
+    with_case_labels,
+)
 from atmocorr._io.stored.hdf5 import append_checksum, hdf5_stream, verify_checksum
 from atmocorr._spectra.grounds import GROUND_SPECTRA_KEY, describe_grounds, has_non_grey_ground
 from atmocorr._spectra.spool import PIECE_VALUES
@@ -94,7 +100,6 @@ def make_set(
             _WEIGHT_VARIABLE_METADATA,
         )
     coordinates = {
-        "case": ("case", *_case_coordinate(conditions.index[rows])),
         "wavelength": ("wavelength", np.array(engine.wavelength), {"units": "nm"}),
     }
     settings = engine.settings()
@@ -117,26 +122,17 @@ def make_set(
         attributes |= _ground_spectra_attribute(conditions.attrs)
     if sun := sun_record(conditions):
         attributes |= {"format_version": FORMAT_VERSION, **sun}
-    return Dataset(variables, coordinates, attributes)
-
-
-def _case_coordinate(index: pd.Index) -> tuple[object, dict[str, str]]:
-    """Return an index as values that NetCDF can store, and their attributes."""
-    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
-        return index.tz_convert(None).to_numpy(), {"time_zone": "UTC"}
-    values = index.to_numpy()
-    return values if values.dtype.kind in "iufM" else np.array(list(map(str, index)), object), {}
+    reserved = [*_SPECTRUM_LONG_NAMES, *_CONDITION_VARIABLES.values(), "weight"]
+    dataset = Dataset(variables, coordinates, attributes)
+    return with_case_labels(dataset, conditions.index[rows], reserved)
 
 
 def conditions_from_set(dataset: "Dataset") -> pd.DataFrame:
     """Return the conditions of a simulation set, indexed by case label."""
-    index = pd.Index(dataset["case"].to_numpy())
-    if isinstance(index, pd.DatetimeIndex) and "time_zone" in dataset["case"].attrs:
-        index = index.tz_localize("UTC")
     stored = {
         name: dataset[v].to_numpy() for name, v in _CONDITION_VARIABLES.items() if v in dataset
     }
-    conditions = pd.DataFrame(stored, index=index)
+    conditions = pd.DataFrame(stored, index=case_labels(dataset))
     conditions.attrs = {**_ground_spectra_attribute(dataset.attrs)}
     return conditions
 
@@ -205,7 +201,7 @@ def write_set(path: PathLike, dataset: "Dataset") -> None:
     encoding = {name: {"fletcher32": True} for name in [*dataset, "wavelength"]}
     with atomic_output(path) as temporary_path:
         with hdf5_stream(temporary_path) as stream:
-            dataset.to_netcdf(stream, engine="h5netcdf", encoding=encoding)
+            flatten_levels(dataset).to_netcdf(stream, engine="h5netcdf", encoding=encoding)
         append_checksum(temporary_path)
 
 
@@ -298,7 +294,7 @@ def read_set(path: PathLike) -> "Dataset":
             _check_structure(stored, str(path))
             for name in (name for name in _CONDITION_VARIABLES.values() if name in stored):
                 stored[name].load()
-            return check_set(stored, str(path))
+            return check_set(restore_levels(stored), str(path))
     except InputError:
         raise
     except Exception as error:  # HDF5 raises many different exception types for a damaged file.

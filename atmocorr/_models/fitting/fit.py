@@ -13,6 +13,7 @@ from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._models.coefficient_set import WHOLE_DEVICE, CoefficientSet, Equation, modelled_device
 from atmocorr._models.error_metrics import rmse
 from atmocorr._models.fitting import regression
+from atmocorr._models.fitting.device_record import with_device_record
 from atmocorr._models.fitting.notes import airmass_gap_notes, assumptions
 from atmocorr._models.forms import ann, extended
 from atmocorr._models.forms.catalogue import FORMS, Form
@@ -117,7 +118,7 @@ def fit_form(
     model = replace(
         model, subcells=subcells, source=source, rmse=error, reference_rmse=cases.reference_rmse
     )
-    return Fit(model, held_out)
+    return Fit(with_device_record(model, device), held_out)
 
 
 def fit_without_cross_validation(

@@ -22,7 +22,7 @@ from atmocorr._spectra.grounds import auto_shares
 # The columns are: the band's wavelength in nm; its weight; its Rayleigh optical depth at sea level;
 # the change of its ln AOD per unit of `alpha_curvature`; and its optical depth per unit of `W`, of
 # `O` and of absolute air mass.
-_BANDS = np.array(
+BANDS = np.array(
     [
         [410, 0.17, 0.3256, 0.124, 0.00, 0.04, 0.000],
         [520, 0.16, 0.1244, -0.015, 0.00, 0.07, 0.000],
@@ -40,7 +40,7 @@ _BANDS = np.array(
     _WATER_DEPTH,
     _OZONE_DEPTH,
     _MIXED_GAS_DEPTH,
-) = _BANDS.T[..., None]
+) = BANDS.T[..., None]
 
 _BEAM_INPUTS = ("aod500", "precipitable_water", "alpha", "alpha_curvature", "pressure", "ozone")
 
@@ -138,7 +138,7 @@ def _angle_cosines(values: Values) -> tuple[Array, Array, Array]:
 
 
 def _band_fraction_term(letter: str, row: int, meaning: str) -> Term:
-    nm = f"{_BANDS[row % len(_BANDS), 0]:.0f}"
+    nm = f"{BANDS[row % len(BANDS), 0]:.0f}"
     return variable(
         f"{letter}{nm}",
         f"{letter}_{{{nm}}}",
@@ -149,18 +149,18 @@ def _band_fraction_term(letter: str, row: int, meaning: str) -> Term:
 
 SHARES = tuple(
     _band_fraction_term("S", band, "fraction of the irradiance in the band")
-    for band in range(len(_BANDS))
+    for band in range(len(BANDS))
 )
 SKY_SHARES = tuple(
     _band_fraction_term(
-        "D", len(_BANDS) + band, "fraction of the irradiance that is sky diffuse and in the band"
+        "D", len(BANDS) + band, "fraction of the irradiance that is sky diffuse and in the band"
     )
-    for band in range(len(_BANDS))
+    for band in range(len(BANDS))
 )
 SKY = variable(
     "D",
     "D",
-    lambda v: v.once(_band_fractions)[len(_BANDS) : -len(_BANDS)].sum(axis=0),
+    lambda v: v.once(_band_fractions)[len(BANDS) : -len(BANDS)].sum(axis=0),
     "fraction of the irradiance that is sky diffuse",
 )
 W = variable(
@@ -177,7 +177,7 @@ def _ground_cover_term(name: str) -> Term:
 
 def _ground_reflected_term(letter: str, bands: slice, where: str) -> Term:
     def share(values: Values) -> Array:
-        return values.once(_band_fractions)[-len(_BANDS) :][bands].sum(axis=0)
+        return values.once(_band_fractions)[-len(BANDS) :][bands].sum(axis=0)
 
     return variable(
         letter, letter, share, f"fraction of the irradiance that is ground-reflected and {where}"
