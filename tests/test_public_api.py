@@ -60,6 +60,7 @@ INVALID_VALUES = {
     "atmosphere": "no-such-atmosphere.csv",
     "sun": "no-such-sun",
     "unit": "W/m2/nm",
+    "extension": "no-such-extension",
     "steady_dni": True,
     "aod_range": (0.1, 0.2),
     "rated_current": 5,

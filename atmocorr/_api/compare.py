@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
@@ -19,7 +20,7 @@ from atmocorr._api.resolve import (
     resolve_model,
     stored_sets,
 )
-from atmocorr._api.sources.classification import Source, SourceLike, classify
+from atmocorr._api.sources.classification import Source, SourceKind, SourceLike, classify
 from atmocorr._api.sources.loaders import load_cases
 from atmocorr._api.sources.monthly import load_months
 from atmocorr._api.sources.request import Request, SourceOptions, given_options
@@ -85,6 +86,7 @@ def compare(
     weather: Inputs | None = None,
     atmosphere: Inputs | None = None,
     unit: str | None = None,
+    extension: str | None = None,
     steady_dni: bool | None = None,
     aod_range: tuple[float, float] | None = None,
     rated_current: float | Sequence[float] | None = None,
@@ -150,6 +152,9 @@ def compare(
         with timestamps.
     unit : str, optional
         The unit of measured spectra, if their file does not state it.
+    extension : {"water-band", "martin-ruiz", "sevillano"}, optional
+        How measured spectra are extended, as in `atmocorr.indices.extend`. ``"sevillano"`` cuts
+        them at 1050 nm first. For an SMM-APE law, it also applies to a site's simulated spectra.
     steady_dni : bool, optional
         If True, keep only the rows of a table whose DNI varies by less than 5 % within 5 minutes.
     aod_range : (float, float), optional
@@ -224,6 +229,7 @@ def compare(
         weather=weather,
         atmosphere=atmosphere,
         unit=unit,
+        extension=extension,
         steady_dni=steady_dni,
         aod_range=aod_range,
         rated_current=rated_current,
@@ -259,7 +265,7 @@ def run_comparison(
         collect_warnings() as diagnostics,
         classify(source, request.options, loaded_device) as classified,
     ):
-        loaded = load_cases(classified, request)
+        loaded = load_cases(classified, _request_for_cases(request, classified, requested))
         cases = loaded.cases
         for name, model in (requested or _default_models(cases)).items():
             try:
@@ -298,6 +304,17 @@ def run_comparison(
 
         write_text(report, comparison_page(result, Cover(input_records(files_to_read(*inputs)))))
     return result
+
+
+def _request_for_cases(request: Request, source: Source, models: Mapping[str, Any]) -> Request:
+    """Return the request without ``extension`` if only SMM-APE laws are scored at a site.
+
+    A law's months then use that option. The site's reference cases cannot.
+    """
+    if source.kind is not SourceKind.SITE or not models or not all(map(is_law, models.values())):
+        return request
+    options = {name: value for name, value in request.options.items() if name != "extension"}
+    return replace(request, options=options)
 
 
 def _label_models(models: Models) -> list[tuple[str, Any]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from atmocorr._api.exported import Exported
-from atmocorr._api.listing import build_listing, check_digits
+from atmocorr._api.listing import build_listing, check_digits, check_standard_errors
 from atmocorr._api.load_device import DeviceLike, load_device
 from atmocorr._api.options import SiteOptions, reading_options, resolve_module
 from atmocorr._api.recipes import command_line
@@ -53,6 +53,7 @@ from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone, write_csv
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
+from atmocorr._models.fitting.device_record import with_device_record, with_library_circuit
 from atmocorr._models.fitting.generic_sets import warn_generic_current_not_power
 from atmocorr._models.forms.catalogue import CLOSED_FORMS
 from atmocorr._models.protocol import Model, check_sun
@@ -79,6 +80,7 @@ class _ExportRequest:
     form: str | None
     series: PathLike | None
     options: Mapping[str, Any]
+    standard_errors: bool
 
 
 def export(
@@ -90,6 +92,7 @@ def export(
     weather: Inputs | None = None,
     form: str | None = None,
     digits: int | None = None,
+    standard_errors: bool = False,
     output: PathLike | None = None,
     series: PathLike | None = None,
     site: str | None = None,
@@ -139,6 +142,9 @@ def export(
     digits : int, optional
         The number of significant digits in a table. The default is 9 in Markdown and all digits in
         CSV. In LaTeX it is the fewest digits that change SF by less than 0.0001.
+    standard_errors : bool, default False
+        Whether Markdown and LaTeX get a table of the coefficients' standard errors. CSV and JSON
+        always have them.
     output : path, optional
         A file to write the text to, in UTF-8.
     series : path, optional
@@ -228,8 +234,11 @@ def export(
     outputs = {"output": output, "series": series}
     check_outputs(outputs, source, device, {**options, "weather": weather})
     check_digits(digits, format_name)
+    check_standard_errors(standard_errors, format_name)
     given = {key: value for key, value in options.items() if value is not None}
-    request = _ExportRequest(device, plane, format_name, digits, weather, form, series, given)
+    request = _ExportRequest(
+        device, plane, format_name, digits, weather, form, series, given, standard_errors
+    )
     with (
         collect_warnings() as diagnostics,
         classify(source, given, accept_models=True) as classified,
@@ -281,7 +290,8 @@ def _export_models(
     if isinstance(writer := FORMATS[request.format], Target):
         writer.check(model, None)
         _warn_if_multijunction(model, device)
-    return Exported(writer(Export(model, None, tuple(warnings), request.digits)), [], [])
+    contents = Export(model, None, tuple(warnings), request.digits, None, request.standard_errors)
+    return Exported(writer(contents), [], [])
 
 
 def _export_listing(
@@ -299,7 +309,12 @@ def _export_listing(
             f"only as {', '.join(TABLES)}",
             code="export-not-possible",
         )
-    listing = replace(listing, digits=request.digits, warnings=tuple(map(str, warnings)))
+    listing = replace(
+        listing,
+        digits=request.digits,
+        standard_errors=request.standard_errors,
+        warnings=tuple(map(str, warnings)),
+    )
     return Exported(TABLES[request.format](listing), [], [])
 
 
@@ -344,6 +359,8 @@ def _resolve_coefficient_set(
             sun=sun or SITE_SUN,
         )
         model.check(loaded_device, plane)
+        if isinstance(model, CoefficientSet):
+            model = with_device_record(model, loaded_device)
         check_sun(model.name, model.capabilities, sun)
     if not isinstance(model, CoefficientSet):
         raise InputError(
@@ -360,6 +377,7 @@ def _resolve_coefficient_set(
     if device is None:  # With a device, `check` has already issued these warnings.
         for note in model.notes:
             warn("model-assumption", model.name, note)
+        model = with_library_circuit(model)
     return model
 
 
@@ -423,7 +441,9 @@ def _export_site(
         target.check(model, fit)
         if rows is not None and (record := result_weather(result)):
             series_inputs = target.series_inputs(rows, record)
-    text = writer(Export(model, fit, tuple(warnings), request.digits, series_inputs))
+    text = writer(
+        Export(model, fit, tuple(warnings), request.digits, series_inputs, request.standard_errors)
+    )
     return Exported(
         text, [*loaded_device.notes, *site_summary(fit), COEFFICIENTS_OR_MONTHLY_NOTE], [], result
     )

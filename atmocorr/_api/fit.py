@@ -67,6 +67,7 @@ def fit(
     weather: Inputs | None = None,
     atmosphere: Inputs | None = None,
     unit: str | None = None,
+    extension: str | None = None,
     steady_dni: bool | None = None,
     aod_range: tuple[float, float] | None = None,
     rated_current: float | Sequence[float] | None = None,
@@ -144,6 +145,9 @@ def fit(
         with timestamps.
     unit : str, optional
         The unit of measured spectra, if their file does not state it.
+    extension : {"water-band", "martin-ruiz", "sevillano"}, optional
+        How measured spectra are extended, as in `atmocorr.indices.extend`. ``"sevillano"`` cuts
+        them at 1050 nm first. For an SMM-APE law, it also applies to a site's simulated spectra.
     steady_dni : bool, optional
         If True, keep only the rows of a table whose DNI varies by less than 5 % within 5 minutes.
     aod_range : (float, float), optional
@@ -211,6 +215,7 @@ def fit(
         weather=weather,
         atmosphere=atmosphere,
         unit=unit,
+        extension=extension,
         steady_dni=steady_dni,
         aod_range=aod_range,
         rated_current=rated_current,

@@ -262,6 +262,12 @@ source = _combine_options(
     ),
     unit,
     click.option(
+        "--extension",
+        metavar="METHOD",
+        help="How to extend measured spectra: water-band, martin-ruiz or sevillano. sevillano cuts "
+        "them at 1050 nm first. For an APE law, it also applies to a site's simulated spectra.",
+    ),
+    click.option(
         "--steady-dni",
         is_flag=True,
         default=None,

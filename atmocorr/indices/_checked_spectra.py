@@ -250,12 +250,10 @@ def _spectra_from_simulation_set(simulated: Any, reference: str) -> pd.DataFrame
             code="invalid-spectra",
         )
     spectra = simulated.transpose(..., "wavelength").to_pandas()
-    in_utc = (
-        simulated.ndim == 2
-        and "case" in simulated.coords
-        and "time_zone" in simulated["case"].attrs
-    )
-    return spectra.tz_localize("UTC") if in_utc else spectra
+    for name in spectra.index.names if simulated.ndim == 2 else ():
+        if name in simulated.coords and "time_zone" in simulated[name].attrs:
+            spectra = spectra.tz_localize("UTC", level=name)
+    return spectra
 
 
 def _check_resolution(wavelength: Array, values: Array) -> None:

@@ -17,7 +17,7 @@ import atmocorr
 from atmocorr._api.resolve import resolve_model
 from atmocorr._conditions.planes import Plane
 from atmocorr._models.forms.catalogue import CLOSED_FORMS
-from tests.expect import raises
+from tests.expect import raises, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -158,7 +158,7 @@ def irradiance(skies):
     return by_plane | {"two-axis": tracking["poa_global"].to_numpy()}
 
 
-def check_export(model, device, basis, skies, irradiance, exported=None, **options):
+def check_export(model, device, basis, skies, irradiance, exported=None, /, **options):
     skies = skies.assign(clearsky_index=np.linspace(0.2, 1.1, len(skies)))
     expected = atmocorr.spectral_factor(skies, device, model=model, plane=model.plane, basis=basis)
     for format in ("markdown", "csv"):
@@ -202,6 +202,13 @@ def test_a_power_set_without_its_circuit_needs_the_device(training, skies, irrad
     with raises("missing-option", "circuit"):
         atmocorr.export(stored, format="markdown")
     check_export(stored, device, "power", skies, irradiance, device=device)
+
+
+def test_a_power_set_of_a_library_device_takes_its_circuit(training, skies, irradiance):
+    model = atmocorr.fit(training, "perovskite-si", basis="power")
+    stored = replace(model, source={k: v for k, v in model.source.items() if k != "circuit"})
+    with warns("device-assumed", "circuit"):
+        check_export(stored, "perovskite-si", "power", skies, irradiance)
 
 
 def test_a_table_names_the_lens_and_can_show_standard_errors(cli, training):

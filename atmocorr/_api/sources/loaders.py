@@ -65,7 +65,7 @@ LOADERS = {
     ),
     SourceKind.SPECTRA: Loader(
         "measured spectra",
-        (*READING_OPTIONS, *CELL_OPTIONS, *TABLE_OPTIONS, "atmosphere", "unit"),
+        (*READING_OPTIONS, *CELL_OPTIONS, *TABLE_OPTIONS, "atmosphere", "unit", "extension"),
         load_spectra,
     ),
     SourceKind.SITE: Loader(
@@ -116,6 +116,12 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
 def _check_request(source: Source, request: Request, loader: Loader) -> None:
     if source.columns and source.kind is not SourceKind.LOG:
         _check_no_unused_currents(source, request)
+    if "extension" in request.options and source.kind is SourceKind.SITE:
+        raise InputError(
+            "at a site, `extension=` applies only to SMM-APE laws. Fit `form='ape'`, or compare "
+            "only laws",
+            code="option-not-applicable",
+        )
     check_accepted(request.options, loader.options, loader.name)
     if loader.has_orientation and request.plane not in (None, "fixed", *Plane):
         raise InputError(

@@ -27,6 +27,7 @@ class SourceOptions(SiteOptions, total=False):
     weather: Inputs | None
     atmosphere: Inputs | None
     unit: str | None
+    extension: str | None
     steady_dni: bool | None
     aod_range: tuple[float, float] | None
     rated_current: float | Sequence[float] | None

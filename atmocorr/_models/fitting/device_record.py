@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from atmocorr._devices.device import Device
-from atmocorr._devices.library import LENSES, is_library_device
+from atmocorr._devices.library import LENSES, LIBRARY, is_library_device, library_device
 from atmocorr._devices.power import POWER, circuit_parameters
+from atmocorr._errors import warn
 from atmocorr._models.coefficient_set import CoefficientSet
 
 
@@ -24,3 +25,20 @@ def with_device_record(model: CoefficientSet, device: Device) -> CoefficientSet:
     if POWER in (model.basis, device.basis) and model.gives != POWER and not model.whole_device:
         record["circuit"] = circuit_parameters(device, model.plane)
     return replace(model, source={**model.source, **record}) if record else model
+
+
+def with_library_circuit(model: CoefficientSet) -> CoefficientSet:
+    """Add the library's circuit to a power set from release 0.2, which stored no circuit."""
+    name = model.device.name
+    needs_circuit = model.basis != model.gives and "circuit" not in model.source
+    if not needs_circuit or name not in LIBRARY:
+        return model
+    if not model.device.is_device(device := library_device(name), model.plane):
+        return model
+    warn(
+        "device-assumed",
+        model.name,
+        f"the set does not store its circuit, so that of the library's {name} is used. If your "
+        "device has another circuit, give `device=`",
+    )
+    return with_device_record(model, device)
