@@ -100,7 +100,8 @@ def test_a_component_added_in_one_place_is_in_the_table_the_json_and_the_report(
     YEAR.assign(**PLACE).to_csv(site := tmp_path / "site.csv", index=False)
     command = ("predict", site, "--device", "cdte")
     before = cli(*command, "--json").json["results"][0]["annual"]
-    monkeypatch.setitem(COMPONENTS, "soiling", Component("spectrum of soiling", lambda _: 0.0123))
+    soiling = Component("spectrum of soiling", lambda _: {"dust": 0.0123})
+    monkeypatch.setitem(COMPONENTS, "soiling", soiling)
 
     annual = cli(*command, "--json").json["results"][0]["annual"]
     assert annual["interval"]["parts_percent"]["soiling"] == pytest.approx(1.23)

@@ -4,7 +4,6 @@ import pvlib
 import pytest
 
 import atmocorr
-from atmocorr._conditions.planes import Plane
 from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -75,11 +74,13 @@ def steady_year(**columns):
 
 def test_the_causes_are_the_differences_between_atmospheres():
     def predicted(**columns):
-        return atmocorr.predict(steady_year(**columns), "cdte", plane="horizontal", **PLACE)
+        year = steady_year(**columns)
+        return atmocorr.predict(year, "cdte", plane="horizontal", ground="grey", **PLACE)
 
     usual, humid = predicted(), predicted(precipitable_water=4.0)
-    assert usual.to_dict()["causes_percent"] == pytest.approx(
-        {"air_mass": usual.annual["gain_percent"], "aerosol": 0, "water": 0, "clouds": 0}, abs=1e-4
+    others = dict.fromkeys(("aerosol", "water", "clouds", "ground"), 0)
+    assert usual.causes == pytest.approx(
+        {"air_mass": usual.annual["gain_percent"], **others}, abs=1e-4
     )
     change = humid.annual["gain_percent"] - usual.annual["gain_percent"]
     assert change > 2
@@ -292,11 +293,10 @@ def test_the_cloud_models_error_counts_only_for_cloudy_energy():
 
     sunny = clear_weather("2021", "2022")
     overcast = sunny.assign(dni=0.0, dhi=sunny["ghi"] / 3, ghi=sunny["ghi"] / 3)
-    engine = atmocorr.load_model("builtin")
-    assert model_part(sunny) == pytest.approx(
-        196 * engine.error(Plane.TILTED, cloudy=False), rel=0.2
-    )
-    assert model_part(overcast) == pytest.approx(196 * engine.error(Plane.TILTED, cloudy=True))
+    assert model_part(sunny) == pytest.approx(0.2, rel=0.2)
+    # The bias is 0.8. The RMS error of 0.9 is averaged over the days of the year.
+    expected = np.hypot(0.8, 1.96 * 0.9 / 365**0.5)
+    assert model_part(overcast) == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["angstrom_exponent", "Alpha", "AE", "aod870", "presure"])

@@ -15,7 +15,7 @@ from atmocorr._option_names import Labels, option_style
 from atmocorr._report.comparison_page import comparison_page
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
-from atmocorr._site.uncertainty.components import Interval
+from atmocorr._site.uncertainty.intervals import Interval, Intervals
 
 KINDS = ["years", "filled", "short", "law", "network", "comparison"]
 
@@ -84,7 +84,7 @@ def test_report_from_the_command_line_names_options_by_label(cli, read, tmp_path
 
 def test_a_gain_is_called_a_gain_and_an_incomplete_interval_is_marked(results, read):
     interval = Interval({"sampling": 0.003, "photometer": 0.004, "model": None}, ("much",))
-    gain = replace(results["law"][0].gain, annual=1.0123, interval=interval)
+    gain = replace(results["law"][0].gain, annual=1.0123, intervals=Intervals(interval))
     page = read(site_page([replace(results["law"][0], gains={"current": gain})]))
     assert "a gain of 1.23 ± 0.50 %* in short-circuit current for cdte" in page.answer
     assert page.tables["summary"][1][1:] == ["1.0123", "+1.23", "+0.73 to +1.73*"]

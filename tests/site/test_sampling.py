@@ -11,7 +11,8 @@ from atmocorr._site.averages import average
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import parse_mounting
 from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.sampling import sampling_margin
+from atmocorr._site.uncertainty.periods import YEAR
+from atmocorr._site.uncertainty.sampling import daily_deviations, sampling_margins
 from tests.marks import slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -83,7 +84,8 @@ def test_the_interval_covers_the_long_term_answer(years, seen, year_effect):
         timeline = timeline_of(dates[kept], energy[kept])
         if timeline.has_year:
             error = average(timeline, sf[kept]).annual - truth
-            covered.append(abs(error) <= sampling_margin(timeline, sf[kept]))
+            margins = sampling_margins(timeline, daily_deviations(timeline, sf[kept]))
+            covered.append(abs(error) <= margins[YEAR])
     assert 0.90 <= np.mean(covered) <= 0.99
 
 

@@ -113,7 +113,7 @@ def tandem_gains(series, **options):
     return np.array([in_current, power_gain(series)])
 
 
-# Aerosol and water. These are the standard uncertainties in docs/sites.md: of the AOD (absolute,
+# Aerosol and water. These are the standard uncertainties in docs/uncertainty.md: of the AOD (absolute,
 # then relative), of the Angstrom exponent, and of the precipitable water (relative).
 SAME_DAY = (0.01, 0.0, 0.0, 0.10)
 WEATHER_FILE = (0.025, 0.10, 0.15, 0.10)
@@ -158,7 +158,7 @@ def test_each_source_of_aerosol_and_water_has_its_stated_uncertainty(weather, so
     uncertainties, columns, options = SOURCES[source]
     if source == "GHI and temperature":
         weather = weather[["ghi"]]
-    result = predict(weather.assign(**columns), ground="grey", **options)
+    result = predict(weather.assign(**columns), ground="grey", sun="g173", **options)
     expected = atmosphere_margin(result.series, uncertainties)
     assert expected.min() > 0.05
     assert on_both_bases(result, "photometer") == pytest.approx(expected, rel=2e-3)
@@ -184,13 +184,13 @@ def test_a_whole_year_has_the_components_of_all_its_time_steps():
     assert components(result)["photometer"] == pytest.approx(expected, rel=0.02)
 
 
-# The ground.
+# The ground, where the albedo also selects the surroundings.
 LANDS = ("grass", "dry-grass", "soil", "sand")
 
 
 @pytest.mark.parametrize(("albedo", "grounds"), [(0.2, LANDS), (0.35, ["sand"])])
 def test_the_ground_component_is_the_largest_change_over_other_land(weather, albedo, grounds):
-    result = predict(weather.assign(**AIR, albedo=albedo))
+    result = predict(weather.assign(**AIR, albedo=albedo), surroundings="auto")
     gains = np.array([tandem_gains(result.series, ground=name) for name in grounds])
     expected = np.abs(gains - tandem_gains(result.series)).max(axis=0)
     assert expected.min() > 0.01
@@ -209,7 +209,7 @@ def reflectance(ground):
 
 
 def test_the_ground_component_over_snow_is_the_change_with_half_the_land_bare(weather):
-    result = predict(weather.assign(**AIR, albedo=0.7))
+    result = predict(weather.assign(**AIR, albedo=0.7), surroundings="auto")
     patchy = (reflectance("snow") + reflectance("land")) / 2
     expected = abs(tandem_gains(result.series, surroundings=patchy) - tandem_gains(result.series))
     assert expected.min() > 0.1
@@ -218,9 +218,9 @@ def test_the_ground_component_over_snow_is_the_change_with_half_the_land_bare(we
 
 def test_a_published_model_has_the_ground_component_of_the_builtin_engine(weather):
     weather = weather.assign(**AIR)
-    series = predict(weather, "cdte").series
+    series = predict(weather, "cdte", surroundings="auto").series
     expected = max(abs(gain(series, "cdte", ground=name) - gain(series, "cdte")) for name in LANDS)
-    found = components(predict(weather, "cdte", model="pvlib-first-solar"))
+    found = components(predict(weather, "cdte", model="pvlib-first-solar", surroundings="auto"))
     assert found["ground"] == pytest.approx(expected, rel=1e-3)
     assert found["model"] is None
     assert "ground" not in components(predict(weather, "cdte", ground="sand"))
@@ -229,10 +229,22 @@ def test_a_published_model_has_the_ground_component_of_the_builtin_engine(weathe
 # The model. These are the built-in engine's RMS errors against libRadtran, clear and cloudy, which
 # tests/engines/test_builtin_accuracy.py checks.
 ENGINE_RMSE = {"direct": (0.1, 0.1), "horizontal": (0.1, 0.7), "fixed": (0.12, 0.9)}
+CLEAR_BIAS = 0.2  # The 95 % limit in docs/uncertainty.md.
 
 
-@pytest.mark.parametrize("plane", ENGINE_RMSE)
-def test_the_cloudy_error_applies_to_the_energy_below_90_percent_of_the_clear_dni(plane):
+@pytest.mark.parametrize(
+    ("device", "plane", "cloudy_bias"),
+    [
+        ("mono-si", "horizontal", 0.8),
+        ("cdte", "fixed", 0.8),
+        ("a-si", "fixed", 1.4),
+        (TANDEM, "fixed", 1.4),
+        (TANDEM, "direct", None),
+    ],
+)
+def test_the_cloudy_error_applies_to_the_energy_below_90_percent_of_the_clear_dni(
+    device, plane, cloudy_bias
+):
     clear = atmocorr.predict(station(), CONCENTRATOR)
     assert components(clear)["model"] == pytest.approx(1.96 * ENGINE_RMSE["direct"][0])
     steps = clear.series
@@ -242,10 +254,15 @@ def test_the_cloudy_error_applies_to_the_energy_below_90_percent_of_the_clear_dn
     dhi = horizontal_beam * (1.2 - transmittance)
     weather = pd.DataFrame({"dni": dni, "dhi": dhi, "ghi": horizontal_beam + dhi, **AIR})
 
-    result = predict(weather, plane=plane, ground="grey")
-    weight = result.series["weight"]
-    cloudy = np.average(transmittance[weight.index] < 0.9, weights=weight)
-    expected = 1.96 * np.dot([1 - cloudy, cloudy], ENGINE_RMSE[plane])
+    result = predict(weather, device, plane=plane, ground="grey")
+    weight = result.series["weight"] / result.series["weight"].sum()
+    cloudy_weight = weight.where(transmittance[weight.index] < 0.9, 0.0)
+    cloudy = cloudy_weight.sum()
+    expected = 1.96 * ENGINE_RMSE["direct"][0]
+    if cloudy_bias:
+        by_day = cloudy_weight.groupby(weight.index.month).sum()  # There is one day in each month.
+        scatter = 1.96 * ENGINE_RMSE[plane][1] * np.linalg.norm(by_day)
+        expected = np.hypot((1 - cloudy) * CLEAR_BIAS + cloudy * cloudy_bias, scatter)
     assert 0.3 < cloudy < 0.5
     assert on_both_bases(result, "model") == pytest.approx([expected, expected], rel=1e-3)
 
@@ -269,7 +286,7 @@ def test_a_bifacial_module_adds_the_error_of_an_isotropic_sky():
     isotropic_sky = clear_sky(bifaciality=1e-9, gcr=0.01, pitch=200.0).series["sf"]
     error = 100 * abs(np.average(real_sky - isotropic_sky, weights=result.series["weight"]))
     assert error > 0.1
-    expected = 1.96 * ENGINE_RMSE["fixed"][0] + error
+    expected = CLEAR_BIAS + error
     assert components(result)["model"] == pytest.approx(expected, rel=1e-3)
 
 
@@ -282,7 +299,7 @@ def test_a_reference_cell_reduces_the_model_error_by_its_likeness_to_the_module(
 
     def share_of_error(device, cell):
         result = atmocorr.predict(station(), device, sensor=cell, ground="grey")
-        return components(result)["model"] / (1.96 * ENGINE_RMSE["fixed"][0])
+        return components(result)["model"] / CLEAR_BIAS
 
     devices = (atmocorr.load_device(each, quantity="sr") for each in (module, sensor))
     assert share_of_error(*devices) == pytest.approx(distance(sensor) / distance(1.0), rel=0.01)
@@ -321,14 +338,7 @@ def test_the_fill_factor_does_not_affect_the_gain_in_current(tandem):
         ("perovskite-si", "tilted", [1.0, 1.04]),
         (CONCENTRATOR, "direct", [1.0, 1.02, 1.6]),
         (CONCENTRATOR, "direct", [1.1, 1.0, 1.6]),
-        pytest.param(
-            *(CONCENTRATOR, "direct", [1.0, 1.0, 1.0]),
-            marks=pytest.mark.xfail(
-                strict=True,
-                raises=AssertionError,
-                reason="the bottom subcell's current is not varied",
-            ),
-        ),
+        (CONCENTRATOR, "direct", [1.0, 1.0, 1.0]),
         (CONCENTRATOR, "direct", [1.1, 1.05, 1.0]),
     ],
 )

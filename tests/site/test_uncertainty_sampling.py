@@ -99,14 +99,7 @@ def weather():
     return pvlib.location.Location(0.0, 0.0).get_clearsky(times, "simplified_solis"), PLACE
 
 
-def known_fault(reason):
-    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
-
-
-@pytest.mark.parametrize(
-    "basis",
-    ["current", pytest.param("power", marks=known_fault("the record's error in current is used"))],
-)
+@pytest.mark.parametrize("basis", ["current", "power"])
 def test_a_climatology_adds_the_sampling_error_of_its_record(weather, basis):
     station, options = changeable_record(noons(2015, FOUR_DAYS)), {"basis": basis}
     result = predict(station, "perovskite-si", weather=weather, **options)
@@ -128,7 +121,6 @@ def test_a_climatology_counts_for_its_share_of_the_energy(gauge, weather):
     assert sampling(result) == pytest.approx(expected, rel=0.06)
 
 
-@known_fault("a record too thin to give its sampling error adds zero")
 def test_a_climatology_from_one_day_a_month_is_not_reported_as_well_sampled(gauge, weather):
     """The component must be unknown, or at least that of a record with four times the days."""
     thin, fuller = (

@@ -28,14 +28,11 @@ from atmocorr._site.annual.spectra import SiteSpectraSource
 from atmocorr._site.averages import average, yearly_averages
 from atmocorr._site.geometry.bifacial import FaceGains, check_bifacial_module, face_gains
 from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.components import (
-    Estimate,
-    Interval,
-    annual_interval,
-    atmosphere_margin,
-)
+from atmocorr._site.uncertainty.components import atmosphere_changes, combine
+from atmocorr._site.uncertainty.estimate import Climatology, Estimate, Sampling
 from atmocorr._site.uncertainty.ground import check_ground_range
-from atmocorr._site.uncertainty.sampling import sampling_margin
+from atmocorr._site.uncertainty.intervals import Budget, Interval, Intervals
+from atmocorr._site.uncertainty.periods import YEAR
 from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, causes
 from atmocorr._spectra.suns import SUNS
 
@@ -53,10 +50,10 @@ def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> l
         factors = model.evaluate(conditions, devices, timeline.plane)
     sensitivity = SensitivityAnalysis(timeline, model, devices)
     faces = face_gains(model, conditions, timeline.weight, devices)
-    margins = _climatology_margins(site, model, devices)
+    sampling = _sampling(site)
     return [
-        _DeviceRun(site, sensitivity, position, *parts).result()
-        for position, parts in enumerate(zip(factors, faces, margins, strict=True))
+        _DeviceRun(site, sensitivity, sampling, position, *parts).result()
+        for position, parts in enumerate(zip(factors, faces, strict=True))
     ]
 
 
@@ -74,9 +71,10 @@ def ape_law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
     ape_values = np.array([*ape.monthly, ape.period, ape.annual or np.nan])
     table = law.predict(ape_values)
     *monthly, period, annual = table["smm"]
-    interval = Interval(
-        {"model": float((table["upper"] - table["smm"]).iloc[-1])},
-        ("all errors except the scatter of the data that the APE law was fitted to",),
+    left_out = ("all errors except the scatter of the data that the APE law was fitted to",)
+    *monthly_intervals, period_interval, annual_interval = (
+        None if np.isnan(margin) else Interval({"model": margin}, left_out)
+        for margin in table["upper"] - table["smm"]
     )
     with collect_warnings() as diagnostics:
         replay_warnings(site.diagnostics)
@@ -87,7 +85,7 @@ def ape_law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
         period,
         annual if timeline.has_year else None,
         np.array(monthly),
-        interval=interval if timeline.has_year else None,
+        intervals=Intervals(annual_interval, period_interval, tuple(monthly_intervals)),
     )
     return SiteResult(
         facts=site.facts,
@@ -99,6 +97,7 @@ def ape_law_result(site: Assessment, law: ApeLaw, device: Device) -> SiteResult:
         details=Details(ape=ape),
         diagnostics=tuple(diagnostics),
         spectra_source=SiteSpectraSource(timeline, load_engine()),
+        sampling=_sampling(site),
     )
 
 
@@ -108,10 +107,10 @@ class _DeviceRun:
 
     site: Assessment
     sensitivity: SensitivityAnalysis
+    sampling: Sampling
     position: int
     factors: Factors
     faces: FaceGains | None
-    climatology_margin: float
 
     @property
     def device(self) -> Device:
@@ -125,17 +124,20 @@ class _DeviceRun:
                 code="no-usable-data",
             )
         steps = self._steps_by_basis()
+        budgets = {basis: Budget.of(self._estimate(steps[basis])) for basis in steps}
         return SiteResult(
             facts=_with_model_sun(site, model),
             device=self.device,
             model=model.name,
             model_description=model.describe(timeline.plane),
             basis=self.device.basis,
-            gains={basis: self._gain(basis_steps) for basis, basis_steps in steps.items()},
+            gains={basis: self._gain(steps[basis], budgets[basis]) for basis in steps},
             details=self._details(),
             diagnostics=self._diagnostics(steps[self.device.basis]),
             steps=steps[self.device.basis],
             spectra_source=SiteSpectraSource(timeline, model.capabilities.engine or load_engine()),
+            sampling=self.sampling,
+            power_budget=budgets.get(POWER),
         )
 
     def _steps_by_basis(self) -> dict[str, Steps]:
@@ -154,13 +156,11 @@ class _DeviceRun:
             raise missing_subcell_factors_error(device)
         return steps
 
-    def _gain(self, steps: Steps) -> Gain:
+    def _gain(self, steps: Steps, budget: Budget) -> Gain:
         timeline, sf = steps.timeline, steps.factors.sf
         averages = average(timeline, sf)
         yearly = {} if self.site.is_typical_year else yearly_averages(timeline, sf)
-        interval = cell_energy = None
-        if timeline.has_year:
-            interval = annual_interval(self._estimate(steps), len(yearly))
+        cell_energy = None
         if steps.efficiency is not None:
             irradiation = self.site.timeline.weight.sum() / 1000
             efficiency = average(self.site.timeline, steps.efficiency).annual
@@ -171,7 +171,7 @@ class _DeviceRun:
             averages.monthly,
             yearly,
             self._causes(averages.overall, steps.factors.basis),
-            interval,
+            budget.intervals(len(yearly)),
             cell_energy,
         )
 
@@ -192,8 +192,7 @@ class _DeviceRun:
             steps.factors.basis,
             steps.timeline,
             steps.factors.sf,
-            has_daily_data=steps.timeline.sky == "measured" or self.site.has_daily_data,
-            climatology_margin=self.climatology_margin,
+            self.sampling,
         )
 
     def _details(self) -> Details:
@@ -246,28 +245,22 @@ def _with_model_sun(site: Assessment, model: Model) -> SiteFacts:
     return replace(site.facts, origins={**site.facts.origins, "sun": text})
 
 
-def _climatology_margins(site: Assessment, model: Model, devices: Sequence[Device]) -> list[float]:
-    """Return each device's sampling uncertainty from a station's record used as a climatology.
-
-    A climatology is smooth. Resampling the days of the weather file therefore cannot show that the
-    climatology is based on few days.
-    """
-    share = site.facts.climatology_share
-    has_both = site.resource.station and site.resource.weather
-    if not has_both or share < 0.05 or not site.timeline.has_year:
-        return [0.0] * len(devices)
-    station, daily = site.station_timeline, site.resource.records[0].averaging != "monthly"
-    return [
-        share * (sampling_margin(station, factors.sf, daily=daily) or 0.0)
-        for factors in model.evaluate(station.conditions, devices, station.plane)
-    ]
+def _sampling(site: Assessment) -> Sampling:
+    resource, record = site.resource, site.resource.records[0]
+    has_daily_data = site.timeline.sky == "measured" or site.has_daily_data
+    has_both = resource.station and resource.weather
+    # The sampling error of published long-term means is part of their source's uncertainty.
+    if not has_both or site.facts.climatology_share < 0.05 or record.is_climatology:
+        return Sampling(has_daily_data)
+    climatology = Climatology(site.station_timeline, record.averaging != "monthly")
+    return Sampling(has_daily_data, climatology)
 
 
 def _check_measured_aerosol(estimate: Estimate) -> None:
     """Warn that a concentrator's loss is uncertain without a sun photometer."""
     timeline = estimate.sensitivity.timeline
     if timeline.share(timeline.origins["aod500"].steps("measured", "climatology")) < 0.5:
-        margin = atmosphere_margin(estimate)
+        margin = combine(atmosphere_changes(estimate), estimate)[YEAR]
         warn(
             "unmeasured-aerosol",
             estimate.device.name,

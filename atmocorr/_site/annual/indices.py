@@ -14,9 +14,11 @@ from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
 from atmocorr._models.simulated import simulate
 from atmocorr._site.annual.ape import ape_weighting_curves
+from atmocorr._site.annual.ape_interval import relative_ape_margins
 from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.averages import average, ratio, yearly_averages
 from atmocorr._site.timeline import Timeline
+from atmocorr._site.uncertainty.estimate import Sampling
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.weights import APE_BAND, BLUE_EDGE, band_curve, trapezoid_weights
 from atmocorr.indices._bandgap import useful_band
@@ -35,10 +37,12 @@ def with_indices(results: Sequence[SiteResult]) -> list[SiteResult]:
             by_timeline.setdefault(result.spectra_source.timeline, []).append(result)
     indices: dict[SiteResult, dict[str, Any]] = {}
     for timeline, group in by_timeline.items():
-        if not timeline.origins[WATER].steps("unknown").any():
+        sampling = group[0].sampling
+        if sampling and not timeline.origins[WATER].steps("unknown").any():
             devices = list(dict.fromkeys(result.device for result in group))
             years = sorted({year for result in group for year in result.gain.yearly})
-            by_device = dict(zip(devices, _site_indices(timeline, devices, years), strict=True))
+            documents = _site_indices(timeline, sampling, devices, years)
+            by_device = dict(zip(devices, documents, strict=True))
             indices |= {result: by_device[result.device] for result in group}
     return [
         result.with_indices(indices[result]) if result in indices else result for result in results
@@ -46,9 +50,9 @@ def with_indices(results: Sequence[SiteResult]) -> list[SiteResult]:
 
 
 def _site_indices(
-    timeline: Timeline, devices: Sequence[Device], years: Sequence[int]
+    timeline: Timeline, sampling: Sampling, devices: Sequence[Device], years: Sequence[int]
 ) -> list[dict[str, Any]]:
-    """Return each device's indices in the layout of the JSON output. The engine runs once."""
+    """Return each device's indices in the layout of the JSON output."""
     bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
     curves = [*ape_weighting_curves().T, *map(band_curve, bands)]
     plane = timeline.plane
@@ -61,6 +65,8 @@ def _site_indices(
     shape = {"ape": ratio(energy, photons), "blue_fraction": ratio(blue, energy)}
     periods = _AveragingPeriods(timeline, years)
     shape_means = {name: periods.means(values) for name, values in shape.items()}
+    margins = relative_ape_margins(timeline, sampling, [energy, photons])
+    shape_means["ape_margin"] = margins * shape_means["ape"][: len(margins)]
     return [
         periods.document(
             shape_means | _device_indices(periods, factors, fraction, fraction / reference_fraction)
@@ -94,6 +100,7 @@ class _AveragingPeriods:
             return {
                 name: None if values is None else float(values[period])
                 for name, values in indices.items()
+                if values is None or period < len(values)  # Single years have no interval.
             }
 
         months = [month for month in range(1, 13) if np.isfinite(row(month)["ape"] or np.nan)]

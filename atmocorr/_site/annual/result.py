@@ -19,7 +19,9 @@ from atmocorr._site.averages import Averages, observed_weights
 from atmocorr._site.geometry.bifacial import FaceGains, with_face_irradiance
 from atmocorr._site.geometry.mountings import BifacialRows
 from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.components import COMPONENTS, Interval
+from atmocorr._site.uncertainty.components import COMPONENTS
+from atmocorr._site.uncertainty.estimate import Sampling
+from atmocorr._site.uncertainty.intervals import Budget, Interval, Intervals
 from atmocorr._site.weather.resource import Resource
 
 # The display name of each key of `Gain.causes`.
@@ -28,6 +30,7 @@ CAUSE_NAMES = {
     "aerosol": "aerosol",
     "water": "water vapour",
     "clouds": "clouds",
+    "ground": "ground",
     "circuit": "fill factor",
 }
 _MAX_SITE_NAMES = 10  # One warning lists at most this many sites.
@@ -100,7 +103,7 @@ class Gain:
     monthly: Array  # Twelve values. A month without data is NaN.
     yearly: Mapping[int, float] = field(default_factory=dict)
     causes: Mapping[str, float] = field(default_factory=dict)  # They add up to `sf` - 1.
-    interval: Interval | None = None
+    intervals: Intervals = field(default_factory=Intervals)
     # The cell's electrical output in kWh/m2 per year. It is set on the power basis only.
     cell_energy: float | None = None
 
@@ -108,6 +111,16 @@ class Gain:
     def sf(self) -> float:
         """The annual spectral factor, or that of the observed days if there is no annual result."""
         return self.period if self.annual is None else self.annual
+
+    @property
+    def interval(self) -> Interval | None:
+        """The interval of the annual spectral factor."""
+        return self.intervals.annual
+
+    @property
+    def sf_interval(self) -> Interval | None:
+        """The interval of `sf`."""
+        return self.intervals.period if self.annual is None else self.interval
 
     @property
     def margin(self) -> float | None:
@@ -122,12 +135,14 @@ class Gain:
     def exceeded(self, probability: float, *, in_one_year: bool = False) -> float | None:
         """Return the annual SF that is exceeded with the given probability (0.9 for P90).
 
-        The value is for the long-term mean, or for a single year if ``in_one_year`` is true.
+        The value is for the long-term mean, or for a single year if ``in_one_year`` is true. It
+        includes the uncertainty of a generic spectral response.
         """
         spread = self.year_to_year if in_one_year else 0.0
-        if self.margin is None or spread is None:
+        if self.interval is None or spread is None:
             return None
-        deviation = float(np.hypot(self.margin / NormalDist().inv_cdf(0.975), spread))
+        margin = np.hypot(self.interval.margin, self.interval.response or 0.0)
+        deviation = float(np.hypot(margin / NormalDist().inv_cdf(0.975), spread))
         return self.sf - NormalDist().inv_cdf(probability) * deviation
 
     @property
@@ -149,6 +164,21 @@ class Details:
 
 
 @dataclass(frozen=True, eq=False)
+class Versus:
+    """A device's gain in maximum power relative to another device at the same site."""
+
+    device: str  # The name of the other device.
+    gain: Gain  # Each of its spectral factors is this device's divided by the other device's.
+    annual_yield: float | None = None  # The plant's yield with the other device, in MWh per year.
+
+    def difference_mwh(self, ratio: float | None) -> float | None:
+        """Return the change in annual yield for a ratio of spectral factors, if both are known."""
+        if ratio is None or self.annual_yield is None:
+            return None
+        return self.annual_yield * (ratio - 1)
+
+
+@dataclass(frozen=True, eq=False)
 class SiteResult:
     """The result for one site, device and model."""
 
@@ -164,6 +194,10 @@ class SiteResult:
     spectra_source: SiteSpectraSource | None = None
     # The spectral indices are optional, because they need a second run of the engine.
     indices: dict[str, Any] | None = None
+    versus: Versus | None = None
+    # These two refer to the time steps. They give the intervals of APE and of `versus`.
+    sampling: Sampling | None = None
+    power_budget: Budget | None = None
 
     @property
     def gain(self) -> Gain:
@@ -193,7 +227,7 @@ class SiteResult:
 
     def without_steps(self) -> "SiteResult":
         """Return the result without its time steps, which take most of its memory."""
-        return replace(self, steps=None, spectra_source=None)
+        return replace(self, steps=None, spectra_source=None, sampling=None, power_budget=None)
 
     def with_device_and_model(self, device: Device, model: str) -> "SiteResult":
         """Return a copy of the result with another device object and model name."""
@@ -204,6 +238,8 @@ class SiteResult:
         table = self.facts.months.copy()
         table.insert(0, "sf", self.gain.monthly)
         table.insert(1, "gain_percent", gain_percent(self.gain.monthly))
+        margins = [each.margin if each else np.nan for each in self.gain.intervals.monthly]
+        table["margin_percent"] = 100 * np.array(margins)
         if power := self.gains.get("power"):
             table["power_gain_percent"] = gain_percent(power.monthly)
         if self.details.ape:
@@ -240,7 +276,7 @@ class SiteResult:
 
 def uncertainty_component_names(results: Iterable[SiteResult]) -> dict[str, str]:
     """Return the display name of each uncertainty component that occurs in these results."""
-    intervals = filter(None, (result.gain.interval for result in results))
+    intervals = filter(None, (result.gain.sf_interval for result in results))
     present = {key for interval in intervals for key in interval.parts}
     return {key: component.title for key, component in COMPONENTS.items() if key in present}
 

@@ -5,13 +5,14 @@ from dataclasses import asdict
 from typing import Any
 
 from atmocorr._errors import warning_fields
-from atmocorr._site.annual.result import Gain, SiteResult, gain_percent
-from atmocorr._site.uncertainty.components import Interval
+from atmocorr._site.annual.result import Gain, SiteResult, Versus, gain_percent
+from atmocorr._site.uncertainty.intervals import Interval
 
 
 def summary_row(result: SiteResult) -> dict[str, Any]:
     """Return the result as one row of the table that ``predict --output`` writes."""
     facts, gain, power = result.facts, result.gain, result.gains.get("power")
+    period, interval = gain.intervals.period, gain.sf_interval
     return {
         "site": facts.site.name,
         "latitude": facts.site.latitude,
@@ -30,6 +31,9 @@ def summary_row(result: SiteResult) -> dict[str, Any]:
         "annual_power_gain_percent": _gain_percent(power, "annual"),
         "period_power_gain_percent": _gain_percent(power, "period"),
         "power_margin_percent": _percent(power.margin if power else None),
+        "period_margin_percent": _percent(period.margin if period else None),
+        "response_percent": _percent(interval.response if interval else None),
+        **(_versus_columns(result.versus) if result.versus else {}),
         **({"sensor": result.device.sensor.name} if result.device.sensor else {}),
         **(bifacial_fields(result) or {}),
         "warnings": " | ".join(result.warnings),
@@ -53,7 +57,11 @@ def result_document(result: SiteResult) -> dict[str, Any]:
         "weather_rows": facts.weather_rows and facts.weather_rows.to_dict(),
         "period": {"start": facts.start, "end": facts.end, **_period_fields(result, "period")},
         "annual": _annual_fields(result),
-        "monthly": result.monthly_table().reset_index().to_dict("records"),
+        "monthly": [
+            {**row, "interval": _interval_fields(result, row["month"])}
+            for row in result.monthly_table().reset_index().to_dict("records")
+        ],
+        "versus": result.versus and _versus_document(result.versus),
         "yearly": [
             {"year": year, "sf": sf, "gain_percent": gain_percent(sf)}
             for year, sf in result.gain.yearly.items()
@@ -80,6 +88,7 @@ def _period_fields(result: SiteResult, period: str) -> dict[str, Any]:
         "gain_percent": _gain_percent(result.gain, period),
         "power_gain_percent": _gain_percent(result.gains.get("power"), period),
         **({"ape": getattr(ape, period)} if ape else {}),
+        "interval": _interval_fields(result, period),
     }
 
 
@@ -91,24 +100,91 @@ def _annual_fields(result: SiteResult) -> dict[str, Any] | None:
         **_period_fields(result, "annual"),
         "cell_energy": power.cell_energy if power else None,
         "filled_months": months.index[months["filled"]].tolist(),
-        "interval": gain.interval and _interval_fields(gain.interval, gain, power),
+        "p90_percent": _exceeded_percent(gain, 0.9),
         "year_to_year_percent": _percent(gain.year_to_year),
     }
 
 
-def _interval_fields(interval: Interval, gain: Gain, power: Gain | None) -> dict[str, Any]:
-    in_power = {f"power_{key}": value for key, value in _interval_bounds(power).items()}
-    return {**_interval_bounds(gain), **in_power, "left_out": list(interval.left_out)}
+def _sf_and_interval(gain: Gain, period: str | int) -> tuple[Any, Interval | None]:
+    """Return one average and its interval. ``period`` is "period", "annual" or a month's number."""
+    if isinstance(period, str):
+        return getattr(gain, period), getattr(gain.intervals, period)
+    return float(gain.monthly[period - 1]), gain.intervals.monthly[period - 1]
 
 
-def _interval_bounds(gain: Gain | None) -> dict[str, Any]:
-    if gain is None or gain.interval is None:
-        return dict.fromkeys(("low_percent", "high_percent", "parts_percent"))
+def _interval_fields(result: SiteResult, period: str | int) -> dict[str, Any] | None:
+    if (fields := _bounds(result.gain, period)) is None:
+        return None
+    power = result.gains.get("power")
+    in_power = (_bounds(power, period) if power else None) or {}
+    return fields | {f"power_{key}": in_power.get(key) for key in fields if key != "left_out"}
+
+
+def _bounds(gain: Gain, period: str | int) -> dict[str, Any] | None:
+    sf, interval = _sf_and_interval(gain, period)
+    if interval is None:
+        return None
     return {
-        "low_percent": gain_percent(gain.sf - gain.interval.margin),
-        "high_percent": gain_percent(gain.sf + gain.interval.margin),
-        "parts_percent": _percents(gain.interval.parts),
+        "low_percent": gain_percent(sf - interval.margin),
+        "high_percent": gain_percent(sf + interval.margin),
+        "parts_percent": _percents(interval.parts),
+        "response_percent": _percent(interval.response),
+        **({"left_out": list(interval.left_out)} if isinstance(period, str) else {}),
     }
+
+
+def _versus_document(versus: Versus) -> dict[str, Any]:
+    gain = versus.gain
+
+    def fields(period: str | int) -> dict[str, Any]:
+        sf, _ = _sf_and_interval(gain, period)
+        return {"gain_percent": gain_percent(sf), "interval": _bounds(gain, period)}
+
+    annual = None
+    if gain.annual is not None:
+        annual = fields("annual") | {
+            "p50_percent": gain_percent(gain.annual),
+            "p90_percent": _exceeded_percent(gain, 0.9),
+            "annual_yield_mwh": versus.annual_yield,
+            "difference_mwh": versus.difference_mwh(gain.annual),
+            "p90_mwh": versus.difference_mwh(gain.exceeded(0.9)),
+        }
+    return {
+        "device": versus.device,
+        "annual": annual,
+        "period": fields("period"),
+        "monthly": [
+            {"month": month, **fields(month)}
+            for month, interval in enumerate(gain.intervals.monthly, 1)
+            if interval
+        ],
+        "yearly": [
+            {"year": year, "gain_percent": gain_percent(sf)} for year, sf in gain.yearly.items()
+        ],
+    }
+
+
+def _versus_columns(versus: Versus) -> dict[str, Any]:
+    gain, period = versus.gain, versus.gain.intervals.period
+    in_mwh = {
+        "versus_difference_mwh": versus.difference_mwh(gain.annual),
+        "versus_p90_mwh": versus.difference_mwh(gain.exceeded(0.9)),
+    }
+    return {
+        "versus": versus.device,
+        "versus_gain_percent": _gain_percent(gain, "annual"),
+        "versus_margin_percent": _percent(gain.margin),
+        "versus_response_percent": _percent(gain.interval.response if gain.interval else None),
+        "versus_p90_percent": _exceeded_percent(gain, 0.9),
+        "versus_period_gain_percent": _gain_percent(gain, "period"),
+        "versus_period_margin_percent": _percent(period.margin if period else None),
+        **({} if versus.annual_yield is None else in_mwh),
+    }
+
+
+def _exceeded_percent(gain: Gain, probability: float) -> float | None:
+    sf = gain.exceeded(probability)
+    return None if sf is None else gain_percent(sf)
 
 
 def bifacial_fields(result: SiteResult) -> dict[str, float] | None:

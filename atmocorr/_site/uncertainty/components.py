@@ -1,31 +1,42 @@
-"""The 95 % interval of an annual gain. `COMPONENTS` lists every uncertainty component."""
+"""The uncertainty components. `COMPONENTS` lists all of them, for every kind of interval."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._conditions.site_data import Kind
-from atmocorr._devices.device import Device
-from atmocorr._devices.photocurrents import error_fraction_with_reference_cell
-from atmocorr._devices.power import BASES, POWER
+from atmocorr._devices.circuit import Circuit
+from atmocorr._devices.factors import Factors
+from atmocorr._devices.power import POWER, calculate_power
 from atmocorr._devices.rating import circuit_of
-from atmocorr._site.geometry.bifacial import isotropic_sky_error
-from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.ground import ground_uncertainty
-from atmocorr._site.uncertainty.sampling import sampling_margin
-from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis
+from atmocorr._site.atmosphere.best_source import CLIMATOLOGIES
+from atmocorr._site.uncertainty.estimate import COVERAGE_FACTOR, Changes, Estimate
+from atmocorr._site.uncertainty.ground import ground_changes
+from atmocorr._site.uncertainty.model_error import model_changes
+from atmocorr._site.uncertainty.periods import (
+    OBSERVED,
+    PERIOD_COUNT,
+    YEAR,
+    daily_error_fraction,
+    period_means,
+)
+from atmocorr._site.uncertainty.sampling import daily_deviations, sampling_margins
+from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, with_default_engine
+from atmocorr._spectra.suns import G173, TSIS_1, with_sun
 
-_COVERAGE_FACTOR = 1.96  # From a standard uncertainty to the half-width of a 95 % interval.
-# A time step is cloudy if its DNI is below this fraction of the clear-sky DNI.
-_CLOUDY_DNI_RATIO = 0.9
 # Half-widths of 95 % intervals, as multipliers. The first applies to one subcell's current. The
 # second applies to the loss in the shunt and series resistances. It changes a tandem's fill factor
 # by about 0.02.
 _CURRENT_RATIO_FACTOR = 1.03
 _RESISTIVE_LOSS_FACTOR = 1.5
+# These sources give a mean atmosphere, and not that of each day. One day differs from the mean by
+# about three times the source's standard uncertainty, and the difference lasts about three days.
+_MEAN_SOURCES: tuple[Kind, ...] = (*CLIMATOLOGIES, "typed", "unknown")
+_DAILY_ERROR_RATIO = 3.0
+_PERSISTENCE_DAYS = 3.0
 
 
 @dataclass(frozen=True)
@@ -52,57 +63,71 @@ SOURCE_ERRORS: Mapping[Kind, SourceError] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """The input of every uncertainty component: one device's spectral factors, on one basis."""
-
-    sensitivity: SensitivityAnalysis  # Runs the model again with changed inputs.
-    position: int  # The index of the device in `sensitivity.devices`.
-    basis: str
-    timeline: Timeline  # The time steps, with the weights of this basis.
-    sf: Array  # The spectral factor of each time step.
-    has_daily_data: bool  # False if the atmosphere is known only as monthly means.
-    # The sampling uncertainty of a station's record that is used as a climatology.
-    climatology_margin: float
-
-    @property
-    def device(self) -> Device:
-        return self.sensitivity.devices[self.position]
-
-    @property
-    def row(self) -> int:
-        """The row of this basis in the arrays of the sensitivity analysis."""
-        return BASES.index(self.basis)
+def combine(changes: Changes, _: Estimate) -> Array:
+    """Return each period's root sum of squares of the errors. Each error's largest case counts."""
+    largest: dict[str, Array] = {}
+    for key, change in changes.items():
+        name = key if isinstance(key, str) else key[0]
+        size = np.linalg.norm(np.atleast_2d(change * np.ones(PERIOD_COUNT)), axis=0)
+        largest[name] = np.maximum(largest.get(name, size), size)
+    return np.linalg.norm([np.zeros(PERIOD_COUNT), *largest.values()], axis=0)
 
 
 @dataclass(frozen=True)
 class Component:
     """An uncertainty component.
 
-    ``margin`` returns the half-width of its 95 % interval in units of SF. It returns NaN if the
-    size is unknown, and None if the component does not apply.
+    ``changes`` returns the signed effect of its errors on one device, or None if the component does
+    not apply. ``margins`` turns the effects on one device, or on a ratio of two, into half-widths.
     """
 
     title: str
-    margin: Callable[[Estimate], float | None]
+    changes: Callable[[Estimate], Changes | None]
+    margins: Callable[[Changes, Estimate], Array] = combine
     always_applies: bool = False
 
 
-def _sampling_margin(estimate: Estimate) -> float:
-    margin = sampling_margin(estimate.timeline, estimate.sf, daily=estimate.has_daily_data)
-    if margin is None:
-        return math.nan
-    return math.hypot(margin, estimate.climatology_margin) if margin else 0.0
+def _sampling_changes(estimate: Estimate) -> Changes:
+    """Return the deviation of each of the site's days, and of each day of its climatology.
+
+    A climatology is smooth. Resampling the days of the weather file therefore cannot show that the
+    climatology is based on few days.
+    """
+    days = daily_deviations(estimate.timeline, estimate.sf)
+    if (climatology := estimate.sampling.climatology) is None:
+        return {"days": days}
+    station = climatology.timeline
+    factors = estimate.sensitivity.shared(climatology.factors)[estimate.position]
+    sf = factors.sf
+    if estimate.basis == POWER:
+        power = calculate_power(factors, estimate.device, station.plane, station.irradiance)
+        sf = power.sf
+        station = replace(station, efficiency=np.nan_to_num(power.reference_efficiency))
+    return {"days": days, "climatology": daily_deviations(station, sf)}
 
 
-def atmosphere_margin(estimate: Estimate) -> float:
+def _sampling_margins(changes: Changes, estimate: Estimate) -> Array:
+    timeline, sampling = estimate.timeline, estimate.sampling
+    margins = sampling_margins(timeline, np.asarray(changes["days"]), daily=sampling.has_daily_data)
+    if (climatology := sampling.climatology) is None:
+        return margins
+    of_record = sampling_margins(
+        climatology.timeline, np.asarray(changes["climatology"]), daily=climatology.has_daily_data
+    )
+    of_record[OBSERVED] = of_record[YEAR]  # The observed days have the record's error too.
+    uses_record = [timeline.origins[name].steps(*CLIMATOLOGIES) for name in ("aod500", WATER)]
+    share = period_means(timeline, np.any(uses_record, axis=0).astype(float))
+    return np.hypot(margins, np.where(share > 0, share * of_record, 0.0))
+
+
+def atmosphere_changes(estimate: Estimate) -> Changes:
     """Return the effect of errors in the AOD, the Angstrom exponent and the precipitable water."""
-    shifts = estimate.sensitivity.shared(_atmosphere_shifts)[:, estimate.row, estimate.position]
-    return _COVERAGE_FACTOR * float(np.linalg.norm(shifts))
+    shifts = estimate.sensitivity.shared(_atmosphere_shifts)
+    return {name: COVERAGE_FACTOR * estimate.select(shift) for name, shift in shifts.items()}
 
 
-def _atmosphere_shifts(sensitivity: SensitivityAnalysis) -> Array:
-    """Return the change in SF for one standard error of each input: (inputs x bases x devices)."""
+def _atmosphere_shifts(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
+    """Return the change in SF for one standard error of each input."""
 
     def error(name: str, field: str) -> Array:
         choice = sensitivity.timeline.origins[name]
@@ -117,154 +142,94 @@ def _atmosphere_shifts(sensitivity: SensitivityAnalysis) -> Array:
     infrared = sensitivity.conditions.filter(["aod1640"]).mul(
         higher_aod / np.maximum(aod, 0.01), axis=0
     )
-    shifts = [
-        sensitivity.shift(aod500=higher_aod, **infrared),
-        sensitivity.shift(precipitable_water=water * (1 + error(WATER, "water_share"))),
-    ]
+    shifts = {
+        "aod500": sensitivity.shift(aod500=higher_aod, **infrared),
+        WATER: sensitivity.shift(precipitable_water=water * (1 + error(WATER, "water_share"))),
+    }
     if (alpha_error := error("alpha", "alpha")).any():
         curvature = column(sensitivity.conditions, "alpha_curvature")
-        shifts.append(sensitivity.shift(alpha=alpha - alpha_error, alpha_curvature=curvature))
-    return np.array(shifts)
+        shifts["alpha"] = sensitivity.shift(alpha=alpha - alpha_error, alpha_curvature=curvature)
+    timeline = sensitivity.timeline
+    for name, shift in shifts.items():
+        from_mean = timeline.origins[name].steps(*_MEAN_SOURCES).astype(float)
+        remaining = daily_error_fraction(timeline, from_mean)[OBSERVED] * _PERSISTENCE_DAYS**0.5
+        shift[..., OBSERVED] *= math.hypot(1.0, _DAILY_ERROR_RATIO * min(remaining, 1.0))
+    return shifts
 
 
-def _ground_margin(estimate: Estimate) -> float | None:
+def _ground_changes(estimate: Estimate) -> Changes | None:
     """Return the effect of the unknown ground type. Its whole range is the 95 % interval."""
-    spread = estimate.sensitivity.shared(ground_uncertainty)
-    return None if spread is None else float(spread[estimate.row, estimate.position])
+    changes = estimate.sensitivity.shared(ground_changes)
+    return {key: estimate.select(change) for key, change in changes.items()} or None
 
 
-def _model_margin(estimate: Estimate) -> float:
-    """Return the model uncertainty. Clear-sky and cloudy-sky errors are weighted by energy."""
-    timeline, model, device = (
-        estimate.sensitivity.timeline,
-        estimate.sensitivity.model,
-        estimate.device,
-    )
-    error = model.error(timeline.plane, cloudy=False)
-    if error is None or (timeline.mounting.rows and not model.capabilities.rear_face):
-        return math.nan
-    if timeline.sky == "measured" and model.clouds:
-        if (cloudy_error := model.error(timeline.plane, cloudy=True)) is None:
-            return math.nan
-        cloudy = column(timeline.conditions, "dni") < _CLOUDY_DNI_RATIO * timeline.clear_dni
-        error += timeline.share(cloudy) * (cloudy_error - error)
-    if model.capabilities.engine:
-        error *= error_fraction_with_reference_cell(device, timeline.plane)
-    isotropic_sky = isotropic_sky_error(model, timeline.conditions, timeline.weight, device)
-    return _COVERAGE_FACTOR * error + isotropic_sky
+def _sun_changes(estimate: Estimate) -> Changes | None:
+    """Return the error of a model that simulates the spectrum with an outdated sun.
+
+    This bias is known but not corrected. It is counted as a standard uncertainty.
+    """
+    capabilities = estimate.sensitivity.model.capabilities
+    sun = capabilities.sun(estimate.timeline.installation.sun)
+    if sun == TSIS_1 or not (sun or capabilities.engine):
+        return None
+    return {"sun": COVERAGE_FACTOR * estimate.select(estimate.sensitivity.shared(_sun_shift))}
 
 
-def _current_ratio_margin(estimate: Estimate) -> float | None:
+def _sun_shift(sensitivity: SensitivityAnalysis) -> Array:
+    engine = sensitivity.shared(with_default_engine)
+    new, old = (engine.change(with_sun(engine.conditions, sun)) for sun in (TSIS_1, G173))
+    return new - old
+
+
+def _current_ratio_changes(estimate: Estimate) -> Changes | None:
     """Return the effect of an error in one subcell's current relative to the others."""
-    sensitivity, device = estimate.sensitivity, estimate.device
+    device, name = estimate.device, f"current ratio of {estimate.device.name}"
     if not device.is_series_stack:
         return None
-    if not (factors := sensitivity.factors[estimate.position]).subcells:
-        return math.nan
-    means = [
-        sensitivity.means(estimate.position, factors.with_currents(change**subcell))
-        # A change of the bottom subcell is equivalent to a change of the others.
-        for subcell in np.eye(len(device.subcells))[:-1]
-        for change in (_CURRENT_RATIO_FACTOR, 1 / _CURRENT_RATIO_FACTOR)
-    ]
-    return _largest_change(estimate, means)
+    if not (factors := estimate.sensitivity.factors[estimate.position]).subcells:
+        return {name: math.nan}
+    count = len(device.subcells)
+    # With two subcells, a change of the bottom one is equivalent to a change of the top one.
+    varied = np.eye(count)[: 1 if count == 2 else count]
+    return {
+        (name, f"{subcell} x {scale}"): _change(estimate, factors.with_currents(scale**selected))
+        for subcell, selected in zip(device.subcells, varied, strict=False)
+        for scale in (_CURRENT_RATIO_FACTOR, 1 / _CURRENT_RATIO_FACTOR)
+    }
 
 
-def _fill_factor_margin(estimate: Estimate) -> float | None:
+def _fill_factor_changes(estimate: Estimate) -> Changes | None:
     """Return the effect of an error in the shunt and series resistances. It changes power only."""
-    sensitivity, device = estimate.sensitivity, estimate.device
+    device, name = estimate.device, f"resistances of {estimate.device.name}"
     if not device.is_series_stack:
         return None
     if estimate.basis != POWER:
-        return 0.0
-    if not (factors := sensitivity.factors[estimate.position]).subcells:
-        return math.nan
-    means = [
-        sensitivity.means(estimate.position, factors, circuit_of(device).with_losses(change))
-        for change in (_RESISTIVE_LOSS_FACTOR, 1 / _RESISTIVE_LOSS_FACTOR)
-    ]
-    return _largest_change(estimate, means)
+        return {name: 0.0}
+    if not (factors := estimate.sensitivity.factors[estimate.position]).subcells:
+        return {name: math.nan}
+    return {
+        (name, f"x {scale}"): _change(estimate, factors, circuit_of(device).with_losses(scale))
+        for scale in (_RESISTIVE_LOSS_FACTOR, 1 / _RESISTIVE_LOSS_FACTOR)
+    }
 
 
-def _largest_change(estimate: Estimate, means: list[Array]) -> float:
-    changes = np.array(means) - estimate.sensitivity.baseline_sf[:, estimate.position]
-    return float(np.abs(changes[:, estimate.row]).max())
+def _change(estimate: Estimate, factors: Factors, circuit: Circuit | None = None) -> Array:
+    """Return the change in SF if the device had other subcell factors or another circuit."""
+    sensitivity = estimate.sensitivity
+    means = sensitivity.means(estimate.device, factors, circuit)[estimate.row]
+    return means - estimate.select(sensitivity.baseline_sf)
 
 
+RESPONSE = "response"  # This component is shown beside the interval, and is not part of it.
 # The keys are those of ``parts_percent`` in the JSON. The terminal and the report show the titles.
 COMPONENTS: dict[str, Component] = {
-    "sampling": Component("limited days and years of data", _sampling_margin, always_applies=True),
-    "photometer": Component("AOD and precipitable water", atmosphere_margin, always_applies=True),
-    "ground": Component("ground reflectance spectrum", _ground_margin),
-    "model": Component("model error", _model_margin, always_applies=True),
-    "current_ratio": Component("subcell current ratio", _current_ratio_margin),
-    "fill_factor": Component("fill factor", _fill_factor_margin),
+    "sampling": Component(
+        "limited days and years of data", _sampling_changes, _sampling_margins, always_applies=True
+    ),
+    "photometer": Component("AOD and precipitable water", atmosphere_changes, always_applies=True),
+    "ground": Component("ground reflectance spectrum", _ground_changes),
+    "model": Component("model error", model_changes, always_applies=True),
+    "sun": Component("outdated extraterrestrial spectrum", _sun_changes),
+    "current_ratio": Component("subcell current ratio", _current_ratio_changes),
+    "fill_factor": Component("fill factor", _fill_factor_changes),
 }
-
-
-@dataclass(frozen=True)
-class Interval:
-    """Each component's 95 % half-width in units of SF. A component of unknown size is None."""
-
-    parts: dict[str, float | None]
-    left_out: tuple[str, ...]
-
-    @property
-    def margin(self) -> float:
-        """The root sum of squares of the components."""
-        return math.hypot(*(part for part in self.parts.values() if part is not None))
-
-    @property
-    def is_complete(self) -> bool:
-        """False if a component that applies is unknown, so that the interval is too narrow."""
-        required = {key for key, component in COMPONENTS.items() if component.always_applies}
-        return required <= self.parts.keys() and None not in self.parts.values()
-
-
-def annual_interval(estimate: Estimate, years: int) -> Interval:
-    """Return the interval of the long-term annual SF.
-
-    The errors of the inputs and of the model are the same in every time step. No error is assumed
-    to average out.
-    """
-    parts = {
-        key: None if math.isnan(margin) else margin
-        for key, component in COMPONENTS.items()
-        if (margin := component.margin(estimate)) is not None
-    }
-    return Interval(parts, _excluded_error_sources(estimate, parts, years))
-
-
-def _excluded_error_sources(
-    estimate: Estimate, parts: Mapping[str, float | None], years: int
-) -> tuple[str, ...]:
-    """Return the sources of error that the interval does not include."""
-    timeline, model = estimate.timeline, estimate.sensitivity.model
-    omissions = {
-        "the effect of clouds (the result is for clear skies)": timeline.sky == "clear",
-        "the effect of clouds on the spectrum, which the model ignores": (
-            timeline.sky == "measured" and not model.clouds
-        ),
-        "errors in the weather file's irradiance": timeline.sky == "measured",
-        "sampling error, because the data are too few to estimate it": parts["sampling"] is None,
-        "year-to-year variability, which needs at least two years of data": years < 2,
-        "the model error, which is unknown for this device": parts["model"] is None,
-        "the effect of AOD or precipitable water where the model has no input for it": not (
-            {"aod500", "precipitable_water"} <= set(model.inputs)
-        ),
-        "the rear face's own spectral response, and shading by the mounting structure": (
-            timeline.mounting.rows is not None
-        ),
-        "errors in the reference cell's calibration and spectral response": (
-            estimate.device.sensor is not None
-        ),
-        "the circumsolar irradiance that a concentrator accepts": timeline.plane.beam_only,
-        "reflection losses at the module's glass": not timeline.plane.beam_only,
-        "differences between the real and the simulated atmosphere (extraterrestrial spectrum, "
-        "aerosol type, ice clouds, gas profiles, NO2)": True,
-        "differences between the real module's spectral response and the one used here": True,
-        "the difference between the gains in short-circuit current and in maximum power": (
-            estimate.basis != POWER
-        ),
-    }
-    return tuple(text for text, applies in omissions.items() if applies)

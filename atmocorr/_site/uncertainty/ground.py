@@ -1,18 +1,16 @@
 """Describe the ground that was assumed at a site, and estimate the uncertainty that it causes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import GROUND, SURROUNDINGS, Array, Mask, column
-from atmocorr._engines import load_engine
 from atmocorr._errors import warn
 from atmocorr._models.short_ground import continued_grounds, warn_of_short_ground
-from atmocorr._models.simulated import SimulatedModel, uses_default_engine
 from atmocorr._site.timeline import Timeline
-from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis
+from atmocorr._site.uncertainty.periods import YEAR
+from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, with_default_engine
 from atmocorr._spectra.grounds import (
     LAND_COVER,
     Ground,
@@ -132,51 +130,41 @@ def check_albedo(timeline: Timeline) -> None:
                 )
 
 
-def ground_uncertainty(sensitivity: SensitivityAnalysis) -> Array | None:
-    """Return the largest change in each device's SF if the ground differs from what was assumed.
+def ground_changes(sensitivity: SensitivityAnalysis) -> dict[tuple[str, str], Array]:
+    """Return the change in each device's SF if the ground differs from what was assumed.
 
-    Return None if the user specified the ground. Few models take the ground as an input, so the
-    built-in engine calculates the change for every model.
+    The keys are (error, case). There are none if the user specified the ground. Few models take
+    the ground as an input, so the built-in engine calculates the change for every model.
     """
     if sensitivity.timeline.plane.beam_only:
-        return None
-    engine, capabilities = sensitivity.shared(_with_default_engine), sensitivity.model.capabilities
+        return {}
+    engine, capabilities = sensitivity.shared(with_default_engine), sensitivity.model.capabilities
     conditions = engine.conditions
-    groups = [list(_other_ground_types(conditions)), list(_other_snow_covers(conditions))]
+    cases = {("type", name): other for name, other in _other_ground_types(conditions)}
+    cases |= {("snow", name): other for name, other in _other_snow_covers(conditions)}
     knows_land_cover = LAND_COVER.name in (capabilities.fixed_ground or "")
     if _land_covers(conditions) and not (capabilities.variable_ground or knows_land_cover):
         # This model gives the same result for every land cover.
         grounds = engine.timeline.installation.grounds
-        groups.append([grounds.apply_to_site(conditions, engine.timeline.plane)])
-    largest = [np.abs(list(map(engine.change, group))).max(axis=0) for group in groups if group]
-    if (beyond_end := sensitivity.shared(_short_spectrum_changes)) is not None:
-        largest.append(beyond_end)
-    return np.linalg.norm(largest, axis=0) if largest else None
+        cases["land cover", "ignored"] = grounds.apply_to_site(conditions, engine.timeline.plane)
+    changes = {key: engine.change(other) for key, other in cases.items()}
+    beyond_end = enumerate(sensitivity.shared(_short_spectrum_changes))
+    return changes | {("short spectrum", str(number)): change for number, change in beyond_end}
 
 
 def check_ground_range(sensitivity: SensitivityAnalysis, position: int) -> None:
     """Warn if a ground spectrum ends too early for one of the devices."""
-    if (changes := sensitivity.shared(_short_spectrum_changes)) is not None:
+    if changes := sensitivity.shared(_short_spectrum_changes):
+        largest = max(abs(float(change[0, position, YEAR])) for change in changes)
         device = sensitivity.devices[position]
-        warn_of_short_ground(sensitivity.conditions, device, float(changes[0, position]))
+        warn_of_short_ground(sensitivity.conditions, device, largest)
 
 
-def _short_spectrum_changes(sensitivity: SensitivityAnalysis) -> Array | None:
-    changes = [sensitivity.change(other) for other in continued_grounds(sensitivity.conditions)]
-    return np.abs(changes).max(axis=0) if changes else None
+def _short_spectrum_changes(sensitivity: SensitivityAnalysis) -> list[Array]:
+    return [sensitivity.change(other) for other in continued_grounds(sensitivity.conditions)]
 
 
-def _with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
-    if uses_default_engine(sensitivity.model):
-        return sensitivity
-    timeline = sensitivity.timeline
-    grounds = timeline.installation.grounds
-    conditions = grounds.apply_to_site(timeline.conditions, timeline.plane, timeline.site)
-    timeline = replace(timeline, conditions=conditions)
-    return replace(sensitivity, timeline=timeline, model=SimulatedModel(load_engine()))
-
-
-def _other_ground_types(conditions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def _other_ground_types(conditions: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield the conditions with each other type of snow-free ground that is possible."""
     type_shares = auto_shares(column(conditions, "albedo"))
     for name, replaced_types in _ALTERNATIVE_GROUNDS.items():
@@ -194,24 +182,29 @@ def _other_ground_types(conditions: pd.DataFrame) -> Iterator[pd.DataFrame]:
             )
             changed = replace_ground(changed, SURROUNDINGS, bare, _from_reflectance(mixture))
         if changed is not conditions:
-            yield changed
+            yield name, changed
 
 
-def _other_snow_covers(conditions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def _other_snow_covers(conditions: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield the conditions with darker or brighter surroundings in the time steps with snow."""
     albedo = column(conditions, "albedo")
     is_auto = ground_codes(conditions, SURROUNDINGS) == ground_by_name("auto").code
     if (unbroken := is_auto & (auto_shares(albedo)["snow"] >= 0.5)).any():
         # Albedo data describe open ground. Forests, roads and roofs make snowy surroundings darker.
         half_snow = (ground_by_name("snow").reflectance + ground_by_name("land").reflectance) / 2
-        yield replace_ground(conditions, SURROUNDINGS, unbroken, _from_reflectance(half_snow))
+        yield (
+            "patchy",
+            replace_ground(conditions, SURROUNDINGS, unbroken, _from_reflectance(half_snow)),
+        )
     if (snowy := _snowy_land_cover(conditions)).any():
         cover, open_ground = _land_covers(conditions)[0], albedo[snowy].mean(keepdims=True)
-        for other in (
-            cover.under_snow(open_ground - _SNOW_ALBEDO_ERROR, -_SNOW_ALBEDO_ERROR),
-            cover.under_snow(open_ground, _SNOW_ALBEDO_ERROR, frozen=True),
-        ):
-            yield replace_ground(conditions, SURROUNDINGS, snowy, _from_reflectance(other[:, 0]))
+        others = {
+            "darker": cover.under_snow(open_ground - _SNOW_ALBEDO_ERROR, -_SNOW_ALBEDO_ERROR),
+            "brighter": cover.under_snow(open_ground, _SNOW_ALBEDO_ERROR, frozen=True),
+        }
+        for name, other in others.items():
+            surroundings = _from_reflectance(other[:, 0])
+            yield name, replace_ground(conditions, SURROUNDINGS, snowy, surroundings)
 
 
 def _from_reflectance(reflectance: Array) -> Ground:

@@ -1,7 +1,7 @@
 """Calculate how a site's gain changes when its inputs change. The energy weights stay fixed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -22,15 +22,20 @@ from atmocorr._devices.circuit import Circuit
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import calculate_power, can_calculate_power
+from atmocorr._engines import load_engine
 from atmocorr._models.protocol import Model
+from atmocorr._models.simulated import SimulatedModel, uses_default_engine
 from atmocorr._site.averages import ratio, weighted
 from atmocorr._site.timeline import Timeline
+from atmocorr._site.uncertainty.periods import YEAR, period_scales
+from atmocorr._spectra.grounds import with_grey_ground
 
 # A small sample is enough, because the difference between two runs on the same time steps converges
 # much faster than the gain.
 _SAMPLE_SIZES = {"clear": 1536, "measured": 2048}
 _SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
 _QUANTILE_BINS = 10
+_MIN_MONTHLY_SHARE = 1 / 24  # A month with less of the energy is sampled as if it had this share.
 
 _Result = TypeVar("_Result")
 
@@ -39,12 +44,14 @@ _Result = TypeVar("_Result")
 class SensitivityAnalysis:
     """A sample of a site's time steps, on which the model is run again with changed inputs.
 
-    Each run of the model is shared by all the devices.
+    Each run of the model is shared by all the devices. Results are arrays of (`BASES` x devices x
+    periods).
     """
 
     timeline: Timeline
     model: Model
     devices: Sequence[Device]
+    with_power: bool = True  # False for sensors, which have no maximum power.
     _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def shared(self, calculation: Callable[["SensitivityAnalysis"], _Result]) -> _Result:
@@ -76,6 +83,9 @@ class SensitivityAnalysis:
         order = np.argsort(group + np.nan_to_num(water / (1 + water)), kind="stable")
         # Oversample low sun. It has little of the energy, but the largest spectral changes.
         oversampling = np.minimum(airmass, 10.0)
+        month = timeline.month[illuminated]
+        monthly_share = np.bincount(month, weight)[month] / weight.sum()
+        oversampling *= np.maximum(_MIN_MONTHLY_SHARE / monthly_share, 1.0)
         energy = np.cumsum((weight * oversampling)[order])
         picks = np.searchsorted(energy, (np.arange(count) + 0.5) / count * energy[-1])
         chosen, repeats = np.unique(order[picks], return_counts=True)
@@ -96,17 +106,13 @@ class SensitivityAnalysis:
 
     @cached_property
     def baseline_sf(self) -> Array:
-        """Each device's mean SF with unchanged inputs, as an array of (`BASES` x devices)."""
-        return np.transpose([self.means(*item) for item in enumerate(self.factors)])
+        """Each device's mean SF with unchanged inputs."""
+        return self._all_means(self.factors)
 
     def mean_sf(self, conditions: pd.DataFrame) -> Array:
-        """Return each device's mean SF on the model's own basis, for changed `conditions`."""
-        return np.array(
-            [
-                _weighted_mean(factors.sf, self._weight)
-                for factors in self._evaluate_model(conditions)
-            ]
-        )
+        """Return each device's annual SF on the model's own basis, for changed `conditions`."""
+        all_factors = self._evaluate_model(conditions)
+        return np.array([self._period_means(factors.sf)[YEAR] for factors in all_factors])
 
     def shift(self, **columns: object) -> Array:
         """Return the change from `baseline_sf` when some columns are given other values."""
@@ -114,46 +120,71 @@ class SensitivityAnalysis:
 
     def change(self, conditions: pd.DataFrame) -> Array:
         """Return the change from `baseline_sf` for a changed copy of `conditions`."""
-        factors = self._evaluate_model(conditions)
-        return np.transpose([self.means(*item) for item in enumerate(factors)]) - self.baseline_sf
+        return self._all_means(self._evaluate_model(conditions)) - self.baseline_sf
 
-    def means(self, position: int, factors: Factors, circuit: Circuit | None = None) -> Array:
-        """Return one device's mean SF for current and for power. Power is NaN if unavailable."""
-        device, in_power = self.devices[position], np.nan
-        if can_calculate_power(factors, device):
-            irradiance = self.timeline.irradiance[self.steps]
-            power = calculate_power(factors, device, self.timeline.plane, irradiance, circuit)
-            in_power = _weighted_mean(power.sf, self._weight * power.reference_efficiency)
-        return np.array([_weighted_mean(factors.sf, self._weight), in_power])
+    def means(self, device: Device, factors: Factors, circuit: Circuit | None = None) -> Array:
+        """Return one device's mean SF as (`BASES` x periods). Power is NaN if unavailable."""
+        in_current = self._period_means(factors.sf)
+        if not (self.with_power and can_calculate_power(factors, device)):
+            return np.array([in_current, np.full_like(in_current, np.nan)])
+        irradiance = self.timeline.irradiance[self.steps]
+        power = calculate_power(factors, device, self.timeline.plane, irradiance, circuit)
+        return np.array([in_current, self._period_means(power.sf, power.reference_efficiency)])
+
+    def means_of(self, devices: Sequence[Device]) -> list[Array]:
+        """Return the `means` of other devices, with unchanged inputs."""
+        all_factors = self.model.evaluate(self.conditions, devices, self.timeline.plane)
+        return list(map(self.means, devices, all_factors))
+
+    def _all_means(self, all_factors: Sequence[Factors]) -> Array:
+        return np.stack(list(map(self.means, self.devices, all_factors)), axis=1)
 
     def _evaluate_model(self, conditions: pd.DataFrame) -> list[Factors]:
         return self.model.evaluate(conditions, self.devices, self.timeline.plane)
 
-    @property
-    def _weight(self) -> Array:
-        return self._sample[1]
+    @cached_property
+    def _weights(self) -> Array:
+        """The weight of each sampled time step in each period, as (periods x steps)."""
+        steps, annual_weight = self._sample
+        scales = period_scales(self.timeline, self.timeline.month[steps])
+        return annual_weight * scales / scales[YEAR]
+
+    def _period_means(self, values: Array, efficiency: Array | float = 1.0) -> Array:
+        output, energy = weighted(values, efficiency * np.ones_like(values))
+        return ratio(self._weights @ output, self._weights @ energy)
 
 
-def _weighted_mean(values: Array, weight: Array) -> float:
-    return float(ratio(*np.sum(weighted(values, weight), axis=1)))
+def with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
+    """Return the analysis with the built-in engine, for inputs that other models do not take."""
+    if uses_default_engine(sensitivity.model):
+        return sensitivity
+    timeline = sensitivity.timeline
+    grounds = timeline.installation.grounds
+    conditions = grounds.apply_to_site(timeline.conditions, timeline.plane, timeline.site)
+    timeline = replace(timeline, conditions=conditions)
+    return replace(sensitivity, timeline=timeline, model=SimulatedModel(load_engine()))
 
 
 def causes(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
-    """Return the part of each device's gain that is due to aerosol, water vapour and clouds.
+    """Return the part of each device's gain that is due to aerosol, water, clouds and the ground.
 
-    First the clouds are removed. Then the precipitable water, and finally the AOD, are set to their
-    reference values. The order matters, because the effects are not additive in a series-connected
-    cell. The remaining gain is due to air mass.
+    First the ground is made grey, with the default albedo. Next the clouds are removed. Then the
+    precipitable water, and finally the AOD, are set to their reference values. The order matters,
+    because the effects are not additive. The remaining gain is due to air mass.
     """
-    clear = sensitivity.conditions.drop(columns=list(IRRADIANCE), errors="ignore")
+    timeline, actual = sensitivity.timeline, sensitivity.baseline_sf[0, :, YEAR]
+    grey = with_grey_ground(sensitivity.conditions).drop(columns="albedo", errors="ignore")
+    clear = grey.drop(columns=list(IRRADIANCE), errors="ignore")
     with_reference_water = clear.assign(precipitable_water=REFERENCE_WATER)
     without_aerosol = with_reference_water.drop(columns=list(AEROSOL), errors="ignore")
-    cloudy = sensitivity.timeline.sky == "measured" and sensitivity.model.clouds
-    sf_clear = sensitivity.mean_sf(clear) if cloudy else sensitivity.baseline_sf[0]
+    sf_grey = actual if timeline.plane.beam_only else sensitivity.mean_sf(grey)
+    cloudy = timeline.sky == "measured" and sensitivity.model.clouds
+    sf_clear = sensitivity.mean_sf(clear) if cloudy else sf_grey
     sf_reference_water = sensitivity.mean_sf(with_reference_water)
     sf_reference_atmosphere = sensitivity.mean_sf(without_aerosol.assign(aod500=REFERENCE_AOD500))
     return {
         "aerosol": sf_reference_water - sf_reference_atmosphere,
         "water": sf_clear - sf_reference_water,
-        "clouds": sensitivity.baseline_sf[0] - sf_clear,
+        "clouds": sf_grey - sf_clear,
+        "ground": actual - sf_grey,
     }
