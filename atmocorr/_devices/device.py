@@ -57,6 +57,8 @@ class Device:
     is_relative : bool
         Whether the response was normalised or given in arbitrary units. If so, the current
         densities are on a relative scale.
+    has_generic_response : bool
+        Whether the response comes from the library, and not from a measurement of this module.
     bifaciality_from_pan : bool
         Whether the bifaciality was read from a PAN file, and not given by the user.
     shares_from_circuit : bool
@@ -79,6 +81,7 @@ class Device:
     basis: str = field(default="current", repr=False)
     sensor: "Device | None" = field(default=None, repr=False)
     is_relative: bool = field(default=False, repr=False)
+    has_generic_response: bool = field(default=False, repr=False)
     bifaciality_from_pan: bool = field(default=False, repr=False)
     shares_from_circuit: bool = field(default=False, repr=False)
 

@@ -113,8 +113,8 @@ def tandem_gains(series, **options):
     return np.array([in_current, power_gain(series)])
 
 
-# Aerosol and water. These are the standard uncertainties in docs/uncertainty.md: of the AOD (absolute,
-# then relative), of the Angstrom exponent, and of the precipitable water (relative).
+# Aerosol and water. These are the standard uncertainties in docs/uncertainty.md: of the AOD
+# (absolute, then relative), of the Angstrom exponent, and of the precipitable water (relative).
 SAME_DAY = (0.01, 0.0, 0.0, 0.10)
 WEATHER_FILE = (0.025, 0.10, 0.15, 0.10)
 TYPED = (0.025, 0.20, 0.15, 0.15)
@@ -277,17 +277,9 @@ def test_a_fitted_model_has_the_scatter_of_its_data():
     assert components(result)["model"] == pytest.approx(196 * noise.std(), rel=0.05)
 
 
-def test_a_bifacial_module_adds_the_error_of_an_isotropic_sky():
-    def clear_sky(**rows):
-        return atmocorr.predict(station(), "cdte", plane="fixed", ground="grey", **rows)
-
-    result = clear_sky(bifaciality=0.8)
-    real_sky = clear_sky().series["sf"]
-    isotropic_sky = clear_sky(bifaciality=1e-9, gcr=0.01, pitch=200.0).series["sf"]
-    error = 100 * abs(np.average(real_sky - isotropic_sky, weights=result.series["weight"]))
-    assert error > 0.1
-    expected = CLEAR_BIAS + error
-    assert components(result)["model"] == pytest.approx(expected, rel=1e-3)
+def test_a_bifacial_module_has_the_model_error_of_a_monofacial_one():
+    result = atmocorr.predict(station(), "cdte", plane="fixed", ground="grey", bifaciality=0.8)
+    assert components(result)["model"] == pytest.approx(CLEAR_BIAS)
 
 
 def test_a_reference_cell_reduces_the_model_error_by_its_likeness_to_the_module():

@@ -8,7 +8,6 @@ import pandas as pd
 import pvlib
 
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
 from atmocorr._engines.builtin import load
 from atmocorr._errors import warn
@@ -21,9 +20,6 @@ from atmocorr._models.bifacial_irradiance import (
 from atmocorr._models.protocol import Model
 from atmocorr._models.simulated import Face, simulate_faces
 from atmocorr._site.geometry.mountings import BifacialRows
-
-_UNSHADED_ROW = BifacialRows(bifaciality=1.0, gcr=0.01, height=1.5, pitch=200.0)
-_SAMPLED_STEPS = 2000
 
 
 @dataclass(frozen=True)
@@ -82,26 +78,6 @@ def _weighted_face_gains(front: Face, rear: Face, weight: Array) -> FaceGains:
         float(np.nansum(rear.sf * rear_weight) / np.nansum(rear_weight)),
         float(np.nansum(rear_weight) / weight.sum()),
     )
-
-
-def isotropic_sky_error(
-    model: Model, conditions: pd.DataFrame, weight: Array, device: Device
-) -> float:
-    """Return the error in SF that results from assuming an isotropic sky.
-
-    pvlib's infinite sheds model makes that assumption. The error is estimated for the front of a
-    single unshaded row. The comparison uses the engine's sky, which is brighter near the sun and
-    the horizon.
-    """
-    if BIFACIALITY not in conditions or model.capabilities.engine is None:
-        return 0.0
-    illuminated = np.flatnonzero(weight > 0)
-    steps = np.sort(np.random.default_rng(0).permutation(illuminated)[:_SAMPLED_STEPS])
-    monofacial = conditions.iloc[steps].drop(columns=BIFACIALITY)
-    ((isotropic, _),) = simulate_faces(model, _UNSHADED_ROW.with_views(monofacial), [device])
-    (anisotropic,) = model.evaluate(monofacial, [device], Plane.TILTED)
-    change = np.nansum((anisotropic.sf - isotropic.sf) * weight[steps])
-    return float(abs(change) / weight[steps].sum())
 
 
 def check_bifacial_module(device: Device, rows: BifacialRows | None) -> None:

@@ -23,6 +23,7 @@ from atmocorr._site.uncertainty.periods import (
     daily_error_fraction,
     period_means,
 )
+from atmocorr._site.uncertainty.response import response_changes
 from atmocorr._site.uncertainty.sampling import daily_deviations, sampling_margins
 from atmocorr._site.uncertainty.sensitivity import SensitivityAnalysis, with_default_engine
 from atmocorr._spectra.suns import G173, TSIS_1, with_sun
@@ -232,4 +233,5 @@ COMPONENTS: dict[str, Component] = {
     "sun": Component("outdated extraterrestrial spectrum", _sun_changes),
     "current_ratio": Component("subcell current ratio", _current_ratio_changes),
     "fill_factor": Component("fill factor", _fill_factor_changes),
+    RESPONSE: Component("unknown spectral response", response_changes),
 }

@@ -123,7 +123,7 @@ def _excluded_error_sources(
             {"aod500", "precipitable_water"} <= set(model.inputs)
         ),
         "the rear face's own spectral response, and shading by the mounting structure": (
-            timeline.mounting.rows is not None
+            timeline.mounting.has_rear_face
         ),
         "errors in the reference cell's calibration and spectral response": (
             estimate.device.sensor is not None

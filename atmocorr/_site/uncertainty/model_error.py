@@ -11,7 +11,6 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.photocurrents import error_fraction_with_reference_cell
 from atmocorr._models.protocol import Model
 from atmocorr._models.simulated import uses_default_engine
-from atmocorr._site.geometry.bifacial import isotropic_sky_error
 from atmocorr._site.uncertainty.estimate import COVERAGE_FACTOR, Changes, Estimate
 from atmocorr._site.uncertainty.periods import PERIOD_COUNT, daily_error_fraction, period_means
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
@@ -39,7 +38,7 @@ def _model_margins(estimate: Estimate) -> Array:
     has_clouds = timeline.sky == "measured" and model.clouds
     clear_rmse = model.error(plane, cloudy=False)
     cloudy_rmse = model.error(plane, cloudy=True) if has_clouds else clear_rmse
-    ignores_rear_face = timeline.mounting.rows and not model.capabilities.rear_face
+    ignores_rear_face = timeline.mounting.has_rear_face and not model.capabilities.rear_face
     if clear_rmse is None or cloudy_rmse is None or ignores_rear_face:
         return np.full(PERIOD_COUNT, math.nan)
     cloudy = np.zeros(len(timeline.conditions))
@@ -55,7 +54,7 @@ def _model_margins(estimate: Estimate) -> Array:
         margins = COVERAGE_FACTOR * ((1 - share) * clear_rmse + share * cloudy_rmse)
     if model.capabilities.engine:
         margins *= error_fraction_with_reference_cell(device, plane)
-    return margins + isotropic_sky_error(model, timeline.conditions, timeline.weight, device)
+    return margins
 
 
 def _has_known_bias(model: Model, plane: Plane) -> bool:
