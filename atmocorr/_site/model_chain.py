@@ -32,7 +32,7 @@ from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES, best_atmo
 from atmocorr._site.atmosphere.measured_sky import measured_conditions
 from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
-from atmocorr._site.geometry.mountings import BifacialRows, check_level_rows
+from atmocorr._site.geometry.mountings import BifacialRows, beam_limit_on_slope
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
@@ -64,7 +64,6 @@ def array_rows(
         given = {"height": height, **given}
     rows = BifacialRows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
     check_bifacial_module(device, rows)
-    check_level_rows(mount)
     if device.bifaciality:
         warn(
             "bifacial-assumption",
@@ -111,8 +110,11 @@ def array_modifier(
                 "the spectral modifier was set to 1 in time steps with unusable inputs: "
                 f"{count.reasons()}",
             )
-        conditions = rows.with_views(conditions[usable]) if rows else conditions[usable]
-        weather = steps.iloc[daylight[usable]]
+        conditions, weather = conditions[usable], steps.iloc[daylight[usable]]
+        if rows:
+            zenith, azimuth = weather[["apparent_zenith", "azimuth"]].to_numpy().T
+            beam_limit = beam_limit_on_slope(chain.system.arrays[index].mount, zenith, azimuth)
+            conditions = rows.with_views(conditions, beam_limit)
         poa_global = weather["poa_global"].fillna(0.0).to_numpy()
         conditions = with_cell_temperature(conditions, weather, poa_global, cell_temperature)
         factors = evaluate_with_warnings(model, conditions, device, Plane.TILTED)

@@ -12,7 +12,7 @@ from atmocorr._conditions import calendar
 from atmocorr._conditions.calendar import Dates, Integers
 from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, Mask, column
 from atmocorr._conditions.planes import Plane
-from atmocorr._conditions.site import Site, solar_zenith
+from atmocorr._conditions.site import Site, solar_position, solar_zenith
 from atmocorr._conditions.site_data import Kind, SiteData
 from atmocorr._devices.device import Device
 from atmocorr._devices.photocurrents import Photocurrents
@@ -25,7 +25,7 @@ from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_ir
 from atmocorr._site.geometry.bifacial import irradiance_in_rows
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
 from atmocorr._site.geometry.installation import Installation
-from atmocorr._site.geometry.mountings import Mounting, check_level_rows
+from atmocorr._site.geometry.mountings import Mounting, beam_limit_on_slope
 from atmocorr._site.geometry.sun import (
     daylight_hours,
     daylight_solar_position,
@@ -179,9 +179,10 @@ def _with_weighting_irradiance(timeline: Timeline) -> Timeline:
         timeline.irradiance,
     )
     if installation.mounting.rows:
-        conditions = installation.mounting.rows.with_views(conditions)
+        zenith, azimuth = solar_position(conditions.index, timeline.site).to_numpy().T
+        beam_limit = beam_limit_on_slope(installation.mounting.tracker, zenith, azimuth)
+        conditions = installation.mounting.rows.with_views(conditions, beam_limit)
         poa_irradiance = irradiance_in_rows(conditions)
-        check_level_rows(installation.mounting.tracker)
     if installation.sensor:
         poa_irradiance = poa_irradiance * sensor_factor(
             load_engine(), conditions, installation.sensor, installation.plane

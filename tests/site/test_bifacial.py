@@ -5,6 +5,7 @@ import pandas as pd
 import pvlib
 import pytest
 from pvlib.bifacial import infinite_sheds
+from pvlib.bifacial.utils import vf_row_sky_2d_integ
 from pvlib.modelchain import ModelChain
 from pvlib.pvsystem import Array, FixedMount, PVSystem, SingleAxisTrackerMount
 
@@ -215,6 +216,33 @@ def test_a_tilted_or_rotated_tracker_follows_pvlib(site, axis):
     assert not warnings_of(result, "suspect-orientation")
 
 
+@pytest.mark.parametrize("backtrack", [False, True])
+def test_rows_on_a_slope_have_pvlibs_shaded_fraction_of_the_beam(site, backtrack):
+    axis = {"axis_tilt": 8, "axis_azimuth": 190, "cross_axis_tilt": -10}
+    plane = f"single-axis:backtrack={backtrack}," + ",".join(f"{k}={v}" for k, v in axis.items())
+    series = predict(site.assign(albedo=1e-3), plane=plane, gcr=0.4).series
+    sun = LOCATION.get_solarposition(series.index, method="ephemeris")
+    angles = sun["apparent_zenith"], sun["azimuth"]
+    tracker = pvlib.tracking.singleaxis(*angles, **axis, gcr=0.4, backtrack=backtrack)
+    shaded = pvlib.shading.shaded_fraction1d(
+        *angles,
+        axis["axis_azimuth"],
+        tracker["tracker_theta"],
+        collector_width=0.4,
+        pitch=1.0,
+        axis_tilt=axis["axis_tilt"],
+        cross_axis_slope=axis["cross_axis_tilt"],
+    )
+    dni, dhi = (site.loc[series.index, name] for name in ("dni", "dhi"))
+    circumsolar = dhi * dni / pvlib.irradiance.get_extra_radiation(series.index)
+    normal = dni + circumsolar / np.cos(np.radians(sun["apparent_zenith"]))
+    beam = normal * np.cos(np.radians(tracker["aoi"])).clip(lower=0) * (1 - shaded)
+    sky = (dhi - circumsolar) * vf_row_sky_2d_integ(tracker["surface_tilt"], 0.4)
+    high = sun["apparent_zenith"] < 88
+    assert backtrack or (shaded[high] > 0.1).sum() > 50
+    assert np.allclose(series["irradiance"][high], (beam + sky)[high], rtol=2e-3, atol=0.3)
+
+
 def test_an_axis_that_slopes_to_the_pole_and_rows_on_a_slope_give_warnings(site):
     result = predict(site, plane="single-axis:axis_tilt=20", gcr=0.3)
     assert "axis_azimuth" in " ".join(warnings_of(result, "suspect-orientation"))
@@ -371,5 +399,6 @@ def test_a_real_year_against_a_separate_calculation(shared, device, ground, gain
         plane="single-axis:max_angle=60,gcr=0.35",
         bifaciality=0.8,
         ground=pd.read_csv(shared / "reference/grounds.csv", index_col=0)[ground],
+        sun="g173",  # As in the separate calculation.
     )
     assert found.annual["gain_percent"] == pytest.approx(gain, abs=0.3)

@@ -113,8 +113,11 @@ class BifacialRows:
             return f"bifacial (bifaciality {self.bifaciality:g}, {geometry})"
         return f"monofacial in rows ({geometry})"
 
-    def with_views(self, conditions: pd.DataFrame) -> pd.DataFrame:
-        """Add the view factors of the front and any rear, for `_models.bifacial_irradiance`."""
+    def with_views(self, conditions: pd.DataFrame, beam_limit: Array | None = None) -> pd.DataFrame:
+        """Add the view factors of the front and any rear, for `_models.bifacial_irradiance`.
+
+        ``beam_limit`` comes from `beam_limit_on_slope`.
+        """
         tilt, azimuth = Plane.TILTED.orientation(conditions)
         width = self.gcr * self.pitch
         min_height = width / 2 * np.sin(np.radians(tilt)).max(initial=0.0)
@@ -126,14 +129,14 @@ class BifacialRows:
                 code="invalid-option",
             )
         zenith = column(conditions, "apparent_zenith")
-        views = dict(zip(FRONT_VIEWS, self._views(tilt, azimuth, zenith), strict=True))
+        views = dict(zip(FRONT_VIEWS, self._views(tilt, azimuth, zenith, beam_limit), strict=True))
         if self.bifaciality:
-            rear = self._views(180 - tilt, (azimuth + 180) % 360, zenith)
+            rear = self._views(180 - tilt, (azimuth + 180) % 360, zenith, beam_limit)
             views[BIFACIALITY] = np.full(len(conditions), self.bifaciality)
             views.update(zip(REAR_VIEWS, rear, strict=True))
         return conditions.assign(**views)
 
-    def _views(self, tilt: Array, azimuth: Array, zenith: Array) -> Views:
+    def _views(self, tilt: Array, azimuth: Array, zenith: Array, beam_limit: Array | None) -> Views:
         """Return the view factors of a face. ``azimuth`` is relative to the sun's."""
         zeros, ones = np.zeros(len(zenith)), np.ones(len(zenith))
         angles = (tilt, azimuth, zenith, zeros)
@@ -141,12 +144,15 @@ class BifacialRows:
         # pvlib's result is linear in DNI and DHI, so a unit input gives the view factors.
         beam = infinite_sheds.get_irradiance_poa(*geometry, ones, zeros, ones, albedo=1.0)
         sky = infinite_sheds.get_irradiance_poa(*geometry, ones, ones, zeros, albedo=1.0)
+        unshaded_beam = pvlib.irradiance.beam_component(*angles, ones)
         return Views(
-            beam=beam["poa_direct"],
+            beam=beam["poa_direct"]
+            if beam_limit is None
+            else np.minimum(unshaded_beam, beam_limit),
             sky=sky["poa_sky_diffuse"],
             ground_beam=beam["poa_ground_diffuse"],
             ground_sky=sky["poa_ground_diffuse"],
-            unshaded_beam=pvlib.irradiance.beam_component(*angles, ones),
+            unshaded_beam=unshaded_beam,
             unshaded_sky=pvlib.irradiance.isotropic(tilt, ones),
         )
 
@@ -233,15 +239,27 @@ class Mounting:
         return np.full_like(zenith, tilt), np.full_like(zenith, orientation)
 
 
-def check_level_rows(tracker: object) -> None:
-    """Warn if rows of trackers are on a slope. ``tracker`` is a `Tracker` or a pvlib mount."""
-    if any(getattr(tracker, angle, 0.0) for angle in ("axis_tilt", "cross_axis_tilt")):
-        warn(
-            "model-assumption",
-            "",
-            "the shade between rows is calculated for level rows on level ground. axis_tilt and "
-            "cross_axis_tilt change the orientation of the modules, but not the layout of the rows",
-        )
+def beam_limit_on_slope(tracker: Any, zenith: Array, azimuth: Array) -> Array | None:
+    """Return the most beam per unit of DNI that a row on a slope can get, or None if it is level.
+
+    The rows cannot collect more of the beam than the slope that they cover. ``tracker`` is a
+    `Tracker`, a pvlib mount or None. The angles are the sun's.
+    """
+    if not any(getattr(tracker, angle, 0.0) for angle in ("axis_tilt", "cross_axis_tilt")):
+        return None
+    warn(
+        "model-assumption",
+        "",
+        "the rows are on a slope. The shade of the beam includes the slope, but the views of the "
+        "sky and the ground are those of level rows on level ground",
+    )
+    slope = pvlib.tracking.calc_surface_orientation(
+        tracker.cross_axis_tilt, tracker.axis_tilt, tracker.axis_azimuth
+    )
+    on_slope = pvlib.irradiance.beam_component(
+        slope["surface_tilt"], slope["surface_azimuth"], zenith, azimuth, 1.0
+    )
+    return on_slope / (tracker.gcr * np.cos(np.radians(tracker.cross_axis_tilt)))
 
 
 def parse_mounting(name: str) -> Mounting:
