@@ -32,7 +32,7 @@ from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES, best_atmo
 from atmocorr._site.atmosphere.measured_sky import measured_conditions
 from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
-from atmocorr._site.geometry.mountings import BifacialRows, beam_limit_on_slope
+from atmocorr._site.geometry.mountings import ModuleRows, beam_limit_on_slope
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
@@ -58,11 +58,11 @@ def check_chain_timestamps(chain: ModelChain) -> None:
 
 def array_rows(
     mount: Any, device: Device, given: Mapping[str, float], from_file: bool
-) -> BifacialRows:
+) -> ModuleRows:
     """Return the rows of an array. The pvlib mount supplies any ``gcr`` and ``module_height``."""
     if (height := getattr(mount, "module_height", None)) is not None:
         given = {"height": height, **given}
-    rows = BifacialRows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
+    rows = ModuleRows.of(device.bifaciality, given, getattr(mount, "gcr", None), from_file)
     check_bifacial_module(device, rows)
     if device.bifaciality:
         warn(
@@ -81,7 +81,7 @@ def array_modifier(
     resource: Resource,
     device: Device,
     model: Model,
-    rows: BifacialRows | None,
+    rows: ModuleRows | None,
     grounds: Grounds,
     cell_temperature: float | str | None,
     sun: str,

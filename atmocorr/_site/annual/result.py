@@ -17,7 +17,7 @@ from atmocorr._errors import Diagnostic, InputError
 from atmocorr._site.annual.spectra import SiteSpectraSource, at_actual_sun_distance
 from atmocorr._site.averages import Averages, observed_weights
 from atmocorr._site.geometry.bifacial import FaceGains, with_face_irradiance
-from atmocorr._site.geometry.mountings import BifacialRows
+from atmocorr._site.geometry.mountings import ModuleRows
 from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.components import COMPONENTS
 from atmocorr._site.uncertainty.estimate import Sampling
@@ -63,7 +63,7 @@ class SiteFacts:
     station: Site  # Where the atmosphere was observed.
     plane: str
     plane_description: str
-    bifacial_rows: BifacialRows | None
+    bifacial_rows: ModuleRows | None
     sky: str
     start: str
     end: str

@@ -19,7 +19,7 @@ from atmocorr._models.bifacial_irradiance import (
 )
 from atmocorr._models.protocol import Model
 from atmocorr._models.simulated import Face, simulate_faces
-from atmocorr._site.geometry.mountings import BifacialRows
+from atmocorr._site.geometry.mountings import ModuleRows
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _weighted_face_gains(front: Face, rear: Face, weight: Array) -> FaceGains:
     )
 
 
-def check_bifacial_module(device: Device, rows: BifacialRows | None) -> None:
+def check_bifacial_module(device: Device, rows: ModuleRows | None) -> None:
     """Warn about a bifaciality read from a PAN file, and about bifacial multijunction cells."""
     if rows is None:
         if device.bifaciality:

@@ -72,7 +72,7 @@ class Tracker:
 
 
 @dataclass(frozen=True)
-class BifacialRows:
+class ModuleRows:
     """Infinitely long rows of modules. Names follow `pvlib.bifacial.infinite_sheds`."""
 
     bifaciality: float  # It is 0 for a monofacial module.
@@ -88,7 +88,7 @@ class BifacialRows:
         given: Mapping[str, float],
         tracker_gcr: float | None,
         from_file: bool,
-    ) -> "BifacialRows":
+    ) -> "ModuleRows":
         """Return rows with the given geometry. Missing values get their defaults."""
         gcr = given.get("gcr", tracker_gcr or _DEFAULT_FIXED_GCR)
         if tracker_gcr and not np.isclose(gcr, tracker_gcr, rtol=0.01):
@@ -168,7 +168,7 @@ class Mounting:
     tracker_has_gcr: bool = False  # Whether the user gave the tracker's own gcr.
     # Whether the plane faces the equator with a tilt equal to the latitude. `at` sets the angles.
     latitude_tilt: bool = False
-    rows: BifacialRows | None = None  # None for a single unshaded module.
+    rows: ModuleRows | None = None  # None for a single unshaded module.
 
     def in_rows(
         self, bifaciality: float, given: Mapping[str, float], from_file: bool
@@ -177,7 +177,7 @@ class Mounting:
         tracker = self.tracker
         if tracker and "gcr" in given and not self.tracker_has_gcr:
             tracker = replace(tracker, gcr=given["gcr"])
-        rows = BifacialRows.of(bifaciality, given, tracker.gcr if tracker else None, from_file)
+        rows = ModuleRows.of(bifaciality, given, tracker.gcr if tracker else None, from_file)
         return replace(self, tracker=tracker, rows=rows)
 
     @property
