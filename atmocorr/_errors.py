@@ -98,14 +98,15 @@ def collect_warnings() -> Iterator[list[Diagnostic]]:
 
 
 @contextmanager
-def ignore_errors_if_unused(is_unused: bool) -> Iterator[None]:
+def ignore_errors_if_unused(is_unused: bool, quoted_name: str = "") -> Iterator[None]:
     """Turn an error in a column into a warning, if the calculation does not need that column."""
     try:
         yield
     except InputError as error:
         if not is_unused:
             raise
-        warn("column-unused", "", f"{error}. That column was not used")
+        column = f"The column {quoted_name}" if quoted_name else "That column"
+        warn("column-unused", "", f"{error}. {column} was not used")
 
 
 def _issue(diagnostic: Diagnostic) -> None:

@@ -114,6 +114,8 @@ class SiteData:
     files: tuple[FileRows, ...] = ()
     # Warnings from parsing the file. They are issued only if this site is used.
     parse_warnings: tuple[Diagnostic, ...] = ()
+    # A description of each fault that was found in the air temperature, humidity or dew point.
+    sensor_faults: tuple[str, ...] = ()
 
     @property
     def source(self) -> str:

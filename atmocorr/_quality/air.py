@@ -186,7 +186,9 @@ def on_straight_line(values: Array, sensor: str, temperature: Array) -> Mask:
 
 def _spread_in_run(values: Array, rows: Mask) -> Array:
     """Return the interquartile range of the values in each run of selected rows."""
-    runs = pd.Series(np.where(rows, values, np.nan)).groupby(np.cumsum(np.diff(rows, prepend=0) > 0))
+    runs = pd.Series(np.where(rows, values, np.nan)).groupby(
+        np.cumsum(np.diff(rows, prepend=0) > 0)
+    )
     return (runs.transform("quantile", 0.75) - runs.transform("quantile", 0.25)).to_numpy()
 
 

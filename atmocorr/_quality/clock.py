@@ -1,6 +1,7 @@
 """Check a weather file's timestamps by comparing its irradiance with the solar position."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pvlib
 
 from atmocorr._conditions.calendar import (
     MONTH_NAMES,
+    Integers,
     day_of_year,
     month_of,
     solar_day,
@@ -56,12 +58,14 @@ class Timing:
     """The clock offset of a whole file and of each calendar month.
 
     ``impossible_fraction`` is the fraction of the GHI that exceeds the physical limit for the solar
-    position.
+    position. ``late_season`` has the consecutive months whose clock is most clearly later than that
+    of the other months, and the difference.
     """
 
     whole: Lag
     months: dict[int, Lag]
     impossible_fraction: float
+    late_season: tuple[list[int], Lag]
 
 
 def daylight_signal(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.Series:
@@ -126,7 +130,29 @@ def timing(ghi: pd.Series, site: Site) -> Timing:
             if days_by_month[number] >= 10
         },
         float(np.maximum(irradiance - ceiling, 0.0).sum() / max(irradiance.sum(), 1.0)),
+        _late_season(misfit, cos_zenith_sum, days_by_month),
     )
+
+
+def _late_season(misfit: Array, cos_zenith_sum: Array, days: Integers) -> tuple[list[int], Lag]:
+    """Compare each run of months with the other months, to find daylight saving time.
+
+    One month may have too few days to show it. Also, timestamps at the start of each hour, if read
+    as the middle, are 30 minutes early in winter and only 30 minutes late in summer.
+    """
+
+    def lag(months: Integers) -> Lag:
+        cost = misfit[:, months].sum(axis=1) * cos_zenith_sum[:, months].sum(axis=1)
+        return _best_fit_lag(cost, days[months].sum())
+
+    present = np.flatnonzero(days)
+    seasons: list[tuple[list[int], Lag]] = [([], Lag(0, np.inf))]
+    for first, count in product(range(len(present)), range(1, len(present))):
+        months = np.roll(present, -first)
+        late, other = lag(months[:count]), lag(months[count:])
+        difference = Lag(late.exact - other.exact, np.hypot(late.uncertainty, other.uncertainty))
+        seasons.append((months[:count].tolist(), difference))
+    return max(seasons, key=lambda season: season[1].exact / season[1].uncertainty)
 
 
 def clock_offset_minutes(data: pd.DataFrame, label: Label, site: Site) -> float:
@@ -231,6 +257,14 @@ def check_timing(result: Timing, site: Site, source: str) -> None:
         result.impossible_fraction > 0.01 and abs(lag.minutes) >= _ERROR_LAG_MINUTES
     ):
         raise InputError(f"{source}: {offset}", code="clock-error")
+    late_months, difference_of_seasons = result.late_season
+    if len(late_months) > 1 and _is_clock_error(difference_of_seasons):
+        raise InputError(
+            f"{source}: in {', '.join(MONTH_NAMES[m - 1] for m in late_months)}, the daily "
+            f"irradiance curve is about {difference_of_seasons.minutes} minutes later than in the "
+            f"other months, so daylight saving time is probably handled wrongly. {_CLOCK_ADVICE}",
+            code="clock-error",
+        )
     if result.impossible_fraction > 0.02:
         raise InputError(
             f"{source}: {result.impossible_fraction:.0%} of the GHI occurs at night or exceeds the "

@@ -55,6 +55,29 @@ def check_closure(component_sum: Array, ghi: Array, zenith: Array, source: str) 
         )
 
 
+def excess_over_ghi(dni: Array, dhi: Array, ghi: Array, cosine: Array) -> Array:
+    """Return a ``component_sum`` for the rows that have only one of DNI and DHI, or else NaN.
+
+    The missing component is at least zero, so the other cannot exceed GHI.
+    """
+    return np.where(
+        np.isnan(dni) != np.isnan(dhi), np.maximum(np.fmax(dni * cosine, dhi), ghi), np.nan
+    )
+
+
+def check_not_swapped(component_sum: Array, ghi: Array, zenith: Array, source: str) -> None:
+    """Raise InputError if the result of `excess_over_ghi` is far above GHI."""
+    rows = _rows_for_closure_test(component_sum, ghi, zenith)
+    if component_sum[rows].sum() > (1 + _MAX_CLOSURE_ERROR) * ghi[rows].sum():
+        raise InputError(
+            f"{source}: the diffuse or direct irradiance on a horizontal plane is on average "
+            f"{component_sum[rows].sum() / ghi[rows].sum():.1f} times the GHI, but it cannot "
+            "exceed the GHI. The columns are probably swapped. Name them with "
+            "`columns={'ghi': NAME}`, or keep only the GHI column",
+            code="implausible-irradiance",
+        )
+
+
 def check_irradiance_unit(ghi: Array, cosine: Array, step: pd.Timedelta, source: str) -> None:
     """Raise InputError if GHI is too low to be in W/m2.
 

@@ -17,6 +17,7 @@ import pvlib
 from atmocorr._conditions.calendar import Integers
 from atmocorr._conditions.columns import IRRADIANCE, Array, Mask, is_possible
 from atmocorr._quality.closure import HIGH_SUN, SOLAR_CONSTANT
+from atmocorr._quality.straight_lines import rows_in_windows, scatter_about_line, window_means
 
 _COS_ZENITH_HIGH_SUN = np.cos(np.radians(HIGH_SUN))
 _COS_ZENITH_80 = np.cos(np.radians(80.0))
@@ -45,7 +46,7 @@ def readings(data: pd.DataFrame) -> dict[str, Array]:
 def faulty_sensors(
     irradiance: Mapping[str, Array], cosine: Array, step: float
 ) -> dict[Fault, Mask]:
-    """Return the rows in which a sensor is stuck at one value or at zero, for each fault."""
+    """Return the rows in which a sensor is stuck, interpolated or at zero, for each fault."""
     # A whole row repeats by chance much less often than one value does, unless all the irradiance
     # is diffuse.
     all_readings = np.array(list(irradiance.values()))
@@ -56,6 +57,10 @@ def faulty_sensors(
         Fault(name, "is stuck at one value"): logger_stuck | frozen(values, cosine, step)
         for name, values in irradiance.items()
     }
+    for (name, _), stuck in list(faults.items()):
+        faults[Fault(name, "is interpolated along a straight line")] = interpolated(
+            np.where(stuck, np.nan, irradiance[name]), cosine, step
+        )
     return faults | {
         Fault(name, _SYMPTOM_ZERO): dead(values, cosine, step)
         for name, values in irradiance.items()
@@ -104,6 +109,29 @@ def frozen(
     highest, lowest = sun.transform("max"), sun.transform("min")
     stuck[stuck] = (highest > _COS_ZENITH_85) & (highest > sun_ratio * lowest)
     return stuck
+
+
+def interpolated(
+    values: Array, cosine: Array, step: float, *, hours: int = 8, scatter: float = 0.35
+) -> Mask:
+    """Flag readings that follow a straight line for ``hours``, while the solar elevation does not.
+
+    ``scatter`` is the RMS residual in W/m2. It allows for rounding to whole numbers.
+    """
+    stride = max(round(1 / step), 1) if step > 0 else 1
+    hourly = np.where(values > _MAX_ZERO_OFFSET, values, np.nan)[::stride]
+    if len(hourly) < hours:
+        return np.zeros(len(values), dtype=bool)
+    straight = scatter_about_line(hourly, hours) <= scatter
+    implausible = (
+        straight
+        & (scatter_about_line(cosine[::stride], hours) > 0.02)
+        & (window_means(hourly, hours) > 4 * _MAX_ZERO_OFFSET)
+    )
+    # The line continues through the night, when the solar elevation gives no evidence.
+    on_line = rows_in_windows(straight, hours)
+    found = _count_in_run(_label_runs(on_line), rows_in_windows(implausible, hours)) > 0
+    return np.repeat(found, stride)[: len(values)]
 
 
 def dead(

@@ -4,22 +4,27 @@ from collections.abc import Container, Iterable
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from atmocorr._conditions.columns import AEROSOL_DETAIL, ATMOSPHERE, WATER, is_possible, pressure_at
 from atmocorr._conditions.screening import check_unit
-from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
+from atmocorr._conditions.water import (
+    WATER_ERROR_FACTOR,
+    max_plausible_water,
+    water_from_humidity,
+    water_from_temperature,
+)
 from atmocorr._errors import InputError, ignore_errors_if_unused, warn
+from atmocorr._quality.air import DEW_POINT, HUMIDITY, TEMPERATURE, trusted_air
 
 # If a column's median is above this value, an exact 0 in it marks a missing value.
 _MEDIAN_ABOVE_WHICH_ZERO_IS_MISSING = {"aod500": 0.05, WATER: 0.3} | dict.fromkeys(
     ("ozone", "ssa", "asymmetry", "albedo", *AEROSOL_DETAIL), 0.0
 )
-# Precipitable water above this multiple of `_max_plausible_water` is an error, not a warning.
-_WATER_ERROR_FACTOR = 1.3
 # Gueymard's estimate is accurate within this range, and a wrong unit falls outside it.
 _WATER_TO_ESTIMATE_RATIO_RANGE = (0.4, 2.5)
+# Between mm and cm the ratio is 10, and the estimate may be wrong by a factor of 2.5.
+_MIN_RATIO_OF_A_WRONG_UNIT = 4.0
 # The largest relative difference between the median pressure and the standard atmosphere.
 _MAX_PRESSURE_DEVIATION = 0.07
 
@@ -32,7 +37,7 @@ def check_units_and_fill_values(part: SiteData, required: Container[str]) -> Sit
     for name in filter(part.has, ATMOSPHERE):
         values = _without_fill_values(part.data[name], part.source)
         checked = part.without([name])
-        with ignore_errors_if_unused(name not in required):
+        with ignore_errors_if_unused(name not in required, part.quoted_column_names([name])):
             _check_unit(part.assign(**{name: values}), name)
             checked = part.assign(**{name: values})
         part = checked
@@ -74,7 +79,7 @@ def _check_unit(part: SiteData, name: str) -> None:
         _check_aod_scale(part)
     if name == WATER:
         _check_water_unit(part)
-        _check_water_against_humidity(part)
+        _check_water_against_air(part)
     check_unit(name, part.data[name].to_numpy(), part.source)
 
 
@@ -98,13 +103,13 @@ def _check_water_unit(part: SiteData) -> None:
     """Detect precipitable water in mm at dry sites, where the values are below the 10 cm limit."""
     water = part.data[WATER]
     water_p90 = water[water.between(0, 100)].quantile(0.9)
-    if not water_p90 > (limit := _max_plausible_water(part.site)):
+    if not water_p90 > (limit := max_plausible_water(part.site)):
         return
     cause = (
         f"precipitable water often reaches {water_p90:.3g} cm, which is implausibly high at "
         f"latitude {part.site.latitude:g} and an elevation of {part.site.elevation:,.0f} m"
     )
-    if water_p90 > _WATER_ERROR_FACTOR * limit:
+    if water_p90 > WATER_ERROR_FACTOR * limit:
         raise InputError(
             f"{part.source}: {cause}. The unit is probably mm. Divide the values by 10, or give "
             f"the full column name and the unit with `columns={{'{WATER}': 'NAME[mm]'}}`",
@@ -113,36 +118,36 @@ def _check_water_unit(part: SiteData) -> None:
     warn("suspect-unit", part.source, f"{cause}. Check that the unit is cm, not mm")
 
 
-def _max_plausible_water(site: Site) -> float:
-    """Return an upper limit in cm for sustained precipitable water at a site.
+def _check_water_against_air(part: SiteData) -> None:
+    """Raise InputError if precipitable water is as far from its estimate as a wrong unit would be.
 
-    The limit is above the values of a monsoon or a polar summer.
+    A sensor can drift without a sign of a fault. The column is therefore kept, with a warning, if
+    the difference is smaller, or if the air temperature alone supports it.
     """
-    at_sea_level = np.interp(abs(site.latitude), [40.0, 80.0], [7.0, 3.0])
-    return float(at_sea_level * np.exp(-max(site.elevation, 0.0) / 3500.0))
-
-
-def _check_water_against_humidity(part: SiteData) -> None:
-    """Raise InputError if precipitable water is far from the estimate from surface humidity."""
-    if not part.has("temp_air", "relative_humidity"):
+    if not (part.has(TEMPERATURE, HUMIDITY) or part.has(TEMPERATURE, DEW_POINT)):
         return
-    water, temp_air, humidity = (
-        part.data[name] for name in (WATER, "temp_air", "relative_humidity")
-    )
-    known = is_possible(temp_air, "temp_air") & humidity.between(1.5, 110) & (water > 0)
-    if known.mean() < 0.5:
+    air, water = trusted_air(part), part.data[WATER].where(part.data[WATER] > 0).to_numpy()
+    ratios = pd.Series(water / water_from_humidity(air).to_numpy())
+    if ratios.count() < 0.25 * np.count_nonzero(water > 0) or not ratios.count():
         return
-    ratio = np.median(
-        water[known] / pvlib.atmosphere.gueymard94_pw(temp_air[known], humidity[known])
+    low, high = _WATER_TO_ESTIMATE_RATIO_RANGE
+    if low < (ratio := ratios.median()) < high:
+        return
+    cause = (
+        f"precipitable water ({part.quoted_column_names([WATER])}) is {ratio:.2g} times the "
+        "estimate from air temperature and humidity"
     )
-    if not _WATER_TO_ESTIMATE_RATIO_RANGE[0] < ratio < _WATER_TO_ESTIMATE_RATIO_RANGE[1]:
+    remedy = f"Give the unit, [mm] or [cm], as in `columns={{'{WATER}': 'NAME[mm]'}}`"
+    to_temperature = pd.Series(water / water_from_temperature(air, part.days).to_numpy()).median()
+    if max(ratio, 1 / ratio) > _MIN_RATIO_OF_A_WRONG_UNIT and not low < to_temperature < high:
         raise InputError(
-            f"{part.source}: precipitable water ({part.quoted_column_names([WATER])}) is "
-            f"{ratio:.2g} times the "
-            "estimate from air temperature and humidity, so its unit is probably wrong. Give the "
-            f"unit, [mm] or [cm], as in `columns={{'{WATER}': 'NAME[mm]'}}`",
-            code="wrong-unit",
+            f"{part.source}: {cause}, so its unit is probably wrong. {remedy}", code="wrong-unit"
         )
+    warn(
+        "suspect-atmosphere",
+        part.source,
+        f"{cause}. The precipitable water was used. Check the sensors and its unit. {remedy}",
+    )
 
 
 def mask_impossible_values(part: SiteData, names: Iterable[str]) -> SiteData:

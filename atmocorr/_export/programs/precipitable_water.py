@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from atmocorr._conditions import water
 from atmocorr._conditions.columns import WATER
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import warn
-from atmocorr._site.atmosphere.estimates import estimate_precipitable_water
+from atmocorr._quality.air import SENSORS
 
 
 def water_from_humidity(weather: SiteData) -> pd.Series | None:
@@ -13,10 +14,8 @@ def water_from_humidity(weather: SiteData) -> pd.Series | None:
 
     Return None if the weather data have neither relative humidity nor dew point.
     """
-    if not (weather.has("relative_humidity") or weather.has("temp_dew")):
-        return None
-    estimate = estimate_precipitable_water(weather)
-    return None if estimate is None else estimate[0]
+    estimate = water.water_from_humidity(weather.data.reindex(columns=list(SENSORS)))
+    return estimate if estimate.notna().any() else None
 
 
 def water_used_by_program(program: str, weather: SiteData | None) -> pd.Series | None:
@@ -35,6 +34,14 @@ def water_used_by_program(program: str, weather: SiteData | None) -> pd.Series |
         return None
     if weather.has(WATER):
         return weather.data[WATER]
+    if weather.sensor_faults:
+        warn(
+            "yield-program-limit",
+            weather.source,
+            f"{program} will estimate precipitable water from this file's faulty temperature or "
+            "humidity readings, and its gain will be wrong. Correct the file, or use the monthly "
+            "values",
+        )
     if (estimate := water_from_humidity(weather)) is None:
         warn(
             "yield-program-limit",

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from atmocorr._conditions.calendar import Integers, solar_day
+from atmocorr._conditions.calendar import MONTH_NAMES, Integers, month_of, solar_day
 from atmocorr._conditions.columns import (
     ATMOSPHERE,
     REFERENCE_WATER,
@@ -29,7 +29,7 @@ from atmocorr._site.atmosphere.daily_values import climatology, same_day
 from atmocorr._site.atmosphere.estimates import (
     aod_from_dni,
     aod_from_turbidity,
-    estimate_precipitable_water,
+    water_estimates,
 )
 from atmocorr._site.atmosphere.measured_sky import check_distance, is_near
 from atmocorr._site.weather.resource import Resource
@@ -98,7 +98,7 @@ def best_atmosphere(
     """
     table, choices = _fill_from_sources(resource, times, typical, beam_airmass)
     _warn_about_unused_sources(resource, choices)
-    if table[WATER].isna().all() and not resource.has_water:
+    if not resource.has_water:
         # This placeholder is only for models that do not use precipitable water. `check_water`
         # rejects the others.
         _fill_gaps(
@@ -123,7 +123,24 @@ def check_water(
 ) -> None:
     """Raise InputError if the model needs precipitable water and no source gives it."""
     if WATER in inputs and choices[WATER].steps("unknown").any():
+        if record.sensor_faults or not choices[WATER].steps("unknown").all():
+            raise _failed_estimate_error(record)
         raise missing_water_error(record)
+
+
+def _failed_estimate_error(weather: SiteData) -> InputError:
+    """Return the error for a file whose air temperature is faulty or missing in whole months."""
+    months = {m for record in water_estimates(weather) for m in month_of(record.days).tolist()}
+    lacking = [MONTH_NAMES[m - 1] for m in np.unique(month_of(weather.days)) if m not in months]
+    period = f" for {', '.join(lacking)}" if months and lacking else ""
+    cause = (
+        ". Also, ".join(weather.sensor_faults) or "the air temperature is missing or implausible"
+    )
+    return InputError(
+        f"{weather.source}: precipitable water cannot be estimated{period}, because {cause}. "
+        "Correct the file, or give `water=` as one value in cm, 12 monthly values or a file path",
+        code="missing-water",
+    )
 
 
 def missing_water_error(record: SiteData) -> InputError:
@@ -238,14 +255,12 @@ def _sources_by_priority(resource: Resource, typical: bool) -> Iterator[_Candida
         yield from _climatology_source(weather)
     if station:
         yield from _climatology_source(station, "climatology" if near else "distant climatology")
-    if weather and (estimate := estimate_precipitable_water(weather)):
-        water, origin = estimate
-        record = replace(weather, data=water.dropna().to_frame(WATER), origins={WATER: origin})
-        yield from (
-            _same_day_source(record, typical) + _climatology_source(record, None)
-            if len(record.data)
-            else ()
-        )
+    if weather and (estimates := water_estimates(weather)):
+        for record in estimates:
+            yield from _same_day_source(record, typical)
+        origin = Origin(weather.source, "the monthly means of other days", "rough estimate")
+        data = pd.concat([record.data for record in estimates]).sort_index()
+        yield from _climatology_source(replace(weather, data=data, origins={WATER: origin}), None)
 
 
 def _aerosol_estimates(
@@ -263,15 +278,20 @@ def _aerosol_estimates(
             apparent_zenith=zenith[zenith < 90.0], pressure=pressure_at(site.elevation)
         )
         earth_sun_distance_factor = pvlib.irradiance.get_extra_radiation(times, solar_constant=1.0)
-        aod = aod_from_dni(
+        aod, broken_cloud = aod_from_dni(
             with_sun(conditions, sun),
             (weather.data.loc[times, "dni"] / earth_sun_distance_factor).to_numpy(),
             site,
+            weather.step,
         )
         record = replace(weather, data=pd.DataFrame({"aod500": aod}, times))
         origin = Origin(weather.source, "DNI and the Linke turbidity", "estimate")
+        doubtful = Origin(weather.source, "DNI under broken cloud", "rough estimate")
+        under_cloud = np.isin(solar_day(table.index, site.longitude), record.days[broken_cloud])
         for candidate in _same_day_source(record, typical) + _climatology_source(record):
-            yield candidate.values(table.index, None)["aod500"].to_numpy(), origin
+            values = candidate.values(table.index, None)["aod500"].to_numpy()
+            yield np.where(under_cloud, np.nan, values), origin
+            yield values, doubtful
     yield aod_from_turbidity(table, site), Origin("", "the Linke turbidity", "rough estimate")
 
 

@@ -1,16 +1,26 @@
 """Estimate AOD and precipitable water for a weather file that does not contain them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pvlib
 
 from atmocorr._conditions import calendar
-from atmocorr._conditions.columns import WATER, Array, column
+from atmocorr._conditions.columns import QUANTITIES, WATER, Array, Mask, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import Origin, SiteData
+from atmocorr._conditions.water import (
+    WATER_ERROR_FACTOR,
+    max_plausible_water,
+    water_from_humidity,
+    water_from_temperature,
+)
 from atmocorr._engines import load_engine
+from atmocorr._errors import warn
 from atmocorr._models.simulated import irradiance
+from atmocorr._quality.air import SENSORS, TEMPERATURE, is_assumed_temperature
 
 # ln(DNI) is nearly linear in AOD between these values.
 _AOD_NODES = np.array([0.0, 0.05, 0.15, 0.4, 1.0, 2.5, 5.0])
@@ -19,28 +29,47 @@ _MAX_AIRMASS = 4.0
 # This quantile of the apparent AOD represents a cloudless sky. The minimum would be too noisy.
 _CLOUDLESS_QUANTILE = 0.1
 _MAX_CLOUDLESS_AOD = 2.0
-# The dew point is assumed to be this far below the day's minimum air temperature.
-_DEW_POINT_DEPRESSION_K = 2.0
+# A mean over a longer time step can include both sunshine and cloud.
+_MAX_STEP_THAT_RESOLVES_CLOUDS = pd.Timedelta(minutes=20)
 
 
-def estimate_precipitable_water(weather: SiteData) -> tuple[pd.Series, Origin] | None:
-    """Estimate precipitable water in cm with Gueymard's (1994) formula, and return its origin.
+def water_estimates(weather: SiteData) -> list[SiteData]:
+    """Return records of estimated precipitable water in cm, the most accurate first.
 
-    The estimate uses the relative humidity, the dew point, or only the air temperature. The result
-    is None if there is no air temperature.
+    The first uses the humidity or the dew point. The second uses only the air temperature, and is
+    scaled to agree with the first where both exist. An empty record is omitted.
     """
-    if not weather.has("temp_air"):
-        return None
-    data = weather.data.reindex(columns=["temp_air", "relative_humidity", "temp_dew"])
-    temp_air = data["temp_air"]
-    humidity = data["relative_humidity"].where(data["relative_humidity"] > 0)
-    humidity = humidity.fillna(pvlib.atmosphere.rh_from_tdew(temp_air, data["temp_dew"]))
-    origin = Origin(weather.source, "temperature and humidity", "estimate")
-    if humidity.isna().all():
-        dew_point = temp_air.groupby(weather.days).transform("min") - _DEW_POINT_DEPRESSION_K
-        humidity = pvlib.atmosphere.rh_from_tdew(temp_air, dew_point)
-        origin = Origin(weather.source, "air temperature only", "rough estimate")
-    return pvlib.atmosphere.gueymard94_pw(temp_air, humidity.clip(upper=100.0)), origin
+    air = weather.data.reindex(columns=list(SENSORS))
+    if weather.sensor_faults and is_assumed_temperature(air[TEMPERATURE]):
+        return []
+    from_humidity = _within_range(water_from_humidity(air), weather)
+    from_temperature = water_from_temperature(air, weather.days)
+    if from_humidity.notna().any():
+        from_temperature *= (from_humidity / from_temperature).median()
+    from_temperature = _within_range(from_temperature.where(from_humidity.isna()), weather)
+    estimates = {
+        Origin(weather.source, "temperature and humidity", "estimate"): from_humidity,
+        Origin(weather.source, "air temperature only", "rough estimate"): from_temperature,
+    }
+    return [
+        replace(weather, data=water.dropna().to_frame(WATER), origins={WATER: origin})
+        for origin, water in estimates.items()
+        if water.notna().any()
+    ]
+
+
+def _within_range(water: pd.Series, weather: SiteData) -> pd.Series:
+    """Set the estimates to NaN that would be rejected in an option or in a file's column."""
+    limit = min(QUANTITIES[WATER].high, WATER_ERROR_FACTOR * max_plausible_water(weather.site))
+    if (too_high := water > limit).any():
+        warn(
+            "values-dropped",
+            weather.source,
+            f"the estimated precipitable water is above {limit:.1f} cm in {too_high.sum():,} rows, "
+            "which is implausible at this site. These estimates are treated as missing. Check the "
+            "air temperature, the humidity and the site's elevation",
+        )
+    return water.mask(too_high)
 
 
 def aod_from_turbidity(conditions: pd.DataFrame, site: Site) -> Array:
@@ -56,7 +85,9 @@ def aod_from_turbidity(conditions: pd.DataFrame, site: Site) -> Array:
     return np.maximum(broadband * (700 / 500) ** column(conditions, "alpha"), 0.01)
 
 
-def aod_from_dni(conditions: pd.DataFrame, dni: Array, site: Site) -> Array:
+def aod_from_dni(
+    conditions: pd.DataFrame, dni: Array, site: Site, step: pd.Timedelta
+) -> tuple[Array, Mask]:
     """Estimate AOD at 500 nm for each time step from the DNI of the same day.
 
     ``dni`` is in W/m2 at one astronomical unit. Clouds only reduce DNI, so the clearest time steps
@@ -66,6 +97,10 @@ def aod_from_dni(conditions: pd.DataFrame, dni: Array, site: Site) -> Array:
 
     The monthly AOD is the mean of two estimates: one from the month's clearest time steps, which is
     biased low, and one from the Linke turbidity.
+
+    Under broken cloud, no long time ``step`` is cloudless, and the clearest one only gives an upper
+    limit. Such a day looks hazy, but no second time step confirms its AOD. It gets at most the
+    monthly AOD. The mask that is also returned marks these days.
     """
     apparent_aod = pd.Series(_clear_sky_aod_for_dni(conditions, dni))
     apparent_aod = apparent_aod.where(column(conditions, "airmass_relative") < _MAX_AIRMASS)
@@ -81,7 +116,12 @@ def aod_from_dni(conditions: pd.DataFrame, dni: Array, site: Site) -> Array:
     )
     clearest, typical = quantile(days, _CLOUDLESS_QUANTILE), quantile(days, 0.6)
     steady = (typical < 1.3 * clearest + 0.03) & (clearest < _MAX_CLOUDLESS_AOD)
-    return np.where(steady | (clearest < 2 * monthly_aod + 0.05), clearest, monthly_aod)
+    aod = np.where(steady | (clearest < 2 * monthly_aod + 0.05), clearest, monthly_aod)
+    lowest = apparent_aod.groupby(days).transform("min")
+    confirmed = (apparent_aod < 1.15 * lowest + 0.02).groupby(days).transform("sum").to_numpy() > 1
+    broken_cloud = ~steady & ~confirmed & (aod > linke_aod + 0.05)
+    broken_cloud &= step > _MAX_STEP_THAT_RESOLVES_CLOUDS
+    return np.where(broken_cloud, np.minimum(aod, monthly_aod), aod), broken_cloud
 
 
 def _clear_sky_aod_for_dni(conditions: pd.DataFrame, dni: Array) -> Array:

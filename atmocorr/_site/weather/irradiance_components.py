@@ -62,9 +62,12 @@ def _quality_checked_components(
     closure.check_irradiance_unit(np.fmax(ghi, dni * cosine + dhi), cosine, step, source)
     dni, dhi, ghi = np.where(dark, 0.0, _without_outages(weather, cosine))
     days = np.unique(weather.days, return_inverse=True)[1]
-    closure.check_closure(dni * cosine + dhi, ghi, zenith, source)
+    component_sum, least_sum = dni * cosine + dhi, closure.excess_over_ghi(dni, dhi, ghi, cosine)
+    closure.check_closure(component_sum, ghi, zenith, source)
+    closure.check_not_swapped(least_sum, ghi, zenith, source)
+    component_sum = np.fmax(component_sum, least_sum)
     if (
-        fails_closure := closure.days_failing_closure(dni * cosine + dhi, ghi, zenith, days) & ~dark
+        fails_closure := closure.days_failing_closure(component_sum, ghi, zenith, days) & ~dark
     ).any():
         dni[fails_closure] = dhi[fails_closure] = ghi[fails_closure] = np.nan
         warn(

@@ -18,6 +18,7 @@ from atmocorr._conditions.site import distance_km
 from atmocorr._conditions.site_data import Label, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._quality import clock
+from atmocorr._quality.air import without_air_faults
 from atmocorr._quality.ranges import mask_impossible_values, with_station_pressure
 from atmocorr._site.weather.irradiance_components import complete_irradiance
 
@@ -144,6 +145,7 @@ def _concatenate_series(series: Sequence[SiteData]) -> SiteData:
         rows=sum((part.rows for part in series), RowCount(0)),
         sources=tuple(dict.fromkeys(source for part in series for source in part.sources)),
         files=tuple(dict.fromkeys(file for part in series for file in part.files)),
+        sensor_faults=tuple(dict.fromkeys(chain(*(part.sensor_faults for part in series)))),
         origins={name: origin for part in series[::-1] for name, origin in part.origins.items()},
     )
     # The last row of one file may also be the first row of the next file.
@@ -162,7 +164,9 @@ def _constant_step_segments(part: SiteData) -> list[SiteData]:
     """Sort a file's rows and split them into segments of constant time step, the shortest first."""
     known = list(filter(part.has, (*IRRADIANCE, *ATMOSPHERE, *AIR)))
     part = _sort_and_deduplicate(replace(part, data=part.data[known]))
-    part = with_station_pressure(mask_impossible_values(part, (*ATMOSPHERE, *AIR)))
+    part = with_station_pressure(
+        mask_impossible_values(without_air_faults(part), (*ATMOSPHERE, *AIR))
+    )
     segments = []
     for segment in split_by_step(part):
         step = _regular_time_step(segment.data.index, segment.source)
