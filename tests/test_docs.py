@@ -49,8 +49,9 @@ def users_files(sample, tmp_path_factory):
     place = pvlib.location.Location(37.0, -4.0, altitude=600.0)
     times = pd.date_range("2023-06-01", "2023-06-05", freq="5min", tz="UTC", name="time")
     position = {"latitude": 37.0, "longitude": -4.0, "elevation": 600.0}
-    air = {"temp_air": 22.0, "relative_humidity": 45.0}
-    place.get_clearsky(times).assign(**position, **air).to_csv(folder / "weather.csv")
+    sky = place.get_clearsky(times)
+    air = {"temp_air": 17 + sky["ghi"] / 100, "relative_humidity": 60 - sky["ghi"] / 40}
+    sky.assign(**position, **air).to_csv(folder / "weather.csv")
     cases = place.get_solarposition(times)[["apparent_zenith"]].query("apparent_zenith < 60")
     cases = cases.assign(aod500=0.1, precipitable_water=1.5)
     cases.to_csv(folder / "cases.csv")

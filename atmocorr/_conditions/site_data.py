@@ -32,8 +32,10 @@ Kind = Literal[
     "distant climatology",
     "estimate",
     "rough estimate",
+    "dry-climate estimate",
     "unknown",
 ]
+ESTIMATES: tuple[Kind, ...] = ("estimate", "rough estimate", "dry-climate estimate")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Origin:
         A file is named without its folder.
         """
         file = PurePath(self.source).name
-        if self.kind in ("estimate", "rough estimate"):
+        if self.kind in ESTIMATES:
             return f"estimated from {self.detail}"
         return {
             "measured": f"{file} (measured on the same day)",

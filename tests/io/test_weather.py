@@ -69,7 +69,8 @@ def epw(data, water=25, comment="", zone=5.5):
     ) + lines(
         data,
         lambda t, b, d, g: (
-            f"{t.year},{t.month},{t.day},{t.hour + 1},60,?,25,14,50,99000,9999,9999,"
+            f"{t.year},{t.month},{t.day},{t.hour + 1},60,?,{22 + g / 150:.1f},{13 + g / 500:.1f},"
+            f"{57 - g / 60:.0f},99000,9999,9999,"
             f"9999,{g},{b},{d},{'999,' * 12}{water},0.2,0,88,999,0,0"
         ),
     )
@@ -86,7 +87,10 @@ def pvgis_hourly(data, slope=0):
     return (
         f"{PVGIS_PLACE}Radiation database:\tPVGIS-SARAH3\n\n\nSlope: {slope} deg. \n"
         "Azimuth: 0 deg. \ntime,Gb(i),Gd(i),Gr(i),T2m,Int\n"
-        + lines(data.tz_convert("UTC"), lambda t, b, d, g: f"{t:%Y%m%d:%H%M},{g - d:.1f},{d},0,9,0")
+        + lines(
+            data.tz_convert("UTC"),
+            lambda t, b, d, g: f"{t:%Y%m%d:%H%M},{g - d:.1f},{d},0,{9 + g / 100:.1f},0",
+        )
         + LEGEND
     )
 

@@ -59,9 +59,12 @@ def test_the_aod_is_found_from_another_models_beam(weather):
 
 @pytest.mark.parametrize("humidity", ["relative_humidity", "temp_dew"])
 def test_water_is_gueymards(weather, humidity):
-    air = {"relative_humidity": 50.0, "temp_dew": pvlib.atmosphere.tdew_from_rh(20.0, 50.0)}
-    result = without_station(weather.assign(temp_air=20.0, **{humidity: air[humidity]}), aod=0.1)
-    expected = pvlib.atmosphere.gueymard94_pw(20.0, 50.0)
+    temp_air, rh = 15 + weather["ghi"] / 100, 70 - weather["ghi"] / 30
+    air = {"relative_humidity": rh, "temp_dew": pvlib.atmosphere.tdew_from_rh(temp_air, rh)}
+    result = without_station(
+        weather.assign(temp_air=temp_air, **{humidity: air[humidity]}), aod=0.1
+    )
+    expected = pvlib.atmosphere.gueymard94_pw(temp_air, rh).reindex(result.series.index)
     np.testing.assert_allclose(result.series[WATER], expected, rtol=1e-3)
     assert warnings_of(result, "water-estimated")
 

@@ -124,6 +124,15 @@ ESTIMATED = (0.025, 0.20, 0.30, 0.15)
 ROUGHLY_ESTIMATED = (0.06, 0.25, 0.30, 0.30)
 RURAL_AEROSOL = {"alpha": 1.21, "alpha_curvature": -0.31}
 
+
+def temperature(weather):
+    return 15 + weather["ghi"] / 100
+
+
+def humidity(weather):
+    return 70 - weather["ghi"] / 30
+
+
 # The uncertainties, the columns that are added to the weather, and the options of `predict`.
 SOURCES = {
     "same day": (SAME_DAY, {}, {"record": station()}),
@@ -134,8 +143,8 @@ SOURCES = {
     "climatology": (CLIMATOLOGY, {}, {"record": station(2015)}),
     "distant station": (DISTANT, {}, {"record": station(2021, 4.0)}),
     "distant climatology": (DISTANT, {}, {"record": station(2015, 4.0)}),
-    "DNI and humidity": (ESTIMATED, {"temp_air": 20.0, "relative_humidity": 50.0}, {}),
-    "GHI and temperature": (ROUGHLY_ESTIMATED, {"temp_air": 20.0}, {}),
+    "DNI and humidity": (ESTIMATED, {"temp_air": temperature, "relative_humidity": humidity}, {}),
+    "GHI and temperature": (ROUGHLY_ESTIMATED, {"temp_air": temperature}, {}),
 }
 
 

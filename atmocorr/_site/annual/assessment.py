@@ -9,7 +9,7 @@ import pandas as pd
 
 from atmocorr._conditions import calendar
 from atmocorr._conditions.columns import WATER, Mask
-from atmocorr._conditions.site_data import SiteData
+from atmocorr._conditions.site_data import ESTIMATES, SiteData
 from atmocorr._devices.device import Device
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine
 from atmocorr._errors import Diagnostic, collect_warnings, replay_warnings, warn
@@ -169,7 +169,7 @@ def _describe_sources(choice: SourceChoice, timeline: Timeline) -> str:
 def _warn_of_estimated_atmosphere(timeline: Timeline) -> None:
     for name, option in (("aod500", "`aod=`"), (WATER, "`water=`")):
         for origin, share in timeline.origins[name].shares(timeline.weight).items():
-            if origin.kind in ("estimate", "rough estimate"):
+            if origin.kind in ESTIMATES:
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",

@@ -29,6 +29,7 @@ _MAX_AIRMASS = 4.0
 # This quantile of the apparent AOD represents a cloudless sky. The minimum would be too noisy.
 _CLOUDLESS_QUANTILE = 0.1
 _MAX_CLOUDLESS_AOD = 2.0
+_DAILY_RANGE_OF_A_DRY_CLIMATE_K = 12.0
 # A mean over a longer time step can include both sunshine and cloud.
 _MAX_STEP_THAT_RESOLVES_CLOUDS = pd.Timedelta(minutes=20)
 
@@ -49,13 +50,28 @@ def water_estimates(weather: SiteData) -> list[SiteData]:
     from_temperature = _within_range(from_temperature.where(from_humidity.isna()), weather)
     estimates = {
         Origin(weather.source, "temperature and humidity", "estimate"): from_humidity,
-        Origin(weather.source, "air temperature only", "rough estimate"): from_temperature,
+        _origin_without_humidity(weather, air, from_humidity): from_temperature,
     }
     return [
         replace(weather, data=water.dropna().to_frame(WATER), origins={WATER: origin})
         for origin, water in estimates.items()
         if water.notna().any()
     ]
+
+
+def _origin_without_humidity(
+    weather: SiteData, air: pd.DataFrame, from_humidity: pd.Series
+) -> Origin:
+    """Return the origin of the estimate from temperature, which sets its uncertainty.
+
+    In a dry climate, the night does not cool to the dew point. The estimate can then be twice too
+    high, unless the humidity is known for long enough to scale it.
+    """
+    by_day = air[TEMPERATURE].groupby(weather.days)
+    is_dry = (by_day.max() - by_day.min()).mean() > _DAILY_RANGE_OF_A_DRY_CLIMATE_K
+    if is_dry and from_humidity.notna().mean() < 0.5:
+        return Origin(weather.source, "air temperature only", "dry-climate estimate")
+    return Origin(weather.source, "air temperature only", "rough estimate")
 
 
 def _within_range(water: pd.Series, weather: SiteData) -> pd.Series:

@@ -60,6 +60,7 @@ SOURCE_ERRORS: Mapping[Kind, SourceError] = {
     "distant": SourceError(0.06, 0.25, 0.30, 0.30),
     "distant climatology": SourceError(0.06, 0.25, 0.30, 0.30),
     "rough estimate": SourceError(0.06, 0.25, 0.30, 0.30),
+    "dry-climate estimate": SourceError(0.06, 0.25, 0.30, 1.0),
     "unknown": SourceError(0.06, 0.25, 0.30, 0.30),
 }
 
