@@ -17,7 +17,7 @@ KELVIN = 273.15
 
 # The relative error in current. The power curve is flat at its maximum, so the error in power is
 # about the square of this.
-_CURRENT_TOLERANCE = 1e-6
+_CURRENT_TOLERANCE = 1e-5
 _MAX_ITERATIONS = 60
 
 
@@ -118,7 +118,7 @@ class SeriesCircuit:
         stack, rows = self, np.arange(self.photocurrent.shape[1])
         solution = np.empty((2, len(rows)))
         low, high = np.zeros(len(rows)), self.photocurrent.sum(axis=0)
-        current = 0.96 * self.photocurrent.min(axis=0)
+        current = self._estimated_maximum_power_current()
         for _ in range(_MAX_ITERATIONS):
             voltage, slope, curvature = stack.voltage(current)
             solution[:, rows] = current, voltage
@@ -133,6 +133,20 @@ class SeriesCircuit:
                 stack, rows = stack.take(unconverged), rows[unconverged]
                 current, low, high = current[unconverged], low[unconverged], high[unconverged]
         return solution[0], np.maximum(solution[1], 0.0)
+
+    def _estimated_maximum_power_current(self) -> Array:
+        """Return a starting value for Newton's method. It affects the speed, not the result.
+
+        At maximum power, V / J equals the sum of the diodes' differential resistances.
+        """
+        voltage = 0.88 * self.thermal_voltage * np.log1p(self.photocurrent / self.saturation)
+        shunted = voltage / np.array(self.shunt_resistance)[:, None]
+        available = np.maximum(self.photocurrent - shunted, self.photocurrent / 2)
+        least = available.min(axis=0)
+        lone_diode_current = self.thermal_voltage * least / (voltage.sum(axis=0) + 1e-30) + 1e-30
+        # A subcell with surplus current has a low differential resistance, so it counts less.
+        diode_current = lone_diode_current**2 / (lone_diode_current + available - least)
+        return np.maximum(least - diode_current.sum(axis=0), least / 2)
 
     def maximum_power(self) -> Array:
         """Return each row's maximum power in W/cm2."""

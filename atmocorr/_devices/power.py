@@ -6,6 +6,7 @@ yield program therefore still apply.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -196,14 +197,29 @@ def _maximum_power(stack: SeriesCircuit, only_irradiance_varies: bool) -> Array:
     top_current = stack.photocurrent[0]
     if only_irradiance_varies and len(top_current) > _SPLINE_NODES:
         logs = np.log(np.maximum(top_current, 1e-9 * top_current.max() + 1e-30))
-        nodes = np.linspace(logs.min() - 0.1, logs.max() + 0.1, _SPLINE_NODES)
-        at_nodes = stack.take(np.full(_SPLINE_NODES, top_current.argmax()))
-        at_nodes = replace(
-            at_nodes, photocurrent=at_nodes.photocurrent / np.exp(logs.max() - nodes)
-        )
-        return top_current * CubicSpline(nodes, at_nodes.maximum_power() / np.exp(nodes))(logs)
+        diodes = stack.photocurrent, stack.saturation, stack.thermal_voltage
+        brightest = tuple(tuple(values[:, top_current.argmax()]) for values in diodes)
+        losses = stack.shunt_resistance, stack.series_resistance, stack.coupling
+        return top_current * _power_per_current(brightest, losses, logs.min(), logs.max())(logs)
     parts = np.array_split(np.arange(len(top_current)), len(top_current) // _ROWS_PER_CHUNK + 1)
     return np.concatenate(map_in_threads(lambda rows: stack.take(rows).maximum_power(), parts))
+
+
+@lru_cache(maxsize=256)  # A sensitivity analysis needs the same reference curve many times.
+def _power_per_current(
+    brightest: tuple[tuple[float, ...], ...],
+    losses: tuple[tuple[float, ...], float, float],
+    low: float,
+    high: float,
+) -> CubicSpline:
+    """Return maximum power divided by the top photocurrent, as a function of its logarithm.
+
+    ``brightest`` has the photocurrents, saturation currents and thermal voltages at ``high``.
+    """
+    nodes = np.linspace(low - 0.1, high + 0.1, _SPLINE_NODES)
+    photocurrent, saturation, thermal = np.repeat(np.array(brightest)[..., None], len(nodes), -1)
+    stack = SeriesCircuit(photocurrent / np.exp(high - nodes), saturation, thermal, *losses)
+    return CubicSpline(nodes, stack.maximum_power() / np.exp(nodes))
 
 
 def _circuit_at_operating_conditions(
