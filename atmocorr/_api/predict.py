@@ -33,6 +33,8 @@ def predict(
     model: ModelLike | None = None,
     plane: str | None = None,
     weather: Inputs | None = None,
+    versus: Device | PathLike | None = None,
+    annual_yield: float | None = None,
     smarts: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -81,6 +83,12 @@ def predict(
         Measured irradiance, which gives the energy weights and the clouds. pvlib's readers return
         ``(data, metadata)``. Without measured irradiance, every observed day is assumed to be
         clear.
+    versus : str, path or Device, optional
+        Another device to compare with, in maximum power. The result is `Prediction.versus`. All
+        options apply to both devices.
+    annual_yield : float, optional
+        The plant's annual yield with the ``versus`` device, in MWh. The difference is then also
+        given in MWh.
     smarts : path, optional
         The SMARTS folder or program, for ``model="smarts"``. The default is the environment
         variable ``SMARTS_PATH``.
@@ -179,10 +187,14 @@ def predict(
         surroundings=surroundings,
         sun=sun,
     )
-    files = input_records(files_to_read(source, device, {**options, "weather": weather}, [model]))
-    study = plan_study([device], [model], plane, options, smarts)
+    all_devices = [device, *_as_list(versus)]
+    inputs = (source, all_devices, {**options, "weather": weather}, [model])
+    files = input_records(files_to_read(*inputs))
+    study = plan_study([device], [model], plane, options, smarts, versus, annual_yield)
     with workers(jobs, scheduler):
-        (result,) = study.results(read_resource(source, weather, reading_options(options)))
+        results = study.results(read_resource(source, weather, reading_options(options)))
+    # The warnings about the `versus` device affect the comparison too.
+    result = replace(results[0], diagnostics=tuple(labelled_diagnostics(results)))
     replay_warnings(result.diagnostics)
     return Prediction(result, files)
 
@@ -194,6 +206,8 @@ def predict_sites(
     model: ModelLike | Sequence[ModelLike] | None = None,
     plane: str | None = None,
     weather: Inputs | None = None,
+    versus: Device | PathLike | None = None,
+    annual_yield: float | None = None,
     smarts: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -244,6 +258,12 @@ def predict_sites(
         The plane or mounting, as in `predict`. The default is each device's own plane.
     weather : path, DataFrame, a list of them, or (data, metadata), optional
         Measured irradiance, as in `predict`. It is accepted only for a single site.
+    versus : str, path or Device, optional
+        Another device to compare with, in maximum power. It is added to the devices if it is
+        absent. Each `Prediction.versus` gives a device's gain relative to it.
+    annual_yield : float, optional
+        The plant's annual yield with the ``versus`` device, in MWh. The difference is then also
+        given in MWh. It is accepted only for a single site.
     smarts : path, optional
         The SMARTS folder or program. The default is the environment variable ``SMARTS_PATH``.
     jobs : int, optional
@@ -344,7 +364,7 @@ def predict_sites(
         sun=sun,
     )
     devices, models = _as_list(device), _as_list(model)
-    inputs = (source, devices, {**options, "weather": weather}, models)
+    inputs = (source, [*devices, *_as_list(versus)], {**options, "weather": weather}, models)
     outputs = {"output": output, "series": series, "spectra": spectra, "report": report}
     check_outputs(outputs, *inputs)
     if report is None and (title or author):
@@ -353,7 +373,8 @@ def predict_sites(
             code="missing-option",
         )
     files = input_records(files_to_read(*inputs))
-    study = replace(plan_study(devices, models, plane, options, smarts), indices=indices)
+    study = plan_study(devices, models, plane, options, smarts, versus, annual_yield)
+    study = replace(study, indices=indices)
     reading = reading_options(options)
     with file_groups(source, reading, one_site=weather is not None) as groups, ExitStack() as stack:
         if len(groups) > 1 and weather is not None:
@@ -365,6 +386,12 @@ def predict_sites(
             )
         if len(groups) > 1 and spectra:
             raise InputError(SPECTRA_NEED_ONE_SITE, code="several-sites")
+        if len(groups) > 1 and annual_yield is not None:
+            raise InputError(
+                f"`annual_yield=` belongs to one plant, but the files contain {len(groups):,} "
+                "sites. Remove it, or choose one site with `site=`",
+                code="several-sites",
+            )
         if jobs is None and scheduler is None and 1 < len(groups) < MIN_SITES_FOR_WORKERS:
             jobs = 1
         stack.enter_context(workers(jobs, scheduler))

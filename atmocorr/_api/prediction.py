@@ -34,19 +34,20 @@ class Prediction:
         ``name``, ``latitude`` (degrees north), ``longitude`` (degrees east) and ``elevation`` (m).
     annual : dict or None
         ``sf``, ``gain_percent``, ``power_gain_percent``, ``cell_energy`` (kWh/m2),
-        ``filled_months`` and the 95 % ``interval``. None if the data cover fewer than nine calendar
-        months.
+        ``filled_months``, ``p90_percent`` and the 95 % ``interval``. None if the data cover fewer
+        than nine calendar months.
     period : dict
-        ``start``, ``end``, ``sf`` and ``gain_percent`` for the observed days only.
+        ``start``, ``end``, ``sf``, ``gain_percent`` and ``interval`` for the observed days only.
     monthly : DataFrame
-        One row for each calendar month: ``sf``, ``gain_percent``, ``days``, ``filled``, ``energy``
-        (kWh/m2) and the energy-weighted atmospheric conditions.
+        One row for each calendar month: ``sf``, ``gain_percent``, ``margin_percent`` (the 95 %
+        half-width), ``days``, ``filled``, ``energy`` (kWh/m2) and the energy-weighted atmospheric
+        conditions.
     yearly : DataFrame
         ``sf`` and ``gain_percent``, indexed by ``year``, for each year with at least nine months of
         data.
     causes : dict
         The contribution of each cause to the gain, in percentage points: ``air_mass``, ``aerosol``,
-        ``water`` and ``clouds``. With ``basis="power"`` it also has ``circuit``.
+        ``water``, ``clouds`` and ``ground``. With ``basis="power"`` it also has ``circuit``.
     sources : dict
         Text that says where each input came from. The keys include ``aod500``, ``alpha``,
         ``precipitable_water`` and ``ground``.
@@ -61,6 +62,11 @@ class Prediction:
     bifacial : dict or None
         ``front_gain_percent``, ``rear_gain_percent`` and ``rear_share_percent``. None for a
         monofacial module.
+    versus : dict or None
+        The gain in maximum power relative to the ``versus`` device: its name (``device``), and
+        ``annual``, ``period``, ``monthly`` and ``yearly`` gains. ``annual`` has ``gain_percent``,
+        ``interval``, ``p50_percent``, ``p90_percent``, ``difference_mwh`` and ``p90_mwh``. None
+        without ``versus``.
     warnings : list of str
         The assumptions and data problems that affect the result. Read them before you use it.
     """
@@ -78,6 +84,7 @@ class Prediction:
         self.causes: dict[str, float | None] = document["causes_percent"]
         self.sources: dict[str, str] = document["atmosphere"]["sources"]
         self.bifacial: dict[str, float] | None = document["bifacial"]
+        self.versus: dict[str, Any] | None = document["versus"]
         self.warnings: list[str] = document["warnings"]
 
     @cached_property

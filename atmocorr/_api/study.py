@@ -1,8 +1,12 @@
 """Pair the devices and the models that a call to `predict` names."""
 
-from collections.abc import Sequence
+import math
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from numbers import Real
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 from atmocorr._api.options import (
     ModuleOptions,
@@ -41,13 +45,20 @@ def plan_study(
     plane: str | None,
     options: ModuleOptions,
     smarts: PathLike | None = None,
+    versus: Device | PathLike | None = None,
+    annual_yield: float | None = None,
 ) -> Study:
     """Pair every device with every model that applies to it.
 
     It is an error if a model applies to no device, or if a device has no model. If no devices are
-    given, each of `DEFAULT_DEVICES` that has a model is used.
+    given, each of `DEFAULT_DEVICES` that has a model is used. The ``versus`` device is added if it
+    is absent.
     """
     requested_devices = _without_duplicates(devices or _default_devices(options))
+    _check_annual_yield(annual_yield, versus)
+    if versus is not None and _position(versus, requested_devices) is None:
+        requested_devices.append(versus)
+    reference = _position(versus, requested_devices)
     modules = [resolve_module(requested, plane, options) for requested in requested_devices]
     names = [device.name for device, _ in modules]
     loaded_devices = [
@@ -63,7 +74,8 @@ def plan_study(
     requested_models = _without_duplicates(models) or [None]
     loaded_models = [_load_shared_model(model, smarts) for model in requested_models]
 
-    pairs, errors = {}, {}
+    pairs: dict[tuple[int | None, int], Pair] = {}
+    errors = {}
     for i, (device, installation) in enumerate(zip(loaded_devices, installations, strict=True)):
         for j, model in enumerate(loaded_models):
             try:
@@ -76,15 +88,53 @@ def plan_study(
                 errors[i, j] = error
     for (i, j), pair_error in errors.items():
         if all(j != paired_model for _, paired_model in pairs) or (
-            devices and all(i != paired_device for paired_device, _ in pairs)
+            (devices or i == reference) and all(i != paired_device for paired_device, _ in pairs)
         ):
             raise pair_error
-    if devices:
+    if devices or versus is not None:
         for pair_error in errors.values():
             warn(
                 "model-skipped", "", f"a combination of device and model was skipped: {pair_error}"
             )
-    return Study(tuple(pairs.values()))
+    numbers = {key: number for number, key in enumerate(pairs)}
+    compared = {numbers[i, j]: numbers[reference, j] for i, j in pairs if (reference, j) in pairs}
+    if compared:
+        _check_power_is_available(pairs.values())
+    return Study(tuple(pairs.values()), versus=compared, annual_yield=annual_yield)
+
+
+def _position(device: object, devices: Sequence[Device | PathLike]) -> int | None:
+    """Return the index of the first device with the same name or path, or of the same object."""
+
+    def identity(item: object) -> object:
+        return Path(item).absolute() if isinstance(item, str | os.PathLike) else id(item)
+
+    return next((i for i, other in enumerate(devices) if identity(other) == identity(device)), None)
+
+
+def _check_annual_yield(annual_yield: object, versus: object) -> None:
+    if annual_yield is None:
+        return
+    if versus is None:
+        raise InputError(
+            "`annual_yield=` converts the difference between two devices to MWh. Add `versus=`",
+            code="missing-option",
+        )
+    is_number = isinstance(annual_yield, Real) and not isinstance(annual_yield, bool)
+    if not (is_number and 0 < cast(float, annual_yield) < math.inf):
+        raise InputError(
+            f"`annual_yield=` must be a positive number of MWh per year, not {annual_yield!r}",
+            code="invalid-option",
+        )
+
+
+def _check_power_is_available(pairs: Iterable[Pair]) -> None:
+    for law in (pair.model for pair in pairs if isinstance(pair.model, ApeLaw)):
+        raise InputError(
+            f"`versus=` compares gains in maximum power, but the APE law {law.name} gives only "
+            "the gain in short-circuit current. Use another model",
+            code="option-not-applicable",
+        )
 
 
 def _default_devices(options: ModuleOptions) -> Sequence[str]:

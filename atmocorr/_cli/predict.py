@@ -31,6 +31,19 @@ from atmocorr._errors import collect_warnings
     "'atmocorr fit'. Default: builtin.",
 )
 @click.option(
+    "--versus",
+    metavar="DEVICE",
+    help="Also give each device's gain relative to this one, in maximum power. It is added to the "
+    "devices if it is absent.",
+)
+@click.option(
+    "--annual-yield",
+    type=float,
+    metavar="MWH",
+    help="The plant's annual yield with the --versus device. The difference is then also given in "
+    "MWh.",
+)
+@click.option(
     "-o",
     "--output",
     metavar="OUT.csv",

@@ -4,8 +4,13 @@ import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from atmocorr._cli.output import show, show_table, terminal_width
+from atmocorr._cli.versus_tables import (
+    comparisons,
+    site_versus_table,
+    summary_versus_table,
+    versus_heading,
+)
 from atmocorr._conditions.calendar import MONTH_NAMES
-from atmocorr._devices.library import is_library_device
 from atmocorr._report.wording import (
     acknowledgements,
     excluded_uncertainties,
@@ -51,6 +56,11 @@ def show_results(results: Sequence[SiteResult]) -> None:
 
 
 def _show_summary_table(results: Sequence[SiteResult]) -> None:
+    if compared := comparisons(results):
+        _show_paragraph(versus_heading(compared))
+        show()
+        show_table(*summary_versus_table(compared), left=3)
+        show()
     _show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
     show()
     header = [
@@ -76,7 +86,7 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
             *(
                 format_gain(result.gain.period),
                 format_gain(result.gain.annual),
-                format_margin(result.gain.margin) + incomplete_mark(result),
+                _margin(result),
             ),
             *([result.basis] if basis_column else []),
         ]
@@ -86,8 +96,8 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
     show()
     note = (
         "Period is the gain over the observed days only. The annual gain (Year) needs data in at "
-        "least nine calendar months. A clear sky means that every day was assumed to be "
-        "cloudless. pp means percentage points."
+        "least nine calendar months. Without it, the interval is that of the period. A clear "
+        "sky means that every day was assumed to be cloudless. pp means percentage points."
     )
     note = f"{note} {power_note(results)}".strip()
     _show_paragraph(
@@ -102,6 +112,11 @@ def _show_site(results: Sequence[SiteResult]) -> None:
     for line in sky_lines(facts):
         _show_paragraph(line)
     show()
+    if compared := comparisons(results):
+        _show_paragraph(versus_heading(compared))
+        show()
+        show_table(*site_versus_table(compared))
+        show()
     _show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
     show()
     header = ["", "Days", *(f"{r.device.name}\n{r.facts.plane}\n{r.model}" for r in results)]
@@ -126,6 +141,11 @@ def _row(
     return [label, days, *map(cell, results)]
 
 
+def _margin(result: SiteResult) -> str:
+    interval = result.gain.sf_interval
+    return format_margin(interval.margin if interval else None) + incomplete_mark(result)
+
+
 def _power_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     """Yield the gain in maximum power, and the heading for the rows that follow it."""
     if not any(result.headline.basis == "power" for result in results):
@@ -137,15 +157,7 @@ def _power_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
         "",
         *(format_gain(result.gain.sf) if result else "-" for result in powers),
     ]
-    if results[0].gain.annual is not None:
-        yield [
-            "  95 % interval (pp)",
-            "",
-            *(
-                format_margin(result.gain.margin) + incomplete_mark(result) if result else "-"
-                for result in powers
-            ),
-        ]
+    yield ["  95 % interval (pp)", "", *(_margin(result) if result else "-" for result in powers)]
     if results[0].basis == "power":
         currents = (result.on_basis("current") for result in results)
         yield [
@@ -174,21 +186,17 @@ def _annual_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     days = f"{results[0].facts.months['days'].sum():,}"
     if results[0].gain.annual is None:
         yield _row("Observed days", results, lambda result: format_gain(result.gain.period), days)
-        yield _row("Year", results, lambda _: "too few months")
     else:
         yield _row("Year", results, lambda result: format_gain(result.gain.annual), days)
-        intervals = [result.gain.interval for result in results if result.gain.interval]
-        yield _row(
-            "95 % interval (pp)",
-            results,
-            lambda result: format_margin(result.gain.margin) + incomplete_mark(result),
-        )
-        for part, label in uncertainty_component_names(results).items():
-            yield [
-                f"  {label}",
-                "",
-                *(format_margin(interval.parts.get(part)) for interval in intervals),
-            ]
+    yield _row("95 % interval (pp)", results, _margin)
+    intervals = [result.gain.sf_interval for result in results]
+    for part, label in uncertainty_component_names(results).items():
+        parts = (interval.parts.get(part) if interval else None for interval in intervals)
+        yield [f"  {label}", "", *map(format_margin, parts)]
+    if any(responses := [interval.response if interval else None for interval in intervals]):
+        yield ["Unknown response (pp)", "", *map(format_margin, responses)]
+    if results[0].gain.annual is None:
+        yield _row("Year", results, lambda _: "too few months")
     if any(result.details.ape for result in results):
         apes = (result.details.ape for result in results)
         yield ["APE (eV)", "", *(f"{ape.overall:.4f}" if ape else "-" for ape in apes)]
@@ -231,7 +239,7 @@ def _yearly_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
 
 
 def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
-    if results[0].gain.interval:
+    if results[0].gain.sf_interval:
         yield (
             "pp means percentage points. The uncertainty components are listed under the 95 % "
             "interval, and are combined as a root sum of squares."
@@ -254,10 +262,11 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
                 f"Share of the energy for which each subcell of {result.device.name} limits the "
                 f"current (model {result.model}): {', '.join(shares)}."
             )
-    if any(is_library_device(result.device) for result in results):
+    if any(result.device.has_generic_response for result in results):
         yield (
-            "Library devices have a typical spectral response for their technology. They are not "
-            "measurements of a specific product."
+            "Library devices and PAN files have a typical spectral response for their technology. "
+            "'Unknown response' is the 95 % uncertainty that this causes. It is not part of the "
+            "interval. To remove it, give the module's measured EQE as the device."
         )
     if omissions := excluded_uncertainties(results):
         yield "The 95 % interval does not include:"

@@ -69,7 +69,7 @@ def format_margin(half_width: float | None) -> str:
 
 def incomplete_mark(result: SiteResult) -> str:
     """Return "*" if the interval is too narrow because an uncertainty component is unknown."""
-    interval = result.gain.interval
+    interval = result.gain.sf_interval
     return "*" if interval and not interval.is_complete else ""
 
 
@@ -125,9 +125,9 @@ def excluded_uncertainties(results: Sequence[SiteResult]) -> list[str]:
     If one applies only to some results, its text names their models.
     """
     intervals = [
-        (result.model, result.headline.gain.interval)
+        (result.model, interval)
         for result in results
-        if result.headline.gain.interval
+        if (interval := result.headline.gain.sf_interval)
     ]
     models_by_text: dict[str, list[str]] = {}
     for model, interval in intervals:

@@ -169,6 +169,7 @@ class Versus:
 
     device: str  # The name of the other device.
     gain: Gain  # Each of its spectral factors is this device's divided by the other device's.
+    is_itself: bool = False  # True in the other device's own result.
     annual_yield: float | None = None  # The plant's yield with the other device, in MWh per year.
 
     def difference_mwh(self, ratio: float | None) -> float | None:

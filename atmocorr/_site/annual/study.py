@@ -1,7 +1,7 @@
 """Pair each device with its models once, and then apply the pairs to any number of sites."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from atmocorr._devices.device import Device
 from atmocorr._engines import DEFAULT_ENGINE
@@ -11,6 +11,7 @@ from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.evaluation import ape_law_result, site_results
 from atmocorr._site.annual.indices import with_indices
 from atmocorr._site.annual.result import SiteResult
+from atmocorr._site.annual.versus import with_versus
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.weather.resource import Resource
 
@@ -35,6 +36,9 @@ class Study:
 
     pairs: tuple[Pair, ...]
     indices: bool = False  # The spectral indices need a second run of the engine.
+    # For the index of a pair, that of the pair with the `versus` device and the same model.
+    versus: Mapping[int, int] = field(default_factory=dict)
+    annual_yield: float | None = None  # The plant's yield with the `versus` device, in MWh.
 
     def results(self, resource: Resource) -> list[SiteResult]:
         """Return a result for each pair. Devices with the same installation share one model run."""
@@ -58,7 +62,13 @@ class Study:
                 ]
                 results = site_results(site, pair.model, [other.device for other in same_run])
                 by_pair.update(zip(same_run, results, strict=True))
-        results = [by_pair[pair] for pair in self.pairs]
+        alone = [by_pair[pair] for pair in self.pairs]
+        results = [
+            with_versus(result, alone[self.versus[i]], self.annual_yield)
+            if i in self.versus
+            else result
+            for i, result in enumerate(alone)
+        ]
         return with_indices(results) if self.indices else results
 
     def restore_devices(self, results: Sequence[SiteResult]) -> list[SiteResult]:
