@@ -59,7 +59,7 @@ def test_the_aod_is_found_from_another_models_beam(weather):
 
 @pytest.mark.parametrize("humidity", ["relative_humidity", "temp_dew"])
 def test_water_is_gueymards(weather, humidity):
-    temp_air, rh = 15 + weather["ghi"] / 100, 70 - weather["ghi"] / 30
+    temp_air, rh = 15 + weather["ghi"] / 100, 70 - weather["ghi"] / 30 - weather.index.day
     air = {"relative_humidity": rh, "temp_dew": pvlib.atmosphere.tdew_from_rh(temp_air, rh)}
     result = without_station(
         weather.assign(temp_air=temp_air, **{humidity: air[humidity]}), aod=0.1
