@@ -108,7 +108,10 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
 def _show_site(results: Sequence[SiteResult]) -> None:
     facts = results[0].facts
     site = facts.site
-    show(f"{site.name} ({format_position(site)}), {facts.start} to {facts.end}")
+    period = f"{facts.start} to {facts.end}"
+    if facts.typical_year:
+        period = "typical meteorological year (TMY)"
+    show(f"{site.name} ({format_position(site)}), {period}")
     for line in sky_lines(facts):
         _show_paragraph(line)
     show()

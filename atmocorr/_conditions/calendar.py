@@ -79,3 +79,15 @@ def is_typical_year(times: pd.DatetimeIndex) -> bool:
     days = np.unique(to_utc_seconds(times).astype("datetime64[D]"))
     span = (days[-1] - days[0]).astype(int)
     return bool(span > 550 and len(days) < 390 and len(np.unique(day_of_year(days))) > 340)
+
+
+def one_date_per_calendar_day(dates: Dates, row_days: Dates) -> Dates:
+    """Return a TMY's sorted dates without the fragments of days at the joins between its months.
+
+    If the months are cut at midnight UTC, one local day is split between two years. The date with
+    more entries in ``row_days`` is kept. A fragment of 29 February belongs to 28 February.
+    """
+    rows = pd.Series(row_days).value_counts().reindex(dates, fill_value=0)
+    keys = 100 * rows.index.month + rows.index.day
+    keys = np.where((keys == 229) & (rows < 0.75 * rows[keys // 100 == 2].median()), 228, keys)
+    return dates[rows.groupby(keys).rank(method="first", ascending=False).to_numpy() == 1]

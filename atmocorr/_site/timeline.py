@@ -303,6 +303,8 @@ def _measured_timeline(
     dates = np.unique(calendar.solar_day(weather.data.index, site.longitude))
     days = calendar.solar_day(sun.index, site.longitude)
     dates = _used_or_polar_night_dates(dates, days[covered], site)
+    if weather.typical_year:
+        dates = calendar.one_date_per_calendar_day(dates, days[covered])
     if len(sun) > 0.8 * len(weather.data):
         dates = _add_polar_night_dates(dates, site)
     sun, measured = sun[covered], weather.data.loc[sun.index[covered]]

@@ -147,6 +147,7 @@ def _site_facts(resource: Resource, timeline: Timeline) -> SiteFacts:
         | {**describe_ground(timeline), "sun": SUNS[timeline.installation.sun]},
         sources=_source_files(resource),
         acknowledgement=next(filter(None, (r.acknowledgement for r in resource.records)), None),
+        typical_year=weather is not None and weather.typical_year,
     )
 
 

@@ -76,6 +76,8 @@ class SiteFacts:
     origins: Mapping[str, str]  # A description of the data source of each atmospheric quantity.
     sources: tuple[str, ...]
     acknowledgement: str | None
+    # True if the weather is a typical meteorological year (TMY), whose dates are not one period.
+    typical_year: bool
 
     @property
     def skies(self) -> str:

@@ -53,6 +53,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
         "bifacial": bifacial_fields(result),
         "basis": result.basis,
         "sky": facts.sky,
+        "typical_year": facts.typical_year,
         "rows": facts.rows.to_dict(),
         "weather_rows": facts.weather_rows and facts.weather_rows.to_dict(),
         "period": {"start": facts.start, "end": facts.end, **_period_fields(result, "period")},
