@@ -60,14 +60,8 @@ def plan_study(
         requested_devices.append(versus)
     reference = _position(versus, requested_devices)
     modules = [resolve_module(requested, plane, options) for requested in requested_devices]
-    names = [device.name for device, _ in modules]
-    loaded_devices = [
-        replace(device, name=f"{device.name} ({requested})")
-        if names.count(device.name) > 1 and not is_library_device(device)
-        else device
-        for (device, _), requested in zip(modules, requested_devices, strict=True)
-    ]
-    check_rear_of_thin_films([device for device, _ in modules], options)
+    loaded_devices = _with_distinct_names([device for device, _ in modules], requested_devices)
+    check_rear_of_thin_films(loaded_devices, options)
     installations = _in_shared_rows([installation for _, installation in modules])
     for installation in installations:
         installation.mounting.check_for_site()  # Reported once, not at every site.
@@ -135,6 +129,27 @@ def _check_power_is_available(pairs: Iterable[Pair]) -> None:
             "the gain in short-circuit current. Use another model",
             code="option-not-applicable",
         )
+
+
+def _with_distinct_names(devices: list[Device], requested: Sequence[object]) -> list[Device]:
+    """Add the bifaciality, or else the file, to a name that several devices have."""
+    devices = [
+        replace(device, name=f"{device.name} (bifaciality {device.bifaciality:g})")
+        if device.bifaciality
+        and any(
+            other.name == device.name and other.bifaciality != device.bifaciality
+            for other in devices
+        )
+        else device
+        for device in devices
+    ]
+    names = [device.name for device in devices]
+    return [
+        replace(device, name=f"{device.name} ({source})")
+        if names.count(device.name) > 1 and not is_library_device(device)
+        else device
+        for device, source in zip(devices, requested, strict=True)
+    ]
 
 
 def _default_devices(options: ModuleOptions) -> Sequence[str]:

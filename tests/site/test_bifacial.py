@@ -140,11 +140,12 @@ def test_a_faint_rear_face_changes_nothing_and_rows_change_little(site, plane, s
 
 def test_the_cell_energy_rises_with_the_bifaciality(site):
     devices = [
-        atmocorr.load_device("perovskite-si", bifaciality=value, name=f"rear {value}")
-        for value in (0, 0.001, 0.3, 0.8)
+        atmocorr.load_device("perovskite-si", bifaciality=value) for value in (0, 0.001, 0.3, 0.8)
     ]
     results = atmocorr.predict_sites(site, devices, **PLACE)
     assert (np.diff([each.annual["cell_energy"] for each in results]) > 0).all()
+    names = [each.device.name for each in results]
+    assert names[::3] == ["perovskite-si", "perovskite-si (bifaciality 0.8)"]
 
 
 def test_monofacial_rows_have_pvlibs_front_irradiance(site):
