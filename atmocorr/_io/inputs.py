@@ -93,6 +93,14 @@ class Input:
 
     def not_site_data(self) -> WrongContentError:
         """Return the error for an input whose format cannot hold a site's data."""
+        if self.is_set:
+            return WrongContentError(
+                f"{self.name}: this is NetCDF or xarray data, not a table of aerosol or weather "
+                "data. If it holds weather data on a grid, save the time series at your site as "
+                "a CSV file. If it is the output of `atmocorr.simulate()`, use it with fit or "
+                "compare",
+                code="wrong-file-type",
+            )
         return WrongContentError(
             f"{self.name}: this is {self.format.name}, not a table of aerosol or weather data",
             code="wrong-file-type",

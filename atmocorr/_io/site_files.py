@@ -17,10 +17,13 @@ from atmocorr._io.site_table import read_sites
 from atmocorr._io.table import NotATable
 from atmocorr._io.table.column_names import (
     aod_without_wavelength_message,
+    is_column_number,
     name_match_score,
     quantity_of,
     target_column,
 )
+from atmocorr._io.table.likely_columns import irradiance_column_advice, likely_irradiance_columns
+from atmocorr._io.variable_groups import join_variable_groups
 from atmocorr._site.assembly import STATION_COLUMNS, ParsedFiles
 from atmocorr._site.weather.user_atmosphere import COLUMN_BY_OPTION
 
@@ -88,26 +91,42 @@ def parse_files(
         argument in COLUMN_BY_OPTION
     ):  # These files take the site's position, unless they state their own.
         options = {**options, "latitude": None, "longitude": None, "elevation": None}
+    joins_variables = argument in ("site", "weather") and any(
+        header.layout.split_by_variable and holds_weather(header.layout, options)
+        for header in headers
+    )
     expects_aerosol = argument in ("site", "aerosol") and any(
         "aod500" in _quantities_in_file(header.layout, requested_names)
         for header, requested_names in zip(headers, column_names, strict=True)
     )
     parts: list[SiteData] = []
+    variable_groups: list[SiteData] = []
     for header, requested_names in zip(headers, column_names, strict=True):
         with (
             _collect_file_error(header.file, errors, in_batch),
             collect_warnings() as warnings_in_file,
         ):
-            needs = _required_columns(header.layout, requested_names, argument)
+            is_variable_group = (
+                header.layout.split_by_variable
+                and joins_variables
+                and not holds_weather(header.layout, options)
+            )
+            needs = (
+                ()
+                if is_variable_group
+                else _required_columns(header.layout, requested_names, argument)
+            )
             # Among aerosol files, a file without AOD is a mistake or an unrelated file.
             is_suspect = (header.file.in_folder and needs) or WATER in needs
             if expects_aerosol and is_suspect and "aod500" not in needs:
                 raise _missing_column_error(header.layout, requested_names, "aod500")
             sites = read_sites(header.layout, options, requested_names, needs, nearby)
-            parts += [
+            (variable_groups if is_variable_group else parts).extend(
                 replace(site, parse_warnings=(*header.warnings, *warnings_in_file))
                 for site in sites
-            ]
+            )
+    parts, unmatched = join_variable_groups(parts, variable_groups)
+    errors += unmatched
     if not parts and (not in_batch or argument in COLUMN_BY_OPTION):
         raise next((error for error in errors if isinstance(error, WrongContentError)), errors[0])
     if failures is not None:
@@ -142,12 +161,29 @@ def _column_names_for_file(
     """
     requested_names = {}
     for name, column_name in user_column_names(options).items():
+        if is_column_number(column_name):
+            if in_batch or layout in _numbered_layouts(all_layouts, name, column_name):
+                requested_names[name] = column_name
+            continue
         in_no_file = not in_batch and not any(
             _has_column(other, column_name) for other in all_layouts
         )
         if not column_name or in_no_file or _has_column(layout, column_name):
             requested_names[name] = column_name
     return requested_names
+
+
+def _numbered_layouts(layouts: Sequence[Layout], name: str, number: str) -> Sequence[Layout]:
+    """Return the files to which a column number applies. They must all have the same columns."""
+    tables = [layout for layout in layouts if not (layout.product or layout.modelled)] or layouts
+    for other in tables:
+        if other.header.names != tables[0].header.names:
+            raise InputError(
+                f"{tables[0].source} and {other.source} have different columns, so "
+                f"`columns={ ({name: number})!r}` is ambiguous. Give the column's name",
+                code="ambiguous-column",
+            )
+    return tables
 
 
 def _has_column(layout: Layout, column_name: str) -> bool:
@@ -196,19 +232,26 @@ def _required_columns(
         and not aod_without_wavelength_message(layout.header.names)
     ):
         return ()
-    if role == "weather":
+    names = layout.header.names
+    seems_weather = likely_irradiance_columns(names) and not aod_without_wavelength_message(names)
+    if role == "weather" or (role == "site" and seems_weather and WATER not in quantities):
         only = " and ".join(name.upper() for name in IRRADIANCE if name in quantities)
         raise WrongContentError(
             f"{layout.source}: the file has {f'only {only}' if only else 'no irradiance column'}. "
-            "Weather data must have GHI, or both DNI and DHI. If a column has an unusual name, "
-            f"give `columns={{'ghi': NAME}}`",
+            f"Weather data must have GHI, or both DNI and DHI. {irradiance_column_advice(names)}",
             code="missing-column",
         )
     if WATER in quantities and (
         has_usable_irradiance(quantities) or not aod_without_wavelength_message(layout.header.names)
     ):
         return [WATER]
-    raise _missing_column_error(layout, requested_names, "aod500")
+    error = _missing_column_error(layout, requested_names, "aod500")
+    if role == "site" and error.code == "missing-column":
+        advice = (
+            f"If this is a weather file, it needs irradiance. {irradiance_column_advice(names)}"
+        )
+        raise WrongContentError(f"{error}. {advice}", code=error.code)
+    raise error
 
 
 def _missing_column_error(

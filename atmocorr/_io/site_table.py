@@ -66,6 +66,8 @@ def read_sites(
     column_names = {
         target_column(name): column.column_name for name, column in cells.columns.items()
     }
+    if "bhi" in column_names:  # It gives the GHI or the DHI that the file lacks.
+        column_names = dict.fromkeys(("ghi", "dhi"), column_names["bhi"]) | column_names
     # AOD and precipitable water in a file with irradiance nearly always come from a model.
     kind: Kind = "reanalysis" if layout.modelled or has_usable_irradiance(frame) else "measured"
     origins = {

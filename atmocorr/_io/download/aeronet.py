@@ -165,10 +165,12 @@ def fetch_data(
 
 
 def _query_parameters(query: Query, first: datetime.date, last: datetime.date) -> dict[str, object]:
+    # The service may omit the rows of the end date. `_parse_data` drops any rows after `last`.
+    end = last + datetime.timedelta(days=1)
     return {
         "site": query.site,
         **{part: getattr(first, part) for part in ("year", "month", "day")},
-        **{f"{part}2": getattr(last, part) for part in ("year", "month", "day")},
+        **{f"{part}2": getattr(end, part) for part in ("year", "month", "day")},
         LEVELS[query.level]: 1,
         "AVG": 20 if query.daily else 10,
         "if_no_html": 1,

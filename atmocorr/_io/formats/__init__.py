@@ -28,8 +28,10 @@ from atmocorr._io.formats import (
     spectra,
     tmy2,
     tmy3,
+    toa5,
 )
 from atmocorr._io.formats.layout import Layout
+from atmocorr._io.formats.networks import bsrn, crn, midc, srml, surfrad
 from atmocorr._io.table import Table
 
 # What a file contains: a site's weather or atmosphere data ("site"), any table of conditions
@@ -67,6 +69,10 @@ FORMATS = (
     Format("a CAMS file", "site", cams.recognises, cams.layout),
     Format("a Meteonorm file", "site", meteonorm.recognises, meteonorm.layout),
     Format("a PVsyst export", "site", pvsyst.recognises, pvsyst.layout),
+    Format("a SURFRAD file", "site", surfrad.recognises, surfrad.layout),
+    Format("an SRML file", "site", srml.recognises, srml.layout),
+    Format("a CRN file", "site", crn.recognises, crn.layout),
+    Format("a BSRN file", "site", bsrn.recognises, bsrn.layout),
     Format("a table of spectra", "spectra", spectra.recognises),
     Format("a table of monthly APE", "months", monthly_ape.recognises),
     # These providers' tables may have no metadata, so column names alone can identify them.
@@ -76,5 +82,7 @@ FORMATS = (
     Format("an ERA5 table", "table", era5.recognises, era5.layout),
     Format("a MERRA-2 table", "table", merra2.recognises, merra2.layout),
     Format("an Open-Meteo table", "table", open_meteo.recognises, open_meteo.layout),
+    Format("an MIDC table", "table", midc.recognises, midc.layout),
+    Format("a TOA5 table", "table", toa5.recognises, toa5.layout),
     PLAIN,
 )

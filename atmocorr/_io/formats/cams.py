@@ -22,7 +22,7 @@ from atmocorr._io.table.clock import TableTimes, read_table_times
 _PERIOD_COLUMN = "Observation period"
 _ALL_SKY_COLUMNS = {"GHI": "ghi", "BNI": "dni", "DHI": "dhi"}
 _ATMOSPHERE_COLUMNS = {"tcwv": ("precipitable_water", "kg/m2"), "tco3": ("ozone", "DU")}
-_PARTIAL_AOD = re.compile(r"aod(bc|du|ss|or|su|ni|am)")
+_PARTIAL_AOD = re.compile(r"aod[a-z]{2}")  # Two letters name the species, such as DU for dust.
 _SOLAR_TIME = re.compile(r"true solar time", re.IGNORECASE)
 
 

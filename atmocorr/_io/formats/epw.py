@@ -5,13 +5,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pvlib
 
+from atmocorr._errors import warn
 from atmocorr._io.formats.layout import Cells, Layout, read_metadata_numbers
 from atmocorr._io.table import Header, Row, Table, name_key
 from atmocorr._io.table.clock import TableTimes, read_table_times
 
 _FIELD_COUNT = 35
+_MIN_SUNNY_HOURS = 10
 # The keys are field positions, from 0. The minute field is not read, because programs that write
 # EPW files give it different meanings.
 _COLUMN_NAMES = {
@@ -87,7 +91,7 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     hour.
     """
     units = {"precipitable_water": "mm"}
-    return replace(
+    file_layout = replace(
         file_layout,
         units=units,
         has_missing_value_codes=True,
@@ -95,6 +99,43 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         modelled=True,
         broadband_aod=True,
     )
+    frame = file_layout.body
+    is_from_pvgis = (meta.get("city"), meta.get("data_type")) == ("unknown", "ECMWF/ERA")
+    if not (
+        is_from_pvgis
+        and isinstance(frame, pd.DataFrame)
+        and isinstance(frame.index, pd.DatetimeIndex)
+        and frame.index.tz is not None
+    ):
+        return file_layout
+    # pvlib applies the header's time zone, but the times in a PVGIS file are in UTC.
+    frame = frame.set_axis(frame.index.tz_convert("UTC") + pd.Timedelta(hours=meta["TZ"]))
+    if (minutes := _fit_irradiance_minute(frame, meta)) is None:
+        return replace(file_layout, body=frame, name="", offset=pd.Timedelta("30min"), label=None)
+    warn(
+        "time-assumed",
+        file_layout.source,
+        "pvlib does not return the irradiance time offset of a PVGIS file. The irradiance was "
+        f"assumed to apply at minute {minutes} of each hour, where GHI matches DNI and DHI best",
+    )
+    offset = pd.Timedelta(minutes=minutes)
+    return replace(file_layout, body=frame, name="", offset=offset, label="middle")
+
+
+def _fit_irradiance_minute(frame: pd.DataFrame, meta: Mapping[str, Any]) -> int | None:
+    """Return the minute at which GHI = DHI + DNI cos(zenith) holds best, or None without sun."""
+    if not {"ghi", "dni", "dhi"} <= set(frame):
+        return None
+    sunny = frame[frame["dni"].between(200, 1200) & frame[["ghi", "dhi"]].lt(1500).all(axis=1)]
+    if len(sunny) < _MIN_SUNNY_HOURS:
+        return None
+    sunny = sunny.iloc[:: len(sunny) // 100 + 1]
+    minutes = np.arange(61)
+    times = sunny.index.repeat(len(minutes)) + pd.to_timedelta(np.tile(minutes, len(sunny)), "min")
+    sun = pvlib.solarposition.ephemeris(times, meta["latitude"], meta["longitude"])
+    cosine = np.cos(np.radians(sun["zenith"].to_numpy())).reshape(len(sunny), -1)
+    measured = ((sunny["ghi"] - sunny["dhi"]) / sunny["dni"]).to_numpy()
+    return int(np.abs(cosine - measured[:, None]).sum(axis=0).argmin())
 
 
 def _read_timestamps(cells: Cells, date_order: str | None) -> TableTimes:

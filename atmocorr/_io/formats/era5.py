@@ -25,7 +25,8 @@ _PROVIDER_COLUMNS = {
 
 
 def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    return "ssrd" in keys or {"validtime", "tcwv"} <= set(keys) or "jobID" in meta
+    has_variable = not {*_PROVIDER_COLUMNS}.isdisjoint(keys)
+    return "ssrd" in keys or ("validtime" in keys and has_variable) or "jobID" in meta
 
 
 def recognises(table: Table) -> bool:
@@ -48,4 +49,5 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         default_zone="UTC",
         label="end",
         modelled=True,
+        split_by_variable=True,
     )

@@ -27,6 +27,7 @@ from atmocorr._io.formats import (
     tmy3,
 )
 from atmocorr._io.formats.layout import Layout, frame_layout
+from atmocorr._io.formats.networks import bsrn, crn, midc, srml, surfrad
 from atmocorr._io.table import name_key
 from atmocorr._io.table.column_names import name_key_without_unit
 
@@ -35,6 +36,7 @@ from atmocorr._io.table.column_names import name_key_without_unit
 _PROVIDERS = (
     *(pvgis, sam, epw, tmy2, solaranywhere, tmy3, cams, solargis),
     *(solcast, nasa_power, era5, merra2, open_meteo),
+    *(surfrad, srml, crn, bsrn, midc),
 )
 _POSITION_KEYS = {
     "latitude": ("latitude", "Latitude", "lat"),

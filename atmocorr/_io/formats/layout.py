@@ -88,6 +88,8 @@ class Layout:
     modelled: bool = False
     # True if the AOD is broadband. Such an AOD gives no information on the spectrum's shape.
     broadband_aod: bool = False
+    # True if the provider may put each group of variables in a separate file.
+    split_by_variable: bool = False
     # The AERONET product, and the quality level to use if no column gives it.
     product: str | None = None
     level: float = 0.0

@@ -3,6 +3,7 @@
 Each timestamp is the middle of a one-hour interval, in UTC.
 """
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from atmocorr._errors import warn
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table, name_key
+from atmocorr._io.table.column_names import quantity_of
 
 _PROVIDER_COLUMNS = {
     "TOTEXTTAU": ("aod550", ""),
@@ -49,8 +51,14 @@ def layout(table: Table) -> Layout:
 
 def is_from_pvlib(frame: pd.DataFrame) -> bool:
     """Return whether a DataFrame comes from pvlib's ``get_merra2``, judging by its labels alone."""
-    names = {name_key(str(column_name)) for column_name in frame}
-    return frame.index.name == "Timestamp (UTC)" and names <= _PVLIB_NAMES
+    return frame.index.name == "Timestamp (UTC)" and all(map(_is_variable_name, map(str, frame)))
+
+
+def _is_variable_name(name: str) -> bool:
+    """Return whether pvlib can give a column this name. It renames only a few variables."""
+    if name_key(name) in _PVLIB_NAMES | _IDENTIFYING_COLUMNS or name in _PROVIDER_COLUMNS:
+        return True
+    return bool(re.fullmatch(r"[A-Z][A-Z0-9_]+", name)) and quantity_of(name) is None
 
 
 def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from atmocorr._conditions.site import POSITION
+from atmocorr._errors import warn
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import (
     Layout,
@@ -59,6 +60,7 @@ def layout(table: Table) -> Layout:
     file_layout = apply_conventions(
         plain.layout_from_header_row(table, _find_column_names(table)), {}
     )
+    file_layout = _without_later_tables(table, file_layout)
     if (keys := _find_metadata_keys(table)) is None or keys.line >= file_layout.header.line:
         return file_layout
     names = list(map(name_key, keys.cells))
@@ -74,6 +76,21 @@ def layout(table: Table) -> Layout:
     # One UTC offset applies to the whole file, even if the named zone has daylight saving time.
     seconds = metadata.pop(_UTC_OFFSET_KEY, None)
     return replace(file_layout, position=metadata, zone=None if seconds is None else seconds / 3600)
+
+
+def _without_later_tables(table: Table, file_layout: Layout) -> Layout:
+    """End the table where the next one starts. Daily values follow the hourly ones, for example."""
+    header = file_layout.header
+    for row in table.rows():
+        is_header = row.line > header.line and row.cells[0].lower() == "time"
+        if is_header and row.cells[: row.width] != header.names:
+            warn(
+                "rows-dropped",
+                f"{table.name}, line {row.line}",
+                "a second table starts here, for example with daily values. It was not used",
+            )
+            return replace(file_layout, header=replace(header, end=row.line))
+    return file_layout
 
 
 def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:

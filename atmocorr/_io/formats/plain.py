@@ -9,8 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import filterfalse
+from statistics import mode
 
 from atmocorr._conditions.site import POSITION
+from atmocorr._errors import warn
 from atmocorr._io.formats.layout import Layout
 from atmocorr._io.table import (
     Header,
@@ -18,15 +20,20 @@ from atmocorr._io.table import (
     Row,
     Table,
     find_header,
+    is_data_row,
     name_key,
     parse_number,
     stated_zone,
 )
-from atmocorr._io.table.column_names import count_known_names, quantity_of
+from atmocorr._io.table.column_names import count_known_names, is_column_number, quantity_of
+from atmocorr._io.table.likely_columns import likely_irradiance_columns
+from atmocorr._io.table.numbers import decimal_marks
+from atmocorr._io.timestamps import is_date
 
 NO_KNOWN_COLUMNS_MESSAGE = (
     "the table has no row of recognised column names, such as time, aod500 and "
-    "precipitable_water. Give the column name of each quantity with `columns={QUANTITY: NAME}`"
+    "precipitable_water. Give the column name of each quantity with `columns={QUANTITY: NAME}`, "
+    "or its number, such as `columns={'ghi': '#3'}`"
 )
 _MICROTOPS_COLUMNS = {"sn", "sdcorr", "sza"}
 _NUMBER = r"[-+\u2212]?\d+(?:[.,]\d+)?"
@@ -55,9 +62,29 @@ def layout(table: Table, user_columns: Mapping[str, str]) -> Layout:
     The header is the row with the most recognised column names, including those in
     ``user_columns``.
     """
-    if (header := find_header(table, partial(count_known_names, columns=user_columns))) is None:
+    header = find_header(table, partial(count_known_names, columns=user_columns))
+    if header is None and (candidate := _header_above_data(table)):
+        has_numbers = any(map(is_column_number, user_columns.values()))
+        header = candidate if has_numbers or likely_irradiance_columns(candidate.names) else None
+    if header is None:
         raise NotATable(f"{table.name}: {NO_KNOWN_COLUMNS_MESSAGE}", code="missing-column")
     return _layout_with_metadata(table, header)
+
+
+def _header_above_data(table: Table) -> Header | None:
+    """Return the header of a table that has no recognised column name, or no names at all."""
+    data_rows = list(filter(is_data_row, table.head))
+    if not data_rows:
+        return None
+    width = mode(len(row.cells) for row in data_rows)
+    filled = mode(row.width for row in data_rows)
+    # A spreadsheet pads the lines above the table to the same number of cells.
+    full_rows = (row for row in data_rows if len(row.cells) == width and 2 * row.width > filled)
+    first = next(full_rows, data_rows[0])
+    above = table.head[: table.head.index(first)][-2:]
+    if names := [row for row in above if row.width >= filled and not is_data_row(row)]:
+        return header_at(table, names[0])
+    return Header(tuple(f"#{number}" for number in range(1, width + 1)), first.line - 1)
 
 
 def layout_from_header_row(table: Table, header_row: Row | None) -> Layout:
@@ -83,8 +110,16 @@ def preamble_lines(file_layout: Layout) -> list[str]:
 def _layout_with_metadata(table: Table, header: Header) -> Layout:
     preamble = preamble_lines(Layout(table.name, table, header))
     names = [_add_unit_from_legend(column_name, preamble) for column_name in header.names]
-    if not names[0] and re.match(r"\d{4}-\d\d-\d\d", table.head[-1].cell(0)):
+    rows = [row for row in table.head if row.line > header.line and is_data_row(row)]
+    starts_with_date = any(is_date(row.cells[0]) for row in rows[:3])
+    if (
+        names[0] in ("", "Unnamed: 0")
+        and starts_with_date
+        and "date" not in map(quantity_of, names)
+    ):
         names[0] = "timestamp"  # pandas writes no column name for an unnamed index.
+    if starts_with_date:
+        names += _unnamed_last_columns(table, header, rows)
     zones = (
         stated_zone(text[mention.end() :])
         for text in filterfalse(_NEGATES_OR_CONVERTS_ZONE.search, preamble)
@@ -103,6 +138,26 @@ def _layout_with_metadata(table: Table, header: Header) -> Layout:
             file_layout, zone="UTC", units={"pressure": "hPa", "precipitable_water": "cm"}
         )
     return file_layout
+
+
+def _unnamed_last_columns(table: Table, header: Header, rows: Sequence[Row]) -> list[str]:
+    """Return names for the cells that every row has after the last named column."""
+    widths = {row.width for row in rows}
+    marks = decimal_marks({cell for row in rows[:50] for cell in row.cells[:200]})
+    may_have_decimal_commas = table.delimiter == "," and "." not in marks
+    # With spaces as the delimiter, a timestamp or a column name may fill two cells.
+    if len(rows) < 3 or len(widths) > 1 or may_have_decimal_commas or table.delimiter == " ":
+        return []
+    width, named = widths.pop(), len(header.names)
+    if width > named:
+        warn(
+            "column-unused",
+            f"{table.name}, line {header.line}",
+            f"the rows have {width} cells, but the header has only {named} column names. The "
+            f"names were given to the first {named} cells. Check that no name is missing "
+            "between them",
+        )
+    return [f"#{number}" for number in range(named + 1, width + 1)]
 
 
 def _add_unit_from_legend(column_name: str, preamble: Sequence[str]) -> str:

@@ -25,6 +25,8 @@ _TMY_COLUMNS = {
 _HOURLY_COLUMNS = {"bhi": "Gb(i)[W/m2]", "dhi": "Gd(i)[W/m2]", "ghi": "G(i)[W/m2]", "dni": ""}
 _PVLIB_HOURLY_COLUMNS = {"bhi": "poa_direct", "dhi": "poa_sky_diffuse", "ghi": "poa_global"}
 _METADATA_ENTRY = re.compile(r"([a-z ]+?) ?(?:\(.*\))?:\s*(-?\d+(?:[.,]\d+)?).*")
+# A tracker has no fixed azimuth. Its slope is that of its axis, which may be 0.
+_NO_AZIMUTH = re.compile(r"azimuth:\s*-(?!\d)", re.IGNORECASE)
 
 
 def recognises(table: Table) -> bool:
@@ -52,6 +54,8 @@ def layout(table: Table) -> Layout:
     metadata = {
         entry[1].replace(" ", "_"): float(entry[2].replace(",", ".")) for entry in entries if entry
     }
+    if any(_NO_AZIMUTH.match(row.text) for row in table.head if row.line < header_row.line):
+        metadata.pop("slope", None)
     header = Header(header_row.cells[: header_row.width], header_row.line)
     return _apply_metadata(Layout(table.name, table, header), metadata)
 
@@ -94,6 +98,8 @@ def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
         metadata[key.lower().replace(" ", "_")] = (
             float(entry[2]) if entry and key == "Slope" else value
         )
+    if _NO_AZIMUTH.match(f"azimuth: {metadata.get('azimuth')}"):
+        del metadata["slope"]
     return _apply_metadata(file_layout, metadata)
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from atmocorr._conditions.site import POSITION
 from atmocorr._io.formats import plain
-from atmocorr._io.formats.layout import Layout, map_provider_columns, read_metadata_numbers
-from atmocorr._io.table import Row, Table, name_key
+from atmocorr._io.formats.layout import Cells, Layout, map_provider_columns, read_metadata_numbers
+from atmocorr._io.table import Row, Table, name_key, parse_number
+from atmocorr._io.table.clock import TableTimes, read_table_times
 from atmocorr._io.table.column_names import quantity_of
 
 _METADATA_ALIASES = {
@@ -77,6 +78,7 @@ def layout(table: Table) -> Layout:
         position={key: numbers[key] for key in POSITION if key in numbers},
         zone=numbers.get("zone", numbers.get("local zone")),
         offset=pd.Timedelta(minutes=0 if "minute" in map(quantity_of, header.names) else 30),
+        clock=_read_timestamps,
         label="middle",
         modelled=True,
     )
@@ -85,6 +87,20 @@ def layout(table: Table) -> Layout:
         if "nsrdb" in publisher.lower()
         else file_layout
     )
+
+
+def _read_timestamps(cells: Cells, date_order: str | None) -> TableTimes:
+    """Return the timestamps. If the hours run from 1 to 24, hour 1 is the first hour of the day."""
+    frame = cells.frame
+    if "hour" in frame:
+        hours = pd.to_numeric(frame["hour"].astype(object), errors="coerce")
+        # 24:00 is a valid time, in a file whose timestamps are the ends of the hours.
+        is_on_the_hour = "minute" in frame and all(
+            parse_number(cell, frozenset(".,")) == 0 for cell in frame["minute"][hours == 24]
+        )
+        if (hours.min(), hours.max()) == (1, 24) and not is_on_the_hour:
+            frame = frame.assign(hour=(hours - 1).map("{:g}".format).astype(object))
+    return read_table_times(frame, cells.columns, cells.source, date_order)
 
 
 def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:

@@ -8,6 +8,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from atmocorr._conditions.columns import WATER
+from atmocorr._errors import warn
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Layout, find_header_row, map_provider_columns
 from atmocorr._io.table import Table, name_key
@@ -19,10 +21,18 @@ _PROVIDER_COLUMNS = {
     "albedo_daily": ("albedo", ""),
     "ebh": ("bhi", ""),
 }
+# Solcast's SDK drops the ``period`` column. Its table is then recognised by a name that is typical
+# of Solcast, or else by having no name that Solcast does not use.
+_TYPICAL_COLUMNS = {"period", "airtemp", "dewpointtemp", "cloudopacity", "ebh", "albedodaily"}
+_TYPICAL_COLUMNS |= {"clearskyghi", "windspeed10m"}
+_COMMON_COLUMNS = {"periodend", "ghi", "dni", "dhi", "gti", "zenith", "azimuth", "albedo"}
+_COMMON_COLUMNS |= {"precipitablewater", "relativehumidity", "surfacepressure", "", "none"}
 
 
 def matches_provider(keys: Collection[str], meta: Mapping[str, Any]) -> bool:
-    return "periodmid" in keys or ("periodend" in keys and "period" in keys)
+    return "periodmid" in keys or (
+        "periodend" in keys and (bool(_TYPICAL_COLUMNS & set(keys)) or set(keys) <= _COMMON_COLUMNS)
+    )
 
 
 def recognises(table: Table) -> bool:
@@ -37,7 +47,16 @@ def layout(table: Table) -> Layout:
 
 def apply_conventions(file_layout: Layout, meta: Mapping[str, Any]) -> Layout:
     """Return the layout with the column names, units and time convention of Solcast."""
-    if "period" in map(name_key, file_layout.header.names):
+    body, keys = file_layout.body, set(map(name_key, file_layout.header.names))
+    index_key = "" if isinstance(body, Table) else name_key(str(body.index.name))
+    if "periodend" in {*keys, index_key} and "periodmid" not in {*keys, index_key}:
+        if WATER in file_layout.header.names and not keys & _TYPICAL_COLUMNS:
+            warn(
+                "unit-assumed",
+                file_layout.source,
+                f"the table seems to come from Solcast, so {WATER} was assumed to be in kg/m2. If "
+                f"it is in cm, give `columns={{'{WATER}': '{WATER}[cm]'}}`",
+            )
         return replace(
             map_provider_columns(file_layout, _PROVIDER_COLUMNS),
             default_zone="UTC",

@@ -45,10 +45,10 @@ _SPELLINGS = {
     "poa_global": ("poa|gpoa|gti",),
     "par": ("ppfd(in)?",),
     "temp_air": (
-        "(air|ambient|drybulb)temp(erature)?|drybulb|tdry|tamb|t2m",
+        "(air|amb|ambient|drybulb)temp(erature)?|drybulb|tdry|tamb|t2m|airtc",
         "temp(erature)?|ambient|airtemerature",  # SAM accepts this misspelling.
     ),
-    "relative_humidity": ("(rh|rhum|relativehumidity|relhum)(2m)?", "humidity"),
+    "relative_humidity": ("(rh|rhum|relativehumidity|relhum|relhumidity)(2m)?", "humidity"),
     "temp_dew": ("dew(point|pt)(temp(erature)?)?(2m)?|tdew|t2mdew|d2m", "td|dew"),
     "wind_speed": ("(windspeed|wspd|windvel|ws)(10m)?(ms)?", "(windspeed|ws)2m", "wind|ff"),
     "temp_cell": ("celltemp(erature)?|tcell|tarray",),
@@ -67,8 +67,8 @@ _SPELLINGS = {
 }
 # Words which suggest that an unrecognised column holds one of the inputs.
 _INPUT_KEYWORDS = {
-    "aod500": r"\b(aod|aot|optical (depth|thickness))\b|^aod",
-    WATER: r"\b(precipitable|pwv|iwv|water vapou?r)\b",
+    "aod500": r"\b(aod|aot|optical (depth|thickness)|linke|turbidity)\b|^aod",
+    WATER: r"\b(precipitable|pwv|pwat(er)?|iwv|tcwv|tqv|water vapou?r)\b",
     "alpha": r"\b(alpha|angstro?e?m)\b",
     "pressure": r"^(?!.*vapou?r).*\bpressure\b",
     "ozone": r"\bozone\b",
@@ -78,6 +78,10 @@ _INPUT_KEYWORDS = {
     "ghi": r"\b(ghi|global|irradiance|irradiation|radiation)\b",
     "dni": r"\b(dni|direct)\b",
     "dhi": r"\b(dhi|diffuse)\b",
+    "relative_humidity": r"^(?!.*(specific|absolute)).*\b(rh|hum|h?umid\w*|humedad|\w*feuchte)\b",
+    "temp_dew": r"\bdew",
+    "temp_air": r"^(?!.*(mod|cell|panel|dew)).*\b(air|amb\w*|dry)\b.*\btemp"
+    r"|\btemp\w* (air?|amb)|\bt amb",
 }
 _UNUSABLE_COLUMN_KEYWORDS = re.compile(
     r"source|uncert|flag|clear|extraterr|illum|units|exact|^n |^num |cloud|terrestrial"
@@ -114,6 +118,11 @@ _NOT_TOTAL_AOD_WORDS = re.compile(
     r"\b(?:fine|coarse|abs\w*|dust|std\w*|sd|err|error|unc|uncertainty|flag|count)\b", re.I
 )
 _SCALE_FACTOR = re.compile(r"%|percent|[x\u00d7*/]? ?(?:10+|0\.0*1|1e[-+]?\d+|10\^?-?\d)", re.I)
+_COLUMN_NUMBER = re.compile(r"# ?(\d{1,6}) ?(?:\[([^\[\]]*)\])?", re.ASCII)
+# A data logger's mark for a mean, or the sensor number in NREL's PVDAQ data.
+_LOGGER_SUFFIX = re.compile(r"(?:_avg|__\d+)$", re.IGNORECASE)
+_LOGGER_SUFFIX_RANK = 100
+_STATISTIC = re.compile(r"std|st\.? ?dev|std ?dev", re.IGNORECASE)
 _NEGATIVE_DIRECTIONS = {"latitude": "s(outh)?", "longitude": "w(est)?"}
 
 
@@ -142,10 +151,15 @@ def target_column(name: str) -> str:
 def count_known_names(column_names: Sequence[str], columns: Mapping[str, str] | None = None) -> int:
     """Count the column names that are recognised, or that the user gave in ``columns``."""
     asked = sum(
-        name_match_score(column_names, requested_name) > 0
+        name_match_score(column_names, requested_name) > 0 and not is_column_number(requested_name)
         for requested_name in (columns or {}).values()
     )
     return asked + sum(quantity_of(column_name) is not None for column_name in column_names[:500])
+
+
+def is_column_number(requested_name: str) -> bool:
+    """Return whether the user selected a column by its number, as ``#3`` or ``#3[UNIT]``."""
+    return bool(_COLUMN_NUMBER.fullmatch(requested_name))
 
 
 def quantity_of(column_name: str) -> str | None:
@@ -243,6 +257,10 @@ def warn_about_similar_columns(
         name for name, names in SCATTERING.items() if set(names.values()) & set(known_quantities)
     }
     missing = [name for name in QUANTITIES if name not in present]
+    if WATER not in present:  # It is then estimated from the temperature and the humidity.
+        humidity = ["relative_humidity", "temp_dew"]
+        missing += humidity if present.isdisjoint(humidity) else []
+        missing += [] if "temp_air" in present else ["temp_air"]
     if (
         len(set(IRRADIANCE) & set(known_quantities)) > 1
     ):  # Any two of GHI, DNI and DHI give the third.
@@ -253,7 +271,10 @@ def warn_about_similar_columns(
             similar_columns.setdefault(_similar_quantity(column_name, missing), column_name)
     similar_columns.pop("", None)
     for name, column_name in similar_columns.items():
-        remedy = f"If it holds {name}, rename it to {name}, or give `columns={{{name!r}: NAME}}`"
+        option = {name: column_name}
+        remedy = f"If it holds {name}, rename it to {name}, or give `columns={option!r}`"
+        if name == "aod500" and re.search("linke|turbidity", column_name, re.IGNORECASE):
+            remedy = "atmocorr needs AOD, not turbidity. If you know the AOD at 500 nm, give `aod=`"
         if aod_message := aod_without_wavelength_message([column_name]):
             warn("column-unused", source, f"{aod_message}. The column was not used")
         else:
@@ -295,6 +316,8 @@ def _find_requested_column(
 ) -> Column:
     if (located := _match_column_name(column_names, requested_name)) is None:
         listed = ", ".join(repr(column_name) for column_name in column_names[:40])
+        if is_column_number(requested_name):
+            listed += f", numbered from #1 to #{len(column_names)}"
         raise InputError(
             f"{source}: the table has no column {requested_name!r}, which was given for {name}. "
             f"Its columns are: {listed}",
@@ -312,6 +335,10 @@ def _match_column_name(
     column_names: Sequence[str], requested_name: str
 ) -> tuple[int, int, str] | None:
     """Return the match score (1 to 3), position and unit of ``NAME`` or ``NAME[UNIT]``, or None."""
+    if requested_name not in column_names and (number := _COLUMN_NUMBER.fullmatch(requested_name)):
+        if not 0 <= (position := int(number[1]) - 1) < len(column_names):
+            return None
+        return 2, position, number[2] or _split_name_and_unit(column_names[position])[1]
     spellings: dict[int, Callable[[str], str]] = {
         3: str,
         2: name_key,
@@ -363,10 +390,21 @@ def _quantity_and_rank(column_name: str) -> tuple[str, int] | None:
         return measured, 0
     if unit_key(unit) in UNITS["apparent_zenith"] and name_key(stem) in ("elevation", "altitude"):
         return None  # An elevation in degrees is the solar elevation, not the site's.
+    if _STATISTIC.fullmatch(unit) or _STATISTIC.fullmatch(_split_name_and_unit(stem)[1]):
+        return None
     if _NOT_TOTAL_AOD_WORDS.search(unit.replace("_", " ")) and _AOD_CHANNEL_NAME.fullmatch(
         name_key(stem)
     ):
         return None
+    if meaning := _quantity_by_spelling(column_name, stem):
+        return meaning
+    plain_stem = _LOGGER_SUFFIX.sub("", stem)
+    if plain_stem != stem and (meaning := _quantity_and_rank(f"{plain_stem} [{unit}]")):
+        return meaning[0], meaning[1] + _LOGGER_SUFFIX_RANK
+    return None
+
+
+def _quantity_by_spelling(column_name: str, stem: str) -> tuple[str, int] | None:
     for looseness, text in enumerate((column_name, stem, _split_name_and_unit(stem)[0])):
         key = name_key(text)
         if match := _AOD_CHANNEL_NAME.fullmatch(key):

@@ -70,6 +70,8 @@ def read_columns(
     ``each`` is applied to the numbers of every chunk. It reduces them to fewer columns, which saves
     memory.
     """
+    if header.end is not None:
+        table = replace(table, head=tuple(row for row in table.head if row.line < header.end))
     # A spreadsheet may change the decimal mark in the data but not in the lines above the header.
     below = {cell for row in table.head if row.line > header.line for cell in row.cells[:200]}
     table = replace(table, marks=decimal_marks(below) or table.marks)
@@ -179,6 +181,10 @@ class _ColumnReader:
         for first_line, chunk in text_chunks(self.table.source):
             if (above := self.header.line + 1 - first_line) > 0:
                 first_line, chunk = first_line + above, b"".join(chunk.split(b"\n", above)[above:])
+            if self.header.end is not None:
+                if (count := self.header.end - first_line) <= 0:
+                    return
+                chunk = b"".join(chunk.splitlines(keepends=True)[:count])
             yield self._parse_with_pandas(first_line, chunk) or self._parse_row_by_row(
                 first_line, chunk
             )
@@ -296,7 +302,7 @@ class _ColumnReader:
             )
         elif row.width > header_width:
             cause = f"the row has {row.width} cells, but the header has {header_width} column names"
-            if self.table.delimiter == ",":
+            if self.table.delimiter == "," and "." not in self.table.marks:
                 cause += (
                     " (if the numbers have decimal commas, quote them or separate cells with "
                     "semicolons)"
@@ -316,8 +322,11 @@ class _ColumnReader:
         same = row_keys == header_keys and all(
             map(str.startswith, map(name_key, names), map(name_key, cells))
         )
-        if not same and 2 * len(set(row_keys) & set(header_keys) - {""}) >= max(
-            len(set(header_keys)), 3
+        shared = set(row_keys) & set(header_keys) - {""}
+        starts_alike = len(cells) > 1 and row_keys[0] == header_keys[0] in ("time", "date")
+        if not same and (
+            2 * len(shared) >= max(len(set(header_keys)), 3)
+            or (starts_alike and row.line > self.header.line + 2)
         ):
             raise self.table.error(SECOND_TABLE_MESSAGE, row.line, code="inconsistent-inputs")
         if len(self.text_rows) < _MAX_TEXT_ROWS:

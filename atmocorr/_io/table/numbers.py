@@ -9,7 +9,17 @@ import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
 
-MISSING_CODES = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0)
+MISSING_CODES: tuple[float, ...] = (
+    -999.0,
+    -999.9,
+    -999.99,
+    -999.999,
+    -9999.0,
+    -9999.9,
+    -9999.99,
+    -99999.0,
+)
+MISSING_CODES += (-6999.0, -7999.0)  # Campbell Scientific's data loggers write these.
 
 # NetCDF files and data loggers mark missing values with numbers larger than this.
 _FILL_VALUE_THRESHOLD = 1e30

@@ -57,10 +57,14 @@ class Table:
 
 @dataclass(frozen=True)
 class Header:
-    """A table's column names, and the line number at which the header ends."""
+    """A table's column names, and the line number at which the header ends.
+
+    If another table follows in the file, ``end`` is the number of its first line.
+    """
 
     names: tuple[str, ...]
     line: int
+    end: int | None = None
 
 
 def open_table(file: PathLike | Source) -> Table:

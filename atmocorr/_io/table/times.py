@@ -28,7 +28,10 @@ _MONTH = re.compile("|".join(f"({names})" for names in _MONTH_NAMES))
 _UNIX_EPOCH_ORDINAL = datetime.date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal() - _UNIX_EPOCH_ORDINAL
 _SECONDS_PER_DAY = 86400
-_VALID_YEARS = range(1901, 2200)
+_VALID_YEARS = range(1900, 2200)
+# Some typical years are dated 1900. But a spreadsheet also gives the first days of that year to a
+# time of day or a duration.
+_LAST_DUMMY_DAY = datetime.date(1900, 1, 31).toordinal() - _UNIX_EPOCH_ORDINAL
 _MIN_DATE_LENGTH = len("1/1/20")
 
 _TIME_OF_DAY = re.compile(
@@ -46,6 +49,7 @@ _WEEKDAY_OR_ORDINAL_SUFFIX = re.compile(
     r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b"
 )
 _NUMERIC_TIME = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e-\d\d?)?", re.IGNORECASE | re.ASCII)
+_NUMERIC_TIME_WITH_ZONE = re.compile(r"(\d{4}|\d{6})( ?(?:UTC?|GMT|Z))", re.IGNORECASE | re.ASCII)
 _DOTTED_TIME = re.compile(r"\d\d?\.\d\d\.\d\d", re.ASCII)
 
 # UTC offsets of unambiguous abbreviations. CST, IST and BST each have several meanings.
@@ -115,8 +119,9 @@ def has_date_and_time(cell: str) -> bool:
     """Return whether a cell holds both a date and a time of day other than midnight."""
     date, seconds, _ = _split_timestamp(cell)
     numbers, order = _date_numbers_and_order(date)
-    return seconds > 0 and not all(
-        np.isnan(_date_to_unix_day(numbers, order or candidate)) for candidate in DATE_ORDERS
+    return seconds > 0 and any(
+        _date_to_unix_day(numbers, order or candidate) > _LAST_DUMMY_DAY
+        for candidate in DATE_ORDERS
     )
 
 
@@ -132,6 +137,8 @@ def explain_invalid_timestamp(cell: str, date_order: str | None = None) -> str:
     orders = [order] if (order := evident_order or date_order) else ["dmy", "mdy"]
     if not numbers:
         return ""
+    if all(_date_to_unix_day(numbers, order) <= _LAST_DUMMY_DAY for order in orders):
+        return f"{date} is the date that a spreadsheet gives to a time without a date"
     if not all(np.isnan(_date_to_unix_day(numbers, order)) for order in orders):
         clock = cell.removeprefix(date).strip(" T_,")
         return (
@@ -295,6 +302,9 @@ def _dates_to_unix_days(texts: list[str], source: str, date_order: str | None, h
         for order in DATE_ORDERS
         if order in orders
     }
+    for days in days_by_order.values():
+        if not ((days > _LAST_DUMMY_DAY) & (days < _LAST_DUMMY_DAY + 335)).any():
+            days[days <= _LAST_DUMMY_DAY] = np.nan
     _check_swapped_day_and_month(texts, is_order_unknown, days_by_order, source)
     if date_order:
         return days_by_order[date_order]
@@ -393,6 +403,14 @@ def _numeric_times_to_hms(cells: Sequence[str]) -> list[str]:
     if all(":" in cell for cell in cells):
         return list(cells)
     cells = [cell.strip().removeprefix("'") for cell in cells]
+    zoned = [_NUMERIC_TIME_WITH_ZONE.fullmatch(cell) for cell in cells]
+    if any(zoned):
+        pairs = [
+            match.groups() if match else (cell, "")
+            for cell, match in zip(cells, zoned, strict=True)
+        ]
+        times = _numeric_times_to_hms([time for time, _ in pairs])
+        return [time + zone for time, (_, zone) in zip(times, pairs, strict=True)]
     numbers = sorted({cell for cell in cells if _NUMERIC_TIME.fullmatch(cell)})
     if len(numbers) < len({cell for cell in cells if ":" in cell}):
         # Among h:mm times, a plain number is a spreadsheet's fraction of a day or a truncated cell.

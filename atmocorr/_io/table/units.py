@@ -60,7 +60,7 @@ UNITS: Mapping[str, Mapping[str, Unit]] = {
     "relative_humidity": {"%": Unit(1), "percent": Unit(1), "01": Unit(100)},
     **dict.fromkeys(_TEMPERATURE_COLUMNS, _TEMPERATURE_UNITS),
     "wind_speed": _units_from_scales(
-        ms=1, ms1=1, msec=1, mps=1, kmh=1 / 3.6, kph=1 / 3.6, mph=0.44704
+        ms=1, ms1=1, msec=1, mps=1, meterssecond=1, kmh=1 / 3.6, kph=1 / 3.6, mph=0.44704
     )
     | _units_from_scales(kn=0.51444, kt=0.51444, knots=0.51444),
     **dict.fromkeys(("apparent_zenith", "surface_tilt", "relative_azimuth"), _ANGLE_UNITS),
@@ -80,6 +80,7 @@ _UNITS_BY_MEDIAN_RANGE = {
     "relative_humidity": ((0.02, 1.05, "fractions of 1", "01"),),
     **dict.fromkeys(_TEMPERATURE_COLUMNS, ((200.0, 360.0, "kelvin", "k"),)),
 }
+_DAMAGED_EXPONENT = re.compile("(?<=m)(?:\ufffd+|\\?+|\u00ef\u00bf1\u20442)")
 # These names for precipitable water are defined in kg/m2, which equals mm.
 _WATER_NAMES_IN_MM = ("iwv", "tcwv", "tqv")
 
@@ -87,6 +88,9 @@ _WATER_NAMES_IN_MM = ("iwv", "tcwv", "tqv")
 def unit_key(unit: str) -> str:
     """Return the normalised spelling of a unit, which is its key in `UNITS`."""
     unit = unicodedata.normalize("NFKC", unit).strip()
+    # A wrong encoding turns the exponent of m2 into other characters, and adds one before a degree
+    # sign.
+    unit = _DAMAGED_EXPONENT.sub("2", unit).replace("\u00c2", "")
     return unit if unit in ("%", "°") else name_key(unit)
 
 

@@ -1,0 +1,1 @@
+"""The station networks that pvlib reads: SURFRAD, SRML, MIDC, CRN and BSRN."""
