@@ -39,6 +39,7 @@ INVALID_VALUES = {
     "aod": -7,
     "alpha": 77,
     "water": -7,
+    "albedo": 7.0,
     "latitude": 777,
     "longitude": 777,
     "elevation": 77777,

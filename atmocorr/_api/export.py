@@ -100,6 +100,7 @@ def export(
     aod: AtmosphereOption | None = None,
     alpha: AtmosphereOption | None = None,
     water: AtmosphereOption | None = None,
+    albedo: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -155,7 +156,9 @@ def export(
         The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
     aod, alpha, water : float, 12 floats, path or Series, optional
         AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
-        none.
+        none. The default exponent depends on the deserts nearby, unless ``alpha="rural"``.
+    albedo : float, 12 floats, path or Series, optional
+        The broadband albedo of the ground, from 0 to 1. It replaces the files' albedo.
     latitude, longitude, elevation : float, optional
         Degrees north, degrees east and metres. By default they are read from the files.
     timezone : str or float, optional
@@ -176,8 +179,8 @@ def export(
         defaults.
     sensor : str, path or Device, optional
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
-    ground, surroundings : str, path or Series, optional
-        The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    ground, surroundings : str, 12 str, path or Series, optional
+        The surface under the array and around it. `predict` describes a site's default.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
@@ -211,6 +214,7 @@ def export(
         aod=aod,
         alpha=alpha,
         water=water,
+        albedo=albedo,
         latitude=latitude,
         longitude=longitude,
         elevation=elevation,

@@ -43,6 +43,7 @@ def predict(
     aod: AtmosphereOption | None = None,
     alpha: AtmosphereOption | None = None,
     water: AtmosphereOption | None = None,
+    albedo: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -102,7 +103,9 @@ def predict(
         The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
     aod, alpha, water : float, 12 floats, path or Series, optional
         AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
-        none.
+        none. The default exponent depends on the deserts nearby, unless ``alpha="rural"``.
+    albedo : float, 12 floats, path or Series, optional
+        The broadband albedo of the ground, from 0 to 1. It replaces the files' albedo.
     latitude, longitude, elevation : float, optional
         Degrees north, degrees east and metres. By default they are read from the files.
     timezone : str or float, optional
@@ -133,10 +136,11 @@ def predict(
     sensor : str, path or Device, optional
         A reference cell in the plane of the module. Gains are then relative to its reading, and are
         weighted by it. By default they are relative to broadband irradiance.
-    ground, surroundings : str, path or Series, optional
+    ground, surroundings : str, 12 str, path or Series, optional
         The surface under the array, and the surface within a few kilometres. `spectral_factor`
-        lists the choices. The default, ``"auto"``, uses land, or soil or snow if the albedo
-        indicates it.
+        lists the choices. The default ground, ``"auto"``, is land, or soil or snow if the albedo
+        indicates it. The default surroundings, ``"land-cover"``, come from a map. Giving only
+        ``ground`` sets both. Twelve names give a ground for each month.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
@@ -170,6 +174,7 @@ def predict(
         aod=aod,
         alpha=alpha,
         water=water,
+        albedo=albedo,
         latitude=latitude,
         longitude=longitude,
         elevation=elevation,
@@ -224,6 +229,7 @@ def predict_sites(
     aod: AtmosphereOption | None = None,
     alpha: AtmosphereOption | None = None,
     water: AtmosphereOption | None = None,
+    albedo: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -291,7 +297,9 @@ def predict_sites(
         The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
     aod, alpha, water : float, 12 floats, path or Series, optional
         AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
-        none.
+        none. The default exponent depends on the deserts nearby, unless ``alpha="rural"``.
+    albedo : float, 12 floats, path or Series, optional
+        The broadband albedo of the ground, from 0 to 1. It replaces the files' albedo.
     latitude, longitude, elevation : float, optional
         Degrees north, degrees east and metres. By default they are read from the files.
     timezone : str or float, optional
@@ -312,8 +320,8 @@ def predict_sites(
         defaults.
     sensor : str, path or Device, optional
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
-    ground, surroundings : str, path or Series, optional
-        The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    ground, surroundings : str, 12 str, path or Series, optional
+        The surface under the array and around it. `predict` describes a site's default.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
@@ -346,6 +354,7 @@ def predict_sites(
         aod=aod,
         alpha=alpha,
         water=water,
+        albedo=albedo,
         latitude=latitude,
         longitude=longitude,
         elevation=elevation,

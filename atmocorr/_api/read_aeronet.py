@@ -22,6 +22,7 @@ def read_aeronet(
     aod: AtmosphereOption | None = None,
     alpha: AtmosphereOption | None = None,
     water: AtmosphereOption | None = None,
+    albedo: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -46,6 +47,8 @@ def read_aeronet(
         Aerosol optical depth (AOD) at 500 nm, Angstrom exponent and precipitable water (cm). They
         are used only where the files have no value. Each is a constant, 12 monthly values or a time
         series.
+    albedo : float, 12 floats, path or Series, optional
+        The broadband albedo of the ground, from 0 to 1. It replaces the files' albedo.
     latitude, longitude, elevation : float, optional
         Degrees north, degrees east and metres, for files that state no position. If every file
         states one, these values replace it. An AERONET station always keeps its own position, and
@@ -99,6 +102,7 @@ def read_aeronet(
         aod=aod,
         alpha=alpha,
         water=water,
+        albedo=albedo,
         latitude=latitude,
         longitude=longitude,
         elevation=elevation,

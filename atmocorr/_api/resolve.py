@@ -362,7 +362,7 @@ def files_to_read(
     source: object, device: object, options: Mapping[str, Any], models: object = ()
 ) -> list[str]:
     """Return every file and folder that a call may read."""
-    keys = ("weather", "atmosphere", "aod", "alpha", "water", "ground", "surroundings")
+    keys = ("weather", "atmosphere", "aod", "alpha", "water", "albedo", "ground", "surroundings")
     others = map(options.get, keys)
     devices = device if isinstance(device, list | tuple) else [device]
     stored = [name for name in path_arguments(models) if Path(name).suffix]

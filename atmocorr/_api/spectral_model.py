@@ -47,6 +47,7 @@ def spectral_model(
     aod: AtmosphereOption | None = None,
     alpha: AtmosphereOption | None = None,
     water: AtmosphereOption | None = None,
+    albedo: AtmosphereOption | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     elevation: float | None = None,
@@ -91,7 +92,9 @@ def spectral_model(
         The aerosol model. The default is ``"spectral"``. See `read_aeronet`.
     aod, alpha, water : float, 12 floats, path or Series, optional
         AOD at 500 nm, Angstrom exponent and precipitable water (cm), used where the files have
-        none.
+        none. The default exponent depends on the deserts nearby, unless ``alpha="rural"``.
+    albedo : float, 12 floats, path or Series, optional
+        The broadband albedo of the ground, from 0 to 1. It replaces the files' albedo.
     latitude, longitude, elevation : float, optional
         Degrees north, degrees east and metres. By default they are read from the files.
     timezone : str or float, optional
@@ -112,8 +115,8 @@ def spectral_model(
         defaults.
     sensor : str, path or Device, optional
         A reference cell. Gains are then relative to its reading, not to broadband irradiance.
-    ground, surroundings : str, path or Series, optional
-        The surface under the array and around it. A site's default is ``"auto"``. See `predict`.
+    ground, surroundings : str, 12 str, path or Series, optional
+        The surface under the array and around it. `predict` describes a site's default.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
 
@@ -159,6 +162,7 @@ def spectral_model(
         aod=aod,
         alpha=alpha,
         water=water,
+        albedo=albedo,
         latitude=latitude,
         longitude=longitude,
         elevation=elevation,

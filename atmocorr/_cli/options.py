@@ -70,13 +70,14 @@ ground = click.option(
     "--ground",
     metavar="NAME|FILE",
     help="The ground under the array: auto, grey, land, grass, dry-grass, soil, sand, concrete, "
-    "snow, water, or a file of reflectance by wavelength. Default: auto (inferred from the "
-    "albedo) for a site, and grey for a table of conditions.",
+    "snow, water, 12 comma-separated monthly names, or a file of reflectance by wavelength. "
+    "Default: auto (inferred from the albedo) for a site, and grey for a table of conditions.",
 )
 surroundings = click.option(
     "--surroundings",
     metavar="NAME|FILE",
-    help="The ground within a few kilometres, if it differs from --ground.",
+    help="The ground within a few kilometres, given in the same way as --ground, or land-cover for "
+    "the map. Default: the same as --ground if that is given, or else land-cover for a site.",
 )
 sun = click.option(
     "--sun",
@@ -212,12 +213,21 @@ site = _combine_options(
         "one value, 12 comma-separated monthly values or a file.",
     ),
     click.option(
-        "--alpha", metavar="N|FILE", help="The Angstrom exponent, given in the same way as --aod."
+        "--alpha",
+        metavar="N|FILE",
+        help="The Angstrom exponent, given in the same way as --aod, or the word rural. Default: "
+        "estimated from the barren land in the region.",
     ),
     click.option(
         "--water",
         metavar="CM|FILE",
         help="The precipitable water in cm, given in the same way as --aod.",
+    ),
+    click.option(
+        "--albedo",
+        metavar="N|FILE",
+        help="The ground's broadband albedo, given in the same way as --aod. It replaces the "
+        "albedo in the weather file.",
     ),
     click.option(
         "--latitude", type=float, metavar="DEGREES", help="The site's latitude. North is positive."

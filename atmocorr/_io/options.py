@@ -30,6 +30,7 @@ class ReadingOptions(TypedDict, total=False):
     aod: AtmosphereOption | None
     alpha: AtmosphereOption | None
     water: AtmosphereOption | None
+    albedo: AtmosphereOption | None
     latitude: float | None
     longitude: float | None
     elevation: float | None

@@ -93,8 +93,9 @@ def _parse_site_files(
         if weather is not None:
             inputs["weather"] = stack.enter_context(open_inputs(weather, "the weather table"))
         numbers_by_option = {}
+        rural_aerosol = isinstance(alpha := options.get("alpha"), str) and alpha == "rural"
         for option, name in COLUMN_BY_OPTION.items():
-            if (value := options.get(option)) is None:
+            if (value := options.get(option)) is None or (option == "alpha" and rural_aerosol):
                 continue
             if (numbers := option_as_numbers(option, value)) is not None:
                 numbers_by_option[option] = numbers
@@ -112,6 +113,7 @@ def _parse_site_files(
             position=user_position(options),
             timezone=options.get("timezone"),
             angstrom_only=options.get("aerosol") == "angstrom",
+            rural_aerosol=rural_aerosol,
             weather=parsers.get("weather"),
             atmosphere_numbers=numbers_by_option,
             atmosphere_files={

@@ -16,6 +16,7 @@ from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
 from atmocorr._quality.ranges import check_units_and_fill_values
 from atmocorr._site.atmosphere.best_source import missing_water_error
+from atmocorr._site.weather.albedo import without_false_snow
 from atmocorr._site.weather.inversions import attach_inversions_to_sites, with_inversions
 from atmocorr._site.weather.merging import by_site, warn_if_alpha_missing
 from atmocorr._site.weather.resource import (
@@ -56,8 +57,10 @@ class SiteRequest:
     timezone: object
     # True to describe the aerosol by the Angstrom law alone.
     angstrom_only: bool
+    # True if a missing Angstrom exponent is that of rural aerosol, whatever the region.
+    rural_aerosol: bool
     weather: Parser | None
-    # The values of ``aod``, ``alpha`` and ``water``, as numbers or as files.
+    # The values of ``aod``, ``alpha``, ``water`` and ``albedo``, as numbers or as files.
     atmosphere_numbers: Mapping[str, Array]
     atmosphere_files: Mapping[str, Parser]
     # With several sites, the position does not override any file.
@@ -138,7 +141,11 @@ def build_resource(files: ParsedFiles, request: SiteRequest) -> Resource:
         else:
             station, weather = station_and_weather(parts, water_given=water_given)
         site = weather.site if weather else _at_given_position(station or parts[0], request).site
-        resource = Resource(site, station, weather, _given_atmosphere(site, request))
+        station, weather = (
+            data and _with_usable_albedo(data, request) for data in (station, weather)
+        )
+        given = _given_atmosphere(site, request)
+        resource = Resource(site, station, weather, given, rural_aerosol=request.rural_aerosol)
         with_aod = [record for record in resource.records if record.has("aod500")]
         if with_aod and not any(
             record.has("alpha") for record in resource.records if record is not with_aod[0]
@@ -150,7 +157,7 @@ def build_resource(files: ParsedFiles, request: SiteRequest) -> Resource:
 def build_atmosphere(files: ParsedFiles, request: SiteRequest) -> SiteData:
     """Return one site's aerosol and precipitable water, with gaps filled from the options."""
     request = _with_used_options(request, files.parts)
-    parts = _checked_site_files(files, request)
+    parts = [_with_usable_albedo(part, request) for part in _checked_site_files(files, request)]
     for record in _given_atmosphere(parts[0].site, request):
         parts = [fill_from_user_values(part, record) for part in parts]
     _require_aod_and_water(parts)
@@ -164,6 +171,13 @@ def build_atmosphere(files: ParsedFiles, request: SiteRequest) -> SiteData:
             f"its own position ({atmosphere.site.position})",
         )
     return atmosphere
+
+
+def _with_usable_albedo(data: SiteData, request: SiteRequest) -> SiteData:
+    """Return the data without an albedo that the user replaced, or that is implausible."""
+    if "albedo" in (*request.atmosphere_numbers, *request.atmosphere_files):
+        return data.without(["albedo"])
+    return without_false_snow(data)
 
 
 def _with_used_options(request: SiteRequest, parts: Sequence[SiteData]) -> SiteRequest:
@@ -211,7 +225,7 @@ def _merged_weather(files: ParsedFiles, request: SiteRequest) -> SiteData:
 
 
 def _given_atmosphere(site: Site, request: SiteRequest) -> tuple[SiteData, ...]:
-    """Return the records of ``aod``, ``alpha`` and ``water``.
+    """Return the records of ``aod``, ``alpha``, ``water`` and ``albedo``.
 
     Numbers come first, so that a typed Angstrom exponent overrides the one in an ``aod`` file.
     """

@@ -145,7 +145,9 @@ def _array_weather(chain: ModelChain, index: int, resource: Resource) -> pd.Data
     orientation = array.mount.get_orientation(sun["apparent_zenith"], sun["azimuth"])
     albedo = for_this_array(chain.results.albedo)
     albedo = array.albedo if albedo is None else albedo
-    if np.ndim(albedo) == 0 and albedo == _PVLIB_DEFAULT_ALBEDO:
+    if any(record.has("albedo") for record in resource.given):
+        albedo = np.nan  # The `albedo` option has priority over the ModelChain's value.
+    elif np.ndim(albedo) == 0 and albedo == _PVLIB_DEFAULT_ALBEDO:
         albedo = np.nan
         if records_with_albedo := [record for record in resource.records if record.has("albedo")]:
             warn(

@@ -32,6 +32,7 @@ from atmocorr._site.geometry.sun import (
     sun_may_be_up,
     with_geometry_and_ground,
 )
+from atmocorr._site.weather.albedo import with_bright_bare_ground
 from atmocorr._site.weather.resource import Resource
 
 _STEP = np.timedelta64(900, "s")
@@ -311,6 +312,7 @@ def _measured_timeline(
     conditions = with_geometry_and_ground(
         measured_conditions(atmosphere[covered], measured), sun, site, installation
     )
+    conditions = with_bright_bare_ground(conditions, weather, installation.grounds)
     poa_irradiance = plane_irradiance(measured, conditions, installation.mounting)
     hours = weather.step / pd.Timedelta(hours=1)
     timeline = Timeline(

@@ -1,4 +1,4 @@
-"""Check that a high albedo can be snow, and let the ``albedo`` option replace a file's column."""
+"""Check that a high albedo can be snow."""
 
 import numpy as np
 import pandas as pd

@@ -167,7 +167,7 @@ def warn_if_alpha_missing(record: SiteData) -> None:
             "atmosphere-assumed",
             record.site.name,
             f"{count:,} of {rows:,} rows have no usable Angstrom exponent. They use the exponent "
-            "of the same day or, if there is none, the exponent of rural aerosol",
+            "of the same day or, if there is none, the default exponent",
         )
 
 

@@ -20,9 +20,12 @@ class Resource:
     # site.
     station: SiteData | None
     weather: SiteData | None = None
-    # The values of ``aod``, ``alpha`` and ``water``, which are used where the files have none.
+    # The values of ``aod``, ``alpha``, ``water`` and ``albedo``. They are used where the files have
+    # none.
     given: tuple[SiteData, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
+    # True if a missing Angstrom exponent is that of rural aerosol, whatever the region.
+    rural_aerosol: bool = False
 
     @property
     def records(self) -> list[SiteData]:

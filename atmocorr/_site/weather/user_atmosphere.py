@@ -1,4 +1,4 @@
-"""The ``aod``, ``alpha`` and ``water`` options, as numbers or files, fill gaps in a site's data."""
+"""The ``aod``, ``alpha``, ``water`` and ``albedo`` options, given as numbers or as files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from atmocorr._errors import InputError, warn
 from atmocorr._site.weather.merging import merged
 
 # The conditions column that each option fills.
-COLUMN_BY_OPTION = {"aod": "aod500", "alpha": "alpha", "water": WATER}
+COLUMN_BY_OPTION = {"aod": "aod500", "alpha": "alpha", "water": WATER, "albedo": "albedo"}
 # A reading is used for times up to three hours before or after it.
 _MAX_SECONDS_FROM_READING = 3 * 3600
 _MID_MONTH_TIMES = pd.date_range("2001", periods=12, freq="MS", tz="UTC") + pd.Timedelta(days=14.5)
