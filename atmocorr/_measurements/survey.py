@@ -183,7 +183,7 @@ def build_survey(
 
     broadband = table["irradiance"].to_numpy()
     aoi, limit = _incidence_and_limit(batches, index, mounting, position)
-    others = _is_other_component(batches[0].source, index, sensor_planes[0])
+    others = _is_other_component(batches[0].source, _descriptions(batches), sensor_planes[0])
     filters = {
         "another component of the light": others,
         **quality_rejection_masks(broadband, aoi, limit, least),
@@ -213,6 +213,7 @@ def build_survey(
         own_reference,
     )
     warn_if_time_step_varies(index)
+    _warn_if_times_are_shared(batches[0].source, index[result.used])
     _warn_about_extension(result)
     for name, periods in result.periods(None)[1].items():
         warn_if_sef_differs_from_sf(devices[name], periods["sef"], periods["sf"])
@@ -231,14 +232,36 @@ def build_survey(
     return result
 
 
-def _is_other_component(source: str, labels: pd.Index, plane: Plane) -> Mask:
+def _descriptions(batches: Sequence[Batch]) -> list[str]:
+    """Return the text that identifies each spectrum: its label, or the text by its time."""
+    texts: list[str] = []
+    for batch in batches:
+        is_timed = isinstance(batch.index, pd.DatetimeIndex)
+        labels = batch.descriptions if is_timed and batch.descriptions else batch.index
+        texts += [label if isinstance(label, str) else "" for label in labels]
+    return texts
+
+
+def _warn_if_times_are_shared(source: str, times: pd.Index) -> None:
+    """Warn if many different spectra have the same time, as those of two instruments would."""
+    has_time_of_day = isinstance(times, pd.DatetimeIndex) and not times.is_normalized
+    if has_time_of_day and 3 * (count := np.count_nonzero(times.duplicated())) >= len(times):
+        warn(
+            "suspect-spectra",
+            source,
+            f"{count:,} of {len(times):,} spectra have the same timestamp as another spectrum, "
+            "and all were averaged. If they are different irradiance components, label them as "
+            "DNI, GHI or DHI, or save them in separate files",
+        )
+
+
+def _is_other_component(source: str, labels: Sequence[str], plane: Plane) -> Mask:
     """Return True for the spectra whose label names a component that does not match the plane.
 
     This applies only if the labels name several components, such as direct, diffuse and global.
     """
-    components = [
-        _component_from_label(label) if isinstance(label, str) else "" for label in labels
-    ]
+    by_label = {label: _component_from_label(label) for label in set(labels)}
+    components = [by_label[label] for label in labels]
     present = [name for name in dict.fromkeys(components) if name]
     if len(present) < 2:
         return np.zeros(len(labels), dtype=bool)

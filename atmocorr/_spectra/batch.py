@@ -1,7 +1,7 @@
 """A batch of spectra that were read together, and the count of those that were dropped."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,6 +32,7 @@ class Batch:
     counts: dict[str, int] = field(default_factory=dict)
     untimed: str = "has no times"  # The reason why the index has no timestamps.
     is_labelled_direct: bool = False  # Whether the column names indicate direct normal spectra.
+    descriptions: Sequence[str] = ()  # The text that the files give for each spectrum.
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """Yield each block of rows as a DataFrame with wavelengths as its columns."""

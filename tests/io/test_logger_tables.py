@@ -229,3 +229,8 @@ def test_gridded_netcdf_weather_is_not_called_a_simulation_set(tmp_path):
     with raises("wrong-file-type", "time series at your site") as caught:
         atmocorr.predict(tmp_path / "grid.nc", "cdte")
     assert "simulation set" not in str(caught.value)
+
+
+def test_an_empty_pan_file_is_called_empty(write):
+    with raises("empty-file"):
+        atmocorr.load_device(write("\n", "module.PAN"))

@@ -29,7 +29,7 @@ def surfrad(longitude="106.50"):
 
 def srml():
     def row(t, r):
-        values = (t.dayofyear, 100 * (t.hour + 1), r.ghi, 12, r.dni, 12, 1, 12, r.dhi, 12, -9, 12)
+        values = (t.day_of_year, 100 * (t.hour + 1), r.ghi, 12, r.dni, 12, 1, 12, r.dhi, 12, -9, 12)
         return "\t".join(map(str, values))
 
     return "94255\t2021\t1000\t0\t2010\t0\t2011\t0\t3002\t0\t9300\t0\n" + lines(row, -8.5)
@@ -69,7 +69,7 @@ MIDC_NAMES = "Global CMP22 [W/m^2],Direct CHP1 [W/m^2],Diffuse [W/m^2],Global (s
 
 def midc_raw():
     return f",Year,DOY,CST,{MIDC_NAMES}\n" + lines(
-        lambda t, r: f"0,{t.year},{t.dayofyear},{int(f'{t:%H%M}')},{r.ghi},{r.dni},{r.dhi},1", -6
+        lambda t, r: f"0,{t.year},{t.day_of_year},{int(f'{t:%H%M}')},{r.ghi},{r.dni},{r.dhi},1", -6
     )
 
 

@@ -74,6 +74,8 @@ def _is_pvsyst_text(file: PathLike) -> bool:
 
 
 def _read_entries(file: PathLike) -> dict[str, str]:
+    if not first_bytes(file).strip(b" \t\r\n\xef\xbb\xbf"):
+        raise InputError(f"{file}: the file is empty", code="empty-file")
     if not _is_pvsyst_text(file):
         raise InputError(
             f"{file}: the file is not a text PAN file. Old versions of PVsyst wrote binary files, "

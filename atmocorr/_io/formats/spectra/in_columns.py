@@ -21,7 +21,7 @@ from atmocorr._io.formats.curve_tables import (
     legend,
     read_curve_blocks,
 )
-from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
+from atmocorr._io.formats.spectra.scans import Scans, describe_rows, is_monotonic, nm_per_unit
 from atmocorr._io.formats.spectra.units import stated_unit
 from atmocorr._io.table import Block, Row, Table, name_key
 from atmocorr._io.table.column_names import quantity_of, target_column
@@ -248,6 +248,9 @@ def _read_section(
     axis, readings = values[valid_rows, wavelength_index], values[valid_rows][:, chosen].T
     timestamps, timestamp_column = _header_timestamps(above, chosen)
     labels: list[str] | None = [names[column] for column in chosen]
+    descriptions: list[str] | None = [
+        " ".join([names[column], *(row.cell(column) for row in above)]) for column in chosen
+    ]
     if len(np.unique(axis)) < len(axis):
         other_columns = [
             column for column in range(width) if column not in (wavelength_index, *chosen)
@@ -258,7 +261,14 @@ def _read_section(
                 for column in other_columns
             ]
         )
-        if (numbers := spectrum_numbers(axis, times)) is not None:
+        # Spectra of different components, such as DNI and GHI, may have the same timestamp.
+        texts = describe_rows(
+            [rows[row].cell(column) for row in valid_rows]
+            for column in other_columns
+            if is_text[valid_rows, column].all()
+        )
+        keys = list(map(str.__add__, times, texts)) if times and texts else times
+        if (numbers := spectrum_numbers(axis, keys)) is not None:
             if len(chosen) > 1:
                 raise _column_choice_error(
                     table,
@@ -271,6 +281,10 @@ def _read_section(
             (axis, readings), labels = pivot_long_table(axis, readings[0], numbers), None
             first_rows = np.unique(numbers, return_index=True)[1]
             timestamps, timestamp_column = times and [times[row] for row in first_rows], time_column
+            descriptions = describe_rows(
+                [rows[row].cell(column) for row in valid_rows[first_rows]]
+                for column in other_columns
+            )
     layout = "a column per spectrum"
     if len(chosen) < np.count_nonzero(np.isfinite(values).any(axis=0)) - 1:
         layout += (
@@ -279,7 +293,17 @@ def _read_section(
     if count := len(values) - len(valid_rows):
         warn("rows-dropped", table.name, f"{count:,} rows without a wavelength were dropped")
     headings = [heading[chosen[0]], *(row.text for row in reversed(above))]
-    return Scans(table.name, layout, axis, readings, headings, labels, timestamps, timestamp_column)
+    return Scans(
+        table.name,
+        layout,
+        axis,
+        readings,
+        headings,
+        labels,
+        timestamps,
+        timestamp_column,
+        descriptions=descriptions,
+    )
 
 
 def _read_column_names(

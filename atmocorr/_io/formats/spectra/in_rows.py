@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from atmocorr._io.formats.spectra.scans import Scans, is_monotonic, nm_per_unit
+from atmocorr._io.formats.spectra.scans import Scans, describe_rows, is_monotonic, nm_per_unit
 from atmocorr._io.table import Header, Row, Table, read_columns
 from atmocorr._io.timestamps import Field, record_timestamps
 from atmocorr._spectra.cleaning import MIN_WAVELENGTH_COUNT
@@ -129,6 +129,7 @@ def scans_in_rows(table: Table, header: Row, axis: dict[int, float]) -> Scans:
         timestamps,
         timestamp_column,
         Counter(parsed.rows.dropped),
+        describe_rows(list(cells[index]) for index in other_columns),
     )
 
 

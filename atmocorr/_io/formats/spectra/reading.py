@@ -223,6 +223,7 @@ def _build_batch(
         clean.counts,
         f"has {no_times_reason}",
         any(map(_mentions_direct_irradiance, first.headings)),
+        [text for scans in group for text in scans.descriptions or [""] * len(scans.values)],
     )
 
 

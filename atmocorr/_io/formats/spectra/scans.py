@@ -1,12 +1,14 @@
 """Raw spectra from a file, before unit conversion, timestamp parsing and quality checks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from atmocorr._conditions.columns import Array
 from atmocorr._spectra.spool import Spool
+
+_MAX_CATEGORIES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,14 @@ class Scans:
     timestamps: Sequence[str] | None = None
     timestamp_column: str = ""
     dropped: Mapping[str, int] = field(default_factory=dict)
+    # The text that describes each spectrum. It may name an irradiance component, such as DNI.
+    descriptions: Sequence[str] | None = None
+
+
+def describe_rows(columns: Iterable[Sequence[str]]) -> list[str] | None:
+    """Join the cells of each row, from the columns that have only a few different values."""
+    categories = [cells for cells in columns if len(set(cells)) <= _MAX_CATEGORIES]
+    return list(map(" ".join, zip(*categories, strict=True))) or None
 
 
 def nm_per_unit(axis: Array) -> float | None:
