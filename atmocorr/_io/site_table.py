@@ -176,7 +176,7 @@ def _resolve_site(
         site = replace(nearby, elevation=position.get("elevation", nearby.elevation))
         return site, dict.fromkeys(POSITION, Origin(nearby.name, is_borrowed=True)) | origins
     if "elevation" not in position:
-        position["elevation"] = _estimate_elevation(frame, nearby, source)
+        position["elevation"] = _estimate_elevation(frame, position, nearby, source)
     if not name and not layout.has_file_name:
         name = "weather" if has_usable_irradiance(frame) else "site"
     name = name or PurePath(source).name.partition(".")[0]
@@ -189,7 +189,10 @@ def header_site(layout: Layout, options: ReadingOptions) -> Site | None:
     if "latitude" not in stated or "longitude" not in stated:
         return None
     name = layout.name or layout.source
-    return Site(name, stated["latitude"], stated["longitude"], stated.get("elevation", 0.0))
+    place = stated["latitude"], stated["longitude"]
+    if "elevation" not in stated:
+        return Site(name, *place, float(pvlib.location.lookup_altitude(*place)))
+    return Site(name, *place, stated["elevation"])
 
 
 def _stated_position(
@@ -225,17 +228,22 @@ def _position_from_columns(frame: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _estimate_elevation(frame: pd.DataFrame, nearby: Site | None, source: str) -> float:
-    """Estimate the elevation in m from the pressure, or else use the nearby site's, or else 0."""
+def _estimate_elevation(
+    frame: pd.DataFrame, position: Mapping[str, float], nearby: Site | None, source: str
+) -> float:
+    """Estimate the elevation in m from the pressure, a file at the same place, or pvlib's map."""
     pressure = frame["pressure"].dropna().median() if "pressure" in frame else np.nan
     if 40_000 < pressure < 107_000:
         return round(float(pvlib.atmosphere.pres2alt(pressure)))
-    height = nearby.elevation if nearby else 0.0
-    assumed_elevation = f"{height:,.0f} m" if height else "sea level"
+    place = position["latitude"], position["longitude"]
+    if nearby and distance_km(nearby, *place) <= SAME_PLACE_KM:
+        height, origin = nearby.elevation, nearby.name
+    else:
+        height, origin = float(pvlib.location.lookup_altitude(*place)), "pvlib's elevation map"
     warn(
         "elevation-assumed",
         source,
-        f"the site's elevation is not stated, so {assumed_elevation} was assumed. Give "
+        f"the site's elevation is not stated, so {height:,.0f} m was taken from {origin}. Give "
         "`elevation=` to set it",
     )
     return height

@@ -133,7 +133,7 @@ class LandCover(Ground):
     @cached_property
     def reflectance(self) -> Array:
         shares = cover_shares(self.cell).items()
-        return np.sum([share * _cover_reflectance(name) for name, share in shares], axis=0)
+        return np.sum([share * cover_reflectance(name) for name, share in shares], axis=0)
 
     @cached_property
     def at_levels(self) -> Array:
@@ -155,7 +155,7 @@ class LandCover(Ground):
         total = np.zeros((len(snow), len(max_albedo)))
         for name, share in shares.items():
             if name == "water" and not frozen:
-                total += share * _cover_reflectance(name)[:, None]
+                total += share * cover_reflectance(name)[:, None]
                 continue
             albedo = np.minimum((COVERS[name].albedo_under_snow or ends[1]) + change, max_albedo)
             covered = np.interp(albedo, ends, (0.0, 1.0))
@@ -164,7 +164,8 @@ class LandCover(Ground):
 
 
 @cache
-def _cover_reflectance(name: str) -> Array:
+def cover_reflectance(name: str) -> Array:
+    """Return the snow-free reflectance of one type of `COVERS`."""
     cover = COVERS[name]
     parts = [share * ground_by_name(part).reflectance for part, share in cover.mixture.items()]
     mixture = np.sum(parts, axis=0)

@@ -30,6 +30,7 @@ _COLUMN_NAMES = {
     21: "Wind Speed (m/s)",
     28: "Precipitable Water (mm)",
     29: "Aerosol Optical Depth",
+    30: "Snow Depth (cm)",
     32: "Albedo",
 }
 _LOCATION_FIELDS = {"latitude": 6, "longitude": 7, "zone": 8, "elevation": 9}

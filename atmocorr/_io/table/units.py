@@ -57,6 +57,7 @@ UNITS: Mapping[str, Mapping[str, Unit]] = {
     | _units_from_scales(atm=101325, mmhg=133.322, inhg=3386.39),
     "ozone": _units_from_scales(atmcm=1, cm=1, du=1e-3, dobson=1e-3, dobsons=1e-3, kgm2=46.70),
     "elevation": _units_from_scales(m=1, meters=1, metres=1, masl=1, km=1000, ft=0.3048),
+    "snow_depth": _units_from_scales(cm=1, mm=0.1, m=100, inch=2.54, inches=2.54),
     "relative_humidity": {"%": Unit(1), "percent": Unit(1), "01": Unit(100)},
     **dict.fromkeys(_TEMPERATURE_COLUMNS, _TEMPERATURE_UNITS),
     "wind_speed": _units_from_scales(

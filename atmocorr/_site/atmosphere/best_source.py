@@ -26,6 +26,7 @@ from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import Kind, Origin, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._site.atmosphere.daily_values import climatology, same_day
+from atmocorr._site.atmosphere.dust import regional_alpha
 from atmocorr._site.atmosphere.estimates import (
     aod_from_dni,
     aod_from_turbidity,
@@ -98,6 +99,7 @@ def best_atmosphere(
     """
     table, choices = _fill_from_sources(resource, times, typical, beam_airmass)
     _warn_about_unused_sources(resource, choices)
+    _check_given_albedo(resource, choices, len(times))
     if not resource.has_water:
         # This placeholder is only for models that do not use precipitable water. `check_water`
         # rejects the others.
@@ -166,7 +168,7 @@ def _fill_from_sources(
 ) -> tuple[pd.DataFrame, dict[str, SourceChoice]]:
     """Return the atmosphere from all sources in order of priority, and the source of each value.
 
-    Precipitable water may be estimated from temperature and humidity. AOD is not yet estimated.
+    Precipitable water and the Angstrom exponent may be estimates. AOD is not yet estimated.
     """
     table = pd.DataFrame(np.nan, times, list(REPORTED_QUANTITIES))
     choices = dict.fromkeys(REPORTED_QUANTITIES, SourceChoice((), np.full(len(times), -1)))
@@ -189,6 +191,9 @@ def _fill_from_sources(
             if name in _PARENT_QUANTITY:
                 values[~gaps.get(_PARENT_QUANTITY[name], np.zeros(len(times), dtype=bool))] = np.nan
             _fill_gaps(table, choices, name, values, record.origin(name, candidate.kind))
+    if not resource.rural_aerosol and table["alpha"].isna().any():
+        alpha, origin = regional_alpha(resource.site)
+        _fill_gaps(table, choices, "alpha", np.full(len(times), alpha), origin)
     return table, choices
 
 
@@ -293,6 +298,24 @@ def _aerosol_estimates(
             yield np.where(under_cloud, np.nan, values), origin
             yield values, doubtful
     yield aod_from_turbidity(table, site), Origin("", "the Linke turbidity", "rough estimate")
+
+
+def _check_given_albedo(
+    resource: Resource, choices: Mapping[str, SourceChoice], step_count: int
+) -> None:
+    """Warn of the time steps whose day is not in the file that ``albedo`` names."""
+    choice = choices.get("albedo", SourceChoice((), np.full(step_count, -1)))
+    for record in resource.given:
+        if record.has("albedo") and not record.is_climatology:
+            averaged, missing = choice.steps(*CLIMATOLOGIES).sum(), np.sum(choice.which < 0)
+            if missing or (averaged and record.averaging != "monthly"):
+                warn(
+                    "values-filled",
+                    record.source,
+                    f"the albedo does not cover all {step_count:,} daylight time steps. "
+                    f"{averaged:,} use its monthly mean, and {missing:,} use the ground's own "
+                    "albedo",
+                )
 
 
 def _warn_about_unused_sources(resource: Resource, choices: Mapping[str, SourceChoice]) -> None:

@@ -17,6 +17,7 @@ from atmocorr._spectra.grounds import (
     LandCover,
     auto_shares,
     broadband_albedo,
+    cover_reflectance,
     distinct_grounds,
     given_albedo,
     ground_by_name,
@@ -32,8 +33,10 @@ _ALTERNATIVE_GROUNDS = {
     "soil": ("land",),
     "sand": ("land", "soil"),
 }
-# The map has neither seasons nor details below 5 km, so this share of its land may be another type.
-_UNCERTAIN_LAND_SHARE = 0.5
+# The map has no details below 5 km, so this share of its land may be another type.
+_UNCERTAIN_SHARE = 0.5
+# Fields and grassland may be green or bare all year, and the map does not say which.
+_UNCERTAIN_SHARE_BY_COVER = {"cropland": 1.0, "grassland": 1.0, "water": 0.0, "ice": 0.0}
 # The published albedos of snowy open land differ by this much: 0.57 and 0.70.
 _SNOW_ALBEDO_ERROR = 0.13
 _MIN_SHARE_SHOWN = 0.005
@@ -174,9 +177,13 @@ def _other_ground_types(conditions: pd.DataFrame) -> Iterator[tuple[str, pd.Data
             is_auto = ground_codes(conditions, key) == ground_by_name("auto").code
             changed = replace_ground(changed, key, steps & is_auto, other)
         for cover in _land_covers(conditions):
-            shares = cover_shares(cover.cell)
-            part = _UNCERTAIN_LAND_SHARE * (1 - shares.get("water", 0.0) - shares.get("ice", 0.0))
-            mixture = (1 - part) * cover.reflectance + part * other.reflectance
+            parts = {
+                kind: share * _UNCERTAIN_SHARE_BY_COVER.get(kind, _UNCERTAIN_SHARE)
+                for kind, share in cover_shares(cover.cell).items()
+            }
+            mixture = cover.reflectance + sum(
+                part * (other.reflectance - cover_reflectance(kind)) for kind, part in parts.items()
+            )
             bare = (ground_codes(conditions, SURROUNDINGS) == cover.code) & (
                 ~_snowy_land_cover(conditions)
             )
