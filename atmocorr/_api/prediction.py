@@ -35,7 +35,8 @@ class Prediction:
     annual : dict or None
         ``sf``, ``gain_percent``, ``power_gain_percent``, ``cell_energy`` (kWh/m2),
         ``filled_months``, ``p90_percent`` and the 95 % ``interval``. None if the data cover fewer
-        than nine calendar months.
+        than nine calendar months. With ``acceptance`` it also has ``circumsolar_percent``, as do
+        `period` and `monthly`. A negative value is a loss.
     period : dict
         ``start``, ``end``, ``sf``, ``gain_percent`` and ``interval`` for the observed days only.
     monthly : DataFrame
@@ -50,7 +51,7 @@ class Prediction:
         ``water``, ``clouds`` and ``ground``. With ``basis="power"`` it also has ``circuit``.
     sources : dict
         Text that says where each input came from. The keys include ``aod500``, ``alpha``,
-        ``precipitable_water`` and ``ground``.
+        ``precipitable_water``, ``ground`` and ``sun``.
     series : DataFrame
         One row for each daylight time step of the observed days, in UTC: ``sf``, ``sf_<subcell>``,
         ``limiting_subcell``, ``irradiance`` (W/m2), ``extrapolated``, the conditions, any measured

@@ -13,6 +13,7 @@ from atmocorr._cli.versus_tables import (
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._report.wording import (
     acknowledgements,
+    circumsolar_notes,
     excluded_uncertainties,
     format_gain,
     format_margin,
@@ -92,14 +93,19 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
         ]
         for result in (result.headline for result in results)
     ]
-    show_table([*header, *basis_column], rows, left=5)
+    header += basis_column
+    if circumsolar_notes(results):
+        header.append("Circumsolar\n%")
+        for row, loss in zip(rows, (result.details.circumsolar for result in results), strict=True):
+            row.append(format_gain(loss and loss.factor.overall))
+    show_table(header, rows, left=5)
     show()
     note = (
         "Period is the gain over the observed days only. The annual gain (Year) needs data in at "
         "least nine calendar months. Without it, the interval is that of the period. A clear "
         "sky means that every day was assumed to be cloudless. pp means percentage points."
     )
-    note = f"{note} {power_note(results)}".strip()
+    note = " ".join(filter(None, [note, power_note(results), *circumsolar_notes(results)]))
     _show_paragraph(
         f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(incomplete_mark, results)) else note
     )
@@ -128,6 +134,7 @@ def _show_site(results: Sequence[SiteResult]) -> None:
         _monthly_rows(results),
         _annual_rows(results),
         _bifacial_rows(results),
+        _circumsolar_rows(results),
         _cause_rows(results),
         _yearly_rows(results),
     ]
@@ -214,6 +221,17 @@ def _bifacial_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
         yield ["Rear share of irradiation (%)", "", *shares]
 
 
+def _circumsolar_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
+    factors = [r.details.circumsolar and r.details.circumsolar.factor for r in results]
+    if not any(factors):
+        return
+    span = "observed days" if results[0].gain.annual is None else "year"
+    yield [f"Circumsolar, {span}", "", *(format_gain(f and f.overall) for f in factors)]
+    for position in results[0].monthly_table().index - 1:
+        monthly = (format_gain(f and f.monthly[position]) for f in factors)
+        yield [f"  {MONTH_NAMES[position]}", "", *monthly]
+
+
 def _cause_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     for cause, label in CAUSE_NAMES.items():
         parts = [result.gain.causes.get(cause) for result in results]
@@ -251,6 +269,7 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
         yield _INCOMPLETE_INTERVAL_NOTE
     if power_note(results):
         yield power_note(results)
+    yield from circumsolar_notes(results)
     planes = dict.fromkeys(
         (result.facts.plane, result.facts.plane_description) for result in results
     )

@@ -14,8 +14,9 @@ from atmocorr._errors import Diagnostic, warning_fields
 from atmocorr._export.site_fit import SiteFit
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
-from atmocorr._site.annual.result import SiteResult, gain_percent
-from atmocorr._site.annual.result_data import bifacial_fields, result_document
+from atmocorr._site.annual.circumsolar import Circumsolar
+from atmocorr._site.annual.result import SiteResult, gain_percent, loss_percent
+from atmocorr._site.annual.result_data import bifacial_fields, circumsolar_fields, result_document
 from atmocorr._site.geometry.bifacial import FaceGains
 
 SWITCH_OFF_CORRECTION_NOTE = (
@@ -96,12 +97,13 @@ def result_summary(result: SiteResult) -> list[str]:
         f"{gain_percent(result.gain.sf):+.2f} % ({span}{interval}). This is the spectral gain in "
         f"{quantity}, simulated with {result.model}. A negative gain is a loss.",
         *_bifacial_summary(result.details.faces),
+        *_circumsolar_summary(result.details.circumsolar),
     ]
 
 
 def site_summary(site: SiteFit) -> list[str]:
     """Return sentences that state the site's gain and the bias of the fitted coefficients."""
-    gain_summary, *bifacial_summary = result_summary(site.result)
+    gain_summary, *further_summary = result_summary(site.result)
     worst_month = int(np.nanargmax(np.abs(site.monthly_bias)))
     return [
         gain_summary,
@@ -110,7 +112,7 @@ def site_summary(site: SiteFit) -> list[str]:
         f"{100 * site.bias:+.2f} percentage points. The largest monthly bias is "
         f"{100 * site.monthly_bias[worst_month]:+.2f} percentage points, in "
         f"{MONTH_NAMES[worst_month]}.",
-        *bifacial_summary,
+        *further_summary,
     ]
 
 
@@ -127,6 +129,14 @@ def _bifacial_summary(faces: FaceGains | None) -> list[str]:
     ]
 
 
+def _circumsolar_summary(circumsolar: Circumsolar | None) -> list[str]:
+    """Return a paragraph on the circumsolar loss, or none if no acceptance angle was given."""
+    if circumsolar is None:
+        return []
+    loss = loss_percent(circumsolar.factor.overall)
+    return [f"The concentrator also loses {loss:.2f} % of the DNI. {circumsolar.note}"]
+
+
 def site_document(site: SiteFit) -> dict[str, Any]:
     """Return the JSON fields that describe the site and its gains. A month without data is null."""
     result, facts = site.result, site.result.facts
@@ -134,6 +144,7 @@ def site_document(site: SiteFit) -> dict[str, Any]:
         "sf": result.gain.sf,
         "gain_percent": gain_percent(result.gain.sf),
         "interval": result.gain.annual and result_document(result)["annual"]["interval"],
+        **circumsolar_fields(result, "overall"),
         "form_sf": site.sf,
         "bias_percent": 100 * site.bias,
         "rmse": site.rmse,
@@ -145,6 +156,8 @@ def site_document(site: SiteFit) -> dict[str, Any]:
         "bias_percent": rounded(100 * site.monthly_bias, 4),
         "days": facts.months["days"].tolist(),
     }
+    if circumsolar := result.details.circumsolar:
+        months["circumsolar_percent"] = rounded(gain_percent(circumsolar.factor.monthly), 4)
     return {
         "summary": site_summary(site),
         "site": asdict(facts.site),

@@ -1,10 +1,11 @@
 """Tables of a site's simulated spectral factors: by month, and by row of the weather file."""
 
+import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._site.annual.result import SiteResult, gain_percent, loss_percent
-from atmocorr._site.annual.row_factors import row_factors
+from atmocorr._site.annual.row_factors import row_circumsolar_factors, row_factors
 
 
 def monthly_table(result: SiteResult) -> pd.DataFrame:
@@ -16,6 +17,10 @@ def monthly_table(result: SiteResult) -> pd.DataFrame:
     for end, sign in (("low", -1), ("high", 1)):
         gain = None if margin is None else round(gain_percent(result.gain.sf + sign * margin), 2)
         table[f"gain_{end}_percent"] = pd.Series({total: gain}, dtype=float)
+    if circumsolar := result.details.circumsolar:
+        factor = np.append(circumsolar.filled_monthly_factor, circumsolar.factor.overall)
+        table["circumsolar_loss_percent"] = loss_percent(factor).round(2)
+        table["combined_loss_percent"] = loss_percent(factor * sf).round(2)
     if result.gain.annual is not None:
         table["energy_kwh_m2"] = [
             round(month_energy, 1) for month_energy in (*energy, energy.sum())
@@ -30,9 +35,13 @@ def monthly_text(result: SiteResult) -> str:
 
 def series_table(result: SiteResult) -> pd.DataFrame:
     """Return the spectral factor, gain (%) and loss (%) for each row of the weather file."""
-    return _with_gain_and_loss_columns(row_factors(result)).round(
+    table = _with_gain_and_loss_columns(row_factors(result)).round(
         {"sf": 6, "gain_percent": 4, "loss_percent": 4}
     )
+    if circumsolar := result.details.circumsolar:
+        factor = row_circumsolar_factors(result, circumsolar).to_numpy()
+        table["circumsolar_loss_percent"] = loss_percent(factor).round(4)
+    return table
 
 
 def _with_gain_and_loss_columns(sf: pd.Series) -> pd.DataFrame:

@@ -108,6 +108,12 @@ def sky_lines(facts: SiteFacts) -> Iterator[str]:
     )
 
 
+def circumsolar_notes(results: Sequence[SiteResult]) -> list[str]:
+    """Return the explanation of the circumsolar loss, if any result has one."""
+    losses = (result.details.circumsolar for result in results)
+    return list(dict.fromkeys(loss.note for loss in losses if loss))
+
+
 def acknowledgements(results: Sequence[SiteResult]) -> list[str]:
     """Return each data credit once. The credits of several AERONET stations are merged into one."""
     groups: dict[str, set[str]] = {}

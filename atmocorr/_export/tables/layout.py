@@ -292,7 +292,12 @@ def _monthly_table(site: SiteFit) -> Table:
         )
     ]
     caption = f"Monthly spectral factors at {result.facts.site.name}"
-    return Table(caption, ["Month", "SF", "Gain, %", "Days observed"], rows)
+    header = ["Month", "SF", "Gain, %", "Days observed"]
+    if circumsolar := result.details.circumsolar:
+        header.append("Circumsolar, %")
+        for row, factor in zip(rows, circumsolar.factor.monthly, strict=True):
+            row.append(_number_or_blank(f"{gain_percent(factor):+.2f}"))
+    return Table(caption, header, rows)
 
 
 def _number_or_blank(text: str) -> Line:

@@ -90,6 +90,11 @@ def _coefficient_frame(listing: Listing) -> pd.DataFrame:
         ).round(4)
         labels = [*MONTH_NAMES, site.span, f"{site.span} by the coefficients"]
         columns.append(gains.set_axis(labels).rename("gain_percent"))
+        if circumsolar := site.result.details.circumsolar:
+            factors = pd.Series(
+                [*circumsolar.factor.monthly, circumsolar.factor.overall], labels[:-1]
+            )
+            columns.append(gain_percent(factors).round(4).rename("circumsolar_percent"))
         terms += labels
     return pd.concat(columns, axis="columns").reindex(terms).rename_axis("term")
 

@@ -23,6 +23,7 @@ from atmocorr._models.protocol import Model, check_ground, check_rear, check_sun
 from atmocorr._models.simulated import factors_from_currents, uses_default_engine
 from atmocorr._site.annual.ape import site_ape
 from atmocorr._site.annual.assessment import Assessment
+from atmocorr._site.annual.circumsolar import site_circumsolar
 from atmocorr._site.annual.result import Details, Gain, SiteFacts, SiteResult, Steps
 from atmocorr._site.annual.spectra import SiteSpectraSource
 from atmocorr._site.averages import average, yearly_averages
@@ -204,6 +205,7 @@ class _DeviceRun:
             },
             extrapolated_share=timeline.share(self.factors.extrapolated),
             faces=self.faces,
+            circumsolar=site_circumsolar(timeline),
         )
 
     def _diagnostics(self, steps: Steps) -> tuple[Diagnostic, ...]:

@@ -14,6 +14,7 @@ from atmocorr._conditions.site import Site
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._errors import Diagnostic, InputError
+from atmocorr._site.annual.circumsolar import Circumsolar, circumsolar_factor
 from atmocorr._site.annual.spectra import SiteSpectraSource, at_actual_sun_distance
 from atmocorr._site.averages import Averages, observed_weights
 from atmocorr._site.geometry.bifacial import FaceGains, with_face_irradiance
@@ -162,6 +163,7 @@ class Details:
     # The share of the energy for which the inputs are outside the model's range.
     extrapolated_share: float = 0.0
     faces: FaceGains | None = None  # For a bifacial module.
+    circumsolar: Circumsolar | None = None  # For a concentrator with an acceptance angle.
     ape: Averages | None = None  # In eV, for an APE law.
 
 
@@ -245,6 +247,8 @@ class SiteResult:
         table["margin_percent"] = 100 * np.array(margins)
         if power := self.gains.get("power"):
             table["power_gain_percent"] = gain_percent(power.monthly)
+        if circumsolar := self.details.circumsolar:
+            table["circumsolar_percent"] = gain_percent(circumsolar.factor.monthly)
         if self.details.ape:
             table["ape"] = self.details.ape.monthly
         return table[table["sf"].notna()]
@@ -267,6 +271,8 @@ class SiteResult:
         table = pd.DataFrame(factors.columns(), index=timeline.conditions.index)
         if (limiting := factors.limiting()) is not None:
             table["limiting_subcell"] = limiting
+        if (angle := timeline.installation.acceptance) is not None:
+            table["circumsolar_factor"] = circumsolar_factor(timeline.conditions, angle)
         table["irradiance"] = timeline.irradiance
         table["extrapolated"] = factors.extrapolated
         sky = at_actual_sun_distance(with_face_irradiance(timeline.conditions))

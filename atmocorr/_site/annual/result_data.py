@@ -34,6 +34,8 @@ def summary_row(result: SiteResult) -> dict[str, Any]:
         "period_margin_percent": _percent(period.margin if period else None),
         "response_percent": _percent(interval.response if interval else None),
         **(_versus_columns(result.versus) if result.versus else {}),
+        **circumsolar_fields(result, "period", "period_"),
+        **circumsolar_fields(result, "annual", "annual_"),
         **({"sensor": result.device.sensor.name} if result.device.sensor else {}),
         **(bifacial_fields(result) or {}),
         "warnings": " | ".join(result.warnings),
@@ -51,6 +53,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
         "sensor": result.device.sensor and result.device.sensor.name,
         "bifacial_rows": facts.bifacial_rows and asdict(facts.bifacial_rows),
         "bifacial": bifacial_fields(result),
+        "acceptance": result.details.circumsolar and result.details.circumsolar.acceptance,
         "basis": result.basis,
         "sky": facts.sky,
         "typical_year": facts.typical_year,
@@ -88,6 +91,7 @@ def _period_fields(result: SiteResult, period: str) -> dict[str, Any]:
         "sf": getattr(result.gain, period),
         "gain_percent": _gain_percent(result.gain, period),
         "power_gain_percent": _gain_percent(result.gains.get("power"), period),
+        **circumsolar_fields(result, period),
         **({"ape": getattr(ape, period)} if ape else {}),
         "interval": _interval_fields(result, period),
     }
@@ -186,6 +190,14 @@ def _versus_columns(versus: Versus) -> dict[str, Any]:
 def _exceeded_percent(gain: Gain, probability: float) -> float | None:
     sf = gain.exceeded(probability)
     return None if sf is None else gain_percent(sf)
+
+
+def circumsolar_fields(result: SiteResult, period: str, prefix: str = "") -> dict[str, Any]:
+    """Return the circumsolar effect in percent, if there is one. A negative value is a loss."""
+    if (circumsolar := result.details.circumsolar) is None:
+        return {}
+    factor = getattr(circumsolar.factor, period)
+    return {f"{prefix}circumsolar_percent": None if factor is None else gain_percent(factor)}
 
 
 def bifacial_fields(result: SiteResult) -> dict[str, float] | None:

@@ -19,6 +19,7 @@ class Installation:
     sensor: Device | None = None
     cell_temperature: float | str | None = None  # In degrees C or "weather", if the user gave one.
     requested_sun: str | None = None  # The extraterrestrial spectrum, if the user chose one.
+    acceptance: float | None = None  # A concentrator's acceptance half-angle, in degrees.
 
     @property
     def plane(self) -> Plane:

@@ -128,7 +128,11 @@ def _excluded_error_sources(
         "errors in the reference cell's calibration and spectral response": (
             estimate.device.sensor is not None
         ),
-        "the circumsolar irradiance that a concentrator accepts": timeline.plane.beam_only,
+        "a concentrator's circumsolar loss from aerosol, which is given separately if "
+        "the acceptance angle is known": timeline.plane.beam_only,
+        "a concentrator's circumsolar loss from cirrus, roughly 0.8 to 2 % a year": (
+            timeline.plane.beam_only
+        ),
         "reflection losses at the module's glass": not timeline.plane.beam_only,
         "differences between the real and the simulated atmosphere (aerosol type, gas profiles, "
         "NO2)": True,
