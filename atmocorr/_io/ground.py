@@ -76,22 +76,29 @@ def _read_one_ground(given: object, option: str) -> Ground:
 
 
 def _read_reflectance(path: PathLike) -> pd.Series:
+    """Return the reflectance in a file. ``FILE#3`` selects the file's third column."""
+    number = None
+    if not os.path.lexists(path) and (match := re.fullmatch(r"(.+)#([0-9]{1,4})", str(path))):
+        path, number = match[1], int(match[2])
     try:
-        curve, *others = read_curves(path)
+        curves = read_curves(path)
     # The axis must be in um, because a ground reflectance is never tabulated in eV.
     except AmbiguousTableError:
-        curve, *others = read_curves(path, "um")
+        curves = read_curves(path, "um")
+    chosen = [curve for curve in curves if number in (None, curve.number)]
+    if len(chosen) != 1:
+        listed = ", ".join(f"#{curve.number} ({curve.label})" for curve in curves[:12])
+        raise InputError(
+            f"{path}: choose the column that holds the reflectance, from {listed}. Add its number "
+            f"to the file name, as in {Path(path).name}#{curves[-1].number}",
+            code="ambiguous-column",
+        )
+    (curve,) = chosen
     if curve.axis == "eV":
         raise InputError(
             f"{path}: the first column seems to be photon energy in eV. Give wavelengths, and put "
             "the unit (nm or um) in the column name",
             code="wrong-unit",
-        )
-    if others:
-        raise InputError(
-            f"{path}: the file has {1 + len(others)} columns in addition to the wavelength. A "
-            "ground file must have exactly one, the reflectance",
-            code="ambiguous-column",
         )
     reflectance = pd.Series(curve.values, curve.wavelength)
     if "%" in curve.heading or reflectance.median() > 1:

@@ -11,6 +11,7 @@ from pvlib import iotools, solarposition
 
 import atmocorr
 from atmocorr._errors import collect_warnings
+from atmocorr._io.ground import read_ground
 from atmocorr._io.sites import read_resource
 from tests.expect import messages, raises
 from tests.io.test_providers import IRRADIANCE, PLACE, SKY, assert_sky, lines, read, solargis
@@ -229,6 +230,18 @@ def test_gridded_netcdf_weather_is_not_called_a_simulation_set(tmp_path):
     with raises("wrong-file-type", "time series at your site") as caught:
         atmocorr.predict(tmp_path / "grid.nc", "cdte")
     assert "simulation set" not in str(caught.value)
+
+
+def test_the_column_of_a_ground_file_is_chosen_by_number(write):
+    reflectance = {wavelength: wavelength / 5000 for wavelength in range(300, 2600, 50)}
+    rows = "".join(f"{nm}\t900\t{1500 + nm % 7}\t{value}\n" for nm, value in reflectance.items())
+    path = write(f"W\tD\tS\tP\n{rows}", "soil.txt")
+    for name in (path, f"{path}#9"):
+        with raises("ambiguous-column", r"#4 \(P\).*soil.txt#4"):
+            read_ground(name)
+    np.testing.assert_allclose(
+        read_ground(f"{path}#4").spectrum, read_ground(pd.Series(reflectance)).spectrum
+    )
 
 
 def test_an_empty_pan_file_is_called_empty(write):
