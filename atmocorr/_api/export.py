@@ -58,6 +58,7 @@ from atmocorr._models.fitting.generic_sets import warn_generic_current_not_power
 from atmocorr._models.forms.catalogue import CLOSED_FORMS
 from atmocorr._models.protocol import Model, check_sun
 from atmocorr._site.annual.assessment import assess
+from atmocorr._site.annual.circumsolar import with_acceptance
 from atmocorr._site.annual.evaluation import site_results
 from atmocorr._site.annual.row_factors import result_weather
 from atmocorr._spectra.suns import SITE_SUN, check_sun_name
@@ -79,6 +80,7 @@ class _ExportRequest:
     weather: Inputs | None
     form: str | None
     series: PathLike | None
+    acceptance: float | None
     options: Mapping[str, Any]
     standard_errors: bool
 
@@ -117,6 +119,7 @@ def export(
     ground: GroundLike = None,
     surroundings: GroundLike = None,
     sun: str | None = None,
+    acceptance: float | None = None,
 ) -> Exported:
     """Export a model's or a site's coefficients as a table or as inputs for a yield program.
 
@@ -183,6 +186,9 @@ def export(
         The surface under the array and around it. `predict` describes a site's default.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
+    acceptance : float, optional
+        A concentrator's acceptance half-angle, from 0.3 to 2.5 degrees. The circumsolar loss is
+        then given beside the spectral gain. It is not part of that gain.
 
     Returns
     -------
@@ -241,7 +247,16 @@ def export(
     check_standard_errors(standard_errors, format_name)
     given = {key: value for key, value in options.items() if value is not None}
     request = _ExportRequest(
-        device, plane, format_name, digits, weather, form, series, given, standard_errors
+        device,
+        plane,
+        format_name,
+        digits,
+        weather,
+        form,
+        series,
+        acceptance,
+        given,
+        standard_errors,
     )
     with (
         collect_warnings() as diagnostics,
@@ -328,6 +343,8 @@ def _first_site_option(request: _ExportRequest, allowed: Sequence[str] = ()) -> 
         return "weather"
     if request.form is not None:
         return "form"
+    if request.acceptance is not None:
+        return "acceptance"
     if others := [name for name in request.options if name not in allowed]:
         return others[0]
     return None if request.series is None else "series"
@@ -412,6 +429,7 @@ def _export_site(
     form = _choose_form(request.form, format, target)
     options: Any = request.options
     loaded_device, installation = resolve_module(device, plane, options)
+    (installation,) = with_acceptance([installation], request.acceptance)
     with ExitStack() as stack:
         weather_files = [] if weather is None else stack.enter_context(open_inputs(weather))
         site = assess(
@@ -435,7 +453,7 @@ def _export_site(
         else:
             fit = fit_to_site(form, cases, result, None)
     arguments = {"device": device, "plane": plane, "weather": weather, "form": request.form}
-    arguments |= {**options, "format": format}
+    arguments |= {**options, "acceptance": request.acceptance, "format": format}
     recipe = command_line(
         "export", source, {key: value for key, value in arguments.items() if value is not None}
     )

@@ -60,6 +60,7 @@ def predict(
     ground: GroundLike = None,
     surroundings: GroundLike = None,
     sun: str | None = None,
+    acceptance: float | None = None,
 ) -> Prediction:
     """Return a device's monthly and annual spectral gain at a site, weighted by energy.
 
@@ -143,6 +144,9 @@ def predict(
         ``ground`` sets both. Twelve names give a ground for each month.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
+    acceptance : float, optional
+        A concentrator's acceptance half-angle, from 0.3 to 2.5 degrees. The circumsolar loss is
+        then given beside the spectral gain. It is not part of that gain.
 
     Returns
     -------
@@ -195,7 +199,7 @@ def predict(
     all_devices = [device, *_as_list(versus)]
     inputs = (source, all_devices, {**options, "weather": weather}, [model])
     files = input_records(files_to_read(*inputs))
-    study = plan_study([device], [model], plane, options, smarts, versus, annual_yield)
+    study = plan_study([device], [model], plane, options, smarts, versus, annual_yield, acceptance)
     with workers(jobs, scheduler):
         results = study.results(read_resource(source, weather, reading_options(options)))
     # The warnings about the `versus` device affect the comparison too.
@@ -246,6 +250,7 @@ def predict_sites(
     ground: GroundLike = None,
     surroundings: GroundLike = None,
     sun: str | None = None,
+    acceptance: float | None = None,
 ) -> Predictions:
     """Return the result of `predict` for every combination of site, device and model.
 
@@ -324,6 +329,9 @@ def predict_sites(
         The surface under the array and around it. `predict` describes a site's default.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
+    acceptance : float, optional
+        A concentrator's acceptance half-angle, from 0.3 to 2.5 degrees. The circumsolar loss is
+        then given beside the spectral gain. It is not part of that gain.
 
     Returns
     -------
@@ -382,7 +390,7 @@ def predict_sites(
             code="missing-option",
         )
     files = input_records(files_to_read(*inputs))
-    study = plan_study(devices, models, plane, options, smarts, versus, annual_yield)
+    study = plan_study(devices, models, plane, options, smarts, versus, annual_yield, acceptance)
     study = replace(study, indices=indices)
     reading = reading_options(options)
     with file_groups(source, reading, one_site=weather is not None) as groups, ExitStack() as stack:

@@ -30,6 +30,7 @@ from atmocorr._errors import InputError, collect_warnings, warn
 from atmocorr._files import PathLike
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
+from atmocorr._site.annual.circumsolar import with_acceptance
 from atmocorr._site.annual.study import Pair, Study
 from atmocorr._site.geometry.installation import Installation
 
@@ -47,6 +48,7 @@ def plan_study(
     smarts: PathLike | None = None,
     versus: Device | PathLike | None = None,
     annual_yield: float | None = None,
+    acceptance: float | None = None,
 ) -> Study:
     """Pair every device with every model that applies to it.
 
@@ -63,6 +65,7 @@ def plan_study(
     loaded_devices = _with_distinct_names([device for device, _ in modules], requested_devices)
     check_rear_of_thin_films(loaded_devices, options)
     installations = _in_shared_rows([installation for _, installation in modules])
+    installations = with_acceptance(installations, acceptance)
     for installation in installations:
         installation.mounting.check_for_site()  # Reported once, not at every site.
     requested_models = _without_duplicates(models) or [None]

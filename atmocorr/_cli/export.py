@@ -45,6 +45,12 @@ from atmocorr._cli.output import show, show_note
 @click.option(
     "--series", metavar="OUT.csv", help="Write a spectral factor for each row of the weather file."
 )
+@click.option(
+    "--acceptance",
+    type=float,
+    metavar="DEGREES",
+    help="Also export a concentrator's circumsolar loss, for this acceptance half-angle.",
+)
 @options.site
 def command(sources: tuple[str, ...], output: str | None, **other_options: Any) -> None:
     """Export coefficients as a table, or for pvlib, SAM, PVsyst or PlantPredict.

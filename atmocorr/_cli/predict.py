@@ -59,6 +59,12 @@ from atmocorr._errors import collect_warnings
 @click.option("--title", metavar="TEXT", help="The report's title.")
 @click.option("--author", metavar="TEXT", help="The report's author.")
 @options.as_json
+@click.option(
+    "--acceptance",
+    type=float,
+    metavar="DEGREES",
+    help="Also give the circumsolar loss of each concentrator, for this acceptance half-angle.",
+)
 @options.site
 @options.smarts
 @options.workers
