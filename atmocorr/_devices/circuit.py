@@ -153,20 +153,28 @@ class SeriesCircuit:
         current, voltage = self.maximum_power_point()
         return current * voltage
 
-    def separate_powers(self) -> Array:
-        """Return each subcell's maximum power in W/cm2 when it has its own terminals.
-
-        The series resistance is divided equally between the subcells.
-        """
-        powers, coupled_current = [], np.zeros(self.photocurrent.shape[1])
+    def subcells(self) -> list["SeriesCircuit"]:
+        """Return each subcell alone, without coupling. They share the series resistance equally."""
         resistance = self.series_resistance / len(self.shunt_resistance)
-        for i, shunt in enumerate(self.shunt_resistance):
-            photocurrent = self.photocurrent[i] + coupled_current
-            diode = self.saturation[[i]], self.thermal_voltage[[i]]
-            subcell = SeriesCircuit(photocurrent[None], *diode, (shunt,), resistance, 0.0)
-            current, voltage = subcell.maximum_power_point()
+        diodes = self.photocurrent, self.saturation, self.thermal_voltage
+        return [
+            SeriesCircuit(
+                photocurrent[None], saturation[None], thermal[None], (shunt,), resistance, 0.0
+            )
+            for photocurrent, saturation, thermal, shunt in zip(
+                *diodes, self.shunt_resistance, strict=True
+            )
+        ]
+
+    def separate_powers(self) -> Array:
+        """Return each subcell's maximum power in W/cm2 when it has its own terminals."""
+        powers, coupled_current = [], np.zeros(self.photocurrent.shape[1])
+        for subcell, shunt in zip(self.subcells(), self.shunt_resistance, strict=True):
+            photocurrent = subcell.photocurrent[0] + coupled_current
+            lit = replace(subcell, photocurrent=photocurrent[None])
+            current, voltage = lit.maximum_power_point()
             powers.append(current * voltage)
-            shunt_current = (voltage + current * resistance) / shunt
+            shunt_current = (voltage + current * subcell.series_resistance) / shunt
             coupled_current = self.coupling * np.maximum(
                 photocurrent - current - shunt_current, 0.0
             )

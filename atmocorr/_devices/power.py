@@ -139,15 +139,15 @@ def _solve_circuit_for_power(
     )
     actual = replace(reference, photocurrent=reference.photocurrent * factors.values.clip(0).T)
 
+    constant_temperature = factors.temperature is None
     if device.shares is None:
-        constant_temperature = factors.temperature is None
         powers = (
             _maximum_power(reference, constant_temperature),
             _maximum_power(actual, constant_temperature and len(device.subcells) == 1),
         )
         sf = powers[1] / powers[0]
     else:
-        subcell_powers = reference.separate_powers(), actual.separate_powers()
+        subcell_powers = [_separate_powers(c, constant_temperature) for c in (reference, actual)]
         powers = subcell_powers[0].sum(axis=0), subcell_powers[1].sum(axis=0)
         weights = _power_weights(device, rated)
         sf = (weights @ subcell_powers[1]) / (weights @ subcell_powers[0])
@@ -187,6 +187,13 @@ def circuit_parameters(device: Device, plane: str) -> dict[str, Any]:
         "coupling": circuit.coupling,
         "weights": (weights / weights.max()).tolist(),
     }
+
+
+def _separate_powers(stack: SeriesCircuit, constant_temperature: bool) -> Array:
+    """Return the maximum power of each independent subcell in W/cm2, as (subcells x rows)."""
+    if stack.coupling:
+        return stack.separate_powers()
+    return np.array([_maximum_power(cell, constant_temperature) for cell in stack.subcells()])
 
 
 def _maximum_power(stack: SeriesCircuit, only_irradiance_varies: bool) -> Array:

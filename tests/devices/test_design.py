@@ -91,6 +91,18 @@ def test_four_terminal_shares_and_power_agree_with_pvlibs_solver(cell):
     assert found.to_numpy() == approx(actual / reference, rel=5e-5)
 
 
+def test_four_terminal_power_of_many_rows_agrees_with_pvlibs_solver(cell):
+    device = load_device(cell, connection="independent")
+    light = pvlib.spectrum.get_reference_spectra()["global"].loc[:1400]
+    random = np.random.default_rng(0)
+    level, slope = 10 ** random.uniform(-2, 0, (300, 1)), random.uniform(-1, 1, (300, 1))
+    values = level * light.to_numpy() * (light.index.to_numpy() / 700) ** slope
+    spectra = pd.DataFrame(values, columns=light.index)
+    currents = indices.subcell_currents(spectra, device).to_numpy()[::30]
+    expected = [pvlib_subcell_powers(device, row).sum() for row in currents]
+    assert indices.maximum_power(spectra, device).to_numpy()[::30] == approx(expected, rel=1e-5)
+
+
 def test_shares_from_the_circuit_follow_later_changes(cell):
     first = load_device(load_device(cell, connection="independent"), bandgaps=[1.8, 1.12])
     both = load_device(cell, connection="independent", bandgaps=[1.8, 1.12])
