@@ -375,6 +375,9 @@ def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Devi
         materials=options.get("materials") or _subcell_materials(device, options.get("technology")),
     )
     is_measured = "bandgaps" in options and not has_library_response(device)
+    if shares_from_circuit and not device.shares:
+        # Mark the subcells as independent. Their shares are found below, from the final circuit.
+        device = replace(device, shares=(1.0,) * len(device.subcells))
     if "bandgaps" in options and not is_measured:
         device = with_bandgaps(device, options["bandgaps"])
     if "bifaciality" in options:
@@ -387,14 +390,19 @@ def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Devi
         device = with_circuit(device, options)
     if is_measured:
         device = with_moved_edges(device, options["bandgaps"])
-    if shares_from_circuit and options.keys() - {"temperature"}:
-        device = with_circuit_shares(device)
-    has_known_currents = not device.is_relative or "current_ratios" in options
-    may_disagree = options.keys() & {"shares", "bandgaps"} and not shares_from_circuit
-    if device.shares and may_disagree and has_known_currents:
-        warn_if_shares_disagree(device, device.shares)
+    device = _with_checked_shares(device, options)
     if "temperature" in options:
         device = at_temperature(device, options["temperature"])
+    return device
+
+
+def _with_checked_shares(device: Device, options: "Options") -> Device:
+    """Take the shares from the final circuit, or compare the user's shares with it."""
+    if device.shares_from_circuit:
+        return with_circuit_shares(device) if options.keys() - {"temperature"} else device
+    has_known_currents = not device.is_relative or "current_ratios" in options
+    if device.shares and has_known_currents and options.keys() & {"shares", "bandgaps"}:
+        warn_if_shares_disagree(device, device.shares)
     return device
 
 

@@ -1,5 +1,9 @@
 """Moving the band edges of a measured response, and four-terminal devices."""
 
+import re
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -108,6 +112,30 @@ def test_shares_from_the_circuit_follow_later_changes(cell):
     both = load_device(cell, connection="independent", bandgaps=[1.8, 1.12])
     assert first.shares == approx(both.shares)
     assert load_device(first, connection="series").shares is None
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
+def test_the_manuals_scan_runs_and_finds_wider_gaps_in_bluer_light(
+    shared, tmp_path, monkeypatch, capsys
+):
+    page = (Path(__file__).parents[2] / "docs/devices.md").read_text("utf-8")
+    (program,) = re.findall(r"```python\n(# The EQE curves.*?)```", page, re.DOTALL)
+    for name, path in {
+        "top.csv": "measured/eqe/tandem_top_CHEN_2020_pero.csv",
+        "bottom.csv": "measured/eqe/tandem_bottom_CHEN_2020_si.csv",
+        "amsterdam.epw": "weather/iwec_amsterdam.epw",
+        "colorado.csv": "measured/weather/nsrdb_psm4_2023.csv",
+        "kuala_lumpur.csv": "weather/nsrdb_himawari8_kuala_lumpur_2020.csv",
+    }.items():
+        shutil.copy(shared / path, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    exec(program, {})
+    found = np.array(re.findall(r"(\S+) eV, (\S+) kWh", capsys.readouterr().out), dtype=float)
+    series, independent = found[::2], found[1::2]
+    assert len(program.splitlines()) < 15
+    assert 1.66 < series[0, 0] < series[1, 0] < series[2, 0] < 1.86
+    assert (independent[:, 1] >= series[:, 1] - 1).all()
 
 
 def test_shares_that_disagree_with_the_circuit_give_a_warning():
