@@ -82,14 +82,16 @@ def _hazy_station_errors(station: Path) -> Iterator[Figure]:
     for case, inputs in cases.items():
         inputs = {key: np.atleast_1d(value).tolist() for key, value in inputs.items()}
         estimated = _annual_results(weather, **place, **inputs)
-        yield _figure(f"{site['name']}, simulated weather, {case}", estimated, complete, None)
+        yield _figure(f"{site['name']}, simulated weather, {case}", estimated, complete, {})
 
 
 def _annual_results(source: Any, **options: Any) -> dict[str, dict[str, Any]]:
-    return {device: atmocorr.predict(source, device, **options).annual for device in DEVICES}
+    """Return each device's annual result, with its monthly table under the key "months"."""
+    predictions = atmocorr.predict_sites(source, list(DEVICES), **options)
+    return {each.device.name: {**each.annual, "months": each.monthly} for each in predictions}
 
 
-def _figure(name: str, estimated: Any, complete: Any, targets: dict[str, float] | None) -> Figure:
+def _figure(name: str, estimated: Any, complete: Any, targets: dict[str, float]) -> Figure:
     """Return each device's error and interval, compared with the gain from the complete data."""
     errors = {d: estimated[d]["gain_percent"] - complete[d]["gain_percent"] for d in DEVICES}
     margins = {
@@ -97,9 +99,14 @@ def _figure(name: str, estimated: Any, complete: Any, targets: dict[str, float] 
     }
     ours = ", ".join(f"{d} {errors[d]:+.2f} (+/-{margins[d]:.2f})" for d in DEVICES)
     peer = ", ".join(f"{complete[d]['gain_percent']:+.2f}" for d in DEVICES)
+    covered = [
+        abs(months["gain_percent"] - complete[d]["months"]["gain_percent"])
+        <= months["margin_percent"]
+        for d in DEVICES
+        for months in [estimated[d]["months"]]
+    ]
+    ours += f"; months within their interval: {np.sum(covered)} of {np.size(covered)}"
     name = f"Error of the annual gain in pp, {name}"
-    if targets is None:
-        return Figure(name, ours, peer)
     met = all(abs(errors[d]) <= min(margins[d], targets.get(d, np.inf)) for d in DEVICES)
-    limits = ", ".join(f"{device} {limit}" for device, limit in targets.items())
-    return Figure(name, ours, peer, f"{limits}, all within the interval", met)
+    limits = [f"{device} {limit}" for device, limit in targets.items()]
+    return Figure(name, ours, peer, ", ".join([*limits, "all within the interval"]), met)

@@ -8,12 +8,12 @@ from scipy import stats
 
 import atmocorr
 from atmocorr._site.uncertainty.components import COMPONENTS, Component
+from benchmarks.uncertainty import margin, monte_carlo_margin
 from tests.expect import raises
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
 PLACE = {"latitude": 35.0, "longitude": -100.0, "elevation": 0.0}
-WATER = "precipitable_water"
 
 
 @pytest.fixture(scope="module")
@@ -30,10 +30,6 @@ def weather():
 
 def predict(weather, device, **options):
     return atmocorr.predict((weather, PLACE), device, **{"ground": "grey", **options})
-
-
-def margin(period):
-    return period["interval"]["high_percent"] - period["gain_percent"]
 
 
 @pytest.fixture(scope="module")
@@ -92,30 +88,12 @@ def test_a_new_component_reaches_the_difference(weather, monkeypatch):
     assert annual["interval"]["parts_percent"]["new"] == pytest.approx(ratio * 2**0.5)
 
 
-def monte_carlo_margin(all_series, devices, draws):
-    """Return the 95 % half-width of the ratio, for random errors of a weather file's atmosphere."""
-    random = np.random.default_rng(0)
-    errors = stats.norm.ppf(stats.qmc.Sobol(3, seed=random).random(draws))
-    means = []
-    for series, device in zip(all_series, devices, strict=True):
-        aod, alpha, water = np.repeat(errors, len(series), axis=0).T
-        table = pd.concat([series] * draws, ignore_index=True)
-        table["aod500"] += aod * (0.025 + 0.1 * table["aod500"])
-        table["alpha"] += 0.15 * alpha
-        table[WATER] *= 1 + 0.1 * water
-        plane = "direct" if device.plane == "direct" else "tilted"
-        sf = atmocorr.spectral_factor(table, device, plane=plane, basis="power")["sf"]
-        means.append(np.average(sf.to_numpy().reshape(draws, -1), 1, series["weight"]))
-    return 196 * np.std(means[0] / means[1])
-
-
 @pytest.mark.parametrize(
     "name", ["cdte", pytest.param("gainp-gainas-ge", marks=pytest.mark.slow)], ids=str
 )
 def test_the_atmosphere_component_agrees_with_a_monte_carlo_run(weather, topcon, name):
     result = predict(weather, name, versus="topcon", basis="power")
-    all_series = [each.series.query("weight > 0") for each in (result, topcon)]
-    expected = monte_carlo_margin(all_series, map(atmocorr.load_device, (name, "topcon")), 32)
+    expected = monte_carlo_margin([result, topcon], draws=32)
     found = result.versus["annual"]["interval"]["parts_percent"]["photometer"]
     assert found == pytest.approx(expected, rel=0.15)
 

@@ -71,9 +71,9 @@ def _engine_bias(device: Device) -> tuple[float, float]:
 def _error_pattern(device: Device, plane: Plane) -> Array:
     """Return a unit vector. The product of two is the correlation of two devices' model errors.
 
-    The relative error of a spectrum is taken to be smooth: a random walk along photon energy. A
-    step at one energy changes the SF by the device's share of signal above that energy, minus the
-    irradiance sensor's share.
+    The relative error of a spectrum is taken to be smooth: a random walk along wavelength. A step
+    at one wavelength changes the SF by the device's share of signal beyond it, minus the irradiance
+    sensor's share.
     """
     wavelength = standard_wavelength()
     irradiance = reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(wavelength)
@@ -84,7 +84,7 @@ def _error_pattern(device: Device, plane: Plane) -> Array:
 
     sensor = _effective_response(device.sensor, plane) if device.sensor else 1.0
     pattern = cumulative_share(_effective_response(device, plane)) - cumulative_share(sensor)
-    pattern *= np.sqrt(trapezoid_weights(-1 / wavelength))
+    pattern *= np.sqrt(trapezoid_weights(wavelength))
     return pattern / (np.linalg.norm(pattern) or 1.0)
 
 
