@@ -18,6 +18,7 @@ from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT
 from atmocorr._report.comparison_page import comparison_page
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import site_page
+from atmocorr._site.uncertainty.intervals import Intervals
 
 # Markup, an entity, broken mathtext, a prefix that legends skip, and a script that DejaVu lacks.
 ODD_NAME = "_<b>R&amp;D</b> $\\frac{$ 東京"
@@ -99,7 +100,7 @@ def network(results):
     sites = [(f"Site_{i:04}", i % 140 - 70, i * 7 % 360 - 180) for i in range(1499)]
     return [
         *(moved(first, *site, annual=1 - i / 10_000) for i, site in enumerate(sites)),
-        moved(first, ODD_NAME, 0, 0, annual=None, interval=None, period=0.5),
+        moved(first, ODD_NAME, 0, 0, annual=None, intervals=Intervals(), period=0.5),
     ]
 
 
