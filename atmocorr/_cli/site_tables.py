@@ -19,7 +19,6 @@ from atmocorr._report.wording import (
     format_margin,
     format_position,
     gain_definition,
-    incomplete_mark,
     power_note,
     reference_notes,
     sky_lines,
@@ -107,7 +106,7 @@ def _show_summary_table(results: Sequence[SiteResult]) -> None:
     )
     note = " ".join(filter(None, [note, power_note(results), *circumsolar_notes(results)]))
     _show_paragraph(
-        f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(incomplete_mark, results)) else note
+        f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(_is_incomplete, results)) else note
     )
 
 
@@ -153,7 +152,14 @@ def _row(
 
 def _margin(result: SiteResult) -> str:
     interval = result.gain.sf_interval
-    return format_margin(interval.margin if interval else None) + incomplete_mark(result)
+    return format_margin(interval.margin if interval else None) + (
+        "*" if _is_incomplete(result) else ""
+    )
+
+
+def _is_incomplete(result: SiteResult) -> bool:
+    interval = result.gain.sf_interval
+    return interval is not None and not interval.is_complete
 
 
 def _power_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
@@ -265,7 +271,7 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
             "pp means percentage points. The uncertainty components are listed under the 95 % "
             "interval, and are combined as a root sum of squares."
         )
-    if any(map(incomplete_mark, results)):
+    if any(map(_is_incomplete, results)):
         yield _INCOMPLETE_INTERVAL_NOTE
     if power_note(results):
         yield power_note(results)

@@ -69,7 +69,7 @@ def format_margin(half_width: float | None) -> str:
 
 def incomplete_mark(result: SiteResult) -> str:
     """Return "*" if the interval is too narrow because an uncertainty component is unknown."""
-    interval = result.gain.sf_interval
+    interval = result.gain.interval
     return "*" if interval and not interval.is_complete else ""
 
 
