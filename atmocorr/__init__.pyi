@@ -2,6 +2,7 @@
 from . import indices as indices
 from . import plot as plot
 from ._api.compare import compare as compare
+from ._api.correct import correct as correct
 from ._api.download import Download as Download
 from ._api.download import download as download
 from ._api.export import export as export

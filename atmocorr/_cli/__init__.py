@@ -17,7 +17,18 @@ from typing import Any
 
 import click
 
-from atmocorr._cli import compare, download, export, fit, indices, listing, predict, simulate, smm
+from atmocorr._cli import (
+    compare,
+    correct,
+    download,
+    export,
+    fit,
+    indices,
+    listing,
+    predict,
+    simulate,
+    smm,
+)
 from atmocorr._cli.output import show_error, show_warning
 from atmocorr._errors import DataWarning, InputError
 from atmocorr._files import DISK_FULL_ERRNOS, STOP_SIGNALS, temporary_signal_handler
@@ -71,7 +82,7 @@ def exit_cleanly_on_signal() -> Iterator[None]:
 
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130  # The exit status that shells report after Ctrl-C.
-_COMMANDS = (predict, simulate, fit, compare, export, indices, smm, download, listing)
+_COMMANDS = (predict, correct, simulate, fit, compare, export, indices, smm, download, listing)
 
 
 class _Program(click.Group):

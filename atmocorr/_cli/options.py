@@ -43,17 +43,17 @@ def _combine_options(*options: Decorator) -> Decorator:
 
 def _parse_column_options(
     _context: click.Context, _option: click.Parameter, flags: tuple[str, ...]
-) -> dict[str, str] | None:
-    columns: dict[str, str] = {}
+) -> dict[str, list[str]] | None:
+    columns: dict[str, list[str]] = {}
     for flag in flags:
         name, equals, column_name = flag.partition("=")
-        if not equals or name.strip() in columns:
+        if not equals:
             raise InputError(
-                f"--column {flag!r} is not valid. Give each quantity once, as QUANTITY=NAME or "
+                f"--column {flag!r} is not valid. Write QUANTITY=NAME or "
                 "QUANTITY=NAME[UNIT], where NAME is the column name in the file",
                 code="invalid-option",
             )
-        columns[name.strip()] = column_name
+        columns.setdefault(name.strip(), []).append(column_name)
     return columns or None
 
 
@@ -112,7 +112,8 @@ columns = click.option(
     callback=_parse_column_options,
     metavar="QUANTITY=NAME[UNIT]",
     help="Name a column that is not recognised automatically, for example "
-    "precipitable_water=PWV[mm]. Can be repeated.",
+    "precipitable_water=PWV[mm]. Can be repeated. Several sensors of one quantity are "
+    "averaged.",
 )
 
 workers = _combine_options(

@@ -88,6 +88,14 @@ AIR = {
     "temp_cell": Quantity("degrees C", -90.0, 150.0),
 }
 
+PYRANOMETER, REFERENCE_CELL, TRACKER_ANGLE = "poa_global", "poa_reference_cell", "tracker_theta"
+POA = (PYRANOMETER, REFERENCE_CELL)
+# The measurements that are made on the array. They have a meaning only together with its mounting.
+ON_ARRAY = {
+    **dict.fromkeys(POA, Quantity("W/m2", -20.0, 2000.0)),
+    TRACKER_ANGLE: Quantity("degrees", -95.0, 95.0),
+}
+
 # Every engine reads these columns. Most of them have a default.
 BASIC_ATMOSPHERE = (
     "aod500",
@@ -185,13 +193,18 @@ def scattering_channels(conditions: pd.DataFrame, name: str) -> dict[int, Array]
 
 def is_possible(values: Array | pd.Series, name: str) -> Mask:
     """Return True for the values that are in the physically possible range of the quantity."""
-    quantity = QUANTITIES.get(name) or AIR[name]
+    quantity = QUANTITIES.get(name) or ON_ARRAY.get(name) or AIR[name]
     return np.asarray((values >= quantity.low) & (values <= quantity.high))
 
 
 def has_usable_irradiance(names: Container[str]) -> bool:
     """Return True if the columns include GHI, or both DNI and DHI."""
     return "ghi" in names or ("dni" in names and "dhi" in names)
+
+
+def is_weather(names: Container[str]) -> bool:
+    """Return True if the columns include GHI, both DNI and DHI, or plane-of-array irradiance."""
+    return has_usable_irradiance(names) or any(name in names for name in POA)
 
 
 def missing_column(name: str) -> InputError:

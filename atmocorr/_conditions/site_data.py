@@ -78,6 +78,8 @@ class FileRows:
     times: pd.Series
     # The number of lines that could not be parsed. They have no entry in ``times``.
     unread: int
+    # The readings of plane-of-array irradiance in W/m2, unchecked, with the index of ``times``.
+    poa: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,12 @@ import pandas as pd
 
 from atmocorr._conditions import channels
 from atmocorr._conditions.calendar import to_utc_seconds
-from atmocorr._conditions.columns import AIR, QUANTITIES, Array, has_usable_irradiance, is_possible
+from atmocorr._conditions.columns import AIR, QUANTITIES, Array, is_possible
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import INTERPOLATED
 from atmocorr._errors import InputError, ignore_errors_if_unused, warn
 from atmocorr._io.formats.layout import Cells, Layout
+from atmocorr._io.sensors import average_sensors
 from atmocorr._io.table import mask_missing_codes, read_columns
 from atmocorr._io.table.column_names import (
     TEXT_COLUMNS,
@@ -22,6 +23,7 @@ from atmocorr._io.table.column_names import (
     find_columns,
     name_match_score,
     quantity_of,
+    sensor_quantity,
     target_column,
     warn_about_similar_columns,
 )
@@ -98,13 +100,6 @@ def read_cells(
             f"{', '.join(map(repr, ignored_columns))}",
         )
     optional = {name for name in columns if needs is not None and target_column(name) not in needs}
-    if "poa_global" in optional and not has_usable_irradiance(columns):
-        cause = "Weather data must have GHI, or both DNI and DHI"
-        warn(
-            "column-unused",
-            source,
-            f"the column {columns['poa_global'].column_name!r} was not used. {cause}",
-        )
     if isinstance(layout.body, pd.DataFrame):
         frame = _reduce_aod_channels(
             _select_dataframe_columns(layout.body, columns, optional, source)
@@ -121,7 +116,7 @@ def read_cells(
             text_type="category",
         )
         cells = Cells(source, read.frame, columns, read.rows, read.text_rows)
-    return _convert_units(cells, layout.missing_value_codes)
+    return average_sensors(_convert_units(cells, layout.missing_value_codes))
 
 
 def _aod550_component_columns(layout: Layout, first: Column) -> dict[str, Column]:
@@ -209,7 +204,9 @@ def _convert_units(cells: Cells, missing_value_codes: Mapping[str, float]) -> Ce
         values = cells.frame[name]
         if name in missing_value_codes:
             values = converted[name] = values.mask(values == missing_value_codes[name])
-        unit = column.unit or infer_unit(name, column.column_name, values, cells.source)
+        unit = column.unit or infer_unit(
+            sensor_quantity(name), column.column_name, values, cells.source
+        )
         # A column in degrees south or west may already be negative. Do not negate it again.
         if unit and (unit.scale > 0 or (values > 0).any()):
             converted[name] = values * unit.scale + unit.offset

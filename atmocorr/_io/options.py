@@ -7,17 +7,20 @@ from typing import TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
-from atmocorr._conditions.columns import Array
+from atmocorr._conditions.columns import AIR, IRRADIANCE, ON_ARRAY, Array
 from atmocorr._conditions.site import POSITION, check_position
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.table import Zone, parse_number, time_zone
-from atmocorr._io.table.column_names import standard_quantity_name
+from atmocorr._io.table.column_names import sensor_key, standard_quantity_name
 from atmocorr._io.table.times import DATE_ORDERS
 
 # One value, 12 monthly values, or a table.
 AtmosphereOption: TypeAlias = float | Sequence[float] | PathLike | pd.Series | pd.DataFrame
+# The column of each quantity, or the columns of several sensors that are averaged.
+ColumnNames: TypeAlias = Mapping[str, str | Sequence[str]]
 
 _AEROSOL_CHOICES = ("spectral", "angstrom")
 
@@ -36,7 +39,7 @@ class ReadingOptions(TypedDict, total=False):
     elevation: float | None
     timezone: Zone | None
     date_order: str | None
-    columns: Mapping[str, str] | None
+    columns: ColumnNames | None
 
 
 def check_option_names(options: Mapping[str, object], known: type = ReadingOptions) -> None:
@@ -71,10 +74,19 @@ def user_column_names(options: ReadingOptions) -> dict[str, str]:
             "`columns=` must be a dict such as {'precipitable_water': 'PWV[mm]'}",
             code="invalid-option",
         )
-    return {
-        standard_quantity_name(name): str(column_name).strip()
-        for name, column_name in columns.items()
-    }
+    column_names = {}
+    for name, given in columns.items():
+        quantity, sensors = standard_quantity_name(name), given if is_list_like(given) else [given]
+        names = [str(sensor).strip() for sensor in sensors]
+        if len(names) != 1 and not (quantity in (*IRRADIANCE, *ON_ARRAY, *AIR) and any(names)):
+            raise InputError(
+                f"`columns=` gives {len(names)} columns for {quantity}, but one is needed. Only "
+                "sensors of irradiance, temperature, humidity, wind and tracker angle are averaged",
+                code="invalid-option",
+            )
+        for number, column_name in enumerate(filter(None, names) if any(names) else [""], 1):
+            column_names[sensor_key(quantity, number)] = column_name
+    return column_names
 
 
 def option_as_numbers(option: str, value: object) -> Array | None:

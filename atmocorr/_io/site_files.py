@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
-from atmocorr._conditions.columns import IRRADIANCE, WATER, has_usable_irradiance
+from atmocorr._conditions.columns import IRRADIANCE, POA, WATER, has_usable_irradiance, is_weather
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings
@@ -208,8 +208,8 @@ def _quantities_in_file(layout: Layout, requested_names: Mapping[str, str]) -> s
 
 
 def holds_weather(layout: Layout, options: ReadingOptions) -> bool:
-    """Return whether a file's column names include GHI, or both DNI and DHI."""
-    return has_usable_irradiance(_quantities_in_file(layout, user_column_names(options)))
+    """Return whether a file's column names include GHI, both DNI and DHI, or POA irradiance."""
+    return is_weather(_quantities_in_file(layout, user_column_names(options)))
 
 
 def _required_columns(
@@ -226,6 +226,8 @@ def _required_columns(
         return STATION_COLUMNS
     if role != "aerosol" and has_usable_irradiance(quantities):
         return IRRADIANCE
+    if role != "aerosol" and is_weather(quantities):
+        return POA
     if (
         role != "weather"
         and quantities & set(SCATTERING_CHANNELS)
@@ -238,7 +240,8 @@ def _required_columns(
         only = " and ".join(name.upper() for name in IRRADIANCE if name in quantities)
         raise WrongContentError(
             f"{layout.source}: the file has {f'only {only}' if only else 'no irradiance column'}. "
-            f"Weather data must have GHI, or both DNI and DHI. {irradiance_column_advice(names)}",
+            f"Weather data must have GHI, both DNI and DHI, or POA irradiance. "
+            f"{irradiance_column_advice(names)}",
             code="missing-column",
         )
     if WATER in quantities and (

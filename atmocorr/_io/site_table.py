@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from atmocorr._conditions.columns import AIR, ATMOSPHERE, QUANTITIES, Mask, has_usable_irradiance
+from atmocorr._conditions.columns import (
+    AIR,
+    ATMOSPHERE,
+    ON_ARRAY,
+    POA,
+    QUANTITIES,
+    Mask,
+    has_usable_irradiance,
+    is_weather,
+)
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import (
     POSITION,
@@ -75,7 +84,7 @@ def read_sites(
         for name in frame
         if name in column_names or name in ATMOSPHERE
     }
-    kept = [name for name in frame if name in (*QUANTITIES, *AIR, INTERPOLATED, "level")]
+    kept = [name for name in frame if name in (*QUANTITIES, *AIR, *ON_ARRAY, INTERPOLATED, "level")]
     parts = []
     for (name, rows, count), (site, position_origins) in zip(groups, sites, strict=True):
         site_rows = frame if rows.all() else frame[rows]
@@ -93,11 +102,11 @@ def read_sites(
             acknowledgement=layout.acknowledgement
             and layout.acknowledgement.format(site=site.name),
         )
-        if has_usable_irradiance(site_rows):
+        if is_weather(site_rows):
             times = pd.Series(clock.times[rows], cells.frame.index[rows])
-            part = replace(
-                part, files=(FileRows(cells.source, times, count.read - len(site_rows)),)
-            )
+            poa = site_rows.filter(items=POA).set_axis(times.index)
+            file_rows = FileRows(cells.source, times, count.read - len(site_rows), poa)
+            part = replace(part, files=(file_rows,))
         part = part.keep_rows(_rows_at_site(site_rows, site, cells.source), "from another position")
         parts.append(part.keep_rows(~part.data.index.isna(), NO_TIME))
     return parts
@@ -108,7 +117,7 @@ def _drop_empty_columns(frame: pd.DataFrame, cells: Cells, needs: Container[str]
     empty = [
         name
         for name in frame
-        if name in QUANTITIES and name not in needs and frame[name].isna().all()
+        if name in (*QUANTITIES, *ON_ARRAY) and name not in needs and frame[name].isna().all()
     ]
     # AERONET files have a column for every channel, even one that the instrument lacks.
     reported = [name for name in empty if name in cells.columns and name != "aod1640"]
@@ -178,7 +187,7 @@ def _resolve_site(
     if "elevation" not in position:
         position["elevation"] = _estimate_elevation(frame, position, nearby, source)
     if not name and not layout.has_file_name:
-        name = "weather" if has_usable_irradiance(frame) else "site"
+        name = "weather" if is_weather(frame) else "site"
     name = name or PurePath(source).name.partition(".")[0]
     return Site(name, *(position[key] for key in POSITION)), origins
 

@@ -78,8 +78,10 @@ def check_not_swapped(component_sum: Array, ghi: Array, zenith: Array, source: s
         )
 
 
-def check_irradiance_unit(ghi: Array, cosine: Array, step: pd.Timedelta, source: str) -> None:
-    """Raise InputError if GHI is too low to be in W/m2.
+def check_irradiance_unit(
+    ghi: Array, cosine: Array, step: pd.Timedelta, source: str, name: str = "ghi"
+) -> None:
+    """Raise InputError if GHI, or the POA column ``name``, is too low to be in W/m2.
 
     Such values would otherwise be treated as thick cloud.
     """
@@ -92,8 +94,8 @@ def check_irradiance_unit(ghi: Array, cosine: Array, step: pd.Timedelta, source:
     # shorter time steps.
     if clearness < (0.5 if long_enough and step < pd.Timedelta(hours=1) else 0.02):
         raise InputError(
-            f"{source}: GHI almost never exceeds {clearness:.1%} of the extraterrestrial "
+            f"{source}: {name} almost never exceeds {clearness:.1%} of the extraterrestrial "
             "irradiance, so it is probably not in W/m2. Give its unit after the column name, as "
-            f"in `columns={{'ghi': 'NAME[kW/m2]'}}` or `columns={{'ghi': 'NAME[Wh/m2]'}}`",
+            f"in `columns={{{name!r}: 'NAME[kW/m2]'}}` or `columns={{{name!r}: 'NAME[Wh/m2]'}}`",
             code="wrong-unit",
         )

@@ -10,7 +10,7 @@ from math import isclose
 from typing import Any, TypeAlias
 
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
-from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, has_usable_irradiance
+from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, is_weather
 from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km, site_key
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
@@ -315,9 +315,7 @@ def _required_columns(part: SiteData) -> Sequence[str]:
     Precipitable water is not required in a weather file, where it can be estimated, or in an
     inversion file.
     """
-    is_weather_or_inversion = has_usable_irradiance(part.data) or any(
-        map(part.has, SCATTERING_CHANNELS)
-    )
+    is_weather_or_inversion = is_weather(part.data) or any(map(part.has, SCATTERING_CHANNELS))
     return () if is_weather_or_inversion and not part.has("aod500") else STATION_COLUMNS
 
 

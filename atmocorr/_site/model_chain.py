@@ -9,7 +9,7 @@ import pandas as pd
 from pvlib.modelchain import ModelChain
 
 from atmocorr._conditions.calendar import is_typical_year
-from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, is_possible, pressure_at
+from atmocorr._conditions.columns import WATER, Array, is_possible, pressure_at
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import Site
@@ -34,7 +34,9 @@ from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
 from atmocorr._site.geometry.mountings import ModuleRows, beam_limit_on_slope
 from atmocorr._site.geometry.sun import azimuth_from_sun
+from atmocorr._site.weather.chain_irradiance import chain_irradiance
 from atmocorr._site.weather.resource import Resource
+from atmocorr._site.weather.same_year import on_dates_of
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
 from atmocorr._spectra.suns import with_sun
 
@@ -173,6 +175,9 @@ def _resource_for_chain(resource: Resource, chain: ModelChain, steps: pd.DataFra
     Precipitable water in the ModelChain's weather is treated like that of a weather file.
     """
     site = chain_site(chain)
+    if resource.weather and "ghi" in steps:
+        ghi = steps["ghi"].set_axis(_to_utc(steps.index))
+        resource = replace(resource, weather=on_dates_of(resource.weather, ghi))
     if resource.weather or WATER not in steps:
         return replace(resource, site=site)
     data = steps[[WATER]].astype(float).set_axis(_to_utc(steps.index)).sort_index()
@@ -217,13 +222,14 @@ def _daylight_conditions(
                     "that "
                     f"day. Its source is: {origin.description}",
                 )
-    if set(IRRADIANCE) <= set(steps):
-        conditions = measured_conditions(conditions, steps[list(IRRADIANCE)])
+    if (irradiance := chain_irradiance(steps, resource.site)) is not None:
+        conditions = measured_conditions(conditions, irradiance)
     else:
         warn(
             "clear-sky-assumed",
             "",
-            "the weather does not have all of dni, dhi and ghi, so clear-sky spectra were used",
+            "the weather has neither ghi, nor dni and dhi, nor poa_global, so clear-sky spectra "
+            "were used",
         )
     # Weather files use 0 or 999 for an unknown albedo, and pvlib passes these values on.
     albedo = steps["albedo"]

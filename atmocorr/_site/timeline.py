@@ -10,7 +10,16 @@ import pvlib
 
 from atmocorr._conditions import calendar
 from atmocorr._conditions.calendar import Dates, Integers
-from atmocorr._conditions.columns import IRRADIANCE, WATER, Array, Mask, column
+from atmocorr._conditions.columns import (
+    IRRADIANCE,
+    PYRANOMETER,
+    REFERENCE_CELL,
+    TRACKER_ANGLE,
+    WATER,
+    Array,
+    Mask,
+    column,
+)
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import Site, solar_position, solar_zenith
 from atmocorr._conditions.site_data import Kind, SiteData
@@ -22,7 +31,7 @@ from atmocorr._models.simulated import irradiance, sensor_factor, simulated_curr
 from atmocorr._site.atmosphere.best_source import SourceChoice, best_atmosphere
 from atmocorr._site.atmosphere.daily_values import observed_days
 from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
-from atmocorr._site.geometry.bifacial import irradiance_in_rows
+from atmocorr._site.geometry.bifacial import irradiance_in_rows, irradiance_on_faces
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting, beam_limit_on_slope
@@ -33,6 +42,7 @@ from atmocorr._site.geometry.sun import (
     with_geometry_and_ground,
 )
 from atmocorr._site.weather.albedo import with_bright_bare_ground
+from atmocorr._site.weather.plane_of_array import measured_or
 from atmocorr._site.weather.resource import Resource
 
 _STEP = np.timedelta64(900, "s")
@@ -151,7 +161,9 @@ def site_timeline(
         timeline = _clear_timeline(resource, installation, devices if can_share_engine_run else ())
     else:
         timeline = _measured_timeline(resource, resource.weather, installation)
-    timeline = _with_weighting_irradiance(timeline)
+    steps = timeline.conditions
+    weather = resource.weather.data.loc[steps.index] if resource.weather else steps[[]]
+    timeline = _with_weighting_irradiance(timeline, weather)
     if not timeline.weight.sum() > 0:
         raise InputError(
             f"{site.name}: the irradiance on the plane {installation.mounting.name!r} is zero in "
@@ -159,7 +171,6 @@ def site_timeline(
             code="no-usable-data",
         )
     steps = timeline.conditions
-    weather = resource.weather.data.loc[steps.index] if resource.weather else steps[[]]
     steps = with_cell_temperature(
         steps,
         weather,
@@ -172,7 +183,7 @@ def site_timeline(
     return replace(timeline, conditions=steps, currents={})
 
 
-def _with_weighting_irradiance(timeline: Timeline) -> Timeline:
+def _with_weighting_irradiance(timeline: Timeline, weather: pd.DataFrame) -> Timeline:
     """Set the irradiance that the gain refers to: the faces in rows, or a reference cell."""
     installation, conditions, poa_irradiance = (
         timeline.installation,
@@ -184,10 +195,16 @@ def _with_weighting_irradiance(timeline: Timeline) -> Timeline:
         beam_limit = beam_limit_on_slope(installation.mounting.tracker, zenith, azimuth)
         conditions = installation.mounting.rows.with_views(conditions, beam_limit)
         poa_irradiance = irradiance_in_rows(conditions)
+    rows = installation.mounting.rows
+    rear = (
+        rows.bifaciality * irradiance_on_faces(conditions)[1] if rows and rows.bifaciality else 0.0
+    )
+    poa_irradiance = measured_or(poa_irradiance, weather, PYRANOMETER, rear)
     if installation.sensor:
         poa_irradiance = poa_irradiance * sensor_factor(
             load_engine(), conditions, installation.sensor, installation.plane
         )
+        poa_irradiance = measured_or(poa_irradiance, weather, REFERENCE_CELL, rear)
     return replace(timeline, conditions=conditions, irradiance=poa_irradiance)
 
 
@@ -309,8 +326,9 @@ def _measured_timeline(
     if len(sun) > 0.8 * len(weather.data):
         dates = _add_polar_night_dates(dates, site)
     sun, measured = sun[covered], weather.data.loc[sun.index[covered]]
+    rotation = measured[TRACKER_ANGLE].to_numpy() if TRACKER_ANGLE in measured else None
     conditions = with_geometry_and_ground(
-        measured_conditions(atmosphere[covered], measured), sun, site, installation
+        measured_conditions(atmosphere[covered], measured), sun, site, installation, rotation
     )
     conditions = with_bright_bare_ground(conditions, weather, installation.grounds)
     poa_irradiance = plane_irradiance(measured, conditions, installation.mounting)

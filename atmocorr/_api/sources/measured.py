@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from atmocorr._api.indices import calculate_all_indices
@@ -17,7 +18,7 @@ from atmocorr._api.sources.request import (
     file_options,
     requested_calibration,
 )
-from atmocorr._conditions.columns import IRRADIANCE, SUN, Array, Mask, has_usable_irradiance
+from atmocorr._conditions.columns import IRRADIANCE, POA, SUN, Array, Mask, has_usable_irradiance
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import InputError, replay_warnings
@@ -72,7 +73,9 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     header = file.layout({}).header.names if file.is_file else ()
     columns = reading.pop("columns", {})
     columns_in_log = {
-        key: name for key, name in columns.items() if not name or name_match_score(header, name)
+        key: names
+        for key, names in columns.items()
+        if all(not name or name_match_score(header, name) for name in np.atleast_1d(names).tolist())
     }
     other_columns = {key: name for key, name in columns.items() if key not in columns_in_log}
     has_other_files = "weather" in options or "atmosphere" in options
@@ -201,6 +204,8 @@ def _log_resource(
     weather, station = request.options.get("weather"), request.options.get("atmosphere")
     log_is_weather = weather is None and has_usable_irradiance(log)
     frame = log if log_is_weather else log.drop(columns=list(IRRADIANCE), errors="ignore")
+    # The POA irradiance is the reference for the readings, and is checked together with them.
+    frame = frame.drop(columns=list(POA), errors="ignore")
     log_input: Any = [Input(file.name, frame, has_file_name=file.has_file_name)]
     if log_is_weather:
         weather = log_input

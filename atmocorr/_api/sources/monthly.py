@@ -25,6 +25,7 @@ from atmocorr._models.protocol import check_sun
 from atmocorr._models.simulated import SimulatedModel
 from atmocorr._site.annual.ape import monthly_ape_tables
 from atmocorr._site.timeline import site_timeline
+from atmocorr._site.weather.plane_of_array import on_plane
 from atmocorr._spectra.extension import SEVILLANO, check_method
 
 _LAW_OPTIONS = (
@@ -116,7 +117,7 @@ def load_months(source: Source, request: Request) -> tuple[pd.DataFrame, dict[st
     for resource in resources:
         replay_warnings(resource.diagnostics)
         months += monthly_ape_tables(
-            site_timeline(resource, front),
+            site_timeline(on_plane(resource, front), front),
             engine,
             [request.device],
             as_sevillano=extension == SEVILLANO,

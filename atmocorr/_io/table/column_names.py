@@ -8,7 +8,16 @@ from functools import cache, lru_cache
 
 from atmocorr._conditions.aerosol import INFRARED_CHANNEL, SCATTERING
 from atmocorr._conditions.channels import is_aerosol_channel, scattering_column
-from atmocorr._conditions.columns import AEROSOL_DETAIL, AIR, IRRADIANCE, QUANTITIES, WATER
+from atmocorr._conditions.columns import (
+    AEROSOL_DETAIL,
+    AIR,
+    IRRADIANCE,
+    ON_ARRAY,
+    QUANTITIES,
+    REFERENCE_CELL,
+    TRACKER_ANGLE,
+    WATER,
+)
 from atmocorr._conditions.site import POSITION
 from atmocorr._errors import InputError, ignore_errors_if_unused, unknown_name, warn
 from atmocorr._io.table import name_key, stated_zone
@@ -42,7 +51,9 @@ _SPELLINGS = {
     "dhi": ("diffusehorizontal(irradiance)?", "dh|gdh|dif|diffhor|diffuse", "df"),
     "ghi": ("globalhorizontal(irradiance)?", "gh|ghor|globhor", "global"),
     "bhi": ("(direct|beam)horizontal(irradiance)?|beamhor",),
-    "poa_global": ("poa|gpoa|gti",),
+    "poa_global": ("(poa|planeofarray)(irradiance|pyranometer)?|gpoa|gti",),
+    REFERENCE_CELL: ("(poa)?(irradiance)?ref(erence)?cell",),
+    TRACKER_ANGLE: ("tracker(angle|rotation|position)|rotationangle",),
     "par": ("ppfd(in)?",),
     "temp_air": (
         "(air|amb|ambient|drybulb)temp(erature)?|drybulb|tdry|tamb|t2m|airtc",
@@ -97,11 +108,12 @@ _STANDARD_NAMES = (
     "airmass_absolute",
     "clearsky_index",
     "bhi",
-    "poa_global",
+    *ON_ARRAY,
     "par",
 )
 _STANDARD_NAME_BY_KEY = {name_key(name): name for name in _STANDARD_NAMES if name != "level"}
 _MAX_NAME_LENGTH = 200
+_SENSOR_NUMBER = ", sensor "
 _AOD_CHANNEL_NAME = re.compile(
     r"(?:aod|aot|tau|taua|aerosoloptical(?:depth|thickness))(?:at)?(\d{3,4})(?:nm)?(?:aod)?"
     r"|(\d{3,4})(?:nm)?(?:input)?(?:aod|aot)"
@@ -145,7 +157,17 @@ def channel_wavelength(name: str) -> float | None:
 
 def target_column(name: str) -> str:
     """Return the conditions column that a quantity is used for: ``aod500`` for any AOD channel."""
-    return "aod500" if channel_wavelength(name) else name
+    return "aod500" if channel_wavelength(name) else sensor_quantity(name)
+
+
+def sensor_key(quantity: str, number: int) -> str:
+    """Return the key for one of several columns of a quantity. ``number`` starts at 1."""
+    return quantity if number == 1 else f"{quantity}{_SENSOR_NUMBER}{number}"
+
+
+def sensor_quantity(key: str) -> str:
+    """Return the quantity of a `sensor_key`."""
+    return key.partition(_SENSOR_NUMBER)[0]
 
 
 def count_known_names(column_names: Sequence[str], columns: Mapping[str, str] | None = None) -> int:
@@ -207,7 +229,7 @@ def find_columns(
     """
     units = units or {}
     columns = {
-        name: _find_requested_column(name, text, column_names, units, source)
+        name: _find_requested_column(sensor_quantity(name), text, column_names, units, source)
         for name, text in asked.items()
         if text
     }
@@ -237,7 +259,7 @@ def find_columns(
                 name, column_name, _split_name_and_unit(column_name)[1], units, source
             )
             columns[name] = Column(position, column_name, unit)
-            if others and name in QUANTITIES:
+            if others and name in (*QUANTITIES, *ON_ARRAY):
                 unused_names = ", ".join(repr(column_names[position]) for _, position in others)
                 warn(
                     "column-unused",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.aerosol import SCATTERING
-from atmocorr._conditions.columns import IRRADIANCE, QUANTITIES, WATER
+from atmocorr._conditions.columns import IRRADIANCE, POA, QUANTITIES, TRACKER_ANGLE, WATER
 from atmocorr._errors import warn
 from atmocorr._io.table.tables import name_key
 
@@ -64,9 +64,11 @@ UNITS: Mapping[str, Mapping[str, Unit]] = {
         ms=1, ms1=1, msec=1, mps=1, meterssecond=1, kmh=1 / 3.6, kph=1 / 3.6, mph=0.44704
     )
     | _units_from_scales(kn=0.51444, kt=0.51444, knots=0.51444),
-    **dict.fromkeys(("apparent_zenith", "surface_tilt", "relative_azimuth"), _ANGLE_UNITS),
+    **dict.fromkeys(
+        ("apparent_zenith", "surface_tilt", "relative_azimuth", TRACKER_ANGLE), _ANGLE_UNITS
+    ),
     **dict.fromkeys(("albedo", "ssa", *SCATTERING["ssa"].values()), _RATIO_UNITS),
-    **dict.fromkeys((*IRRADIANCE, "bhi", "poa_global"), _IRRADIANCE_UNITS),
+    **dict.fromkeys((*IRRADIANCE, "bhi", *POA), _IRRADIANCE_UNITS),
 }
 _AMBIGUOUS_UNIT_SUFFIXES = {"1", "01", "c", "k", "f", "ms", "ms1", "msec", "kt"}
 KNOWN_UNITS = {unit for units in UNITS.values() for unit in units} - _AMBIGUOUS_UNIT_SUFFIXES

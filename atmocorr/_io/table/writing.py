@@ -16,16 +16,28 @@ def write_csv(path: PathLike, frame: pd.DataFrame) -> None:
 
 
 def write_csv_chunks(
-    path: PathLike, pieces: Iterable[pd.DataFrame], columns: Sequence[str] | None = None
+    path: PathLike,
+    pieces: Iterable[pd.DataFrame],
+    columns: Sequence[str] | None = None,
+    *,
+    decimal_commas: bool = False,
 ) -> None:
     """Write several tables as one CSV file, as `write_csv` does. ``columns`` is the full header."""
+    separator, decimal = (";", ",") if decimal_commas else (",", ".")
     with (
         atomic_output(path) as temporary_path,
         temporary_path.open("w", encoding="utf-8", newline="") as file,
     ):
         for position, piece in enumerate(pieces):
             table = _prepare_for_csv(piece if columns is None else piece.reindex(columns=columns))
-            table.to_csv(file, header=position == 0, index=False, lineterminator="\n")
+            table.to_csv(
+                file,
+                sep=separator,
+                decimal=decimal,
+                header=position == 0,
+                index=False,
+                lineterminator="\n",
+            )
 
 
 def csv_text(frame: pd.DataFrame) -> str:

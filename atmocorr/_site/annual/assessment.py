@@ -28,6 +28,7 @@ from atmocorr._site.averages import average, monthly_energy
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.timeline import Timeline, site_timeline
 from atmocorr._site.uncertainty.ground import check_albedo, describe_ground
+from atmocorr._site.weather.plane_of_array import on_plane
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.suns import SUNS
 
@@ -104,6 +105,7 @@ def assess(
     """
     with collect_warnings() as diagnostics:
         replay_warnings(resource.diagnostics)
+        resource = on_plane(resource, installation)
         timeline = site_timeline(resource, installation, devices)
         facts = _site_facts(resource, timeline)
         if for_a_year:

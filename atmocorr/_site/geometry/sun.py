@@ -11,6 +11,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import Site, solar_position
 from atmocorr._errors import InputError
 from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.geometry.tracker_angles import measured_orientation
 from atmocorr._spectra.suns import with_sun
 
 
@@ -49,9 +50,16 @@ def daylight_solar_position(times: pd.DatetimeIndex, site: Site) -> pd.DataFrame
 
 
 def with_geometry_and_ground(
-    conditions: pd.DataFrame, sun: pd.DataFrame, site: Site, installation: Installation
+    conditions: pd.DataFrame,
+    sun: pd.DataFrame,
+    site: Site,
+    installation: Installation,
+    rotation: Array | None = None,
 ) -> pd.DataFrame:
-    """Add the solar position, air mass, orientation, ground, sun and any missing pressure."""
+    """Add the solar position, air mass, orientation, ground, sun and any missing pressure.
+
+    ``rotation`` is the measured angle of a single-axis tracker.
+    """
     zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
     standard_pressure = pressure_at(site.elevation)
     conditions = conditions.assign(
@@ -65,7 +73,7 @@ def with_geometry_and_ground(
     conditions = with_sun(conditions, installation.sun)
     if installation.plane is not Plane.TILTED:
         return conditions
-    tilt, surface_azimuth = installation.mounting.orientation(zenith, azimuth)
+    tilt, surface_azimuth = measured_orientation(installation.mounting, zenith, azimuth, rotation)
     return conditions.assign(
         surface_tilt=tilt, relative_azimuth=azimuth_from_sun(surface_azimuth, azimuth)
     )

@@ -6,7 +6,7 @@ import pvlib
 
 from atmocorr._codes import WarningCode
 from atmocorr._conditions.columns import IRRADIANCE, Array, Mask, is_possible, pressure_at
-from atmocorr._conditions.site import solar_zenith
+from atmocorr._conditions.site import Site, solar_zenith
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import warn
 from atmocorr._quality import closure, outages
@@ -26,10 +26,23 @@ def complete_irradiance(weather: SiteData) -> SiteData:
     times, source = weather.data.index, weather.source
     zenith = solar_zenith(times, weather.site)
     cosine = np.maximum(np.cos(np.radians(zenith)), 0.0)
-    dni, dhi, ghi = _quality_checked_components(weather, zenith, cosine)
+    components = _quality_checked_components(weather, zenith, cosine)
+    return weather.assign(**fill_components(components, zenith, times, weather.site, source))
+
+
+def fill_components(
+    components: tuple[Array, Array, Array],
+    zenith: Array,
+    times: pd.DatetimeIndex,
+    site: Site,
+    source: str,
+) -> dict[str, Array]:
+    """Calculate the missing values among DNI, DHI and GHI (W/m2) from the others in each row."""
+    dni, dhi, ghi = np.array(components)
+    cosine = np.maximum(np.cos(np.radians(zenith)), 0.0)
     only_ghi = np.isnan(dni) & np.isnan(dhi) & is_possible(ghi, "ghi")
     if only_ghi.any():
-        pressure = pressure_at(weather.site.elevation)
+        pressure = pressure_at(site.elevation)
         dni[only_ghi] = pvlib.irradiance.disc(
             ghi[only_ghi], zenith[only_ghi], times[only_ghi], pressure
         )["dni"]
@@ -47,7 +60,7 @@ def complete_irradiance(weather: SiteData) -> SiteData:
         max_dni = np.maximum(ghi[low_sun], 0.0) / cosine[low_sun]
         dni[low_sun] = np.minimum(_extrapolate_dni_to_horizon(dni, zenith, times, low_sun), max_dni)
     dhi = np.where(np.isnan(dhi), np.maximum(ghi - dni * cosine, 0.0), dhi)
-    return weather.assign(dni=dni, dhi=dhi, ghi=np.where(np.isnan(ghi), dhi + dni * cosine, ghi))
+    return {"dni": dni, "dhi": dhi, "ghi": np.where(np.isnan(ghi), dhi + dni * cosine, ghi)}
 
 
 def _quality_checked_components(

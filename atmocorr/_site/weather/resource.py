@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from atmocorr._conditions.columns import IRRADIANCE, WATER, has_usable_irradiance
+from atmocorr._conditions.columns import (
+    IRRADIANCE,
+    ON_ARRAY,
+    POA,
+    WATER,
+    has_usable_irradiance,
+    is_weather,
+)
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import Diagnostic, InputError, collect_warnings, replay_warnings, warn
@@ -46,8 +53,8 @@ def station_and_weather(
 
     Files with irradiance form the weather series.
     """
-    with_irradiance = [part for part in parts if has_usable_irradiance(part.data)]
-    others = [part for part in parts if not has_usable_irradiance(part.data)]
+    with_irradiance = [part for part in parts if is_weather(part.data)]
+    others = [part for part in parts if not is_weather(part.data)]
     try:
         weather = _try_weather_series(with_irradiance)
     except NotASeries as error:
@@ -58,7 +65,10 @@ def station_and_weather(
             "",
             f"the irradiance was not used, and a clear sky is assumed. The reason is: {error}",
         )
-        weather, others = None, [*others, *(part.without(IRRADIANCE) for part in with_irradiance)]
+        weather, others = (
+            None,
+            [*others, *(part.without([*IRRADIANCE, *ON_ARRAY]) for part in with_irradiance)],
+        )
     return station_record(others, water_given=water_given) if others else None, weather
 
 
@@ -93,7 +103,7 @@ def atmosphere_only(parts: Sequence[SiteData], *, water_given: bool) -> SiteData
                 weather.source,
                 "the irradiance in this file was not used, because `weather=` gives the irradiance",
             )
-            return weather.without(IRRADIANCE)
+            return weather.without([*IRRADIANCE, *ON_ARRAY])
     return station_record(parts, water_given=water_given)
 
 
@@ -112,11 +122,11 @@ def station_record(parts: Sequence[SiteData], *, water_given: bool) -> SiteData:
                 "",
                 f"{part.source} was ignored, because it has no precipitable water",
             )
-        elif column_names := part.quoted_column_names(IRRADIANCE):
+        elif column_names := part.quoted_column_names([*IRRADIANCE, *POA]):
             cause = (
                 ""
-                if has_usable_irradiance(part.data)
-                else ". Weather data need GHI, or DNI and DHI"
+                if is_weather(part.data)
+                else ". Weather data need GHI, DNI and DHI, or POA irradiance"
             )
             warn(
                 "column-unused",

@@ -12,7 +12,16 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.calendar import is_typical_year, to_utc_seconds
-from atmocorr._conditions.columns import AIR, ATMOSPHERE, IRRADIANCE, Array, Mask
+from atmocorr._conditions.columns import (
+    AIR,
+    ATMOSPHERE,
+    IRRADIANCE,
+    ON_ARRAY,
+    POA,
+    Array,
+    Mask,
+    has_usable_irradiance,
+)
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import distance_km
 from atmocorr._conditions.site_data import Label, SiteData
@@ -78,7 +87,7 @@ def _average_to_longer_step(dense: SiteData, coarse: SiteData) -> SiteData:
     sums, weights = (
         frame.mul(shares, axis=0).groupby(slots).sum() for frame in (doubled, doubled.notna())
     )
-    means = (sums / weights)[weights["ghi"] > 0.499]
+    means = (sums / weights)[weights[_main_irradiance(dense)] > 0.499]
     times = pd.DatetimeIndex(origin + means.index * coarse.step, name=dense.data.index.name)
     warn(
         "data-resampled",
@@ -93,6 +102,11 @@ def _average_to_longer_step(dense: SiteData, coarse: SiteData) -> SiteData:
     return replace(
         dense, data=means.set_axis(times.as_unit(coarse.data.index.unit)), step=coarse.step
     )
+
+
+def _main_irradiance(part: SiteData) -> str:
+    """Return "ghi", or the POA column of a series that has no other irradiance."""
+    return next(filter(part.has, ("ghi", *POA)))
 
 
 def _format_step_minutes(part: SiteData) -> str:
@@ -112,11 +126,15 @@ def weather_series(parts: Sequence[SiteData]) -> SiteData:
     Every row has ``dni``, ``dhi`` and ``ghi``, also at night. The index is sorted and unique, and
     gives the middle of each time step. Shorter steps are averaged to the longest step. The files
     must not overlap in time.
+
+    If the files have only POA irradiance, `on_plane` checks the timestamps and adds the three
+    components later, because that needs the mounting.
     """
     files = [_constant_step_segments(part) for part in parts]
     coarsest = max(chain(*files), key=lambda segment: segment.step)
     default_label: Label = "middle"
-    if coarsest.label is None and any(segment.step != coarsest.step for segment in chain(*files)):
+    step_changes = any(segment.step != coarsest.step for segment in chain(*files))
+    if coarsest.label is None and step_changes and has_usable_irradiance(coarsest.data):
         # A logger labels its intervals in the same way when its time step changes. The label is
         # easiest to detect at the longest step.
         default_label = _detect_timestamp_label(coarsest, default_label)[0]
@@ -155,6 +173,8 @@ def _concatenate_series(series: Sequence[SiteData]) -> SiteData:
 def _reason_not_joinable(before: SiteData, after: SiteData) -> str | None:
     if distance_km(before.site, after.site.latitude, after.site.longitude) > _SAME_PLACE_KM:
         return "they are from different places"
+    if before.has("ghi") != after.has("ghi"):
+        return "one of them has only POA irradiance"
     if before.typical_year or after.typical_year:
         return "a TMY file cannot be combined with other weather files"
     return "they overlap in time" if after.data.index[0] < before.data.index[-1] else None
@@ -162,10 +182,10 @@ def _reason_not_joinable(before: SiteData, after: SiteData) -> str | None:
 
 def _constant_step_segments(part: SiteData) -> list[SiteData]:
     """Sort a file's rows and split them into segments of constant time step, the shortest first."""
-    known = list(filter(part.has, (*IRRADIANCE, *ATMOSPHERE, *AIR)))
+    known = list(filter(part.has, (*IRRADIANCE, *ATMOSPHERE, *AIR, *ON_ARRAY)))
     part = _sort_and_deduplicate(replace(part, data=part.data[known]))
     part = with_station_pressure(
-        mask_impossible_values(without_air_faults(part), (*ATMOSPHERE, *AIR))
+        mask_impossible_values(without_air_faults(part), (*ATMOSPHERE, *AIR, *ON_ARRAY))
     )
     segments = []
     for segment in split_by_step(part):
@@ -180,19 +200,33 @@ def _drop_unusable_irradiance(part: SiteData) -> SiteData:
     return replace(part, data=part.data[usable], rows=part.rows.with_dropped(screened.dropped))
 
 
+def _with_only_poa(part: SiteData) -> SiteData:
+    if column_names := part.quoted_column_names(IRRADIANCE):
+        warn(
+            "column-unused",
+            part.source,
+            f"the column {column_names} was not used, because it needs GHI or the other of DNI "
+            "and DHI",
+        )
+    origins = {name: origin for name, origin in part.origins.items() if name not in IRRADIANCE}
+    return replace(part.without(IRRADIANCE), origins=origins)
+
+
 def _series_from_segments(segments: Sequence[SiteData], default_label: Label) -> SiteData:
     part = _concatenate_series(
         [
             _drop_unusable_irradiance(
                 complete_irradiance(_shift_to_interval_middles(segment, default_label))
             )
+            if has_usable_irradiance(segment.data)
+            else _with_only_poa(segment)
             for segment in segments
         ]
     )
     data, rows = part.data, part.rows
-    if not (data["ghi"] > 0).any():
+    if not (data.filter(items=["ghi"] if part.has("ghi") else POA) > 0).any(axis=None):
         raise InputError(
-            f"{part.source}: the file has no usable row with GHI above zero. Rows dropped: "
+            f"{part.source}: the file has no usable row with irradiance above zero. Rows dropped: "
             f"{rows.reasons() or 'none'}",
             code="no-usable-data",
         )
@@ -271,6 +305,11 @@ def _shift_to_interval_middles(part: SiteData, default_label: Label) -> SiteData
     """Return the rows with each timestamp moved to the middle of its time step."""
     label, timing = _detect_timestamp_label(part, default_label)
     clock.check_timing(timing, part.site, part.source)
+    return at_interval_middles(part, label)
+
+
+def at_interval_middles(part: SiteData, label: Label) -> SiteData:
+    """Move timestamps that have this label to the middles of their time steps."""
     shift = clock.LABELS[label] * part.step
     return replace(part, data=part.data.shift(freq=shift), label="middle", shift=shift)
 

@@ -1,0 +1,59 @@
+"""Read every row and column of the user's table, and write it back with further columns."""
+
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from atmocorr._files import PathLike
+from atmocorr._io.formats.layout import Layout
+from atmocorr._io.table import Table
+from atmocorr._io.table.numbers import parse_numbers
+from atmocorr._io.table.writing import write_csv_chunks
+
+_ROWS_PER_CHUNK = 50_000
+
+
+def whole_table(layout: Layout) -> pd.DataFrame:
+    """Return the rows below the header, indexed like `Cells`. A file's cells are kept as text."""
+    if isinstance(layout.body, pd.DataFrame):
+        return layout.body.set_axis(pd.RangeIndex(1, len(layout.body) + 1))
+    rows = (row for row in layout.body.rows() if row.line > layout.header.line)
+    chunks = []
+    while chunk := list(islice(rows, _ROWS_PER_CHUNK)):
+        cells, lines = [row.cells for row in chunk], [row.line for row in chunk]
+        chunks.append(pd.DataFrame(cells, lines, dtype=object))
+    table, names = pd.concat(chunks), layout.header.names
+    filled = [position for position in table.columns[len(names) :] if table[position].any()]
+    width = max([len(names) - 1, *filled]) + 1
+    table = table.reindex(columns=range(width)).astype(object)
+    return table.where(table.notna(), "").set_axis([*names, *[""] * (width - len(names))], axis=1)
+
+
+def with_numbers(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """Convert each column of a file's `whole_table` to numbers, if it has no other text."""
+    if isinstance(layout.body, Table):
+        table = table.copy(deep=False)
+        for position in range(table.shape[1]):
+            cells = table.iloc[:, position].tolist()
+            # The first rows are enough to reject a column of timestamps, which is slow to parse.
+            if not parse_numbers(cells[:100], layout.body.marks)[1].all():
+                numbers, is_text = parse_numbers(cells, layout.body.marks)
+                if not is_text.any():
+                    table.isetitem(position, _with_missing_codes(numbers, cells))
+    return table
+
+
+def _with_missing_codes(numbers: np.ndarray, cells: list[str]) -> np.ndarray:
+    """Restore codes such as -9999, which the parser treats as missing."""
+    gaps = np.flatnonzero(np.isnan(numbers))
+    written = pd.Series([cells[row].replace(",", ".") for row in gaps], dtype=object)
+    numbers[gaps] = pd.to_numeric(written, errors="coerce")
+    return numbers
+
+
+def write_like(path: PathLike, table: pd.DataFrame, layout: Layout) -> None:
+    """Write a CSV file. It has semicolons and decimal commas if the input has decimal commas."""
+    decimal_commas = isinstance(layout.body, Table) and layout.body.marks == {","}
+    chunks = (table.iloc[i : i + _ROWS_PER_CHUNK] for i in range(0, len(table), _ROWS_PER_CHUNK))
+    write_csv_chunks(path, chunks, decimal_commas=decimal_commas)
