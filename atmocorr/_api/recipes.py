@@ -20,7 +20,9 @@ def command_line(subcommand: str, source: object, arguments: dict[str, Any]) -> 
             if value:
                 words.append(flag)
         elif name == "columns":
-            words += [word for pair in value.items() for word in ("--column", "=".join(pair))]
+            for quantity, names in value.items():
+                for column_name in [names] if isinstance(names, str) else names:
+                    words += ["--column", f"{quantity}={column_name}"]
         elif name == "rated_current":
             words += [word for current in np.ravel(value) for word in (flag, str(current))]
         elif name == "aod_range":

@@ -43,7 +43,7 @@ def _combine_options(*options: Decorator) -> Decorator:
 
 def _parse_column_options(
     _context: click.Context, _option: click.Parameter, flags: tuple[str, ...]
-) -> dict[str, list[str]] | None:
+) -> dict[str, str | list[str]] | None:
     columns: dict[str, list[str]] = {}
     for flag in flags:
         name, equals, column_name = flag.partition("=")
@@ -54,7 +54,7 @@ def _parse_column_options(
                 code="invalid-option",
             )
         columns.setdefault(name.strip(), []).append(column_name)
-    return columns or None
+    return {key: names if names[1:] else names[0] for key, names in columns.items()} or None
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
