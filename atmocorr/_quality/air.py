@@ -64,7 +64,13 @@ def air_faults(part: SiteData) -> dict[Fault, Mask]:
     )
     hourly = part.data.reindex(columns=list(SENSORS)).iloc[first_rows]
     faults = _hourly_faults(hourly, hours, part.site)
-    return {fault: found[hour_of_row] for fault, found in faults.items() if found.any()}
+    # A fault may have begun after the reading that represents the hour before it.
+    is_later = np.arange(len(hour_of_row)) != first_rows[hour_of_row]
+    return {
+        fault: found[hour_of_row] | (is_later & np.append(found[1:], False)[hour_of_row])
+        for fault, found in faults.items()
+        if found.any()
+    }
 
 
 def trusted_air(part: SiteData) -> pd.DataFrame:
@@ -117,6 +123,9 @@ def _hourly_faults(air: pd.DataFrame, hours: calendar.Dates, site: Site) -> dict
     def daily(values: Array) -> Array:
         return pd.Series(values).groupby(days).transform("mean").to_numpy()
 
+    def above(values: Array, daily_limit: Array) -> Mask:
+        return (daily(values) > daily_limit) | (values > daily_limit + _MAX_HOURLY_EXCURSION)
+
     # Fill values such as -9999 are counted by the range check.
     temperature[(temperature < -90.0) | (temperature > 150.0)] = np.nan
     dew_point[(dew_point < -95.0) | (dew_point > 150.0)] = np.nan
@@ -131,14 +140,13 @@ def _hourly_faults(air: pd.DataFrame, hours: calendar.Dates, site: Site) -> dict
         flag(sensor, _INTERPOLATED, straight & ~stuck)
 
     lowest, highest, highest_dew_point = seasonal_limits(days, site)
-    too_hot = (daily(temperature) > highest) | (temperature > highest + _MAX_HOURLY_EXCURSION)
+    too_hot = above(temperature, highest)
     flag(TEMPERATURE, _FAHRENHEIT, in_fahrenheit(temperature, hours, too_hot, highest))
-    too_cold = (daily(temperature) < lowest) | (temperature < lowest - _MAX_HOURLY_EXCURSION)
-    flag(TEMPERATURE, _OUT_OF_SEASON, too_hot | too_cold)
+    flag(TEMPERATURE, _OUT_OF_SEASON, above(temperature, highest) | above(-temperature, -lowest))
 
-    too_humid = daily(dew_point) > highest_dew_point
+    too_humid = above(dew_point, highest_dew_point)
     flag(DEW_POINT, _FAHRENHEIT, in_fahrenheit(dew_point, hours, too_humid, highest_dew_point))
-    flag(DEW_POINT, _OUT_OF_SEASON, too_humid)
+    flag(DEW_POINT, _OUT_OF_SEASON, above(dew_point, highest_dew_point))
     flag(DEW_POINT, "is above the air temperature", daily(dew_point - temperature) > 3.0)
 
     implied = pvlib.atmosphere.tdew_from_rh(temperature, humidity)

@@ -126,6 +126,7 @@ def interpolated(
     implausible = (
         straight
         & (scatter_about_line(cosine[::stride], hours) > 0.02)
+        & (hourly[hours - 1 :] != hourly[: 1 - hours])  # `frozen` judges constant readings.
         & (window_means(hourly, hours) > 4 * _MAX_ZERO_OFFSET)
     )
     # The line continues through the night, when the solar elevation gives no evidence.
