@@ -105,7 +105,8 @@ def infer_unit(name: str, column_name: str, values: pd.Series, source: str) -> U
     if name == WATER and column_name != WATER:
         unit, other = ("mm", "cm") if name_key(column_name) in _WATER_NAMES_IN_MM else ("cm", "mm")
         override = {name: f"{column_name}[{other}]"}
-        if unit == "cm" or not values.dropna().median() > QUANTITIES[WATER].high:
+        # Larger values can only be in mm. If they are read as cm, the range check reports it.
+        if not values.dropna().median() > QUANTITIES[WATER].high:
             warn(
                 "unit-assumed",
                 source,
