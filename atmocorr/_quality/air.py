@@ -36,6 +36,7 @@ _MAX_FOG_TEMPERATURE_DEVIATION = 2.5
 _MAX_FOG_HOURS = 168
 # Desert air can be drier than this in the afternoon, but not for so many hours.
 _DEAD_HUMIDITY, _DEAD_HOURS = 3.0, 18
+_MAX_MEAN_HUMIDITY_JUMP = 20.0
 # Generous limits of a day's mean at sea level, by the solar zenith angle at noon some days earlier.
 _SEASONAL_LAG_DAYS = 25
 _NOON_ZENITHS = (25.0, 45.0, 60.0, 75.0, 90.0)
@@ -132,6 +133,7 @@ def _hourly_faults(air: pd.DataFrame, hours: calendar.Dates, site: Site) -> dict
     humidity[~is_possible(humidity, HUMIDITY)] = np.nan
 
     flag(HUMIDITY, "stays near zero", dead_humidity(humidity))
+    flag(HUMIDITY, "jumps at random, as a dead sensor's noise does", erratic(humidity, hours))
     measured_temperature = temperature.copy()
     for sensor, values in readings.items():
         straight = on_straight_line(values, sensor, measured_temperature)
@@ -163,6 +165,16 @@ def dead_humidity(humidity: Array) -> Mask:
     low = humidity < _DEAD_HUMIDITY
     run = np.cumsum(~low)
     return (humidity <= 0.0) | (low & (np.bincount(run, low)[run] >= _DEAD_HOURS))
+
+
+def erratic(humidity: Array, hours: calendar.Dates) -> Mask:
+    """Flag humidity that changes by tens of percentage points every hour for two days.
+
+    The noise of a dead sensor looks like this if its values near 1 % are read as fractions of 1.
+    """
+    jumps = np.where(np.diff(hours) == np.timedelta64(1, "h"), np.abs(np.diff(humidity)), np.nan)
+    mean_jump = pd.Series(np.append(jumps, np.nan)).rolling(49, 8, center=True).mean()
+    return (mean_jump.rolling(49, 1, center=True).max() > _MAX_MEAN_HUMIDITY_JUMP).to_numpy()
 
 
 def on_straight_line(values: Array, sensor: str, temperature: Array) -> Mask:

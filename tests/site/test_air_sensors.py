@@ -95,6 +95,12 @@ def test_humidity_and_dew_point_that_disagree_are_both_left_out(air):
     assert {fault.sensor for fault in faults_in(data)} == {RH, DEW}
 
 
+def test_a_dead_sensors_noise_is_not_taken_for_fractions_of_one(june):
+    result = predict(june.assign(**{RH: np.random.default_rng(0).uniform(0, 1.8, len(june))}))
+    assert "jumps at random" in warnings_of(result, "sensor-outage")[0]
+    assert result.to_dict()["atmosphere"]["sources"][WATER].endswith("air temperature only")
+
+
 def test_two_days_of_fog_are_not_a_fault(air):
     data = air[[T, RH]].copy()
     fog = slice("2019-11-03", "2019-11-04")
@@ -185,7 +191,7 @@ def test_a_constant_temperature_gives_no_water(june):
         predict(june.assign(**{T: 20.0}))
 
 
-@pytest.mark.parametrize(("runs", "days"), [(4, 6), pytest.param(12, 1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("runs", "days"), [(4, 6), pytest.param(12, 2, marks=pytest.mark.slow)])
 def test_a_random_fault_is_refused_or_inside_the_interval(year, runs, days):
     data, place = year
     found = list(outcomes((data[data.index.day % days == 0], place), runs, seed=0))
