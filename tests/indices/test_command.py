@@ -170,7 +170,7 @@ class TestSpectraBesideAnAtmosphere:
 
     def test_the_atmosphere_is_interpolated_and_passing_clouds_are_left_out(self, source, bias):
         sky = "time,aod500,precipitable_water\n2024-03-20T11:00Z,0.1,1\n2024-03-20T11:30Z,0.4,2\n"
-        measured = source(sky, latitude=40, longitude=0, ground="grey").json
+        measured = source(sky, latitude=40, longitude=0, ground="grey", sun="g173").json
         assert measured["rows"]["dropped"] == {
             "no atmosphere within 15 minutes": 44,
             "unsteady irradiance": 5,
