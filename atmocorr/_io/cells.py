@@ -25,8 +25,8 @@ from atmocorr._io.table.column_names import (
     quantity_of,
     sensor_quantity,
     target_column,
-    warn_about_similar_columns,
 )
+from atmocorr._io.table.likely_columns import warn_about_similar_columns
 from atmocorr._io.table.units import infer_unit
 from atmocorr._site.weather.series import variable_time_steps
 

@@ -1,16 +1,17 @@
 """Read a log of component cells (isotypes) that were measured together with a pyrheliometer."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._io.conditions import read_log, table_quantity_names
 from atmocorr._io.formats.spectra import SpectraOptions
 from atmocorr._io.inputs import Input
 from atmocorr._io.options import ReadingOptions
 from atmocorr._io.table import time_zone
+from atmocorr._io.table.column_names import quantity_of
 
 _SUBCELL_PATTERNS = {"top": "top", "middle": "mid(?:dle)?", "bottom": "bot(?:tom)?"}
 _SENSOR_WORD = r"(?:dni|iso\w*|c[eé]l\w*|component|i_?sc)"
@@ -51,12 +52,29 @@ def read_component_cells(files: Sequence[Input], options: SpectraOptions) -> pd.
             f"cell, for example `columns={{'i_sc_top': NAME}}`",
             code="missing-column",
         )
-    log = read_log(first, reading_options)
-    if any(name.startswith("i_sc_") for name in named):
-        log = log[[name for name in log if name in named or not name.startswith("i_sc")]]
+    log = without_other_currents(read_log(first, reading_options), named)
     if isinstance(log.index, pd.DatetimeIndex) and options.timezone is not None:
         return log.tz_convert(time_zone(options.timezone))
     return log
+
+
+def without_other_currents(log: pd.DataFrame, named: Collection[str]) -> pd.DataFrame:
+    """Return a log without its other current columns, if ``named`` includes component cells."""
+    if not any(name.startswith("i_sc_") for name in named):
+        return log
+    return log[[name for name in log if name in named or not str(name).startswith("i_sc")]]
+
+
+def component_cell_columns(file: Input, named: Collection[str]) -> dict[str, str]:
+    """Return the component cells that have names such as ``DNI_Top``, if no current is named."""
+    if not file.is_file or any(name.startswith("i_sc") for name in named):
+        return {}
+    with collect_warnings() as warnings:
+        columns = _detect_component_cell_columns(file)
+    if all(map(quantity_of, columns.values())):
+        return {}
+    replay_warnings(warnings)
+    return columns
 
 
 def _detect_component_cell_columns(file: Input) -> dict[str, str]:

@@ -22,8 +22,8 @@ from atmocorr._io.table.column_names import (
     channel_wavelength,
     name_match_score,
     quantity_of,
-    warn_about_similar_columns,
 )
+from atmocorr._io.table.likely_columns import warn_about_similar_columns
 from atmocorr._io.table.units import infer_unit
 from atmocorr._models.measured_factors import is_factor_column, is_sensor_reading_column
 

@@ -46,6 +46,8 @@ class Input:
     in_folder: bool = False
     # False if `name` only describes data in memory.
     has_file_name: bool = True
+    # True for a log of measured currents. It may give a site and times, and no other data.
+    is_log: bool = False
     # The error that `preview` found in the header. `layout` raises it.
     error: InputError | None = None
 

@@ -113,7 +113,7 @@ def parse_files(
             )
             needs = (
                 ()
-                if is_variable_group
+                if is_variable_group or _is_log_without_site_data(header, requested_names)
                 else _required_columns(header.layout, requested_names, argument)
             )
             # Among aerosol files, a file without AOD is a mistake or an unrelated file.
@@ -210,6 +210,14 @@ def _quantities_in_file(layout: Layout, requested_names: Mapping[str, str]) -> s
 def holds_weather(layout: Layout, options: ReadingOptions) -> bool:
     """Return whether a file's column names include GHI, both DNI and DHI, or POA irradiance."""
     return is_weather(_quantities_in_file(layout, user_column_names(options)))
+
+
+def _is_log_without_site_data(header: FileHeader, requested_names: Mapping[str, str]) -> bool:
+    """Return whether a measurement log depends on the options for all of its atmosphere."""
+    quantities = _quantities_in_file(header.layout, requested_names)
+    return (
+        header.file.is_log and not is_weather(quantities) and quantities.isdisjoint(STATION_COLUMNS)
+    )
 
 
 def _required_columns(

@@ -70,6 +70,17 @@ def test_component_cells_with_an_aerosol_file(sky, tmp_path, cli):
         assert run.codes[-1] == code and "--rated-current" in run.err
 
 
+def test_a_log_of_component_cells_needs_no_atmosphere_file(sky, tmp_path):
+    clear = sky[sky["aod500"] == 0.08]
+    names = {"i_sc_1": "DNI_Top", "i_sc_2": "DNI_Mid", "i_sc_3": "DNI_Bot"}
+    log = cells(clear, 1000).rename(columns=names).assign(ISC_module_a=1.0, ISC_module_b=2.0)
+    log.to_csv(tmp_path / "log.csv", index_label="time")
+    air = {"aod": 0.08, "water": 2.5, "alpha": 1.2, "sun": "g173"}
+    with warns("device-assumed", "DNI_Top"):
+        found = score(tmp_path / "log.csv", TRIPLE, rated_current=1000, **air, **PLACE)
+    assert found["rmse"] < 1e-4
+
+
 def test_an_offset_is_removed_for_every_model_alike(sky):
     air = sky[["aod500", "precipitable_water", "alpha"]]
     log, models = cells(sky, (1.04, 0.97, 1.0)).join(air), ["builtin", "spectrl2"]

@@ -63,7 +63,7 @@ def test_a_column_number_must_exist_and_be_unambiguous(write):
         weather(path, columns={"ghi": "#2"}, water=write("time,pwv\n2021-06-01,1\n", "water.csv"))
 
 
-@pytest.mark.parametrize("name", ["Solar_Avg [W/m2]", "SlrW", "CH1 (W/m2)", "met1_ghi_pyranometer"])
+@pytest.mark.parametrize("name", ["Solar_Avg [W/m2]", "SlrW", "CH1 (W/m2)", "roof_ghi_sensor"])
 def test_the_option_for_unrecognised_irradiance_can_be_copied(name, cli, write):
     path = write(table(f",{name},battery,Solar_Std"))
     run = cli("predict", path)
@@ -242,6 +242,14 @@ def test_the_column_of_a_ground_file_is_chosen_by_number(write):
     np.testing.assert_allclose(
         read_ground(f"{path}#4").spectrum, read_ground(pd.Series(reflectance)).spectrum
     )
+
+
+def test_the_same_sensor_at_several_weather_stations_is_averaged(write):
+    rows = lines(lambda t, r: f"{t}Z,{0.99 * r.ghi},{1.01 * r.ghi},10,12")
+    header = ",met1_ghi_pyranometer,met2_ghi_pyranometer,met1_amb_temp,met2_amb_temp\n"
+    found = read(write(header + rows), **PLACE)
+    assert_sky(found, ["ghi", "temp_air"], SKY.assign(temp_air=11))
+    assert messages(found.warnings, "data-resampled", "met2_ghi")
 
 
 def test_an_empty_pan_file_is_called_empty(write):

@@ -18,6 +18,7 @@ from atmocorr._api.sources.request import (
 from atmocorr._devices.device import Device
 from atmocorr._engines.grids import GRIDS
 from atmocorr._errors import InputError, collect_warnings
+from atmocorr._io.component_cells import component_cell_columns
 from atmocorr._io.conditions import (
     table_quantity_names,
 )
@@ -152,10 +153,12 @@ def _classify_files(
     files, unreadable = _mark_unreadable(inputs, reading)
     first = first_data_input(files[unreadable:] or files)
     content_type = first.format.content_type
-    columns: Sequence[str] = ()
+    columns: list[str] = []
     if content_type == "table":
         with collect_warnings():  # The loader issues the header's warnings.
             columns = table_quantity_names(first, reading)
+            if device is not None and len(device.subcells) > 1:
+                columns += component_cell_columns(first, user_column_names(reading))
         has_factors = any(map(is_factor_column, columns))
     elif (
         content_type == "months"

@@ -22,6 +22,7 @@ from atmocorr._conditions.columns import IRRADIANCE, POA, SUN, Array, Mask, has_
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import InputError, replay_warnings
+from atmocorr._io.component_cells import component_cell_columns, without_other_currents
 from atmocorr._io.conditions import (
     read_conditions,
     read_log,
@@ -30,7 +31,7 @@ from atmocorr._io.conditions import (
 )
 from atmocorr._io.formats.spectra import SpectraOptions
 from atmocorr._io.inputs import Input, open_inputs
-from atmocorr._io.options import ReadingOptions
+from atmocorr._io.options import ReadingOptions, user_column_names
 from atmocorr._io.sites import read_atmosphere, read_resource
 from atmocorr._io.table.column_names import name_match_score
 from atmocorr._measurements.measured_cases import Filters, table_cases
@@ -70,8 +71,10 @@ def load_log(source: Source, request: Request) -> LoadedSource:
             code="inconsistent-inputs",
         )
     reading, plane, acknowledgement = file_options(options), installation.plane, None
-    header = file.layout({}).header.names if file.is_file else ()
+    header = file.layout(user_column_names(reading)).header.names if file.is_file else ()
     columns = reading.pop("columns", {})
+    if len(request.device.subcells) > 1:
+        columns = component_cell_columns(file, columns) | dict(columns)
     columns_in_log = {
         key: names
         for key, names in columns.items()
@@ -81,6 +84,8 @@ def load_log(source: Source, request: Request) -> LoadedSource:
     has_other_files = "weather" in options or "atmosphere" in options
     log_columns = columns_in_log if has_other_files else dict(columns)
     log = read_log(_with_timestamps(file, request), reading | {"columns": log_columns})
+    if sum(name.startswith("i_sc_") for name in log_columns) > 1:
+        log = without_other_currents(log, user_column_names({"columns": log_columns}))
     conditions, faults = installation.grounds.under(log), dict[str, Mask]()
     conditions = with_sun(conditions, installation.requested_sun)
     site_options = options.keys() - {*TABLE_OPTIONS, *CALIBRATION_OPTIONS, *CELL_OPTIONS}
@@ -206,7 +211,7 @@ def _log_resource(
     frame = log if log_is_weather else log.drop(columns=list(IRRADIANCE), errors="ignore")
     # The POA irradiance is the reference for the readings, and is checked together with them.
     frame = frame.drop(columns=list(POA), errors="ignore")
-    log_input: Any = [Input(file.name, frame, has_file_name=file.has_file_name)]
+    log_input: Any = [Input(file.name, frame, has_file_name=file.has_file_name, is_log=True)]
     if log_is_weather:
         weather = log_input
     elif station is None and ("aod500" in log or weather is None):

@@ -1,15 +1,13 @@
 """Recognise the quantity and the unit of a column from its name, for every file format."""
 
-import difflib
 import re
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from atmocorr._conditions.aerosol import INFRARED_CHANNEL, SCATTERING
+from atmocorr._conditions.aerosol import INFRARED_CHANNEL
 from atmocorr._conditions.channels import is_aerosol_channel, scattering_column
 from atmocorr._conditions.columns import (
-    AEROSOL_DETAIL,
     AIR,
     IRRADIANCE,
     ON_ARRAY,
@@ -76,29 +74,6 @@ _SPELLINGS = {
     "hour": ("hr|hh",),
     "minute": ("min",),
 }
-# Words which suggest that an unrecognised column holds one of the inputs.
-_INPUT_KEYWORDS = {
-    "aod500": r"\b(aod|aot|optical (depth|thickness)|linke|turbidity)\b|^aod",
-    WATER: r"\b(precipitable|pwv|pwat(er)?|iwv|tcwv|tqv|water vapou?r)\b",
-    "alpha": r"\b(alpha|angstro?e?m)\b",
-    "pressure": r"^(?!.*vapou?r).*\bpressure\b",
-    "ozone": r"\bozone\b",
-    "albedo": r"^(?!.*scatter).*\balbedo\b",
-    "ssa": r"\bssa|scattering albedo",
-    "asymmetry": r"\basym",
-    "ghi": r"\b(ghi|global|irradiance|irradiation|radiation)\b",
-    "dni": r"\b(dni|direct)\b",
-    "dhi": r"\b(dhi|diffuse)\b",
-    "relative_humidity": r"^(?!.*(specific|absolute)).*\b(rh|hum|h?umid\w*|humedad|\w*feuchte)\b",
-    "temp_dew": r"\bdew",
-    "temp_air": r"^(?!.*(mod|cell|panel|dew)).*\b(air|amb\w*|dry)\b.*\btemp"
-    r"|\btemp\w* (air?|amb)|\bt amb",
-}
-_UNUSABLE_COLUMN_KEYWORDS = re.compile(
-    r"source|uncert|flag|clear|extraterr|illum|units|exact|^n |^num |cloud|terrestrial"
-    r"|\b(msl|sea level|uv|extra)\b"
-)
-
 _STANDARD_NAMES = (
     *QUANTITIES,
     *AIR,
@@ -112,7 +87,7 @@ _STANDARD_NAMES = (
     "par",
 )
 _STANDARD_NAME_BY_KEY = {name_key(name): name for name in _STANDARD_NAMES if name != "level"}
-_MAX_NAME_LENGTH = 200
+MAX_NAME_LENGTH = 200
 _SENSOR_NUMBER = ", sensor "
 _AOD_CHANNEL_NAME = re.compile(
     r"(?:aod|aot|tau|taua|aerosoloptical(?:depth|thickness))(?:at)?(\d{3,4})(?:nm)?(?:aod)?"
@@ -131,8 +106,9 @@ _NOT_TOTAL_AOD_WORDS = re.compile(
 )
 _SCALE_FACTOR = re.compile(r"%|percent|[x\u00d7*/]? ?(?:10+|0\.0*1|1e[-+]?\d+|10\^?-?\d)", re.I)
 _COLUMN_NUMBER = re.compile(r"# ?(\d{1,6}) ?(?:\[([^\[\]]*)\])?", re.ASCII)
-# A data logger's mark for a mean, or the sensor number in NREL's PVDAQ data.
-_LOGGER_SUFFIX = re.compile(r"(?:_avg|__\d+)$", re.IGNORECASE)
+# A data logger's mark for a mean, the sensor number in NREL's PVDAQ data, or the type of sensor.
+_LOGGER_SUFFIX = re.compile(r"(?:_avg|__\d+|(?<=[gd]hi)_pyranometer)$", re.IGNORECASE)
+_MET_STATION = re.compile(r"^met ?\d+[_ ]", re.IGNORECASE)
 _LOGGER_SUFFIX_RANK = 100
 _STATISTIC = re.compile(r"std|st\.? ?dev|std ?dev", re.IGNORECASE)
 _NEGATIVE_DIRECTIONS = {"latitude": "s(outh)?", "longitude": "w(est)?"}
@@ -192,7 +168,7 @@ def quantity_of(column_name: str) -> str | None:
 @lru_cache(maxsize=4096)
 def name_key_without_unit(column_name: str) -> str:
     """Return the `name_key` of a column name without its unit."""
-    return name_key(_split_name_and_unit(column_name)[0])
+    return name_key(split_name_and_unit(column_name)[0])
 
 
 def standard_quantity_name(name: str) -> str:
@@ -244,6 +220,17 @@ def find_columns(
             candidates.setdefault(meaning[0], []).append((meaning[1], position))
     for name, ranked in candidates.items():
         (rank, position), *others = sorted(ranked)
+        sensors = [column_names[place] for each, place in sorted(ranked) if each == rank]
+        if name in (*IRRADIANCE, *ON_ARRAY, *AIR) and _is_one_sensor_per_station(sensors):
+            listed = " and ".join(map(repr, sensors))
+            warn("data-resampled", source, f"{name} is the mean of the columns {listed}")
+            columns |= {
+                sensor_key(name, number): _find_requested_column(
+                    name, sensor, column_names, units, source
+                )
+                for number, sensor in enumerate(sensors, 1)
+            }
+            continue
         column_name = column_names[position]
         with ignore_errors_if_unused(
             needs is not None and name not in TEXT_COLUMNS and target_column(name) not in needs
@@ -256,7 +243,7 @@ def find_columns(
                     code="ambiguous-column",
                 )
             unit = _unit_conversion(
-                name, column_name, _split_name_and_unit(column_name)[1], units, source
+                name, column_name, split_name_and_unit(column_name)[1], units, source
             )
             columns[name] = Column(position, column_name, unit)
             if others and name in (*QUANTITIES, *ON_ARRAY):
@@ -270,51 +257,10 @@ def find_columns(
     return columns
 
 
-def warn_about_similar_columns(
-    column_names: Sequence[str], known_quantities: Collection[str], source: str
-) -> None:
-    """Warn about each unrecognised column whose name suggests an input that is still missing."""
-    present = {*map(target_column, known_quantities), *AEROSOL_DETAIL}
-    present |= {
-        name for name, names in SCATTERING.items() if set(names.values()) & set(known_quantities)
-    }
-    missing = [name for name in QUANTITIES if name not in present]
-    if WATER not in present:  # It is then estimated from the temperature and the humidity.
-        humidity = ["relative_humidity", "temp_dew"]
-        missing += humidity if present.isdisjoint(humidity) else []
-        missing += [] if "temp_air" in present else ["temp_air"]
-    if (
-        len(set(IRRADIANCE) & set(known_quantities)) > 1
-    ):  # Any two of GHI, DNI and DHI give the third.
-        missing = [name for name in missing if name not in IRRADIANCE]
-    similar_columns: dict[str, str] = {}
-    for column_name in column_names[:200]:
-        if _quantity_and_rank(column_name) is None and len(column_name) < _MAX_NAME_LENGTH:
-            similar_columns.setdefault(_similar_quantity(column_name, missing), column_name)
-    similar_columns.pop("", None)
-    for name, column_name in similar_columns.items():
-        option = {name: column_name}
-        remedy = f"If it holds {name}, rename it to {name}, or give `columns={option!r}`"
-        if name == "aod500" and re.search("linke|turbidity", column_name, re.IGNORECASE):
-            remedy = "atmocorr needs AOD, not turbidity. If you know the AOD at 500 nm, give `aod=`"
-        if aod_message := aod_without_wavelength_message([column_name]):
-            warn("column-unused", source, f"{aod_message}. The column was not used")
-        else:
-            warn("column-unused", source, f"the column {column_name!r} was not used. {remedy}")
-
-
-def _similar_quantity(column_name: str, missing: Sequence[str]) -> str:
-    """Return the missing quantity that a column name resembles, or an empty string."""
-    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z0-9])", " ", column_name).lower()
-    if _UNUSABLE_COLUMN_KEYWORDS.search(words):
-        return ""
-    for name in missing:
-        if name in _INPUT_KEYWORDS and re.search(_INPUT_KEYWORDS[name], words):
-            return name
-    long_names = [name for name in missing if len(name) > 3]
-    return "".join(
-        difflib.get_close_matches(_split_name_and_unit(column_name)[0].lower(), long_names, 1, 0.8)
-    )
+def _is_one_sensor_per_station(column_names: Sequence[str]) -> bool:
+    """Return whether names such as ``met1_ghi`` and ``met2_ghi`` differ only in the station."""
+    sensors = {_MET_STATION.sub("", column_name) for column_name in column_names}
+    return len(sensors) == 1 < len(set(column_names)) == len(column_names)
 
 
 def aod_without_wavelength_message(column_names: Sequence[str]) -> str | None:
@@ -360,13 +306,13 @@ def _match_column_name(
     if requested_name not in column_names and (number := _COLUMN_NUMBER.fullmatch(requested_name)):
         if not 0 <= (position := int(number[1]) - 1) < len(column_names):
             return None
-        return 2, position, number[2] or _split_name_and_unit(column_names[position])[1]
+        return 2, position, number[2] or split_name_and_unit(column_names[position])[1]
     spellings: dict[int, Callable[[str], str]] = {
         3: str,
         2: name_key,
         1: name_key_without_unit,
     }
-    for text, stated in ((requested_name, ""), _split_name_and_unit(requested_name)):
+    for text, stated in ((requested_name, ""), split_name_and_unit(requested_name)):
         for score, spelling in spellings.items():
             key = text if spelling is str else name_key(text)
             matches = [
@@ -378,18 +324,18 @@ def _match_column_name(
                 return (
                     score,
                     matches[0],
-                    stated or _split_name_and_unit(column_names[matches[0]])[1],
+                    stated or split_name_and_unit(column_names[matches[0]])[1],
                 )
     return None
 
 
-def _split_name_and_unit(column_name: str) -> tuple[str, str]:
+def split_name_and_unit(column_name: str) -> tuple[str, str]:
     """Split a column name into its stem and its unit, which is in brackets or is the last word."""
-    if len(column_name) > _MAX_NAME_LENGTH:
+    if len(column_name) > MAX_NAME_LENGTH:
         return column_name, ""
     if match := _UNIT_IN_BRACKETS.fullmatch(column_name.strip()):
         stem, unit = match[1].strip(), match[2] or match[3] or ""
-        if NO_UNIT.fullmatch(unit_key(unit)) and (inner := _split_name_and_unit(stem))[1]:
+        if NO_UNIT.fullmatch(unit_key(unit)) and (inner := split_name_and_unit(stem))[1]:
             return inner
         return stem, unit
     if (match := _UNIT_AS_SUFFIX.fullmatch(column_name.strip())) and unit_key(
@@ -405,14 +351,14 @@ def _quantity_and_rank(column_name: str) -> tuple[str, int] | None:
 
     Rank 0 is the quantity's standard name. A higher rank is a less explicit spelling.
     """
-    if len(column_name) > _MAX_NAME_LENGTH:
+    if len(column_name) > MAX_NAME_LENGTH:
         return None
-    stem, unit = _split_name_and_unit(column_name)
+    stem, unit = split_name_and_unit(column_name)
     if measured := _device_quantity(column_name, stem, unit):
         return measured, 0
     if unit_key(unit) in UNITS["apparent_zenith"] and name_key(stem) in ("elevation", "altitude"):
         return None  # An elevation in degrees is the solar elevation, not the site's.
-    if _STATISTIC.fullmatch(unit) or _STATISTIC.fullmatch(_split_name_and_unit(stem)[1]):
+    if _STATISTIC.fullmatch(unit) or _STATISTIC.fullmatch(split_name_and_unit(stem)[1]):
         return None
     if _NOT_TOTAL_AOD_WORDS.search(unit.replace("_", " ")) and _AOD_CHANNEL_NAME.fullmatch(
         name_key(stem)
@@ -420,14 +366,14 @@ def _quantity_and_rank(column_name: str) -> tuple[str, int] | None:
         return None
     if meaning := _quantity_by_spelling(column_name, stem):
         return meaning
-    plain_stem = _LOGGER_SUFFIX.sub("", stem)
+    plain_stem = _MET_STATION.sub("", _LOGGER_SUFFIX.sub("", stem))
     if plain_stem != stem and (meaning := _quantity_and_rank(f"{plain_stem} [{unit}]")):
         return meaning[0], meaning[1] + _LOGGER_SUFFIX_RANK
     return None
 
 
 def _quantity_by_spelling(column_name: str, stem: str) -> tuple[str, int] | None:
-    for looseness, text in enumerate((column_name, stem, _split_name_and_unit(stem)[0])):
+    for looseness, text in enumerate((column_name, stem, split_name_and_unit(stem)[0])):
         key = name_key(text)
         if match := _AOD_CHANNEL_NAME.fullmatch(key):
             wavelength = int(match[1] or match[2])

@@ -41,7 +41,8 @@ def complete_rows(table: Table, first_line: int, width: int) -> list[Row]:
 
     pvlib would fill a short row with NaN, and shift the columns of a long one.
     """
-    rows, others = [], []
+    rows: list[Row] = []
+    others: list[Row] = []
     for row in table.rows():
         if row.line >= first_line:
             is_complete = row.width <= width <= len(row.cells) and row.cells[1].isdecimal()
