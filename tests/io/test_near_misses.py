@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from pvlib.location import lookup_altitude
 from pytest import approx
 
 import atmocorr
@@ -37,15 +38,17 @@ def save(tmp_path):
     [
         ("Latitude: 37 Longitude: -4 Altitude: 0.6 km", (37, -4, 600)),
         ("Latitude,37,Longitude,-4,Elevation (ft),1000", (37, -4, 304.8)),
-        ("Lat: 37°30'N Lon: 4°15'36\"W", (37.5, -4.26, 0)),
-        ("Latitude: N 37.0, Longitude: W 4.0", (37, -4, 0)),
-        ("Latitude (S): 30, Longitude (deg W): 60", (-30, -60, 0)),
-        ("Latitude: 37 Longitude (positive West): -15", (37, 15, 0)),
-        ("Latitude: 37 Longitude: -4 Sensor elevation: 2 m", (37, -4, 0)),
+        ("Lat: 37°30'N Lon: 4°15'36\"W", (37.5, -4.26)),
+        ("Latitude: N 37.0, Longitude: W 4.0", (37, -4)),
+        ("Latitude (S): 30, Longitude (deg W): 60", (-30, -60)),
+        ("Latitude: 37 Longitude (positive West): -15", (37, 15)),
+        ("Latitude: 37 Longitude: -4 Sensor elevation: 2 m", (37, -4)),
     ],
 )
 def test_a_position_as_people_write_it(save, line, position):
     _, site = atmocorr.read_aeronet(save(f"{line}\n{AIR}"), timezone="UTC")
+    if len(position) == 2:  # The line states no elevation, so it comes from pvlib's map.
+        position = (*position, lookup_altitude(*position))
     assert [site[key] for key in PLACE] == approx(position)
 
 

@@ -10,14 +10,15 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::atmocorr.Dat
 NREL = {"latitude": 39.742, "longitude": -105.18, "elevation": 1829, "timezone": -7}
 NREL |= {"date_order": "mdy"}
 # Four files have no humidity. The RSF log has its solar noon at 14:00, so its clock is UTC-5.
-# The capacity test is anonymized. Its position, and both planes,
+# Its pyranometer reads 23 % less than its reference cell, as a horizontal sensor would in January.
+# The capacity test is anonymized. Its position and plane
 # are assumed.
 OPTIONS = {
     "surfrad_slv16001.dat": {},
     "srml_EUPO1801.txt": {"latitude": 44.05, "longitude": -123.07, "elevation": 150, "water": 1},
     "midc_short_header.txt": {"latitude": 26.31, "longitude": -98.17, "elevation": 45, "water": 2},
     "nrel_rmis_5min.csv": NREL,
-    "nrel_rsf_poa_only.csv": NREL | {"water": 0.5, "plane": "fixed:10,165", "timezone": -5},
+    "nrel_rsf_poa_only.csv": NREL | {"water": 0.5, "plane": "horizontal", "timezone": -5},
     "capacity_test_5min.csv": {
         "latitude": 30.3,
         "longitude": -97.7,
