@@ -6,6 +6,7 @@ import shutil
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pvlib
 import pytest
@@ -36,6 +37,27 @@ def programs(page):
     return [code for kind, code in blocks(page) if kind == "python" and code.startswith("import")]
 
 
+def simulated_plant(place, times):
+    """Return the log of a 1,000 kW CdTe plant whose only loss or gain is from the spectrum."""
+    sun, sky = place.get_solarposition(times), place.get_clearsky(times)
+    angles = 30, 180, sun["apparent_zenith"], sun["azimuth"]
+    poa = pvlib.irradiance.get_total_irradiance(*angles, **sky)["poa_global"]
+    noise = np.random.default_rng(0).uniform(-1, 1, (3, len(times)))
+    air = {
+        "temp_air": 27 + noise[0],
+        "relative_humidity": 70 + noise[1],
+        "wind_speed": 2 + noise[2],
+    }
+    position = {
+        "latitude": place.latitude,
+        "longitude": place.longitude,
+        "elevation": place.altitude,
+    }
+    series = atmocorr.predict(sky.assign(**air), "cdte", plane="fixed:30,180", **position).series
+    power = poa * series["sf"].reindex(times, fill_value=0.0)
+    return pd.DataFrame({"poa_global": poa, **air, "power": power})
+
+
 @pytest.fixture(scope="module")
 def users_files(sample, tmp_path_factory):
     """Simulated stand-ins for the files that the examples name."""
@@ -52,6 +74,7 @@ def users_files(sample, tmp_path_factory):
     sky = place.get_clearsky(times)
     air = {"temp_air": 17 + sky["ghi"] / 100, "relative_humidity": 60 - sky["ghi"] / 40}
     sky.assign(**position, **air).to_csv(folder / "weather.csv")
+    simulated_plant(place, times).to_csv(folder / "plant.csv")
     cases = place.get_solarposition(times)[["apparent_zenith"]].query("apparent_zenith < 60")
     cases = cases.assign(aod500=0.1, precipitable_water=1.5)
     cases.to_csv(folder / "cases.csv")
@@ -79,8 +102,21 @@ def test_the_examples_run(page, users_files, tmp_path, monkeypatch, cli):
         run = cli(*arguments)
         assert run.status == 0, (arguments, run.err)
     for program in programs(page):
+        if "import captest" in program:
+            pytest.importorskip("captest")
         exec(program, {})
     pyplot.close("all")
+
+
+@pytest.mark.slow
+def test_the_capacity_test_example_recovers_the_plants_rating(users_files, monkeypatch):
+    pytest.importorskip("captest")
+    monkeypatch.chdir(users_files)
+    (program,), names = programs(ROOT / "docs/jobs/plant-measurements.md"), {}
+    exec(program, names)
+    assert names["valid"]["power"].sum() > 1.02 * names["valid"]["poa_global"].sum()
+    assert names["performance_ratio"] == pytest.approx(1.0, abs=0.004)
+    assert names["capacity"] == pytest.approx(800.0, rel=0.004)
 
 
 @pytest.mark.slow

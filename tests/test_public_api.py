@@ -27,6 +27,7 @@ SHARED_OPTIONS = {
     "read_aeronet": ReadingOptions,
     "predict": SiteOptions,
     "predict_sites": SiteOptions,
+    "correct": SiteOptions,
     "spectral_model": SiteOptions,
     "export": SiteOptions,
     "fit": SourceOptions,

@@ -213,6 +213,11 @@ def test_an_invalid_filter_is_refused(log, code, options):
         atmocorr.correct(log.iloc[:48], "cdte", **FIXED, **options)
 
 
+def test_a_log_of_only_daylight_rows_is_corrected(log):
+    table = atmocorr.correct(log.iloc[:48].between_time("08:00", "16:00"), "cdte", **FIXED)
+    assert set(table["flag"]) == {"ok"}
+
+
 def test_an_existing_column_is_not_overwritten(log):
     with raises("ambiguous-column", "flag"):
         atmocorr.correct(log.assign(flag=1), "cdte", **FIXED)

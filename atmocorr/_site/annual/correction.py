@@ -72,7 +72,8 @@ def corrected_rows(steps: Steps, name: str | None, lines: pd.Index) -> pd.DataFr
         times[readable], "nearest", tolerance=weather.step / 2
     )
     night = readable & (step < 0)
-    night[night] = solar_zenith(times[night], weather.site) >= 90.0
+    if night.any():
+        night[night] = solar_zenith(times[night], weather.site) >= 90.0
     sf = np.where((step >= 0) & (timeline.irradiance[step] > 0), steps.factors.sf[step], np.nan)
     poa = timeline.irradiance[step]
     if name:
