@@ -34,6 +34,8 @@ _MIN_POA, _MIN_DNI = 100.0, 300.0  # In W/m2.
 _TOLERANCE = 0.05
 # One factor for all rows allows for calibration, soiling and the error of the reference sky.
 _SCALES = np.linspace(0.94, 1.06, 7)[:, None]
+# A plane is refused only if it fits badly even for a very dirty sensor, or over snow.
+_WIDE_SCALES = np.linspace(0.7, 1.3, 31)[:, None]
 # Up to this share of the rows of a cloudy year agree with a wrong plane by chance.
 _CHANCE_AGREEMENT = 0.15
 # A plane is evident only if rows of at least this duration agree with it.
@@ -86,19 +88,21 @@ class Comparison:
         )
         return sun, [clear[name] for name in IRRADIANCE]
 
-    def _agreement(self, geometry: Geometry, sky: list[Array]) -> Array:
+    def _agreement(self, geometry: Geometry, sky: list[Array], scales: Array = _SCALES) -> Array:
         """Return a score for each row, from 0 to 1 for a reading that equals the reference."""
         dni, dhi, ghi = sky
         reference = np.maximum(geometry.poa(dni, dhi, ghi, column(self.rows, "albedo")), 1.0)
-        error = self.rows[self.name].to_numpy() / (_SCALES * reference) - 1
+        error = self.rows[self.name].to_numpy() / (scales * reference) - 1
         scores = np.exp(-0.5 * np.minimum(np.abs(error) / _TOLERANCE, 10.0) ** 2)
         return scores[np.argmax(scores.sum(axis=1))]
 
-    def with_plane(self, mounting: Mounting, minutes: float = 0.0) -> Array:
+    def with_plane(
+        self, mounting: Mounting, minutes: float = 0.0, scales: Array = _SCALES
+    ) -> Array:
         """Return each row's agreement with a mounting, if ``minutes`` are added to the clock."""
         sun, sky = self._sky(minutes)
         rotation = self.rows[TRACKER_ANGLE].to_numpy() if TRACKER_ANGLE in self.rows else None
-        return self._agreement(sun.on(mounting, rotation), sky)
+        return self._agreement(sun.on(mounting, rotation), sky, scales)
 
     def best_plane(self) -> tuple[float, str]:
         """Return the highest mean agreement among `_OTHER_PLANES`, and the name of that plane."""
@@ -154,7 +158,7 @@ def plane_mismatch(weather: SiteData, name: str, mounting: Mounting) -> str | No
             raise InputError(f"{source}: {problem}", code="clock-error")
         warn("suspect-time", source, problem)
         return None
-    if named < _WRONG * highest:
+    if comparison.with_plane(mounting, scales=_WIDE_SCALES).mean() < _WRONG * highest:
         return (
             f"{subject} does not match the plane {mounting.name}. It agrees best with "
             f"`plane={plane!r}`. Give the plane of the sensor, and check the position and the "
@@ -164,7 +168,7 @@ def plane_mismatch(weather: SiteData, name: str, mounting: Mounting) -> str | No
         "suspect-orientation",
         source,
         f"{subject} agrees better with `plane={plane!r}` than with the plane {mounting.name}, "
-        "which was used. Check the plane. Shade, snow or a few hazy days can have the same effect",
+        "which was used. Check the plane. Shade, snow, dirt or haze can have the same effect",
     )
     return None
 
