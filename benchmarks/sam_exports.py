@@ -5,7 +5,7 @@ The tests also use these functions.
 
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -41,6 +41,12 @@ _PLANT = {
     "use_snow_weather_file": 0,
 }
 _TOLERANCE = 0.15
+# The basis of the export, and the place of the inputs in its document.
+_KINDS_OF_INPUT = {
+    "coefficients": ("current", "inputs", "Pvsamv1"),
+    "monthly soiling": ("current", "monthly_inputs", "Pvsamv1"),
+    "monthly DC loss": ("power", "monthly_inputs", "Pvsamv1 on power"),
+}
 
 
 def _run(name: str, default: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,6 +95,42 @@ def flat_plate_gain(
     return 100 * (after / _uncorrected(weather, module, rear)[output_index] - 1)
 
 
+def annual_dc_energy(
+    weather: Path, group: Mapping[str, Any], *, rear: float = 0.0, years: int | None = None
+) -> np.ndarray:
+    """Return the DC energy of each year. With ``years``, SAM runs in its lifetime mode."""
+    inputs = _PLANT | NO_CORRECTION | {"cec_is_bifacial": int(rear > 0), "cec_bifaciality": rear}
+    inputs |= {"solar_resource_file": str(weather), **group}
+    if years:
+        inputs |= {"analysis_period": years, "dc_degradation": [0]}
+    outputs = _run("Pvsamv1", "FlatPlatePVSingleOwner" if years else "FlatPlatePVNone", inputs)
+    return np.reshape(outputs["dc_net"], (years or 1, -1)).sum(axis=1)
+
+
+def versus_in_sam(
+    weather: Path, kinds: Iterable[str] = tuple(_KINDS_OF_INPUT)
+) -> tuple[float, dict[str, float]]:
+    """Return the stated gain (%) of CdTe over bifacial TOPCon, and SAM's for each kind of input.
+
+    SAM's figure is the change in the ratio of annual DC energy when both exports are applied.
+    """
+    rears = (0.0, 0.8)
+    devices = [atmocorr.load_device("cdte"), atmocorr.load_device("topcon", bifaciality=rears[1])]
+    versus = atmocorr.predict(weather, devices[0], versus=devices[1], plane=TRACKER).versus
+    before = [annual_dc_energy(weather, {}, rear=rear)[0] for rear in rears]
+    changes = {}
+    for name in kinds:
+        basis, key, group = _KINDS_OF_INPUT[name]
+        exported = atmocorr.export(weather, devices, format="sam", plane=TRACKER, basis=basis)
+        document = exported.to_dict()
+        cdte, topcon = (
+            annual_dc_energy(weather, own[key][group], rear=rear)[0] / uncorrected
+            for own, rear, uncorrected in zip(document["devices"], rears, before, strict=True)
+        )
+        changes[name] = 100 * (cdte / topcon - 1)
+    return versus["annual"]["gain_percent"], changes
+
+
 def concentrator_gain(weather: Path, inputs: Mapping[str, Any], limits: Mapping[str, int]) -> float:
     """Return the change (%) in the annual irradiance on a concentrator's cells.
 
@@ -117,6 +159,12 @@ def figures() -> Iterator[Figure]:
             yield Figure(
                 label, f"{stated_gain:+.2f}", f"SAM {sam_gain:+.2f}", f"within {_TOLERANCE}", met
             )
+    for weather in (*years, reference_data() / "measured/weather/nsrdb_psm4_2023.csv"):
+        stated_gain, in_sam = versus_in_sam(weather)
+        for name, sam_gain in in_sam.items():
+            label = f"CdTe relative to bifacial TOPCon in %, {weather.stem}, {name}"
+            met = abs(sam_gain - stated_gain) <= 0.2
+            yield Figure(label, f"{stated_gain:+.2f}", f"SAM {sam_gain:+.2f}", "within 0.2", met)
 
 
 def _cases(weather: Path, forms: list[str]) -> Iterator[tuple[str, float, float]]:

@@ -2,21 +2,29 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from atmocorr._api.export_site import (
+    MONTHLY_FORMAT,
+    MONTHLY_FORMATS,
+    WORKBOOK_FORMAT,
+    ExportRequest,
+    device_list,
+    export_site,
+)
 from atmocorr._api.exported import Exported
 from atmocorr._api.listing import build_listing, check_digits, check_standard_errors
 from atmocorr._api.load_device import DeviceLike, load_device
-from atmocorr._api.options import SiteOptions, reading_options, resolve_module
-from atmocorr._api.recipes import command_line
+from atmocorr._api.options import SiteOptions
 from atmocorr._api.resolve import (
     ModelLike,
     check_outputs,
     is_form_name,
     is_law,
     load_model,
+    path_arguments,
     resolve_model,
     resolve_mounting,
 )
@@ -35,64 +43,36 @@ from atmocorr._errors import (
 )
 from atmocorr._export import FORMATS, TABLES
 from atmocorr._export.contents import (
-    COEFFICIENTS_OR_MONTHLY_NOTE,
-    SWITCH_OFF_CORRECTION_NOTE,
     Export,
     Listing,
-    result_summary,
-    site_summary,
 )
-from atmocorr._export.factor_tables import monthly_text, series_table
 from atmocorr._export.programs.target import Target
-from atmocorr._export.site_fit import fit_to_site, warn_before_export
-from atmocorr._files import PathLike, write_text
+from atmocorr._export.soiling import read_soiling
+from atmocorr._files import PathLike, atomic_output, write_text
 from atmocorr._io.ground import GroundLike, read_grounds
-from atmocorr._io.inputs import Input, Inputs, open_inputs
+from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import AtmosphereOption
-from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone, write_csv
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.fitting.device_record import with_device_record, with_library_circuit
 from atmocorr._models.fitting.generic_sets import warn_generic_current_not_power
-from atmocorr._models.forms.catalogue import CLOSED_FORMS
 from atmocorr._models.protocol import Model, check_sun
-from atmocorr._site.annual.assessment import assess
-from atmocorr._site.annual.circumsolar import with_acceptance
-from atmocorr._site.annual.evaluation import site_results
-from atmocorr._site.annual.row_factors import result_weather
 from atmocorr._spectra.suns import SITE_SUN, check_sun_name
 
-_DEFAULT_TABLE_FORM = "theristis"
-_MONTHLY_FORMAT = "monthly"  # The format that lists a site's monthly factors and has no equation.
 # The options that select a form's generic set.
 _GENERIC_SET_OPTIONS = ("ground", "surroundings", "sun", "basis")
 
 
-@dataclass(frozen=True, eq=False)
-class _ExportRequest:
-    """The arguments of `export` that determine the document. ``options`` has no None values."""
-
-    device: DeviceLike | None
-    plane: str | None
-    format: str
-    digits: int | None
-    weather: Inputs | None
-    form: str | None
-    series: PathLike | None
-    acceptance: float | None
-    options: Mapping[str, Any]
-    standard_errors: bool
-
-
 def export(
     source: Inputs | ModelLike,
-    device: DeviceLike | None = None,
+    device: DeviceLike | Sequence[DeviceLike] | None = None,
     *,
     format: str | None = None,
     plane: str | None = None,
     weather: Inputs | None = None,
     form: str | None = None,
+    soiling: float | Sequence[float] | str | None = None,
     digits: int | None = None,
     standard_errors: bool = False,
     output: PathLike | None = None,
@@ -130,12 +110,15 @@ def export(
         `predict`: coefficients are then fitted to that site, and its monthly values are added. The
         table formats also accept a list of sets, a list of SMM-APE laws, the published laws
         (``"sevillano-2023"``) or the result of `compare`.
-    device : str, path or Device, optional
-        The device, as in `predict`. It is required for a site or a form.
+    device : str, path, Device, or a list of them, optional
+        The device, as in `predict`. It is required for a site or a form. A list that holds only
+        response tables is one multijunction cell, as in `load_device`. To export such tables as
+        separate devices, load each one first.
     format : str, optional
-        ``csv``, ``json``, ``latex``, ``markdown``, ``pvlib``, ``sam``, ``pvsyst``, ``plantpredict``
-        or ``monthly``. The default, ``monthly``, is a table of a site's monthly values for a
-        spreadsheet.
+        ``csv``, ``json``, ``latex``, ``markdown``, ``pvlib``, ``sam``, ``pvsyst``,
+        ``plantpredict``, ``monthly`` or ``xlsx``. The default, ``monthly``, is a table of a site's
+        monthly values. ``xlsx`` writes them as a workbook, and is the default for such an
+        ``output``.
     plane : str, optional
         The plane or mounting, as in `predict`. The default is the device's own plane.
     weather : path, DataFrame, a list of them, or (data, metadata), optional
@@ -143,6 +126,9 @@ def export(
     form : str, optional
         The form to fit to a site. The default is the yield program's usual form, or ``theristis``
         for a table.
+    soiling : float or 12 floats, optional
+        Your own soiling loss in percent, for January to December. The ``monthly``, ``xlsx`` and
+        ``pvsyst`` formats then also give its combination with the spectral loss.
     digits : int, optional
         The number of significant digits in a table. The default is 9 in Markdown and all digits in
         CSV. In LaTeX it is the fewest digits that change SF by less than 0.0001.
@@ -150,7 +136,7 @@ def export(
         Whether Markdown and LaTeX get a table of the coefficients' standard errors. CSV and JSON
         always have them.
     output : path, optional
-        A file to write the text to, in UTF-8.
+        A file to write: the text in UTF-8, or the workbook.
     series : path, optional
         A CSV file to write, with a spectral factor for each row of the site's weather file.
     site : str, optional
@@ -238,16 +224,14 @@ def export(
         surroundings=surroundings,
         sun=sun,
     )
-    format_name = _MONTHLY_FORMAT if format is None else str(format).lower()
-    if format_name not in (*FORMATS, _MONTHLY_FORMAT):
-        raise unknown_name("format", format, [*FORMATS, _MONTHLY_FORMAT])
+    format_name, devices = _format_name(format, output), device_list(device)
     outputs = {"output": output, "series": series}
-    check_outputs(outputs, source, device, {**options, "weather": weather})
+    check_outputs(outputs, source, path_arguments(*devices), {**options, "weather": weather})
     check_digits(digits, format_name)
     check_standard_errors(standard_errors, format_name)
     given = {key: value for key, value in options.items() if value is not None}
-    request = _ExportRequest(
-        device,
+    request = ExportRequest(
+        devices,
         plane,
         format_name,
         digits,
@@ -257,7 +241,9 @@ def export(
         acceptance,
         given,
         standard_errors,
+        read_soiling(soiling),
     )
+    request.check()
     with (
         collect_warnings() as diagnostics,
         classify(source, given, accept_models=True) as classified,
@@ -271,28 +257,64 @@ def export(
                 code="wrong-file-type",
             )
         else:
-            exported = _export_site(source, classified.files, request, diagnostics)
+            exported = export_site(source, classified.files, request, diagnostics)
     replay_warnings(diagnostics)
+    exported = replace(exported, warnings=list(map(str, diagnostics)))
     if series is not None:
         with collect_warnings():  # These warnings were already issued above.
             write_csv(series, exported.series)
-    if output is not None:
+    if output is not None and format_name == WORKBOOK_FORMAT:
+        with atomic_output(output) as path:
+            path.write_bytes(exported.workbook())
+    elif output is not None:
         write_text(output, exported.text)
-    return replace(exported, warnings=list(map(str, diagnostics)))
+    return exported
+
+
+def _format_name(format: str | None, output: PathLike | None) -> str:
+    to_workbook = output is not None and Path(output).suffix.lower() == ".xlsx"
+    name = MONTHLY_FORMAT if format is None else str(format).lower()
+    if name not in (*FORMATS, *MONTHLY_FORMATS):
+        raise unknown_name("format", format, [*FORMATS, *MONTHLY_FORMATS])
+    if name == WORKBOOK_FORMAT and output is None:
+        raise InputError(
+            "a workbook must be written to a file. Give `output='OUT.xlsx'`", code="missing-option"
+        )
+    if to_workbook and name not in MONTHLY_FORMATS:
+        raise InputError(
+            f"{output}: the {name} format is text, not a workbook. Remove `format=`, or choose "
+            "another file name",
+            code="conflicting-options",
+        )
+    return WORKBOOK_FORMAT if to_workbook else name
 
 
 def _export_models(
-    source: Source, request: _ExportRequest, warnings: Sequence[Diagnostic]
+    source: Source, request: ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
-    """Export one or more models, or a ranking. New warnings join ``warnings`` during the call."""
-    device, plane = request.device, request.plane
+    """Export the models for each device. New warnings join ``warnings`` during the call."""
+    documents, all_warnings = [], []
+    for device in request.devices or [None]:
+        with collect_warnings() as own_warnings:
+            replay_warnings(warnings)
+            documents.append(_export_for_device(source, device, request, own_warnings).text)
+        all_warnings += own_warnings
+    replay_warnings(all_warnings)
+    return Exported(request.joined(documents), [], [])
+
+
+def _export_for_device(
+    source: Source, device: Any, request: ExportRequest, warnings: Sequence[Diagnostic]
+) -> Exported:
+    """Export one or more models, or a ranking."""
+    plane = request.plane
     listing = build_listing(
         source, device, plane, lambda model: _resolve_coefficient_set(model, device, plane, {})
     )
-    if request.format == _MONTHLY_FORMAT:
+    if request.format in MONTHLY_FORMATS:
         raise InputError(
-            "the default format lists a site's monthly values, but the source is a model. Give "
-            f"`format=` as one of: {', '.join(FORMATS)}",
+            f"the {request.format} format lists a site's monthly values, but the source is a "
+            f"model. Give `format=` as one of: {', '.join(FORMATS)}",
             code="missing-option",
         )
     if listing:
@@ -314,7 +336,7 @@ def _export_models(
 
 
 def _export_listing(
-    listing: Listing, request: _ExportRequest, warnings: Sequence[Diagnostic]
+    listing: Listing, request: ExportRequest, warnings: Sequence[Diagnostic]
 ) -> Exported:
     if option := _first_site_option(request):
         raise InputError(
@@ -337,10 +359,12 @@ def _export_listing(
     return Exported(TABLES[request.format](listing), [], [])
 
 
-def _first_site_option(request: _ExportRequest, allowed: Sequence[str] = ()) -> str | None:
+def _first_site_option(request: ExportRequest, allowed: Sequence[str] = ()) -> str | None:
     """Return the name of the first argument that was given and applies only to a site."""
     if request.weather is not None:
         return "weather"
+    if request.soiling is not None:
+        return "soiling"
     if request.form is not None:
         return "form"
     if request.acceptance is not None:
@@ -412,75 +436,3 @@ def _warn_if_multijunction(model: CoefficientSet, device: DeviceLike | None) -> 
         and (loaded_device := load_device(device)).is_series_stack
     ):
         warn_generic_current_not_power(loaded_device, model.plane, load_engine())
-
-
-def _export_site(
-    source: Any, files: Sequence[Input], request: _ExportRequest, warnings: Sequence[Diagnostic]
-) -> Exported:
-    """Export a site. New warnings join ``warnings`` during the call, and enter the document."""
-    device, plane, format, weather = request.device, request.plane, request.format, request.weather
-    if device is None:
-        raise InputError(
-            f"{files[0].name}: a site's results depend on the device. Give `device=`",
-            code="missing-option",
-        )
-    writer = FORMATS.get(format)
-    target = writer if isinstance(writer, Target) else None
-    form = _choose_form(request.form, format, target)
-    options: Any = request.options
-    loaded_device, installation = resolve_module(device, plane, options)
-    (installation,) = with_acceptance([installation], request.acceptance)
-    with ExitStack() as stack:
-        weather_files = [] if weather is None else stack.enter_context(open_inputs(weather))
-        site = assess(
-            read_resource(files, weather_files or None, reading_options(options)), installation
-        )
-        (result,) = site_results(
-            site, resolve_model(None, loaded_device, installation.plane), [loaded_device]
-        )
-        warn_before_export(result)
-        rows = series_table(result) if request.series is not None else None
-        if writer is None:
-            return Exported(
-                monthly_text(result),
-                [*loaded_device.notes, *result_summary(result), SWITCH_OFF_CORRECTION_NOTE],
-                [],
-                result,
-            )
-        cases = site.cases(loaded_device, load_engine())
-        if target:
-            fit = target.fit(form, cases, result, weather_files or files)
-        else:
-            fit = fit_to_site(form, cases, result, None)
-    arguments = {"device": device, "plane": plane, "weather": weather, "form": request.form}
-    arguments |= {**options, "acceptance": request.acceptance, "format": format}
-    recipe = command_line(
-        "export", source, {key: value for key, value in arguments.items() if value is not None}
-    )
-    model = replace(fit.model, source={**fit.model.source, "command": recipe})
-    series_inputs = None
-    if target:
-        target.check(model, fit)
-        if rows is not None and (record := result_weather(result)):
-            series_inputs = target.series_inputs(rows, record)
-    text = writer(
-        Export(model, fit, tuple(warnings), request.digits, series_inputs, request.standard_errors)
-    )
-    return Exported(
-        text, [*loaded_device.notes, *site_summary(fit), COEFFICIENTS_OR_MONTHLY_NOTE], [], result
-    )
-
-
-def _choose_form(requested: str | None, format: str, target: Target | None) -> str:
-    if requested and format == _MONTHLY_FORMAT:
-        raise InputError(
-            "`form=` does not apply to the monthly table, which has no equation. Give `format=` "
-            "too",
-            code="missing-option",
-        )
-    form = requested or (next(iter(target.forms)) if target else _DEFAULT_TABLE_FORM)
-    if form not in CLOSED_FORMS:
-        raise unknown_name("closed form", form, CLOSED_FORMS)
-    if target:
-        target.check_form(form, "Choose one of them with `form=`, or omit that option")
-    return form

@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from atmocorr._conditions.columns import Array
 from atmocorr._errors import InputError
-from atmocorr._export.factor_tables import monthly_table, series_table
+from atmocorr._export.factor_tables import by_device, monthly_table, series_table
+from atmocorr._export.workbook import workbook_bytes
 from atmocorr._site.annual.result import SiteResult
 
 
@@ -20,11 +22,13 @@ class Exported:
     text : str
         The document that the command prints or writes.
     summary : list of str
-        Sentences that state a site's main results. The list is empty for a model.
+        Sentences that state a site's main results. The list is empty for a model. For PVsyst, it
+        also lists the 12 values to type.
     warnings : list of str
         The assumptions and data problems that affect the document.
     monthly : DataFrame
         A site's ``sf``, ``gain_percent`` and ``loss_percent`` by month, and the annual interval.
+        With several devices, the first level of the index is ``device``.
     series : DataFrame
         The same values for each row of the site's weather file.
     """
@@ -32,26 +36,47 @@ class Exported:
     text: str = field(repr=False)
     summary: list[str]
     warnings: list[str]
-    _result: SiteResult | None = field(default=None, repr=False)
+    _results: tuple[SiteResult, ...] = field(default=(), repr=False)
+    _soiling: Array | None = field(default=None, repr=False)
+    # True if `summary` has every value that a person needs to type into the yield program.
+    _summary_has_values: bool = field(default=False, repr=False)
 
     @property
     def monthly(self) -> pd.DataFrame:
         """The site's spectral factor, gain and loss for each month."""
-        return monthly_table(self._site_result())
+        return self._joined([monthly_table(result, self._soiling) for result in self._site()])
 
     @property
     def series(self) -> pd.DataFrame:
         """The spectral factor, gain and loss for each row of the site's weather file."""
-        return series_table(self._site_result())
+        return self._joined([series_table(result) for result in self._site()])
 
-    def _site_result(self) -> SiteResult:
-        if self._result is None:
+    def workbook(self) -> bytes:
+        """Return an Excel workbook with a sheet of monthly values and a sheet of assumptions.
+
+        Returns
+        -------
+        bytes
+            The contents of an ``.xlsx`` file.
+
+        Raises
+        ------
+        InputError
+            If a model was exported, and not a site.
+        """
+        return workbook_bytes(self._site(), self._soiling, self.warnings)
+
+    def _joined(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        return tables[0] if len(tables) == 1 else by_device(self._results, tables)
+
+    def _site(self) -> tuple[SiteResult, ...]:
+        if not self._results:
             raise InputError(
                 "a model was exported, and a model has no monthly values or time series. Export "
                 "a site's file to get them",
                 code="result-not-available",
             )
-        return self._result
+        return self._results
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document as a dict.
@@ -59,7 +84,8 @@ class Exported:
         Returns
         -------
         dict
-            The inputs of a yield program, or the document of the ``json`` format.
+            The inputs of a yield program, or the document of the ``json`` format. With several
+            devices, ``devices`` is a list of such documents.
 
         Raises
         ------

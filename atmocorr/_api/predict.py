@@ -1,17 +1,16 @@
 """Predict the spectral gain or loss at one site or at many sites."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 from atmocorr._api.load_device import DeviceLike
 from atmocorr._api.options import SiteOptions, reading_options
+from atmocorr._api.portfolio import check_portfolio_options, read_portfolio
 from atmocorr._api.prediction import Prediction, Predictions
-from atmocorr._api.resolve import ModelLike, check_outputs, files_to_read, path_arguments
+from atmocorr._api.resolve import ModelLike, check_outputs, files_to_read
+from atmocorr._api.site_run import SiteRun
 from atmocorr._api.study import plan_study
-from atmocorr._batch.run import batch_results, checkpoint_folder, write_series
-from atmocorr._batch.sites import MIN_SITES_FOR_WORKERS, file_groups
 from atmocorr._batch.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, replay_warnings, warn
@@ -20,10 +19,10 @@ from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import AtmosphereOption
 from atmocorr._io.provenance import input_records
-from atmocorr._io.site_set import SPECTRA_NEED_ONE_SITE, write_site_set
-from atmocorr._io.sites import read_resource, read_resources
+from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone, write_csv
 from atmocorr._site.annual.result import labelled_diagnostics
+from atmocorr._site.annual.study import Study
 
 
 def predict(
@@ -209,9 +208,10 @@ def predict(
 
 
 def predict_sites(
-    source: Inputs,
+    source: Inputs | None = None,
     device: Device | PathLike | Sequence[Device | PathLike] | None = None,
     *,
+    sites: PathLike | None = None,
     model: ModelLike | Sequence[ModelLike] | None = None,
     plane: str | None = None,
     weather: Inputs | None = None,
@@ -259,10 +259,13 @@ def predict_sites(
 
     Parameters
     ----------
-    source : path, or a list of paths
+    source : path, or a list of paths, optional
         Files, folders or archives with the data of one site or of many sites.
     device : str, path, Device, or a list of them, optional
         The default is ``mono-si``, ``cdte`` and ``gainp-gainas-ge``.
+    sites : path, optional
+        A manifest, in place of ``source``: a table with the columns ``name`` and ``file``. Further
+        columns, such as ``plane`` and ``ground``, replace those arguments for one project.
     model : str, path, model, or a list of them, optional
         The default is the built-in engine.
     plane : str, optional
@@ -381,7 +384,19 @@ def predict_sites(
         sun=sun,
     )
     devices, models = _as_list(device), _as_list(model)
-    inputs = (source, [*devices, *_as_list(versus)], {**options, "weather": weather}, models)
+
+    def plan(own_plane: str | None, own_options: SiteOptions, own_yield: float | None) -> Study:
+        study = plan_study(
+            devices, models, own_plane, own_options, smarts, versus, own_yield, acceptance
+        )
+        return replace(study, indices=indices)
+
+    portfolio, sources = None, source
+    if sites is not None:
+        check_portfolio_options(source, weather=weather, annual_yield=annual_yield, spectra=spectra)
+        portfolio = read_portfolio(sites, plane, options, plan)
+        sources = [sites, *portfolio.files]
+    inputs = (sources, [*devices, *_as_list(versus)], {**options, "weather": weather}, models)
     outputs = {"output": output, "series": series, "spectra": spectra, "report": report}
     check_outputs(outputs, *inputs)
     if report is None and (title or author):
@@ -390,45 +405,13 @@ def predict_sites(
             code="missing-option",
         )
     files = input_records(files_to_read(*inputs))
-    study = plan_study(devices, models, plane, options, smarts, versus, annual_yield, acceptance)
-    study = replace(study, indices=indices)
-    reading = reading_options(options)
-    with file_groups(source, reading, one_site=weather is not None) as groups, ExitStack() as stack:
-        if len(groups) > 1 and weather is not None:
-            raise InputError(
-                f"{next(iter(path_arguments(weather)), 'the weather data')}: weather data belong "
-                f"to one site, but the other files contain {len(groups):,} sites. Choose one "
-                "with `site=`",
-                code="several-sites",
-            )
-        if len(groups) > 1 and spectra:
-            raise InputError(SPECTRA_NEED_ONE_SITE, code="several-sites")
-        if len(groups) > 1 and annual_yield is not None:
-            raise InputError(
-                f"`annual_yield=` belongs to one plant, but the files contain {len(groups):,} "
-                "sites. Remove it, or choose one site with `site=`",
-                code="several-sites",
-            )
-        if jobs is None and scheduler is None and 1 < len(groups) < MIN_SITES_FOR_WORKERS:
-            jobs = 1
-        stack.enter_context(workers(jobs, scheduler))
-        failures: list[str] = []
-        if len(groups) > 1:
-            contents = [
-                [file.name if file.is_file else (file.content, file.meta) for file in group]
-                for group in groups
-            ]
-            run = checkpoint_folder(files, contents, study, reading, series is not None)
-            finished = stack.enter_context(run)
-            progress = progress or (lambda done, total: None)
-            results, failures = batch_results(groups, study, reading, finished, series, progress)
-        else:
-            resources = read_resources(groups[0], weather, reading)
-            results = [result for resource in resources for result in study.results(resource)]
-            if spectra:
-                write_site_set(spectra, results)
-            if series:  # Written before the summary, because it fails if a model has no series.
-                write_series(series, results)
+    run = SiteRun(files, jobs, scheduler, series, progress or (lambda done, total: None))
+    if portfolio:
+        batch = run.projects(portfolio)
+    else:
+        study = plan(plane, options, annual_yield)
+        batch = run.files(source, weather, study, reading_options(options), spectra)
+    with batch as (results, failures):
         predictions = Predictions(results, failures, files)
         if output:
             write_csv(output, predictions.summary())

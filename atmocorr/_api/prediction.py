@@ -174,7 +174,7 @@ class Predictions(list[Prediction]):
     Attributes
     ----------
     failures : list of str
-        The error message for each file that gave no result.
+        The error message for each file, or row of a manifest, that gave no result.
     """
 
     def __init__(
@@ -236,5 +236,6 @@ class Predictions(list[Prediction]):
             write_text(path, site_page(results, cover))
 
     def _repr_html_(self) -> str:
-        table = self.summary().drop(columns="warnings").dropna(axis="columns", how="all")
+        table = self.summary().loc[:, :"warnings"].drop(columns="warnings")
+        table = table.dropna(axis="columns", how="all")
         return table.to_html(max_rows=60, float_format="{:.2f}".format, na_rep="")

@@ -18,7 +18,8 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from atmocorr._batch.sites import Outcome, run_at_each_site
+from atmocorr._batch.projects import Project
+from atmocorr._batch.sites import Outcome, run_at_each_site, run_tasks
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike, atomic_output
 from atmocorr._io.inputs import Input
@@ -136,6 +137,50 @@ def batch_results(
     """Apply a study to every site and write the ``series`` file. Bad files are skipped."""
     store, work = _CheckpointStore(finished), partial(_run_study, study, series is not None)
     entries, failures = run_at_each_site(groups, work, options, progress, store=store)
+    _finish(entries, failures, store, series)
+    return study.restore_devices([entry.result for entry in entries]), failures
+
+
+def project_results(
+    projects: Sequence[Project],
+    invalid_rows: Sequence[str],
+    finished: CheckpointFolder,
+    series: PathLike | None,
+    progress: Callable[[int, int], None],
+) -> Outcome[SiteResult]:
+    """Run each project's own study and write the ``series`` file. Bad projects are skipped."""
+    store, done = _CheckpointStore(finished), {}
+    tasks = {
+        str(number): (project.place, (project, series is not None))
+        for number, project in enumerate(projects)
+    }
+    for name, outcome in run_tasks(_run_project, tasks, store):
+        done[name] = outcome
+        progress(len(done), len(tasks))
+    entries, results, failures = [], [], list(invalid_rows)
+    for project, (own_entries, failed) in zip(projects, map(done.__getitem__, tasks), strict=True):
+        entries += own_entries
+        results += project.study.restore_devices([entry.result for entry in own_entries])
+        failures += failed
+    _finish(entries, failures, store, series)
+    return results, failures
+
+
+def _run_project(project: Project, with_series: bool) -> Outcome[_BatchResult]:
+    try:
+        return _entries(project.results(), with_series), []
+    except InputError as error:
+        file = "" if project.file.name in str(error) else f"{project.file.name}: "
+        return [], [f"{project.place}: {file}{error}"]
+
+
+def _finish(
+    entries: Sequence[_BatchResult],
+    failures: Sequence[str],
+    store: _CheckpointStore,
+    series: PathLike | None,
+) -> None:
+    """Write the ``series`` file, or raise an error if no site gave a result."""
     if not entries:
         raise InputError(
             "none of the files could be used:\n  " + "\n  ".join(failures), code="no-usable-data"
@@ -143,7 +188,6 @@ def batch_results(
     if series is not None:
         empty_tables = [entry.series for entry in entries if entry.series is not None]
         write_csv_chunks(series, store.series(entries), _all_column_names(empty_tables))
-    return study.restore_devices([entry.result for entry in entries]), failures
 
 
 def write_series(path: PathLike, results: Sequence[SiteResult]) -> None:
@@ -157,9 +201,13 @@ def _all_column_names(pieces: Sequence[pd.DataFrame]) -> list[str]:
 
 
 def _run_study(study: Study, with_series: bool, resource: Resource) -> list[_BatchResult]:
+    return _entries(study.results(resource), with_series)
+
+
+def _entries(results: Sequence[SiteResult], with_series: bool) -> list[_BatchResult]:
     return [
         _BatchResult(result.without_steps(), _labelled_series(result) if with_series else None)
-        for result in study.results(resource)
+        for result in results
     ]
 
 

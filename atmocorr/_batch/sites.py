@@ -1,12 +1,13 @@
 """Group input files by site, and process the sites in parallel."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePath
-from typing import Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
+from atmocorr._batch.alternatives import separate_alternatives
 from atmocorr._conditions.site import site_key
 from atmocorr._errors import InputError, warn
 from atmocorr._io.inputs import Input, Inputs, open_inputs, preview
@@ -85,6 +86,26 @@ def _group_files_by_site(
     return [[file for file in files if file in site_files or file in multi_site_files]]
 
 
+def run_tasks(
+    function: Callable[..., Outcome[_Result]],
+    tasks: Mapping[str, tuple[str, tuple[Any, ...]]],
+    store: Store[_Result] | None,
+    jobs: int | None = None,
+) -> Iterator[tuple[str, Outcome[_Result]]]:
+    """Yield each task's name and outcome. A task is a label for messages, and its arguments."""
+    pending = {}
+    for name, (_, arguments) in tasks.items():
+        if store and (saved := store.get(name)):
+            yield name, saved
+        else:
+            pending[name] = arguments
+    for name, outcome in run_parallel_tasks(function, pending, jobs=jobs):
+        if outcome is None:
+            yield name, ([], [f"{tasks[name][0]}: {WORKER_KILLED_MESSAGE}"])
+        else:
+            yield name, store.keep(name, outcome) if store else outcome
+
+
 def run_at_each_site(
     groups: Sequence[Sequence[Input]],
     work: Callable[[Resource], list[_Result]],
@@ -95,28 +116,22 @@ def run_at_each_site(
 ) -> Outcome[_Result]:
     """Call ``work`` for every site. Return the results, and a message for each failed file."""
 
-    def run_tasks(tasks: dict[str, Sequence[Input]]) -> Iterator[tuple[str, Outcome[_Result]]]:
-        pending = {}
-        for name, files in tasks.items():
-            if store and (saved := store.get(name)):
-                yield name, saved
-            else:
-                pending[name] = files, work, options
-        for name, outcome in run_parallel_tasks(_process_file_group, pending, jobs=jobs):
-            if outcome is None:
-                yield name, ([], [f"{tasks[name][0].name}: {WORKER_KILLED_MESSAGE}"])
-            else:
-                yield name, store.keep(name, outcome) if store else outcome
+    def run(named: dict[str, Sequence[Input]]) -> Iterator[tuple[str, Outcome[_Result]]]:
+        tasks = {
+            name: (", ".join(file.name for file in files), (files, work, options))
+            for name, files in named.items()
+        }
+        return run_tasks(_process_file_group, tasks, store, jobs)
 
     done = {}
-    for name, outcome in run_tasks({str(number): group for number, group in enumerate(groups)}):
+    for name, outcome in run({str(number): group for number, group in enumerate(groups)}):
         done[int(name)] = outcome
         progress(len(done), len(groups))
     outcomes = [done[number] for number in range(len(groups))]
     # A header may not list every site in its file. Merge the groups that share a site.
     for first, *others in _groups_with_same_station(outcomes):
         related = [file for number in (first, *others) for file in groups[number]]
-        ((_, merged),) = run_tasks({f"{first}-merged": related})
+        ((_, merged),) = run({f"{first}-merged": related})
         if len(merged[1]) > sum(len(outcomes[number][1]) for number in (first, *others)):
             # The files cannot be merged (two TMY files, for example), so keep separate results.
             continue
@@ -141,9 +156,20 @@ def _station_key(facts: SiteFacts) -> object:
 
 
 def _have_overlapping_periods(sites: Iterable[SiteFacts]) -> bool:
-    """Return whether unnamed tables overlap in time, as two scenarios or instruments would."""
-    spans = sorted((facts.start[:10], facts.end[:10]) for facts in sites if _is_unnamed(facts))
+    """Return whether weather files or unnamed tables overlap in time, as two scenarios would."""
+    spans = sorted(
+        (facts.start[:10], facts.end[:10])
+        for facts in sites
+        if _is_unnamed(facts) or facts.sky != "clear"
+    )
     return any(later[0] < end or later == (start, end) for (start, end), later in pairwise(spans))
+
+
+def _may_be_joined(sites: Sequence[SiteFacts]) -> bool:
+    # Among three or more weather files, some may be yearly files although others overlap.
+    if len(sites) > 2 and sites[0].sky != "clear":
+        return True
+    return len(sites) > 1 and not _have_overlapping_periods(sites)
 
 
 def _groups_with_same_station(outcomes: Sequence[Outcome[_Result]]) -> list[list[int]]:
@@ -153,9 +179,7 @@ def _groups_with_same_station(outcomes: Sequence[Outcome[_Result]]) -> list[list
         for result in results:
             by_station.setdefault(_station_key(result.facts), {})[number] = result.facts
     related = (
-        set(members)
-        for members in by_station.values()
-        if len(members) > 1 and not _have_overlapping_periods(members.values())
+        set(members) for members in by_station.values() if _may_be_joined(list(members.values()))
     )
     linked: list[set[int]] = []
     for shared in related:
@@ -168,13 +192,36 @@ def _process_file_group(
     group: Sequence[Input], work: Callable[[Resource], list[_Result]], options: ReadingOptions
 ) -> Outcome[_Result]:
     """Return a site's results and failures. If one file is bad, the other files are still used."""
+    outcomes = [
+        _process_files(files, work, options) for files in separate_alternatives(group, options)
+    ]
+    failures = dict.fromkeys(failure for _, failed in outcomes for failure in failed)
+    return [result for results, _ in outcomes for result in results], list(failures)
+
+
+def _process_files(
+    files: Sequence[Input], work: Callable[[Resource], list[_Result]], options: ReadingOptions
+) -> Outcome[_Result]:
     results: list[_Result] = []
     failures: list[str] = []
     # The copies cache the file contents, so that memory is freed when this function returns.
-    copies = [replace(file) for file in group]
-    for resource in read_resources(copies, None, options, failures=failures):
+    resources = read_resources([replace(file) for file in files], None, options, failures=failures)
+    for resource in resources:
         try:
             results += work(resource)
         except InputError as error:
             failures.append(f"{resource.records[0].source}: {error}")
+    used = {source for result in results for source in result.facts.sources}
+    dropped_sites = [
+        item.text for each in resources for item in each.diagnostics if item.code == "site-dropped"
+    ]
+    # An error may name only one of the files that it affects.
+    for name in (file.name for file in files if file.name not in used):
+        if any(name in failure for failure in failures):
+            continue
+        if reasons := [text for text in dropped_sites if name in text]:
+            failures.append(reasons[0])
+        elif not results:
+            reason = f": {failures[0]}" if failures else ""
+            failures.append(f"{name}: the file's site gave no result{reason}")
     return results, failures

@@ -1,5 +1,6 @@
 """``atmocorr export``."""
 
+import sys
 from typing import Any
 
 import click
@@ -20,11 +21,17 @@ from atmocorr._cli.output import show, show_note
 @click.option(
     "--format",
     metavar="FORMAT",
-    help="The output format: csv, json, latex, markdown, pvlib, sam, pvsyst, plantpredict or "
-    "monthly. monthly needs a site, and is the default for a site.",
+    help="The output format: csv, json, latex, markdown, pvlib, sam, pvsyst, plantpredict, "
+    "monthly or xlsx. The last two need a site. Default: xlsx for -o FILE.xlsx, or else monthly.",
+)
+@options.repeatable(
+    "--device", metavar="DEVICE", help="The device. Use it with a site or an equation form."
 )
 @click.option(
-    "--device", metavar="DEVICE", help="The device. Use it with a site or an equation form."
+    "--soiling",
+    metavar="PERCENT",
+    help="Your own soiling loss, as one value or 12 comma-separated monthly values. The monthly, "
+    "xlsx and pvsyst formats combine it with the spectral loss.",
 )
 @click.option(
     "--form",
@@ -52,19 +59,26 @@ from atmocorr._cli.output import show, show_note
     help="Also export a concentrator's circumsolar loss, for this acceptance half-angle.",
 )
 @options.site
-def command(sources: tuple[str, ...], output: str | None, **other_options: Any) -> None:
+def command(
+    sources: tuple[str, ...], device: list[str] | None, output: str | None, **other_options: Any
+) -> None:
     """Export coefficients as a table, or for pvlib, SAM, PVsyst or PlantPredict.
 
     With a site's files and a device, the command fits coefficients for that site and also gives 12
-    monthly values.
+    monthly values. For PVsyst, a terminal shows the 12 values to type. A pipe or -o gets JSON.
     """
     from atmocorr._api.export import export
 
     source = sources[0] if len(sources) == 1 else list(sources)
-    exported = export(source, output=output, **options.given(other_options))
-    if output is None:
+    # A flat list of response tables would be read as the subcells of one device.
+    devices = [[name] for name in device or []]
+    exported = export(source, devices, output=output, **options.given(other_options))
+    prints_document = output is None and not (exported._summary_has_values and sys.stdout.isatty())
+    if prints_document:
         show(exported.text.removesuffix("\n"))
     for line in exported.summary:
-        (show_note if output is None else show)(line)
+        (show_note if prints_document else show)(line)
+    if output is None and not prints_document:
+        show("For the coefficients and the details as JSON, add -o FILE.json.")
     if output is not None:
         show(f"Wrote {output}")

@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TextIO
@@ -12,6 +13,7 @@ from typing import TextIO
 from atmocorr._option_names import spell_options
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MAX_TEXT_WIDTH = 100
 _UNLIMITED_WIDTH = 10_000
 _COLUMN_GAP = 3  # The number of characters between the columns of a table.
 
@@ -19,6 +21,18 @@ _COLUMN_GAP = 3  # The number of characters between the columns of a table.
 def show(text: str = "", *, file: TextIO | None = None) -> None:
     """Print text. Control characters are replaced, because they may come from a user's file."""
     print(_CONTROL_CHARACTERS.sub("?", spell_options(text)), file=file or sys.stdout)
+
+
+def show_paragraph(text: str) -> None:
+    show(
+        textwrap.fill(
+            text,
+            min(_MAX_TEXT_WIDTH, terminal_width()),
+            break_long_words=False,
+            break_on_hyphens=False,
+            subsequent_indent="  " if text.startswith("- ") else "",
+        )
+    )
 
 
 def show_note(message: str) -> None:

@@ -13,10 +13,15 @@ from atmocorr._errors import collect_warnings
 @click.argument(
     "files",
     nargs=-1,
-    required=True,
-    metavar="FILE...",
+    metavar="[FILE...]",
     help="Weather files, AERONET files, tables of AOD and precipitable water, folders or "
     "archives. Give 'sample' to use a simulated example year.",
+)
+@click.option(
+    "--sites",
+    metavar="MANIFEST.csv",
+    help="A table of projects, in place of FILE. It has the columns name and file, and optionally "
+    "plane, ground, latitude, longitude and other site options.",
 )
 @options.repeatable(
     "--device",
@@ -79,20 +84,35 @@ def command(
     To resume an interrupted run of many sites, run the same command again.
     """
     from atmocorr._api.predict import predict_sites
+    from atmocorr._cli.portfolio_tables import (
+        grouped_warnings,
+        needs_one_row_per_site,
+        show_portfolio,
+    )
     from atmocorr._cli.site_tables import show_results
 
     with progress("Sites") as report_progress, collect_warnings() as diagnostics:
         predictions = predict_sites(
-            files, device, indices=as_json, progress=report_progress, **options.given(other_options)
+            files or None,
+            device,
+            indices=as_json,
+            progress=report_progress,
+            **options.given(other_options),
         )
     results = [prediction._result for prediction in predictions]
     for note in dict.fromkeys(note for result in results for note in result.device.notes):
         show_note(note)
-    for warning in diagnostics:
+    is_portfolio = other_options["sites"] is not None or needs_one_row_per_site(results)
+    shown = grouped_warnings(diagnostics, results) if is_portfolio else diagnostics
+    for warning in shown:
         if warning.code != "site-failed":  # Failures are shown last, as errors.
             show_warning(str(warning), warning.code)
+    if len(shown) < len(diagnostics):
+        show_note("Similar warnings are grouped. -o, --json and --report list them for each site.")
     if as_json:
         show_json(predictions.to_dict())
+    elif is_portfolio:
+        show_portfolio(results)
     else:
         show_results(results)
     for failure in predictions.failures:

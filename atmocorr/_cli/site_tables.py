@@ -1,13 +1,11 @@
 """Print the results of ``atmocorr predict`` as tables."""
 
-import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from atmocorr._cli.output import show, show_table, terminal_width
+from atmocorr._cli.output import show, show_paragraph, show_table
 from atmocorr._cli.versus_tables import (
     comparisons,
     site_versus_table,
-    summary_versus_table,
     versus_heading,
 )
 from atmocorr._conditions.calendar import MONTH_NAMES
@@ -30,8 +28,6 @@ from atmocorr._site.annual.result import (
     uncertainty_component_names,
 )
 
-_MAX_DETAILED_SITES = 2  # With more sites than this, each result gets only one row.
-_MAX_TEXT_WIDTH = 100
 _INCOMPLETE_INTERVAL_NOTE = (
     "* One uncertainty component is unknown, so this interval is too narrow."
 )
@@ -42,72 +38,13 @@ _BASIS_HEADINGS = {
 
 
 def show_results(results: Sequence[SiteResult]) -> None:
-    """Print a monthly table for each site. For many sites, print one row for each result."""
-    sites = by_site(results)
-    if len(sites) > _MAX_DETAILED_SITES:
-        _show_summary_table(results)
-    else:
-        for number, site_results in enumerate(sites):
-            if number:
-                show()
-            _show_site(site_results)
+    """Print a monthly table for each site."""
+    for number, site_results in enumerate(by_site(results)):
+        if number:
+            show()
+        _show_site(site_results)
     for credit in acknowledgements(results):
-        _show_paragraph(credit)
-
-
-def _show_summary_table(results: Sequence[SiteResult]) -> None:
-    if compared := comparisons(results):
-        _show_paragraph(versus_heading(compared))
-        show()
-        show_table(*summary_versus_table(compared), left=3)
-        show()
-    _show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
-    show()
-    header = [
-        "Site",
-        "Device",
-        "Model",
-        "Plane",
-        "Sky",
-        "Days",
-        "Period\n%",
-        "Year\n%",
-        "95 % interval\npp",
-    ]
-    basis_column = ["Basis"] if power_note(results) else []
-    rows = [
-        [
-            *(result.facts.site.name, result.device.name, result.model),
-            *(
-                result.facts.plane,
-                "clear" if result.facts.sky == "clear" else "all",
-                f"{result.facts.months['days'].sum():,}",
-            ),
-            *(
-                format_gain(result.gain.period),
-                format_gain(result.gain.annual),
-                _margin(result),
-            ),
-            *([result.basis] if basis_column else []),
-        ]
-        for result in (result.headline for result in results)
-    ]
-    header += basis_column
-    if circumsolar_notes(results):
-        header.append("Circumsolar\n%")
-        for row, loss in zip(rows, (result.details.circumsolar for result in results), strict=True):
-            row.append(format_gain(loss and loss.factor.overall))
-    show_table(header, rows, left=5)
-    show()
-    note = (
-        "Period is the gain over the observed days only. The annual gain (Year) needs data in at "
-        "least nine calendar months. Without it, the interval is that of the period. A clear "
-        "sky means that every day was assumed to be cloudless. pp means percentage points."
-    )
-    note = " ".join(filter(None, [note, power_note(results), *circumsolar_notes(results)]))
-    _show_paragraph(
-        f"{note} {_INCOMPLETE_INTERVAL_NOTE}" if any(map(_is_incomplete, results)) else note
-    )
+        show_paragraph(credit)
 
 
 def _show_site(results: Sequence[SiteResult]) -> None:
@@ -118,14 +55,14 @@ def _show_site(results: Sequence[SiteResult]) -> None:
         period = "typical meteorological year (TMY)"
     show(f"{site.name} ({format_position(site)}), {period}")
     for line in sky_lines(facts):
-        _show_paragraph(line)
+        show_paragraph(line)
     show()
     if compared := comparisons(results):
-        _show_paragraph(versus_heading(compared))
+        show_paragraph(versus_heading(compared))
         show()
         show_table(*site_versus_table(compared))
         show()
-    _show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
+    show_paragraph(" ".join([gain_definition(results), *reference_notes(results)]))
     show()
     header = ["", "Days", *(f"{r.device.name}\n{r.facts.plane}\n{r.model}" for r in results)]
     sections = [
@@ -141,7 +78,7 @@ def _show_site(results: Sequence[SiteResult]) -> None:
     show_table(header, rows[:-1])
     show()
     for line in _footnotes(results):
-        _show_paragraph(line)
+        show_paragraph(line)
 
 
 def _row(
@@ -299,15 +236,3 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
     if omissions := excluded_uncertainties(results):
         yield "The 95 % interval does not include:"
         yield from (f"- {omission}" for omission in omissions)
-
-
-def _show_paragraph(text: str) -> None:
-    show(
-        textwrap.fill(
-            text,
-            min(_MAX_TEXT_WIDTH, terminal_width()),
-            break_long_words=False,
-            break_on_hyphens=False,
-            subsequent_indent="  " if text.startswith("- ") else "",
-        )
-    )

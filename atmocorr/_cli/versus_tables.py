@@ -42,23 +42,6 @@ def site_versus_table(compared: Sequence[tuple[SiteResult, Versus]]) -> Table:
     return header, [row for row in rows if set(row[1:]) != {"-"}]
 
 
-def summary_versus_table(compared: Sequence[tuple[SiteResult, Versus]]) -> Table:
-    """Return a table for many sites, with a row for each site, device and model."""
-    header = ["Site", "Device", "Model", "Period\n%", "Year\n%", "P90\n%"]
-    rows = [
-        [
-            result.facts.site.name,
-            result.device.name,
-            result.model,
-            _with_margin(versus.gain.period, versus.gain.intervals.period),
-            _with_margin(versus.gain.annual, versus.gain.interval),
-            format_gain(versus.gain.exceeded(0.9)),
-        ]
-        for result, versus in compared
-    ]
-    return header, rows
-
-
 def _headline_cells(versus: Versus) -> Iterator[tuple[str, str]]:
     gain, interval = versus.gain, versus.gain.sf_interval
     yield "Observed days" if gain.annual is None else "Year (P50)", _with_margin(gain.sf, interval)

@@ -41,6 +41,7 @@ class Export:
     # The yield program's inputs that hold one value for each row of the weather file.
     series_inputs: dict[str, Any] | None = None
     standard_errors: bool = False
+    soiling: Array | None = None  # The user's 12 monthly losses, in percent.
 
     @property
     def warnings(self) -> list[str]:

@@ -1,14 +1,19 @@
 """Tables of a site's simulated spectral factors: by month, and by row of the weather file."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
+from atmocorr._conditions.columns import Array
+from atmocorr._export.soiling import loss_with_soiling
+from atmocorr._io.table.writing import _prepare_for_csv
 from atmocorr._site.annual.result import SiteResult, gain_percent, loss_percent
 from atmocorr._site.annual.row_factors import row_circumsolar_factors, row_factors
 
 
-def monthly_table(result: SiteResult) -> pd.DataFrame:
+def monthly_table(result: SiteResult, soiling: Array | None = None) -> pd.DataFrame:
     """Return a row for each month and one for the total. Only the total has a 95 % interval."""
     energy, margin = result.facts.months["energy"], result.gain.margin
     total = "Period" if result.gain.annual is None else "Year"
@@ -25,12 +30,26 @@ def monthly_table(result: SiteResult) -> pd.DataFrame:
         table["energy_kwh_m2"] = [
             round(month_energy, 1) for month_energy in (*energy, energy.sum())
         ]
+    if soiling is not None:
+        # Each month counts by its irradiation after the spectral correction.
+        weights = np.nan_to_num(energy.to_numpy() * result.gain.filled_monthly_sf)
+        mean_soiling = np.average(soiling, weights=weights)
+        overall = loss_percent(result.gain.sf * (1 - mean_soiling / 100))
+        table["soiling_percent"] = np.append(soiling, mean_soiling).round(2)
+        combined = np.append(loss_with_soiling(result, soiling), overall)
+        table["loss_with_soiling_percent"] = combined.round(2)
     return table.rename_axis("month")
 
 
-def monthly_text(result: SiteResult) -> str:
-    """Return `monthly_table` as tab-separated text, which can be pasted into a spreadsheet."""
-    return monthly_table(result).to_csv(sep="\t", lineterminator="\n")
+def by_device(results: Sequence[SiteResult], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join the devices' tables, with ``device`` as the first level of the index."""
+    names = [result.device.name for result in results]
+    return pd.concat(tables, keys=names, names=["device"], sort=False)
+
+
+def monthly_text(table: pd.DataFrame) -> str:
+    """Return a table as tab-separated text, which can be pasted into a spreadsheet."""
+    return _prepare_for_csv(table).to_csv(sep="\t", index=False, lineterminator="\n")
 
 
 def series_table(result: SiteResult) -> pd.DataFrame:

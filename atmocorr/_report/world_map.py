@@ -19,8 +19,13 @@ _MAX_LABELLED_SITES = 25
 _CHARACTER_SIZE = (0.011, 0.04)  # Width and height, as fractions of the map's.
 
 
-def site_map(ax: Axes, results: Sequence[SiteResult]) -> None:
-    """Draw a circle for each site with an annual gain, and a triangle for a shorter period."""
+def site_map(
+    ax: Axes, results: Sequence[SiteResult], on_all_maps: Sequence[SiteResult] = ()
+) -> None:
+    """Draw a circle for each site with an annual gain, and a triangle for a shorter period.
+
+    The colour scale covers the results ``on_all_maps``, so that the maps can be compared.
+    """
     x = np.array([result.facts.site.longitude for result in results])
     y = np.array([result.facts.site.latitude for result in results])
     gains = np.array([gain_percent(result.gain.sf) for result in results])
@@ -28,8 +33,12 @@ def site_map(ax: Axes, results: Sequence[SiteResult]) -> None:
     (west, east), (south, north) = _map_limits(x, y)
     _draw_land(ax, east - west)
 
-    limit = np.quantile(np.abs(gains[annual] if annual.any() else gains), 0.98, method="higher")
-    scale = style.add_gain_colour_bar(ax, gains, float(limit), fraction=0.025, pad=0.015)
+    on_all_maps = on_all_maps or results
+    all_gains = np.array([gain_percent(result.gain.sf) for result in on_all_maps])
+    has_year = np.array([result.gain.annual is not None for result in on_all_maps])
+    sizes = np.abs(all_gains[has_year] if has_year.any() else all_gains)
+    limit = float(np.quantile(sizes, 0.98, method="higher"))
+    scale = style.add_gain_colour_bar(ax, all_gains, limit, fraction=0.025, pad=0.015)
     for sites, marker, name in ((~annual, "^", "observed days only"), (annual, "o", "annual")):
         ax.scatter(
             x[sites],

@@ -5,11 +5,19 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 
 import atmocorr
-from benchmarks.sam_exports import NO_LIMITS, TRACKER, concentrator_gain, flat_plate_gain
+from benchmarks.sam_exports import (
+    NO_LIMITS,
+    TRACKER,
+    annual_dc_energy,
+    concentrator_gain,
+    flat_plate_gain,
+    versus_in_sam,
+)
 
 pytest.importorskip("PySAM")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -110,6 +118,36 @@ def test_a_bifacial_modules_monthly_values_represent_both_faces(exported, sam_cs
     found = flat_plate_gain(sam_csv, document["monthly_inputs"]["Pvsamv1"], rear=0.9)
     # SAM calculates its own rear share. Unscaled monthly values would give 10 % less gain.
     assert found == pytest.approx(document["annual"]["gain_percent"], rel=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("half_hourly", [False, True])
+def test_the_monthly_values_act_in_every_year_of_a_lifetime_run(
+    exported, sam_csv, half_hourly, tmp_path
+):
+    group = exported(sam_csv, "sapm")["monthly_inputs"]["Pvsamv1 on power"]
+    weather = sam_csv
+    if half_hourly:
+        hourly = pd.read_csv(sam_csv, skiprows=2)
+        halves = pd.concat([hourly.assign(minute=15), hourly.assign(minute=45)])
+        opening = "".join(sam_csv.read_text().splitlines(keepends=True)[:2])
+        weather = tmp_path / "halves.csv"
+        weather.write_text(opening + halves.sort_index(kind="stable").to_csv(index=False))
+    # In a run of one year, SAM itself assigns 12 values to the months.
+    by_month = {"dc_adjust_en_timeindex": 1, "dc_adjust_timeindex": group["dc_adjust_timeindex"]}
+    (expected,) = annual_dc_energy(weather, by_month)
+    assert annual_dc_energy(weather, group, years=2) == pytest.approx([expected] * 2, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "site",
+    ["measured/weather/nsrdb_psm4_2023.csv", "weather/nsrdb_himawari8_kuala_lumpur_2020.csv"],
+)
+def test_both_exports_change_the_ratio_of_dc_energy_by_the_stated_difference(shared, site):
+    """The stated difference is in power. The benchmark also has the inputs on irradiance."""
+    stated, in_sam = versus_in_sam(shared / site, ["monthly DC loss"])
+    assert in_sam["monthly DC loss"] == pytest.approx(stated, abs=0.2)
 
 
 def test_the_concentrator_with_and_without_its_trackers_limits(sam_csv):

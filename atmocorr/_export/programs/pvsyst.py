@@ -4,6 +4,7 @@ PVsyst's help says that air mass is calculated from the site's elevation and the
 states no limits for the inputs.
 """
 
+import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.calendar import MONTH_NAMES
@@ -12,6 +13,7 @@ from atmocorr._errors import warn
 from atmocorr._export.contents import rounded
 from atmocorr._export.programs.target import Target, numbered, water_limits
 from atmocorr._export.site_fit import Evaluation, SiteFit
+from atmocorr._export.soiling import loss_with_soiling
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._site.annual.result import SiteResult, loss_percent
 
@@ -24,6 +26,24 @@ def _airmass(conditions: pd.DataFrame, elevation: float) -> Array:
 def _monthly_inputs(result: SiteResult) -> dict[str, object]:
     losses = rounded(loss_percent(result.gain.filled_monthly_sf), 2)
     return {"loss_percent": dict(zip(MONTH_NAMES, losses, strict=True))}
+
+
+def _values_to_type(result: SiteResult, soiling: Array | None) -> list[str]:
+    """Return a heading, and a line with the loss of each month."""
+    losses = loss_with_soiling(result, np.zeros(12) if soiling is None else soiling)
+    contents = (
+        "They contain no soiling. To include yours, give `soiling=`."
+        if soiling is None
+        else "They combine the spectral loss with your soiling."
+    )
+    return [
+        f"Type these losses (%) for {result.device.name} into PVsyst, as monthly soiling under "
+        f"Detailed losses. A negative value is a gain. {contents}",
+        *(
+            f"  {month}  {'no data' if np.isnan(loss) else format(loss, 'z6.2f')}"
+            for month, loss in zip(MONTH_NAMES, losses, strict=True)
+        ),
+    ]
 
 
 def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None:
@@ -39,7 +59,7 @@ def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None
             "bifacial-assumption",
             "",
             "the monthly values apply to the irradiance on both faces. If PVsyst applies soiling "
-            "only to the front, divide the values by the front's share of the effective "
+            "only to the front, divide the spectral losses by the front's share of the effective "
             f"irradiance, which is {1 - faces.rear_share:.3f}",
         )
 
@@ -59,9 +79,10 @@ TARGET = Target(
     may_estimate_water=True,
     warn_about_limitations=_warn_about_limitations,
     monthly_inputs=_monthly_inputs,
+    values_to_type=_values_to_type,
     monthly_instructions=(
         "The values are losses in percent. A negative value is a gain. Enter them as monthly "
         "soiling under Detailed losses, and switch off PVsyst's own spectral correction there. "
-        "To include real soiling, convert both losses to factors and multiply them."
+        "To include real soiling, export with `soiling=`, and enter loss_with_soiling_percent."
     ),
 )

@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.columns import REFERENCE_AOD500, REFERENCE_WATER, WATER
+from atmocorr._conditions.calendar import MONTH_NAMES
+from atmocorr._conditions.columns import REFERENCE_AOD500, REFERENCE_WATER, WATER, Array
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._devices.library import LIBRARY
 from atmocorr._errors import InputError, collect_warnings, warn
-from atmocorr._export.contents import Export, json_text, site_document
+from atmocorr._export.contents import Export, json_text, rounded, site_document
 from atmocorr._export.programs.precipitable_water import water_from_humidity, water_used_by_program
 from atmocorr._export.site_fit import Evaluation, SiteFit, evaluate_in_program, fit_to_site
+from atmocorr._export.soiling import loss_with_soiling
 from atmocorr._io.inputs import Input
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._models.forms.catalogue import FORMS
@@ -77,6 +79,8 @@ class Target:
     # Returns the program's inputs that hold a site's 12 monthly values.
     monthly_inputs: Callable[[SiteResult], dict[str, Any]]
     monthly_instructions: str
+    # Set for a program whose monthly values are typed by hand. Returns the lines that list them.
+    values_to_type: Callable[[SiteResult, Array | None], list[str]] | None = None
     # Returns the program's inputs that hold a value for each weather row, or None if it has none.
     series_inputs: Callable[[pd.DataFrame, SiteData], dict[str, Any] | None] = lambda *_: None
     series_instructions: str = ""
@@ -119,6 +123,11 @@ class Target:
                     humidity_model, _ordered_coefficients(humidity_model)[1]
                 )
             document["monthly_inputs"] = self.monthly_inputs(site.result)
+            if export.soiling is not None:
+                combined = rounded(loss_with_soiling(site.result, export.soiling), 2)
+                document["monthly_inputs"]["loss_with_soiling_percent"] = dict(
+                    zip(MONTH_NAMES, combined, strict=True)
+                )
             document |= site_document(site)
         document |= export.warning_fields()
         if export.series_inputs:  # This comes last because it is long.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._errors import warning_fields
 from atmocorr._site.annual.result import Gain, SiteResult, Versus, gain_percent
 from atmocorr._site.uncertainty.intervals import Interval
@@ -39,6 +40,12 @@ def summary_row(result: SiteResult) -> dict[str, Any]:
         **({"sensor": result.device.sensor.name} if result.device.sensor else {}),
         **(bifacial_fields(result) or {}),
         "warnings": " | ".join(result.warnings),
+        "file": " | ".join(facts.sources),
+        **{
+            f"{month.lower()}_gain_percent": gain_percent(sf)
+            for month, sf in zip(MONTH_NAMES, gain.monthly, strict=True)
+        },
+        **(_monthly_versus_columns(result.versus) if result.versus else {}),
     }
 
 
@@ -47,6 +54,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
     facts = result.facts
     return {
         "site": asdict(facts.site),
+        "files": list(facts.sources),
         "device": result.device.name,
         "model": result.model,
         "plane": facts.plane,
@@ -185,6 +193,11 @@ def _versus_columns(versus: Versus) -> dict[str, Any]:
         "versus_period_margin_percent": _percent(period.margin if period else None),
         **({} if versus.annual_yield is None else in_mwh),
     }
+
+
+def _monthly_versus_columns(versus: Versus) -> dict[str, float]:
+    months = zip(MONTH_NAMES, versus.gain.monthly, strict=True)
+    return {f"versus_{month.lower()}_gain_percent": gain_percent(sf) for month, sf in months}
 
 
 def _exceeded_percent(gain: Gain, probability: float) -> float | None:
