@@ -207,8 +207,11 @@ def correct(
         with collect_warnings():  # `read_resource` gives the header's warnings.
             layout = files[0].layout(user_column_names(reading))
         _check_column_names(layout.header.names, layout.source)
-        sources = (files, None) if atmosphere is None else (atmosphere, files)
-        resource = read_resource(*sources, reading)
+        weather: Any = files
+        if atmosphere is None:
+            resource = read_resource(weather, None, reading)
+        else:
+            resource = read_resource(atmosphere, weather, reading)
         if resource.weather is None:
             raise InputError(
                 f"{layout.source}: the table has no regular series of irradiance. If it has POA "

@@ -35,7 +35,7 @@ def average_sensors(cells: Cells) -> Cells:
         columns[name] = replace(group[name], column_name=label)
         readings = frame.filter(items=list(group))
         names = [group[key].column_name for key in readings]
-        per_step = group[name].unit is not None and group[name].unit.per_step
+        per_step = (unit := group[name].unit) is not None and unit.per_step
         valid = readings.set_axis(names, axis="columns")
         valid = valid if per_step else valid.where(is_possible(valid, name))
         mean = _mean_of_working_sensors(valid, name, cells.source)

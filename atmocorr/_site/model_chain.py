@@ -34,7 +34,7 @@ from atmocorr._site.geometry.bifacial import check_bifacial_module
 from atmocorr._site.geometry.cell_temperature import with_cell_temperature
 from atmocorr._site.geometry.mountings import ModuleRows, beam_limit_on_slope
 from atmocorr._site.geometry.sun import azimuth_from_sun
-from atmocorr._site.weather.chain_irradiance import chain_irradiance
+from atmocorr._site.on_array.chain_irradiance import chain_irradiance
 from atmocorr._site.weather.resource import Resource
 from atmocorr._site.weather.same_year import on_dates_of
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground

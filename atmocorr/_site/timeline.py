@@ -41,8 +41,8 @@ from atmocorr._site.geometry.sun import (
     sun_may_be_up,
     with_geometry_and_ground,
 )
+from atmocorr._site.on_array.plane_of_array import measured_or
 from atmocorr._site.weather.albedo import with_bright_bare_ground
-from atmocorr._site.weather.plane_of_array import measured_or
 from atmocorr._site.weather.resource import Resource
 
 _STEP = np.timedelta64(900, "s")

@@ -24,8 +24,8 @@ from atmocorr._models.ape import check_global_plane, validate_monthly_averages
 from atmocorr._models.protocol import check_sun
 from atmocorr._models.simulated import SimulatedModel
 from atmocorr._site.annual.ape import monthly_ape_tables
+from atmocorr._site.on_array.plane_of_array import on_plane
 from atmocorr._site.timeline import site_timeline
-from atmocorr._site.weather.plane_of_array import on_plane
 from atmocorr._spectra.extension import SEVILLANO, check_method
 
 _LAW_OPTIONS = (

@@ -26,9 +26,9 @@ from atmocorr._site.atmosphere.best_source import (
 from atmocorr._site.atmosphere.daily_values import daily_aod_spread
 from atmocorr._site.averages import average, monthly_energy
 from atmocorr._site.geometry.installation import Installation
+from atmocorr._site.on_array.plane_of_array import on_plane
 from atmocorr._site.timeline import Timeline, site_timeline
 from atmocorr._site.uncertainty.ground import check_albedo, describe_ground
-from atmocorr._site.weather.plane_of_array import on_plane
 from atmocorr._site.weather.resource import Resource
 from atmocorr._spectra.suns import SUNS
 

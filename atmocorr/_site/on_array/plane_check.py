@@ -18,7 +18,7 @@ from atmocorr._conditions.site_data import Label, SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._quality.clock import LABELS
 from atmocorr._site.geometry.mountings import Mounting, parse_mounting
-from atmocorr._site.weather.transposition import Geometry
+from atmocorr._site.on_array.transposition import Geometry
 
 _OTHER_PLANES = (
     "horizontal",

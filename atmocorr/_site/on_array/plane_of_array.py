@@ -25,10 +25,10 @@ from atmocorr._quality import closure, outages
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting
 from atmocorr._site.geometry.tracker_angles import with_pvlib_sign
-from atmocorr._site.weather.plane_check import plane_mismatch, timestamp_label
+from atmocorr._site.on_array.plane_check import plane_mismatch, timestamp_label
+from atmocorr._site.on_array.transposition import Geometry, components_from_poa
 from atmocorr._site.weather.resource import Resource
 from atmocorr._site.weather.series import at_interval_middles
-from atmocorr._site.weather.transposition import Geometry, components_from_poa
 
 _MAX_SHARE_IMPOSSIBLE = 0.02
 

@@ -6,8 +6,8 @@ import pandas as pd
 from atmocorr._conditions.columns import IRRADIANCE, column, has_usable_irradiance
 from atmocorr._conditions.site import Site
 from atmocorr._errors import warn
+from atmocorr._site.on_array.transposition import Geometry, components_from_poa
 from atmocorr._site.weather.irradiance_components import fill_components
-from atmocorr._site.weather.transposition import Geometry, components_from_poa
 
 
 def chain_irradiance(steps: pd.DataFrame, site: Site) -> pd.DataFrame | None:
