@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._conditions.columns import Array
 from atmocorr._export.soiling import loss_with_soiling
-from atmocorr._io.table.writing import _prepare_for_csv
+from atmocorr._io.table import csv_text
 from atmocorr._site.annual.result import SiteResult, gain_percent, loss_percent
 from atmocorr._site.annual.row_factors import row_circumsolar_factors, row_factors
 
@@ -49,7 +49,7 @@ def by_device(results: Sequence[SiteResult], tables: Sequence[pd.DataFrame]) -> 
 
 def monthly_text(table: pd.DataFrame) -> str:
     """Return a table as tab-separated text, which can be pasted into a spreadsheet."""
-    return _prepare_for_csv(table).to_csv(sep="\t", index=False, lineterminator="\n")
+    return csv_text(table, delimiter="\t")
 
 
 def series_table(result: SiteResult) -> pd.DataFrame:

@@ -81,6 +81,15 @@ def test_a_bad_manifest_gets_an_error_with_its_place(tmp_path, lines, code, fact
         atmocorr.predict_sites(device="cdte", sites=manifest(tmp_path, *lines))
 
 
+def test_a_bad_row_does_not_stop_the_others(cli, tmp_path):
+    write_weather(tmp_path / "a.csv")
+    path = manifest(tmp_path, "name,file,plane", "Bad,a.csv,roof", "Good one,a.csv,single-axis")
+    run = cli("predict", "--sites", path, "--device", "cdte")
+    assert (run.status, run.codes.count("site-failed")) == (2, 1)
+    assert "line 2 (Bad)" in run.err
+    assert re.search(r"(?m)^Good one +single-axis .* \+/-\d", run.out)
+
+
 def test_a_manifest_names_unused_columns_and_protects_its_files(tmp_path):
     weather = write_weather(tmp_path / "a.csv")
     path = manifest(tmp_path, "name;file;owner", "A;a.csv;me")

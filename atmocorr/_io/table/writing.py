@@ -40,9 +40,9 @@ def write_csv_chunks(
             )
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, delimiter: str = ",") -> str:
     """Return the text that `write_csv` would write."""
-    return _prepare_for_csv(frame).to_csv(index=False, lineterminator="\n")
+    return _prepare_for_csv(frame).to_csv(sep=delimiter, index=False, lineterminator="\n")
 
 
 def _prepare_for_csv(frame: pd.DataFrame) -> pd.DataFrame:
