@@ -100,7 +100,7 @@ def _variances_from_days(days: Dates, month: Integers, deviations: Array) -> _Mo
     present = count > 0
     squares = np.bincount(month, deviations**2, 12)[present]
     if not squares.any():
-        return _MonthlyVariances(present, squares, count[present], 0.0)
+        return _MonthlyVariances(present, np.zeros(len(squares)), np.ones(len(squares)), 0.0)
     pairs = _count_day_pairs_by_lag(days)[present]
     neighbours = (np.diff(days.astype(np.int64)) == 1) & (np.diff(month) == 0)
     daily_changes = np.diff(deviations)[neighbours]
