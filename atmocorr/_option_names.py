@@ -32,6 +32,7 @@ _LABELS = {
     "aod_range": "AOD range",
     "alpha": "Angstrom exponent",
     "gcr": "Ground coverage ratio",
+    "max_angle": "Maximum angle",
     "smarts": "SMARTS",
     "steady_dni": "Steady DNI",
     "timezone": "Time zone",
@@ -98,6 +99,11 @@ def spell_options(text: str) -> str:
     if (style := _style.get()) is None:
         return text
     return _MENTION.sub(lambda match: _spelled(match[1], style) or match[0], text)
+
+
+def mentioned_options(text: str) -> list[str]:
+    """Return the Python name of each option that a message names, in order."""
+    return [mention.partition("=")[0] for mention in _MENTION.findall(text)]
 
 
 def _spelled(mention: str, style: Style) -> str | None:
