@@ -15,6 +15,7 @@ from atmocorr._batch.workers import workers
 from atmocorr._devices.device import Device
 from atmocorr._errors import InputError, replay_warnings, warn
 from atmocorr._files import PathLike
+from atmocorr._io.clear_year import clear_year_resource
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import AtmosphereOption
@@ -26,8 +27,8 @@ from atmocorr._site.annual.study import Study
 
 
 def predict(
-    source: Inputs,
-    device: Device | PathLike,
+    source: Inputs | None = None,
+    device: Device | PathLike | None = None,
     *,
     model: ModelLike | None = None,
     plane: str | None = None,
@@ -65,13 +66,14 @@ def predict(
 
     Parameters
     ----------
-    source : path, DataFrame, a list of them, or (data, site)
+    source : path, DataFrame, a list of them, or (data, site), optional
         Weather files, AERONET files, plain tables, or the result of a pvlib reader or of
         `read_aeronet`. If they have no aerosol optical depth (AOD) or precipitable water, it is
         estimated, unless you give ``aod``, ``alpha`` or ``water``. ``"sample"`` is a simulated year
-        that comes with atmocorr.
+        that comes with atmocorr. Without a source, ``latitude``, ``longitude``, ``aod`` and
+        ``water`` describe a year of clear days.
     device : str, path or Device
-        The name of a library device, a spectral response table or a device file.
+        The name of a library device, a spectral response table or a device file. It is required.
     model : str, path or model, optional
         A published coefficient set, a form, a file from `fit`, an engine or an SMM-APE law. The
         default is the built-in engine.
@@ -195,12 +197,18 @@ def predict(
         surroundings=surroundings,
         sun=sun,
     )
+    if device is None:
+        raise InputError("no device was given. Add `device=`", code="missing-option")
     all_devices = [device, *_as_list(versus)]
     inputs = (source, all_devices, {**options, "weather": weather}, [model])
     files = input_records(files_to_read(*inputs))
     study = plan_study([device], [model], plane, options, smarts, versus, annual_yield, acceptance)
     with workers(jobs, scheduler):
-        results = study.results(read_resource(source, weather, reading_options(options)))
+        reading = reading_options(options)
+        if source is None:
+            results = study.results(clear_year_resource(reading, weather))
+        else:
+            results = study.results(read_resource(source, weather, reading))
     # The warnings about the `versus` device affect the comparison too.
     result = replace(results[0], diagnostics=tuple(labelled_diagnostics(results)))
     replay_warnings(result.diagnostics)
@@ -260,7 +268,8 @@ def predict_sites(
     Parameters
     ----------
     source : path, or a list of paths, optional
-        Files, folders or archives with the data of one site or of many sites.
+        Files, folders or archives with the data of one site or of many sites. Without a source,
+        ``latitude``, ``longitude``, ``aod`` and ``water`` describe a year of clear days.
     device : str, path, Device, or a list of them, optional
         The default is ``mono-si``, ``cdte`` and ``gainp-gainas-ge``.
     sites : path, optional

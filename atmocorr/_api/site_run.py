@@ -12,6 +12,7 @@ from atmocorr._batch.sites import MIN_SITES_FOR_WORKERS, Outcome, file_groups
 from atmocorr._batch.workers import workers
 from atmocorr._errors import InputError
 from atmocorr._files import PathLike
+from atmocorr._io.clear_year import clear_year_resource
 from atmocorr._io.inputs import Inputs
 from atmocorr._io.options import ReadingOptions
 from atmocorr._io.provenance import InputFile
@@ -19,6 +20,7 @@ from atmocorr._io.site_set import SPECTRA_NEED_ONE_SITE, write_site_set
 from atmocorr._io.sites import read_resources
 from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.annual.study import Study
+from atmocorr._site.weather.resource import Resource
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,11 @@ class SiteRun:
         reading: ReadingOptions,
         spectra: PathLike | None,
     ) -> Iterator[Outcome[SiteResult]]:
-        """Yield the results and the failures of the sites in some files."""
+        """Yield the results and the failures of the sites in some files, or of a clear year."""
         if source is None:
-            raise InputError(
-                "no input file was given. Give the files, or a manifest with `sites=`",
-                code="missing-option",
-            )
+            with self._workers(is_small=False):
+                yield self._results(study, [clear_year_resource(reading, weather)], spectra), []
+            return
         with file_groups(source, reading, one_site=weather is not None) as groups:
             if len(groups) == 1 and weather is None:
                 groups = separate_alternatives(groups[0], reading)
@@ -66,12 +67,7 @@ class SiteRun:
             with self._workers(is_small=1 < len(groups) < MIN_SITES_FOR_WORKERS):
                 if len(groups) == 1:
                     resources = read_resources(groups[0], weather, reading)
-                    results = [result for each in resources for result in study.results(each)]
-                    if spectra:
-                        write_site_set(spectra, results)
-                    if self.series:  # It fails if a model has no series, so it is written first.
-                        write_series(self.series, results)
-                    yield results, []
+                    yield self._results(study, resources, spectra), []
                     return
                 contents = [
                     [file.name if file.is_file else (file.content, file.meta) for file in group]
@@ -82,6 +78,16 @@ class SiteRun:
                     yield batch_results(
                         groups, study, reading, finished, self.series, self.progress
                     )
+
+    def _results(
+        self, study: Study, resources: Sequence[Resource], spectra: PathLike | None
+    ) -> list[SiteResult]:
+        results = [result for resource in resources for result in study.results(resource)]
+        if spectra:
+            write_site_set(spectra, results)
+        if self.series:  # It fails if a model has no series, so it is written first.
+            write_series(self.series, results)
+        return results
 
     def _workers(self, *, is_small: bool) -> AbstractContextManager[None]:
         is_default = self.jobs is None and self.scheduler is None

@@ -185,7 +185,7 @@ def _resolve_site(
         site = replace(nearby, elevation=position.get("elevation", nearby.elevation))
         return site, dict.fromkeys(POSITION, Origin(nearby.name, is_borrowed=True)) | origins
     if "elevation" not in position:
-        position["elevation"] = _estimate_elevation(frame, position, nearby, source)
+        position["elevation"] = estimate_elevation(frame, position, nearby, source)
     if not name and not layout.has_file_name:
         name = "weather" if is_weather(frame) else "site"
     name = name or PurePath(source).name.partition(".")[0]
@@ -237,7 +237,7 @@ def _position_from_columns(frame: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _estimate_elevation(
+def estimate_elevation(
     frame: pd.DataFrame, position: Mapping[str, float], nearby: Site | None, source: str
 ) -> float:
     """Estimate the elevation in m from the pressure, a file at the same place, or pvlib's map."""

@@ -106,7 +106,7 @@ def power_columns(exposure: Exposure, irradiance: Array) -> dict[str, Array]:
         currents = own.currents / own.irradiance * irradiance[:, None]
         under_own = _solve(exposure, currents, irradiance)
         sf, reference_efficiency = sf / under_own.sf, under_own.efficiency
-    if not _has_absolute_response(exposure.device):
+    if not has_absolute_response(exposure.device):
         return {"power_sf": sf}
     return {
         "power_sf": sf,
@@ -126,7 +126,7 @@ def _absolute_power(
     spectra: Spectra, device: DeviceLike, reference: Reference
 ) -> tuple[CheckedSpectra, Array]:
     exposure = expose_device(spectra, device, reference, broadband=False)
-    if not _has_absolute_response(exposure.device):
+    if not has_absolute_response(exposure.device):
         raise InputError(
             f"the response of {exposure.device.name} is on a relative scale, so its power in W/m2 "
             "is unknown. Give an absolute EQE, or use spectral_factor with `basis='power'`",
@@ -136,5 +136,5 @@ def _absolute_power(
     return exposure.spectra, power_columns(exposure, exposure.corrected.max(axis=1))["power"]
 
 
-def _has_absolute_response(device: Device) -> bool:
+def has_absolute_response(device: Device) -> bool:
     return not device.is_relative and response_to_eqe(device.response).max() <= _MAX_ABSOLUTE_EQE

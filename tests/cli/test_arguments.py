@@ -12,7 +12,7 @@ from atmocorr._cli import smm
     [
         ("", "Usage: atmocorr"),
         ("forecast", "No such command"),
-        ("predict", "Missing argument"),
+        ("predict", "no input file"),
         ("fit sample", "--device"),
         ("predict sample --latitude north", "--latitude"),
         ("predict sample --jobs 0", "--jobs"),
