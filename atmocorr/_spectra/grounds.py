@@ -335,7 +335,8 @@ def _with_codes(
     """Return the conditions with these code columns, and with the grounds' spectra in ``attrs``."""
     spectra = json.loads(conditions.attrs.get(GROUND_SPECTRA_KEY, "{}"))
     for ground in (ground for ground in grounds if ground.spectrum):
-        entry = spectra[str(ground.code)] = {"name": ground.name, "spectrum": ground.spectrum}
+        entry: dict[str, object] = {"name": ground.name, "spectrum": ground.spectrum}
+        spectra[str(ground.code)] = entry
         if np.isfinite(ground.last_wavelength):
             entry["last_wavelength"] = ground.last_wavelength
     conditions = conditions.assign(**codes)

@@ -75,7 +75,8 @@ def steady_year(**columns):
 def test_the_causes_are_the_differences_between_atmospheres():
     def predicted(**columns):
         year = steady_year(**columns)
-        return atmocorr.predict(year, "cdte", plane="horizontal", ground="grey", **PLACE)
+        options = {"plane": "horizontal", "ground": "grey", "alpha": "rural"}
+        return atmocorr.predict(year, "cdte", **options, **PLACE)
 
     usual, humid = predicted(), predicted(precipitable_water=4.0)
     others = dict.fromkeys(("aerosol", "water", "clouds", "ground"), 0)

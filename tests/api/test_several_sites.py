@@ -40,17 +40,19 @@ def folder(files):
 
 @pytest.fixture(scope="module")
 def table(folder):
-    return atmocorr.compare(folder, CELL, models=["sapm", "theristis", "builtin"])
+    return atmocorr.compare(folder, CELL, alpha="rural", models=["sapm", "theristis", "builtin"])
 
 
 def gain(file, model=None):
-    return atmocorr.predict(file, CELL, model=model).annual["gain_percent"]
+    return atmocorr.predict(file, CELL, alpha="rural", model=model).annual["gain_percent"]
 
 
 def test_each_site_is_scored_by_a_fit_to_the_others(files, table):
     errors = pd.DataFrame(table.attrs["sites"]).set_index(["model", "site"])["mbe"]
     for name in ("dry", "hazy <b>"):
-        others = atmocorr.fit([path for key, path in files.items() if key != name], CELL)
+        others = atmocorr.fit(
+            [path for key, path in files.items() if key != name], CELL, alpha="rural"
+        )
         expected = gain(files[name], others) - gain(files[name])
         assert 100 * errors["theristis", name] == pytest.approx(expected, abs=1e-6)
     assert errors["builtin"].abs().max() < 1e-6
@@ -60,15 +62,15 @@ def test_each_site_is_scored_by_a_fit_to_the_others(files, table):
 def test_one_sites_coefficients_are_tested_at_the_other_sites(files, table):
     pairs = pd.DataFrame(table.attrs["transfer"]).set_index(["model", "fitted_at", "site"])["mbe"]
     assert len(pairs) == 2 * 3 * 3
-    expected = gain(files["wet"], atmocorr.fit(files["dry"], CELL, form="sapm")) - gain(
-        files["wet"]
-    )
+    expected = gain(
+        files["wet"], atmocorr.fit(files["dry"], CELL, alpha="rural", form="sapm")
+    ) - gain(files["wet"])
     assert abs(expected) > 1
     assert 100 * pairs["sapm", "dry", "wet"] == pytest.approx(expected, abs=1e-6)
 
 
 def test_one_fit_weights_all_sites_equally_whatever_their_record_length(files, folder, table):
-    model = atmocorr.fit(folder, CELL, form="sapm")
+    model = atmocorr.fit(folder, CELL, alpha="rural", form="sapm")
     errors = [gain(file, model) - gain(file) for file in files.values()]
     assert np.ptp(errors) > 5
     assert np.mean(errors) == pytest.approx(0, abs=0.05)  # Least squares leaves no mean error.
@@ -81,7 +83,7 @@ def test_sites_in_one_table_or_split_over_files_are_the_same_sites(files, table,
     whole.iloc[::2].to_csv(tmp_path / "a.csv", index=False)
     whole.iloc[1::2].to_csv(tmp_path / "b.csv", index=False)
     for source in (whole, tmp_path):
-        model = atmocorr.fit(source, CELL, form="sapm")
+        model = atmocorr.fit(source, CELL, alpha="rural", form="sapm")
         assert model.rmse == pytest.approx(table.loc["sapm", "rmse"])
 
 
@@ -90,12 +92,17 @@ def test_a_bad_file_is_named_and_the_other_sites_are_used(files, tmp_path):
         (tmp_path / f"{name}.csv").write_bytes(files[name].read_bytes())
     (tmp_path / "bad.csv").write_text("nothing,1\n")
     with warns("site-dropped", r"bad\.csv"):
-        assert len(atmocorr.fit(tmp_path, CELL, form="sapm").source["sites"]) == 2
-    assert "sites" not in atmocorr.fit(list(files.values()), CELL, form="sapm", site="wet").source
+        assert len(atmocorr.fit(tmp_path, CELL, alpha="rural", form="sapm").source["sites"]) == 2
+    assert (
+        "sites"
+        not in atmocorr.fit(
+            list(files.values()), CELL, alpha="rural", form="sapm", site="wet"
+        ).source
+    )
 
 
 def test_the_command_shows_the_sites_and_draws_the_pairs(cli, folder, table, tmp_path):
-    asked = ("compare", folder, "--device", CELL, "--model", "Sandia's=sapm")
+    asked = ("compare", folder, "--alpha", "rural", "--device", CELL, "--model", "Sandia's=sapm")
     page = tmp_path / "page.html"
     text, (model,) = cli(*asked, "--report", page).out, cli(*asked, "--json").json["models"]
     pairs = pd.DataFrame(table.attrs["transfer"]).query("model == 'sapm'")

@@ -509,7 +509,9 @@ def test_day_whose_components_disagree_is_dropped():
 def test_a_tables_own_position_takes_the_elevation_given():
     placed = sky().assign(latitude=SITE.latitude, longitude=SITE.longitude)
     assert Weather(placed, site=MADRID, elevation=2000).site.elevation == 2000
-    assert Weather(placed, site=MADRID).warned("elevation-assumed", "695 m")
+    in_delhi = Weather(placed, site=MADRID)
+    assert in_delhi.warned("elevation-assumed", "pvlib")
+    assert in_delhi.site.elevation == pytest.approx(216, abs=30)
     alone = Weather(placed.assign(aod500=0.1, precipitable_water=1.0), site=None)
     assert alone.site.latitude == SITE.latitude
 

@@ -319,8 +319,8 @@ def test_a_grid_takes_neither_option(option):
 
 @pytest.mark.parametrize("rear", [{}, {"bifaciality": 0.8}])
 def test_against_a_sensor_the_gain_is_the_ratio_of_the_two_yields(site, rear):
-    module, cell = (predict(site, each, **rear) for each in ("hjt", "mono-si"))
-    sensed = predict(site, "hjt", sensor="mono-si", **rear)
+    module, cell = (predict(site, each, alpha="rural", **rear) for each in ("hjt", "mono-si"))
+    sensed = predict(site, "hjt", sensor="mono-si", alpha="rural", **rear)
     assert sensed.annual["sf"] == pytest.approx(module.annual["sf"] / cell.annual["sf"], abs=1e-6)
     assert np.allclose(sensed.monthly["sf"], module.monthly["sf"] / cell.monthly["sf"])
     assert np.allclose(sensed.series["irradiance"], cell.series["irradiance"] * cell.series["sf"])
