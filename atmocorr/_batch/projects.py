@@ -22,7 +22,7 @@ class Project:
 
     def results(self) -> list[SiteResult]:
         """Read the files as `predict` does for one site, and give the site the project's name."""
-        resource = read_resource(self.file, self.weather, self.options)  # type: ignore[arg-type]
+        resource = read_resource(self.file, self.weather, self.options)
         return [
             replace(each, facts=replace(each.facts, site=replace(each.facts.site, name=self.name)))
             for each in self.study.results(resource)

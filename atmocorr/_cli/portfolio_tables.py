@@ -110,7 +110,9 @@ def grouped_warnings(
             for site in sites
             if any(item.code == code for result in site for item in result.diagnostics)
         ]
-        listed = ", ".join(names[:_MAX_NAMED_SITES]) + (", ..." if names[_MAX_NAMED_SITES:] else "")
+        distinct = list(dict.fromkeys(names))
+        more = ", ..." if len(distinct) > _MAX_NAMED_SITES else ""
+        listed = ", ".join(distinct[:_MAX_NAMED_SITES]) + more
         text = (
             f"{count:,} warnings of this kind, at {len(names):,} of {len(sites):,} sites "
             f"({listed}). The first is: {first}"

@@ -1,6 +1,7 @@
 """Read a manifest: a table with one row for each project of a portfolio."""
 
 import difflib
+import math
 import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -69,7 +70,7 @@ class Manifest:
             return _column_names(cell)
         if name not in self.number_columns or (name, cell) == ("cell_temperature", "weather"):
             return cell
-        if (number := self.table.number(cell)) is None:
+        if (number := self.table.number(cell)) is None or math.isnan(number):
             raise InputError(f"{name} must be a number, not {cell!r}", code="invalid-value")
         return number
 

@@ -72,6 +72,7 @@ def test_each_project_has_the_result_of_its_own_run(cli, tmp_path):
         (["name,file,lat,latitude", "A,sample,3,4"], "ambiguous-column", "latitude"),
         (["name,file,device", "A,sample,cdte"], "option-not-applicable", "device"),
         (["name,file,latitude", "A,sample,north"], "no-usable-data", r"line 2 \(A\).*'north'"),
+        (["name,file,gcr", "A,sample,#N/A"], "no-usable-data", "gcr must be a number"),
         (["name,file", "A,"], "no-usable-data", "line 2.*file is empty"),
         (["name,file,plane", "A,sample,x", "B,sample,x"], "unknown-name", "every row"),
     ],
