@@ -84,8 +84,6 @@ def command(
 
     To resume an interrupted run of many sites, run the same command again.
     """
-    if not files and other_options["sites"] is None:
-        raise click.UsageError("Missing argument 'FILE...'. Give the files, or --sites.")
     from atmocorr._api.predict import predict_sites
     from atmocorr._cli.portfolio_tables import (
         grouped_warnings,
