@@ -37,7 +37,10 @@ def test_a_report_can_be_checked_and_shows_no_folder(tmp_path):
     gain = result.annual["power_gain_percent"]
     assert shown["Jul"] == pytest.approx(-result.monthly["power_gain_percent"][7], abs=0.006)
     assert shown["Year, P50"] == pytest.approx(-gain, abs=0.006)
-    spread = stats.norm(gain, (interval["power_high_percent"] - gain) / 1.96)
+    variance = (interval["power_high_percent"] - gain) ** 2 + interval[
+        "power_response_percent"
+    ] ** 2
+    spread = stats.norm(gain, variance**0.5 / 1.96)
     assert shown["P90, long term"] == pytest.approx(-spread.ppf(0.1), abs=0.006)
 
     weather.write_text("something else")
