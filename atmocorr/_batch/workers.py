@@ -1,7 +1,10 @@
 """Select where parallel work runs: on the local processors, or on a Dask cluster."""
 
+import multiprocessing
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral
 from typing import Any
 
@@ -37,9 +40,49 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
             code="conflicting-options",
         )
     with _connect(scheduler) as client:
-        _check_workers(client, f"the Dask cluster at {scheduler!r}")
-        with parallel_config("dask", n_jobs=-1, client=client):
+        cluster = f"the Dask cluster at {scheduler!r}"
+        _check_workers(client, cluster)
+        with (
+            parallel_config(
+                "dask", n_jobs=-1, client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS
+            ) as config,
+            _stop_without_workers(config["backend"], cluster),
+        ):
             yield
+
+
+@contextmanager
+def _stop_without_workers(backend: Any, cluster: str) -> Iterator[None]:
+    """Raise an error in the block if the cluster stays without workers. Dask would wait forever."""
+    finished, has_no_workers = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        last_seen = time.monotonic()
+        while not finished.wait(_WAIT_FOR_WORKERS_SECONDS / 60):
+            with suppress(OSError, RuntimeError):  # An unreachable scheduler has no workers.
+                if backend.client.nthreads():
+                    last_seen = time.monotonic()
+                    has_no_workers.clear()
+                    continue
+            has_no_workers.set()
+            running = getattr(backend, "parallel", None)
+            if running and time.monotonic() - last_seen > _WAIT_FOR_WORKERS_SECONDS:
+                running.timeout = 0  # joblib then cancels its tasks and raises an error.
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    except (TimeoutError, multiprocessing.TimeoutError) as error:
+        if not has_no_workers.is_set():
+            raise
+        raise InputError(
+            f"{cluster} has had no workers for {_WAIT_FOR_WORKERS_SECONDS:g} seconds, so the run "
+            "was stopped. Start a worker and repeat the command. A run of many sites, or a "
+            "simulation that writes a file, continues from its saved results",
+            code="cluster-unavailable",
+        ) from error
+    finally:
+        finished.set()
 
 
 def _connect(scheduler: str) -> Any:

@@ -8,12 +8,15 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import atmocorr
+from atmocorr._site.annual.study import Study
+from tests.expect import raises
 from tests.marks import slow_except
 
 psutil = pytest.importorskip("psutil")
@@ -214,6 +217,29 @@ def test_a_killed_dask_worker_costs_simulate_only_a_retry(tmp_path, cluster, cli
     kill_a_worker(run, cluster, lambda: list(tmp_path.glob("set.nc.partial/*/[0-9]*.npz")))
     assert run.end()[0] == 0
     assert cli("indices", tmp_path / "set.nc", "--json").json["rows"]["read"] == 3264
+
+
+@pytest.mark.slow
+def test_a_run_stops_and_resumes_if_the_cluster_loses_its_last_worker(
+    network, tmp_path, monkeypatch
+):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr("atmocorr._batch.workers._WAIT_FOR_WORKERS_SECONDS", 2)
+    run = partial(atmocorr.predict_sites, network[0], "cdte", plane="horizontal")
+    own = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(1, threads_per_worker=2, silence_logs=60, **own) as cluster,
+        raises("cluster-unavailable", "no workers for 2 seconds"),
+    ):
+        run(scheduler=cluster.scheduler_address, progress=lambda done, _: done and cluster.scale(0))
+    saved = len(list(tmp_path.glob("atmocorr/run-*/[0-9]")))
+    assert 0 < saved < SITES
+    calculated, calculate = [], Study.results
+    monkeypatch.setattr(Study, "results", lambda *site: calculated.append(1) or calculate(*site))
+    gains = [prediction.annual["gain_percent"] for prediction in run(jobs=1)]
+    assert gains == pytest.approx([network[1]] * SITES, abs=1e-4)
+    assert len(calculated) == SITES - saved
 
 
 def test_a_task_that_always_kills_its_worker_does_not_stop_the_others():
