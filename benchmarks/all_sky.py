@@ -34,6 +34,9 @@ def figures() -> Iterator[Figure]:
             f"{max_rms} / {max_bias}",
             bool(np.all(errors.loc["all-sky:stock"] <= (max_rms, max_bias))),
         )
+        for year, table in zip(years, tables, strict=True):
+            rmse, mbe = 100 * table.loc["all-sky:stock", ["rmse", "mbe"]]
+            yield Figure(f"{device}, {year.stem}", f"{rmse:.2f} / {mbe:+.2f}")
         sites = pd.DataFrame(pooled.attrs["sites"])
         worst = 100 * sites[["rmse", "mbe"]].abs().groupby(sites["model"]).max()
         ours, *peers = (f"{worst.rmse[name]:.2f} / {worst.mbe[name]:.2f}" for name in MODELS[3:])

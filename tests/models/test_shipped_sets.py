@@ -79,7 +79,7 @@ def test_fitting_again_gives_the_shipped_set(form, name, plane, sun):
 
 
 @pytest.mark.parametrize("file", slow_except(YEARS, 1))
-def test_extended_is_within_0_3_pp_of_the_engines_annual_gain(shared, file):
+def test_extended_is_within_0_3_pp_of_the_engines_annual_gain_over_auto(shared, file):
     source = shared / "aeronet" / file
     if "daily" in file:  # About 300 days are enough. The benchmark uses all.
         data, site = atmocorr.read_aeronet(source)
@@ -87,7 +87,8 @@ def test_extended_is_within_0_3_pp_of_the_engines_annual_gain(shared, file):
     devices = [atmocorr.load_device(name) for name in LIBRARY]
     for mounting in ("direct", "horizontal", "two-axis", "fixed"):
         name = "gainp-gainas-ge" if mounting == "direct" else "cdte"
-        year = atmocorr.predict(source, name, model="sapm", plane=mounting)
+        ground = None if mounting == "direct" else "auto"  # The form has no land-cover input.
+        year = atmocorr.predict(source, name, model="sapm", plane=mounting, ground=ground)
         assert year.annual
         plane, sky = mounting.replace("fixed", "tilted"), year.series[::7]
         sky = sky.drop(columns="aod1640", errors="ignore")  # The form has no such input.
@@ -106,6 +107,24 @@ def test_extended_is_within_0_3_pp_of_the_engines_annual_gain(shared, file):
             )
             bias = np.average(found.sf - truth.sf, weights=weight)
             assert abs(bias) < 0.003, (device.name, mounting)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [
+        ("v3_web_daily_Beijing-CAMS.csv", "a-si"),
+        ("v3_allpoints_Sao_Paulo_2017.lev20", "perovskite-si"),
+    ],
+)
+def test_in_a_city_the_interval_of_extended_includes_the_engines_gain(shared, file, name):
+    engine, form = (
+        atmocorr.predict(shared / "aeronet" / file, name, model=model, plane="horizontal").annual
+        for model in (None, "extended")
+    )
+    assert (
+        form["interval"]["low_percent"] < engine["gain_percent"] < form["interval"]["high_percent"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -127,6 +146,39 @@ def test_sapm_is_for_clean_air_and_safe_in_pvlib_down_to_the_horizon(name, plane
     error = np.abs(pvlib.spectrum.spectral_factor_sapm(airmass, module) - truth)
     assert (error < [0.025, 0.025, 0.025, 0.05, 0.1, 0.2]).all()
     assert "mean aod500 of the fitted data, 0.084" in model.caveats(device, plane)[0]
+
+
+def test_a_triple_junctions_default_sapm_set_follows_the_engine_over_a_clear_year():
+    """A quartic cannot follow the peak near air mass 1.5, where the limiting subcell changes."""
+    device = atmocorr.load_device("gainp-gainas-ge")
+    model = resolve_model("sapm", device, Plane.DIRECT)
+    terms = enumerate(["1", "AM", "AM^2", "AM^3", "AM^4"])
+    module = {f"A{power}": model.subcells[0].coefficients[term] for power, term in terms}
+    times = pd.date_range("2021-01-01", "2022-01-01", freq="427min", tz="UTC")
+    zenith = pvlib.solarposition.get_solarposition(times, 35, 0)["apparent_zenith"]
+    zenith = zenith[zenith < 90].to_numpy()
+    airmass = pvlib.atmosphere.get_relative_airmass(zenith)
+    dni = pvlib.clearsky.simplified_solis(90 - zenith, 0.06, 1.42)["dni"]
+    sky = pd.DataFrame({"airmass_relative": airmass, "aod500": 0.084, "precipitable_water": 1.42})
+    truth = atmocorr.spectral_factor(sky, device, sun="tsis-1")["sf"].to_numpy()
+    error = pvlib.spectrum.spectral_factor_sapm(airmass, module) - truth
+    assert abs(np.average(error, weights=dni)) < 0.005
+    # The set's stated RMSE is honest. The limits at low sun are those of the test above.
+    assert np.sqrt(np.average(error**2, weights=dni)) < model.rmse < 0.025
+    assert (np.abs(error) < np.where(airmass < 10, 0.05, 0.2)).all()
+
+
+@pytest.mark.slow
+def test_all_sky_follows_the_engines_regional_snow(shared):
+    """A fit over unbroken snow makes these hours too blue."""
+    year = shared / "measured/weather/nsrdb_psm4_2023.csv"
+    engine, form = (
+        atmocorr.predict(year, "cdte", model=model, plane="single-axis").series
+        for model in (None, "all-sky")
+    )
+    snow = engine["albedo"] > 0.5
+    bias = np.average((form["sf"] - engine["sf"])[snow], weights=engine["weight"][snow])
+    assert abs(bias) < 0.006
 
 
 def test_a_device_with_no_shipped_set_is_fitted_on_demand(skies):

@@ -1,6 +1,6 @@
 """Simulated weather for eight climates, used to fit the forms that have cloud terms.
 
-The parameters are round values that are typical of each climate. No site's data were used.
+The parameters are round values that are typical of each climate. No site's weather data were used.
 """
 
 from typing import NamedTuple
@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from atmocorr._conditions.columns import Array, column
+from atmocorr._conditions.columns import SURROUNDINGS, Array, column
 from atmocorr._conditions.planes import Plane
+from atmocorr._conditions.site import Site
 from atmocorr._engines.protocol import Engine
 from atmocorr._models.simulated import irradiance
+from atmocorr._spectra.grounds import ALBEDO_LEVELS, Grounds, LandCover, broadband_albedo
+from atmocorr._spectra.land_cover import cell_at
 
 DATA_DESCRIPTION = "simulated weather with clouds for eight climates, from desert to tropics"
 SAMPLE_DIMENSIONS = 14
@@ -20,6 +23,7 @@ SAMPLE_DIMENSIONS = 14
 
 class _Climate(NamedTuple):
     latitude: float
+    longitude: float  # Of a place whose land cover is typical of the climate.
     elevation: float  # m
     winter_water: float  # The median precipitable water, in cm.
     summer_water: float
@@ -32,14 +36,14 @@ class _Climate(NamedTuple):
 
 
 _CLIMATES = {
-    "dusty desert": _Climate(24, 300, 1.2, 2.2, 0.25, 0.5, 0.32, 0.75, 0.05),
-    "high desert": _Climate(32, 1800, 0.4, 1.3, 0.05, 1.1, 0.24, 0.70, 0.08, 0.4),
-    "mediterranean": _Climate(38, 200, 1.2, 2.5, 0.12, 1.2, 0.18, 0.55, 0.17),
-    "continental": _Climate(44, 400, 0.6, 2.6, 0.11, 1.4, 0.19, 0.35, 0.33, 0.9),
-    "maritime": _Climate(52, 50, 0.9, 2.3, 0.11, 1.2, 0.19, 0.20, 0.42, 0.15),
-    "humid subtropics": _Climate(30, 100, 1.7, 4.2, 0.12, 1.3, 0.16, 0.40, 0.22),
-    "hazy monsoon": _Climate(22, 300, 1.6, 4.8, 0.45, 1.1, 0.18, 0.45, 0.22),
-    "wet tropics": _Climate(6, 100, 4.3, 5.2, 0.18, 1.2, 0.14, 0.17, 0.30),
+    "dusty desert": _Climate(24, 45, 300, 1.2, 2.2, 0.25, 0.5, 0.32, 0.75, 0.05),
+    "high desert": _Climate(32, -107, 1800, 0.4, 1.3, 0.05, 1.1, 0.24, 0.70, 0.08, 0.4),
+    "mediterranean": _Climate(38, -4, 200, 1.2, 2.5, 0.12, 1.2, 0.18, 0.55, 0.17),
+    "continental": _Climate(44, -90, 400, 0.6, 2.6, 0.11, 1.4, 0.19, 0.35, 0.33, 0.9),
+    "maritime": _Climate(52, 10, 50, 0.9, 2.3, 0.11, 1.2, 0.19, 0.20, 0.42, 0.15),
+    "humid subtropics": _Climate(30, -84, 100, 1.7, 4.2, 0.12, 1.3, 0.16, 0.40, 0.22),
+    "hazy monsoon": _Climate(22, 79, 300, 1.6, 4.8, 0.45, 1.1, 0.18, 0.45, 0.22),
+    "wet tropics": _Climate(6, -2, 100, 4.3, 5.2, 0.18, 1.2, 0.14, 0.17, 0.30),
 }
 # The (minimum, maximum) fraction of the intercepted light that a cloud transmits as diffuse light.
 _OVERCAST_TRANSMITTANCE, _BROKEN_CLOUD_TRANSMITTANCE = (0.05, 0.6), (0.35, 0.8)
@@ -48,18 +52,22 @@ _SNOW_ALBEDO = (0, 0.1, 0.95, 1), (0.45, 0.6, 0.85, 0.98)
 _BARE_GROUND_ALBEDO_RATIO = (0, 0.02, 1), (0, 0.75, 1.25)
 
 
-def climate_conditions(points: Array, plane: Plane, engine: Engine) -> pd.DataFrame:
+def climate_conditions(
+    points: Array, plane: Plane, engine: Engine, grounds: Grounds, *, land_cover: bool
+) -> pd.DataFrame:
     """Return one row of conditions for each point of `SAMPLE_DIMENSIONS` numbers between 0 and 1.
 
     Two thirds of the tilted planes are single-axis trackers. The others face the equator, with a
-    tilt of up to 35 degrees.
+    tilt of up to 35 degrees. With ``land_cover``, the surroundings come from the map as at a site,
+    so snow covers only a part of them.
     """
     from scipy.special import ndtri
 
     climate_choice, season, time, sky, beam, depth, mount, cover, ground, *rest = points.T
     latitude_z, elevation_z, water_z, aod_z, alpha_z = np.clip(ndtri(rest), -3, 3)
     table = pd.DataFrame(_CLIMATES.values())
-    climate = table.iloc[(climate_choice * len(table)).astype(int)].reset_index(drop=True)
+    climate_number = (climate_choice * len(table)).astype(int)
+    climate = table.iloc[climate_number].reset_index(drop=True)
     latitude, day = (climate["latitude"] + 3 * latitude_z).to_numpy(), 1 + 364 * season
     summer = (1 - np.cos(2 * np.pi * (day - 20) / 365)) / 2
     median_water = climate["winter_water"] ** (1 - summer) * climate["summer_water"] ** summer
@@ -86,13 +94,31 @@ def climate_conditions(points: Array, plane: Plane, engine: Engine) -> pd.DataFr
             for limits in (_BROKEN_CLOUD_TRANSMITTANCE, _OVERCAST_TRANSMITTANCE)
         ),
     )
+    if land_cover:
+        codes, snow_free, regional = _surroundings(climate_number, column(conditions, "albedo"))
+        # The transmittances apply to snow-free land. Reflections between snow and cloud raise them.
+        cloud_albedo = 1 - transmitted
+        transmitted *= (1 - snow_free * cloud_albedo) / (1 - regional * cloud_albedo)
     dni = sunshine * irradiance(engine, conditions, Plane.DIRECT)
     ghi = (sunshine + (1 - sunshine) * transmitted) * irradiance(
         engine, conditions, Plane.HORIZONTAL
     )
     dhi = ghi - dni * np.cos(np.radians(column(conditions, "apparent_zenith")))
-    conditions = conditions.assign(dni=dni, dhi=dhi, ghi=ghi)
+    conditions = grounds.apply_to_site(conditions.assign(dni=dni, dhi=dhi, ghi=ghi), plane)
+    if land_cover:
+        conditions[SURROUNDINGS] = codes
     return conditions if plane is Plane.TILTED else conditions.drop(columns=[*Plane.TILTED.inputs])
+
+
+def _surroundings(climate_number: np.ndarray, albedo: Array) -> Array:
+    """Return each row's land-cover code, its snow-free albedo, and its albedo with any snow."""
+    values = np.empty((3, len(albedo)))
+    for number, climate in enumerate(_CLIMATES.values()):
+        cover = LandCover(cell=cell_at(Site("", climate.latitude, climate.longitude, 0)))
+        rows = climate_number == number
+        values[0, rows], values[1, rows] = cover.code, broadband_albedo(cover.reflectance)
+        values[2, rows] = np.interp(albedo[rows], ALBEDO_LEVELS, broadband_albedo(cover.at_levels))
+    return values
 
 
 def solar_geometry(latitude: Array, day: Array, time: Array) -> pd.DataFrame:

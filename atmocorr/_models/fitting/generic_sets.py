@@ -19,7 +19,7 @@ from atmocorr._models.fitting import climates
 from atmocorr._models.fitting.fit import fit_form
 from atmocorr._models.forms.catalogue import FORMS
 from atmocorr._models.reference_cases import simulated_cases
-from atmocorr._spectra.grounds import NO_GROUNDS, Grounds
+from atmocorr._spectra.grounds import NO_GROUNDS, Grounds, generic_description
 from atmocorr._spectra.suns import G173, SITE_SUN, with_sun
 
 _CASE_COUNT = 2**14
@@ -83,20 +83,24 @@ def generic_set(
 ) -> CoefficientSet:
     """Fit a form to a wide range of simulated conditions, for use at any site."""
     if form == "theristis":
-        conditions = grid_conditions(form, plane)
+        conditions = grounds.apply_to_site(grid_conditions(form, plane), plane)
         data = "the simulated grid of conditions from Theristis 2016"
     elif FORMS[form].clouds:
         # Shift the points by half a step, because quantile 0 of a normal distribution is infinite.
         points = _sobol_points(climates.SAMPLE_DIMENSIONS) + 0.5 / _CASE_COUNT
-        conditions, data = (
-            climates.climate_conditions(points, plane, engine),
-            climates.DATA_DESCRIPTION,
+        # The sets under G173's sun keep the values of release 0.2, which had no land cover.
+        land_cover = grounds.is_default and sun != G173
+        conditions = climates.climate_conditions(
+            points, plane, engine, grounds, land_cover=land_cover
         )
+        data = climates.DATA_DESCRIPTION
     else:
-        conditions = generic_conditions(form, plane)
+        conditions = grounds.apply_to_site(generic_conditions(form, plane), plane)
         data = "simulated clear skies from sunrise to sunset, at latitudes of 0 to 60 degrees"
     conditions = with_sun(conditions, generic_sun(form, sun))
-    cases = simulated_cases(engine, grounds.apply_to_site(conditions, plane), device, plane, data)
+    cases = simulated_cases(engine, conditions, device, plane, data)
+    if ground := cases.source.get("ground"):
+        cases = replace(cases, source={**cases.source, "ground": generic_description(ground)})
     cases = replace(cases.take(cases.lit), by_energy=form != "theristis")
     with collect_warnings():  # The set's notes repeat the relevant warnings whenever it is used.
         return fit_form(form, cases, device).model
