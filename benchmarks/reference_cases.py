@@ -130,6 +130,7 @@ def annual_gains(devices: dict[str, Device]) -> Iterator[Figure]:
                 plane="direct" if name == "triple_junction" else "horizontal",
                 aerosol="angstrom",
                 ground="grey",
+                sun="g173",
             ).annual["gain_percent"]
             for name in SMARTS_DEVICES
         ]
