@@ -27,12 +27,11 @@ from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, SeparatesLight
 from atmocorr._models.bifacial_irradiance import BIFACIALITY, face_currents, is_in_rows
 from atmocorr._models.cell_temperature import TemperatureGrid
 from atmocorr._models.protocol import Capabilities, Caveats, Model
+from atmocorr._models.validation import NOT_VALIDATED
 
 _OUTDOOR_VALIDATION = (
     "The model was compared with outdoor measurements, without fitting: the current of a silicon "
-    "module, component cells, clear-sky spectra, and quantum sensors under cloud. It has not "
-    "been compared with a thin-film module, the rear of a bifacial module or annual energy. The "
-    "validation page of the manual gives the results."
+    f"module, component cells, clear-sky spectra, and quantum sensors under cloud. {NOT_VALIDATED}"
 )
 
 

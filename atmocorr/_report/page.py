@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -11,6 +12,7 @@ from typing import Any
 import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
+from markupsafe import Markup
 
 from atmocorr._errors import Diagnostic
 from atmocorr._option_names import Labels, option_style, spell_options
@@ -91,6 +93,11 @@ def _typeset_signs(number: str) -> str:
     return number.replace("+/-", "±\N{NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")
 
 
+def _with_line_breaks(name: str) -> Markup:
+    """Let the browser wrap a long name after an underscore or a slash, and not within a word."""
+    return Markup("<wbr>").join(re.split(r"(?<=[_/])", name))
+
+
 def _format_number(value: float | None, spec: str) -> str:
     return _typeset_signs("-" if value is None or math.isnan(value) else format(value, spec))
 
@@ -110,6 +117,9 @@ def _jinja_environment() -> jinja2.Environment:
         "loss": lambda sf: _typeset_signs(wording.format_gain(None if sf is None else 2 - sf)),
         "margin": lambda half_width: _typeset_signs(wording.format_margin(half_width)),
         "number": _format_number,
+        "energy": lambda mwh: _typeset_signs(wording.format_energy(mwh)),
+        "minus_signs": lambda text: re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text).replace(" %", "\N{NO-BREAK SPACE}%"),
+        "wrappable": _with_line_breaks,
         "incomplete_mark": wording.incomplete_mark,
         "position": wording.format_position,
         "row_count_text": wording.row_count_text,

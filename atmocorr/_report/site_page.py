@@ -1,19 +1,31 @@
 """The HTML report for one site, with any number of devices and models."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from atmocorr._conditions.calendar import MIN_MONTHS_FOR_ANNUAL_RESULT, MONTH_NAMES
+from atmocorr._conditions.calendar import MIN_MONTHS_FOR_ANNUAL_RESULT
+from atmocorr._engines import DEFAULT_ENGINE
+from atmocorr._errors import Diagnostic
+from atmocorr._models import validation
 from atmocorr._report import site_figures, wording
 from atmocorr._report.cover import Cover
-from atmocorr._report.page import height_with_legend, height_with_rows, render, render_figure
+from atmocorr._report.page import render
+from atmocorr._report.site_view import SiteView
 from atmocorr._site.annual.result import (
     CAUSE_NAMES,
     SiteResult,
     labelled_diagnostics,
     uncertainty_component_names,
 )
+from atmocorr._site.uncertainty.components import COMPONENTS
 
+# The templates in templates/site that follow the headline, in the order of the report.
+SECTIONS = (
+    *("difference", "summary", "monthly", "faces", "circumsolar", "losses", "spectra", "hourly"),
+    *("limiting", "causes", "uncertainty", "cross_check", "models", "validation", "atmosphere"),
+    *("method", "inputs"),
+)
 _QUANTITY_LABELS = {
     "aod500": "AOD",
     "alpha": "Ångström exponent",
@@ -25,93 +37,71 @@ _QUANTITY_LABELS = {
 
 
 def site_page(results: Sequence[SiteResult], cover: Cover | None = None) -> str:
-    """Return the report as HTML. The summary and figures use each device's first model."""
-    by_device: dict[object, list[SiteResult]] = {}
-    for result in results:
-        by_device.setdefault(result.device, []).append(result)
-    groups = list(by_device.values())
-    first_results = [group[0] for group in groups]
-    facts = results[0].facts
-    hourly_results = [
-        next((result for result in group if result.steps), group[0]) for group in groups
-    ]
-    with_years = [result for result in hourly_results if len(result.gain.yearly) > 1]
-    return render(
-        "site.html",
-        cover,
-        results=results,
-        first_results=first_results,
-        facts=facts,
-        has_year=results[0].gain.annual is not None,
-        several_models=len({result.model for result in results}) > 1,
-        months=[
-            {"name": name, "position": i, **month}
-            for i, (name, month) in enumerate(
-                zip(MONTH_NAMES, facts.months.to_dict("records"), strict=True)
-            )
-            if month["days"] or month["filled"]
-        ],
-        monthly=_figure_with_legend(site_figures.monthly_gains, first_results),
-        hourly=[
-            (result, render_figure(site_figures.hourly_gains, result))
-            for result in hourly_results
-            if result.steps
-        ],
-        limiting=[
-            _limiting_subcell_section(group)
-            for group in groups
-            if len(group[0].device.subcells) > 1
-        ],
-        with_years=with_years,
-        yearly=_figure_with_legend(site_figures.yearly_gains, with_years) if with_years else None,
-        aerosol=render_figure(site_figures.atmosphere, facts, "aod500"),
-        water=render_figure(site_figures.atmosphere, facts, "precipitable_water"),
-        coverage=render_figure(site_figures.coverage, hourly_results[0]),
-        spreads=[_model_spread_section(group) for group in groups if len(group) > 1],
-        left_out=wording.excluded_uncertainties(results),
-        quantities=_QUANTITY_LABELS,
-        sky_lines=list(wording.sky_lines(facts)),
-        warnings=labelled_diagnostics(results),
-        acknowledgements=wording.acknowledgements(results),
-        causes={
+    """Return the whole report as an HTML page."""
+    return render("site.html", cover, sections=SECTIONS, **_context(results, cover or Cover()))
+
+
+def site_sections(
+    results: Sequence[SiteResult], names: Sequence[str], cover: Cover | None = None
+) -> dict[str, str]:
+    """Return parts of the report without the page's frame: "answer", or any of `SECTIONS`.
+
+    Only the figures of these parts are drawn. A part that does not apply is blank.
+    """
+    context = _context(results, cover or Cover())
+    return {name: render(f"site/{name}.html", cover, **context) for name in names}
+
+
+def _context(given: Sequence[SiteResult], cover: Cover) -> dict[str, Any]:
+    added = _absent_versus_results(given)
+    results = cover.renamed([*given, *added])
+    view, facts = SiteView(results), results[0].facts
+    compared = [result for result in results if result.versus and not result.versus.is_itself]
+    return {
+        "view": view,
+        "results": results,
+        "first_results": view.first_results,
+        "compared": compared,
+        "first_compared": [result for result in compared if result in view.first_results],
+        "generic_note": wording.generic_response_note(results),
+        "facts": facts,
+        "days": facts.months["days"].sum(),
+        "months": view.months,
+        "has_year": results[0].gain.annual is not None,
+        "several_models": len({result.model for result in results}) > 1,
+        "left_out": wording.excluded_uncertainties(results),
+        "quantities": _QUANTITY_LABELS,
+        "sky_lines": list(wording.sky_lines(facts)),
+        "warnings": _warnings(given, added),
+        "acknowledgements": wording.acknowledgements(results),
+        "causes": {
             key: text
             for key, text in CAUSE_NAMES.items()
             if any(key in result.gain.causes for result in results)
         },
-        interval_parts=uncertainty_component_names(results),
-        coloured_energy=site_figures.COLOUR_SCALE_ENERGY_SHARE,
-        months_for_a_year=MIN_MONTHS_FOR_ANNUAL_RESULT,
-    )
-
-
-def _figure_with_legend(draw: Any, results: Sequence[SiteResult]) -> str:
-    """Render a figure that has one data series for each result, with a legend."""
-    return render_figure(
-        draw, results, height=height_with_legend(site_figures.result_labels(results))
-    )
-
-
-def _limiting_subcell_section(group: Sequence[SiteResult]) -> dict[str, Any]:
-    """Return the template's data on which subcell limits the current, for one device."""
-    with_limiting = [result for result in group if result.details.limiting]
-    has_time_steps = with_limiting and with_limiting[0].steps
-    return {
-        "device": group[0].device,
-        "results": with_limiting,
-        "picture": render_figure(site_figures.limiting_subcells, with_limiting[0])
-        if has_time_steps
-        else None,
+        "interval_parts": uncertainty_component_names(results),
+        "components": COMPONENTS,
+        "validation": validation,
+        "uses_builtin": any(result.model == DEFAULT_ENGINE for result in results),
+        "coloured_energy": site_figures.COLOUR_SCALE_ENERGY_SHARE,
+        "months_for_a_year": MIN_MONTHS_FOR_ANNUAL_RESULT,
     }
 
 
-def _model_spread_section(group: Sequence[SiteResult]) -> dict[str, Any]:
-    """Return the template's data on how much the models differ, for one device."""
-    ranked = sorted(group, key=lambda result: result.gain.sf)
-    return {
-        "results": group,
-        "low": ranked[0],
-        "high": ranked[-1],
-        "picture": render_figure(
-            site_figures.annual_gains, group, height=height_with_rows(len(group))
-        ),
-    }
+def _absent_versus_results(results: Sequence[SiteResult]) -> list[SiteResult]:
+    """Return the result of the ``versus`` device, if the report is for a single `Prediction`."""
+    devices = {result.device for result in results}
+    others = (result.versus.other for result in results if result.versus)
+    return [other for other in dict.fromkeys(others) if other and other.device not in devices]
+
+
+def _warnings(given: Sequence[SiteResult], added: Sequence[SiteResult]) -> list[Diagnostic]:
+    """Return each warning once. A result of `predict` already has those of the other device."""
+    warnings = labelled_diagnostics(given)
+    known = {replace(warning, source="") for warning in warnings}
+    return warnings + [
+        replace(warning, source=result.device.name)
+        for result in added
+        for warning in result.diagnostics
+        if replace(warning, source="") not in known
+    ]

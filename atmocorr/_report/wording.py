@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
+from atmocorr._devices.library import LIBRARY
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
 from atmocorr._site.annual.result import SiteFacts, SiteResult, gain_percent
 from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES
@@ -57,6 +58,24 @@ def reference_notes(results: Sequence[SiteResult]) -> Iterator[str]:
         )
 
 
+def generic_response_note(results: Sequence[SiteResult]) -> str:
+    """Return a sentence on the devices that stand for a real module, but have a library response.
+
+    These come from PAN files and device files. Return "" if there are none.
+    """
+    names = list(
+        dict.fromkeys(
+            device.name
+            for device in (result.device for result in results)
+            if device.has_generic_response and device.name not in LIBRARY
+        )
+    )
+    if not names:
+        return ""
+    subject = f"{', '.join(names[:-1])} and {names[-1]} are" if names[1:] else f"{names[0]} is"
+    return f"{subject} modelled by a generic spectral response curve, not a measured one."
+
+
 def format_gain(sf: float | None) -> str:
     """Return a spectral factor as a signed gain in percent, or "-" if it is missing."""
     return "-" if sf is None or math.isnan(sf) else f"{round(gain_percent(sf), 2) + 0.0:+.2f}"
@@ -65,6 +84,11 @@ def format_gain(sf: float | None) -> str:
 def format_margin(half_width: float | None) -> str:
     """Return an interval's half-width, given in units of SF, as text in percentage points."""
     return "-" if half_width is None else f"+/-{100 * half_width:.2f}"
+
+
+def format_energy(mwh: float | None) -> str:
+    """Return a signed change in energy. It has a decimal only if it is below 100 MWh."""
+    return "-" if mwh is None else f"{mwh:+,.{1 if abs(mwh) < 100 else 0}f}"
 
 
 def incomplete_mark(result: SiteResult) -> str:

@@ -175,6 +175,7 @@ class Versus:
     gain: Gain  # Each of its spectral factors is this device's divided by the other device's.
     is_itself: bool = False  # True in the other device's own result.
     annual_yield: float | None = None  # The plant's yield with the other device, in MWh per year.
+    other: "SiteResult | None" = None  # The other device's result. A batch run does not keep it.
 
     def difference_mwh(self, ratio: float | None) -> float | None:
         """Return the change in annual yield for a ratio of spectral factors, if both are known."""
@@ -232,7 +233,8 @@ class SiteResult:
 
     def without_steps(self) -> "SiteResult":
         """Return the result without its time steps, which take most of its memory."""
-        return replace(self, steps=None, spectra_source=None, sampling=None, power_budget=None)
+        versus = self.versus and replace(self.versus, other=None)
+        return replace(self, steps=None, spectra_source=None, sampling=None, power_budget=None, versus=versus)
 
     def with_device_and_model(self, device: Device, model: str) -> "SiteResult":
         """Return a copy of the result with another device object and model name."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from atmocorr._conditions.columns import IRRADIANCE, SUN_DISTANCE, Array
+from atmocorr._conditions.columns import IRRADIANCE, SUN_DISTANCE, WATER, Array, column
 from atmocorr._engines import load_engine
 from atmocorr._engines.cases import usable_cases
 from atmocorr._engines.driver import Rows, run_engine
@@ -19,6 +19,7 @@ from atmocorr._site.timeline import Timeline
 from atmocorr._spectra.weights import trapezoid_weights
 
 _STEPS_PER_PIECE = 2048  # The spectra of this many time steps take 66 MB.
+_STEPS_IN_MEAN_SPECTRUM = 400
 
 
 def at_actual_sun_distance(conditions: pd.DataFrame) -> pd.DataFrame:
@@ -82,6 +83,27 @@ class SiteSpectraSource:
                     broadband[rows], total, np.zeros_like(total), where=total > 0
                 )[:, None]
             yield positions[rows], cases.iloc[rows], spectra
+
+    def mean_spectrum(self) -> pd.Series | None:
+        """Return the energy-weighted mean spectrum on the plane, scaled to a total of 1 W/m2.
+
+        It is for figures, so the built-in engine simulates only a sample of the time steps. Each
+        sampled step represents an equal share of the energy, in order of air mass. Return None if
+        the precipitable water is unknown.
+        """
+        timeline, engine = self.timeline, load_engine()
+        if timeline.origins[WATER].steps("unknown").any():
+            return None
+        order = np.argsort(column(timeline.conditions, "airmass_relative"))
+        energy = np.cumsum(timeline.weight[order])
+        shares = (np.arange(_STEPS_IN_MEAN_SPECTRUM) + 0.5) / _STEPS_IN_MEAN_SPECTRUM
+        sample = timeline.conditions.iloc[order[np.searchsorted(energy, shares * energy[-1])]]
+        with collect_warnings():  # The result already has the warnings about these inputs.
+            cases = usable_cases(sample, engine, timeline.plane, timeline.site.name)
+            spectra = run_engine(engine, cases, timeline.plane).components[timeline.plane.component]
+        wavelength = np.asarray(engine.wavelength)
+        totals = spectra @ trapezoid_weights(wavelength)
+        return pd.Series((spectra[totals > 0] / totals[totals > 0, None]).mean(axis=0), wavelength)
 
     def _broadband(self) -> Array:
         """Return the broadband irradiance on the plane in W/m2 (the front face, if bifacial)."""

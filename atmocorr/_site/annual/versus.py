@@ -20,7 +20,7 @@ def with_versus(result: SiteResult, other: SiteResult, annual_yield: float | Non
         yearly=yearly,
         intervals=budget.intervals(len(yearly)),
     )
-    versus = Versus(other.device.name, gain, result is other, annual_yield)
+    versus = Versus(other.device.name, gain, result is other, annual_yield, other)
     return replace(result, versus=versus)
 
 
