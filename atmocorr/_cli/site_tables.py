@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from atmocorr._cli.output import show, show_paragraph, show_table
+from atmocorr._cli.site_answer import answer_lines
 from atmocorr._cli.versus_tables import (
     comparisons,
     site_versus_table,
@@ -17,6 +18,7 @@ from atmocorr._report.wording import (
     format_margin,
     format_position,
     gain_definition,
+    input_facts,
     power_note,
     reference_notes,
     sky_lines,
@@ -53,8 +55,11 @@ def _show_site(results: Sequence[SiteResult]) -> None:
     period = f"{facts.start} to {facts.end}"
     if facts.typical_year:
         period = "typical meteorological year (TMY)"
-    show(f"{site.name} ({format_position(site)}), {period}")
-    for line in sky_lines(facts):
+    show_paragraph(f"{site.name} ({format_position(site)}), {period}, {facts.skies}")
+    for line in answer_lines(results):
+        show_paragraph(line)
+    show()
+    for line in sky_lines(input_facts(results)):
         show_paragraph(line)
     show()
     if compared := comparisons(results):
@@ -110,7 +115,11 @@ def _power_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
         "",
         *(format_gain(result.gain.sf) if result else "-" for result in powers),
     ]
-    yield ["  95 % interval (pp)", "", *(_margin(result) if result else "-" for result in powers)]
+    yield [
+        "  95 % interval in power (pp)",
+        "",
+        *(_margin(result) if result else "-" for result in powers),
+    ]
     if results[0].basis == "power":
         currents = (result.on_basis("current") for result in results)
         yield [
@@ -172,7 +181,7 @@ def _circumsolar_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
     yield [f"Circumsolar, {span}", "", *(format_gain(f and f.overall) for f in factors)]
     for position in results[0].monthly_table().index - 1:
         monthly = (format_gain(f and f.monthly[position]) for f in factors)
-        yield [f"  {MONTH_NAMES[position]}", "", *monthly]
+        yield [f"Circumsolar, {MONTH_NAMES[position]}", "", *monthly]
 
 
 def _cause_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
@@ -213,10 +222,11 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
     if power_note(results):
         yield power_note(results)
     yield from circumsolar_notes(results)
-    planes = dict.fromkeys(
-        (result.facts.plane, result.facts.plane_description) for result in results
-    )
-    yield "Planes: " + "; ".join(f"{name} = {text}" for name, text in planes) + "."
+    devices_by_plane: dict[str, dict[str, None]] = {}
+    for result in results:
+        devices_by_plane.setdefault(result.facts.plane_description, {})[result.device.name] = None
+    for plane, names in devices_by_plane.items():
+        yield f"Plane of {', '.join(names)}: {plane}."
     for result in results:
         if shares := [
             f"{name} {share:.0%}"
@@ -234,5 +244,5 @@ def _footnotes(results: Sequence[SiteResult]) -> Iterator[str]:
             "interval. To remove it, give the module's measured EQE as the device."
         )
     if omissions := excluded_uncertainties(results):
-        yield "The 95 % interval does not include:"
-        yield from (f"- {omission}" for omission in omissions)
+        count = f"{len(omissions)} sources" if omissions[1:] else "one source"
+        yield f"The 95 % interval leaves out {count} of error. See --json or --report."

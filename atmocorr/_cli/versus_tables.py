@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from atmocorr._conditions.calendar import MONTH_NAMES
-from atmocorr._report.wording import format_gain, format_margin
+from atmocorr._report.wording import format_energy, format_gain, format_margin
 from atmocorr._site.annual.result import SiteResult, Versus
 from atmocorr._site.uncertainty.intervals import Interval
 
@@ -44,18 +44,24 @@ def site_versus_table(compared: Sequence[tuple[SiteResult, Versus]]) -> Table:
 
 def _headline_cells(versus: Versus) -> Iterator[tuple[str, str]]:
     gain, interval = versus.gain, versus.gain.sf_interval
-    yield "Observed days" if gain.annual is None else "Year (P50)", _with_margin(gain.sf, interval)
-    yield "Unknown response (pp)", format_margin(interval.response if interval else None)
-    yield "P90", format_gain(gain.exceeded(0.9))
+    yield (
+        f"Difference, {'observed days' if gain.annual is None else 'year (P50)'}",
+        _with_margin(gain.sf, interval),
+    )
+    yield (
+        "Unknown responses, both devices (pp)",
+        format_margin(interval.response if interval else None),
+    )
+    yield "Difference, year (P90)", format_gain(gain.exceeded(0.9))
     for name, ratio in (("P50", gain.annual), ("P90", gain.exceeded(0.9))):
         energy = versus.difference_mwh(ratio)
-        yield f"{name}, MWh per year", "-" if energy is None else f"{energy:+,.1f}"
+        yield f"{name}, MWh per year", format_energy(energy)
 
 
 def _monthly_cells(versus: Versus) -> Iterator[tuple[str, str]]:
     gain = versus.gain
     for name, sf, interval in zip(MONTH_NAMES, gain.monthly, gain.intervals.monthly, strict=True):
-        yield name, _with_margin(sf, interval)
+        yield f"Difference, {name}", _with_margin(sf, interval)
 
 
 def _with_margin(sf: float | None, interval: Interval | None) -> str:

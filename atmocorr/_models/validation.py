@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 NOT_VALIDATED = (
     "The model has not been compared with outdoor measurements of a thin-film module, of the rear "
-    "of a bifacial module, or of a whole year's energy. Annual gains have been compared only with "
-    "published values and with other models."
+    "of a bifacial module, or of a whole year's energy. Its annual gains have been compared only "
+    "with published values and with other models."
 )
 
 

@@ -40,8 +40,12 @@ class Cover:
             if (name := self.without_folders(result.device.name)) != result.device.name
         }
         return [
-            result.with_device_and_model(
-                devices.get(result.device, result.device), self.without_folders(result.model)
+            replace(
+                result,
+                device=devices.get(result.device, result.device),
+                model=self.without_folders(result.model),
+                versus=result.versus
+                and replace(result.versus, device=self.without_folders(result.versus.device)),
             )
             for result in results
         ]

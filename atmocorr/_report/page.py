@@ -12,7 +12,6 @@ from typing import Any
 import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
-from markupsafe import Markup
 
 from atmocorr._errors import Diagnostic
 from atmocorr._option_names import Labels, option_style, spell_options
@@ -39,6 +38,7 @@ _MATPLOTLIB_STYLE = {
     "svg.hashsalt": "atmocorr",
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_MARKUP_OR_LONG_NAME = re.compile(r"<head>.*?</head>|<[^>]*>|(?P<name>[^\s<]{20,})", re.DOTALL)
 
 
 def render_figure(
@@ -76,7 +76,7 @@ def render(template: str, cover: Cover | None, **context: Any) -> str:
             .get_template(template)
             .render(version=__version__, cover=cover, **context)
         )
-    page = cover.without_folders(page)
+    page = _with_line_breaks(cover.without_folders(page))
     # A file name may contain bytes that are not valid UTF-8.
     return page.encode(errors="replace").decode()
 
@@ -93,9 +93,13 @@ def _typeset_signs(number: str) -> str:
     return number.replace("+/-", "±\N{NO-BREAK SPACE}").replace("-", "\N{MINUS SIGN}")
 
 
-def _with_line_breaks(name: str) -> Markup:
+def _with_line_breaks(html: str) -> str:
     """Let the browser wrap a long name after an underscore or a slash, and not within a word."""
-    return Markup("<wbr>").join(re.split(r"(?<=[_/])", name))
+
+    def wrappable(match: re.Match[str]) -> str:
+        return re.sub(r"(?<=[_/])(?=.)", "<wbr>", match["name"]) if match["name"] else match[0]
+
+    return _MARKUP_OR_LONG_NAME.sub(wrappable, html)
 
 
 def _format_number(value: float | None, spec: str) -> str:
@@ -118,8 +122,9 @@ def _jinja_environment() -> jinja2.Environment:
         "margin": lambda half_width: _typeset_signs(wording.format_margin(half_width)),
         "number": _format_number,
         "energy": lambda mwh: _typeset_signs(wording.format_energy(mwh)),
-        "minus_signs": lambda text: re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text).replace(" %", "\N{NO-BREAK SPACE}%"),
-        "wrappable": _with_line_breaks,
+        "minus_signs": lambda text: re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text).replace(
+            " %", "\N{NO-BREAK SPACE}%"
+        ),
         "incomplete_mark": wording.incomplete_mark,
         "position": wording.format_position,
         "row_count_text": wording.row_count_text,

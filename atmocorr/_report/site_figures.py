@@ -54,11 +54,15 @@ def monthly_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
         gains, filled = gain_percent(result.gain.monthly), result.facts.months["filled"].to_numpy()
         if len(results) <= _MAX_RESULTS_AS_BARS:
             x, colour = _MONTHS - 0.4 + (i + 0.5) * width, style.colour(i)
-            ax.bar(x[~filled], gains[~filled], width, color=colour, label=style.safe_label(name))
+            ax.bar(x[~filled], gains[~filled], width, color=colour, label=style.legend_label(name))
             ax.bar(x[filled], gains[filled], width, color="white", edgecolor=colour, linewidth=0.8)
         else:
             ax.plot(
-                _MONTHS, gains, linewidth=1.2, label=style.safe_label(name), **style.series_style(i)
+                _MONTHS,
+                gains,
+                linewidth=1.2,
+                label=style.legend_label(name),
+                **style.series_style(i),
             )
             ax.plot(
                 _MONTHS[filled],
@@ -72,6 +76,24 @@ def monthly_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
     ax.axhline(0, color=style.TEXT_COLOUR, linewidth=0.8)
     ax.use_sticky_edges = False
     _label_month_axes(ax, style.GAIN_LABEL)
+    style.legend(ax)
+
+
+def monthly_differences(ax: Axes, results: Sequence[SiteResult]) -> None:
+    """Draw each month's gain relative to the ``versus`` device, with its 95 % interval."""
+    gains = [(result.device.name, result.versus.gain) for result in results if result.versus]
+    for i, (name, gain) in enumerate(gains):
+        ax.errorbar(
+            _MONTHS + 0.6 * ((i + 0.5) / len(gains) - 0.5),
+            gain_percent(gain.monthly),
+            [100 * each.margin if each else np.nan for each in gain.intervals.monthly],
+            linestyle="none",
+            elinewidth=1,
+            label=style.legend_label(name),
+            **style.series_style(i),
+        )
+    ax.axhline(0, color=style.TEXT_COLOUR, linewidth=0.8)
+    _label_month_axes(ax, "Difference (%)")
     style.legend(ax)
 
 
@@ -167,7 +189,7 @@ def yearly_gains(ax: Axes, results: Sequence[SiteResult]) -> None:
             years = range(min(result.gain.yearly), max(result.gain.yearly) + 1)
             gains = [gain_percent(result.gain.yearly.get(year, np.nan)) for year in years]
             ax.plot(
-                years, gains, linewidth=1.2, label=style.safe_label(name), **style.series_style(i)
+                years, gains, linewidth=1.2, label=style.legend_label(name), **style.series_style(i)
             )
             ax.axhline(
                 gain_percent(result.gain.sf), color=style.colour(i), linewidth=0.7, linestyle=":"

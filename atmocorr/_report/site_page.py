@@ -62,7 +62,7 @@ def _context(given: Sequence[SiteResult], cover: Cover) -> dict[str, Any]:
         "results": results,
         "first_results": view.first_results,
         "compared": compared,
-        "first_compared": [result for result in compared if result in view.first_results],
+        "first_compared": view.first_compared,
         "generic_note": wording.generic_response_note(results),
         "facts": facts,
         "days": facts.months["days"].sum(),
@@ -71,6 +71,7 @@ def _context(given: Sequence[SiteResult], cover: Cover) -> dict[str, Any]:
         "several_models": len({result.model for result in results}) > 1,
         "left_out": wording.excluded_uncertainties(results),
         "quantities": _QUANTITY_LABELS,
+        "origins": wording.input_facts(results).origins,
         "sky_lines": list(wording.sky_lines(facts)),
         "warnings": _warnings(given, added),
         "acknowledgements": wording.acknowledgements(results),
@@ -90,9 +91,10 @@ def _context(given: Sequence[SiteResult], cover: Cover) -> dict[str, Any]:
 
 def _absent_versus_results(results: Sequence[SiteResult]) -> list[SiteResult]:
     """Return the result of the ``versus`` device, if the report is for a single `Prediction`."""
-    devices = {result.device for result in results}
+    if any(result.versus and result.versus.is_itself for result in results):
+        return []
     others = (result.versus.other for result in results if result.versus)
-    return [other for other in dict.fromkeys(others) if other and other.device not in devices]
+    return [other for other in dict.fromkeys(others) if other]
 
 
 def _warnings(given: Sequence[SiteResult], added: Sequence[SiteResult]) -> list[Diagnostic]:

@@ -71,6 +71,15 @@ class SiteView:
     def monthly_figure(self) -> str:
         return _figure_with_legend(site_figures.monthly_gains, self.first_results)
 
+    @property
+    def first_compared(self) -> list[SiteResult]:
+        """The first results of the devices that are compared with another device."""
+        return [r for r in self.first_results if r.versus and not r.versus.is_itself]
+
+    @cached_property
+    def difference_figure(self) -> str:
+        return _figure_with_legend(site_figures.monthly_differences, self.first_compared)
+
     @cached_property
     def yearly_figure(self) -> str:
         return _figure_with_legend(site_figures.yearly_gains, self.with_years)

@@ -77,7 +77,11 @@ def spectra_in_bands(
 def responses(ax: Axes, devices: Sequence[Device], spectra: pd.DataFrame) -> None:
     """Draw each device's response over the spectra from `spectra_in_bands`."""
     ax.fill_between(
-        spectra.index, spectra[REFERENCE_SPECTRUM], color="#d5d5d5", linewidth=0, label=REFERENCE_SPECTRUM
+        spectra.index,
+        spectra[REFERENCE_SPECTRUM],
+        color="#d5d5d5",
+        linewidth=0,
+        label=REFERENCE_SPECTRUM,
     )
     if SITE_SPECTRUM in spectra:
         ax.plot(spectra[SITE_SPECTRUM], color=style.TEXT_COLOUR, linewidth=0.9, label=SITE_SPECTRUM)
@@ -85,7 +89,7 @@ def responses(ax: Axes, devices: Sequence[Device], spectra: pd.DataFrame) -> Non
     for i, device in enumerate(devices):
         relative = device.response / device.response.max()
         response_axes.plot(standard_wavelength(), relative, color=style.colour(i))
-        ax.plot([], [], color=style.colour(i), label=style.safe_label(device.name))
+        ax.plot([], [], color=style.colour(i), label=style.legend_label(device.name))
     response_axes.set_ylabel("Relative spectral response (-)")
     response_axes.set_ylim(0, 1.05)
     response_axes.spines["top"].set_visible(False)

@@ -30,6 +30,7 @@ CONDITIONS = {
 }
 
 _MAX_NAME_LENGTH = 36
+_MAX_NAME_LENGTH_IN_LEGEND = 48
 _LEGEND_WIDTH_IN_CHARACTERS = 60
 _MAX_VECTOR_POINTS = 300
 
@@ -44,13 +45,18 @@ def series_style(position: int) -> dict[str, Any]:
     return {"color": colour(position), "marker": marker, "markersize": 4}
 
 
-def safe_label(name: object) -> str:
+def safe_label(name: object, limit: int = _MAX_NAME_LENGTH) -> str:
     """Return a user's name, shortened and escaped so that matplotlib does not read it as markup."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    if len(text) > _MAX_NAME_LENGTH:
-        text = f"{text[: _MAX_NAME_LENGTH // 2]}…{text[1 - _MAX_NAME_LENGTH // 2 :]}"
+    if len(text) > limit:
+        text = f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
     # matplotlib omits a label from the legend if it starts with an underscore.
     return ("\N{ZERO WIDTH SPACE}" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def legend_label(name: object) -> str:
+    """Return `safe_label` for a legend, which has more room than an axis."""
+    return safe_label(name, _MAX_NAME_LENGTH_IN_LEGEND)
 
 
 def label_axes(ax: Axes, x: str, y: str, *, grid: Any = "y") -> None:

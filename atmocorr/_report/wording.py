@@ -111,6 +111,11 @@ def row_count_text(rows: RowCount) -> str:
     return f"{rows.used:,} of {rows.read:,} rows used{dropped}"
 
 
+def input_facts(results: Sequence[SiteResult]) -> SiteFacts:
+    """Return the facts that describe one site's inputs. A concentrator's do not name the ground."""
+    return next((r.facts for r in results if r.facts.plane != "direct"), results[0].facts)
+
+
 def sky_lines(facts: SiteFacts) -> Iterator[str]:
     """Yield sentences on the sky conditions and the rows used, then one on the inputs' sources."""
     if facts.sky == "clear":

@@ -83,6 +83,18 @@ def results(predictions):
 
 
 @pytest.fixture(scope="session")
+def versus(tmp_path_factory):
+    """CdTe against a bifacial module from a PAN file with a long name, on a tracker."""
+    pan = tmp_path_factory.mktemp("client_files") / "Example_Bifacial_TOPCon_620W_2024.PAN"
+    entries = "Technol=mtTopCon\nBifacialityFactor=0.8"
+    pan.write_text(f"PVObject_=pvModule\n{entries}\nEnd of PVObject pvModule\n")
+    with warnings.catch_warnings(action="ignore", category=atmocorr.DataWarning):
+        return atmocorr.predict(
+            record(), "cdte", versus=pan, plane="single-axis", annual_yield=420_000
+        )
+
+
+@pytest.fixture(scope="session")
 def network(results):
     """One device at 1,499 sites, in steps of -0.01 % of gain, and one site with a short record."""
 
@@ -117,10 +129,11 @@ def compared():
 
 
 @pytest.fixture(scope="session")
-def pages(results, network, compared):
+def pages(results, network, compared, versus):
     """Every kind of page, as HTML."""
     return {
         **{name: site_page(own) for name, own in results.items()},
+        "versus": site_page([versus._result]),
         "network": portfolio_page(network, [f"{ODD_NAME}.csv: has no data"]),
         "comparison": comparison_page(compared),
     }

@@ -21,6 +21,19 @@ HEIGHT = 700
 
 # The pages allow no script, so each is measured in a frame, from outside.
 MEASURE = """
+function brokenWords(page) {
+  const broken = [], texts = page.createTreeWalker(page.body, NodeFilter.SHOW_TEXT);
+  while (texts.nextNode()) {
+    if (texts.currentNode.parentElement.closest(".checksum")) continue;
+    for (const word of texts.currentNode.data.matchAll(/[A-Za-z0-9]+/g)) {
+      const range = page.createRange();
+      range.setStart(texts.currentNode, word.index);
+      range.setEnd(texts.currentNode, word.index + word[0].length);
+      if (range.getClientRects().length > 1) broken.push(word[0]);
+    }
+  }
+  return broken;
+}
 onload = () => {
   const found = {};
   for (const frame of document.querySelectorAll("iframe")) {
@@ -29,6 +42,7 @@ onload = () => {
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       answer: page.getElementById("answer").getBoundingClientRect(),
       scales: all("img").map(img => img.naturalWidth && img.width / img.naturalWidth),
+      broken: brokenWords(page),
       cut: all(".scroll").filter(box => box.scrollWidth > box.clientWidth + 1).length,
     };
     frame.remove();
@@ -91,6 +105,11 @@ def test_every_picture_is_drawn_large_enough_to_read(layouts):
 
 def test_no_table_is_cut_off(layouts):
     assert [name for name, layout in layouts.items() if layout["cut"]] == []
+
+
+def test_no_word_of_a_site_report_is_broken(layouts):
+    sites = (name for name in layouts if name.split()[0] not in ("network", "comparison"))
+    assert {name: layouts[name]["broken"] for name in sites if layouts[name]["broken"]} == {}
 
 
 def test_site_prints_on_a_few_sheets(pages, tmp_path):

@@ -234,7 +234,9 @@ class SiteResult:
     def without_steps(self) -> "SiteResult":
         """Return the result without its time steps, which take most of its memory."""
         versus = self.versus and replace(self.versus, other=None)
-        return replace(self, steps=None, spectra_source=None, sampling=None, power_budget=None, versus=versus)
+        return replace(
+            self, steps=None, spectra_source=None, sampling=None, power_budget=None, versus=versus
+        )
 
     def with_device_and_model(self, device: Device, model: str) -> "SiteResult":
         """Return a copy of the result with another device object and model name."""
