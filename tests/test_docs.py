@@ -139,18 +139,12 @@ def test_the_example_of_a_device_file_loads(users_files, tmp_path):
 def test_the_readme_shows_what_its_first_command_prints(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
 
-    def table(text):
-        # The indent is part of the label: both intervals have the same words.
-        lines = [re.sub(r"^ +", ">", line.rstrip()) for line in text.splitlines()]
-        rows = [re.split(r"\s{2,}", line) for line in lines]
-        return {row[0]: re.findall(r"-?\d+\.\d\d", " ".join(row[1:])) for row in rows if row[1:]}
-
-    printed = table(cli(*commands(PAGES[0])[0]).out)
-    (shown,) = [table(code) for kind, code in blocks(PAGES[0]) if kind == "text"]
-    assert shown["Year"]
-    for label, numbers in shown.items():
-        expected = pytest.approx([float(n) for n in printed[label]], abs=0.011)
-        assert [float(n) for n in numbers] == expected, label
+    printed, number = cli(*commands(PAGES[0])[0]).out, r"[-+]?\d+\.\d\d"
+    (shown,) = [code for kind, code in blocks(PAGES[0]) if kind == "text"]
+    printed = "".join(printed.splitlines(keepends=True)[: shown.count("\n")])
+    assert "cdte" in shown and re.split(number, shown) == re.split(number, printed)
+    expected = pytest.approx([float(n) for n in re.findall(number, printed)], abs=0.011)
+    assert [float(n) for n in re.findall(number, shown)] == expected
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -97,5 +97,6 @@ def test_the_terminal_starts_with_the_answer_and_repeats_no_label(cli, monkeypat
     rows = (re.match(r" {0,2}(\S.*?) {3,}\S", line) for line in lines)
     labels = Counter(row[1] for row in rows if row)
     assert "Jan" in labels and max(labels.values()) == 1
+    assert not any("not relevant to a concentrator" in line for line in lines)
     (closing,) = [line for line in lines if "leaves out" in line]
     assert lines[-1] == closing and triple["annual"]["interval"]["left_out"]
