@@ -174,13 +174,13 @@ def _bifacial_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
 
 
 def _circumsolar_rows(results: Sequence[SiteResult]) -> Iterator[list[str]]:
-    factors = [r.details.circumsolar and r.details.circumsolar.factor for r in results]
+    factors = [loss.factor if (loss := r.details.circumsolar) else None for r in results]
     if not any(factors):
         return
     span = "observed days" if results[0].gain.annual is None else "year"
-    yield [f"Circumsolar, {span}", "", *(format_gain(f and f.overall) for f in factors)]
+    yield [f"Circumsolar, {span}", "", *(format_gain(f.overall if f else None) for f in factors)]
     for position in results[0].monthly_table().index - 1:
-        monthly = (format_gain(f and f.monthly[position]) for f in factors)
+        monthly = (format_gain(f.monthly[position] if f else None) for f in factors)
         yield [f"Circumsolar, {MONTH_NAMES[position]}", "", *monthly]
 
 

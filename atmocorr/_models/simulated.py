@@ -24,14 +24,14 @@ from atmocorr._devices.photocurrents import (
 )
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, SeparatesLight
+from atmocorr._models import validation
 from atmocorr._models.bifacial_irradiance import BIFACIALITY, face_currents, is_in_rows
 from atmocorr._models.cell_temperature import TemperatureGrid
 from atmocorr._models.protocol import Capabilities, Caveats, Model
-from atmocorr._models.validation import NOT_VALIDATED
 
 _OUTDOOR_VALIDATION = (
-    "The model was compared with outdoor measurements, without fitting: the current of a silicon "
-    f"module, component cells, clear-sky spectra, and quantum sensors under cloud. {NOT_VALIDATED}"
+    "The model was compared with outdoor measurements of modules, sensors and spectra, without "
+    f"fitting. {validation.LIMITS}"
 )
 
 

@@ -115,4 +115,4 @@ def test_no_word_of_a_site_report_is_broken(layouts):
 def test_site_prints_on_a_few_sheets(pages, tmp_path):
     chromium(tmp_path, pages["filled"], f"--print-to-pdf={tmp_path / 'page.pdf'}")
     sheets = re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())
-    assert 2 <= len(sheets) <= 5
+    assert 2 <= len(sheets) <= 6

@@ -77,7 +77,7 @@ def test_sections_render_without_the_frame(pages, results):
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.reference[:30])
 def test_the_validation_summary_has_the_manuals_figures(check, pages, read):
     manual = (Path(__file__).parents[2] / "docs/validation.md").read_text("utf-8")
-    section = manual.partition(f"\n## {check.section}\n")[2].partition("\n## ")[0]
+    section = manual.partition(f"## {check.section}\n")[2].partition("\n##")[0]
     number = r"(?<![\w.])[-+]?\d+(?:\.\d+)?"
     published = re.findall(number, section.replace("\N{MINUS SIGN}", "-"))
     assert set(re.findall(number, f"{check.reference} {check.result}")) <= set(published)
