@@ -171,7 +171,8 @@ def export(
     ground, surroundings : str, 12 str, path or Series, optional
         The surface under the array and around it. `predict` describes a site's default.
     sun : {"tsis-1", "g173"}, optional
-        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``.
+        The extraterrestrial spectrum of the built-in engine. The default is ``"tsis-1"``, also for
+        a form's generic coefficients. `spectral_factor` gives their values only with the same sun.
     acceptance : float, optional
         A concentrator's acceptance half-angle, from 0.3 to 2.5 degrees. The circumsolar loss is
         then given beside the spectral gain. It is not part of that gain.

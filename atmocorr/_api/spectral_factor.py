@@ -67,7 +67,9 @@ def spectral_factor(
         It takes the same values as ``ground``, which is also its default.
     sun : {"tsis-1", "g173"}, optional
         The extraterrestrial spectrum of the built-in engine. The default is ``"g173"``, unless the
-        conditions specify a sun, as `Prediction.series` does.
+        conditions specify a sun, as `Prediction.series` does. The sun also selects a form's
+        generic coefficients. To get those that `export` gives, use ``sun="tsis-1"`` and
+        ``ground="auto"``.
     limiting : bool, default False
         Whether to add ``limiting_subcell``, the series-connected subcell with the lowest current.
     basis : {"current", "power"}, default "current"

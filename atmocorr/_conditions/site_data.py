@@ -49,6 +49,8 @@ class Origin:
     is_option: bool = False
     # True if the file states no position and uses the position of another file.
     is_borrowed: bool = False
+    # For AOD from a file with only one channel, the wavelength of that channel in nm.
+    wavelength: float = 500.0
 
     @property
     def description(self) -> str:

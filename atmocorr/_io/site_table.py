@@ -34,7 +34,7 @@ from atmocorr._io.formats.aeronet import parse_quality_level
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.options import ReadingOptions, user_position
 from atmocorr._io.site_times import read_times
-from atmocorr._io.table.column_names import target_column
+from atmocorr._io.table.column_names import channel_wavelength, target_column
 
 
 class MissingPositionError(InputError):
@@ -84,6 +84,9 @@ def read_sites(
         for name in frame
         if name in column_names or name in ATMOSPHERE
     }
+    channels = list(filter(None, map(channel_wavelength, cells.columns)))
+    if "aod500" in origins and len(channels) == 1:
+        origins["aod500"] = replace(origins["aod500"], wavelength=channels[0])
     kept = [name for name in frame if name in (*QUANTITIES, *AIR, *ON_ARRAY, INTERPOLATED, "level")]
     parts = []
     for (name, rows, count), (site, position_origins) in zip(groups, sites, strict=True):
@@ -249,6 +252,8 @@ def estimate_elevation(
         height, origin = nearby.elevation, nearby.name
     else:
         height, origin = float(pvlib.location.lookup_altitude(*place)), "pvlib's elevation map"
+        if height == 0:
+            origin += ", which also gives 0 m where it has no data"
     warn(
         "elevation-assumed",
         source,

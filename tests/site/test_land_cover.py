@@ -180,6 +180,25 @@ def test_the_default_exponent_is_that_of_dust_in_a_desert():
     assert concentrator(CROPLAND).series["alpha"].to_numpy() == pytest.approx(1.3, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    ("in_file", "option", "exponent"),
+    [({}, None, 0.3), ({}, 1.8, 1.8), ({}, "rural", 1.21), ({"alpha": 0.9}, None, 0.9)],
+)
+def test_aod_at_550_nm_is_converted_with_the_exponent_that_is_used(in_file, option, exponent):
+    table = weather(SAHARA, aod550=0.4, **in_file).drop(columns="aod500").iloc[:48]
+    expected = pvlib.atmosphere.angstrom_aod_at_lambda(0.4, 550, exponent, 500)
+    for source in (table, table.drop(columns=["ghi", "dni", "dhi"]).iloc[8:16]):
+        series = predict(SAHARA, source, alpha=option).series
+        assert series["aod500"].to_numpy() == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_gap_in_the_elevation_map_is_not_stated_as_a_fact():
+    pole = {"latitude": -90.0, "longitude": 0.0}  # The South Pole is at 2835 m.
+    table = weather(CROPLAND)[["aod500", "precipitable_water"]].iloc[:24] / 10
+    result = atmocorr.predict(table, "cdte", **pole)
+    assert "no data" in warnings_of(result, "elevation-assumed")[0]
+
+
 def test_a_missing_elevation_comes_from_the_map():
     place = (39.74, -104.99)  # Denver is at 1609 m.
     result = predict(place, weather(place), elevation=None)

@@ -148,6 +148,8 @@ def source_notes(source: Mapping[str, Any]) -> list[str]:
     items = [str(source[key]) for key in ("reference", "citation", "data") if key in source]
     if engine := describe_engine(source):
         items.append(f"engine: {engine}")
+    if "sun" in source:
+        items.append(f"sun: {source['sun']}")
     if "doi" in source:
         items.append(f"doi {source['doi']}")
     return [f"Source: {'; '.join(items)}."] if items else []

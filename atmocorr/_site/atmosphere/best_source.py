@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from atmocorr._conditions.aerosol import RURAL_ALPHA
 from atmocorr._conditions.calendar import MONTH_NAMES, Integers, month_of, solar_day
 from atmocorr._conditions.columns import (
     ATMOSPHERE,
@@ -194,7 +195,24 @@ def _fill_from_sources(
     if not resource.rural_aerosol and table["alpha"].isna().any():
         alpha, origin = regional_alpha(resource.site)
         _fill_gaps(table, choices, "alpha", np.full(len(times), alpha), origin)
+    table["aod500"] *= _aod_conversion_correction(resource, choices["aod500"], table["alpha"])
     return table, choices
+
+
+def _aod_conversion_correction(resource: Resource, aod: SourceChoice, alpha: pd.Series) -> Array:
+    """Return the factor that converts AOD to 500 nm with ``alpha``, in place of the rural exponent.
+
+    A reader uses the rural exponent if its file has none, because it cannot know the other sources.
+    """
+    wavelengths = {
+        record.origin("aod500").source: record.origin("aod500").wavelength
+        for record in resource.records
+        if record.has("aod500") and not record.has("alpha")
+    }
+    by_origin = np.array(
+        [*(wavelengths.get(origin.source, 500.0) for origin in aod.origins), 500.0]
+    )
+    return (by_origin[aod.which] / 500.0) ** (alpha.fillna(RURAL_ALPHA).to_numpy() - RURAL_ALPHA)
 
 
 def _times_covered(record: SiteData, times: pd.DatetimeIndex, typical: bool) -> Mask:
