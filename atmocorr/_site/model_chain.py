@@ -35,12 +35,14 @@ from atmocorr._site.geometry.cell_temperature import with_cell_temperature
 from atmocorr._site.geometry.mountings import ModuleRows, beam_limit_on_slope
 from atmocorr._site.geometry.sun import azimuth_from_sun
 from atmocorr._site.on_array.chain_irradiance import chain_irradiance
+from atmocorr._site.weather.albedo import SNOW_EVIDENCE, with_bright_bare_ground
 from atmocorr._site.weather.resource import Resource
 from atmocorr._site.weather.same_year import on_dates_of
 from atmocorr._spectra.grounds import Grounds, given_albedo, has_non_grey_ground
 from atmocorr._spectra.suns import with_sun
 
 _PVLIB_DEFAULT_ALBEDO = 0.25  # pvlib uses this albedo for an array that was given none.
+_PVLIB_DEFAULT_TEMPERATURE = 20.0
 
 
 def chain_site(chain: ModelChain) -> Site:
@@ -96,10 +98,10 @@ def array_modifier(
     daylight = np.flatnonzero(steps["apparent_zenith"] < 90.0)
     modifier = np.ones(len(steps))
     if len(daylight):
-        conditions = _daylight_conditions(
-            _resource_for_chain(resource, chain, steps), steps.iloc[daylight], model, sun
-        )
-        conditions = grounds.apply_to_site(conditions, Plane.TILTED, chain_site(chain))
+        resource = _resource_for_chain(resource, chain, steps)
+        conditions = _daylight_conditions(resource, steps.iloc[daylight], model, sun)
+        conditions = grounds.apply_to_site(conditions, Plane.TILTED, resource.site)
+        conditions = with_bright_bare_ground(conditions, _snow_weather(resource, steps), grounds)
         conditions = with_sun(conditions, sun)
         # `evaluate_with_warnings` gives the warning for a ground with a reflectance spectrum.
         if not has_non_grey_ground(conditions):
@@ -188,6 +190,23 @@ def _resource_for_chain(resource: Resource, chain: ModelChain, steps: pd.DataFra
     weather = mask_impossible_values(check_units_and_fill_values(weather, ()), [WATER])
     weather = replace(weather, typical_year=is_typical_year(data.index))
     return replace(resource, site=site, weather=weather if weather.has(WATER) else None)
+
+
+def _snow_weather(resource: Resource, steps: pd.DataFrame) -> SiteData:
+    """Return the air temperature and snow depth at the ModelChain's times.
+
+    The source's daily means come first. pvlib drops the snow depth, and assumes a temperature if it
+    was given none.
+    """
+    data = steps.reindex(columns=SNOW_EVIDENCE).astype(float).set_axis(_to_utc(steps.index))
+    data = data[~data.index.duplicated()]
+    if (data["temp_air"] == _PVLIB_DEFAULT_TEMPERATURE).all():
+        data["temp_air"] = np.nan
+    record = SiteData(resource.site, data, "instant", RowCount(len(data)))
+    if (source := resource.weather) is None:
+        return record
+    daily = source.data.reindex(columns=SNOW_EVIDENCE).groupby(source.days).mean()
+    return replace(record, data=daily.reindex(record.days).set_axis(data.index).fillna(data))
 
 
 def _to_utc(times: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -58,6 +58,7 @@ def test_the_printed_equation_and_digits_give_the_models_answer(cli):
     found = pd.eval(printed, local_dict={**numbers, "AM": skies["airmass_relative"]})
     expected = atmocorr.spectral_factor(skies, "gainp-gainas-ge", model="sapm", sun="tsis-1")["sf"]
     np.testing.assert_allclose(found, expected, atol=1e-6)
+    assert "sun: tsis-1" in text
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import pvlib
 import pytest
 
 import atmocorr
+from atmocorr._cli.portfolio_tables import _MAX_DETAILED_SITES
 from atmocorr._site.annual.circumsolar import circumsolar_factor
 from tests.expect import raises
 from tests.marks import slow_except
@@ -113,19 +114,19 @@ def test_a_table_of_many_sites_has_each_sites_own_loss(cli, tmp_path):
     times = pd.date_range("2021-06-01 12:00", periods=3, freq="D", tz="UTC", name="time")
     position = {"latitude": 30.0, "elevation": 0.0, "precipitable_water": 1.5, "alpha": 0.4}
     paths = []
-    for name, longitude, aod in [("clean", 0.0, 0.05), ("dusty", 5.0, 0.5)]:
-        paths.append(tmp_path / f"{name}.csv")
-        pd.DataFrame({**position, "longitude": longitude, "aod500": aod}, times).to_csv(paths[-1])
+    for index, aod in enumerate(np.linspace(0.05, 0.5, _MAX_DETAILED_SITES + 1)):
+        paths.append(tmp_path / f"site{index}.csv")
+        pd.DataFrame({**position, "longitude": index, "aod500": aod}, times).to_csv(paths[-1])
     devices, csv = ["--device", "cdte", "--device", TRIPLE], tmp_path / "out.csv"
     run = cli("predict", *paths, *devices, "--acceptance", "0.6", "--jobs", "1", "-o", csv)
     losses = pd.read_csv(csv).set_index(["site", "device"])["period_circumsolar_percent"]
-    for path in paths:
+    for path in (paths[0], paths[-1]):
         alone = atmocorr.predict(path, TRIPLE, acceptance=0.6).period["circumsolar_percent"]
         row = next(line for line in run.out.splitlines() if line.strip().startswith(path.stem))
         assert row.split()[-1] == f"{alone:+.2f}"
         assert losses[path.stem, TRIPLE] == pytest.approx(alone, abs=1e-3)
         assert np.isnan(losses[path.stem, "cdte"])
-    assert losses["dusty", TRIPLE] < 5 * losses["clean", TRIPLE] < 0
+    assert losses[paths[-1].stem, TRIPLE] < 5 * losses[paths[0].stem, TRIPLE] < 0
     assert "Cirrus" in run.out
 
 

@@ -251,6 +251,32 @@ def test_a_given_high_albedo_in_warm_weather_is_kept_but_is_not_snow():
     assert warnings_of(roof, "ground-assumed")
 
 
+@pytest.mark.parametrize(
+    ("in_source", "in_chain"),
+    [({"temp_air": 25.0}, {}), ({}, {"temp_air": 25.0}), ({"temp_air": -5.0}, {}), ({}, {})],
+)
+def test_a_model_chain_takes_a_high_albedo_for_snow_only_if_predict_does(in_source, in_chain):
+    table = weather(CROPLAND).iloc[240:288]
+    system = pvlib.pvsystem.PVSystem(
+        surface_tilt=30,
+        albedo=0.7,
+        module_parameters={"pdc0": 1, "gamma_pdc": 0},
+        inverter_parameters={"pdc0": 1},
+        temperature_model_parameters={"a": -3.47, "b": -0.06, "deltaT": 3},
+    )
+    chain = pvlib.modelchain.ModelChain(
+        system,
+        pvlib.location.Location(*CROPLAND, altitude=300.0),
+        aoi_model="no_loss",
+        spectral_model=atmocorr.spectral_model(table.assign(**in_source), "cdte"),
+    ).run_model(table[["ghi", "dni", "dhi"]].assign(**in_chain))
+    both = table.assign(**in_source, **in_chain)
+    expected = predict(CROPLAND, both, plane="fixed:30,180", albedo=0.7).series
+    expected = expected["sf"][expected["irradiance"] > 100]
+    found = chain.results.spectral_modifier[expected.index]
+    assert found.to_numpy() == pytest.approx(expected.to_numpy(), abs=0.002)
+
+
 def test_an_epw_file_with_a_summer_albedo_of_snow(shared):
     wrong, right = (
         atmocorr.predict(shared / f"faults/synthetic/summer_albedo_{albedo}.epw", "cdte")

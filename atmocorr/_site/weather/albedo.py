@@ -22,11 +22,13 @@ from atmocorr._spectra.grounds import (
 _SNOW_ALBEDO = 0.5
 # Old snow survives mild days, but rarely a day with this mean air temperature in degrees C.
 _MAX_SNOW_TEMPERATURE = 10.0
+# The columns that can rule out snow.
+SNOW_EVIDENCE = ["temp_air", "snow_depth"]
 
 
 def _cannot_be_snow(weather: SiteData) -> Mask:
     """Return True for the rows whose air temperature or snow depth rules out snow."""
-    data = weather.data.reindex(columns=["temp_air", "snow_depth"])
+    data = weather.data.reindex(columns=SNOW_EVIDENCE)
     daily = data.groupby(weather.days).transform("mean")
     # Many files write 0 for an unknown depth. Zeros throughout prove nothing on a day of frost.
     depth_is_credible = (daily["temp_air"] > 0) | (data["snow_depth"] > 0).any()
@@ -75,8 +77,8 @@ def with_bright_bare_ground(
     warn(
         "ground-assumed",
         "",
-        f"in {np.count_nonzero(white):,} time steps, `albedo=` is as high as that of snow, but the "
-        "weather rules out snow. A spectrally flat (grey) ground was assumed there. Give "
+        f"in {np.count_nonzero(white):,} time steps, the given albedo is as high as that of snow, "
+        "but the weather rules out snow. A spectrally flat (grey) ground was assumed there. Give "
         "`ground=` if you know the surface",
     )
     return replace_ground(conditions, GROUND, white, ground_by_name("grey"))
