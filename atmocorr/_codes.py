@@ -54,6 +54,7 @@ ErrorCode = Literal[
     "engine-failed",
     "download-failed",
     "cluster-unavailable",
+    "port-unavailable",
 ]
 
 WarningCode = Literal[

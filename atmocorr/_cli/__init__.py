@@ -26,6 +26,7 @@ from atmocorr._cli import (
     indices,
     listing,
     predict,
+    serve,
     simulate,
     smm,
 )
@@ -82,7 +83,19 @@ def exit_cleanly_on_signal() -> Iterator[None]:
 
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130  # The exit status that shells report after Ctrl-C.
-_COMMANDS = (predict, correct, simulate, fit, compare, export, indices, smm, download, listing)
+_COMMANDS = (
+    predict,
+    serve,
+    correct,
+    simulate,
+    fit,
+    compare,
+    export,
+    indices,
+    smm,
+    download,
+    listing,
+)
 
 
 class _Program(click.Group):

@@ -72,7 +72,7 @@ def render(template: str, cover: Cover | None, **context: Any) -> str:
     cover = cover or Cover()
     with option_style(Labels()):
         page = (
-            _jinja_environment()
+            jinja_environment()
             .get_template(template)
             .render(version=__version__, cover=cover, **context)
         )
@@ -107,7 +107,8 @@ def _format_number(value: float | None, spec: str) -> str:
 
 
 @cache
-def _jinja_environment() -> jinja2.Environment:
+def jinja_environment() -> jinja2.Environment:
+    """Return the templates and their filters. The web page adds its own templates to them."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
