@@ -33,16 +33,24 @@ class Prediction:
     site : dict
         ``name``, ``latitude`` (degrees north), ``longitude`` (degrees east) and ``elevation`` (m).
     annual : dict or None
-        ``sf``, ``gain_percent``, ``power_gain_percent``, ``cell_energy`` (kWh/m2),
-        ``filled_months``, ``p90_percent`` and the 95 % ``interval``. None if the data cover fewer
-        than nine calendar months. With ``acceptance`` it also has ``circumsolar_percent``, as do
+        ``sf``, ``gain_percent``, ``power_gain_percent``, ``filled_months``, ``p90_percent`` and
+        the 95 % ``interval``. ``cell_energy`` (kWh/m2) and ``specific_yield`` (kWh/kWp) are the DC
+        energy of the cells. Each has a ``_margin``, which covers only the spectral gain's interval.
+        None if the data cover fewer than nine calendar months.
+        With ``acceptance`` it also has ``circumsolar_percent``, as do
         `period` and `monthly`. A negative value is a loss.
     period : dict
         ``start``, ``end``, ``sf``, ``gain_percent`` and ``interval`` for the observed days only.
     monthly : DataFrame
         One row for each calendar month: ``sf``, ``gain_percent``, ``margin_percent`` (the 95 %
-        half-width), ``days``, ``filled``, ``energy`` (kWh/m2) and the energy-weighted atmospheric
-        conditions.
+        half-width), ``days``, ``filled``, ``energy`` (the irradiation in kWh/m2), ``cell_energy``,
+        ``cell_energy_margin`` and the energy-weighted atmospheric conditions.
+    efficiency : dict or None
+        ``rated_percent`` (of the bare cell), ``rated_with_optics_percent`` and ``mean_percent``.
+        ``effects_percent`` has the relative changes from the first to the last: ``optics``,
+        ``low_light``, ``temperature`` and ``spectrum``. If ``relative_scale`` is True, the response
+        is not absolute, so the efficiencies are None and ``cell_energy`` has an arbitrary scale.
+        None if the model gives no power.
     yearly : DataFrame
         ``sf`` and ``gain_percent``, indexed by ``year``, for each year with at least nine months of
         data.
@@ -82,6 +90,7 @@ class Prediction:
         self.monthly: pd.DataFrame = result.monthly_table()
         yearly = pd.DataFrame(document["yearly"], columns=["year", "sf", "gain_percent"])
         self.yearly: pd.DataFrame = yearly.set_index("year")
+        self.efficiency: dict[str, Any] | None = document["efficiency"]
         self.causes: dict[str, float | None] = document["causes_percent"]
         self.sources: dict[str, str] = document["atmosphere"]["sources"]
         self.bifacial: dict[str, float] | None = document["bifacial"]

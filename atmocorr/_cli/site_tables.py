@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from atmocorr._cli.energy_tables import energy_heading, energy_table
 from atmocorr._cli.output import show, show_paragraph, show_table
 from atmocorr._cli.site_answer import answer_lines
 from atmocorr._cli.versus_tables import (
@@ -82,6 +83,11 @@ def _show_site(results: Sequence[SiteResult]) -> None:
     rows = [row for section in map(list, sections) if section for row in [*section, []]]
     show_table(header, rows[:-1])
     show()
+    if heading := energy_heading(results):
+        show_paragraph(heading)
+        show()
+        show_table(*energy_table(results))
+        show()
     for line in _footnotes(results):
         show_paragraph(line)
 

@@ -10,6 +10,7 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import (
     POWER,
+    Power,
     calculate_power,
     can_calculate_power,
     missing_subcell_factors_error,
@@ -24,6 +25,7 @@ from atmocorr._models.simulated import factors_from_currents, uses_default_engin
 from atmocorr._site.annual.ape import site_ape
 from atmocorr._site.annual.assessment import Assessment
 from atmocorr._site.annual.circumsolar import site_circumsolar
+from atmocorr._site.annual.energy import site_energy
 from atmocorr._site.annual.result import Details, Gain, SiteFacts, SiteResult, Steps
 from atmocorr._site.annual.spectra import SiteSpectraSource
 from atmocorr._site.averages import average, yearly_averages
@@ -133,7 +135,7 @@ class _DeviceRun:
             model_description=model.describe(timeline.plane),
             basis=self.device.basis,
             gains={basis: self._gain(steps[basis], budgets[basis]) for basis in steps},
-            details=self._details(),
+            details=self._details(steps[POWER].power if POWER in steps else None),
             diagnostics=self._diagnostics(steps[self.device.basis]),
             steps=steps[self.device.basis],
             spectra_source=SiteSpectraSource(timeline, model.capabilities.engine or load_engine()),
@@ -151,7 +153,7 @@ class _DeviceRun:
                 replace(timeline, efficiency=np.nan_to_num(power.reference_efficiency)),
                 replace(factors, device_sf=power.sf, basis=POWER),
                 self.site.resource,
-                power.efficiency,
+                power,
             )
         elif device.basis == POWER:
             raise missing_subcell_factors_error(device)
@@ -161,11 +163,6 @@ class _DeviceRun:
         timeline, sf = steps.timeline, steps.factors.sf
         averages = average(timeline, sf)
         yearly = {} if self.site.is_typical_year else yearly_averages(timeline, sf)
-        cell_energy = None
-        if steps.efficiency is not None:
-            irradiation = self.site.timeline.weight.sum() / 1000
-            efficiency = average(self.site.timeline, steps.efficiency).annual
-            cell_energy = None if efficiency is None else efficiency * irradiation
         return Gain(
             averages.period,
             averages.annual,
@@ -173,7 +170,6 @@ class _DeviceRun:
             yearly,
             self._causes(averages.overall, steps.factors.basis),
             budget.intervals(len(yearly)),
-            cell_energy,
         )
 
     def _causes(self, sf: float, basis: str) -> dict[str, float]:
@@ -196,7 +192,7 @@ class _DeviceRun:
             self.sampling,
         )
 
-    def _details(self) -> Details:
+    def _details(self, power: Power | None) -> Details:
         timeline, limiting = self.site.timeline, self.factors.limiting()
         return Details(
             limiting={
@@ -206,6 +202,7 @@ class _DeviceRun:
             extrapolated_share=timeline.share(self.factors.extrapolated),
             faces=self.faces,
             circumsolar=site_circumsolar(timeline),
+            energy=site_energy(timeline, self.device, self.factors, power) if power else None,
         )
 
     def _diagnostics(self, steps: Steps) -> tuple[Diagnostic, ...]:

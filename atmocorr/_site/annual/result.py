@@ -13,8 +13,10 @@ from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
+from atmocorr._devices.power import Power
 from atmocorr._errors import Diagnostic, InputError
 from atmocorr._site.annual.circumsolar import Circumsolar, circumsolar_factor
+from atmocorr._site.annual.energy import Energy
 from atmocorr._site.annual.spectra import SiteSpectraSource, at_actual_sun_distance
 from atmocorr._site.averages import Averages, observed_weights
 from atmocorr._site.geometry.bifacial import FaceGains, with_face_irradiance
@@ -93,8 +95,7 @@ class Steps:
     timeline: Timeline
     factors: Factors
     resource: Resource
-    # Maximum power divided by irradiance. It is set on the power basis only.
-    efficiency: Array | None = None
+    power: Power | None = None  # The efficiencies. They are set on the power basis only.
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +108,6 @@ class Gain:
     yearly: Mapping[int, float] = field(default_factory=dict)
     causes: Mapping[str, float] = field(default_factory=dict)  # They add up to `sf` - 1.
     intervals: Intervals = field(default_factory=Intervals)
-    # The cell's electrical output in kWh/m2 per year. It is set on the power basis only.
-    cell_energy: float | None = None
 
     @property
     def sf(self) -> float:
@@ -129,6 +128,11 @@ class Gain:
     def margin(self) -> float | None:
         """The half-width of the 95 % interval of the annual spectral factor."""
         return self.interval.margin if self.interval else None
+
+    @property
+    def monthly_margins(self) -> Array:
+        """The half-width of each month's 95 % interval. It is NaN for a month without one."""
+        return np.array([each.margin if each else np.nan for each in self.intervals.monthly])
 
     @property
     def year_to_year(self) -> float | None:
@@ -165,6 +169,7 @@ class Details:
     faces: FaceGains | None = None  # For a bifacial module.
     circumsolar: Circumsolar | None = None  # For a concentrator with an acceptance angle.
     ape: Averages | None = None  # In eV, for an APE law.
+    energy: Energy | None = None  # None if the model gives no power.
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,10 +252,12 @@ class SiteResult:
         table = self.facts.months.copy()
         table.insert(0, "sf", self.gain.monthly)
         table.insert(1, "gain_percent", gain_percent(self.gain.monthly))
-        margins = [each.margin if each else np.nan for each in self.gain.intervals.monthly]
-        table["margin_percent"] = 100 * np.array(margins)
+        table["margin_percent"] = 100 * self.gain.monthly_margins
         if power := self.gains.get("power"):
             table["power_gain_percent"] = gain_percent(power.monthly)
+            if energy := self.details.energy:
+                table["cell_energy"] = energy.monthly
+                table["cell_energy_margin"] = energy.monthly * power.monthly_margins / power.monthly
         if circumsolar := self.details.circumsolar:
             table["circumsolar_percent"] = gain_percent(circumsolar.factor.monthly)
         if self.details.ape:

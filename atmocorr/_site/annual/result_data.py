@@ -6,6 +6,11 @@ from typing import Any
 
 from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._errors import warning_fields
+from atmocorr._site.annual.energy_data import (
+    annual_energy_fields,
+    efficiency_fields,
+    energy_columns,
+)
 from atmocorr._site.annual.result import Gain, SiteResult, Versus, gain_percent
 from atmocorr._site.uncertainty.intervals import Interval
 
@@ -46,6 +51,7 @@ def summary_row(result: SiteResult) -> dict[str, Any]:
             for month, sf in zip(MONTH_NAMES, gain.monthly, strict=True)
         },
         **(_monthly_versus_columns(result.versus) if result.versus else {}),
+        **energy_columns(result),
     }
 
 
@@ -78,6 +84,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
             {"year": year, "sf": sf, "gain_percent": gain_percent(sf)}
             for year, sf in result.gain.yearly.items()
         ],
+        "efficiency": efficiency_fields(result),
         "indices": result.indices,
         "causes_percent": _percents(result.gain.causes),
         "limiting_energy_percent": _percents(result.details.limiting),
@@ -106,12 +113,12 @@ def _period_fields(result: SiteResult, period: str) -> dict[str, Any]:
 
 
 def _annual_fields(result: SiteResult) -> dict[str, Any] | None:
-    gain, power, months = result.gain, result.gains.get("power"), result.facts.months
+    gain, months = result.gain, result.facts.months
     if gain.annual is None:
         return None
     return {
         **_period_fields(result, "annual"),
-        "cell_energy": power.cell_energy if power else None,
+        **annual_energy_fields(result),
         "filled_months": months.index[months["filled"]].tolist(),
         "p90_percent": _exceeded_percent(gain, 0.9),
         "year_to_year_percent": _percent(gain.year_to_year),
