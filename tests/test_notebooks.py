@@ -1,4 +1,4 @@
-"""The notebooks run as they are stored, on the shipped sample."""
+"""The notebooks run as they are stored, on simulated data."""
 
 import re
 from pathlib import Path
@@ -22,11 +22,31 @@ assert len(grid) == 3264
 assert model.rmse < 0.25 * min(models["sapm"].rmse, models["first-solar"].rmse)
 """,
     "sevillano_2023": """
-assert slopes[0.9] < 0 < slopes[1.3] < slopes[1.7]
-assert abs(slopes[1.7] - 1.571) < 0.4, "the paper's, for amorphous silicon"
+assert len(shape) == 9 * 12
+assert ideal[0.9].slope < ideal[1.0].slope < 0 < ideal[1.3].slope < ideal[1.9].slope
+assert abs(laws["a-si"].lines[0].slope - 1.571) < 0.4, "the paper's, for amorphous silicon"
+assert min(law.lines[2].r for law in laws.values()) >= 0.99, "as in the paper's figure 6"
+sef = indices.spectral_enhancement_factor(spectra, "hjt", by="month")
+assert np.allclose(values, sef), "figure 13 shows the SEF"
+""",
+    "rodrigo_2017": """
+assert (gains.loc[published.index] - published).abs().mean(axis=None) < 1.5
+assert gains.loc[concentrators].idxmin(axis="columns").eq("Beijing").all()
+assert gains.loc["a-si"].idxmax() == "Alta Floresta"
+assert np.allclose(2 * top / (top + middle), 1 + z), "the projection of figure 11"
+""",
+    "rodrigo_sauf": """
+assert abs(original / adapted - (1 + variation**2)) < 1e-4
+assert monthly["a-si"].corr().min(axis=None) > 0.95
+""",
+    "nofuentes_2021": """
+inside = table["low"].between(450, 850)
+assert table["cv"][inside].max() < 3.5 < table["cv"][~inside].max(), "the paper's finding"
+assert (near["mean"] - reference["mean"]).abs().max() < 0.3
 """,
     "tandem_design": """
-assert gaps[0] < best.loc["dry north", "best gap, eV"] < best.loc["humid tropics", "best gap, eV"]
+best_gap = best["best gap (eV)"]
+assert gaps[0] < best_gap["dry north"] < best_gap["humid tropics"]
 assert (four >= two).all(axis=None)
 """,
     "models_to_pvlib": """
@@ -62,5 +82,5 @@ def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600, startup_timeout=300)
 
     for cell in code:
-        if "plot." in cell.source:
+        if re.search(r"\bplot[.(]", cell.source):
             assert any("image/png" in output.get("data", {}) for output in cell.outputs)
