@@ -38,5 +38,9 @@ def command(port: int, no_browser: bool) -> None:
 
     # Closing the terminal must also delete the uploads. Windows has no such signal.
     hang_up = [signal.SIGHUP] if hasattr(signal, "SIGHUP") else []
-    with temporary_signal_handler(hang_up, signal.default_int_handler):
+    with temporary_signal_handler(hang_up, _interrupt):
         serve(port, predict.command, announce)
+
+
+def _interrupt(_number: int, _frame: object) -> None:
+    raise KeyboardInterrupt

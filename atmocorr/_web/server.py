@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import click
-import waitress
+from waitress.server import create_server
 
 from atmocorr._errors import InputError, collect_warnings
 from atmocorr._web.app import create_app
@@ -62,7 +62,7 @@ def serve(port: int, predict: click.Command, announce: Callable[[str], None]) ->
     port = listener.getsockname()[1]
     # A name such as "grass" is also tried as a relative path, so the working folder is private.
     with tempfile.TemporaryDirectory(prefix="atmocorr-web-") as folder, contextlib.chdir(folder):
-        server = waitress.create_server(
+        server = create_server(
             create_app(port, Path(folder), predict, main_thread.run),
             sockets=[listener],
             threads=_REQUEST_THREADS,
