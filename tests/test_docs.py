@@ -1,6 +1,7 @@
 """The manual's examples run, its links lead somewhere, and the README shows real output."""
 
 import re
+import runpy
 import shlex
 import shutil
 import tarfile
@@ -11,6 +12,7 @@ import pandas as pd
 import pvlib
 import pytest
 from matplotlib import pyplot
+from PIL import Image
 
 import atmocorr
 
@@ -21,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
 
 def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```(\S*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
 def commands(page):
@@ -136,11 +138,16 @@ def test_the_example_of_a_device_file_loads(users_files, tmp_path):
     assert "fill factor 0.790" in " ".join(atmocorr.load_device(tmp_path / "cell.toml").notes)
 
 
-def test_the_readme_shows_what_its_first_command_prints(cli, monkeypatch):
+@pytest.mark.parametrize(
+    ("page", "command"),
+    [("README.md", 0), pytest.param("docs/getting-started.md", 1, marks=pytest.mark.slow)],
+)
+def test_the_page_shows_what_its_command_prints(page, command, cli, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.chdir(tmp_path)
 
-    printed, number = cli(*commands(PAGES[0])[0]).out, r"[-+]?\d+\.\d\d"
-    (shown,) = [code for kind, code in blocks(PAGES[0]) if kind == "text"]
+    printed, number = cli(*commands(ROOT / page)[command]).out, r"[-+]?\d+\.\d\d"
+    (shown,) = [code for kind, code in blocks(ROOT / page) if kind == "text"]
     printed = "".join(printed.splitlines(keepends=True)[: shown.count("\n")])
     assert "cdte" in shown and re.split(number, shown) == re.split(number, printed)
     expected = pytest.approx([float(n) for n in re.findall(number, printed)], abs=0.011)
@@ -157,6 +164,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_api_page_lists_the_public_names():
-    listed = re.findall(r"^\| `(\w+)[`(]", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
-    assert sorted(listed[: len(atmocorr.__all__)]) == sorted(atmocorr.__all__)
+def test_the_api_reference_lists_the_public_names():
+    page = (ROOT / "docs/reference/python.rst").read_text("utf-8")
+    assert sorted(re.findall(r"^   (\w+)$", page, re.MULTILINE)) == sorted(atmocorr.__all__)
+
+
+def test_the_validation_plots_show_the_current_tables():
+    script = runpy.run_path(str(ROOT / "docs/images/draw.py"))
+    for name, (read, _) in script["PLOTS"].items():
+        with Image.open(ROOT / f"docs/images/{name}.png") as image:
+            drawn = image.info["Description"]
+        assert drawn == read().to_csv(lineterminator="\n"), "run python docs/images/draw.py"
