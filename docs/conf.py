@@ -41,9 +41,9 @@ numpydoc_show_class_members = False
 # The other methods of these classes are internal.
 autosummary_context = {
     "public_methods": {
-        "ApeLaw": ["save"],
+        "ApeLaw": ["predict", "save"],
         "CoefficientSet": ["save"],
-        "Exported": ["to_dict"],
+        "Exported": ["to_dict", "workbook"],
         "Prediction": ["save_report", "spectra", "to_dict"],
         "Predictions": ["save_report", "summary", "to_dict"],
     }

@@ -10,6 +10,7 @@ nbclient = pytest.importorskip("nbclient")
 pytest.importorskip("ipykernel")
 
 FOLDER = Path(__file__).parent.parent / "notebooks"
+EXECUTED = FOLDER.parent / "build/notebooks"  # The manual's gallery shows these copies.
 
 # What each notebook must have found, as a last cell.
 FINDINGS = {
@@ -84,3 +85,7 @@ def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     for cell in code:
         if re.search(r"\bplot[.(]", cell.source):
             assert any("image/png" in output.get("data", {}) for output in cell.outputs)
+
+    notebook.cells.pop()
+    EXECUTED.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, EXECUTED / path.name)
