@@ -48,7 +48,7 @@ def _clear_typical_year(resource: Resource) -> SiteData:
     A typical year has no real dates, so it is combined with the station's climatology.
     """
     beam, horizontal = (
-        site_timeline(resource, Installation(parse_mounting(plane)))
+        site_timeline(resource, Installation(parse_mounting(plane)), for_averages=False)
         for plane in ("direct", "horizontal")
     )
     cos_zenith = np.cos(np.radians(horizontal.conditions["apparent_zenith"]))

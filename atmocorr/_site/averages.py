@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from atmocorr._conditions import calendar
-from atmocorr._conditions.columns import WATER, Array, Mask, column
+from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._site.timeline import Timeline
 
 
@@ -29,8 +29,8 @@ class Averages:
 
 def average(timeline: Timeline, values: Array) -> Averages:
     """Return sum(value x energy) / sum(energy). Time steps with a NaN value are ignored."""
-    observed = _sums_by_month(timeline, values, timeline.observed).sum(axis=0)
-    whole = timeline.pooling @ _sums_by_month(timeline, values)
+    sums = _sums_by_month(timeline, values)
+    observed, whole = sums[timeline.days > 0].sum(axis=0), timeline.pooling @ sums
     annual = float(ratio(*whole.sum(axis=0))) if timeline.has_year else None
     return Averages(float(ratio(*observed)), annual, ratio(*whole.T))
 
@@ -40,13 +40,13 @@ def yearly_averages(timeline: Timeline, values: Array) -> dict[int, float]:
 
     A month that is missing in one year is filled with that month's mean over all years.
     """
-    long_term_sums = timeline.pooling @ _sums_by_month(timeline, values)
-    years, date_years = calendar.year_of(timeline.day), calendar.year_of(timeline.observed_dates)
+    years, date_years = timeline.year, calendar.year_of(timeline.observed_dates)
     first = min(years.min(), date_years.min())
     span = max(years.max(), date_years.max()) - first + 1
     bins = 12 * (years - first) + timeline.month - 1
     parts = weighted(values, timeline.energy)
     sums = np.stack([np.bincount(bins, part, 12 * span) for part in parts], axis=-1)
+    long_term_sums = timeline.pooling @ sums.reshape(span, 12, 2).sum(axis=0)
     averages = {}
     for year in np.unique(date_years):
         days = calendar.days_per_month(timeline.observed_dates[date_years == year])
@@ -76,7 +76,8 @@ def hourly_averages(timeline: Timeline, values: Array) -> Array:
 
 def weighted(values: Array, weights: Array) -> tuple[Array, Array]:
     """Return value x weight, and the weight. Both are zero where the value is NaN."""
-    is_finite = np.isfinite(values)
+    if (is_finite := np.isfinite(values)).all():
+        return values * weights, weights
     return np.where(is_finite, values * weights, 0.0), np.where(is_finite, weights, 0.0)
 
 
@@ -85,9 +86,9 @@ def ratio(numerator: Array, denominator: Array) -> Array:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
-def _sums_by_month(timeline: Timeline, values: Array, steps: Mask | slice = slice(None)) -> Array:
-    parts = weighted(values[steps], timeline.energy[steps])
-    return np.column_stack([np.bincount(timeline.month[steps] - 1, part, 12) for part in parts])
+def _sums_by_month(timeline: Timeline, values: Array) -> Array:
+    parts = weighted(values, timeline.energy)
+    return np.column_stack([np.bincount(timeline.month, part, 13)[1:] for part in parts])
 
 
 _SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)

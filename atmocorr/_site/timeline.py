@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -33,19 +33,18 @@ from atmocorr._site.atmosphere.daily_values import observed_days
 from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
 from atmocorr._site.geometry.bifacial import irradiance_in_rows, irradiance_on_faces
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
+from atmocorr._site.geometry.clear_days import SHORTEST_STEP, daylight_steps, longest_stride
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting, beam_limit_on_slope
 from atmocorr._site.geometry.sun import (
     daylight_hours,
     daylight_solar_position,
-    sun_may_be_up,
     with_geometry_and_ground,
 )
 from atmocorr._site.on_array.plane_of_array import measured_or
 from atmocorr._site.weather.albedo import with_bright_bare_ground
 from atmocorr._site.weather.resource import Resource
 
-_STEP = np.timedelta64(900, "s")
 _HOUR = np.timedelta64(3600, "s")
 # DNI may exceed the clear-sky value by this factor, because of calibration errors, circumsolar
 # irradiance and changes in AOD during the day.
@@ -92,6 +91,10 @@ class Timeline:
         return calendar.month_of(self.day)
 
     @cached_property
+    def year(self) -> Integers:
+        return calendar.year_of(self.day)
+
+    @cached_property
     def days(self) -> Integers:
         """The number of observed days in each calendar month."""
         return calendar.days_per_month(self.observed_dates)
@@ -136,9 +139,16 @@ class Timeline:
 
 
 def site_timeline(
-    resource: Resource, installation: Installation, devices: Sequence[Device] = ()
+    resource: Resource,
+    installation: Installation,
+    devices: Sequence[Device] = (),
+    *,
+    for_averages: bool = True,
 ) -> Timeline:
-    """Return the daylight time steps of the weather data or, without weather, of clear days."""
+    """Return the daylight time steps of the weather data or, without weather, of clear days.
+
+    ``for_averages`` allows longer time steps on clear days. Set it to False if single days matter.
+    """
     site, station = resource.site, resource.station
     installation = installation.at(site.latitude)
     installation.mounting.check_azimuth(site.latitude)
@@ -158,7 +168,8 @@ def site_timeline(
             or installation.sensor
             or installation.cell_temperature == FROM_WEATHER
         )
-        timeline = _clear_timeline(resource, installation, devices if can_share_engine_run else ())
+        shared_devices = devices if can_share_engine_run else ()
+        timeline = _clear_timeline(resource, installation, shared_devices, for_averages)
     else:
         timeline = _measured_timeline(resource, resource.weather, installation)
     steps = timeline.conditions
@@ -209,13 +220,14 @@ def _with_weighting_irradiance(timeline: Timeline, weather: pd.DataFrame) -> Tim
 
 
 def _clear_timeline(
-    resource: Resource, installation: Installation, devices: Sequence[Device]
+    resource: Resource, installation: Installation, devices: Sequence[Device], for_averages: bool
 ) -> Timeline:
     # Take the dates from a record with real dates if there is one, and not from a climatology.
     dated = (record for record in resource.records if not record.is_climatology)
     site, observed = resource.site, observed_days(next(dated, resource.records[0]))
     dates = np.union1d(observed, _days_to_fill(observed))
-    sun = _daylight_solar_positions(site, dates.tobytes())
+    stride = longest_stride(site, dates, installation.plane) if for_averages else 1
+    sun = daylight_steps(site, dates, stride)
     airmass = _beam_airmass(sun, installation)
     conditions, origins = best_atmosphere(
         resource, sun.index, sun=installation.sun, beam_airmass=airmass
@@ -233,7 +245,7 @@ def _clear_timeline(
         poa_irradiance
         * pvlib.irradiance.get_extra_radiation(sun.index, solar_constant=1.0).to_numpy()
     )
-    hours, currents = _STEP / _HOUR, {result.device: result for result in shared}
+    hours, currents = stride * SHORTEST_STEP / _HOUR, {result.device: result for result in shared}
     return Timeline(
         site,
         installation,
@@ -247,16 +259,6 @@ def _clear_timeline(
         1.0,
         currents,
     )
-
-
-@lru_cache(maxsize=1)  # All mountings of a site use the same solar positions.
-def _daylight_solar_positions(site: Site, packed_dates: bytes) -> pd.DataFrame:
-    """Return the solar position at each daylight time step of these dates."""
-    dates = np.frombuffer(packed_dates, "datetime64[D]")
-    clock = np.arange(_STEP / 2, 24 * _HOUR, _STEP)
-    times = dates[:, None] + (clock - calendar.solar_offset(site.longitude))
-    times = times[sun_may_be_up(dates, clock / _HOUR, site)]
-    return daylight_solar_position(pd.DatetimeIndex(times, tz="UTC", name="time"), site)
 
 
 def _steps_with_atmosphere(resource: Resource, atmosphere: pd.DataFrame) -> Mask:

@@ -99,14 +99,14 @@ def assess(
 ) -> Assessment:
     """Build the time steps of a site and installation, and check the site's data.
 
-    If ``for_a_year`` is true, missing months cause a warning. ``devices`` are those that the
-    built-in engine will simulate. The engine run that gives the energy weights can also give their
-    currents.
+    If ``for_a_year`` is true, missing months cause a warning, and clear days may have longer time
+    steps. ``devices`` are those that the built-in engine will simulate. The engine run that gives
+    the energy weights can also give their currents.
     """
     with collect_warnings() as diagnostics:
         replay_warnings(resource.diagnostics)
         resource = on_plane(resource, installation)
-        timeline = site_timeline(resource, installation, devices)
+        timeline = site_timeline(resource, installation, devices, for_averages=for_a_year)
         facts = _site_facts(resource, timeline)
         if for_a_year:
             _check_month_coverage(timeline)

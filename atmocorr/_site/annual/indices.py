@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +13,7 @@ from atmocorr._conditions.planes import reference_spectrum_name
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._engines import load_engine
-from atmocorr._models.simulated import simulate
+from atmocorr._models.simulated import factors_from_currents, simulate
 from atmocorr._site.annual.ape import ape_weighting_curves
 from atmocorr._site.annual.ape_interval import relative_ape_margins
 from atmocorr._site.annual.result import SiteResult
@@ -49,15 +50,43 @@ def with_indices(results: Sequence[SiteResult]) -> list[SiteResult]:
     ]
 
 
+def index_radiometers(devices: Sequence[Device]) -> list[Device]:
+    """Return the sensors of energy, photons and blue light, and of each device's useful band.
+
+    A timeline that has their currents gives its indices without another run of the engine.
+    """
+    bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
+    return [*_ape_radiometers(), *map(_band_radiometer, bands)]
+
+
+# These are cached because a timeline finds a device's currents by the device's identity.
+@cache
+def _ape_radiometers() -> tuple[Device, ...]:
+    return tuple(
+        Device("radiometer", ("cell",), curve[:, None]) for curve in ape_weighting_curves().T
+    )
+
+
+@lru_cache(maxsize=256)
+def _band_radiometer(band: tuple[float, float]) -> Device:
+    return Device("radiometer", ("cell",), band_curve(band)[:, None])
+
+
 def _site_indices(
     timeline: Timeline, sampling: Sampling, devices: Sequence[Device], years: Sequence[int]
 ) -> list[dict[str, Any]]:
     """Return each device's indices in the layout of the JSON output."""
-    bands = [(APE_BAND[0], BLUE_EDGE), *map(useful_band, devices)]
-    curves = [*ape_weighting_curves().T, *map(band_curve, bands)]
-    plane = timeline.plane
-    simulation = simulate(load_engine(), timeline.conditions, devices, plane, curves)
-    energy, photons, blue, *useful = simulation.readings
+    plane, radiometers = timeline.plane, index_radiometers(devices)
+    curves = [radiometer.response[:, 0] for radiometer in radiometers]
+    if timeline.currents.keys() >= {*devices, *radiometers}:
+        currents = [timeline.currents[device] for device in devices]
+        all_factors = factors_from_currents(load_engine(), timeline.conditions, currents)
+        signals = (timeline.currents[radiometer] for radiometer in radiometers)
+        readings = [ratio(signal.currents[:, 0], signal.irradiance) for signal in signals]
+    else:
+        simulation = simulate(load_engine(), timeline.conditions, devices, plane, curves)
+        all_factors, readings = simulation.factors, simulation.readings
+    energy, photons, blue, *useful = readings
     reference = reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(
         standard_wavelength()
     )
@@ -72,7 +101,7 @@ def _site_indices(
             shape_means | _device_indices(periods, factors, fraction, fraction / reference_fraction)
         )
         for factors, fraction, reference_fraction in zip(
-            simulation.factors, useful, reference_fractions, strict=True
+            all_factors, useful, reference_fractions, strict=True
         )
     ]
 
@@ -86,6 +115,12 @@ class _AveragingPeriods:
 
     def __init__(self, timeline: Timeline, years: Sequence[int]) -> None:
         self.timeline, self.years = timeline, years
+
+    @cached_property
+    def spectrum_weighted(self) -> "_AveragingPeriods":
+        """The periods for indices of the average spectrum, which weight by irradiance twice."""
+        squared = replace(self.timeline, irradiance=self.timeline.irradiance**2)
+        return _AveragingPeriods(squared, self.years)
 
     def means(self, values: Array) -> Array:
         """Return the energy-weighted mean of the values over each period."""
@@ -114,10 +149,7 @@ class _AveragingPeriods:
 def _device_indices(
     periods: _AveragingPeriods, factors: Factors, useful: Array, relative: Array
 ) -> dict[str, Array | None]:
-    # Indices of the average spectrum weight each time step by its irradiance a second time.
-    spectrum_weighted = _AveragingPeriods(
-        replace(periods.timeline, irradiance=periods.timeline.irradiance**2), periods.years
-    )
+    spectrum_weighted = periods.spectrum_weighted
     subcells = dict(zip(factors.subcells, factors.values.T, strict=True))
     ratios = {
         f"smr_{upper}_{lower}": ratio(subcells[upper], subcells[lower])

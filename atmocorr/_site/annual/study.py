@@ -9,7 +9,7 @@ from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.evaluation import ape_law_result, site_results
-from atmocorr._site.annual.indices import with_indices
+from atmocorr._site.annual.indices import index_radiometers, with_indices
 from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.annual.versus import with_versus
 from atmocorr._site.geometry.installation import Installation
@@ -35,7 +35,7 @@ class Study:
     """The device and model pairs to calculate at each site."""
 
     pairs: tuple[Pair, ...]
-    indices: bool = False  # The spectral indices need a second run of the engine.
+    indices: bool = False  # The spectral indices are optional, because they take time.
     # For the index of a pair, that of the pair with the `versus` device and the same model.
     versus: Mapping[int, int] = field(default_factory=dict)
     annual_yield: float | None = None  # The plant's yield with the `versus` device, in MWh.
@@ -45,6 +45,9 @@ class Study:
         simulated: dict[Installation, list[Device]] = {pair.installation: [] for pair in self.pairs}
         for pair in (pair for pair in self.pairs if pair.uses_default_engine):
             simulated[pair.installation].append(pair.device)
+        if self.indices:
+            for devices in filter(None, simulated.values()):
+                devices += index_radiometers(devices)
         sites = {
             installation: assess(resource, installation, devices=devices)
             for installation, devices in simulated.items()
