@@ -1,6 +1,7 @@
 """The `Device` class: the spectral response of each subcell, and any optics in front of them."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 import pandas as pd
 
@@ -183,6 +184,7 @@ def subcell_names(count: int) -> tuple[str, ...]:
     return ("top", *middle, "bottom")
 
 
+@cache
 def _reference_irradiance_per_bin(plane: str) -> Array:
     return reference_spectrum(reference_spectrum_name(plane)) * trapezoid_weights(
         standard_wavelength()

@@ -202,30 +202,36 @@ def _maximum_power(stack: SeriesCircuit, only_irradiance_varies: bool) -> Array:
     If the rows differ only in irradiance, they lie on one smooth curve, which is interpolated.
     """
     top_current = stack.photocurrent[0]
-    if only_irradiance_varies and len(top_current) > _SPLINE_NODES:
+    if only_irradiance_varies and len(top_current) > _SPLINE_NODES and top_current.max() > 0:
         logs = np.log(np.maximum(top_current, 1e-9 * top_current.max() + 1e-30))
-        diodes = stack.photocurrent, stack.saturation, stack.thermal_voltage
-        brightest = tuple(tuple(values[:, top_current.argmax()]) for values in diodes)
+        row = top_current.argmax()
+        # Rounding lets the runs of a sensitivity analysis, and of other sites, share one curve.
+        ratios = np.round(stack.photocurrent[:, row] / top_current[row], 12)
+        diodes = tuple(
+            map(tuple, (ratios, stack.saturation[:, row], stack.thermal_voltage[:, row]))
+        )
+        low, high = np.floor(logs.min()), np.ceil(logs.max())
         losses = stack.shunt_resistance, stack.series_resistance, stack.coupling
-        return top_current * _power_per_current(brightest, losses, logs.min(), logs.max())(logs)
+        return top_current * _power_per_current(diodes, losses, low, high)(logs)
     parts = np.array_split(np.arange(len(top_current)), len(top_current) // _ROWS_PER_CHUNK + 1)
     return np.concatenate(map_in_threads(lambda rows: stack.take(rows).maximum_power(), parts))
 
 
 @lru_cache(maxsize=256)  # A sensitivity analysis needs the same reference curve many times.
 def _power_per_current(
-    brightest: tuple[tuple[float, ...], ...],
+    diodes: tuple[tuple[float, ...], ...],
     losses: tuple[tuple[float, ...], float, float],
     low: float,
     high: float,
 ) -> CubicSpline:
     """Return maximum power divided by the top photocurrent, as a function of its logarithm.
 
-    ``brightest`` has the photocurrents, saturation currents and thermal voltages at ``high``.
+    ``diodes`` has the photocurrents relative to the top one, the saturation currents and the
+    thermal voltages. ``low`` and ``high`` are the limits of the logarithm.
     """
     nodes = np.linspace(low - 0.1, high + 0.1, _SPLINE_NODES)
-    photocurrent, saturation, thermal = np.repeat(np.array(brightest)[..., None], len(nodes), -1)
-    stack = SeriesCircuit(photocurrent / np.exp(high - nodes), saturation, thermal, *losses)
+    ratios, saturation, thermal = np.repeat(np.array(diodes)[..., None], len(nodes), -1)
+    stack = SeriesCircuit(ratios * np.exp(nodes), saturation, thermal, *losses)
     return CubicSpline(nodes, stack.maximum_power() / np.exp(nodes))
 
 

@@ -49,7 +49,8 @@ def sun_of(conditions: pd.DataFrame) -> str:
     """Return the sun of a table. All rows share it, including any whose code is missing."""
     if SUN_CODE not in conditions:
         return G173
-    codes = pd.Series(np.ravel(conditions[[SUN_CODE]])).dropna().unique()
+    codes = pd.unique(np.ravel(conditions[SUN_CODE].to_numpy()))
+    codes = codes[pd.notna(codes)]
     codes = pd.unique(pd.to_numeric(codes, errors="coerce")) if len(codes) else np.zeros(1)
     if len(codes) > 1 or codes[0] not in range(len(SUNS)):
         choices = " or ".join(f"{code} for {name}" for code, name in enumerate(SUNS))

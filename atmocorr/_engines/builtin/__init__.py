@@ -117,24 +117,24 @@ class Builtin:
 
     def integrate(self, conditions: pd.DataFrame, plane: Plane, curves: Array) -> Array:
         tables = tables_for_sun(self.tables, sun_of(conditions))
-        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ tables.mixing
+        weights = _node_weights(tables, curves)
         integrals = np.empty((curves.shape[1], len(conditions)))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
             if plane.beam_only:
                 beam = _beam(tables, columns)
-                integrals[:, rows] = weights @ beam.beam_colour * beam.beam_level
+                integrals[:, rows] = _integrals(weights, beam.beam_colour) * beam.beam_level
                 return
             sky = _sky(tables, columns, covers)
             light = _on_plane(sky, columns, covers) if plane.sloped else _on_horizontal(sky)
-            integrals[:, rows] = weights @ light
+            integrals[:, rows] = _integrals(weights, light)
 
         _in_chunks(fill, tables, conditions, plane, np.float32)
         return integrals.T
 
     def integrate_parts(self, conditions: pd.DataFrame, curves: Array, *, rear: bool) -> LightParts:
         tables = tables_for_sun(self.tables, sun_of(conditions))
-        weights = (curves.T * extraterrestrial_irradiance()).astype(np.float32) @ tables.mixing
+        weights = _node_weights(tables, curves)
         parts = np.empty((6 if rear else 5, len(conditions), curves.shape[1]))
 
         def fill(rows: slice, columns: _Columns, covers: _Covers) -> None:
@@ -155,11 +155,24 @@ class Builtin:
                 reflected_sky,
                 *map(sky.sky_on, faces),
             )
-            parts[:, rows] = [(weights @ light).T for light in lights]
+            parts[:, rows] = [_integrals(weights, light).T for light in lights]
 
         _in_chunks(fill, tables, conditions, Plane.TILTED, np.float32)
         beam, sky, reflected_beam, reflected_sky, *sky_on_faces = parts
         return LightParts(beam, sky, reflected_beam, reflected_sky, tuple(sky_on_faces))
+
+
+def _node_weights(tables: Tables, curves: Array) -> Floats:
+    """Return the weight of each node in each curve's integral, as (curves x nodes)."""
+    return _integrals((curves.T * extraterrestrial_irradiance()).astype(np.float32), tables.mixing)
+
+
+def _integrals(weights: Floats, values: Floats) -> Floats:
+    """Return ``weights @ values``, with one product for each curve.
+
+    The rounding of one large product would make a device's result depend on the other curves.
+    """
+    return np.matmul(np.ascontiguousarray(weights)[:, None], values)[:, 0]
 
 
 def _beam(tables: Tables, columns: _Columns) -> ClearSky | MeasuredSky:

@@ -81,5 +81,11 @@ class GroundCover:
 def _reflectance_table(tables: Tables, ground: Ground) -> Floats:
     """Return a ground's reflectance at each albedo in `ALBEDO_LEVELS`, then unscaled, by node."""
     spectra = np.column_stack([ground.at_levels, ground.reflectance])
+    return (_node_means(tables) @ spectra).astype(np.float32)
+
+
+@lru_cache(maxsize=4)
+def _node_means(tables: Tables) -> Floats:
+    """Return the matrix that averages a reflectance over the wavelengths of each node."""
     weights = tables.mixing.T * extraterrestrial_irradiance()
-    return (weights @ spectra / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    return weights / weights.sum(axis=1, keepdims=True)

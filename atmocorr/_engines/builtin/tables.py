@@ -94,6 +94,7 @@ def tables_for_sun(tables: Tables, sun: str) -> Tables:
     return replace(tables, mixing=(tables.mixing * ratio[:, None]).astype(tables.mixing.dtype))
 
 
+@cache
 def extraterrestrial_irradiance() -> Floats:
     """Return G173's extraterrestrial irradiance in the band of each wavelength, in W/m2."""
     return reference_spectrum("extraterrestrial") * trapezoid_weights(standard_wavelength())

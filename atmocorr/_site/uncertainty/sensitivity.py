@@ -32,7 +32,9 @@ from atmocorr._spectra.grounds import with_grey_ground
 
 # A small sample is enough, because the difference between two runs on the same time steps converges
 # much faster than the gain.
-_SAMPLE_SIZES = {"clear": 1536, "measured": 2048}
+_SAMPLE_SIZES = {"clear": 512, "measured": 2048}
+# The causes of a gain come from larger changes of the inputs, so they need more time steps.
+_SAMPLE_SIZE_FOR_CAUSES = 1536
 _SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
 _QUANTILE_BINS = 10
 _MIN_MONTHLY_SHARE = 1 / 24  # A month with less of the energy is sampled as if it had this share.
@@ -52,6 +54,7 @@ class SensitivityAnalysis:
     model: Model
     devices: Sequence[Device]
     with_power: bool = True  # False for sensors, which have no maximum power.
+    sample_size: int | None = None  # The default depends on the sky.
     _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def shared(self, calculation: Callable[["SensitivityAnalysis"], _Result]) -> _Result:
@@ -65,7 +68,10 @@ class SensitivityAnalysis:
         """The indices and weights of a sample of time steps, stratified by DNI and atmosphere."""
         timeline = self.timeline
         illuminated = np.flatnonzero(timeline.weight > 0)
-        weight, count = timeline.weight[illuminated], _SAMPLE_SIZES[timeline.sky]
+        weight, count = (
+            timeline.weight[illuminated],
+            self.sample_size or _SAMPLE_SIZES[timeline.sky],
+        )
         if len(illuminated) <= count:
             return illuminated, weight
         airmass, aod, water = (
@@ -172,7 +178,10 @@ def causes(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
     precipitable water, and finally the AOD, are set to their reference values. The order matters,
     because the effects are not additive. The remaining gain is due to air mass.
     """
-    timeline, actual = sensitivity.timeline, sensitivity.baseline_sf[0, :, YEAR]
+    timeline = sensitivity.timeline
+    if _SAMPLE_SIZES[timeline.sky] < _SAMPLE_SIZE_FOR_CAUSES:
+        sensitivity = replace(sensitivity, sample_size=_SAMPLE_SIZE_FOR_CAUSES, with_power=False)
+    actual = sensitivity.baseline_sf[0, :, YEAR]
     grey = with_grey_ground(sensitivity.conditions).drop(columns="albedo", errors="ignore")
     clear = grey.drop(columns=list(IRRADIANCE), errors="ignore")
     with_reference_water = clear.assign(precipitable_water=REFERENCE_WATER)
