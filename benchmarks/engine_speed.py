@@ -8,6 +8,7 @@ import pandas as pd
 import pvlib
 
 import atmocorr
+from atmocorr._conditions.columns import GROUND, SURROUNDINGS
 from atmocorr._devices.device import Device
 from atmocorr._spectra.reference import standard_wavelength
 from atmocorr._spectra.weights import trapezoid_weights
@@ -81,15 +82,17 @@ def figures() -> Iterator[Figure]:
     atmocorr.spectral_factor(clear, cell)
     trials = [partial(with_spectrl2, clear[: ROWS // 5], cell, "dni", size) for size in chunks]
     best = chunks[np.argmin(seconds(*trials, warm=False))]
-    for label, table, plane, ground, target in (
-        ("direct", clear, "direct", None, 12),
-        ("tilted", clear, "tilted", None, 4),
-        ("tilted, under cloud", cloudy, "tilted", None, 2),
-        ("tilted, default ground", clear, "tilted", "auto", None),
-        ("tilted, under cloud, default ground", cloudy, "tilted", "auto", None),
+    # A site's default ground has land cover as its surroundings. The two codes identify both.
+    ground = atmocorr.predict("sample", cell).series[[GROUND, SURROUNDINGS]].iloc[0].to_dict()
+    for label, table, plane, target in (
+        ("direct", clear, "direct", 12),
+        ("tilted", clear, "tilted", 4),
+        ("tilted, under cloud", cloudy, "tilted", 2),
+        ("tilted, default ground", clear.assign(**ground), "tilted", 3),
+        ("tilted, under cloud, default ground", cloudy.assign(**ground), "tilted", 1.5),
     ):
         device = atmocorr.load_device("gainp-gainas-ge") if plane == "direct" else cell
-        call = partial(atmocorr.spectral_factor, table, device, plane=plane, ground=ground)
+        call = partial(atmocorr.spectral_factor, table, device, plane=plane)
         component = "dni" if plane == "direct" else "poa_global"
         ours, one_thread, peer = seconds(
             call,
@@ -100,8 +103,8 @@ def figures() -> Iterator[Figure]:
             f"SF of {ROWS:,} rows, {label}",
             f"{ours:.2f} s: {peer / ours:.1f} times as fast; on one thread {peer / one_thread:.1f}",
             f"spectrl2 in chunks of {best}: {peer:.2f} s",
-            f"{target} times" if target else "",
-            target and peer / ours >= target,
+            f"{target} times",
+            peer / ours >= target,
         )
     for plane in ("direct", "tilted"):
         memory = allocated_mib(partial(atmocorr.spectral_factor, million, cell, plane=plane))

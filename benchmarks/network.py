@@ -1,4 +1,4 @@
-"""Compare the speed of a batch of sites with release 0.1, and measure its memory use."""
+"""Compare the speed of a batch of sites with release 0.2, and measure its memory use."""
 
 import subprocess
 import tempfile
@@ -10,7 +10,7 @@ from benchmarks.measuring import ATMOCORR, ROOT, Figure, Unavailable, peak_mib, 
 
 PREDICT = (*ATMOCORR, "predict")
 SITES = 200
-RELEASE = "2189a79"
+RELEASE = "7be670c"
 
 
 def figures() -> Iterator[Figure]:
@@ -28,9 +28,9 @@ def figures() -> Iterator[Figure]:
         yield Figure(
             f"{SITES} sites of one year, three devices, on 2 workers",
             f"{ours:.0f} s: {theirs / ours:.2f} times as fast",
-            f"release 0.1, {theirs:.0f} s",
-            "2 times",
-            theirs >= 2 * ours,
+            f"release 0.2, {theirs:.0f} s",
+            "1.7 times",
+            theirs >= 1.7 * ours,
         )
         large, small = (
             peak_mib((*PREDICT, _write_sites(Path(scratch), count), "--jobs=1"))
@@ -43,12 +43,12 @@ def figures() -> Iterator[Figure]:
 def _extract_release(parent: Path) -> Path:
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        raise Unavailable("release 0.1 is not in this checkout's history")
+        raise Unavailable("release 0.2 is not in this checkout's history")
     (folder := parent / "release").mkdir()
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
     first = [*PREDICT, "sample"]  # This run also compiles the bytecode.
     if subprocess.run(first, cwd=folder, capture_output=True).returncode:
-        raise Unavailable("release 0.1 does not run here: install its dependencies, such as typer")
+        raise Unavailable("release 0.2 does not run here: install its dependencies")
     return folder
 
 

@@ -28,14 +28,14 @@ def figures() -> Iterator[Figure]:
         ours <= 1.6 * peer,
     )
 
-    decades = (*PREDICT, aeronet / "v3_daily_CEILAP-BA_1999-2024.lev15")
+    decades = (*PREDICT, aeronet / "v3_daily_CEILAP-BA_1999-2024.lev15", "--json")
     (ours, peer), memory = seconds(partial(run, *decades), import_pvlib), peak_mib(decades)
     yield Figure(
-        "25 years of daily rows, three devices",
+        "25 years of daily rows, three devices, with --json",
         f"{ours:.1f} s: {ours / peer:.1f} times as long; {memory:.0f} MiB",
         f"import pvlib {peer:.2f} s",
-        "3 times; 300 MiB",
-        ours <= 3 * peer and memory < 300,
+        "3.5 times; 300 MiB",
+        ours <= 3.5 * peer and memory < 300,
     )
 
     weather = (*PREDICT, reference_data() / "measured/weather/nsrdb_psm4_2023.csv")
