@@ -13,6 +13,8 @@ ROOT = Path(__file__).parents[2]
 STORED = ROOT / "notebooks"
 EXECUTED = ROOT / "build/notebooks"
 PAGES = ROOT / "docs/notebooks"
+# Python prints a warning between a temporary file's path and a line of source code.
+WARNING_WITH_LOCATION = re.compile(r"^.*\.py:\d+: (.*\n)(?:  .*\n)?", re.MULTILINE)
 
 
 def with_outputs(path):
@@ -39,6 +41,9 @@ def copy_notebooks(app):
         notebook.metadata.setdefault("language_info", {"name": "python"})
         for cell in notebook.cells:
             cell.source = cell.source.replace("](../docs/", "](../")
+            for output in cell.get("outputs", []):
+                if output.get("name") == "stderr":
+                    output.text = WARNING_WITH_LOCATION.sub(r"\1", output.text)
         nbformat.write(notebook, PAGES / path.name)
 
 
