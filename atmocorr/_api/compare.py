@@ -31,7 +31,7 @@ from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import AtmosphereOption
+from atmocorr._io.options import AtmosphereOption, ColumnNames
 from atmocorr._io.provenance import input_records
 from atmocorr._io.table import Zone
 from atmocorr._models.fitting.ape_law import law_score
@@ -71,7 +71,7 @@ def compare(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     cell_temperature: float | str | None = None,
     basis: str | None = None,
     bifaciality: float | None = None,

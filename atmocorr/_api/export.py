@@ -51,7 +51,7 @@ from atmocorr._export.soiling import read_soiling
 from atmocorr._files import PathLike, atomic_output, write_text
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import AtmosphereOption
+from atmocorr._io.options import AtmosphereOption, ColumnNames
 from atmocorr._io.table import Zone, write_csv
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
@@ -88,7 +88,7 @@ def export(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     cell_temperature: float | str | None = None,
     basis: str | None = None,
     bifaciality: float | None = None,

@@ -1,6 +1,6 @@
 """Fit the coefficients of a form (a model equation) to reference spectral factors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -24,7 +24,7 @@ from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import AtmosphereOption
+from atmocorr._io.options import AtmosphereOption, ColumnNames
 from atmocorr._io.table import Zone
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.coefficient_set import CoefficientSet
@@ -52,7 +52,7 @@ def fit(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     cell_temperature: float | str | None = None,
     basis: str | None = None,
     bifaciality: float | None = None,

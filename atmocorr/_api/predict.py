@@ -1,6 +1,6 @@
 """Predict the spectral gain or loss at one site or at many sites."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from atmocorr._files import PathLike
 from atmocorr._io.clear_year import clear_year_resource
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import AtmosphereOption
+from atmocorr._io.options import AtmosphereOption, ColumnNames
 from atmocorr._io.provenance import input_records
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone, write_csv
@@ -49,7 +49,7 @@ def predict(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     cell_temperature: float | str | None = None,
     basis: str | None = None,
     bifaciality: float | None = None,
@@ -247,7 +247,7 @@ def predict_sites(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     cell_temperature: float | str | None = None,
     basis: str | None = None,
     bifaciality: float | None = None,

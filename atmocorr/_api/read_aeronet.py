@@ -1,6 +1,5 @@
 """Read a site's aerosol and precipitable water into a table."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 from atmocorr._api.options import reading_options
 from atmocorr._errors import warn
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import AtmosphereOption, ReadingOptions
+from atmocorr._io.options import AtmosphereOption, ColumnNames, ReadingOptions
 from atmocorr._io.sites import read_atmosphere
 from atmocorr._io.table import Zone
 
@@ -28,7 +27,7 @@ def read_aeronet(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Read one site's aerosol and precipitable water from AERONET files or plain tables.
 

@@ -1,7 +1,7 @@
 """Simulation of solar spectra for a grid or a table of atmospheric conditions."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,7 @@ from atmocorr._files import PathLike, check_output
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_ground
 from atmocorr._io.inputs import single_input
-from atmocorr._io.options import ReadingOptions
+from atmocorr._io.options import ColumnNames, ReadingOptions
 from atmocorr._io.stored.simulation_set import (
     conditions_from_set,
     engine_settings,
@@ -48,7 +48,7 @@ def simulate(
     circumsolar: bool = False,
     smarts: PathLike | None = None,
     smarts_data: PathLike | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     date_order: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,

@@ -1,6 +1,6 @@
 """A spectral model for pvlib's ModelChain."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +22,7 @@ from atmocorr._errors import InputError, replay_warnings
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import Inputs
-from atmocorr._io.options import AtmosphereOption, check_options
+from atmocorr._io.options import AtmosphereOption, ColumnNames, check_options
 from atmocorr._io.sites import read_resource
 from atmocorr._io.table import Zone
 from atmocorr._models.protocol import Model, check_sun
@@ -53,7 +53,7 @@ def spectral_model(
     elevation: float | None = None,
     timezone: Zone | None = None,
     date_order: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: ColumnNames | None = None,
     cell_temperature: float | str | None = None,
     basis: str | None = None,
     bifaciality: float | None = None,
