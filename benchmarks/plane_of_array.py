@@ -65,6 +65,31 @@ def _compare(name: str, ours: Any, peer: Any, *, has_target: bool) -> Iterator[F
     yield Figure(f"{name}: rows above 400 W/m2, RMS in pp", f"{rms:.2f}", "", *rms_target)
 
 
+def _period_factors(result: Any, times: pd.DatetimeIndex, period: str) -> pd.Series:
+    steps = result.series.query("irradiance > 0").tz_convert(times.tz)
+    groups = np.zeros(len(steps)) if period == "year" else getattr(steps.index, period)
+    weight = steps["irradiance"]
+    return (steps["sf"] * weight).groupby(groups).sum() / weight.groupby(groups).sum()
+
+
+def split_errors(device: str) -> Iterator[Figure]:
+    """Yield the RMS errors that give the size of the uncertainty component ``poa_split``."""
+    errors: dict[str, list[float]] = {"year": [], "month": [], "day_of_year": []}
+    for path in nsrdb_years():
+        data, position = read_nsrdb(path)
+        for plane in (f"fixed:30,{180 if position['latitude'] > 0 else 0}", TRACKER):
+            results = [
+                atmocorr.predict(table, device, plane=plane, **position)
+                for table in (with_perez_poa(data, position, plane), data)
+            ]
+            for period, found in errors.items():
+                ours, peer = (_period_factors(each, data.index, period) for each in results)
+                found.extend((ours - peer).dropna())
+    for period, found in errors.items():
+        rms = 100 * np.sqrt(np.mean(np.square(found)))
+        yield Figure(f"{device}, POA alone: RMS in pp by {period}", f"{rms:.2f}", "", "", None)
+
+
 def accuracy() -> Iterator[Figure]:
     for path in nsrdb_years():
         data, position = read_nsrdb(path)
@@ -108,5 +133,7 @@ def speed(folder: Path) -> Iterator[Figure]:
 def figures() -> Iterator[Figure]:
     with warnings.catch_warnings(action="ignore", category=atmocorr.DataWarning):
         yield from accuracy()
+        for device in ("cdte", "perovskite-si"):
+            yield from split_errors(device)
     with tempfile.TemporaryDirectory() as folder:
         yield from speed(Path(folder))

@@ -132,10 +132,11 @@ def correct(
     DataFrame
         Every row and column of ``log`` in its order, plus ``sf``, ``poa_corrected`` (W/m2) and
         ``flag``. A value that cannot be calculated is NaN, and ``flag`` gives the reason. It is
-        ``ok``, ``extrapolated``, ``poa-modelled``, ``no-poa``, ``no-result``, ``night`` or
-        ``unreadable``. ``attrs["summary"]`` is a dict with the irradiance-weighted ``sf`` of the
-        selected rows, its ``gain_percent`` and 95 % ``interval``, the number of ``rows_used``, the
-        count of each of the ``flags``, and the ``warnings``.
+        ``ok``, ``extrapolated``, ``water-filled``, ``poa-modelled``, ``no-poa``, ``no-result``,
+        ``repeated-time``, ``night`` or ``unreadable``. ``attrs["summary"]`` is a dict with the
+        irradiance-weighted ``sf`` of the selected rows, its ``gain_percent`` and 95 %
+        ``interval``, the number of ``rows_used``, the count of each of the ``flags``, and the
+        ``warnings``.
 
     Raises
     ------

@@ -35,7 +35,11 @@ Kind = Literal[
     "dry-climate estimate",
     "unknown",
 ]
-ESTIMATES: tuple[Kind, ...] = ("estimate", "rough estimate", "dry-climate estimate")
+ESTIMATES: tuple[Kind, ...] = (
+    "estimate",
+    "rough estimate",
+    "dry-climate estimate",
+)
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,8 @@ class SiteData:
     parse_warnings: tuple[Diagnostic, ...] = ()
     # A description of each fault that was found in the air temperature, humidity or dew point.
     sensor_faults: tuple[str, ...] = ()
+    # The first and last day of each file whose air temperature has one value throughout.
+    constant_temperature: tuple[tuple[np.datetime64, np.datetime64], ...] = ()
 
     @property
     def source(self) -> str:
@@ -136,6 +142,14 @@ class SiteData:
         """
         longitude = self.site.longitude if self.averaging == "instant" else 0.0
         return calendar.solar_day(self.data.index, longitude)
+
+    @property
+    def has_constant_temperature(self) -> Mask:
+        """True in the rows whose air temperature is a placeholder or comes from a stuck sensor."""
+        rows = np.zeros(len(self.data), dtype=bool)
+        for first, last in self.constant_temperature:
+            rows |= (self.days >= first) & (self.days <= last)
+        return rows
 
     @property
     def is_climatology(self) -> bool:

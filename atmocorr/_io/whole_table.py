@@ -1,5 +1,6 @@
 """Read every row and column of the user's table, and write it back with further columns."""
 
+import re
 from itertools import islice
 
 import numpy as np
@@ -7,11 +8,12 @@ import pandas as pd
 
 from atmocorr._files import PathLike
 from atmocorr._io.formats.layout import Layout
-from atmocorr._io.table import Table
+from atmocorr._io.table import Header, Table
 from atmocorr._io.table.numbers import parse_numbers
 from atmocorr._io.table.writing import write_csv_chunks
 
 _ROWS_PER_CHUNK = 50_000
+_IDENTIFIER = re.compile(r"0\d+|\d{16,}")
 
 
 def whole_table(layout: Layout) -> pd.DataFrame:
@@ -23,15 +25,26 @@ def whole_table(layout: Layout) -> pd.DataFrame:
     while chunk := list(islice(rows, _ROWS_PER_CHUNK)):
         cells, lines = [row.cells for row in chunk], [row.line for row in chunk]
         chunks.append(pd.DataFrame(cells, lines, dtype=object))
-    table, names = pd.concat(chunks), layout.header.names
+    table, names = pd.concat(chunks), _written_names(layout.body, layout.header)
     filled = [position for position in table.columns[len(names) :] if table[position].any()]
     width = max([len(names) - 1, *filled]) + 1
     table = table.reindex(columns=range(width)).astype(object)
     return table.where(table.notna(), "").set_axis([*names, *[""] * (width - len(names))], axis=1)
 
 
+def _written_names(table: Table, header: Header) -> tuple[str, ...]:
+    """Return the column names without those that the reader made up for unnamed columns."""
+    for row in table.head:
+        if row.line == header.line and len(row.cells) > 1 and row.cells[1:] == header.names[1:]:
+            return row.cells
+    return header.names
+
+
 def with_numbers(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
-    """Convert each column of a file's `whole_table` to numbers, if it has no other text."""
+    """Convert each column of a file's `whole_table` to numbers, if it has no other text.
+
+    Identifiers stay text if a number would lose their leading zeros or their last digits.
+    """
     if isinstance(layout.body, Table):
         table = table.copy(deep=False)
         for position in range(table.shape[1]):
@@ -39,7 +52,7 @@ def with_numbers(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
             # The first rows are enough to reject a column of timestamps, which is slow to parse.
             if not parse_numbers(cells[:100], layout.body.marks)[1].all():
                 numbers, is_text = parse_numbers(cells, layout.body.marks)
-                if not is_text.any():
+                if not is_text.any() and not any(map(_IDENTIFIER.fullmatch, set(cells))):
                     table.isetitem(position, _with_missing_codes(numbers, cells))
     return table
 

@@ -95,7 +95,11 @@ def without_air_faults(part: SiteData) -> SiteData:
             unit = {fault.sensor: "NAME[F]"}
             finding += f". If the whole column is in that unit, give `columns={unit!r}`"
         findings.append(finding)
-        if fault == (TEMPERATURE, _STUCK) and is_assumed_temperature(values):
+        is_constant = fault == (TEMPERATURE, _STUCK) and values.min() == values.max()
+        if is_constant:
+            part = replace(part, constant_temperature=((part.days.min(), part.days.max()),))
+        # Users type one ordinary temperature for a model of the cell temperature.
+        if is_constant and 0.0 < values.max() <= 45.0:
             consequence = "It is not used to estimate precipitable water"
         else:
             count = np.count_nonzero(rows & values.notna().to_numpy())
@@ -103,11 +107,6 @@ def without_air_faults(part: SiteData) -> SiteData:
             part = part.assign(**{fault.sensor: values.mask(rows)})
         warn("sensor-outage", part.source, f"{finding}. {consequence}")
     return replace(part, sensor_faults=(*part.sensor_faults, *findings))
-
-
-def is_assumed_temperature(values: pd.Series) -> bool:
-    """Return True if a column holds one ordinary temperature, as users give for a cell model."""
-    return bool(values.notna().all() and 0.0 < values.min() == values.max() <= 45.0)
 
 
 def _hourly_faults(air: pd.DataFrame, hours: calendar.Dates, site: Site) -> dict[Fault, Mask]:

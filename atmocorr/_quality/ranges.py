@@ -32,7 +32,8 @@ _MAX_PRESSURE_DEVIATION = 0.07
 def check_units_and_fill_values(part: SiteData, required: Container[str]) -> SiteData:
     """Return a file's data with fill values set to NaN, and without columns in a wrong unit.
 
-    A wrong unit raises InputError if the column is ``required``.
+    A wrong unit raises InputError if the column is ``required``, or if only the dew point shows it.
+    If the relative humidity shows it, the file still gives a result, as it did in release 0.2.
     """
     for name in filter(part.has, ATMOSPHERE):
         values = _without_fill_values(part.data[name], part.source)
@@ -41,6 +42,8 @@ def check_units_and_fill_values(part: SiteData, required: Container[str]) -> Sit
             _check_unit(part.assign(**{name: values}), name)
             checked = part.assign(**{name: values})
         part = checked
+    if part.has(WATER, TEMPERATURE, DEW_POINT) and not part.has(HUMIDITY):
+        _check_water_against_air(part)
     return part
 
 
@@ -79,7 +82,8 @@ def _check_unit(part: SiteData, name: str) -> None:
         _check_aod_scale(part)
     if name == WATER:
         _check_water_unit(part)
-        _check_water_against_air(part)
+        if part.has(TEMPERATURE, HUMIDITY):
+            _check_water_against_air(part)
     check_unit(name, part.data[name].to_numpy(), part.source)
 
 
@@ -124,8 +128,6 @@ def _check_water_against_air(part: SiteData) -> None:
     A sensor can drift without a sign of a fault. The column is therefore kept, with a warning, if
     the difference is smaller, or if the air temperature alone supports it.
     """
-    if not (part.has(TEMPERATURE, HUMIDITY) or part.has(TEMPERATURE, DEW_POINT)):
-        return
     air, water = trusted_air(part), part.data[WATER].where(part.data[WATER] > 0).to_numpy()
     ratios = pd.Series(water / water_from_humidity(air).to_numpy())
     if ratios.count() < 0.25 * np.count_nonzero(water > 0) or not ratios.count():

@@ -244,6 +244,58 @@ def test_the_command_keeps_the_text_of_every_line(
     assert cli("correct", path, "--device=cdte", *FLAGS, "-o", path).codes == ["cannot-write"]
 
 
+@pytest.mark.parametrize("scale", [0.001, 100])
+def test_poa_in_another_unit_beside_ghi_is_not_used(sky, log, scale):
+    days = sky.iloc[:48]
+    with warns("column-unused", "unit"):
+        assert gain(days.join(scale * log)) == gain(days)
+
+
+def test_weather_that_is_repeated_for_each_array_gives_a_result(sky, log):
+    days = sky.iloc[:48]
+    table = pd.concat([days.join(log), days.join(log + 5)])
+    ours = atmocorr.correct(table, "cdte", **FIXED)
+    assert ours.loc["2019-04-03 12:30", "flag"].tolist() == ["ok", "repeated-time"]
+    assert ours["sf"].iloc[48:].isna().all()
+
+
+def test_a_table_with_aod_and_unusable_poa_gives_a_result_for_clear_skies(log):
+    table = log.iloc[:48].assign(aod500=0.1, precipitable_water=2.0)
+    with warns("clear-sky-assumed", "concentrator"):
+        ours = atmocorr.predict(table, "gainp-gainas-ge", **POSITION)
+    expected = atmocorr.predict(table.drop(columns="poa_global"), "gainp-gainas-ge", **POSITION)
+    assert ours.period["sf"] == pytest.approx(expected.period["sf"])
+    with raises("inconsistent-inputs", "concentrator"):
+        atmocorr.correct(table, "gainp-gainas-ge", **POSITION)
+
+
+def test_an_atmosphere_file_is_used_and_the_days_that_it_lacks_are_flagged(log):
+    days = log.loc["2019-04-03":"2019-04-08"]
+    station = pd.DataFrame({"aod500": 0.1, "precipitable_water": 2.0}, days.index[12:72:24])
+    ours = atmocorr.correct(days, "cdte", atmosphere=station, plane=FIXED["plane"], **POSITION)
+    typed = atmocorr.correct(days, "cdte", **FIXED)
+    np.testing.assert_allclose(ours["sf"], typed["sf"], atol=1e-6)
+    assert ours.at_time("12:30")["flag"].tolist() == ["ok"] * 3 + ["water-filled"] * 3
+
+
+def test_a_toa5_table_comes_back_without_its_header_lines(log, tmp_path):
+    days, path = log.iloc[:48].shift(freq="30min").tz_localize(None), tmp_path / "log.dat"
+    header = '"TOA5","plant","CR1000"\n"TIMESTAMP","POA_Avg"\n"TS","W/m^2"\n"","Avg"\n'
+    path.write_text(header + days.to_csv(header=False))
+    ours = atmocorr.correct(path, "cdte", timezone=-5, **FIXED)
+    assert ours.iloc[:, 1].tolist() == days["poa_global"].tolist()
+    assert set(ours["flag"]) == {"ok", "night"}
+
+
+def test_an_unnamed_time_column_and_identifiers_come_back_unchanged(log, tmp_path):
+    path, output = tmp_path / "log.csv", tmp_path / "out.csv"
+    log.iloc[:48].rename_axis(None).assign(id="007", serial=str(2**62 + 1)).to_csv(path)
+    ours = atmocorr.correct(path, "cdte", output=output, **FIXED)
+    assert ours[["id", "serial"]].iloc[0].tolist() == ["007", str(2**62 + 1)]
+    lines = [line.rsplit(",", 3)[0] for line in output.read_text().splitlines()]
+    assert lines == path.read_text().splitlines()
+
+
 def model_chain(source, mount, **options):
     array = pvlib.pvsystem.Array(
         mount,

@@ -13,7 +13,7 @@ from atmocorr._conditions.site_data import SiteData
 from atmocorr._quality.air import air_faults
 from benchmarks.air_sensors import outcomes, real_year
 from benchmarks.missing_inputs import NSRDB
-from tests.expect import raises, warnings_of
+from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -175,9 +175,11 @@ def test_a_doubtful_sensor_does_not_overrule_a_water_column(june, humidity):
 
 def test_the_dew_point_shows_a_water_column_in_the_wrong_unit(june, air):
     water = pvlib.atmosphere.gueymard94_pw(june[T], june[RH])
-    result = predict(june.drop(columns=RH).assign(**{DEW: air[DEW], "tcwv": water}))
-    assert "The column 'tcwv' was not used" in warnings_of(result, "column-unused")[0]
-    assert result.series[WATER].mean() == pytest.approx(water.mean(), rel=0.1)
+    data = june.drop(columns=RH).assign(**{DEW: air[DEW], "tcwv": water})
+    with raises("wrong-unit", "tcwv"):
+        predict(data)
+    series = predict(data, columns={WATER: "tcwv[cm]"}).series
+    np.testing.assert_allclose(series[WATER], water.reindex(series.index))
 
 
 def test_a_rejected_water_column_is_named_and_its_unit_is_not_called_assumed(june):
@@ -186,9 +188,41 @@ def test_a_rejected_water_column_is_named_and_its_unit_is_not_called_assumed(jun
     assert not warnings_of(result, "unit-assumed")
 
 
-def test_a_constant_temperature_gives_no_water(june):
-    with raises("missing-water", "stuck"):
-        predict(june.assign(**{T: 20.0}))
+@pytest.mark.parametrize("constants", [{T: 20.0}, {T: 25.0, RH: 50.0}, {T: -40.0}])
+def test_a_constant_temperature_gives_a_result_whose_interval_covers_the_clean_one(june, constants):
+    clean, result = predict(june), predict(june.assign(**constants))
+    assert "stuck" in warnings_of(result, "sensor-outage")[0]
+    assert "position and the season" in warnings_of(result, "water-estimated")[0]
+    assert result.series[WATER].mean() == pytest.approx(clean.series[WATER].mean(), rel=0.25)
+    interval = result.period["interval"]
+    assert interval["low_percent"] < clean.period["gain_percent"] < interval["high_percent"]
+    assert "position" not in str(predict(june.assign(**constants), water=2.0).warnings)
+
+
+def test_a_constant_temperature_in_one_of_two_files_is_not_used(june):
+    first, second = june.loc[:"2019-06-10"], june.loc["2019-06-11":].assign(**{T: 40.0})
+    place = {"latitude": 36.1, "longitude": -79.95, "elevation": 273.0}
+    result = atmocorr.predict([first, second], "cdte", model="first-solar", aod=0.1, **place)
+    assert result.series[WATER].loc["2019-06-12":].max() < 3.0
+
+
+@pytest.mark.slow
+def test_the_interval_covers_a_stuck_thermometer_in_colorado(shared):
+    place = {"latitude": 40.53, "longitude": -108.54, "elevation": 2168}
+    clean, stuck = (
+        atmocorr.predict(shared / f"faults/colorado/{name}.csv", "cdte", **place).annual
+        for name in ("good", "temp_stuck")
+    )
+    interval = stuck["interval"]
+    assert interval["low_percent"] < clean["gain_percent"] < interval["high_percent"]
+
+
+@pytest.mark.slow
+def test_an_export_warns_that_the_yield_program_will_use_faulty_readings(year):
+    data, place = year
+    weather = data[data.index.day <= 3].assign(**{RH: 40.0})
+    with warns("yield-program-limit", "faulty temperature or humidity"):
+        atmocorr.export((weather, place), format="plantpredict", device="cdte", aod=0.1)
 
 
 @pytest.mark.parametrize(("runs", "days"), [(4, 6), pytest.param(12, 2, marks=pytest.mark.slow)])

@@ -5,10 +5,11 @@ the end of an averaging interval. The file states no position and no time zone.
 """
 
 from dataclasses import replace
+from itertools import takewhile
 
 from atmocorr._io.formats import plain
 from atmocorr._io.formats.layout import Layout
-from atmocorr._io.table import Row, Table, name_key
+from atmocorr._io.table import Row, Table, is_data_row, name_key
 
 
 def recognises(table: Table) -> bool:
@@ -25,4 +26,8 @@ def layout(table: Table) -> Layout:
     header_rows = _find_header_rows(table)
     assert header_rows
     logger, names = header_rows
-    return replace(plain.layout_from_header_row(table, names), name=logger.cell(1), label="end")
+    result = plain.layout_from_header_row(table, names)
+    # The lines of units and of processing ("Avg", "Smp") belong to the header.
+    below = takewhile(lambda row: not is_data_row(row), table.head[table.head.index(names) :][:3])
+    header = replace(result.header, line=max([result.header.line, *(row.line for row in below)]))
+    return replace(result, header=header, name=logger.cell(1), label="end")

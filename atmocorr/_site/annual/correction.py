@@ -5,20 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from atmocorr._conditions.columns import POA, PYRANOMETER, REFERENCE_CELL, Mask, is_possible
+from atmocorr._conditions.columns import POA, PYRANOMETER, REFERENCE_CELL, WATER, Mask, is_possible
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import InputError, warn
 from atmocorr._site.annual.assessment import Assessment
 from atmocorr._site.annual.result import Steps
+from atmocorr._site.atmosphere.best_source import CLIMATOLOGIES
 
 # The meaning of each flag. A row gets the first one that applies.
 FLAGS = {
     "unreadable": "the row or its timestamp could not be read",
     "night": "the sun is below the horizon",
+    "repeated-time": "an earlier row has the same timestamp and another POA reading",
     "no-result": "the irradiance or the atmosphere is missing, faulty or impossible",
     "no-poa": "sf was calculated, but the POA reading is missing, faulty or impossible",
     "poa-modelled": "the table has no POA irradiance, so it was transposed from GHI",
+    "water-filled": "the day has no precipitable water, so a mean for the season was used",
     "extrapolated": "the conditions are outside the model's range",
     "ok": "corrected",
 }
@@ -30,12 +33,13 @@ def measured_column(read: SiteData, site: Assessment) -> str | None:
     ``read`` is the weather before its POA columns were checked against the installation.
     """
     weather, installation = site.resource.weather, site.timeline.installation
-    assert weather is not None
     name = REFERENCE_CELL if installation.sensor else PYRANOMETER
-    if weather.has(name):
+    if weather and weather.has(name):
         return name
-    if read.has(name) or (read.has(REFERENCE_CELL) and not installation.plane.beam_only):
-        reasons = [each.text for each in site.diagnostics if each.code == "column-unused"]
+    has_unused_cell = read.has(REFERENCE_CELL) and not installation.plane.beam_only
+    if weather is None or read.has(name) or has_unused_cell:
+        codes = ("column-unused", "clear-sky-assumed")
+        reasons = [each.text for each in site.diagnostics if each.code in codes]
         raise InputError(
             f"{read.source}: the POA irradiance cannot be corrected. {'. '.join(reasons)}",
             code="inconsistent-inputs",
@@ -75,18 +79,23 @@ def corrected_rows(steps: Steps, name: str | None, lines: pd.Index) -> pd.DataFr
     if night.any():
         night[night] = solar_zenith(times[night], weather.site) >= 90.0
     sf = np.where((step >= 0) & (timeline.irradiance[step] > 0), steps.factors.sf[step], np.nan)
-    poa = timeline.irradiance[step]
+    poa, repeated = timeline.irradiance[step], np.zeros(len(lines), dtype=bool)
     if name:
         reading = file.poa[name].reindex(lines).to_numpy()
         passed_checks = weather.data[name].notna().loc[timeline.conditions.index].to_numpy()
         poa = np.where(passed_checks[step] & is_possible(reading, name), reading, np.nan)
+        repeated = times.duplicated() & ~pd.MultiIndex.from_arrays([times, reading]).duplicated()
+        sf[repeated] = np.nan
+    filled = timeline.origins[WATER].steps(*CLIMATOLOGIES)
     modelled = name is None and (timeline.plane.sloped or timeline.installation.sensor is not None)
     tests = (
         ~readable,
         night,
+        repeated,
         np.isnan(sf),
         np.isnan(poa),
         modelled,
+        filled[step],
         steps.factors.extrapolated[step],
         True,
     )

@@ -15,12 +15,13 @@ from atmocorr._conditions.water import (
     WATER_ERROR_FACTOR,
     max_plausible_water,
     water_from_humidity,
+    water_from_position,
     water_from_temperature,
 )
 from atmocorr._engines import load_engine
 from atmocorr._errors import warn
 from atmocorr._models.simulated import irradiance
-from atmocorr._quality.air import SENSORS, TEMPERATURE, is_assumed_temperature
+from atmocorr._quality.air import SENSORS, TEMPERATURE
 
 # ln(DNI) is nearly linear in AOD between these values.
 _AOD_NODES = np.array([0.0, 0.05, 0.15, 0.4, 1.0, 2.5, 5.0])
@@ -38,11 +39,14 @@ def water_estimates(weather: SiteData) -> list[SiteData]:
     """Return records of estimated precipitable water in cm, the most accurate first.
 
     The first uses the humidity or the dew point. The second uses only the air temperature, and is
-    scaled to agree with the first where both exist. An empty record is omitted.
+    scaled to agree with the first where both exist. The third uses only the position and the date,
+    for a file whose temperature is constant. An empty record is omitted.
     """
     air = weather.data.reindex(columns=list(SENSORS))
-    if weather.sensor_faults and is_assumed_temperature(air[TEMPERATURE]):
-        return []
+    constant = weather.has_constant_temperature
+    air[TEMPERATURE] = air[TEMPERATURE].mask(constant)
+    typical = pd.Series(water_from_position(weather.days, weather.site), air.index).where(constant)
+    position = Origin(weather.source, "the position and the season only", "dry-climate estimate")
     from_humidity = _within_range(water_from_humidity(air), weather)
     from_temperature = water_from_temperature(air, weather.days)
     if from_humidity.notna().any():
@@ -51,6 +55,7 @@ def water_estimates(weather: SiteData) -> list[SiteData]:
     estimates = {
         Origin(weather.source, "temperature and humidity", "estimate"): from_humidity,
         _origin_without_humidity(weather, air, from_humidity): from_temperature,
+        position: _within_range(typical, weather),
     }
     return [
         replace(weather, data=water.dropna().to_frame(WATER), origins={WATER: origin})

@@ -42,6 +42,7 @@ _CHANCE_AGREEMENT = 0.15
 _MIN_DURATION = pd.Timedelta(hours=6)
 # The named plane's agreement, as a fraction of the best, below which it is wrong or doubtful.
 _WRONG, _DOUBTFUL = 0.6, 0.85
+_MAX_SCALE_ERROR = 3.0
 _MIN_STEP_FOR_LABEL = pd.Timedelta(minutes=10)
 _MIN_DAYS_PER_MONTH = 10
 
@@ -137,7 +138,8 @@ def plane_mismatch(weather: SiteData, name: str, mounting: Mounting) -> str | No
             shifted, minutes = max((float(rows.mean()), m) for m, rows in by_shift.items())
     highest = max(named, best, shifted)
     if not comparison.is_evident(highest):
-        if comparison.has_ghi and len(comparison.bright) * weather.step >= 4 * _MIN_DURATION:
+        is_sunny = len(comparison.bright) * weather.step >= 4 * _MIN_DURATION
+        if comparison.has_ghi and (is_sunny or _has_wrong_scale(weather, name, mounting)):
             return f"{subject} agrees with the GHI on no plane. Check the sensor and its unit"
         warn(
             "plane-assumed",
@@ -171,6 +173,15 @@ def plane_mismatch(weather: SiteData, name: str, mounting: Mounting) -> str | No
         "which was used. Check the plane. Shade, snow, dirt or haze can have the same effect",
     )
     return None
+
+
+def _has_wrong_scale(weather: SiteData, name: str, mounting: Mounting) -> bool:
+    """Return whether the POA irradiation is too far from what the GHI gives, under any sky."""
+    data = weather.data.dropna(subset=name)
+    geometry = Geometry.horizontal(data.index, weather.site).on(mounting, None)
+    dni, dhi, ghi = (column(data, each) for each in IRRADIANCE)
+    expected = np.nansum(geometry.poa(dni, dhi, ghi, column(data, "albedo")))
+    return not expected / _MAX_SCALE_ERROR < data[name].sum() < expected * _MAX_SCALE_ERROR
 
 
 def _check_daylight_saving(comparison: Comparison, by_shift: dict[int, Array]) -> None:

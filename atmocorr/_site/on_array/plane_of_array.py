@@ -15,29 +15,53 @@ from atmocorr._conditions.columns import (
     PYRANOMETER,
     REFERENCE_CELL,
     TRACKER_ANGLE,
+    WATER,
     Array,
     column,
 )
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
 from atmocorr._quality import closure, outages
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting
 from atmocorr._site.geometry.tracker_angles import with_pvlib_sign
 from atmocorr._site.on_array.plane_check import plane_mismatch, timestamp_label
 from atmocorr._site.on_array.transposition import Geometry, components_from_poa
-from atmocorr._site.weather.resource import Resource
+from atmocorr._site.weather.resource import Resource, station_record
 from atmocorr._site.weather.series import at_interval_middles
 
 _MAX_SHARE_IMPOSSIBLE = 0.02
 
 
 def on_plane(resource: Resource, installation: Installation) -> Resource:
-    """Return the resource with GHI, and without the measurements that do not fit the mounting."""
+    """Return the resource with GHI, and without the measurements that do not fit the mounting.
+
+    A table with AOD is also a record of the atmosphere. If its only irradiance is POA irradiance
+    that cannot be used, it gives a result for clear skies.
+    """
     weather = resource.weather
     if weather is None or not any(map(weather.has, ON_ARRAY)):
         return resource
+    try:
+        with collect_warnings() as diagnostics:
+            checked = _checked_on_plane(weather, installation)
+    except InputError as error:
+        if resource.station or weather.has("ghi") or not weather.has("aod500"):
+            raise
+        warn(
+            "clear-sky-assumed",
+            "",
+            f"the irradiance was not used, and a clear sky is assumed. The reason is: {error}",
+        )
+        water_given = any(record.has(WATER) for record in resource.given)
+        station = station_record([weather.without(ON_ARRAY)], water_given=water_given)
+        return replace(resource, station=station, weather=None)
+    replay_warnings(diagnostics)
+    return replace(resource, weather=checked)
+
+
+def _checked_on_plane(weather: SiteData, installation: Installation) -> SiteData:
     mounting = installation.mounting.at(weather.site.latitude)
     if weather.has(REFERENCE_CELL) and not installation.sensor:
         weather = _without_column(
@@ -52,9 +76,7 @@ def on_plane(resource: Resource, installation: Installation) -> Resource:
         weather = _without_outages(weather, name)
     for name in filter(weather.has, POA):
         weather = _with_checked_plane(weather, name, mounting)
-    if not weather.has("ghi"):
-        weather = _with_ghi(weather, mounting)
-    return replace(resource, weather=weather)
+    return weather if weather.has("ghi") else _with_ghi(weather, mounting)
 
 
 def measured_or(modelled: Array, weather: pd.DataFrame, name: str, rear: Array | float) -> Array:

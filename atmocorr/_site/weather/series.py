@@ -164,6 +164,7 @@ def _concatenate_series(series: Sequence[SiteData]) -> SiteData:
         sources=tuple(dict.fromkeys(source for part in series for source in part.sources)),
         files=tuple(dict.fromkeys(file for part in series for file in part.files)),
         sensor_faults=tuple(dict.fromkeys(chain(*(part.sensor_faults for part in series)))),
+        constant_temperature=tuple(chain(*(part.constant_temperature for part in series))),
         origins={name: origin for part in series[::-1] for name, origin in part.origins.items()},
     )
     # The last row of one file may also be the first row of the next file.
@@ -243,7 +244,9 @@ def _series_from_segments(segments: Sequence[SiteData], default_label: Label) ->
 def _sort_and_deduplicate(part: SiteData) -> SiteData:
     """Return the rows sorted by time, with only the first row of each repeated timestamp."""
     data, repeated = part.data, part.data.index.duplicated()
-    conflicts = repeated & ~data.reset_index().duplicated().to_numpy()
+    # A plant's log may repeat the weather for each array, with that array's own measurements.
+    weather = part.without(ON_ARRAY).data if has_usable_irradiance(data) else data
+    conflicts = repeated & ~weather.reset_index().duplicated().to_numpy()
     if np.count_nonzero(conflicts) > max(2, 0.02 * len(data)):
         raise InputError(
             f"{part.source}: {np.count_nonzero(conflicts):,} rows repeat an earlier timestamp "
