@@ -178,16 +178,16 @@ def compare(
         One row for each model, indexed by name, with the best model first.
 
         - ``rmse``, ``mbe`` (predicted minus reference), ``max_error`` and ``r2`` describe the whole
-        device. The errors are in units of SF, and are weighted by energy for a site. 100 x ``mbe``
-        is the error in the gain, in percentage points.
+          device. The errors are in units of SF, and are weighted by energy for a site.
+          100 x ``mbe`` is the error in the gain, in percentage points.
         - Columns such as ``plain_rmse`` and ``weighted_rmse`` are the unweighted and weighted
-        errors. Columns such as ``plain_rmse_top`` describe one subcell.
+          errors. Columns such as ``plain_rmse_top`` describe one subcell.
         - A site adds ``annual_gain_percent`` or ``period_gain_percent``.
         - ``attrs["skipped"]`` gives the reason for each model that could not run.
         - ``pd.DataFrame(table.attrs["bins"])`` has the errors by air mass, AOD and precipitable
-        water.
+          water.
         - With several sites, ``attrs["sites"]`` has the errors by ``site``. ``attrs["transfer"]``
-        has the errors of each form when it is fitted only to the site in ``fitted_at``.
+          has the errors of each form when it is fitted only to the site in ``fitted_at``.
 
     Raises
     ------
