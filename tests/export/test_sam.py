@@ -125,7 +125,7 @@ def test_a_bifacial_modules_monthly_values_represent_both_faces(exported, sam_cs
 def test_the_monthly_values_act_in_every_year_of_a_lifetime_run(
     exported, sam_csv, half_hourly, tmp_path
 ):
-    group = exported(sam_csv, "sapm")["monthly_inputs"]["Pvsamv1 on power"]
+    groups = exported(sam_csv, "sapm")["monthly_inputs"]
     weather = sam_csv
     if half_hourly:
         hourly = pd.read_csv(sam_csv, skiprows=2)
@@ -134,9 +134,18 @@ def test_the_monthly_values_act_in_every_year_of_a_lifetime_run(
         weather = tmp_path / "halves.csv"
         weather.write_text(opening + halves.sort_index(kind="stable").to_csv(index=False))
     # In a run of one year, SAM itself assigns 12 values to the months.
-    by_month = {"dc_adjust_en_timeindex": 1, "dc_adjust_timeindex": group["dc_adjust_timeindex"]}
-    (expected,) = annual_dc_energy(weather, by_month)
-    assert annual_dc_energy(weather, group, years=2) == pytest.approx([expected] * 2, rel=1e-5)
+    (expected,) = annual_dc_energy(weather, groups["Pvsamv1 on power"])
+    lifetime = annual_dc_energy(weather, groups["Pvsamv1 on power, lifetime"], years=2)
+    assert lifetime == pytest.approx([expected] * 2, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_the_two_keys_that_release_0_2_gave_apply_the_monthly_losses(exported, sam_csv):
+    document = exported(sam_csv, "sapm")
+    group = document["monthly_inputs"]["Pvsamv1 on power"]
+    copied = {key: group[key] for key in ("dc_adjust_en_timeindex", "dc_adjust_timeindex")}
+    found = flat_plate_gain(sam_csv, copied, "simple")
+    assert found == within_target(document["annual"]["gain_percent"])
 
 
 @pytest.mark.slow

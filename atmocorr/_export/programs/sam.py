@@ -120,21 +120,24 @@ def _monthly_inputs(result: SiteResult) -> dict[str, Any]:
             group["array_monthly_soiling"] = rounded(sf, 6)
         else:
             group["subarray1_soiling"] = rounded(loss_percent(sf) / front_share, 4)
-    return inputs | {"Pvsamv1 on power": _monthly_dc_loss_inputs(rounded(loss_percent(sf), 4))}
+    percent = rounded(loss_percent(sf), 4)
+    return inputs | {
+        "Pvsamv1 on power": _dc_loss_inputs(percent),
+        "Pvsamv1 on power, lifetime": _lifetime_dc_loss_inputs(percent),
+    }
 
 
-def _monthly_dc_loss_inputs(percent: Sequence[float | None]) -> dict[str, Any]:
+def _lifetime_dc_loss_inputs(percent: Sequence[float | None]) -> dict[str, Any]:
     """Return monthly DC losses (%) as periods of hours, which SAM repeats in every year.
 
-    A lifetime run refuses a time series of 12 values. That series is therefore switched off, and
-    is listed only for programs that read it.
+    A lifetime run refuses a time series of 12 values, so the time series is switched off.
     """
     ends = np.cumsum(24 * pd.period_range("2001-01", periods=12, freq="M").days_in_month).tolist()
     periods = [
         [start, end - 1, loss] for start, end, loss in zip([0, *ends], ends, percent, strict=False)
     ]
-    switches = {"dc_adjust_en_timeindex": 0, "dc_adjust_en_periods": 1}
-    return _dc_loss_inputs(percent) | switches | {"dc_adjust_periods": periods}
+    losses = {"dc_adjust_en_timeindex": 0, "dc_adjust_en_periods": 1, "dc_adjust_periods": periods}
+    return _polynomial_inputs(_NO_CORRECTION_POLYNOMIAL)["Pvsamv1"] | losses
 
 
 def _dc_loss_inputs(percent: Sequence[float | None]) -> dict[str, Any]:
@@ -274,10 +277,10 @@ TARGET = Target(
         "losses in percent, and a negative value is a gain. In Hcpv they are factors. To include "
         "real soiling, multiply the two as factors. SAM applies soiling only to the front. For a "
         "bifacial module, export with `bifaciality=`, which scales the values to represent both "
-        "faces. The group 'Pvsamv1 on power' enters the values as a DC loss instead, in 12 "
-        "periods that SAM repeats in every year. Apply the whole group. Use it with "
-        "`basis='power'` or with the simple efficiency module model. The polynomial 1, 0, 0, 0, "
-        "0 in each group is there to switch off SAM's own spectral correction. Up to SAM 2025.4, "
+        "faces. The group 'Pvsamv1 on power' enters the values as a DC loss instead. Use it with "
+        "`basis='power'` or with the simple efficiency module model. For a lifetime run, use "
+        "'Pvsamv1 on power, lifetime' in its place. Apply only one group. The polynomial "
+        "1, 0, 0, 0, 0 in each group switches off SAM's own spectral correction. Up to SAM 2025.4, "
         "the correction of the CEC module models cannot be switched off, so do not use those "
         "models with these values."
     ),
