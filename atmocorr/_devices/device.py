@@ -58,8 +58,9 @@ class Device:
     is_relative : bool
         Whether the response was normalised or given in arbitrary units. If so, the current
         densities are on a relative scale.
-    has_generic_response : bool
-        Whether the response comes from the library, and not from a measurement of this module.
+    generic_module : str or None
+        The library device or the PAN file's module that a generic response represents. It is None
+        for a measured response.
     bifaciality_from_pan : bool
         Whether the bifaciality was read from a PAN file, and not given by the user.
     shares_from_circuit : bool
@@ -82,7 +83,7 @@ class Device:
     basis: str = field(default="current", repr=False)
     sensor: "Device | None" = field(default=None, repr=False)
     is_relative: bool = field(default=False, repr=False)
-    has_generic_response: bool = field(default=False, repr=False)
+    generic_module: str | None = field(default=None, repr=False)
     bifaciality_from_pan: bool = field(default=False, repr=False)
     shares_from_circuit: bool = field(default=False, repr=False)
 
@@ -91,6 +92,11 @@ class Device:
         for curve in (self.cell_response, self.optics):
             if curve is not None:
                 curve.flags.writeable = False
+
+    @property
+    def has_generic_response(self) -> bool:
+        """Whether the response comes from the library, and not from a measurement."""
+        return self.generic_module is not None
 
     @property
     def is_series_stack(self) -> bool:

@@ -176,7 +176,7 @@ def library_device(name: str) -> Device:
         technology=entry.technology,
         materials=tuple(junction.material for junction in entry.junctions),
         description=entry.description,
-        has_generic_response=True,
+        generic_module=name,
         circuit=CIRCUITS.get(entry.technology),
     )
 

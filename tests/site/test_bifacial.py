@@ -325,7 +325,12 @@ def test_against_a_sensor_the_gain_is_the_ratio_of_the_two_yields(site, rear):
     assert np.allclose(sensed.monthly["sf"], module.monthly["sf"] / cell.monthly["sf"])
     assert np.allclose(sensed.series["irradiance"], cell.series["irradiance"] * cell.series["sf"])
     ours, theirs = (each.annual["interval"]["parts_percent"] for each in (sensed, module))
-    assert all(0 < ours[part] < 0.7 * theirs[part] for part in ("photometer", "model"))
+    assert 0 < ours["model"] < 0.7 * theirs["model"]
+    # `versus` applies the atmosphere's errors to each device separately, and takes their ratio.
+    ratio = predict(site, "hjt", versus="mono-si", alpha="rural", **rear).versus["annual"]
+    expected = ratio["interval"]["parts_percent"]["photometer"]
+    assert ours["photometer"] == pytest.approx(expected, rel=0.05)
+    assert ours["photometer"] < theirs["photometer"]
 
 
 def test_the_gain_against_a_reference_cell_of_the_same_type_is_zero(site):

@@ -152,14 +152,17 @@ def atmosphere_margin(series, uncertainties, gain_of=tandem_gains):
     aod, relative_aod, alpha, relative_water = uncertainties
     if "alpha" not in series:
         series = series.assign(**RURAL_AEROSOL)
-    more_aerosol = 1 + relative_aod + aod / series["aod500"]
+    aod_error = relative_aod + aod / series["aod500"]
     changes = [
-        {name: series[name] * more_aerosol for name in ("aod500", "aod1640") if name in series},
+        *(
+            {name: series[name] * scale for name in ("aod500", "aod1640") if name in series}
+            for scale in (1 + aod_error, np.maximum(1 - aod_error, 0))
+        ),
         {"alpha": series["alpha"] - alpha},
         {WATER: series[WATER] * (1 + relative_water)},
     ]
     gains = np.array([gain_of(series.assign(**change)) for change in changes])
-    return 1.96 * np.linalg.norm(gains - gain_of(series), axis=0)
+    return 1.96 * np.sqrt(np.array([0.5, 0.5, 1, 1]) @ (gains - gain_of(series)) ** 2)
 
 
 @pytest.mark.parametrize("source", SOURCES)

@@ -98,6 +98,15 @@ def test_the_atmosphere_component_agrees_with_a_monte_carlo_run(weather, topcon,
     assert found == pytest.approx(expected, rel=0.15)
 
 
+@pytest.mark.slow
+def test_the_monte_carlo_run_agrees_where_the_dni_matches_the_files_aod(shared):
+    """At such a site, a lower AOD has three times the effect of a higher one."""
+    rome = shared / "weather/nsrdb_meteosat_v4_rome_2008.csv"
+    results = atmocorr.predict_sites(rome, "cdte", versus="topcon")
+    found = results[0].versus["annual"]["interval"]["parts_percent"]["photometer"]
+    assert found == pytest.approx(monte_carlo_margin(results, draws=64), rel=0.08)
+
+
 def test_the_sampling_component_agrees_with_a_bootstrap_of_the_same_days(cdte, topcon):
     sums = [
         pd.DataFrame({"output": series["sf"] * series["weight"], "input": series["weight"]})
@@ -135,6 +144,36 @@ def test_only_the_bifacial_device_has_a_rear_face(weather):
     expected = 100 * (alone[0].annual["sf"] / alone[1].annual["sf"] - 1)
     assert result.versus["annual"]["gain_percent"] == pytest.approx(expected)
     assert margin(result.versus["annual"]) < np.hypot(*(margin(each.annual) for each in alone))
+
+
+def test_a_bifacial_copy_shares_the_unknown_response(weather):
+    """With almost no rear irradiance, the two devices are the same module."""
+    result = predict(weather, "topcon", versus=atmocorr.load_device("topcon", bifaciality=0.01))
+    alone = result.annual["interval"]["response_percent"]
+    assert result.versus["annual"]["interval"]["response_percent"] < 0.02 * alone
+
+
+def test_two_pan_files_do_not_share_the_unknown_response(weather, tmp_path):
+    """They have the same generic curve, but they are different modules."""
+    for name in "ab":
+        (tmp_path / f"{name}.PAN").write_text(
+            f"PVObject_=pvModule\nModel={name}\nTechnol=mtSiMono\nEnd of PVObject pvModule\n"
+        )
+    result = predict(weather, tmp_path / "a.PAN", versus=tmp_path / "b.PAN")
+    alone = result.annual["interval"]["power_response_percent"]
+    found = result.versus["annual"]["interval"]["response_percent"]
+    assert found == pytest.approx(2**0.5 * alone, rel=0.03)
+
+
+@pytest.mark.slow
+def test_an_estimated_atmosphere_gives_one_warning_for_all_devices(shared):
+    bifacial = atmocorr.load_device("topcon", bifaciality=0.9)
+    result = atmocorr.predict(shared / "weather/iwec_amsterdam.epw", "cdte", versus=bifacial)
+    document = result.to_dict()
+    pairs = zip(document["warning_codes"], document["warnings"], strict=True)
+    texts = [text for code, text in pairs if code == "aerosol-estimated"]
+    assert len(texts) > 1  # One for each source of the AOD.
+    assert not [text for text in texts if "cdte" in text or "topcon" in text]
 
 
 def test_a_short_record_has_a_difference_for_its_period_only(weather):

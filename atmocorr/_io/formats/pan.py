@@ -63,6 +63,7 @@ def read(file: PathLike, technology: str | None = None) -> Device:
     return replace(
         library_device(technology),
         name=name,
+        generic_module=f"{name}: {entries.get('model', '')}",
         bifaciality=bifaciality,
         bifaciality_from_pan=True,
         notes=(note,),

@@ -170,14 +170,16 @@ def _describe_sources(choice: SourceChoice, timeline: Timeline) -> str:
 
 
 def _warn_of_estimated_atmosphere(timeline: Timeline) -> None:
+    # Shares of the energy differ between devices, so they would give a warning for each device.
+    equal_weights = np.ones(len(timeline.conditions))
     for name, option in (("aod500", "`aod=`"), (WATER, "`water=`")):
-        for origin, share in timeline.origins[name].shares(timeline.weight).items():
+        for origin, share in timeline.origins[name].shares(equal_weights).items():
             if origin.kind in ESTIMATES:
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",
-                    f"for {share:.0%} of the energy, the {REPORTED_QUANTITIES[name]} is not "
-                    "measured. It is "
+                    f"for {share:.0%} of the daylight time steps, the {REPORTED_QUANTITIES[name]} "
+                    "is not measured. It is "
                     f"{origin.description}. The 95 % interval includes this uncertainty. If you "
                     f"have better values, give {option}",
                 )

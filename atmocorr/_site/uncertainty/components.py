@@ -139,13 +139,19 @@ def _atmosphere_shifts(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
     aod, alpha, water = (
         column(sensitivity.conditions, name) for name in ("aod500", "alpha", WATER)
     )
-    higher_aod = aod + error("aod500", "aod") + aod * error("aod500", "aod_share")
-    # The AOD in the infrared changes in proportion to the AOD at 500 nm.
-    infrared = sensitivity.conditions.filter(["aod1640"]).mul(
-        higher_aod / np.maximum(aod, 0.01), axis=0
-    )
+    aod_error = error("aod500", "aod") + aod * error("aod500", "aod_share")
+
+    def aod_shift(shifted: Array) -> Array:
+        # The AOD in the infrared changes in proportion to the AOD at 500 nm.
+        scale = shifted / np.maximum(aod, 0.01)
+        infrared = sensitivity.conditions.filter(["aod1640"]).mul(scale, axis=0)
+        return sensitivity.shift(aod500=shifted, **infrared)
+
+    # With a given DNI, a lower AOD turns a clear sky into thin cloud, and a higher AOD does not.
+    # The two directions therefore have unequal effects, and their root mean square is used.
+    aod_shifts = [aod_shift(aod + aod_error), aod_shift(np.maximum(aod - aod_error, 0.0))]
     shifts = {
-        "aod500": sensitivity.shift(aod500=higher_aod, **infrared),
+        "aod500": np.stack(aod_shifts, axis=-2) / math.sqrt(2),
         WATER: sensitivity.shift(precipitable_water=water * (1 + error(WATER, "water_share"))),
     }
     if (alpha_error := error("alpha", "alpha")).any():

@@ -37,7 +37,10 @@ _Key = tuple[str, str]
 
 
 def response_changes(estimate: Estimate) -> Changes | None:
-    """Return the effect of shifting each edge of a generic response. Devices do not share it."""
+    """Return the effect of shifting each edge of a generic response.
+
+    Two devices share these errors only if they come from the same library device or PAN file.
+    """
     if not estimate.device.has_generic_response:
         return None
     changes = estimate.sensitivity.shared(_changes_by_device)[estimate.position]
@@ -77,6 +80,6 @@ def _shifted_devices(device: Device, plane: Plane) -> dict[_Key, Device]:
             shifted = replace(device, cell_response=eqe_to_response(np.column_stack(curves)))
             # The rated currents are kept, because the current ratio is a component of its own.
             response = shifted.cell_response * currents / shifted.reference_currents(plane)
-            key = f"edge {number} of {device.name}", direction
+            key = f"edge {number} of {device.generic_module}", direction
             variants[key] = replace(device, cell_response=response)
     return variants
