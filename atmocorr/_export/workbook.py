@@ -20,7 +20,10 @@ _COLUMN_MEANINGS = {
     "loss_percent": "100 x (1 - sf), as yield programs take it. A negative value is a gain.",
     "gain_low_percent": "The lower limit of the 95 % interval of the annual gain.",
     "gain_high_percent": "The upper limit of the 95 % interval of the annual gain.",
-    "energy_kwh_m2": "The plane-of-array irradiation.",
+    "energy_kwh_m2": (
+        "The plane-of-array irradiation. For a bifacial module, it includes the rear irradiation "
+        "times the bifaciality."
+    ),
     "soiling_percent": "The soiling loss that you gave.",
     "loss_with_soiling_percent": "100 x (1 - sf x (1 - soiling_percent / 100)).",
 }

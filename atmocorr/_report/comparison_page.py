@@ -8,7 +8,7 @@ from atmocorr._conditions.columns import Mask
 from atmocorr._models.reference_cases import ReferenceCases
 from atmocorr._models.scoring.comparison import Comparison, ScoredModel
 from atmocorr._models.scoring.transfer import Transfer
-from atmocorr._report import model_figures, style
+from atmocorr._report import model_figures, style, wording
 from atmocorr._report.cover import Cover
 from atmocorr._report.page import (
     FULL_WIDTH,
@@ -43,7 +43,7 @@ def comparison_page(comparison: Comparison, cover: Cover | None = None) -> str:
         transfers=[(model, _transfer_figure(model.transfer)) for model in models if model.transfer],
         points_are_sampled=not rows.all(),
         all_models_drawn=len(drawn) == len(models),
-        warnings=comparison.all_diagnostics,
+        warnings=wording.most_important_first(comparison.all_diagnostics),
         acknowledgements=[comparison.acknowledgement] if comparison.acknowledgement else [],
     )
 

@@ -35,7 +35,10 @@ def portfolio_page(
         results=results,
         left_out=wording.excluded_uncertainties(results),
         failures=failures,
-        warnings=labelled_diagnostics([result for row in rows for result in row.results.values()]),
+        generic_note=wording.generic_response_note(results),
+        warnings=wording.most_important_first(
+            labelled_diagnostics([result for row in rows for result in row.results.values()])
+        ),
         acknowledgements=wording.acknowledgements(results),
         months_for_a_year=MIN_MONTHS_FOR_ANNUAL_RESULT,
     )
@@ -53,12 +56,15 @@ def _summarize_sites(
         (result for result in results if result.gain.annual is not None),
         key=lambda result: result.gain.sf,
     )
+    differences = sorted(r.versus.gain.sf for r in ranked if r.versus and not r.versus.is_itself)
     planes = list({result.facts.plane for result in results})
     return {
         "key": key,
         "first": results[0],
-        "plane": planes[0] if len(planes) == 1 else "each site's own",
+        "plane": planes[0] if len(planes) == 1 else "each site's own plane",
         "versus": next((r.versus for r in results if r.versus and not r.versus.is_itself), None),
+        "differences": differences,
+        "median_difference": median(differences) if differences else None,
         "ranked": ranked,
         "median": median(result.gain.sf for result in ranked) if ranked else None,
         "map": render_figure(site_map, results, all_results, width=FULL_WIDTH, height=_MAP_HEIGHT),

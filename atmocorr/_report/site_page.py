@@ -73,7 +73,7 @@ def _context(given: Sequence[SiteResult], cover: Cover) -> dict[str, Any]:
         "quantities": _QUANTITY_LABELS,
         "origins": wording.input_facts(results).origins,
         "sky_lines": list(wording.sky_lines(facts)),
-        "warnings": _warnings(given, added),
+        "warnings": wording.most_important_first(_warnings(given, added)),
         "acknowledgements": wording.acknowledgements(results),
         "causes": {
             key: text

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from atmocorr._codes import WarningCode
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._devices.library import LIBRARY
+from atmocorr._errors import Diagnostic
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
 from atmocorr._site.annual.result import SiteFacts, SiteResult, gain_percent
 from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES
@@ -16,6 +18,28 @@ _POWER_NOTE = (
     "in power for a yield estimate."
 )
 BASIS_NAMES = {"current": "short-circuit current", "power": "power"}
+# These warnings are shown before all others, in this order. A "suspect-" code comes before them.
+_MAJOR_WARNINGS: tuple[WarningCode, ...] = (
+    *("simulated-data", "no-annual-result", "outside-model-range", "unmeasured-aerosol"),
+    *("clouds-ignored", "rear-face-ignored", "ground-ignored", "model-skipped", "weak-fit"),
+    *("distant-station", "sparse-data", "months-filled", "sensor-outage", "file-truncated"),
+    *("clear-sky-assumed", "water-estimated", "aerosol-estimated", "atmosphere-assumed"),
+)
+# These are shown last. They say only that a part of the input was not needed.
+_MINOR_WARNINGS: tuple[WarningCode, ...] = ("column-unused", "text-altered")
+
+
+def most_important_first(warnings: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Sort warnings by how much they can affect the result. Equal ones keep their order."""
+
+    def rank(warning: Diagnostic) -> int:
+        if warning.code.startswith("suspect-"):
+            return -1
+        if warning.code in _MAJOR_WARNINGS:
+            return _MAJOR_WARNINGS.index(warning.code)
+        return len(_MAJOR_WARNINGS) + (1 if warning.code in _MINOR_WARNINGS else 0)
+
+    return sorted(warnings, key=rank)
 
 
 def gain_definition(results: Sequence[SiteResult]) -> str:

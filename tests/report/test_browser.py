@@ -107,9 +107,8 @@ def test_no_table_is_cut_off(layouts):
     assert [name for name, layout in layouts.items() if layout["cut"]] == []
 
 
-def test_no_word_of_a_site_report_is_broken(layouts):
-    sites = (name for name in layouts if name.split()[0] not in ("network", "comparison"))
-    assert {name: layouts[name]["broken"] for name in sites if layouts[name]["broken"]} == {}
+def test_no_word_is_broken(layouts):
+    assert {name: layout["broken"] for name, layout in layouts.items() if layout["broken"]} == {}
 
 
 def test_site_prints_on_a_few_sheets(pages, tmp_path):

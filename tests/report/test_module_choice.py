@@ -9,11 +9,30 @@ import numpy as np
 import pvlib
 import pytest
 
+from atmocorr._errors import Diagnostic
 from atmocorr._models.validation import CHECKS
+from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import SECTIONS, site_page, site_sections
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 PAN = "Example_Bifacial_TOPCon_620W_2024.PAN"
+
+
+def test_the_warning_box_shows_the_most_important_warnings(versus):
+    codes = ["column-unused", "values-dropped", "time-assumed", "aerosol-estimated", "suspect-time"]
+    warnings = tuple(Diagnostic(code, "", code) for code in codes)
+    result = replace(versus._result, diagnostics=warnings, versus=None)
+    page = site_sections([result], ["summary"])["summary"]
+    box = re.search(r'<div class="caution">.*?</div>', page, re.DOTALL)[0]
+    shown = re.findall(r"<li>([a-z-]+)</li>", box)
+    assert shown == ["suspect-time", "aerosol-estimated", "values-dropped"]
+
+
+def test_a_portfolio_starts_with_the_difference(versus, read):
+    page = read(portfolio_page([versus._result, versus._result.versus.other], []))
+    gain = versus.versus["annual"]["gain_percent"]
+    assert f"relative to {PAN} is {gain:+.2f} % for cdte" in page.answer
+    assert f"{PAN} is modelled by a generic" in page.answer
 
 
 def test_the_difference_comes_first(pages, versus, read):
