@@ -8,10 +8,12 @@ from atmocorr._cli.output import show, show_paragraph, show_table
 from atmocorr._errors import Diagnostic
 from atmocorr._report import wording
 from atmocorr._report.portfolio_rows import SiteRow, site_rows
+from atmocorr._site.annual.energy_data import energy_columns
 from atmocorr._site.annual.result import Gain, SiteResult, by_site, labelled_diagnostics
 
 _MAX_DETAILED_SITES = 2
 _MAX_NAMED_SITES = 3
+_ENERGY_UNITS = {"specific_yield": "kWh/kWp", "cell_energy": "kWh/m2"}
 
 
 def needs_one_row_per_site(results: Sequence[SiteResult]) -> bool:
@@ -53,8 +55,12 @@ def _label_cells(row: SiteRow, rows: Sequence[SiteRow]) -> dict[str, str]:
 def _number_cells(row: SiteRow, several_models: bool) -> Iterator[tuple[tuple[object, str], str]]:
     """Yield each cell with its column's key and heading."""
     yield (None, "Days"), f"{row.facts.months['days'].sum():,}"
+    names = {
+        key: result.device.name + (f"\n{result.model}" if several_models else "")
+        for key, result in row.results.items()
+    }
     for key, result in row.results.items():
-        name = result.device.name + (f"\n{result.model}" if several_models else "")
+        name = names[key]
         if (versus := result.versus) and not versus.is_itself:
             yield (key, f"{name}\nversus {versus.device}"), _with_margin(versus.gain)
             yield (key, f"{name}\nversus, P90"), wording.format_gain(versus.gain.exceeded(0.9))
@@ -64,6 +70,21 @@ def _number_cells(row: SiteRow, several_models: bool) -> Iterator[tuple[tuple[ob
         yield (key, name + basis), _with_margin(result.headline.gain)
         if loss := result.details.circumsolar:
             yield (key, f"{name}\ncircumsolar"), wording.format_gain(loss.factor.overall)
+    for key, result in row.results.items():
+        for unit, text in _energy_cells(result).items():
+            yield (key, f"{names[key]}\n{unit}"), text
+
+
+def _energy_cells(result: SiteResult) -> dict[str, str]:
+    """Return the annual energy by unit. A `versus` table is wide already, so it has none."""
+    if result.versus:
+        return {}
+    columns = energy_columns(result)
+    return {
+        unit: f"{value:,.0f}"
+        for key, unit in _ENERGY_UNITS.items()
+        if (value := columns[key]) is not None
+    }
 
 
 def _with_margin(gain: Gain) -> str:
@@ -81,6 +102,8 @@ def _notes(results: Sequence[SiteResult]) -> Iterator[str]:
             "their interval. P90 is exceeded with a probability of 90 %, and includes the "
             "uncertainty of an unknown spectral response."
         )
+    if any(map(_energy_cells, results)):
+        yield "kWh/kWp and kWh/m2 are the annual DC energy of the cells, without system losses."
     if any(result.gain.annual is None for result in results):
         yield "A gain in brackets covers only the observed days, which are too few for a year."
     if any(result.facts.sky == "clear" for result in results):

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import atmocorr
-from tests.expect import raises, warns
+from tests.expect import messages, raises, warns
 
 POSITION = {"latitude": 37.15, "longitude": -3.6}
 MEANS = {"aod": 0.15, "water": 1.27}
@@ -35,6 +35,13 @@ def test_the_command_needs_only_a_position_and_two_means(cli):
     assert run.status == 0, run.err
     assert "Granada" in run.out
     assert set(run.codes) == {"elevation-assumed", "clear-sky-assumed", "option-unused"}
+
+
+def test_a_typed_aod_is_not_described_as_rows():
+    table = pd.DataFrame({"date": ["2021-06-01", "2021-06-02"], "precipitable_water": 1.5})
+    with warns("atmosphere-assumed", "`?aod=.*no Angstrom exponent") as issued:
+        atmocorr.predict(table, "cdte", aod=0.15, elevation=0, **POSITION)
+    assert not messages(issued, "atmosphere-assumed", "12 of 12")
 
 
 @pytest.mark.parametrize(

@@ -103,10 +103,20 @@ def test_the_table_the_csv_and_the_json_show_the_same_energy(cli, site_file, tmp
         assert each["cell_energy_margin"] == approx(each["cell_energy"] * (high - 1))
     for key in ("cell_energy", "cell_energy_margin", "specific_yield", "specific_yield_margin"):
         assert row[key] == approx(annual[key], rel=1e-4)
+    monthly = [month["cell_energy"] for month in result["monthly"]]
+    assert row["jan_cell_energy":"dec_cell_energy"].tolist() == approx(monthly, rel=1e-4)
     assert row["spectrum_effect_percent"] == approx(annual["power_gain_percent"], abs=0.001)
     assert f"{annual['cell_energy']:.1f} +/-{annual['cell_energy_margin']:.1f}" in printed
     assert f"{annual['specific_yield']:,.0f} +/-" in printed
     assert f"{row['rated_efficiency_percent']:.2f}" in printed
+
+
+def test_the_table_of_many_sites_shows_the_energy(cli, site_file, tmp_path):
+    (manifest := tmp_path / "sites.csv").write_text(f"name,file\nPlant,{site_file}\n")
+    printed = cli("predict", "--sites", manifest, "--device", "cdte", "-o", tmp_path / "o.csv").out
+    row = pd.read_csv(tmp_path / "o.csv").iloc[0]
+    (line,) = [line for line in printed.splitlines() if line.startswith("Plant")]
+    assert line.split()[-2:] == [f"{row[key]:,.0f}" for key in ("specific_yield", "cell_energy")]
 
 
 def test_a_relative_response_gives_a_specific_yield_but_no_efficiency():
@@ -114,5 +124,10 @@ def test_a_relative_response_gives_a_specific_yield_but_no_efficiency():
     relative = atmocorr.load_device(response / response.max(), quantity="sr")
     summary = atmocorr.predict_sites(SITE, [relative, "cdte"]).summary()
     assert summary["specific_yield"][0] == approx(summary["specific_yield"][1], rel=0.02)
-    for column in ("cell_energy", "rated_efficiency_percent", "mean_efficiency_percent"):
+    for column in (
+        "cell_energy",
+        "jun_cell_energy",
+        "rated_efficiency_percent",
+        "mean_efficiency_percent",
+    ):
         assert summary[column].isna().tolist() == [True, False]

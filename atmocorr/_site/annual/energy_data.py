@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from atmocorr._conditions.calendar import MONTH_NAMES
 from atmocorr._site.annual.energy import EFFECT_NAMES
 from atmocorr._site.annual.result import SiteResult, gain_percent
 
@@ -46,4 +47,12 @@ def energy_columns(result: SiteResult) -> dict[str, float | None]:
         "rated_efficiency_percent": efficiency.get("rated_percent"),
         "mean_efficiency_percent": efficiency.get("mean_percent"),
         **{f"{key}_effect_percent": effects.get(key) for key in EFFECT_NAMES},
+        **_monthly_columns(result),
     }
+
+
+def _monthly_columns(result: SiteResult) -> dict[str, float | None]:
+    names = [f"{month.lower()}_cell_energy" for month in MONTH_NAMES]
+    if (energy := result.details.energy) is None or not energy.is_absolute:
+        return dict.fromkeys(names)
+    return dict(zip(names, energy.monthly.tolist(), strict=True))

@@ -160,9 +160,16 @@ def _finalize_conditions(record: SiteData) -> SiteData:
 
 
 def warn_if_alpha_missing(record: SiteData) -> None:
-    """Warn about the rows that have no Angstrom exponent."""
+    """Warn about the rows, or the typed AOD, that have no Angstrom exponent."""
     rows = len(record.data)
-    if count := int(record.data["alpha"].isna().sum()) if record.has("alpha") else rows:
+    if record.origin("aod500").kind == "typed":
+        warn(
+            "atmosphere-assumed",
+            record.site.name,
+            "the value of `aod=` has no Angstrom exponent, so the exponent is assumed. If you know "
+            "it, give the number as `alpha=`",
+        )
+    elif count := int(record.data["alpha"].isna().sum()) if record.has("alpha") else rows:
         warn(
             "atmosphere-assumed",
             record.site.name,
