@@ -142,7 +142,9 @@ def input_facts(results: Sequence[SiteResult]) -> SiteFacts:
 
 def sky_lines(facts: SiteFacts) -> Iterator[str]:
     """Yield sentences on the sky conditions and the rows used, then one on the inputs' sources."""
-    if facts.sky == "clear":
+    if facts.sky == "clear" and not facts.sources:
+        yield "Clear-sky: no file was given, so every day of the year is assumed to be cloudless."
+    elif facts.sky == "clear":
         yield (
             "Clear-sky: each day with data is assumed to be cloudless. "
             f"{row_count_text(facts.rows)}."

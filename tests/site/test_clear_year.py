@@ -34,6 +34,7 @@ def test_the_command_needs_only_a_position_and_two_means(cli):
     run = cli("predict", *flags, "--device=cdte", "--site=Granada", "--timezone=1")
     assert run.status == 0, run.err
     assert "Granada" in run.out
+    assert "rows used" not in " ".join(run.out.split())
     assert set(run.codes) == {"elevation-assumed", "clear-sky-assumed", "option-unused"}
 
 
