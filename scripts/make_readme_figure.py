@@ -1,4 +1,4 @@
-"""Draw the README's picture: python scripts/make_readme_figure.py."""
+"""Draw the manual's first picture: python scripts/make_readme_figure.py."""
 
 import io
 import warnings

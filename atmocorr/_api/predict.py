@@ -70,8 +70,9 @@ def predict(
         Weather files, AERONET files, plain tables, or the result of a pvlib reader or of
         `read_aeronet`. If they have no aerosol optical depth (AOD) or precipitable water, it is
         estimated, unless you give ``aod``, ``alpha`` or ``water``. ``"sample"`` is a simulated year
-        that comes with atmocorr. Without a source, ``latitude``, ``longitude``, ``aod`` and
-        ``water`` describe a year of clear days.
+        that comes with atmocorr. ``"sample-tmy"`` is a real typical year that comes with pvlib.
+        Without a source, ``latitude``, ``longitude``, ``aod`` and ``water`` describe a year of
+        clear days.
     device : str, path or Device
         The name of a library device, a spectral response table or a device file. It is required.
     model : str, path or model, optional

@@ -15,7 +15,8 @@ from atmocorr._errors import collect_warnings
     nargs=-1,
     metavar="[FILE...]",
     help="Weather files, AERONET files, tables of AOD and precipitable water, folders or "
-    "archives. Give 'sample' to use a simulated example year. Without a file, --latitude, "
+    "archives. Give 'sample' for a simulated example year, or 'sample-tmy' for a real one. "
+    "Without a file, --latitude, "
     "--longitude, --aod and --water describe a year of clear days.",
 )
 @click.option(

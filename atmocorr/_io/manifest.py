@@ -11,6 +11,7 @@ from typing import Any
 from atmocorr._errors import InputError, warn
 from atmocorr._files import PathLike
 from atmocorr._io.table import Row, Table, name_key, open_table
+from atmocorr._io.table.sources import SAMPLE_NAMES
 
 _REQUIRED = ("name", "file")
 _OTHER_SPELLINGS = {
@@ -62,7 +63,7 @@ class Manifest:
         # These functions of os.path never raise an error.
         path = os.path.join(Path(self.table.name).parent, os.path.expanduser(cell))  # noqa: PTH111, PTH118
         if name in _FILE_COLUMNS:
-            return cell if cell == "sample" and not os.path.lexists(path) else path
+            return cell if cell in SAMPLE_NAMES and not os.path.lexists(path) else path
         if name in _VALUE_OR_FILE_COLUMNS:
             is_file = os.path.isfile(path) or Path(cell).suffix[1:2].isalpha()  # noqa: PTH113
             return Path(path).absolute() if is_file else cell

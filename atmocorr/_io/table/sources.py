@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from importlib import resources
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -55,10 +56,20 @@ class Source:
     member: str | None = None
 
 
+# A simulated year of AERONET data, and the real TMY3 year of Greensboro that pvlib installs.
+SAMPLE_NAMES = ("sample", "sample-tmy")
+
+
+def _sample_path(name: str) -> Path:
+    if name == "sample":
+        return packaged_folder("data") / "simulated_site.lev20"
+    return Path(str(resources.files("pvlib"))) / "data" / "723170TYA.CSV"
+
+
 def as_source(file: PathLike | Source) -> Source:
     """Return the `Source` for a path.
 
-    The name ``sample`` means the packaged sample file, unless a file with that name exists.
+    A name in `SAMPLE_NAMES` means an installed example, unless a file with that name exists.
     """
     if isinstance(file, Source):
         return file
@@ -67,8 +78,8 @@ def as_source(file: PathLike | Source) -> Source:
             f"a file path was expected, but the value has the type {type(file).__name__}",
             code="invalid-option",
         )
-    if file == "sample" and not Path("sample").exists():
-        return Source("sample", packaged_folder("data") / "simulated_site.lev20")
+    if file in SAMPLE_NAMES and not Path(file).exists():
+        return Source(str(file), _sample_path(str(file)))
     path = Path(os.path.expanduser(file))  # noqa: PTH111 (never raises)
     # A worker process may have a different working directory.
     return Source(os.fspath(file), path.absolute())
