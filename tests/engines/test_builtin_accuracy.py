@@ -157,5 +157,6 @@ def test_annual_gains_are_near_those_from_smarts(shared, file, gains):
             plane="direct" if name == "triple_junction" else "horizontal",
             aerosol="angstrom",
             ground="grey",
+            sun="g173",  # As in the SMARTS runs.
         )
         assert result.annual["gain_percent"] == pytest.approx(gain, abs=0.7)
