@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions import calendar
-from atmocorr._conditions.columns import Mask
+from atmocorr._conditions.columns import IRRADIANCE, POA, Mask
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._errors import Diagnostic
@@ -33,12 +33,16 @@ Kind = Literal[
     "estimate",
     "rough estimate",
     "dry-climate estimate",
+    "estimate from other days",
+    "estimate from position",
     "unknown",
 ]
 ESTIMATES: tuple[Kind, ...] = (
     "estimate",
     "rough estimate",
     "dry-climate estimate",
+    "estimate from other days",
+    "estimate from position",
 )
 
 
@@ -150,6 +154,11 @@ class SiteData:
         for first, last in self.constant_temperature:
             rows |= (self.days >= first) & (self.days <= last)
         return rows
+
+    @property
+    def has_only_poa(self) -> bool:
+        """True if the files' only irradiance is in the plane of the array."""
+        return any(map(self.has, POA)) and self.origins.keys().isdisjoint(IRRADIANCE)
 
     @property
     def is_climatology(self) -> bool:

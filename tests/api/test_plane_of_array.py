@@ -244,6 +244,16 @@ def test_the_command_keeps_the_text_of_every_line(
     assert cli("correct", path, "--device=cdte", *FLAGS, "-o", path).codes == ["cannot-write"]
 
 
+def test_the_interval_includes_the_split_of_poa_only_if_there_is_no_ghi(sky, log):
+    days = slice("2019-04-03", "2019-04-06")
+    alone, beside = (
+        atmocorr.predict(table.loc[days], "cdte", **FIXED).period for table in (log, sky.join(log))
+    )
+    assert "poa_split" not in beside["interval"]["parts_percent"]
+    margin = alone["interval"]["parts_percent"]["poa_split"]
+    assert abs(alone["gain_percent"] - beside["gain_percent"]) < margin < 0.6
+
+
 @pytest.mark.parametrize("scale", [0.001, 100])
 def test_poa_in_another_unit_beside_ghi_is_not_used(sky, log, scale):
     days = sky.iloc[:48]

@@ -86,7 +86,9 @@ def corrected_rows(steps: Steps, name: str | None, lines: pd.Index) -> pd.DataFr
         poa = np.where(passed_checks[step] & is_possible(reading, name), reading, np.nan)
         repeated = times.duplicated() & ~pd.MultiIndex.from_arrays([times, reading]).duplicated()
         sf[repeated] = np.nan
-    filled = timeline.origins[WATER].steps(*CLIMATOLOGIES)
+    filled = timeline.origins[WATER].steps(
+        *CLIMATOLOGIES, "estimate from other days", "estimate from position"
+    )
     modelled = name is None and (timeline.plane.sloped or timeline.installation.sensor is not None)
     tests = (
         ~readable,

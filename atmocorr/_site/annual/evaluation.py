@@ -183,6 +183,7 @@ class _DeviceRun:
         return {"air_mass": sf - 1 - sum(parts.values()), **parts}
 
     def _estimate(self, steps: Steps) -> Estimate:
+        weather = self.site.resource.weather
         return Estimate(
             self.sensitivity,
             self.position,
@@ -190,6 +191,7 @@ class _DeviceRun:
             steps.timeline,
             steps.factors.sf,
             self.sampling,
+            split_from_poa=weather is not None and weather.has_only_poa,
         )
 
     def _details(self, power: Power | None) -> Details:

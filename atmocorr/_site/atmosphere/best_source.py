@@ -281,7 +281,9 @@ def _sources_by_priority(resource: Resource, typical: bool) -> Iterator[_Candida
     if weather and (estimates := water_estimates(weather)):
         for record in estimates:
             yield from _same_day_source(record, typical)
-        origin = Origin(weather.source, "the monthly means of other days", "rough estimate")
+        origin = Origin(
+            weather.source, "the monthly means of other days", "estimate from other days"
+        )
         data = pd.concat([record.data for record in estimates]).sort_index()
         yield from _climatology_source(replace(weather, data=data, origins={WATER: origin}), None)
 

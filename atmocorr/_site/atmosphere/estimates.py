@@ -46,7 +46,7 @@ def water_estimates(weather: SiteData) -> list[SiteData]:
     constant = weather.has_constant_temperature
     air[TEMPERATURE] = air[TEMPERATURE].mask(constant)
     typical = pd.Series(water_from_position(weather.days, weather.site), air.index).where(constant)
-    position = Origin(weather.source, "the position and the season only", "dry-climate estimate")
+    position = Origin(weather.source, "the position and the season only", "estimate from position")
     from_humidity = _within_range(water_from_humidity(air), weather)
     from_temperature = water_from_temperature(air, weather.days)
     if from_humidity.notna().any():

@@ -10,6 +10,7 @@ from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._conditions.site_data import Kind
 from atmocorr._devices.circuit import Circuit
 from atmocorr._devices.factors import Factors
+from atmocorr._devices.photocurrents import error_fraction_with_reference_cell
 from atmocorr._devices.power import POWER, calculate_power
 from atmocorr._devices.rating import circuit_of
 from atmocorr._site.atmosphere.best_source import CLIMATOLOGIES
@@ -38,6 +39,9 @@ _RESISTIVE_LOSS_FACTOR = 1.5
 _MEAN_SOURCES: tuple[Kind, ...] = (*CLIMATOLOGIES, "typed", "unknown")
 _DAILY_ERROR_RATIO = 3.0
 _PERSISTENCE_DAYS = 3.0
+# The RMS error in SF from POA irradiance alone, over a year, a month and a day. These are a
+# tandem's errors on NSRDB years (docs/plane-of-array.md). Those of CdTe are smaller.
+_SPLIT_ERROR_YEAR, _SPLIT_ERROR_MONTH, _SPLIT_ERROR_DAY = 0.0009, 0.0016, 0.0024
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,8 @@ SOURCE_ERRORS: Mapping[Kind, SourceError] = {
     "distant climatology": SourceError(0.06, 0.25, 0.30, 0.30),
     "rough estimate": SourceError(0.06, 0.25, 0.30, 0.30),
     "dry-climate estimate": SourceError(0.06, 0.25, 0.30, 1.0),
+    "estimate from other days": SourceError(0.06, 0.25, 0.30, 0.30),
+    "estimate from position": SourceError(0.06, 0.25, 0.30, 1.0),
     "unknown": SourceError(0.06, 0.25, 0.30, 0.30),
 }
 
@@ -189,6 +195,19 @@ def _sun_shift(sensitivity: SensitivityAnalysis) -> Array:
     return new - old
 
 
+def _poa_split_changes(estimate: Estimate) -> Changes | None:
+    """Return the error of estimating the beam and diffuse irradiance from POA irradiance."""
+    timeline, device = estimate.timeline, estimate.device
+    if not estimate.split_from_poa:
+        return None
+    bias = np.full(PERIOD_COUNT, _SPLIT_ERROR_MONTH)
+    if timeline.has_year:
+        bias[YEAR] = _SPLIT_ERROR_YEAR
+    scatter = _SPLIT_ERROR_DAY * daily_error_fraction(timeline, np.ones(len(estimate.sf)))
+    error = np.hypot(bias, scatter) * error_fraction_with_reference_cell(device, timeline.plane)
+    return {f"POA split of {device.name}": COVERAGE_FACTOR * error}
+
+
 def _current_ratio_changes(estimate: Estimate) -> Changes | None:
     """Return the effect of an error in one subcell's current relative to the others."""
     device, name = estimate.device, f"current ratio of {estimate.device.name}"
@@ -238,6 +257,7 @@ COMPONENTS: dict[str, Component] = {
     "ground": Component("ground reflectance spectrum", _ground_changes),
     "model": Component("model error", model_changes, always_applies=True),
     "sun": Component("outdated extraterrestrial spectrum", _sun_changes),
+    "poa_split": Component("beam and diffuse irradiance from POA", _poa_split_changes),
     "current_ratio": Component("subcell current ratio", _current_ratio_changes),
     "fill_factor": Component("fill factor", _fill_factor_changes),
     RESPONSE: Component("unknown spectral response", response_changes),

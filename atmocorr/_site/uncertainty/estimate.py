@@ -53,6 +53,7 @@ class Estimate:
     timeline: Timeline  # The time steps, with the weights of this basis.
     sf: Array  # The spectral factor of each time step.
     sampling: Sampling
+    split_from_poa: bool = False  # True if beam and diffuse were estimated from POA irradiance.
 
     @property
     def device(self) -> Device:
