@@ -18,6 +18,8 @@ def energy_heading(results: Sequence[SiteResult]) -> str:
         "DC energy of the cells. The +/- is the 95 % interval of the spectral gain only. Errors in "
         "the irradiation and in the cell's circuit, and system losses, are not included."
     )
+    if any(result.details.faces for result in results):
+        text += " A bifacial module's energy includes the irradiance on its rear face."
     if results[0].facts.sky == "clear":
         text += " Every day is assumed to be cloudless, so the real energy is lower."
     if not all(energy.is_absolute for energy in energies):

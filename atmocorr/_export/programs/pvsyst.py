@@ -60,7 +60,8 @@ def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None
             "",
             "the monthly values apply to the irradiance on both faces. If PVsyst applies soiling "
             "only to the front, divide the spectral losses by the front's share of the effective "
-            f"irradiance, which is {1 - faces.rear_share:.3f}",
+            f"irradiance, which is {1 - faces.rear_share:.3f}. Divide only the spectral losses, "
+            "which an export without `soiling=` gives",
         )
 
 
