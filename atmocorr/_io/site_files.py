@@ -258,10 +258,13 @@ def _required_columns(
         return [WATER]
     error = _missing_column_error(layout, requested_names, "aod500")
     if role == "site" and error.code == "missing-column":
-        advice = (
-            f"If this is a weather file, it needs irradiance. {irradiance_column_advice(names)}"
+        raise WrongContentError(
+            f"{layout.source}: the file has no irradiance column and no column of aerosol optical "
+            f"depth. Its columns are: {_listed(names)}. If this is a weather file, it needs "
+            f"irradiance. {irradiance_column_advice(names)}. If it is an aerosol file, give "
+            "`columns={'aod500': NAME}`",
+            code=error.code,
         )
-        raise WrongContentError(f"{error}. {advice}", code=error.code)
     raise error
 
 
@@ -272,16 +275,18 @@ def _missing_column_error(
     if name == "aod500" and (remedy := aod_without_wavelength_message(column_names)):
         return WrongContentError(f"{source}: {remedy}", code="ambiguous-column")
     description = {"aod500": "aerosol optical depth", WATER: "precipitable water"}.get(name, name)
-    listed = ", ".join(
-        [*map(repr, column_names[:12]), *(["..."] if len(column_names) > 12 else [])]
-    )
     hint = (
         ". If the file holds only precipitable water, give it as `water=FILE`"
         if WATER in _quantities_in_file(layout, requested_names)
         else ""
     )
     return WrongContentError(
-        f"{source}: the file has no column of {description}. Its columns are: {listed}. If one of "
-        f"them holds that quantity, give `columns={{{name!r}: NAME}}`{hint}",
+        f"{source}: the file has no column of {description}. Its columns are: "
+        f"{_listed(column_names)}. If one of them holds that quantity, give "
+        f"`columns={{{name!r}: NAME}}`{hint}",
         code="missing-column",
     )
+
+
+def _listed(column_names: Sequence[str]) -> str:
+    return ", ".join([*map(repr, column_names[:12]), *(["..."] if len(column_names) > 12 else [])])

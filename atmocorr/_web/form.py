@@ -87,6 +87,9 @@ def whole_call(site: Call, form: Form, modules: Sequence[Module]) -> Call:
             )
     versus = devices[:1] if len(devices) > 1 else []
     plant = _options(form, *_PLANT, "annual_yield")
+    if any(module.is_series_stack for module in modules):
+        # The page shows such a cell's gain in power, and the downloads must have the same values.
+        plant["basis"] = ["power"]
     return site.adding({"device": devices, "versus": versus, "plane": [read_plane(form)], **plant})
 
 
@@ -141,8 +144,9 @@ def _angle(form: Form, name: str, plane_pattern: str) -> str:
     text = form.get(name, "").strip()
     with errors_beside(name):
         if not re.fullmatch(r"-?[0-9]*\.?[0-9]+", text):
+            example = "180 for south" if name == "azimuth" else "22.5"
             raise InputError(
-                f"`{name}=` needs a number of degrees, such as 22.5", code="invalid-option"
+                f"`{name}=` needs a number of degrees, such as {example}", code="invalid-option"
             )
         check_plane(plane_pattern.format(text))
     return text

@@ -22,6 +22,7 @@ class Module:
     field: str
     device: str | Path
     name: str
+    is_series_stack: bool
     device_file: Path | None = None
 
 
@@ -51,14 +52,14 @@ def read_module(form: Mapping[str, str], uploads: Uploads, number: int) -> Modul
     field = f"module{number}"
     with errors_beside(field):
         device = _choose_device(form.get(field, ""), form.get(f"{field}_file", ""), uploads)
-        name = load_device(device).name
+        loaded = load_device(device)
     if not (text := form.get(f"{field}_bifaciality", "").strip()):
-        return Module(field, device, name)
+        return Module(field, device, loaded.name, loaded.is_series_stack)
     with errors_beside(f"{field}_bifaciality"):
         bifaciality = _parse_bifaciality(text)
-        name = f"{name} (bifaciality {bifaciality:g})"
+        name = f"{loaded.name} (bifaciality {bifaciality:g})"
         path = _write_device_file(device, name, bifaciality, uploads.folder)
-    return Module(field, path, name, path)
+    return Module(field, path, name, loaded.is_series_stack, path)
 
 
 def _choose_device(choice: str, token: str, uploads: Uploads) -> str | Path:

@@ -1,5 +1,6 @@
 """Render the form and the parts that its script inserts, with the templates of the report."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -24,6 +25,11 @@ from atmocorr._web.uploads import MAX_UPLOAD_MB, Uploads
 _FIRST_DEVICES = ("mono-si", "cdte", "topcon", "hjt")
 # The page shows these sections first. It then asks for the others, which have most of the charts.
 _LEADING_SECTIONS = ("answer", "difference", "summary", "monthly", "losses")
+# Advice in an error that the page cannot follow, because no field takes a path.
+_ADVICE_WITHOUT_PATHS = {
+    r", (12 monthly \w+) or a file path": r" or \1",
+    r"\. If the file \w+ only precipitable water, give it \w+ `water=FILE`": "",
+}
 
 
 def form_page() -> str:
@@ -43,8 +49,11 @@ def form_page() -> str:
 
 def error_text(error: InputError, uploads: Uploads) -> str:
     """Return an error as plain text, with options named by their labels."""
+    text = str(error)
+    for advice, replacement in _ADVICE_WITHOUT_PATHS.items():
+        text = re.sub(advice, replacement, text)
     with option_style(FieldLabels()):
-        text = uploads.without_folders(spell_options(str(error)))
+        text = uploads.without_folders(spell_options(text))
     return text if "\n" in text else f"{text.removesuffix('.')}."
 
 
@@ -68,7 +77,7 @@ def leading_sections(result: Result, token: str, uploads: Uploads) -> str:
         cover=_cover(result),
         warnings=result.diagnostics,
         headlines=[prediction._result.headline for prediction in result.predictions],
-        basis=result.predictions[0]._result.basis,
+        suspect_inputs=[each for each in result.diagnostics if each.code.startswith("suspect-")],
         downloads=DOWNLOADS,
         token=token,
     )

@@ -210,3 +210,16 @@ def test_a_bad_file_then_a_good_one_and_a_bad_value_then_a_good_one(page, tmp_pa
     page.get_by_role("button", name="Remove module 2").click()
     calculate(page)
     expect(page.locator("#answer")).to_contain_text(re.compile(r"3 days.*topcon.*mono-si", re.S))
+
+
+def test_one_click_calculates_after_a_correction_and_a_pvsyst_azimuth_is_questioned(page):
+    choose_file(field(page, "Weather file"), "days.csv", tmy3_days(3))
+    expect(page.locator("#weather-summary")).to_contain_text("3 days with data")
+    expect(page.locator(".module img")).to_have_count(2)
+    field(page, "Tilt").fill("25")
+    page.get_by_role("button", name="Calculate").click()
+    expect(page.locator("#azimuth-error")).to_contain_text("180 for south")
+    # The error disappears, so the button moves.
+    field(page, "Azimuth").fill("0")
+    page.get_by_role("button", name="Calculate").click()
+    expect(page.locator("#answer + .caution")).to_contain_text("faces away from the equator")

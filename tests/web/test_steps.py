@@ -1,10 +1,12 @@
 """The steps of the page, without a browser."""
 
+import io
 import re
 import shlex
 from concurrent.futures import ThreadPoolExecutor
 from html import unescape
 
+import pandas as pd
 import pvlib
 import pytest
 
@@ -69,6 +71,7 @@ def test_an_aeronet_file_gives_the_aerosol(client, sample):
         ({"gcr": "7"}, "gcr", '"Ground coverage ratio"'),
         ({"albedo": "0.1 0.2"}, "albedo", '"Albedo"'),
         ({"albedo": "20"}, "albedo", '"Albedo"'),
+        ({"water": "1 2"}, "water", "one value or 12 monthly values"),
         ({"aod": "-3"}, "aod", '"AOD"'),
         ({"cell_temperature": "hot"}, "cell_temperature", '"Cell temperature"'),
         ({"cell_temperature": "900"}, "cell_temperature", "900"),
@@ -85,8 +88,39 @@ def test_an_error_goes_to_its_field_and_names_no_flag(server, client, values, fi
     form = {"weather": client.upload({"days.csv": tmy3_days(3)}), "module1": "cdte"} | values
     shown_field, _, message = client.error("/result", **form)
     assert shown_field == field and words in message, message
-    assert not re.search(r"--\w|`|atmocorr-web", message)
+    assert not re.search(r"--\w|`|atmocorr-web|file path", message)
     assert f'id="{field}-error"' in client.get(server.address).text
+
+
+def test_an_unknown_irradiance_column_is_reported_before_the_aerosol(client):
+    token = client.upload({"log.csv": logger_table(days=2)})
+    place = {"latitude": "36.1", "longitude": "-79.95", "timezone": "UTC-5"}
+    field, _, message = client.error("/weather", weather=token, **place)
+    assert field == "columns" and "FILE" not in message
+    assert message.index("irradiance") < message.index("aerosol")
+    assert message.index('"GHI column"') < message.index('"AOD column"')
+
+    # A table with precipitable water is valid without irradiance.
+    token = client.upload({"log.csv": logger_table(days=2).replace(b"temp_air", b"PW (mm)")})
+    assert "choose it under “Columns”" in client.html("/weather", weather=token, **place)
+
+
+def test_a_table_without_water_is_not_told_to_give_a_path(client):
+    table = logger_table(days=2).replace(b"CH7,temp_air,relative_humidity", b"ghi,CH8,CH9")
+    place = {"latitude": "36.1", "longitude": "-79.95", "timezone": "UTC-5"}
+    field, _, message = client.error("/weather", weather=client.upload({"a.csv": table}), **place)
+    assert field == "water" and "12 monthly values" in message and "path" not in message
+
+
+@pytest.mark.slow
+def test_a_tandems_copied_losses_equal_its_workbook(client):
+    html = client.html("/result", example=EXAMPLE, module1="mono-si", module2="perovskite-si")
+    copied = [float(x) for text in re.findall(r'data-copy="([^"]*)', html) for x in text.split()]
+    workbook = client.step(re.search(r"/download/\w+/xlsx", html)[0]).content
+    months = pd.read_excel(io.BytesIO(workbook), engine="openpyxl").query("month != 'Year'")
+    assert len(copied) == 24
+    assert copied == pytest.approx(list(months["loss_percent"]), abs=0.00501)
+    assert "--basis power" in code_block(html, 'id="command-line"')
 
 
 def test_a_logger_table_lists_its_columns(client):

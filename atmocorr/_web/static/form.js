@@ -195,13 +195,20 @@ for (const type of ["dragover", "drop"]) {
 byId("plane").addEventListener("change", ({ target }) => {
   for (const group of all("[data-plane]")) group.disabled = group.hidden = group.dataset.plane !== target.value;
 });
-byId("plant-step").addEventListener("change", ({ currentTarget }) => {
-  clearErrors(currentTarget);
+byId("plant-step").addEventListener("input", ({ currentTarget }) => clearErrors(currentTarget));
+byId("plant-step").addEventListener("change", () => {
   // A file of plane-of-array irradiance can be read only with the right plane.
   if (!byId("weather-summary").hasChildNodes()) readWeather();
 });
 form.addEventListener("input", markOutdated);
 form.addEventListener("change", markOutdated);
+
+// Leaving an edited field changes the layout. If that happened between the press and the release of
+// the mouse, the button would move away and the click would be lost. So the focus moves at the click.
+for (const button of all("button", form)) {
+  button.addEventListener("mousedown", (event) => event.preventDefault());
+  button.addEventListener("click", () => button.focus({ preventScroll: true }), { capture: true });
+}
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
