@@ -64,6 +64,9 @@ class Prediction:
         One row for each daylight time step of the observed days, in UTC: ``sf``, ``sf_<subcell>``,
         ``limiting_subcell``, ``irradiance`` (W/m2), ``extrapolated``, the conditions, any measured
         irradiance, and ``weight`` (Wh/m2). The annual SF is ``np.average(sf, weights=weight)``.
+        For modules in rows, ``sf`` includes the rows' shade, but the conditions are those of a
+        single module. ``spectral_factor(series, device)`` then gives that module's factors, whose
+        annual gain can differ by about 0.2 percentage points.
     indices : dict or None
         The annual spectral indices from the built-in engine: ``ape``, ``smr``, ``z``,
         ``useful_fraction``, ``sauf``, ``sef`` and others. ``monthly`` and ``yearly`` are lists of

@@ -27,20 +27,8 @@ class Device:
         The names of the subcells, from the top down. A single junction has one.
     spectral_response : pandas.DataFrame
         The spectral response of each subcell in A/W, by wavelength, including the optics.
-    cell_response : numpy.ndarray
-        The spectral response in A/W without the optics, as (wavelengths x subcells). The
-        wavelengths are the index of `spectral_response`.
-    optics : numpy.ndarray or None
-        The transmittance of the optics, from 0 to 1, at the same wavelengths.
-    shares : tuple of float or None
-        Each subcell's fraction of the power, if the subcells are electrically independent. None if
-        they are in series.
     plane : str or None
         The default plane or mounting. None if it is unknown.
-    technology : str or None
-        The cell technology, such as ``"mono-si"``. It selects published coefficients.
-    materials : tuple of str or None
-        Each subcell's absorber, which determines how its bandgap changes with temperature.
     temperature : float
         The cell temperature in degrees C.
     description : str
@@ -49,42 +37,38 @@ class Device:
         How the device file was read, what was assumed, and each subcell's current density.
     bifaciality : float
         The response of the rear divided by that of the front. It is 0 for a monofacial module.
-    circuit : object or None
-        The parameters of the equivalent circuit. If None, they are estimated from the bandgaps.
-    basis : {"current", "power"}
-        Whether the spectral factor refers to short-circuit current or to maximum power.
-    sensor : Device or None
-        The reference cell that measures the irradiance. None means a pyranometer.
-    is_relative : bool
-        Whether the response was normalised or given in arbitrary units. If so, the current
-        densities are on a relative scale.
-    generic_module : str or None
-        The library device or the PAN file's module that a generic response represents. It is None
-        for a measured response.
-    bifaciality_from_pan : bool
-        Whether the bifaciality was read from a PAN file, and not given by the user.
-    shares_from_circuit : bool
-        Whether `shares` were calculated from the circuit, and not given by the user.
     """
 
     name: str
     subcells: tuple[str, ...]
+    # In A/W without the optics, as (wavelengths of `spectral_response` x subcells).
     cell_response: Array = field(repr=False)
+    # The transmittance of the optics, from 0 to 1, at the same wavelengths.
     optics: Array | None = field(default=None, repr=False)
+    # Each independent subcell's fraction of the power. None if the subcells are in series.
     shares: tuple[float, ...] | None = None
     plane: str | None = None
+    # The cell technology, such as "mono-si". It selects published coefficients.
     technology: str | None = None
+    # Each subcell's absorber, which determines how its bandgap changes with temperature.
     materials: tuple[str, ...] | None = None
     temperature: float = RATED_TEMPERATURE
     description: str = ""
     notes: tuple[str, ...] = ()
     bifaciality: float = 0.0
+    # The equivalent circuit. If None, its parameters are estimated from the bandgaps.
     circuit: Circuit | None = field(default=None, repr=False)
+    # Whether the spectral factor refers to short-circuit "current" or to maximum "power".
     basis: str = field(default="current", repr=False)
+    # The reference cell that measures the irradiance. None means a pyranometer.
     sensor: "Device | None" = field(default=None, repr=False)
+    # Whether the response, and so each current density, is in arbitrary units.
     is_relative: bool = field(default=False, repr=False)
+    # The library device or PAN module that a generic response represents. None if it is measured.
     generic_module: str | None = field(default=None, repr=False)
+    # Whether the bifaciality was read from a PAN file, and not given by the user.
     bifaciality_from_pan: bool = field(default=False, repr=False)
+    # Whether `shares` were calculated from the circuit, and not given by the user.
     shares_from_circuit: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:

@@ -14,14 +14,14 @@ from atmocorr._site.annual.row_factors import row_circumsolar_factors, row_facto
 
 
 def monthly_table(result: SiteResult, soiling: Array | None = None) -> pd.DataFrame:
-    """Return a row for each month and one for the total. Only the total has a 95 % interval."""
+    """Return a row for each month and one for the total. Each has its 95 % interval."""
     energy, margin = result.facts.months["energy"], result.gain.margin
     total = "Period" if result.gain.annual is None else "Year"
     sf = pd.Series([*result.gain.filled_monthly_sf, result.gain.sf], [*MONTH_NAMES, total])
     table = _with_gain_and_loss_columns(sf).round({"sf": 4, "gain_percent": 2, "loss_percent": 2})
+    margins = np.append(result.gain.monthly_margins, np.nan if margin is None else margin)
     for end, sign in (("low", -1), ("high", 1)):
-        gain = None if margin is None else round(gain_percent(result.gain.sf + sign * margin), 2)
-        table[f"gain_{end}_percent"] = pd.Series({total: gain}, dtype=float)
+        table[f"gain_{end}_percent"] = gain_percent(sf.to_numpy() + sign * margins).round(2)
     if circumsolar := result.details.circumsolar:
         factor = np.append(circumsolar.filled_monthly_factor, circumsolar.factor.overall)
         table["circumsolar_loss_percent"] = loss_percent(factor).round(2)

@@ -18,8 +18,8 @@ _COLUMN_MEANINGS = {
     "sf": "The spectral factor. A value below 1 is a loss.",
     "gain_percent": "100 x (sf - 1). A negative value is a loss.",
     "loss_percent": "100 x (1 - sf), as yield programs take it. A negative value is a gain.",
-    "gain_low_percent": "The lower limit of the 95 % interval of the annual gain.",
-    "gain_high_percent": "The upper limit of the 95 % interval of the annual gain.",
+    "gain_low_percent": "The lower limit of the 95 % interval of the gain.",
+    "gain_high_percent": "The upper limit of the 95 % interval of the gain.",
     "energy_kwh_m2": (
         "The plane-of-array irradiation. For a bifacial module, it includes the rear irradiation "
         "times the bifaciality."

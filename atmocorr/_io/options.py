@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_list_like
+from pandas.api.types import is_bool, is_list_like
 
 from atmocorr._conditions.columns import AIR, IRRADIANCE, ON_ARRAY, Array
 from atmocorr._conditions.site import POSITION, check_position
@@ -100,10 +101,11 @@ def option_as_numbers(option: str, value: object) -> Array | None:
             words = value.split(",")
         numbers = [parse_number(word.strip(","), frozenset(".,")) for word in words if word]
         return None if None in numbers or not numbers else np.array(numbers, dtype=float)
-    try:
-        return np.array(value, dtype=float).reshape(-1)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"`{option}=` expects one value, 12 monthly values or a file path, not {value!r}",
-            code="invalid-option",
-        ) from None
+    with suppress(TypeError, ValueError):
+        # NumPy would read True as 1.
+        if not any(map(is_bool, np.array(value, dtype=object).flat)):
+            return np.array(value, dtype=float).reshape(-1)
+    raise InputError(
+        f"`{option}=` expects one value, 12 monthly values or a file path, not {value!r}",
+        code="invalid-option",
+    )

@@ -123,14 +123,10 @@ class ApeLaw(Caveats):
         like that of the law.
     bandgaps : tuple of float
         The bandgaps of the device in eV, from the top subcell down.
-    technology : str or None
-        The cell technology, such as ``"mono-si"``.
     plane : str or None
         The plane of the fitted data. None for the published laws, which combine several planes.
     source : dict
         The origin of the law. For a fitted law, ``months`` is the number of months in the fit.
-    notes : tuple of str
-        Limitations, which are given as warnings whenever the law is used.
     months : pandas.DataFrame or None
         The monthly averages in the fit: ``ape``, ``smm`` and, if they are known, ``site``,
         ``month``, ``blue_fraction`` and ``useful_fraction_ratio``.
@@ -144,9 +140,11 @@ class ApeLaw(Caveats):
     device: str
     lines: tuple[Line, ...] = field(repr=False)
     bandgaps: tuple[float, ...] = field(repr=False)
+    # The cell technology, such as "mono-si".
     technology: str | None = field(default=None, repr=False)
     plane: str | None = None
     source: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    # Limitations, which are given as warnings whenever the law is used.
     notes: tuple[str, ...] = field(default=(), repr=False)
     months: pd.DataFrame | None = field(default=None, repr=False)
 

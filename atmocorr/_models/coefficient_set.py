@@ -131,21 +131,10 @@ class CoefficientSet(Caveats):
         One equation per subcell, from the top down. Each has a ``name``, ``coefficients`` and
         ``standard_errors`` by term, and a cross-validated ``rmse``. A set for the whole device has
         one equation, named ``device``.
-    device : object
-        The ``name`` and ``technology`` of the device, and a summary of its spectral response.
-    validity : object
-        The valid ``ranges`` of the inputs, the inputs that are clipped to their range (``held``),
-        and the inputs that were constant in the fit (``fixed``).
     source : dict
         The origin of the set: a DOI, or the data and the command that reproduce it.
     rmse : float or None
         The RMS error of the device's spectral factor, on rows that were held out of the fit.
-    reference_rmse : float or None
-        The RMS error of the engine that simulated the fitted data, in units of SF.
-    notes : tuple of str
-        Assumptions, which are given as warnings whenever the set is used.
-    network : object or None
-        The neural network of the ``"ann"`` form.
     basis : {"current", "power"}
         The quantity that was fitted, to which ``rmse`` refers. A set with one equation gives the
         factor for this quantity. A set with several always gives the subcells' current factors.
@@ -156,12 +145,17 @@ class CoefficientSet(Caveats):
     plane: Plane
     airmass: str
     subcells: tuple[Equation, ...] = field(repr=False)
+    # The device's name and technology, and a summary of its spectral response.
     device: ModelledDevice = field(repr=False)
+    # The inputs' valid ranges, and which inputs are clipped or were constant in the fit.
     validity: Validity = field(repr=False)
     source: Mapping[str, Any] = field(repr=False)
     rmse: float | None = None
+    # The RMS error of the engine that simulated the fitted data, in units of SF.
     reference_rmse: float | None = field(default=None, repr=False)
+    # Assumptions, which are given as warnings whenever the set is used.
     notes: tuple[str, ...] = field(default=(), repr=False)
+    # The neural network of the "ann" form.
     network: Network | None = field(default=None, repr=False)
     basis: str = "current"
 

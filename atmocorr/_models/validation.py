@@ -10,6 +10,8 @@ LIMITS = (
     "higher than those from measured spectra at every site that was compared. It has not been "
     "compared with measured cloudy spectra, a perovskite module or a module's annual energy."
 )
+# The technologies that `LIMITS` names, by the value of a device's ``technology``.
+OVERESTIMATED = {"cdte": "CdTe", "a-si": "amorphous silicon"}
 
 
 @dataclass(frozen=True)

@@ -84,9 +84,20 @@ def _context(given: Sequence[SiteResult], cover: Cover) -> dict[str, Any]:
         "components": COMPONENTS,
         "validation": validation,
         "uses_builtin": any(result.model == DEFAULT_ENGINE for result in results),
+        "validation_note": _validation_note(results),
         "coloured_energy": site_figures.COLOUR_SCALE_ENERGY_SHARE,
         "months_for_a_year": MIN_MONTHS_FOR_ANNUAL_RESULT,
     }
+
+
+def _validation_note(results: Sequence[SiteResult]) -> str:
+    """Return a sentence on the technologies whose gain the built-in engine overestimated, or ""."""
+    used = {result.device.technology for result in results if result.model == DEFAULT_ENGINE}
+    names = " and ".join(name for key, name in validation.OVERESTIMATED.items() if key in used)
+    return names and (
+        f"For {names}, published annual gains from measured spectra were lower than atmocorr's "
+        "at every site that was compared."
+    )
 
 
 def _absent_versus_results(results: Sequence[SiteResult]) -> list[SiteResult]:

@@ -53,18 +53,19 @@ class SiteView:
 
     @cached_property
     def first_solar(self) -> list[tuple[SiteResult, float | None]]:
-        """Each device's result, with the SF from First Solar's model if that model applies."""
-        return [(result, first_solar_sf(result)) for result in self.first_results]
+        """Each device's result in current, with the SF from First Solar's model if it applies."""
+        return [(r.on_basis("current") or r, first_solar_sf(r)) for r in self.first_results]
 
     @cached_property
-    def first_solar_differences(self) -> list[tuple[SiteResult, float]]:
-        """Each compared result, with the ratio of the two devices' SF in First Solar's model."""
-        by_name = {result.device.name: sf for result, sf in self.first_solar}
+    def first_solar_differences(self) -> list[tuple[SiteResult, float, float]]:
+        """Each compared result, with the devices' ratio in current: ours, then First Solar's."""
+        checked = [(r, sf) for r, sf in self.first_solar if sf and r.basis == "current"]
         return [
-            (result, sf / other)
-            for result, sf in self.first_solar
-            if sf and result.versus and not result.versus.is_itself
-            if (other := by_name.get(result.versus.device))
+            (result, result.gain.sf / other.gain.sf, sf / other_sf)
+            for result, sf in checked
+            if result.versus and not result.versus.is_itself
+            for other, other_sf in checked
+            if other.device.name == result.versus.device
         ]
 
     @cached_property

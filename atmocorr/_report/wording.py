@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 from atmocorr._codes import WarningCode
 from atmocorr._conditions.screening import RowCount
@@ -183,21 +184,35 @@ def acknowledgements(results: Sequence[SiteResult]) -> list[str]:
 def excluded_uncertainties(results: Sequence[SiteResult]) -> list[str]:
     """Return the sources of error that the intervals do not include.
 
-    If one applies only to some results, its text names their models.
+    If one applies only to some results, its text says which.
     """
-    intervals = [
-        (result.model, interval)
-        for result in results
-        if (interval := result.headline.gain.sf_interval)
-    ]
-    models_by_text: dict[str, list[str]] = {}
-    for model, interval in intervals:
+    intervals = [(r, interval) for r in results if (interval := r.headline.gain.sf_interval)]
+    differences = [r.versus for r in results if r.versus and not r.versus.is_itself]
+    in_differences = {
+        text
+        for versus in differences
+        if (interval := versus.gain.sf_interval)
+        for text in interval.left_out
+    }
+    affected_by_text: dict[str, list[SiteResult]] = {}
+    for result, interval in intervals:
         for text in interval.left_out:
-            models_by_text.setdefault(text, []).append(model)
+            affected_by_text.setdefault(text, []).append(result)
     lines = []
-    for text, affected in models_by_text.items():
-        names = list(dict.fromkeys(affected))
-        affects_all_their_results = len(affected) == sum(model in names for model, _ in intervals)
-        scope = ", ".join(names) if affects_all_their_results else "for some results"
-        lines.append(text if len(affected) == len(intervals) else f"{text} ({scope})")
+    for text, affected in affected_by_text.items():
+        scopes = []
+        if len(affected) < len(intervals):
+            scopes.append(_affected_results(affected, [result for result, _ in intervals]))
+        if differences and text not in in_differences:
+            scopes.append(f"not for the difference from {differences[0].device}")
+        lines.append(f"{text} ({'; '.join(scopes)})" if scopes else text)
     return lines
+
+
+def _affected_results(affected: Sequence[SiteResult], results: Sequence[SiteResult]) -> str:
+    """Name some of the results by their models or their devices, or else count them."""
+    for name_of in (attrgetter("model"), attrgetter("device.name")):
+        names = dict.fromkeys(map(name_of, affected))
+        if len(affected) == sum(name_of(result) in names for result in results):
+            return ", ".join(names)
+    return f"for {len(affected):,} of the {len(results):,} results"

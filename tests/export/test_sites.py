@@ -74,6 +74,10 @@ def test_the_monthly_table_pastes_as_columns_with_the_years_interval(weather):
     interval = predicted.annual["interval"]
     ends = table.set_index("month").loc["Year", ["gain_low_percent", "gain_high_percent"]]
     assert ends.tolist() == [round(interval[f"{end}_percent"], 2) for end in ("low", "high")]
+    for end, sign in (("low", -1), ("high", 1)):
+        expected = predicted.monthly["gain_percent"] + sign * predicted.monthly["margin_percent"]
+        shown = table[f"gain_{end}_percent"][:12]
+        np.testing.assert_allclose(shown, expected, atol=0.0051, equal_nan=False)
     document = atmocorr.export(weather, "cdte", format="pvsyst", **PLACE).to_dict()
     assert document["annual"]["interval"] == interval
 

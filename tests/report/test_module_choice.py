@@ -9,10 +9,12 @@ import numpy as np
 import pvlib
 import pytest
 
+from atmocorr import load_device
 from atmocorr._errors import Diagnostic
 from atmocorr._models.validation import CHECKS
 from atmocorr._report.portfolio_page import portfolio_page
 from atmocorr._report.site_page import SECTIONS, site_page, site_sections
+from atmocorr._report.wording import excluded_uncertainties
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 PAN = "Example_Bifacial_TOPCon_620W_2024.PAN"
@@ -66,7 +68,37 @@ def test_the_cross_check_is_pvlibs_first_solar_model(pages, versus, read):
     cdte, silicon = (1 + float(row[2]) / 100 for row in rows[1:3])
     assert rows[-1][0] == f"cdte relative to {PAN}"
     assert float(rows[-1][2]) == pytest.approx(100 * (cdte / silicon - 1), abs=0.016)
+    ours = versus.annual["sf"] / versus._result.versus.other.gains["current"].sf
+    assert float(rows[-1][1]) == pytest.approx(100 * (ours - 1), abs=0.006)
     assert "There is no cross-check for gainp-gainas-ge" in read(pages["years"]).text
+
+
+def test_the_cross_check_stays_in_current_on_the_power_basis(versus):
+    both = [versus._result, versus._result.versus.other]
+    in_power = [result.in_power for result in both]
+    assert site_sections(in_power, ["cross_check"]) == site_sections(both, ["cross_check"])
+
+
+def test_current_against_power_is_not_an_omission_of_a_figure_in_power(versus, results):
+    def scopes(results):
+        lines = excluded_uncertainties(results)
+        return [line.partition("maximum power")[2] for line in lines if "maximum power" in line]
+
+    assert scopes([versus._result]) == [f" (not for the difference from {PAN})"]
+    assert scopes([versus._result.in_power]) == []
+    assert scopes([results["years"][0], results["years"][3]]) == [" (cdte)"]
+
+
+def test_the_first_page_says_that_published_gains_were_lower(versus, results):
+    def notes(results):
+        text = " ".join(site_sections(results, ["difference", "summary"]).values())
+        return re.findall(r"For ([\w ]+), published annual gains", text)
+
+    cdte = results["years"][0]
+    amorphous = replace(cdte, device=load_device("a-si"))
+    assert notes([cdte]) == notes([versus._result]) == ["CdTe"]
+    assert notes([cdte, amorphous]) == ["CdTe and amorphous silicon"]
+    assert notes(results["filled"]) == notes(results["law"]) == []
 
 
 def test_the_plotted_mean_spectrum_gives_the_reported_gain(predictions):

@@ -255,7 +255,7 @@ def test_a_device_files_bifaciality_is_used_with_a_warning_and_can_be_overridden
     own, given = predict(site, pan), predict(site, "mono-si", bifaciality=0.7)
     assert own.bifacial == given.bifacial
     (warning,) = warnings_of(own, "bifacial-assumption")
-    assert all(fact in warning for fact in ("device file", "0.7", "`bifaciality=0`"))
+    assert all(fact in warning for fact in ("device file", "0.7", "set `bifaciality=` to 0"))
     front = predict(site, pan, bifaciality=0)
     assert (front.bifacial, front.annual) == (None, predict(site, "mono-si").annual)
     level = predict(site, pan, plane="horizontal")

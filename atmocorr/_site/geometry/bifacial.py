@@ -99,7 +99,7 @@ def check_bifacial_module(device: Device, rows: ModuleRows | None) -> None:
             "bifacial-assumption",
             device.name,
             "the device file gives a bifaciality, so the module was modelled as "
-            f"{rows.description}. Give `bifaciality=0` for the front face only",
+            f"{rows.description}. To model the front face only, set `bifaciality=` to 0",
         )
     if len(device.subcells) > 1:
         warn(
