@@ -139,8 +139,9 @@ class Run:
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run the command line in this process."""
+    monkeypatch.setenv("COLUMNS", "10000")  # Tables must not depend on the tester's terminal.
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

@@ -12,7 +12,7 @@ from atmocorr._conditions.site import Site
 from atmocorr._spectra.grounds import LandCover, broadband_albedo, ground_by_name
 from atmocorr._spectra.land_cover import barren_share, cell_at, cover_shares
 from atmocorr._spectra.reference import standard_wavelength
-from benchmarks import outdoor
+from benchmarks.outdoor.cloud_colour import surfrad
 from tests.expect import raises, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -339,5 +339,5 @@ def test_a_sites_simulation_set_gives_its_result_again(cli, tmp_path):
 
 @pytest.mark.slow
 def test_overcast_light_over_snow_matches_the_measurement_at_penn_state(shared):
-    snow = next(figure for figure in outdoor.surfrad(shared) if "Penn State" in figure.name)
-    assert abs(float(snow.ours.split("/")[1])) <= 5
+    snow = next(figure for figure in surfrad(shared) if "Penn State" in figure.name)
+    assert abs(float(snow.ours.split("/")[0])) <= 5
