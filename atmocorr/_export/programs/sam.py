@@ -280,8 +280,8 @@ TARGET = Target(
         "faces. The group 'Pvsamv1 on power' enters the values as a DC loss instead. Use it with "
         "`basis='power'` or with the simple efficiency module model. For a lifetime run, use "
         "'Pvsamv1 on power, lifetime' in its place. Apply only one group. The polynomial "
-        "1, 0, 0, 0, 0 in each group switches off SAM's own spectral correction. Up to SAM 2025.4, "
-        "the correction of the CEC module models cannot be switched off, so do not use those "
-        "models with these values."
+        "1, 0, 0, 0, 0 in each group is there to switch off SAM's own spectral correction. Up to "
+        "SAM 2025.4, the correction of the CEC module models cannot be switched off, so do not use "
+        "those models with these values."
     ),
 )
