@@ -80,6 +80,7 @@ def source_nodes():
                 yield path.relative_to(PACKAGE), node
 
 
+@pytest.mark.slow
 def test_every_error_is_raised_with_a_code():
     uncoded = [
         f"{path}:{node.lineno}"
@@ -91,6 +92,7 @@ def test_every_error_is_raised_with_a_code():
     assert not uncoded
 
 
+@pytest.mark.slow
 def test_no_message_outside_the_command_line_spells_a_flag():
     flags = [
         f"{path}:{node.lineno}"

@@ -17,6 +17,7 @@ def daily_aerosol(**columns):
     return pd.DataFrame({"aod500": 0.1, "alpha": 1.2, "precipitable_water": 1.5} | columns, days)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 def test_export_names_an_unreadable_first_file_in_a_folder_and_continues(tmp_path):
     shutil.copy(as_source("sample").path, tmp_path / "site.lev20")

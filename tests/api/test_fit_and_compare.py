@@ -291,6 +291,7 @@ def test_a_column_that_would_be_ignored_is_refused(outdoors):
         atmocorr.fit(outdoors.assign(exponent=0.3), CELL, columns={"alpha": "exponent"})
 
 
+@pytest.mark.slow
 def test_an_untilted_simulation_set_is_horizontal_for_a_flat_plate(cli, outdoors, tmp_path):
     spectra = atmocorr.simulate(outdoors.drop(columns="dni"), output=tmp_path / "set.nc")
     with warns("plane-assumed", "horizontal"):
@@ -336,6 +337,7 @@ def test_several_weather_files_are_joined(cli, sample, tmp_path, command):
     assert numbers("early", "late") == numbers("whole") != numbers("late")
 
 
+@pytest.mark.slow
 def test_a_monthly_record_holds_out_whole_months(shared):
     from atmocorr._api.compare import run_comparison  # No public call shows the folds.
 

@@ -53,6 +53,7 @@ def test_a_quantum_sensor_is_absolute(sky):
         score(own_sun.assign(par=sky["par"] / 4.6), "quantum-sensor")
 
 
+@pytest.mark.slow
 def test_component_cells_with_an_aerosol_file(sky, tmp_path, cli):
     log = cells(sky, (0.2, 0.3, 0.5)).tz_convert("Etc/GMT-1").tz_localize(None)
     log.rename(columns={"i_sc_1": "Top"}).to_csv(tmp_path / "log.csv", index_label="time")

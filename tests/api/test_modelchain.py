@@ -99,6 +99,7 @@ def test_times_that_the_atmosphere_does_not_cover_are_refused(weather):
         run(weather, ["fixed:30,160"], atmocorr.spectral_model(june, "cdte"))
 
 
+@pytest.mark.slow
 def test_a_typical_year_takes_the_climatology_and_its_zero_albedo_is_missing(sample, weather):
     year = atmocorr.read_aeronet(sample)[0].index[0].year
     years = np.where(weather.index.month % 2, year, year - 8)

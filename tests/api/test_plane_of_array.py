@@ -57,6 +57,7 @@ def gain(table, **options):
     return atmocorr.predict(table, "cdte", **FIXED | options).period["gain_percent"]
 
 
+@pytest.mark.slow
 def test_poa_alone_gives_the_result_of_the_three_components(sky, log):
     with warns("irradiance-estimated", "only POA") as issued:
         ours = atmocorr.predict(log, "cdte", **FIXED)

@@ -33,6 +33,7 @@ def factor(conditions, device=TANDEM, **options):
     return atmocorr.spectral_factor(conditions, device, plane="two-axis", **options)
 
 
+@pytest.mark.slow
 def test_a_colorado_year_agrees_with_an_independent_trial(shared):
     year = shared / "measured/weather/nsrdb_psm4_2023.csv"
     annual = atmocorr.predict(year, TANDEM, ground="grey", sun="g173").annual
@@ -52,6 +53,7 @@ def test_a_stored_coefficient_set_gives_the_same_power_as_the_engine(tandem):
     assert atmocorr.predict("sample", TANDEM, model="sapm").annual["power_gain_percent"] is None
 
 
+@pytest.mark.slow
 def test_the_basis_chooses_between_current_and_power(tandem, tmp_path):
     power = atmocorr.predict("sample", TANDEM, basis="power")
     interval = tandem.annual["interval"]

@@ -151,6 +151,7 @@ def tmy3():
     return Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 
 
+@pytest.mark.slow
 def test_a_typical_year_takes_the_climatology_and_gives_the_weights(sample, tmy3):
     result = atmocorr.predict(sample, "mono-si", plane="horizontal", weather=tmy3)
     document = result.to_dict()
@@ -162,6 +163,7 @@ def test_a_typical_year_takes_the_climatology_and_gives_the_weights(sample, tmy3
     assert any(" km from " in each for each in warnings_of(result, "distant-station"))
 
 
+@pytest.mark.slow
 def test_a_stored_coefficient_set_uses_the_weather_only_as_weights(sample, tmy3):
     result = atmocorr.predict(sample, "gainp-gainas-ge", model="theristis-2016", weather=tmy3)
     assert result.to_dict()["causes_percent"]["clouds"] == 0
@@ -172,6 +174,7 @@ def test_a_stored_coefficient_set_uses_the_weather_only_as_weights(sample, tmy3)
     assert warnings_of(result, "clouds-ignored")
 
 
+@pytest.mark.slow
 def test_broadband_aod_is_not_used_as_aod500(tmy3):
     sources = atmocorr.predict(tmy3, "mono-si").to_dict()["atmosphere"]["sources"]
     assert sources["aod500"].startswith("estimated from DNI")
@@ -193,6 +196,7 @@ def test_the_atmosphere_joins_by_time_where_it_can():
     assert result.to_dict()["atmosphere"]["climatology_energy_percent"] == pytest.approx(50, abs=1)
 
 
+@pytest.mark.slow
 def test_a_climatology_does_not_put_the_hazy_days_aerosol_on_the_clear_days_beam():
     days = pd.date_range("2021-01-01 12:00", "2021-12-31", freq="3D", tz="UTC")
     haze = np.random.default_rng(0).lognormal(np.log(0.35), 0.8, len(days))
@@ -218,6 +222,7 @@ def test_a_climatology_does_not_put_the_hazy_days_aerosol_on_the_clear_days_beam
         assert any("AOD of the same day" in each for each in suspect) == is_suspect
 
 
+@pytest.mark.slow
 def test_a_month_with_only_mornings_gives_a_warning():
     weather = clear_weather("2021", "2022")
     with_gaps = weather[(weather.index.month != 1) | (weather.index.hour < 12)]
@@ -239,6 +244,7 @@ def test_one_evening_does_not_represent_a_month():
     assert result.annual is None
 
 
+@pytest.mark.slow
 def test_years_of_weather_in_several_tables_are_joined():
     weather = clear_weather("2021-05", "2021-08").assign(aod500=0.1, precipitable_water=2.0)
     early, late = weather[:"2021-06-15 00:00"], weather["2021-06-15":]
@@ -250,12 +256,14 @@ def test_years_of_weather_in_several_tables_are_joined():
         atmocorr.predict(weather, "cdte", temperature=60, **PLACE)
 
 
+@pytest.mark.slow
 def test_a_readers_output_gives_the_same_result_as_its_file(sample, tmy3):
     read = atmocorr.read_aeronet(sample), pvlib.iotools.read_tmy3(tmy3)
     files, pairs = (atmocorr.predict(a, "cdte", weather=w) for a, w in ((sample, tmy3), read))
     assert pairs.annual["sf"] == pytest.approx(files.annual["sf"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_pvlibs_nsrdb_table_has_its_aerosol_at_550_nm(shared):
     path = shared / "measured/weather/nsrdb_psm4_2023.csv"
     sources = (path, pvlib.iotools.read_nsrdb_psm4(path))
@@ -277,6 +285,7 @@ def test_one_months_atmosphere_is_no_climatology_for_a_year():
     assert any("calendar months" in each for each in warnings_of(result, "rows-dropped"))
 
 
+@pytest.mark.slow
 def test_a_month_without_weather_is_filled_from_its_neighbours():
     weather = clear_weather("2021", "2022")
     whole, with_gaps = (
@@ -287,6 +296,7 @@ def test_a_month_without_weather_is_filled_from_its_neighbours():
     assert with_gaps.annual["gain_percent"] == pytest.approx(whole.annual["gain_percent"], abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_cloud_models_error_counts_only_for_cloudy_energy():
     def model_part(weather):
         result = atmocorr.predict(steady_year(aod500=0.3), "cdte", weather=weather, **PLACE)
@@ -318,6 +328,7 @@ def test_a_clear_sky_model_says_that_it_ignores_measured_irradiance(model):
         atmocorr.spectral_factor(table, "cdte", plane="horizontal", model=model)
 
 
+@pytest.mark.slow
 def test_ghi_and_dhi_give_a_concentrator_its_lowest_sun_too(shared):
     path = shared / "measured/weather/nsrdb_psm4_2023.csv"
     weather, site = pvlib.iotools.read_nsrdb_psm4(path)
@@ -328,6 +339,7 @@ def test_ghi_and_dhi_give_a_concentrator_its_lowest_sun_too(shared):
     assert derived["gain_percent"] == pytest.approx(whole["gain_percent"], abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_polar_night_without_rows_is_not_filled_with_irradiance():
     place = {"latitude": 78.2, "longitude": 15.6, "elevation": 0}
     times = pd.date_range("2021-01-01 00:30", periods=8760, freq="h", tz="UTC")

@@ -47,6 +47,7 @@ def gain(file, model=None):
     return atmocorr.predict(file, CELL, alpha="rural", model=model).annual["gain_percent"]
 
 
+@pytest.mark.slow
 def test_each_site_is_scored_by_a_fit_to_the_others(files, table):
     errors = pd.DataFrame(table.attrs["sites"]).set_index(["model", "site"])["mbe"]
     for name in ("dry", "hazy <b>"):
@@ -69,6 +70,7 @@ def test_one_sites_coefficients_are_tested_at_the_other_sites(files, table):
     assert 100 * pairs["sapm", "dry", "wet"] == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_one_fit_weights_all_sites_equally_whatever_their_record_length(files, folder, table):
     model = atmocorr.fit(folder, CELL, alpha="rural", form="sapm")
     errors = [gain(file, model) - gain(file) for file in files.values()]
@@ -101,6 +103,7 @@ def test_a_bad_file_is_named_and_the_other_sites_are_used(files, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_command_shows_the_sites_and_draws_the_pairs(cli, folder, table, tmp_path):
     asked = ("compare", folder, "--alpha", "rural", "--device", CELL, "--model", "Sandia's=sapm")
     page = tmp_path / "page.html"

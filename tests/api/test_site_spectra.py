@@ -53,6 +53,7 @@ def integrated(spectra, name, component):
     return irradiance, currents * trapezoid(reference, wavelength) / rated.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cloudy", [False, True])
 @pytest.mark.parametrize(
     ("device", "plane", "component"),
@@ -107,6 +108,7 @@ def test_a_series_keeps_its_clouds_and_its_distance_from_the_sun(weather):
     np.testing.assert_allclose(again["sf"], series["sf"], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_file_written_in_pieces_is_the_set_in_memory(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("atmocorr._site.annual.spectra._STEPS_PER_PIECE", 40)
     table, path = tmp_path / "days.csv", tmp_path / "site.nc"

@@ -100,6 +100,7 @@ def test_a_manifest_names_unused_columns_and_protects_its_files(tmp_path):
         atmocorr.predict_sites("sample", sites=path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", [{}, {"aod500": 0.5}])
 def test_two_files_for_one_position_give_two_rows_and_years_are_joined(cli, tmp_path, second):
     (folder := tmp_path / "weather").mkdir()

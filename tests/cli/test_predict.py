@@ -16,6 +16,7 @@ TRIPLE = ("--device", "gainp-gainas-ge")
 ROUNDING = 100 * 4 * 144**0.5 * 2**-24
 
 
+@pytest.mark.slow
 def test_the_table_shows_what_the_json_holds(cli, sample):
     arguments = ("predict", sample, *TRIPLE, "--model", "builtin", "--model", "theristis-2016")
     table, results = cli(*arguments), cli(*arguments, "--json").json["results"]
@@ -33,6 +34,7 @@ def test_the_table_shows_what_the_json_holds(cli, sample):
     assert results[1]["extrapolated_energy_percent"] > 1
 
 
+@pytest.mark.slow
 def test_a_short_record_says_why_it_has_no_year(cli, sample, tmp_path):
     short = tmp_path / "short.lev20"
     short.write_text("".join(sample.read_text().splitlines(keepends=True)[:30]))
@@ -53,6 +55,7 @@ def test_the_series_file_reproduces_the_period(cli, sample, tmp_path):
     assert {"time", "sf_top", "limiting_subcell"} <= set(series)
 
 
+@pytest.mark.slow
 def test_an_incompatible_device_and_model_are_skipped(cli, sample):
     models = ("--model", "builtin", "--model", "theristis-2016")
     run = cli("predict", sample, "--device", "cdte", *TRIPLE, *models, "--json")
@@ -114,6 +117,7 @@ def annual_gains(run):
     return {each["site"]["name"]: each["annual"]["gain_percent"] for each in run.json["results"]}
 
 
+@pytest.mark.slow
 def test_a_bad_file_does_not_stop_the_rest(cli, network, tmp_path):
     (network / "broken.lev20").write_text("<html>Error: no data</html>")
     header = (network / "1.lev20").read_text().splitlines(keepends=True)[:7]
@@ -168,6 +172,7 @@ def test_two_devices_with_the_same_file_name_get_different_names(cli, sample, tm
     assert "hjt" in second["device"]
 
 
+@pytest.mark.slow
 def test_an_archive_on_two_workers_gives_each_sites_own_result(cli, network, tmp_path):
     with tarfile.open(tmp_path / "all.tar.gz", "w:gz") as archive:
         archive.add(network, "AOD")
@@ -177,6 +182,7 @@ def test_an_archive_on_two_workers_gives_each_sites_own_result(cli, network, tmp
     assert alone == {"Site2": pytest.approx(gains["Site2"], abs=ROUNDING)}
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_numbers(cli, network):
     distributed = pytest.importorskip("distributed")
     serial = annual_gains(cli("predict", network, *TRIPLE, "--jobs", 1, "--json"))
@@ -225,6 +231,7 @@ def test_plain_tables_of_one_position_are_one_site(cli, sample, tmp_path):
         assert result["annual"]["gain_percent"] == pytest.approx(expected, abs=ROUNDING)
 
 
+@pytest.mark.slow
 def test_one_of_several_nsrdb_sites_is_chosen_by_name(cli, shared, tmp_path):
     text = (shared / "measured/weather/nsrdb_psm4_2023.csv").read_text()
     (tmp_path / "a.csv").write_text(text)
@@ -234,6 +241,7 @@ def test_one_of_several_nsrdb_sites_is_chosen_by_name(cli, shared, tmp_path):
     assert run.json["results"][0]["site"]["elevation"] == 2000
 
 
+@pytest.mark.slow
 def test_two_scenarios_for_one_position_stay_apart(cli, sample, tmp_path):
     data, site = atmocorr.read_aeronet(sample)
     for name, aod in {"clean": 0.05, "dusty": 0.6}.items():

@@ -38,6 +38,7 @@ def only(depths, *wavelengths):
     return np.where(np.isin(WAVELENGTHS, wavelengths), depths, np.nan)
 
 
+@pytest.mark.slow
 @given(st.floats(0.6, 2), st.floats(0, 2), st.floats(-1, 0.5))
 def test_a_known_curvature_is_recovered(aod500, alpha, bend):
     assert fitted(spectrum(aod500, alpha, bend), aod500, alpha) == pytest.approx(bend, abs=0.05)

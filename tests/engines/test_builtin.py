@@ -129,6 +129,7 @@ def test_curvature_cannot_run_away_in_the_infrared():
     assert np.exp(basis(WAVELENGTH[WAVELENGTH > 500])[1]).max() < 2.1
 
 
+@pytest.mark.slow
 def test_rows_do_not_depend_on_their_neighbours_and_memory_not_on_their_number():
     table = skies(USUAL, 1000)
     long = pd.concat([table] * 150)

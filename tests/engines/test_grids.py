@@ -95,6 +95,7 @@ def test_a_faulty_grid_file_names_its_fault(tmp_path, text, code, message):
         atmocorr.simulate(path)
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, len(PAPER)), st.integers(0, 6), st.text("0123456789.-e[]{},=\n\0é", max_size=4)
 )

@@ -177,6 +177,7 @@ def test_a_sites_export_gives_its_monthly_values_and_its_bias(cli, sample, year,
     assert factors[steps["apparent_zenith"] < 89].between(-0.5, 1.2).all()  # Plausible.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["gainp-gainas-ge", "cdte"])
 def test_a_hazy_sites_quartic_does_not_diverge_in_sam(cli, shared, device):
     """SAM's older Sandia model uses air mass 999, where an unconstrained fit gives a million."""
@@ -214,6 +215,7 @@ def test_polar_night_leaves_no_gap_in_the_twelve_values(cli, tmp_path):
     assert december == pytest.approx(run.json["annual"]["sf"], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_weather_gives_the_weights_and_the_clouds(cli, sample):
     tmy = pvlib.__path__[0] + "/data/723170TYA.CSV"
     asked = [sample, "--device", "cdte", "--plane", "single-axis", "--weather", tmy]

@@ -14,6 +14,7 @@ from tests.expect import raises
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
 
+@pytest.mark.slow
 def test_the_workbook_has_the_months_of_predict_and_keeps_names_as_text(tmp_path):
     name = '=HYPERLINK("x")'
     devices = [atmocorr.load_device("cdte", name=name), atmocorr.load_device("hjt", bifaciality=1)]

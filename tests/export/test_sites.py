@@ -55,6 +55,7 @@ def test_an_unreadable_line_gives_a_warning_about_the_series(weather, tmp_path):
     assert len(exported.series) == len(weather) - 1
 
 
+@pytest.mark.slow
 def test_sams_series_skips_a_leap_day_on_the_files_own_clock(tmp_path):
     times = pd.date_range("2020-01-01 00:30", periods=8784, freq="h", tz="Etc/GMT+5")
     sky = pvlib.location.Location(36.1, -79.95).get_clearsky(times)
@@ -66,6 +67,7 @@ def test_sams_series_skips_a_leap_day_on_the_files_own_clock(tmp_path):
     assert len(kept) == 8760
 
 
+@pytest.mark.slow
 def test_the_monthly_table_pastes_as_columns_with_the_years_interval(weather):
     table = pd.read_csv(io.StringIO(atmocorr.export(weather, "cdte", **PLACE).text), sep="\t")
     predicted = atmocorr.predict(weather, "cdte", **PLACE)
@@ -92,6 +94,7 @@ def gain_on(water, inputs, predicted):
     return 100 * (np.average(sf, weights=steps["irradiance"]) - 1)
 
 
+@pytest.mark.slow
 def test_coefficients_are_fitted_to_the_water_that_the_program_will_have(weather):
     estimate = pvlib.atmosphere.gueymard94_pw(weather["temp_air"], weather["relative_humidity"])
     humid = weather.assign(precipitable_water=1.5 * estimate)
@@ -122,6 +125,7 @@ def test_pvlib_takes_pellands_coefficients():
     np.testing.assert_allclose(theirs, ours["sf"], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_tmy2_files_water_gives_a_warning_for_sam():
     options = {"format": "sam", "form": "first-solar", "aod": 0.1}
     with warns("yield-program-limit", "in mm as if it were in cm"):

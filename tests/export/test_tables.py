@@ -71,6 +71,7 @@ def awkward(cli, tmp_path):
     return lambda format: cli("export", tmp_path / "set.json", "--format", format).out
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_csv(awkward):
     cells = [cell for row in csv.reader(io.StringIO(awkward("csv"))) for cell in row]
     assert any("HYPERLINK" in cell for cell in cells)
@@ -93,6 +94,7 @@ def test_names_stay_text_in_latex(awkward):
     assert "_" not in re.sub(r"\$.*?\$", "", bare)
 
 
+@pytest.mark.slow
 def test_a_sites_tables_agree_with_predict(cli, sample, tmp_path):
     asked = ["export", sample, "--device", "perovskite-si", "--format"]
     expected = atmocorr.predict(sample, "perovskite-si").monthly["gain_percent"].to_numpy()

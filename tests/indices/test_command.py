@@ -21,6 +21,7 @@ def file(days, tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_the_command_gives_what_the_functions_give(cli, days, file):
     options = ["--device", CPV, "--sensor", "cdte", "--plane", "direct", "--by", "month"]
     document = cli("indices", file, *options, "--uniqueness", "--distribution", "--json").json
@@ -92,6 +93,7 @@ def test_filtered_spectra_are_listed_and_counted_but_not_averaged(cli, tilt, tmp
     assert pd.read_csv(series)["dropped"].tolist()[1:] == reasons
 
 
+@pytest.mark.slow
 def test_files_from_two_instruments_give_what_each_gives_alone(cli, days, file, tmp_path):
     other = tmp_path / "other.csv"
     days.loc[:, 350:1050:3].shift(freq="1min").to_csv(other)
@@ -185,6 +187,7 @@ class TestSpectraBesideAnAtmosphere:
         )
         assert measured["models"][0]["mbe"] == approx(expected, abs=2e-5)
 
+    @pytest.mark.slow
     def test_compare_selects_the_spectra_column_and_warns_of_a_wrong_plane(
         self, cli, g173, tmp_path
     ):

@@ -182,6 +182,7 @@ def test_ape_finds_the_nearest_published_law_or_fits_one():
     assert stats.linregress(fitted.monthly["ape"], fitted.monthly["sf"]).slope > TABLE_2["a-si"][0]
 
 
+@pytest.mark.slow
 def test_a_law_from_timed_spectra(tilt, silicon, tmp_path):
     times = pd.date_range("2024-01-10 12:00", periods=8, freq="15D")
     spectra = tilt(np.linspace(-0.2, 0.2, 8), [0.3, 0.9] * 4, times)

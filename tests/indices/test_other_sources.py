@@ -75,6 +75,7 @@ def test_madrids_cells_give_the_labs_own_smr(cli, shared, tmp_path):
     assert (ours - theirs).abs().count() > 7000 and (ours - theirs).abs().median() < 0.001
 
 
+@pytest.mark.slow
 def test_processing_in_chunks_gives_the_same_result(cli, day, tmp_path, monkeypatch):
     spectra = day["ghi"].to_pandas().loc[:, 330:1100].astype(float)
     spectra.iloc[:9] = 0.0

@@ -50,6 +50,7 @@ def test_the_power_factor_is_a_ratio_of_powers_at_equal_irradiance(spectra):
         assert found.iloc[2] == approx(actual / rated, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_command_gives_power_and_energy(cli, spectra, tmp_path):
     spectra.to_csv(tmp_path / "spectra.csv")
     arguments = ["indices", tmp_path / "spectra.csv", "--device", "perovskite-si"]

@@ -55,6 +55,7 @@ def test_a_sites_law_is_that_of_its_processed_spectra(expected):
     assert table["rmse"].item() == approx(np.sqrt(np.mean(errors**2)), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_measured_spectra_are_processed_alike(cli, spectra, expected, tmp_path):
     spectra.loc[:, :1700].to_csv(tmp_path / "spectra.csv", float_format="%.5g")
     flags = ["--form=ape", "--device=mono-si", "--latitude=40", "--longitude=0"]

@@ -313,6 +313,7 @@ JUNK = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 7, 16, 19, 28, 29])
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 9, 400, 9000]), JUNK)))
 def test_a_mutated_table_gives_a_device_or_an_input_error(tmp_path_factory, seed, edits):

@@ -110,6 +110,7 @@ def test_a_file_gives_its_own_zone_and_position(save, clean, write):
     assert not warned(result, "option-unused") and not warned(result, "suspect-time")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", FORMATS_WITH_POSITION)
 def test_position_options_correct_a_header(save, clean, write):
     result = predict_with(save(write(latitude=-46.0)), latitude=46.0)
@@ -120,6 +121,7 @@ def test_position_options_correct_a_header(save, clean, write):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", FORMATS_WITH_POSITION)
 def test_timezone_option_is_used_if_it_matches_the_solar_position_better(save, clean, write):
     corrected, kept = (
@@ -148,6 +150,7 @@ def test_a_position_moves_the_site_from_its_station(sample):
     assert warned(result, "distant-station", "km from the site")
 
 
+@pytest.mark.slow
 def test_position_taken_from_another_input_gives_a_warning(save):
     assert warned(predict_with(SKY), "position-assumed", "states no position", "46, 14.5")
     result = atmocorr.predict(STATION[0], "cdte", weather=save(sam()))
@@ -163,6 +166,7 @@ def test_longitude_from_0_to_360_is_accepted_with_irradiance():
     assert gain(east) == expected.period["gain_percent"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("write", "names", "more"),
     [
@@ -179,6 +183,7 @@ def test_every_format_accepts_the_same_column_names(save, write, names, more):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("write", "mark"), [(sam, ","), (tmy3, ","), (vendor, ";")])
 def test_unrecognised_column_gives_a_warning_unless_it_is_named(save, clean, write, mark):
     path = save(write(names=mark.join(["GHI", "DNI", "DHI", "Snow albedo"]), more=f"{mark}0.8"))
@@ -213,6 +218,7 @@ def test_a_legend_gives_a_columns_unit(save):
     assert set(atmocorr.predict(save(text), "cdte").series["precipitable_water"]) == {0.8}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["60min", "15min"])
 @pytest.mark.parametrize(("unit", "joules"), [("Wh/m2", 3600), ("J m-2", 1), ("MJ/m²", 1e6)])
 def test_energy_per_time_step_is_converted_to_irradiance(step, unit, joules):
@@ -294,6 +300,7 @@ def test_south_pole_gives_no_position_or_clock_warning():
     assert not warned(result, "suspect-position") and not warned(result, "suspect-time")
 
 
+@pytest.mark.slow
 def test_tmy2_as_pvlib_reads_it():
     path = Path(pvlib.__file__).parent / "data" / "12839.tm2"
     theirs, site = pvlib.iotools.read_tmy2(path)

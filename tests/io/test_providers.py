@@ -250,6 +250,7 @@ def test_timezone_option_overrides_the_providers_default(save):
     assert found.data.index[0] == SKY.index[0] + pd.Timedelta(hours=7)
 
 
+@pytest.mark.slow
 def test_meteonorm_has_positive_west_longitude_and_needs_every_row(save):
     year = SKY.iloc[np.arange(8760) % 96].set_axis(
         pd.date_range("2001-01-01 07:30", periods=8760, freq="h", tz="UTC")
@@ -395,6 +396,7 @@ class TestFramesOfPvlib:
         assert_sky(read(iotools.read_pvgis_hourly(path, map_variables=mapped)), ["ghi", "dhi"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "reader"),
     [

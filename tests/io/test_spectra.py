@@ -229,6 +229,7 @@ def test_a_noisy_tail_is_cut_and_a_masked_water_band_is_filled(read):
     assert deleted.to_numpy() == approx(spectra.to_numpy())
 
 
+@pytest.mark.slow
 def test_full_spectra_from_a_low_sun_or_a_blue_sky_are_unchanged(read):
     spectra = tilt([-3, 2], [0.05, 0.02])
     assert read(spectra.to_csv(index=False), unit="W/m2/nm")[0].to_numpy() == approx(spectra.values)

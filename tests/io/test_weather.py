@@ -193,6 +193,7 @@ def assert_same_sky(weather, expected):
     assert found["dni"].sum() == pytest.approx(expected["dni"].sum(), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", FORMATS)
 def test_every_format_gives_the_sky_at_the_middle_of_its_intervals(load, write):
     weather = load(write(sky()))
@@ -204,6 +205,7 @@ def test_every_format_gives_the_sky_at_the_middle_of_its_intervals(load, write):
     assert not weather.typical_year or write in (tmy3, epw, pvgis_json)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [tmy3, epw, pvgis_hourly, pvgis_json, plain])
 def test_weather_without_aerosol_needs_no_other_input(load, write):
     weather = load(write(sky()), site=None, latitude=28.6, longitude=77.2, water=2.0)
@@ -234,6 +236,7 @@ def test_thousands_separators_below_a_header_with_decimal_points(load):
     assert weather.rows == {"read": len(sky()), "used": len(sky()), "dropped": {}}
 
 
+@pytest.mark.slow
 def test_units_and_missing_codes_of_the_atmosphere(load):
     expected = {"pressure": 99000, "precipitable_water": 2.5}
     expected |= {"aod500": 0.3 * (500 / 550) ** -1.5, "alpha": 1.5, "ozone": 0.28}
@@ -276,11 +279,13 @@ def test_pvgis_typical_years_are_in_utc_with_an_offset(load):
     assert_same_sky(load(epw(days, comment="Irradiance Time Offset (h):-0.8", zone=5)), days)
 
 
+@pytest.mark.slow
 def test_an_epw_file_with_four_rows_an_hour(load):
     quarters = sky("2021-03-01 00:07:30+05:30", 960, "15min")
     assert_same_sky(load(epw(quarters)), quarters)
 
 
+@pytest.mark.slow
 def test_a_real_tmy3_file_and_pvlibs_table_of_it():
     theirs, _ = pvlib.iotools.read_tmy3(GREENSBORO)
     weather = Weather(GREENSBORO)
@@ -301,6 +306,7 @@ def test_a_real_tmy3_file_and_pvlibs_table_of_it():
     assert "albedo" not in frame.steps or frame.steps["albedo"].min() > 0  # 0 is for unknown here.
 
 
+@pytest.mark.slow
 def test_ghi_alone_is_split_within_the_stated_error():
     whole, place = pvlib.iotools.read_tmy3(GREENSBORO, coerce_year=2021)
     site = Site("Greensboro", place["latitude"], place["longitude"], place["altitude"])
@@ -309,6 +315,7 @@ def test_ghi_alone_is_split_within_the_stated_error():
     assert split.warned("irradiance-estimated", "DISC")
 
 
+@pytest.mark.slow
 def test_the_real_nsrdb_year(shared):
     path = shared / "measured/weather/nsrdb_psm4_2023.csv"
     weather, theirs = Weather(path, site=None), pd.read_csv(path, skiprows=2)
@@ -325,6 +332,7 @@ def test_the_real_nsrdb_year(shared):
     assert steps["asymmetry"].between(0.55, 0.8).all()
 
 
+@pytest.mark.slow
 def test_real_plain_tables(shared):
     folder = shared / "measured/weather"
     options = {"site": MADRID, "columns": {"dni": "Bn", "dhi": "Dh", "ghi": "Gh"}}
@@ -343,11 +351,13 @@ def test_real_plain_tables(shared):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("absent", IRRADIANCE)
 def test_two_components_give_the_third(absent):
     assert_same_sky(Weather(sky().drop(columns=absent)), sky())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("label", "shift"), [("start", -HALF_HOUR), ("end", HALF_HOUR)])
 def test_interval_label_is_inferred_from_the_solar_position(label, shift):
     shifted = sky().shift(freq=shift)
@@ -364,6 +374,7 @@ def test_a_wrong_time_zone_is_refused(hours, columns):
         Weather(sky()[columns].shift(freq=pd.Timedelta(hours=hours)))
 
 
+@pytest.mark.slow
 def test_daylight_saving_time(load):
     months = sky("2021-02-01 00:15Z", 48 * 130, "30min", MADRID)
     text = plain(months.tz_convert("Europe/Madrid").tz_localize(None))
@@ -469,6 +480,7 @@ def test_a_mutated_file_gives_weather_or_an_input_error(load, write, edits):
     assert weather.rows["used"] >= len(irradiance) > 0
 
 
+@pytest.mark.slow
 def test_extra_rows_between_the_usual_time_steps_are_dropped():
     hourly = sky()
     dense = sky("2021-03-05 00:30+05:30", 4 * 12, "15min")
@@ -478,6 +490,7 @@ def test_extra_rows_between_the_usual_time_steps_are_dropped():
     assert weather.rows["dropped"] == {"between the usual steps": 36}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("label", "minutes"), [("start", -7.5), ("end", 7.5)])
 def test_interval_label_is_inferred_for_15_minute_data(label, minutes):
     middles = sky("2021-01-01 00:07:30+05:30", 200 * 96, "15min")
@@ -488,6 +501,7 @@ def test_interval_label_is_inferred_for_15_minute_data(label, minutes):
     assert weather.warned("time-assumed", f"marks the {label}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["dni", "dhi"])
 def test_component_stuck_at_zero_is_calculated_from_the_other_two(name):
     stuck = sky().copy()
@@ -506,6 +520,7 @@ def test_day_whose_components_disagree_is_dropped():
     assert set(ghi.index.day[ghi > 0]) == set(range(1, 15)) - {3}
 
 
+@pytest.mark.slow
 def test_a_tables_own_position_takes_the_elevation_given():
     placed = sky().assign(latitude=SITE.latitude, longitude=SITE.longitude)
     assert Weather(placed, site=MADRID, elevation=2000).site.elevation == 2000
@@ -516,6 +531,7 @@ def test_a_tables_own_position_takes_the_elevation_given():
     assert alone.site.latitude == SITE.latitude
 
 
+@pytest.mark.slow
 def test_failed_tracker_is_not_read_as_an_overcast_sky():
     stuck = sky().assign(dni=0.0, dhi=0.0)
     expected = Weather(stuck[["ghi"]]).irradiance

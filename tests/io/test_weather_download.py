@@ -72,6 +72,7 @@ def server(monkeypatch, tmp_path):
         replay.shutdown()
 
 
+@pytest.mark.slow
 def test_pvgis_gives_the_year_that_pvlib_reads_from_its_reply(cli, server, shared, tmp_path):
     saved = shared / "weather" / "pvgis_tmy_45N_8E.json"
     server.reply = lambda query: (200, saved.read_bytes())
@@ -95,6 +96,7 @@ def test_pvgis_gives_the_year_that_pvlib_reads_from_its_reply(cli, server, share
     assert gains[1:] == pytest.approx(2 * gains[:1], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_nasa_power_is_downloaded_by_year_and_needs_no_other_input(cli, server):
     run = cli("download", "--source", "nasa-power", *HERE, *DAYS, "-o", "hours.csv")
     assert run.status == 0 and "96 rows on 4 days" in run.out

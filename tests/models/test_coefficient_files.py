@@ -154,6 +154,7 @@ DOCUMENTS = [
 VALUES = [..., None, True, 0, -1, 1e29, 10**400, "", "x", "\ud800", [], [0, 0], [[]], {}, {"a": 1}]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.sampled_from([(d, p) for d in DOCUMENTS for p in places(d)]), st.sampled_from(VALUES))
 def test_any_edit_gives_a_working_model_or_an_input_error(tmp_path_factory, where, value):

@@ -51,6 +51,7 @@ POSSIBLE = {
 }
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(Plane)), st.fixed_dictionaries(POSSIBLE))
 def test_no_possible_sky_gives_a_negative_or_exploding_factor(plane, sky):
     found = atmocorr.spectral_factor(pd.DataFrame([sky]), "a-si", model="extended", plane=plane)

@@ -188,6 +188,7 @@ def test_unsuitable_data_or_options_are_refused(skies, form, rows, constant, opt
         fit(skies(rows, sf=1.0, **constant), form, **options)
 
 
+@pytest.mark.slow
 def test_the_network_learns_and_is_stored_as_plain_data(simulated, triple, skies, tmp_path):
     model = fit(simulated, "ann", triple, "direct")
     model.save(tmp_path / "ann.json")

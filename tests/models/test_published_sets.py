@@ -104,6 +104,7 @@ def test_a_users_own_triple_junction_is_accepted_only_in_series():
         model.caveats(atmocorr.load_device(own, shares=[0.4, 0.4, 0.2]), "direct")
 
 
+@pytest.mark.slow
 def test_every_listed_name_resolves_and_a_misspelling_gets_a_suggestion(cli, triple):
     needs_more = {"smarts", "ann", "ape"}
     day = pd.DataFrame({"date": ["2021-06-01"], "aod500": 0.1, "precipitable_water": 1.4})

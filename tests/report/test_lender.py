@@ -22,6 +22,7 @@ def losses(page):
     return {label: float(text.replace("\N{MINUS SIGN}", "-")) for label, text in rows}
 
 
+@pytest.mark.slow
 def test_a_report_can_be_checked_and_shows_no_folder(tmp_path):
     (secret := tmp_path / "client & co").mkdir()
     weather = shutil.copy(TMY3, secret / "year.csv")
@@ -59,6 +60,7 @@ def test_a_narrow_terminal_gets_every_number_within_its_width(cli, monkeypatch):
     assert sorted(re.findall(r"\d\.\d\d", wide)) == sorted(re.findall(r"\d\.\d\d", narrow))
 
 
+@pytest.mark.slow
 def test_a_warning_names_the_devices_that_it_concerns(cli):
     devices = ["--device", "cdte", "--device", "gainp-gainas-ge"]
     run = cli("predict", TMY3, *devices, "--model", "extended")

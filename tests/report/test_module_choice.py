@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 PAN = "Example_Bifacial_TOPCon_620W_2024.PAN"
 
 
+@pytest.mark.slow
 def test_the_warning_box_shows_the_most_important_warnings(versus):
     codes = ["column-unused", "values-dropped", "time-assumed", "aerosol-estimated", "suspect-time"]
     warnings = tuple(Diagnostic(code, "", code) for code in codes)
@@ -30,6 +31,7 @@ def test_the_warning_box_shows_the_most_important_warnings(versus):
     assert shown == ["suspect-time", "aerosol-estimated", "values-dropped"]
 
 
+@pytest.mark.slow
 def test_a_portfolio_starts_with_the_difference(versus, read):
     page = read(portfolio_page([versus._result, versus._result.versus.other], []))
     gain = versus.versus["annual"]["gain_percent"]
@@ -37,6 +39,7 @@ def test_a_portfolio_starts_with_the_difference(versus, read):
     assert f"{PAN} is modelled by a generic" in page.answer
 
 
+@pytest.mark.slow
 def test_the_difference_comes_first(pages, versus, read):
     page, year = read(pages["versus"]), versus.versus["annual"]
     gain, interval = year["gain_percent"], year["interval"]
@@ -110,6 +113,7 @@ def test_the_plotted_mean_spectrum_gives_the_reported_gain(predictions):
     assert sf == pytest.approx(prediction.annual["sf"], abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_typical_year_is_named_in_place_of_its_dates(results, read):
     law = results["law"][0]
     typical = replace(law, facts=replace(law.facts, typical_year=True))
@@ -119,6 +123,7 @@ def test_a_typical_year_is_named_in_place_of_its_dates(results, read):
     assert law.facts.start not in read(site_page([typical])).text
 
 
+@pytest.mark.slow
 def test_sections_render_without_the_frame(pages, results):
     sections = site_sections(results["law"], ["answer", *SECTIONS])
     assert all(html in pages["law"] and "<body" not in html for html in sections.values())
@@ -135,6 +140,7 @@ def test_the_validation_summary_has_the_manuals_figures(check, pages, read):
     assert check.result in read(pages["versus"]).text
 
 
+@pytest.mark.slow
 def test_the_terminal_starts_with_the_answer_and_repeats_no_label(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
     devices = ["--device", "gainp-gainas-ge", "--versus", "cdte", "--acceptance", 1]

@@ -39,6 +39,7 @@ def test_page_is_self_contained_and_starts_with_its_answer(pages, read, kind):
         assert "href" not in own or own["href"] in anchors
 
 
+@pytest.mark.slow
 def test_report_shows_the_numbers_that_the_command_prints(cli, read, tmp_path):
     path = tmp_path / "report.html"
     (result,) = cli(
@@ -62,6 +63,7 @@ def test_report_shows_the_numbers_that_the_command_prints(cli, read, tmp_path):
     assert page.text.index(simulated) < page.text.index("Monthly gains")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [1, 2])
 def test_report_from_the_command_line_names_options_by_label(cli, read, tmp_path, sites):
     times = pd.date_range("2021-06-04 00:30", periods=72, freq="h", tz="UTC", name="time")
@@ -84,6 +86,7 @@ def test_report_from_the_command_line_names_options_by_label(cli, read, tmp_path
     assert re.findall(r"--[a-z][\w-]*|`", text) == []
 
 
+@pytest.mark.slow
 def test_a_gain_is_called_a_gain_and_an_incomplete_interval_is_marked(results, read):
     interval = Interval({"sampling": 0.003, "photometer": 0.004, "model": None}, ("much",))
     gain = replace(results["law"][0].gain, annual=1.0123, intervals=Intervals(interval))
@@ -134,6 +137,7 @@ def test_law_has_no_hours_and_no_causes(pages, results, read):
     assert f"{results['law'][0].details.ape.annual:.4f} eV" in page.text
 
 
+@pytest.mark.slow
 def test_page_without_steps_keeps_the_limiting_shares(pages, results, read):
     page = read(site_page([replace(results["filled"][0], steps=None)]))
     assert "By hour" not in page.text
@@ -144,6 +148,7 @@ def with_annual(result, annual, **changes):
     return replace(result, gains={"current": replace(result.gain, annual=annual)}, **changes)
 
 
+@pytest.mark.slow
 def test_many_devices_are_summarized_by_their_extremes(results, read):
     law = results["law"][0]
     many = [
@@ -156,6 +161,7 @@ def test_many_devices_are_summarized_by_their_extremes(results, read):
     )
 
 
+@pytest.mark.slow
 def test_names_stay_text(pages, results, compared, read, odd_name):
     named = replace(compared, models=(replace(compared.models[0], name=odd_name),))
     for html in (pages["filled"], portfolio_page(results["filled"], []), comparison_page(named)):
@@ -167,12 +173,14 @@ def test_names_stay_text(pages, results, compared, read, odd_name):
     assert any(word.startswith("$x$, ") for words in pictures for word in words)
 
 
+@pytest.mark.slow
 def test_control_characters_and_undecodable_bytes_do_not_break_the_file(results, read):
     law = results["law"][0]
     html = site_page([replace(law, device=replace(law.device, name="a\x01b\udcff"))])
     assert "a b" in read(html.encode().decode()).pictures[0]
 
 
+@pytest.mark.slow
 def test_page_ignores_and_keeps_the_users_settings(pages, results):
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black", "font.size": 30}):
         before = dict.copy(matplotlib.rcParams)
@@ -194,6 +202,7 @@ def test_network_has_a_row_per_site_and_leaves_periods_out_of_its_range(pages, r
     assert len(pages["network"]) < 1_500_000
 
 
+@pytest.mark.slow
 def test_network_loses_no_result_to_a_shared_name(results, read):
     (law,) = results["law"]
     namesake, other_file = replace(law.device), replace(law.facts, sources=("other.csv",))
@@ -217,6 +226,7 @@ def test_network_gives_each_warning_once_with_its_sites(network, read):
     assert "Warnings all Site_0000, Site_0001: two Site_0002: one Ack" in text
 
 
+@pytest.mark.slow
 def test_network_without_a_year_says_so(results, read):
     assert read(portfolio_page(results["short"], ["x"])).answer.startswith("No site has")
 

@@ -225,6 +225,7 @@ def test_an_export_warns_that_the_yield_program_will_use_faulty_readings(year):
         atmocorr.export((weather, place), format="plantpredict", device="cdte", aod=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("runs", "days"), [(4, 6), pytest.param(12, 2, marks=pytest.mark.slow)])
 def test_a_random_fault_is_refused_or_inside_the_interval(year, runs, days):
     data, place = year

@@ -106,6 +106,7 @@ def with_sky(site, sky):
     return site if sky == "measured" else site[["aod500", "precipitable_water", "albedo"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sky", ["measured", "clear"])
 def test_distant_rows_have_the_sky_of_a_single_module(site, sky):
     data, plane = with_sky(site, sky), "single-axis:max_angle=60,backtrack=false"
@@ -120,6 +121,7 @@ def test_distant_rows_have_the_sky_of_a_single_module(site, sky):
     assert errors[1] == pytest.approx(errors[0], rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plane", "sky"), [("fixed:30,160", "measured"), ("single-axis:gcr=0.4", "clear")]
 )
@@ -138,6 +140,7 @@ def test_a_faint_rear_face_changes_nothing_and_rows_change_little(site, plane, s
         assert single.annual["gain_percent"] == pytest.approx(gain, abs=0.4)
 
 
+@pytest.mark.slow
 def test_the_cell_energy_rises_with_the_bifaciality(site):
     devices = [
         atmocorr.load_device("perovskite-si", bifaciality=value) for value in (0, 0.001, 0.3, 0.8)
@@ -163,6 +166,7 @@ def test_a_length_that_has_no_effect_gives_a_warning(site, length):
     assert changed.annual["gain_percent"] == pytest.approx(default.annual["gain_percent"], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_monofacial_device_stands_in_the_rows_of_a_bifacial_one(cli, site, site_file, tmp_path):
     (file := tmp_path / "rear.toml").write_text('library = "topcon"\nbifaciality = 0.8\n')
     devices = ["--device", "cdte", "--device", file]
@@ -250,6 +254,7 @@ def test_an_axis_that_slopes_to_the_pole_and_rows_on_a_slope_give_warnings(site)
     assert "level ground" in " ".join(warnings_of(result, "model-assumption"))
 
 
+@pytest.mark.slow
 def test_a_device_files_bifaciality_is_used_with_a_warning_and_can_be_overridden(site, tmp_path):
     (pan := tmp_path / "module.PAN").write_text(PAN)
     own, given = predict(site, pan), predict(site, "mono-si", bifaciality=0.7)
@@ -317,6 +322,7 @@ def test_a_grid_takes_neither_option(option):
         atmocorr.fit("theristis", "cdte", **option)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rear", [{}, {"bifaciality": 0.8}])
 def test_against_a_sensor_the_gain_is_the_ratio_of_the_two_yields(site, rear):
     module, cell = (predict(site, each, alpha="rural", **rear) for each in ("hjt", "mono-si"))
@@ -339,6 +345,7 @@ def test_the_gain_against_a_reference_cell_of_the_same_type_is_zero(site):
     assert np.allclose([annual["gain_percent"], parts["model"], parts["photometer"]], 0, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_fitted_model_records_its_sensor_and_bifaciality(site):
     options = {"sensor": "mono-si", "bifaciality": 0.8}
     fitted = atmocorr.fit(site, "cdte", form="first-solar", **PLACE, **options)
@@ -354,6 +361,7 @@ def test_a_fitted_model_records_its_sensor_and_bifaciality(site):
     assert gain == pytest.approx(simulated.annual["gain_percent"], abs=0.2)
 
 
+@pytest.mark.slow
 def test_the_table_the_report_and_an_export_show_both_faces(cli, site_file, tmp_path):
     options = ["--bifaciality", "0.8", "--sensor", "hjt"]
     results = cli("predict", site_file, *options, "--json").json["results"]

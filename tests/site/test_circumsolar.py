@@ -63,6 +63,7 @@ def test_the_loss_is_the_energy_weighted_mean_and_leaves_the_gain_alone(days):
     assert any("cirrus" in text for text in narrow.annual["interval"]["left_out"])
 
 
+@pytest.mark.slow
 def test_a_mixed_run_gives_the_loss_for_the_concentrator_only(cli, tmp_path):
     csv, page = tmp_path / "out.csv", tmp_path / "out.html"
     run = cli(
@@ -88,6 +89,7 @@ def test_a_mixed_run_gives_the_loss_for_the_concentrator_only(cli, tmp_path):
     assert "cdte" not in table
 
 
+@pytest.mark.slow
 def test_exports_offer_the_loss_beside_the_spectral_one(days):
     loss = -atmocorr.predict(days, TRIPLE, acceptance=0.6).annual["circumsolar_percent"]
     year = atmocorr.export(days, TRIPLE, acceptance=0.6).monthly.loc["Year"]
@@ -110,6 +112,7 @@ def test_exports_offer_the_loss_beside_the_spectral_one(days):
     assert "Circumsolar, %" in markdown
 
 
+@pytest.mark.slow
 def test_a_table_of_many_sites_has_each_sites_own_loss(cli, tmp_path):
     times = pd.date_range("2021-06-01 12:00", periods=3, freq="D", tz="UTC", name="time")
     position = {"latitude": 30.0, "elevation": 0.0, "precipitable_water": 1.5, "alpha": 0.4}

@@ -90,6 +90,7 @@ def site_file(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_the_table_the_csv_and_the_json_show_the_same_energy(cli, site_file, tmp_path):
     arguments = ["predict", site_file, "--device", "perovskite-si"]
     printed = cli(*arguments, "-o", tmp_path / "out.csv").out

@@ -31,6 +31,7 @@ def predict(table, **options):
     return atmocorr.predict(table, "cdte", **{"plane": "fixed:60,180", **PLACE, **options})
 
 
+@pytest.mark.slow
 def test_auto_is_land_and_snow_by_the_albedo(year):
     auto, land, snow, grey = (predict(year, ground=g) for g in ("auto", "land", "snow", "grey"))
     winter = auto.series.index.month < 3
@@ -41,6 +42,7 @@ def test_auto_is_land_and_snow_by_the_albedo(year):
     assert grey.to_dict()["atmosphere"]["sources"]["ground"] == "grey"
 
 
+@pytest.mark.slow
 def test_the_interval_of_auto_covers_other_grounds_unless_one_is_named(year):
     bare = year.drop(columns="albedo")
     unknown = predict(bare, ground="auto").to_dict()["annual"]
@@ -62,6 +64,7 @@ def test_the_interval_covers_partial_snow_cover(year):
     )
 
 
+@pytest.mark.slow
 def test_a_form_has_the_engines_ground_component_and_a_concentrator_has_none(year):
     def interval(**options):
         return predict(year, **options).to_dict()["annual"]["interval"]
@@ -74,6 +77,7 @@ def test_a_form_has_the_engines_ground_component_and_a_concentrator_has_none(yea
     assert "reflection losses at the module's glass" in engine["left_out"]
 
 
+@pytest.mark.slow
 def test_a_ground_that_contradicts_the_files_albedo_gives_a_warning(year):
     def warning(code, **options):
         return " ".join(warnings_of(predict(year, **options), code))
@@ -108,6 +112,7 @@ def test_a_series_carries_its_ground_and_stays_numeric(year, options):
     assert len(series.resample("MS").mean()) == 12
 
 
+@pytest.mark.slow
 def test_a_model_warns_about_a_ground_that_it_cannot_use(year, tmp_path):
     def ground_warnings(**options):
         return warnings_of(predict(year, **options), "ground-ignored")
@@ -132,6 +137,7 @@ def test_the_extended_form_agrees_with_the_engine_over_any_ground(sample, ground
     assert abs(form.annual["gain_percent"] - engine.annual["gain_percent"]) < min(stated, 0.6)
 
 
+@pytest.mark.slow
 def test_a_model_chain_has_the_ground_of_predict(year):
     module, inverter = {"pdc0": 1, "gamma_pdc": 0}, {"pdc0": 2}
     cells = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["open_rack_glass_glass"]

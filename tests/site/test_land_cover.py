@@ -121,6 +121,7 @@ def test_snowy_forest_gives_a_smaller_gain_and_the_interval_covers_other_snow():
     assert margin < (gain(unbroken) - gain(default)) / 2
 
 
+@pytest.mark.slow
 def test_named_surroundings_win_and_a_named_ground_sets_both():
     table = weather(FOREST)
     alone, both = (
@@ -152,6 +153,7 @@ def test_a_form_is_accepted_and_its_interval_includes_the_land_cover_that_it_ign
     assert interval["low_percent"] < gain(engine) < interval["high_percent"]
 
 
+@pytest.mark.slow
 def test_a_ground_for_each_month():
     table, names = weather(CROPLAND), ["snow"] * 2 + ["soil"] * 3 + ["grass"] * 7
     monthly = predict(CROPLAND, table, ground=",".join(names))
@@ -165,6 +167,7 @@ def test_a_ground_for_each_month():
         predict(CROPLAND, table, surroundings=names[:11])
 
 
+@pytest.mark.slow
 def test_the_default_exponent_is_that_of_dust_in_a_desert():
     table = weather(SAHARA)[["aod500", "precipitable_water"]].assign(aod500=0.4)
 
@@ -227,6 +230,7 @@ def test_the_albedo_option_replaces_the_files_column(tmp_path):
         predict(CROPLAND, table, ground="0.6")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "is_snow"),
     [
@@ -277,6 +281,7 @@ def test_a_model_chain_takes_a_high_albedo_for_snow_only_if_predict_does(in_sour
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), abs=0.002)
 
 
+@pytest.mark.slow
 def test_an_epw_file_with_a_summer_albedo_of_snow(shared):
     wrong, right = (
         atmocorr.predict(shared / f"faults/synthetic/summer_albedo_{albedo}.epw", "cdte")
@@ -299,6 +304,7 @@ def test_a_short_ground_spectrum_gives_a_warning_of_the_right_size():
         atmocorr.spectral_factor(short.series, "mono-si", plane="tilted")
 
 
+@pytest.mark.slow
 def test_the_snow_depth_of_an_epw_file_is_used(shared, tmp_path):
     def warnings_at_5_degrees(depth):
         lines = (shared / "faults/synthetic/summer_albedo_0.6.epw").read_text().splitlines()

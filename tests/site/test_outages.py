@@ -125,6 +125,7 @@ def test_a_stalled_tracker_gives_the_result_of_blanks(columns, seed):
     assert outages(assert_alike(broken[columns], blank[columns]))
 
 
+@pytest.mark.slow
 def test_a_stalled_tracker_is_found_although_the_sun_crosses_it_each_day():
     sky = simulated("10min", start="2023-06-01", days=61)
     broken, blank = sky.copy(), sky.copy()
@@ -138,6 +139,7 @@ def test_a_stalled_tracker_is_found_although_the_sun_crosses_it_each_day():
     assert_alike(broken, blank)
 
 
+@pytest.mark.slow
 def test_a_stalled_tracker_is_found_under_a_low_winter_sun():
     broken = simulated(latitude=54.0).copy()
     broken.loc["2023-12", "dni"], broken.loc["2023-12", "dhi"] = 0.0, broken.loc["2023-12", "ghi"]
@@ -151,12 +153,14 @@ def test_three_equal_hours_are_a_frozen_logger_only_with_a_beam(row, is_outage):
     assert bool(outages(predicted(sky))) == is_outage
 
 
+@pytest.mark.slow
 def test_dhi_of_an_unshaded_pyranometer_is_recalculated_from_dni():
     broken = simulated().copy()
     broken.loc["2023-05":"2023-10", "dhi"] = broken["ghi"]
     assert "DHI is as high as GHI" in outages(assert_alike(broken, simulated()))[0]
 
 
+@pytest.mark.slow
 def test_without_ghi_a_month_of_no_beam_is_an_outage():
     broken, blank = (simulated()[["dni", "dhi"]].copy() for _ in range(2))
     broken.loc["2023-07", "dni"], blank.loc["2023-07"] = 0.0, np.nan
@@ -172,6 +176,7 @@ def test_months_of_outage_are_counted_and_filled_or_prevent_an_annual_result(las
     assert f"on {len(broken.loc['2023-04':last]) // 24} days from 2023-04-01" in outages(result)[0]
 
 
+@pytest.mark.slow
 def test_a_sensor_that_never_worked_is_treated_as_absent():
     assert_alike(simulated().assign(ghi=0.0), simulated()[["dni", "dhi"]])
 
@@ -236,6 +241,7 @@ def test_a_change_of_time_step_gives_the_hourly_result(label, dense_first, chang
         assert "10 minutes" in " ".join(warning_texts(found, "data-resampled"))
 
 
+@pytest.mark.slow
 def test_energy_values_are_divided_by_their_own_time_step():
     hourly, (coarse, dense) = two_steps("end", False, "2023-04-25")
     energy = pd.concat([coarse, dense / 6]).add_suffix(" (Wh/m2)")

@@ -91,6 +91,7 @@ def test_an_option_is_preferred_to_a_climatology_but_not_to_the_weather_file(wea
     assert any("`water=" in text for text in warnings_of(result, "option-unused"))
 
 
+@pytest.mark.slow
 def test_twelve_values_as_numbers_or_as_a_table(weather, cli, tmp_path):
     depths = np.linspace(0.05, 0.27, 12).round(2)
     weather.to_csv(path := tmp_path / "weather.csv", index_label="time")
@@ -123,6 +124,7 @@ def test_only_a_model_that_takes_water_asks_for_it(weather):
     assert atmosphere_uncertainty(without_station(weather, model="pvlib-sapm")) == 0
 
 
+@pytest.mark.slow
 def test_the_interval_widens_as_the_source_worsens(weather):
     sky = {"aod500": 0.15, "alpha": 1.3, WATER: 1.5}
     measured = with_station(station(noons(2021), **sky), weather)
@@ -141,6 +143,7 @@ def test_a_concentrator_without_measured_aod_gives_warnings(weather):
     assert "possible with the given AOD" in " ".join(warnings_of(result, "suspect-atmosphere"))
 
 
+@pytest.mark.slow
 def test_a_real_year_without_its_aerosol_and_water(shared, tmp_path):
     whole = shared / "weather/nsrdb_goes_v4_texas_2012.csv"
     head, table = whole.read_text().splitlines(True)[:2], pd.read_csv(whole, skiprows=2)

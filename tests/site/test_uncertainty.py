@@ -165,6 +165,7 @@ def atmosphere_margin(series, uncertainties, gain_of=tandem_gains):
     return 1.96 * np.sqrt(np.array([0.5, 0.5, 1, 1]) @ (gains - gain_of(series)) ** 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", SOURCES)
 def test_each_source_of_aerosol_and_water_has_its_stated_uncertainty(weather, source):
     uncertainties, columns, options = SOURCES[source]
@@ -188,6 +189,7 @@ def test_each_time_step_has_the_uncertainty_of_its_own_source(weather):
     assert components(result)["photometer"] == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_whole_year_has_the_components_of_all_its_time_steps():
     """For a long record, `predict` calculates the components on a sample of the steps."""
     result = predict(clear_weather(range(1, 32)).assign(**AIR))

@@ -135,6 +135,7 @@ def test_the_ground_component_is_the_largest_change_of_the_ratio(weather):
     assert assumed["interval"]["parts_percent"]["ground"] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 def test_only_the_bifacial_device_has_a_rear_face(weather):
     bifacial = atmocorr.load_device("topcon", bifaciality=0.8)
     options = {"plane": "single-axis", "ground": "sand"}
@@ -184,6 +185,7 @@ def test_a_short_record_has_a_difference_for_its_period_only(weather):
     assert margin(versus["period"]) > 0.3
 
 
+@pytest.mark.slow
 def test_the_command_compares_the_devices_at_each_site(cli, weather, tmp_path):
     files = [tmp_path / f"site{number}.csv" for number in range(3)]
     for number, file in enumerate(files):

@@ -67,6 +67,7 @@ def test_hourly_means_of_broken_cloud_are_not_taken_for_haze():
     assert "broken cloud" in averaged.to_dict()["atmosphere"]["sources"]["aod500"]
 
 
+@pytest.mark.slow
 def test_a_tmy_cut_at_midnight_utc_has_365_days(cli, tmp_path):
     weather = simulated().tz_convert("UTC")
     years = dict(

@@ -38,6 +38,7 @@ def other_host():
             listener.accept()
 
 
+@pytest.mark.slow
 def test_the_server_listens_only_on_its_loopback_address(server):
     # Binding another address at the same port fails if the server listens on every address.
     with socket.socket() as probe:
@@ -98,6 +99,7 @@ def test_an_example_a_column_and_a_module_file_take_no_path(client, days, tmp_pa
     assert client.error("/module/1", module1="file", module1_file=str(path))[0] == "module1"
 
 
+@pytest.mark.slow
 def test_options_without_a_field_and_files_in_the_working_folder_are_not_used(
     server, client, days, tmp_path, other_host
 ):
@@ -128,6 +130,7 @@ def test_a_device_file_names_only_the_tables_that_came_with_it(
     )
 
 
+@pytest.mark.slow
 def test_an_archive_neither_follows_links_nor_writes_outside(client, tmp_path):
     (private := tmp_path / "private.csv").write_bytes(tmy3_days(3))
     with tarfile.open(fileobj=(links := io.BytesIO()), mode="w") as archive:
@@ -165,6 +168,7 @@ def test_a_large_upload_is_refused_before_it_is_sent(server, client):
     connection.close()
 
 
+@pytest.mark.slow
 def test_another_session_sees_neither_uploads_nor_results(server, client, days):
     html = client.html("/result", **days)
     addresses = re.findall(r"/details/\w+|/download/\w+/\w+", html)
@@ -174,6 +178,7 @@ def test_another_session_sees_neither_uploads_nor_results(server, client, days):
         assert {other.error(address)[1] for address in addresses} == {"result-not-available"}
 
 
+@pytest.mark.slow
 def test_names_and_titles_stay_text(client):
     weather = tmy3_days(3).replace(b"GREENSBORO", MARKUP.encode())
     device = {"cell.toml": f'library = "cdte"\nname = "\\"{MARKUP}"'}

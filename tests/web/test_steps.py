@@ -92,6 +92,7 @@ def test_an_error_goes_to_its_field_and_names_no_flag(server, client, values, fi
     assert f'id="{field}-error"' in client.get(server.address).text
 
 
+@pytest.mark.slow
 def test_an_unknown_irradiance_column_is_reported_before_the_aerosol(client):
     token = client.upload({"log.csv": logger_table(days=2)})
     place = {"latitude": "36.1", "longitude": "-79.95", "timezone": "UTC-5"}
@@ -105,6 +106,7 @@ def test_an_unknown_irradiance_column_is_reported_before_the_aerosol(client):
     assert "choose it under “Columns”" in client.html("/weather", weather=token, **place)
 
 
+@pytest.mark.slow
 def test_a_table_without_water_is_not_told_to_give_a_path(client):
     table = logger_table(days=2).replace(b"CH7,temp_air,relative_humidity", b"ghi,CH8,CH9")
     place = {"latitude": "36.1", "longitude": "-79.95", "timezone": "UTC-5"}
@@ -123,6 +125,7 @@ def test_a_tandems_copied_losses_equal_its_workbook(client):
     assert "--basis power" in code_block(html, 'id="command-line"')
 
 
+@pytest.mark.slow
 def test_a_logger_table_lists_its_columns(client):
     token = client.upload({"log.csv": logger_table(days=2).replace(b"temp_air", b"CH7")})
     columns = client.step("/columns", weather=token).json()["columns"]

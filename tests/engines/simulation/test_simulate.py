@@ -200,6 +200,7 @@ def test_a_cluster_gives_the_numbers_of_a_serial_run(cluster, cli, tmp_path, req
     xr.testing.assert_identical(found.copy(data=dict(serial.data_vars)), serial)
 
 
+@pytest.mark.slow
 def test_workers_with_another_version_are_refused(cluster, cases, monkeypatch):
     monkeypatch.setattr("atmocorr._batch.workers.__version__", "99")
     with raises("cluster-unavailable", "atmocorr 99"):

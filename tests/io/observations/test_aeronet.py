@@ -258,6 +258,7 @@ def test_a_reply_wrapped_in_a_web_page(read, shared, save):
     pd.testing.assert_frame_equal(read(save(page)).data, read(path).data)
 
 
+@pytest.mark.slow
 def test_a_truncated_file_never_gives_a_wrong_number(read, lines, save):
     """Precipitable water is the last column, so a truncated value is still plausible."""
     table = [line.split(",") for line in lines(water=1.234567, days=range(2))[6:]]

@@ -108,6 +108,7 @@ def test_an_old_workbook(tmp_path):
     assert [(row.line, row.cells) for row in block.above] == [(3, ("nm", "EQE"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corner", ["XFD1048576", "XFD4000"])  # 17 billion and 66 million cells
 def test_a_stray_cell_in_a_sheets_far_corner_is_refused(tmp_path, corner):
     book = openpyxl.Workbook()
