@@ -181,8 +181,9 @@ def test_eight_simultaneous_sessions_each_get_their_own_result(server, tmp_path)
 
     for i, html in enumerate(pages):
         (path := tmp_path / "weather.csv").write_bytes(files[i])
+        basis = "power" if devices[i] == "perovskite-si" else "current"  # As for every tandem.
         with recorded_warnings():
-            expected = atmocorr.predict(path, devices[i], plane="fixed")
+            expected = atmocorr.predict(path, devices[i], plane="fixed", basis=basis)
         assert shown_gains(html) == pytest.approx([expected.period["gain_percent"]], abs=0.00501)
         assert set(re.findall(r"SITE\d", html)) == {f"SITE{i}"}
         warnings = re.search(r'(?s)<h2 id="warnings">.*?</ul>', html)[0]
