@@ -28,7 +28,8 @@ _PROVIDER_COLUMNS = {
     "T2MDEW": ("temp_dew", "K"),
 }
 _IDENTIFYING_COLUMNS = {"totexttau", "totangstr", "swgdn", "tqv"}
-_PVLIB_NAMES = set(map(name_key, pvlib.iotools.merra2.VARIABLE_MAP.values()))
+# Older versions of pvlib do not rename TQV.
+_PVLIB_NAMES = set(map(name_key, [*pvlib.iotools.merra2.VARIABLE_MAP.values(), WATER]))
 _HOURS_IN_MOST_OF_A_YEAR = 300 * 24
 
 
