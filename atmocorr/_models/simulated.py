@@ -25,6 +25,7 @@ from atmocorr._devices.photocurrents import (
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES
 from atmocorr._engines.protocol import ENGINE_INPUTS, Engine, SeparatesLight
 from atmocorr._models import validation
+from atmocorr._models.ape import ApeLaw
 from atmocorr._models.bifacial_irradiance import BIFACIALITY, face_currents, is_in_rows
 from atmocorr._models.cell_temperature import TemperatureGrid
 from atmocorr._models.protocol import Capabilities, Caveats, Model
@@ -115,7 +116,7 @@ class SimulatedModel(Caveats):
         return _mark_rows_outside_range(self.engine, conditions, factors)
 
 
-def uses_default_engine(model: Model) -> bool:
+def uses_default_engine(model: Model | ApeLaw) -> bool:
     """Return whether a model simulates its spectra with the built-in engine."""
     engine = model.capabilities.engine
     return engine is not None and engine.name == DEFAULT_ENGINE

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from atmocorr._devices.device import Device
-from atmocorr._engines import DEFAULT_ENGINE
 from atmocorr._models.ape import ApeLaw
 from atmocorr._models.protocol import Model
+from atmocorr._models.simulated import uses_default_engine
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.evaluation import ape_law_result, site_results
 from atmocorr._site.annual.indices import index_radiometers, with_indices
@@ -24,11 +24,6 @@ class Pair:
     installation: Installation
     model: Model | ApeLaw
 
-    @property
-    def uses_default_engine(self) -> bool:
-        engine = self.model.capabilities.engine
-        return engine is not None and engine.name == DEFAULT_ENGINE
-
 
 @dataclass(frozen=True)
 class Study:
@@ -43,7 +38,7 @@ class Study:
     def results(self, resource: Resource) -> list[SiteResult]:
         """Return a result for each pair. Devices with the same installation share one model run."""
         simulated: dict[Installation, list[Device]] = {pair.installation: [] for pair in self.pairs}
-        for pair in (pair for pair in self.pairs if pair.uses_default_engine):
+        for pair in (pair for pair in self.pairs if uses_default_engine(pair.model)):
             simulated[pair.installation].append(pair.device)
         if self.indices:
             for devices in filter(None, simulated.values()):
