@@ -4,8 +4,11 @@
     python -m scripts.land_cover
 
 The source is NASA's MODIS land cover for 2019 (MCD12C1 v6; Friedl and Sulla-Menashe,
-doi:10.5067/MODIS/MCD12C1.006). NASA's LP DAAC sets no restrictions on its reuse or redistribution.
-The package that contains it is by Gregory Halverson of JPL, under the Apache 2.0 licence.
+doi:10.5067/MODIS/MCD12C1.006). NASA's page for this product says that it is shared without
+restriction: https://www.earthdata.nasa.gov/data/catalog/lpcloud-mcd12c1-006. NASA's data use policy
+puts such data under CC0, and asks that NASA is named as the source:
+https://www.earthdata.nasa.gov/learn/use-data/data-use-policy. The package that contains the map is
+by Gregory Halverson of JPL, under the Apache 2.0 licence.
 
 Stored conditions identify their surroundings by a cell of this table, so a released table must
 never change.

@@ -3,7 +3,12 @@
     python -m scripts.solar_spectrum FILE
 
 FILE is LASP's hybrid_reference_spectrum_p1nm_resolution_c2022-11-30_with_unc.nc. The Python package
-hgrs 1.1.2 has a copy in hgrs/data/aux. docs/engine.md credits the measurements.
+hgrs 1.1.2 has a copy in hgrs/data/aux.
+
+The file states no licence. The entry tsis1_hsrs_p1nm of LASP's catalogue lists this file, and gives
+the licence CC BY 4.0 (https://lasp.colorado.edu/lisird/latis/catalog). We read that entry in a copy
+dated 2026-10-10, which the GitHub repository Somatic-Cell/nf-renderer keeps at commit c2e4647 as
+spectrum/m1/raw/TSIS_HSRS_v2_catalog_entry.json. `CREDIT` gives the required attribution.
 """
 
 import sys
@@ -25,8 +30,10 @@ INFRARED_SCALE = 1.016
 CREDIT = """\
 # Made by scripts/solar_spectrum.py from the TSIS-1 Hybrid Solar Reference Spectrum, version 2, of
 # the Laboratory for Atmospheric and Space Physics (LASP): Coddington et al. 2023,
-# doi:10.1029/2022EA002637. Changes: averaged over the bands of ASTM G173, and extended beyond
-# 2720 nm with G173's spectrum. Wavelength in nm, irradiance in W/m2/nm at 1 AU.
+# doi:10.1029/2022EA002637. Source: https://lasp.colorado.edu/lisird/data/tsis1_hsrs/
+# Licence: CC BY 4.0, https://creativecommons.org/licenses/by/4.0/
+# Changes: averaged over the bands of ASTM G173, and extended beyond 2720 nm with G173's spectrum.
+# Wavelength in nm, irradiance in W/m2/nm at 1 AU.
 """
 
 

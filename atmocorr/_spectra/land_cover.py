@@ -1,4 +1,7 @@
-"""The land cover around a position, from the table that scripts/land_cover.py builds."""
+"""The land cover around a position, from the table that scripts/land_cover.py builds.
+
+The table is made from NASA's MODIS land cover for 2019 (doi:10.5067/MODIS/MCD12C1.006).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
