@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import atmocorr
+from atmocorr._cli import _program
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
@@ -57,3 +58,13 @@ html_show_copyright = False
 html_show_sourcelink = False
 html_sidebars = {"index": [], "getting-started": []}
 html_theme_options = {"header_links_before_dropdown": 6, "navbar_align": "left"}
+
+
+def order_commands(app, docname, source):
+    """List the commands as `atmocorr --help` does. sphinx-click would sort them by name."""
+    if docname == "reference/commands":
+        source[0] += f"   :commands: {', '.join(_program.commands)}\n"
+
+
+def setup(app):
+    app.connect("source-read", order_commands)
