@@ -10,16 +10,15 @@ from atmocorr._api.options import reading_options, resolve_module
 from atmocorr._engines.protocol import ENGINE_INPUTS
 from atmocorr._errors import Diagnostic, InputError
 from atmocorr._files import PathLike
+from atmocorr._io import ground
 from atmocorr._io.inputs import first_data_input, open_inputs, preview
 from atmocorr._io.options import option_as_numbers
 from atmocorr._io.sites import read_resource
 from atmocorr._site.annual.assessment import assess
 from atmocorr._site.annual.result import SiteFacts
 from atmocorr._site.geometry.mountings import parse_mounting
-from atmocorr._spectra.grounds import GROUND_NAMES, LAND_COVER
 
-# The values of an option that are names, and not file paths.
-SURFACE_NAMES = {"ground": GROUND_NAMES, "surroundings": (LAND_COVER.name, *GROUND_NAMES)}
+SURFACE_NAMES = ground.SURFACE_NAMES  # For front ends, which do not import `_io`.
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ The readers of stored files import pydantic, which is slow, so they are imported
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -16,6 +16,8 @@ from atmocorr._devices.library import LIBRARY, is_library_device
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES, load_engine
 from atmocorr._errors import InputError, unknown_name
 from atmocorr._files import PathLike, check_output, packaged_folder
+from atmocorr._io.ground import SURFACE_NAMES, ground_file
+from atmocorr._io.options import option_as_numbers
 from atmocorr._models.ape import (
     PUBLISHED_LAW_PREFIX,
     ApeLaw,
@@ -358,12 +360,26 @@ def path_arguments(*arguments: object) -> list[str]:
     return [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
 
 
+def _option_files(options: Mapping[str, Any]) -> Iterator[object]:
+    """Yield the files among the options that also accept numbers or names."""
+    for option in ("aod", "alpha", "water", "albedo"):
+        value = options.get(option)
+        if not isinstance(value, str) or (
+            (option, value) != ("alpha", "rural") and option_as_numbers(option, value) is None
+        ):
+            yield value
+    for option in SURFACE_NAMES:
+        value = options.get(option)
+        for item in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(item, str | os.PathLike):
+                yield ground_file(item, option)
+
+
 def files_to_read(
     source: object, device: object, options: Mapping[str, Any], models: object = ()
 ) -> list[str]:
     """Return every file and folder that a call may read."""
-    keys = ("weather", "atmosphere", "aod", "alpha", "water", "albedo", "ground", "surroundings")
-    others = map(options.get, keys)
+    others = [options.get("weather"), options.get("atmosphere"), *_option_files(options)]
     devices = device if isinstance(device, list | tuple) else [device]
     stored = [name for name in path_arguments(models) if Path(name).suffix]
     return path_arguments(source, *others, device_files(*devices, options.get("sensor")), stored)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from atmocorr._api.resolve import check_output_against_inputs
 from atmocorr._batch.workers import workers
 from atmocorr._conditions.planes import Plane
 from atmocorr._engines import DEFAULT_ENGINE, ENGINES, load_engine
@@ -15,7 +16,7 @@ from atmocorr._engines.driver import Checkpoint, run_engine
 from atmocorr._engines.grids import GRIDS, named_grid
 from atmocorr._engines.protocol import Engine
 from atmocorr._errors import InputError, unknown_name, warn
-from atmocorr._files import PathLike, check_output
+from atmocorr._files import PathLike
 from atmocorr._io.conditions import read_conditions
 from atmocorr._io.ground import GroundLike, read_ground
 from atmocorr._io.inputs import single_input
@@ -143,9 +144,8 @@ def simulate(
     [900.0, 710.0]
     """
     if output is not None:
-        check_output(
-            output, inputs=[conditions] if isinstance(conditions, str | os.PathLike) else []
-        )
+        grounds = {"ground": ground, "surroundings": surroundings}
+        check_output_against_inputs(output, conditions, None, grounds)
         if Path(output).exists() and not Path(output).is_file():
             raise InputError(
                 f"{output}: the output is not a regular file. A simulation set cannot be written "

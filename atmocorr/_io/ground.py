@@ -25,6 +25,8 @@ from atmocorr._spectra.grounds import (
 
 GroundLike: TypeAlias = PathLike | pd.Series | Sequence[str] | None
 
+# The values of an option that are names, and not file paths.
+SURFACE_NAMES = {"ground": GROUND_NAMES, "surroundings": (LAND_COVER.name, *GROUND_NAMES)}
 _MAX_NOISY_FRACTION = 0.15  # At most this fraction of a file's values may be dropped as noise.
 
 
@@ -52,6 +54,23 @@ def read_ground(given: GroundLike, option: str = "ground") -> GroundChoice:
     return tuple(by_name[name] for name in given) if len(by_name) > 1 else by_name[given[0]]
 
 
+def ground_file(given: PathLike, option: str) -> PathLike | None:
+    """Return the file that a value of the option refers to, or None if it is a surface's name."""
+    return None if _surface_name(given, option) else _file_and_column(given)[0]
+
+
+def _surface_name(given: PathLike, option: str) -> str | None:
+    name = given.lower().replace("gray", "grey") if isinstance(given, str) else None
+    return name if name in SURFACE_NAMES[option] else None
+
+
+def _file_and_column(path: PathLike) -> tuple[PathLike, int | None]:
+    """Split ``FILE#3``, which selects the file's third column."""
+    if not os.path.lexists(path) and (match := re.fullmatch(r"(.+)#([0-9]{1,4})", str(path))):
+        return match[1], int(match[2])
+    return path, None
+
+
 def _read_one_ground(given: object, option: str) -> Ground:
     if isinstance(given, pd.Series):
         return ground_from_spectrum(given, option)
@@ -64,11 +83,10 @@ def _read_one_ground(given: object, option: str) -> Ground:
             " To give a number, use `albedo=` for a site, or the albedo column of a table",
             code="invalid-option",
         )
-    names = [*GROUND_NAMES, LAND_COVER.name] if option == "surroundings" else [*GROUND_NAMES]
-    if isinstance(given, str) and (name := given.lower().replace("gray", "grey")) in names:
+    if name := _surface_name(given, option):
         return LAND_COVER if name == LAND_COVER.name else ground_by_name(name)
     if not Path(given).suffix and not os.path.lexists(given):
-        raise unknown_name(option, str(given), [*names, "FILE.csv"])
+        raise unknown_name(option, str(given), [*SURFACE_NAMES[option], "FILE.csv"])
     reflectance = _drop_noisy_reflectance(_read_reflectance(given), str(given))
     return ground_from_spectrum(
         reflectance, f"{given}: the reflectance", f"the spectrum in {Path(given).name}"
@@ -76,10 +94,7 @@ def _read_one_ground(given: object, option: str) -> Ground:
 
 
 def _read_reflectance(path: PathLike) -> pd.Series:
-    """Return the reflectance in a file. ``FILE#3`` selects the file's third column."""
-    number = None
-    if not os.path.lexists(path) and (match := re.fullmatch(r"(.+)#([0-9]{1,4})", str(path))):
-        path, number = match[1], int(match[2])
+    path, number = _file_and_column(path)
     try:
         curves = read_curves(path)
     # The axis must be in um, because a ground reflectance is never tabulated in eV.

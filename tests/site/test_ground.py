@@ -6,7 +6,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from tests.expect import warnings_of
+from tests.expect import raises, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -166,3 +166,22 @@ def test_a_file_of_reflectance_on_the_command_line(cli, sample, tmp_path):
     expected = atmocorr.predict(sample, "cdte", ground=LAWN).annual["gain_percent"]
     assert found["annual"]["gain_percent"] == pytest.approx(expected, abs=1e-3)
     assert "lawn.csv" in found["atmosphere"]["sources"]["ground"]
+
+
+def test_only_the_files_that_were_read_count_as_inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("sand", "rural", "0.2"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "notes.txt").write_text("not an input")
+    (tmp_path / "field.csv").write_text(
+        "nm,a,b\n300,0.1,0.2\n600,0.1,0.2\n1000,0.2,0.3\n2500,0.2,0.3\n"
+    )
+    day = pd.DataFrame({"date": ["2021-06-01"], "precipitable_water": 1.5})
+    options = {**PLACE, "ground": "sand", "surroundings": "field.csv#3", "aod": "0.2"}
+    atmocorr.predict_sites(day, "cdte", alpha="rural", output="sand/notes.txt", **options)
+    result = atmocorr.predict(day, "cdte", alpha="rural", **options)
+    assert [file.name for file in result._files] == ["field.csv"]
+    with raises("cannot-write", "also an input"):
+        atmocorr.predict_sites(day, "cdte", output="field.csv", **options)
+    with raises("cannot-write", "also an input"):
+        atmocorr.simulate(day, ground="field.csv#2", output="field.csv")
