@@ -40,14 +40,14 @@ def workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[N
             code="conflicting-options",
         )
     with _connect(scheduler) as client:
+        from atmocorr._batch.dask_backend import (
+            ClusterBackend,  # It imports Dask, which is optional.
+        )
+
         cluster = f"the Dask cluster at {scheduler!r}"
         _check_workers(client, cluster)
-        with (
-            parallel_config(
-                "dask", n_jobs=-1, client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS
-            ) as config,
-            _stop_without_workers(config["backend"], cluster),
-        ):
+        backend = ClusterBackend(client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS)
+        with parallel_config(backend, n_jobs=-1), _stop_without_workers(backend, cluster):
             yield
 
 

@@ -250,6 +250,24 @@ def test_a_task_that_always_kills_its_worker_does_not_stop_the_others():
 
 
 @pytest.mark.slow
+def test_a_task_that_always_kills_its_dask_worker_does_not_stop_the_others(tmp_path):
+    """The cluster has one thread. joblib's default would then run the tasks in this process."""
+    from atmocorr._batch.workers import workers
+    from atmocorr._parallel import run_parallel_tasks
+
+    distributed = pytest.importorskip("distributed")
+    own = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    own["scheduler_kwargs"] = {"allowed_failures": 0}  # Each restart of a worker takes seconds.
+    fatal = f"__import__('os').getpid() == {os.getpid()} or __import__('os')._exit(9)"
+    with (
+        distributed.LocalCluster(1, threads_per_worker=1, silence_logs=60, **own) as cluster,
+        workers(scheduler=cluster.scheduler_address),
+    ):
+        found = dict(run_parallel_tasks(eval, {"fatal": (fatal,), "other": ("1",)}))
+    assert found == {"fatal": None, "other": 1}
+
+
+@pytest.mark.slow
 def test_a_program_that_a_thread_started_does_not_outlive_python(tmp_path):
     script = """if True:
         import pathlib, threading, time
