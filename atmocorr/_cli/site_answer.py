@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from atmocorr._report.wording import (
-    format_energy,
+    format_energy_difference,
     format_gain,
     format_margin,
     generic_response_note,
@@ -41,8 +41,8 @@ def _gain(gain: Gain) -> str:
 
 def _difference(versus: Versus) -> str:
     gain, text = versus.gain, f"{_gain(versus.gain)} in maximum power"
-    if (energy := versus.difference_mwh(gain.annual)) is not None:
-        text += f", or {format_energy(energy)} MWh per year"
+    if versus.difference_mwh(gain.annual) is not None:
+        text += f", or {format_energy_difference(versus)} MWh per year"
     if gain.sf_interval and abs(gain.sf - 1) < gain.sf_interval.margin:
         text += ". The interval includes zero."
     return text

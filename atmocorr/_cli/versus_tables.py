@@ -3,7 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from atmocorr._conditions.calendar import MONTH_NAMES
-from atmocorr._report.wording import format_energy, format_gain, format_margin
+from atmocorr._report.wording import (
+    format_energy,
+    format_energy_difference,
+    format_gain,
+    format_margin,
+)
 from atmocorr._site.annual.result import SiteResult, Versus
 from atmocorr._site.uncertainty.intervals import Interval
 
@@ -53,9 +58,8 @@ def _headline_cells(versus: Versus) -> Iterator[tuple[str, str]]:
         format_margin(interval.response if interval else None),
     )
     yield "Difference, year (P90)", format_gain(gain.exceeded(0.9))
-    for name, ratio in (("P50", gain.annual), ("P90", gain.exceeded(0.9))):
-        energy = versus.difference_mwh(ratio)
-        yield f"{name}, MWh per year", format_energy(energy)
+    yield "P50, MWh per year", format_energy_difference(versus)
+    yield "P90, MWh per year", format_energy(versus.difference_mwh(gain.exceeded(0.9)))
 
 
 def _monthly_cells(versus: Versus) -> Iterator[tuple[str, str]]:

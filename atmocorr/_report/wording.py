@@ -10,7 +10,7 @@ from atmocorr._conditions.site import Site
 from atmocorr._devices.library import LIBRARY
 from atmocorr._errors import Diagnostic
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
-from atmocorr._site.annual.result import SiteFacts, SiteResult, gain_percent
+from atmocorr._site.annual.result import SiteFacts, SiteResult, Versus, gain_percent
 from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES
 
 _POWER_NOTE = (
@@ -84,21 +84,19 @@ def reference_notes(results: Sequence[SiteResult]) -> Iterator[str]:
 
 
 def generic_response_note(results: Sequence[SiteResult]) -> str:
-    """Return a sentence on the devices that stand for a real module, but have a library response.
+    """Return a sentence that names the devices with a generic spectral response.
 
-    These come from PAN files and device files. Return "" if there are none.
+    Return "" if all of them are library devices, because their names do not suggest a real module.
     """
-    names = list(
-        dict.fromkeys(
-            device.name
-            for device in (result.device for result in results)
-            if device.has_generic_response and device.name not in LIBRARY
-        )
-    )
-    if not names:
+    names = list(dict.fromkeys(r.device.name for r in results if r.device.has_generic_response))
+    if all(name in LIBRARY for name in names):
         return ""
-    subject = f"{', '.join(names[:-1])} and {names[-1]} are" if names[1:] else f"{names[0]} is"
-    return f"{subject} modelled by a generic spectral response curve, not a measured one."
+    if len(names) == 1:
+        return f"{names[0]} is modelled by a generic spectral response curve, not a measured one."
+    return (
+        f"{', '.join(names[:-1])} and {names[-1]} are modelled by generic spectral response "
+        "curves, not measured ones."
+    )
 
 
 def format_gain(sf: float | None) -> str:
@@ -114,6 +112,16 @@ def format_margin(half_width: float | None) -> str:
 def format_energy(mwh: float | None) -> str:
     """Return a signed change in energy. It has a decimal only if it is below 100 MWh."""
     return "-" if mwh is None else f"{mwh:+,.{1 if abs(mwh) < 100 else 0}f}"
+
+
+def format_energy_difference(versus: Versus) -> str:
+    """Return the annual difference in MWh with its 95 % half-width, or "-" if it is unknown."""
+    gain, interval = versus.gain, versus.gain.interval
+    text = format_energy(versus.difference_mwh(gain.annual))
+    if interval is None or (margin := versus.difference_mwh(1 + interval.margin)) is None:
+        return text
+    star = "" if interval.is_complete else "*"
+    return f"{text} +/-{format_energy(margin).removeprefix('+')}{star}"
 
 
 def incomplete_mark(result: SiteResult) -> str:

@@ -36,7 +36,7 @@ def test_a_portfolio_starts_with_the_difference(versus, read):
     page = read(portfolio_page([versus._result, versus._result.versus.other], []))
     gain = versus.versus["annual"]["gain_percent"]
     assert f"relative to {PAN} is {gain:+.2f} % for cdte" in page.answer
-    assert f"{PAN} is modelled by a generic" in page.answer
+    assert f"cdte and {PAN} are modelled by generic" in page.answer
 
 
 @pytest.mark.slow
@@ -45,7 +45,7 @@ def test_the_difference_comes_first(pages, versus, read):
     gain, interval = year["gain_percent"], year["interval"]
     margin, sign = interval["high_percent"] - gain, "more" if gain > 0 else "less"
     assert f"cdte {abs(gain):.2f} ± {margin:.2f} % {sign} energy than {PAN}" in page.answer
-    assert f"(95 % interval). {PAN} is modelled by a generic" in page.answer
+    assert f"(95 % interval). cdte and {PAN} are modelled by generic" in page.answer
     assert next(iter(page.tables)) == "difference"
     shown = dict(page.tables["difference"][1:])
     ends = f"{interval['low_percent']:+.2f} to {interval['high_percent']:+.2f}"
@@ -54,6 +54,10 @@ def test_the_difference_comes_first(pages, versus, read):
     for label, percent in (("P50", gain), ("P90", year["p90_percent"])):
         energy = float(shown[f"{label}, MWh per year"].replace(",", ""))
         assert energy == pytest.approx(4200 * percent, abs=0.5)
+    low, high = shown["95 % interval, MWh per year"].replace(",", "").split(" to ")
+    assert [float(low), float(high)] == pytest.approx(
+        [4200 * interval["low_percent"], 4200 * interval["high_percent"]], abs=0.5
+    )
     assert ("includes zero" in page.text) == (abs(gain) < margin)
     assert [row[0].split()[0] for row in page.tables["summary"][1:]] == ["cdte", PAN]
     assert any({"cdte", PAN, "ASTM G173", "site mean"} <= set(words) for words in page.pictures)
@@ -149,7 +153,7 @@ def test_the_terminal_starts_with_the_answer_and_repeats_no_label(cli, monkeypat
     gain = triple["versus"]["annual"]["gain_percent"]
     assert lines[1].startswith("Difference from cdte")
     assert lines[2].startswith(f"- gainp-gainas-ge: {gain:+.2f} +/-")
-    assert f"{10 * gain:+.1f} MWh" in lines[2]
+    assert f"or {10 * gain:+.1f} +/-" in lines[2]
     assert lines[4].startswith(f"- gainp-gainas-ge: {triple['annual']['power_gain_percent']:+.2f}")
     rows = (re.match(r" {0,2}(\S.*?) {3,}\S", line) for line in lines)
     labels = Counter(row[1] for row in rows if row)

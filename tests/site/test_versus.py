@@ -222,3 +222,18 @@ def test_the_command_compares_the_devices_at_each_site(cli, weather, tmp_path):
 def test_an_invalid_comparison_is_refused(options, code):
     with raises(code):
         atmocorr.predict("sample", "cdte", **options)
+
+
+def test_the_answer_gives_mwh_with_an_interval_and_names_each_generic_curve(cli, weather, tmp_path):
+    weather[weather.index.day == 15].assign(**PLACE).to_csv(tmp_path / "a.csv", index_label="time")
+    (pan := tmp_path / "b.PAN").write_text(
+        "PVObject_=pvModule\nModel=b\nTechnol=mtSiMono\nEnd of PVObject pvModule\n"
+    )
+    command = ("predict", tmp_path / "a.csv", "--device=cdte", "--versus", pan, "--ground=grey")
+    command += ("--annual-yield=1000",)
+    year = cli(*command, "--json").json["results"][0]["versus"]["annual"]
+    gain, high = year["gain_percent"], year["interval"]["high_percent"]
+    printed = " ".join(cli(*command).out.split())
+    energy = f"{10 * gain:+.1f} +/-{10 * (high - gain):.1f}*"  # 12 days give no sampling error.
+    assert f"or {energy} MWh per year" in printed and f"P50, MWh per year {energy}" in printed
+    assert "cdte and b.PAN are modelled by generic" in printed
