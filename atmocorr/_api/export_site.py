@@ -134,6 +134,8 @@ def export_site(
         request.devices, [None], request.plane, options, acceptance=request.acceptance
     ).pairs
     results, warned, documents, summary = [], [], [], []
+    values_summary: list[str] = []
+    warned_before_fit = []
     with ExitStack() as stack:
         weather_files = [] if weather is None else stack.enter_context(open_inputs(weather))
         resource = read_resource(files, weather_files or None, reading_options(options))
@@ -148,6 +150,11 @@ def export_site(
                 (result,) = site_results(site, pair.model, [pair.device])
                 warn_before_export(result)
                 rows = None if request.series is None else series_table(result)  # It may warn.
+                values = []
+                if target and target.values_to_type:
+                    values = target.values_to_type(result, request.soiling)
+                    values_summary += [*pair.device.notes, *result_summary(result), *values]
+                warned_before_fit.append(replace(result, diagnostics=tuple(own_warnings)))
                 if request.format in MONTHLY_FORMATS:
                     lines = result_summary(result)
                 else:
@@ -159,9 +166,7 @@ def export_site(
                     )
                     assert export.site
                     lines = site_summary(export.site)
-            if target and target.values_to_type:
-                lines += target.values_to_type(result, request.soiling)
-            summary += [*pair.device.notes, *lines]
+            summary += [*pair.device.notes, *lines, *values]
             results.append(result)
             warned.append(replace(result, diagnostics=tuple(own_warnings)))
     replay_warnings(labelled_diagnostics(warned))
@@ -171,7 +176,8 @@ def export_site(
         [],
         tuple(results),
         request.soiling,
-        bool(target and target.values_to_type),
+        (*values_summary, SWITCH_OFF_CORRECTION_NOTE) if values_summary else (),
+        tuple(labelled_diagnostics(warned_before_fit)),
     )
     return exported if documents else replace(exported, text=monthly_text(exported.monthly))
 

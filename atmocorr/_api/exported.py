@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import InputError
+from atmocorr._errors import Diagnostic, InputError
 from atmocorr._export.factor_tables import by_device, monthly_table, series_table
 from atmocorr._export.workbook import workbook_bytes
 from atmocorr._site.annual.result import SiteResult
@@ -38,8 +38,10 @@ class Exported:
     warnings: list[str]
     _results: tuple[SiteResult, ...] = field(default=(), repr=False)
     _soiling: Array | None = field(default=None, repr=False)
-    # True if `summary` has every value that a person needs to type into the yield program.
-    _summary_has_values: bool = field(default=False, repr=False)
+    # For a program whose monthly values are typed by hand: the summary and the warnings, without
+    # those that are about the coefficients.
+    _values_to_type: tuple[str, ...] = field(default=(), repr=False)
+    _warnings_of_values: tuple[Diagnostic, ...] = field(default=(), repr=False)
 
     @property
     def monthly(self) -> pd.DataFrame:

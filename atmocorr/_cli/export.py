@@ -7,6 +7,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import show, show_note
+from atmocorr._errors import collect_warnings, replay_warnings
 
 
 @click.command("export", short_help="Export coefficients as a table or for a yield program.")
@@ -22,7 +23,8 @@ from atmocorr._cli.output import show, show_note
     "--format",
     metavar="FORMAT",
     help="The output format: csv, json, latex, markdown, pvlib, sam, pvsyst, plantpredict, "
-    "monthly or xlsx. The last two need a site. Default: xlsx for -o FILE.xlsx, or else monthly.",
+    "monthly or xlsx. The last two need a site. The default for a site is monthly, or xlsx "
+    "with -o FILE.xlsx. A model has no default format.",
 )
 @options.repeatable(
     "--device", metavar="DEVICE", help="The device. Use it with a site or an equation form."
@@ -72,13 +74,17 @@ def command(
     source = sources[0] if len(sources) == 1 else list(sources)
     # A flat list of response tables would be read as the subcells of one device.
     devices = [[name] for name in device or []]
-    exported = export(source, devices, output=output, **options.given(other_options))
-    prints_document = output is None and not (exported._summary_has_values and sys.stdout.isatty())
-    if prints_document:
+    with collect_warnings() as diagnostics:
+        exported = export(source, devices, output=output, **options.given(other_options))
+    if output is None and exported._values_to_type and sys.stdout.isatty():
+        replay_warnings(exported._warnings_of_values)
+        show("\n".join(exported._values_to_type))
+        show("For the coefficients and the details as JSON, add -o FILE.json.")
+        return
+    replay_warnings(diagnostics)
+    if output is None:
         show(exported.text.removesuffix("\n"))
     for line in exported.summary:
-        (show_note if prints_document else show)(line)
-    if output is None and not prints_document:
-        show("For the coefficients and the details as JSON, add -o FILE.json.")
+        (show_note if output is None else show)(line)
     if output is not None:
         show(f"Wrote {output}")

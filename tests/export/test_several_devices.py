@@ -63,7 +63,10 @@ def test_pvsyst_gives_json_to_a_pipe_and_twelve_values_to_a_terminal(cli, monkey
     combined = document["monthly_inputs"]["loss_with_soiling_percent"]
     assert list(combined.values()) == pytest.approx(expected, abs=0.006)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    printed = cli(*command).out
+    printed = (run := cli(*command)).out
+    assert "yield-program-limit" in document["warning_codes"]
+    assert "yield-program-limit" not in run.codes and "simulated-data" in run.codes
+    assert "coefficients give" not in printed
     typed = re.findall(r"(?m)^  (\w{3}) +(\S+)$", printed)
     assert {month: float(loss) for month, loss in typed} == combined
     assert len(printed.splitlines()) < 20

@@ -29,7 +29,16 @@ def _monthly_inputs(result: SiteResult) -> dict[str, object]:
 
 
 def _values_to_type(result: SiteResult, soiling: Array | None) -> list[str]:
-    """Return a heading, and a line with the loss of each month."""
+    """Return a heading, and a line with the loss of each month. Warn of their limits."""
+    if faces := result.details.faces:
+        warn(
+            "bifacial-assumption",
+            "",
+            "the monthly values apply to the irradiance on both faces. If PVsyst applies soiling "
+            "only to the front, divide the spectral losses by the front's share of the effective "
+            f"irradiance, which is {1 - faces.rear_share:.3f}. Divide only the spectral losses, "
+            "which an export without `soiling=` gives",
+        )
     losses = loss_with_soiling(result, np.zeros(12) if soiling is None else soiling)
     contents = (
         "They contain no soiling. To include yours, give `soiling=`."
@@ -54,15 +63,6 @@ def _warn_about_limitations(model: CoefficientSet, site: SiteFit | None) -> None
         f"PVsyst may accept only its built-in coefficient sets. In that case, enter {months} as "
         "monthly soiling losses",
     )
-    if site and (faces := site.result.details.faces):
-        warn(
-            "bifacial-assumption",
-            "",
-            "the monthly values apply to the irradiance on both faces. If PVsyst applies soiling "
-            "only to the front, divide the spectral losses by the front's share of the effective "
-            f"irradiance, which is {1 - faces.rear_share:.3f}. Divide only the spectral losses, "
-            "which an export without `soiling=` gives",
-        )
 
 
 TARGET = Target(
