@@ -115,8 +115,8 @@ def _check_water_unit(part: SiteData) -> None:
     )
     if water_p90 > WATER_ERROR_FACTOR * limit:
         raise InputError(
-            f"{part.source}: {cause}. The unit is probably mm. Divide the values by 10, or give "
-            f"the full column name and the unit with `columns={{'{WATER}': 'NAME[mm]'}}`",
+            f"{part.source}: {cause}. The unit is probably mm. Divide the values by 10, or state "
+            f"the unit with `columns={{'{WATER}': 'NAME[mm]'}}`",
             code="wrong-unit",
         )
     warn("suspect-unit", part.source, f"{cause}. Check that the unit is cm, not mm")

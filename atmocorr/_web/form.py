@@ -41,15 +41,25 @@ _PLANT = ("albedo", "ground", "surroundings", "gcr", "cell_temperature", "basis"
 # The options that have a field. An error that names one of them appears beside that field.
 OPTIONS = (*_READING, *_ATMOSPHERE, *_PLANT, "annual_yield", "columns", "plane")
 
+_UNIT_AFTER_NAME = re.compile(r"(?<=\S)\[[^\[\]]+\]$")
 _UTC_OFFSET = re.compile(r"(UTC|GMT)? ?([-+]?\d[\d:.]*)?", re.IGNORECASE)
 
 
 class FieldLabels(Labels):
-    """Names options as the form does. It has one list of columns for each quantity."""
+    """Names options as the form does. It has one list of columns for each quantity.
+
+    A list cannot state a unit or exclude a column, so the user must do that in the file.
+    """
 
     def option(self, name: str, values: Sequence[str]) -> str:
         quantity, _, column = "".join(values).partition("=")
-        if name != "columns" or len(values) != 1 or quantity not in COLUMNS:
+        if name != "columns" or len(values) != 1:
+            return super().option(name, values)
+        if unit := _UNIT_AFTER_NAME.search(column):
+            return f'the column name "{quantity} {unit[0]}" in your file'
+        if not column:
+            return "a copy of the file that omits it"
+        if quantity not in COLUMNS:
             return super().option(name, values)
         return f'"{COLUMNS[quantity]}"' if column == "NAME" else f'"{COLUMNS[quantity]}: {column}"'
 

@@ -191,3 +191,14 @@ def test_eight_simultaneous_sessions_each_get_their_own_result(server, tmp_path)
     assert len({shown_gains(html)[0] for html in pages}) == 8
     charts = [re.findall(r"data:image/svg[^\"]+", html) for html in pages]
     assert charts[3] == re.findall(r"data:image/svg[^\"]+", visit(3)) != charts[4]
+
+
+def test_advice_on_a_unit_can_be_followed_on_the_page(client):
+    table = logger_table(days=2).replace(b"CH7", b"ghi (furlongs)")
+    place = {"latitude": "36.1", "longitude": "-79.95", "timezone": "UTC-5"}
+    _, code, message = client.error("/weather", weather=client.upload({"a.csv": table}), **place)
+    assert code == "wrong-unit" and "NAME" not in message
+    (name,) = re.findall(r'the column name "(.*?)" in your file', message)
+    table = table.replace(b"ghi (furlongs)", name.replace("UNIT", "W/m2").encode())
+    summary = client.html("/weather", weather=client.upload({"a.csv": table}), **place)
+    assert "Annual GHI unknown, because the data cover too few months" in text_of(summary)

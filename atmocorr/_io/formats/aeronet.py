@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from atmocorr._conditions.aerosol import SCATTERING_CHANNELS
+from atmocorr._conditions.columns import WATER
 from atmocorr._conditions.site_data import Averaging
 from atmocorr._errors import InputError, warn
 from atmocorr._io.formats.layout import Cells, Layout, WrongContentError
@@ -83,6 +84,8 @@ def layout(table: Table) -> Layout:
     )
     # Pressure comes from the elevation, so that every product of a site gives the same result.
     column_names = dict.fromkeys(("pressure", "ssa", "asymmetry", "albedo", *position), "")
+    if product == "total optical depth":
+        column_names[WATER] = ""  # Its WaterVapor columns are optical depths.
     if product == "SDA" and not any(map(channel_wavelength, quantities)):
         column_names |= _SDA_COLUMNS
         remark = "The Angstrom exponent at 500 nm is used at all wavelengths, with no curvature"

@@ -86,6 +86,8 @@ def read_table_times(
     hint = column_names[0] if column_names else ""
     parsed = parse_times(dates, times, source=source, date_order=date_order, hint=hint)
     if unreadable_count := np.count_nonzero(parsed.isna()):
+        if unreadable_count == len(frame) and "time" in columns and "date" not in columns:
+            _check_time_column_has_dates(dates, hint, source)
         row = int(np.argmax(parsed.isna()))
         text = " ".join(part.iloc[row] for part in (dates, times) if part is not None)
         order = f" in the order {date_order}" if date_order else ""
@@ -111,6 +113,17 @@ def read_table_times(
     return TableTimes(
         parsed, next(filter(None, map(stated_zone, reversed(column_names))), None), has_years
     )
+
+
+def _check_time_column_has_dates(cells: pd.Series, column_name: str, source: str) -> None:
+    """Raise an error if the only known column of timestamps holds times of day."""
+    any_date = [f"{_PLACEHOLDER_YEAR}-01-01"] * len(cells)
+    if parse_times(any_date, cells, source=source).notna().all():
+        raise InputError(
+            f"{source}: the column {column_name!r} has only times of day, and no date column was "
+            "recognised. Name the date column with `columns={'date': NAME}`",
+            code="missing-time",
+        )
 
 
 def _lacks_years(frame: pd.DataFrame) -> bool:

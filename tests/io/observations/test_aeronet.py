@@ -344,3 +344,19 @@ def test_a_folder(read, lines, save, tmp_path):
     save(lines(days=[0]))
     save(lines(days=[1]))
     assert len(read(tmp_path).data) == 6
+
+
+def test_a_download_gives_no_advice_on_the_columns_of_its_total_optical_depth_file(shared):
+    with warns("file-unused", "tot_lev20") as issued:
+        atmocorr.read_aeronet(shared / "aeronet" / "v3_download_Itajuba_2013.zip")
+    assert not any("WaterVapor" in str(warning) for warning in issued)
+
+
+@pytest.mark.parametrize("clock", ["0900 UTC", "09:00"])
+def test_times_without_dates_ask_for_the_date_column(tmp_path, clock):
+    (path := tmp_path / "a.csv").write_text(f"Data;Hora UTC;aod500\n2021/06/10;{clock};0.1\n")
+    options = {"latitude": 40, "longitude": 0, "elevation": 0, "water": 1}
+    with raises("missing-time", "'Hora UTC'.*{'date': NAME}"):
+        atmocorr.read_aeronet(path, **options)
+    found, _ = atmocorr.read_aeronet(path, columns={"date": "Data"}, **options)
+    assert list(found.index) == [pd.Timestamp("2021-06-10 09:00Z")]
