@@ -36,6 +36,8 @@ def test_the_command_needs_only_a_position_and_two_means(cli):
     assert "Granada" in run.out
     assert "rows used" not in " ".join(run.out.split())
     assert set(run.codes) == {"elevation-assumed", "clear-sky-assumed", "option-unused"}
+    (result,) = cli("predict", *flags, "--device=cdte", "--json").json["results"]
+    assert result["rows"] == {"read": 0, "used": 0, "dropped": {}}
 
 
 def test_a_typed_aod_is_not_described_as_rows():

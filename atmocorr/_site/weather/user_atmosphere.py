@@ -47,7 +47,7 @@ def record_from_numbers(option: str, numbers: Array, site: Site) -> SiteData:
     )
     origin = Origin(f"`{option}=`", description, "typed", is_option=True)
     return SiteData(
-        site, data, "monthly", RowCount(12), (origin.source,), {name: origin}, typical_year=True
+        site, data, "monthly", RowCount(0), (origin.source,), {name: origin}, typical_year=True
     )
 
 
