@@ -1,6 +1,7 @@
 """Fit the coefficients of a form (a model equation) to reference spectral factors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast
 
@@ -20,7 +21,8 @@ from atmocorr._api.sources.loaders import load_cases
 from atmocorr._api.sources.monthly import check_law_request, load_months
 from atmocorr._api.sources.request import Request, SourceOptions, given_options
 from atmocorr._batch.workers import workers
-from atmocorr._errors import InputError, unknown_name
+from atmocorr._conditions.calendar import MIN_MONTHS_FOR_ANNUAL_RESULT
+from atmocorr._errors import InputError, collect_warnings, replay_warnings, unknown_name
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike
 from atmocorr._io.inputs import Inputs
@@ -237,7 +239,11 @@ def fit(
             code="option-not-applicable",
         )
     request = Request(loaded_device, installation, plane, given_options(options))
-    with workers(), classify(source, request.options, loaded_device) as classified:
+    with (
+        _short_record_as_weak_fit(),
+        workers(),
+        classify(source, request.options, loaded_device) as classified,
+    ):
         if is_law(form):
             check_law_request(request)
             months, origin = load_months(classified, request)
@@ -262,6 +268,23 @@ def fit(
     if name:
         recipe["name"] = name
     return replace(model, name=name or form, source={**model.source, **recipe})
+
+
+@contextmanager
+def _short_record_as_weak_fit() -> Iterator[None]:
+    """Reword the warning that a site has no annual result, because a fit never gives one."""
+    text = (
+        f"the data cover fewer than {MIN_MONTHS_FOR_ANNUAL_RESULT} calendar months, so the fitted "
+        "model may not be valid in other seasons"
+    )
+    try:
+        with collect_warnings() as diagnostics:
+            yield
+    finally:
+        replay_warnings(
+            replace(item, code="weak-fit", text=text) if item.code == "no-annual-result" else item
+            for item in diagnostics
+        )
 
 
 def fit_to_file(

@@ -104,4 +104,4 @@ def _show_coefficient_set(model: "CoefficientSet") -> None:
 def _format_coefficient(equation: "Equation", term: str) -> str:
     if term not in equation.coefficients:
         return ""
-    return f"{equation.coefficients[term]:.6g} +- {equation.standard_errors[term]:.1e}"
+    return f"{equation.coefficients[term]:.6g} +/-{equation.standard_errors[term]:.1e}"

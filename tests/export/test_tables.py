@@ -306,3 +306,10 @@ def test_latex_fits_a_two_column_page(fragments, tmp_path, size):
     faults = re.findall(r"(?m)^(?:!|Overfull|Missing char|LaTeX Warning: Float too).*", log)
     assert [fault[:30] for fault in faults] == [r"Overfull \hbox (42.0pt too wid"], faults
     assert run.returncode == 0
+
+
+def test_a_valid_range_has_four_significant_digits():
+    table = pd.DataFrame({"airmass_relative": np.linspace(1.0123456, 5.4321987, 100)})
+    table["sf"] = 1.01 - 0.01 * table["airmass_relative"]
+    model = atmocorr.fit(table, "cdte", form="sapm", plane="horizontal")
+    assert "AM 1.012 to 5.432 " in atmocorr.export(model, format="latex").text

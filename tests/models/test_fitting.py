@@ -1,5 +1,7 @@
 """Fitting: known coefficients are recovered, and insufficient data are refused."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -209,3 +211,13 @@ def test_a_fitted_set_applies_only_to_its_own_device_and_plane(fitted, triple):
             fitted.caveats(atmocorr.load_device(triple, name=triple.name, **change), "direct")
     with raises("model-not-applicable", r"direct plane.*two-axis"):
         fitted.caveats(triple, "two-axis")
+
+
+def test_a_fit_to_a_short_record_says_what_limits_the_coefficients():
+    days = pd.DataFrame({"date": pd.date_range("2021-06-01", periods=20).astype(str)})
+    place = {"latitude": 40, "longitude": 0, "elevation": 2000, "aod": 0.1, "water": 1}
+    with warns("weak-fit", "other seasons") as issued:
+        model = atmocorr.fit(days.assign(aod500=0.1), "cdte", form="theristis", **place)
+    assert "no-annual-result" not in [warning.code for warning in issued]
+    pressure = f"{pvlib.atmosphere.alt2pres(2000):.0f}"[:3]
+    assert any(re.search(rf"pressure .*, {pressure}\d\d Pa$", note) for note in model.notes)

@@ -271,7 +271,8 @@ def _valid_range_note(model: CoefficientSet) -> str:
     validity = model.validity
     clipping_notes = dict.fromkeys(validity.held, " (clipped to this range)")
     spans = [
-        f"{name} {format_decimal(low)} to {format_decimal(high)}{clipping_notes.get(name, '')}"
+        f"{name} {format_decimal(low, 4)} to {format_decimal(high, 4)}"
+        f"{clipping_notes.get(name, '')}"
         for name, (low, high) in validity.ranges.items()
     ]
     fixed = [f"{name} {format_decimal(value)} only" for name, value in validity.fixed.items()]

@@ -42,7 +42,7 @@ def assumptions(form: Form, cases: ReferenceCases) -> list[str]:
             mean = np.ma.average(values, weights=cases.weight if cases.by_energy else None)
             typical, tolerance = _TYPICAL_VALUES.get(name, (np.inf, 0.0))
             if abs(mean - typical) > tolerance:
-                mean_text = f"{mean:.0f}" if mean > 100 else f"{mean:.3g}"
+                mean_text = f"{mean:.0f} Pa" if name == "pressure" else f"{mean:.3g}"
                 notes.append(
                     f"the model has no {label} term, so it assumes the mean {name} of the fitted "
                     f"data, {mean_text}"
