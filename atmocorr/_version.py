@@ -1,3 +1,3 @@
 """The package version. It is in the lowest layer, so that stored files can record it."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -1,12 +1,15 @@
-"""Files stored by release 0.2 open whole, and give the values that release 0.2 gave.
+"""Files stored by a release open whole, and give the values that the release gave.
 
-`write_files.py` wrote `files_0_2/` with release 0.2. Never regenerate it from a later release.
+`write_files.py` wrote each `files_*/` at that release. Never regenerate one from a later release.
 No value compared here comes from a newly simulated spectrum, so the engine is free to improve.
 """
 
 import gzip
+import hashlib
 import json
+import re
 from contextlib import chdir
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +17,13 @@ import pandas as pd
 import pytest
 
 import atmocorr
+from atmocorr._spectra.grounds import GROUND_NAMES, LandCover, distinct_grounds
+from atmocorr._spectra.land_cover import COVERS, cell_centre
 from tests.releases.test_surface import printed
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
-FOLDER = Path(__file__).with_name("files_0_2")
+HERE = Path(__file__).parent
 # The last row is outside the fitted ranges.
 CONDITIONS = pd.DataFrame(
     {
@@ -37,12 +42,16 @@ DEVICE_FILES = {
     "independent_v2": "four_terminal",
     "tandem_v1": "tandem",
     "moved_gaps_v1": "moved_gaps",
+    "circuit_v2": "measured_gaps",
+    "circuit_shares_v2": "no_shares",
 }
-# Release 0.2 did not keep these either. A set takes its name from its path or `source.name`, the
+GROUNDS = {"ground_v1": "grass", "land_cover_v1": "auto"}
+# The releases did not keep these either. A set takes its name from its path or `source.name`, the
 # explanation of `variables` is written anew, and the rest is the site's report in an exported set.
 NOT_SAVED_AGAIN = {
     *("name", "variables", "summary", "site", "mounting", "sensor", "bifacial", "sky", "rows"),
     *("period", "annual", "monthly", "acknowledgement", "instructions", "warnings"),
+    "warning_codes",
 }
 
 
@@ -75,8 +84,8 @@ def read_set(path, scratch):
     # On power, a set of subcells also uses the device file's circuit.
     basis = "power" if path.stem in DEVICE_FILES else model.basis
     options = {"model": model, "plane": model.plane, "basis": basis}
-    if path.stem == "ground_v1":
-        options["ground"] = "grass"
+    if path.stem in GROUNDS:
+        options["ground"] = GROUNDS[path.stem]
     factors = atmocorr.spectral_factor(CONDITIONS, device, **options)
     return attributes(model, "name form plane airmass basis rmse") | factors.to_dict("list")
 
@@ -93,7 +102,8 @@ def read_export(path, scratch):
     """Export the stored set again. The name of the file holds the program and the set."""
     program, name = path.stem.split("-")
     document = atmocorr.export(path.parents[1] / "sets" / f"{name}.json", format=program).to_dict()
-    return {key: document[key] for key in ("form", "terms", "coefficients", "range", "inputs")}
+    kept = ("form", "terms", "coefficients", "range", "inputs", "sun")
+    return {key: document[key] for key in kept}
 
 
 def read_device(path, scratch):
@@ -106,8 +116,42 @@ def case_conditions(dataset):
     return {name: each.values.tolist() for name, each in dataset.items() if each.dims == ("case",)}
 
 
-def read_grid(path, scratch):
-    return case_conditions(atmocorr.simulate(path, jobs=1))
+def meaning_of_codes(dataset):
+    """Return the sun and the grounds that the stored numbers represent."""
+    codes = ["ground_code", "surroundings_code"]
+    conditions = pd.DataFrame({name: dataset[name].values for name in codes if name in dataset})
+    conditions.attrs = dataset.attrs
+    meanings = {"sun": dataset.attrs.get("sun", "g173")}
+    for column in conditions:
+        meanings[column] = list(map(ground_meaning, distinct_grounds(conditions, column)))
+    return meanings
+
+
+def ground_meaning(ground):
+    if isinstance(ground, LandCover):
+        centre = attributes(cell_centre(ground.cell), "latitude longitude")
+        return attributes(ground, "name snow_free") | centre
+    return attributes(ground, "name last_wavelength" if ground.spectrum else "name")
+
+
+def read_conditions(path, scratch):
+    again = atmocorr.simulate(path, jobs=1)
+    return case_conditions(again) | {"codes": meaning_of_codes(again)}
+
+
+def read_manifest(path, scratch):
+    """Return how each project was set up. The gains are not compared."""
+    results = atmocorr.predict_sites(sites=path, device="cdte", series=scratch / "rows.csv", jobs=1)
+    assert not results.failures
+    names = ["aod500", "precipitable_water", "albedo", "ground_code", "sun_code"]
+    conditions = pd.read_csv(scratch / "rows.csv").groupby("site")[names].mean()
+    documents = results.to_dict()["results"]
+    return {
+        "projects": [
+            {key: d[key] for key in ("site", "plane", "bifacial_rows")} for d in documents
+        ],
+        "conditions": conditions.fillna({"sun_code": 0}).to_dict("index"),
+    }
 
 
 def read_simulation_set(path, scratch):
@@ -119,6 +163,8 @@ def read_simulation_set(path, scratch):
     values = {
         "conditions": case_conditions(again),
         "cases": list(map(str, again.indexes["case"])),
+        "levels": list(again.indexes["case"].names),
+        "codes": meaning_of_codes(again),
         "grounds": {code: ground["spectrum"][::100] for code, ground in grounds.items()},
     }
     for plane in ("direct", "horizontal", *["tilted"] * ("poa_global" in again)):
@@ -134,13 +180,16 @@ READERS = {
     "laws": read_law,
     "exports": read_export,
     "devices": read_device,
-    "grids": read_grid,
+    "grids": read_conditions,
+    "series": read_conditions,
     "simulation_sets": read_simulation_set,
+    "manifests": read_manifest,
 }
 
 
-def stored_files(folder, pattern="*/*"):
-    paths = (path for path in folder.glob(pattern) if path.suffix != ".csv")
+def stored_files(folder, pattern):
+    """List the files to open. A device's tables and a manifest's weather are read through those."""
+    paths = (p for p in folder.glob(pattern) if p.is_file() and not p.match("devices/*.csv"))
     return sorted(path.relative_to(folder).as_posix() for path in paths)
 
 
@@ -166,22 +215,57 @@ def assert_holds(today, released):
     }
 
 
-@pytest.mark.parametrize("name", stored_files(FOLDER))
+@pytest.mark.parametrize("name", stored_files(HERE, "files_*/*/*"))
 def test_a_stored_file_gives_the_released_values(name, tmp_path):
-    released = json.loads((FOLDER / "values.json").read_text())[name]
-    assert_holds(READERS[name.split("/")[0]](FOLDER / name, tmp_path), released)
+    release, kind, file = name.split("/")
+    released = json.loads((HERE / release / "values.json").read_text())[f"{kind}/{file}"]
+    assert_holds(READERS[kind](HERE / name, tmp_path), released)
 
 
-@pytest.mark.parametrize("name", stored_files(FOLDER, "sets/*") + stored_files(FOLDER, "laws/*"))
+@pytest.mark.parametrize(
+    "name", stored_files(HERE, "files_*/sets/*") + stored_files(HERE, "files_*/laws/*")
+)
 def test_a_model_loses_nothing_when_opened_and_saved(name, tmp_path):
-    released = json.loads((FOLDER / name).read_text())
+    released = json.loads((HERE / name).read_text())
     assert name.endswith(f"_v{released['format_version']}.json")
     released = {key: value for key, value in released.items() if key not in NOT_SAVED_AGAIN}
-    atmocorr.load_model(FOLDER / name).save(saved := tmp_path / Path(name).name)
+    atmocorr.load_model(HERE / name).save(saved := tmp_path / Path(name).name)
     assert_holds(json.loads(saved.read_text()), released)
 
 
-def test_the_library_devices_keep_their_responses():
-    released = pd.read_csv(FOLDER / "library_currents.csv", header=[0, 1], index_col=0)
+@pytest.mark.parametrize("name", stored_files(HERE, "files_*/sets/circuit_*"))
+def test_a_stored_circuit_is_exported_without_the_device(name):
+    circuit = json.loads((HERE / name).read_text())["source"]["circuit"]
+    text = atmocorr.export(HERE / name, format="csv").text
+    numbers = list(map(float, re.findall(r"\d+\.?\d*(?:e-\d+)?", text)))
+    for key in ("responsivity", "saturation_current", "thermal_voltage", "shunt_resistance"):
+        for value in circuit[key]:
+            assert pytest.approx(value, rel=1e-6, abs=0) in numbers, key
+
+
+@pytest.mark.parametrize("name", stored_files(HERE, "files_*/library_currents.csv"))
+def test_the_library_devices_keep_their_responses(name):
+    released = pd.read_csv(HERE / name, header=[0, 1], index_col=0)
     today = library_currents(released.columns.unique(0))
     pd.testing.assert_frame_equal(today, released, check_dtype=False, rtol=1e-7, atol=1e-12)
+
+
+def test_the_land_cover_table_is_that_of_release_0_3():
+    """Stored series and simulation sets hold the numbers of its cells. Never update these values.
+
+    A newer map needs a table and a range of codes of its own.
+    """
+    digest = hashlib.sha256()
+    with (files("atmocorr._spectra") / "land_cover.npz").open("rb") as file, np.load(file) as table:
+        for name in sorted(table):
+            digest.update(f"{name} {table[name].shape}".encode() + table[name].tobytes())
+    assert digest.hexdigest() == "e6386ea21fdd3d523dd1253593ec412eeaba629aba672ba358a0e2caa1afc544"
+    # A cell holds the position of its type in this list.
+    types = "water forest woodland shrubland grassland wetland cropland urban ice barren"
+    assert " ".join(COVERS).startswith(types)
+
+
+def test_the_named_grounds_keep_their_codes():
+    """A stored ``ground_code`` is a position in this list."""
+    names = "grey auto land grass dry-grass soil sand concrete snow water"
+    assert " ".join(GROUND_NAMES).startswith(names)

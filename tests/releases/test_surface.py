@@ -1,8 +1,12 @@
 """The public surface of each release. A later release may add to it, but never remove from it.
 
-Each `release_*.toml` is the output of this file, run as a script with that release installed. Never
-regenerate one from a later release. Each line has a subject and its words: names, arguments, flags,
-columns, or the keys of one JSON object.
+Each `release_*.toml` was written by this file, run as a script at that release. Never regenerate
+one from a later release. Each line has a subject and its words: names, arguments, flags, columns,
+or the keys of one JSON object. From release 0.3 on, a file lists only what its release added.
+
+These are not public: the attributes that are absent from `ATTRIBUTES`, the constructors of result
+classes, the wording of messages, and the requests that the web page makes to its own server.
+`atmocorr serve` promises its flags, and the page at the address that it prints.
 """
 
 import inspect
@@ -20,17 +24,21 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from pvlib.irradiance import get_total_irradiance
 from pvlib.location import Location
 
 import atmocorr
 from atmocorr._cli import main
+from atmocorr._codes import ErrorCode, WarningCode
+from atmocorr._site.annual.correction import FLAGS
 
 RELEASES = sorted(Path(__file__).parent.glob("release_*.toml"))
 TRIPLE = "--device gainp-gainas-ge"
 BIFACIAL = "--device topcon --bifaciality 0.8 --gcr 0.4 --ground grass --surroundings land"
 POWER = "--device perovskite-si --basis power --cell-temperature weather"
 PLACE = "--latitude {latitude} --longitude {longitude} --elevation {elevation}"
-COMMANDS = "predict simulate fit compare export indices smm download list"
+TILTED = "--plane fixed:30,180"
+COMMANDS = "predict simulate fit compare export indices smm download list correct serve"
 JSON_COMMANDS = {
     "predict": f"predict sample {TRIPLE} --json",
     "predict-weather": "predict sample --device cdte --weather weather.csv --json",
@@ -78,24 +86,39 @@ JSON_COMMANDS = {
         f"--format {program}"
         for program, form in [("sam", "pvspec"), ("pvlib", "sapm"), ("pvlib", "caballero")]
     },
+    "predict-versus": "predict --sites manifest.csv --device cdte --versus topcon --jobs 1 --json "
+    "-o versus.csv",
+    "predict-clear-year": f"predict {PLACE} --aod 0.1 --water 1.5 {TRIPLE} --acceptance 0.6 "
+    "--alpha rural --sun g173 --json -o concentrator.csv",
+    "correct": f"correct plant.csv --device cdte {TILTED} --column poa_global=#2 --min-poa 400 "
+    "--json -o corrected.csv",
+    "correct-cell": f"correct plant.csv --device cdte {TILTED} --column poa_reference_cell=#2 "
+    "--sensor mono-si --surroundings land-cover --albedo 0.2 --sun tsis-1 --json",
+    "correct-monthly": "correct day.csv --device cdte --json "
+    f"--ground {','.join(['grass', 'soil'] * 6)} --albedo {','.join(['0.2'] * 12)}",
+    "export-devices": "export year.csv --device cdte --device topcon --format pvsyst --soiling 2",
+    "export-acceptance": f"export year.csv {TRIPLE} --acceptance 0.6 --format pvsyst",
 }
 TABLE_COMMANDS = {
     "export-csv-set": "export site.json --format csv",
     "export-csv-laws": "export sevillano-2023 --format csv",
     "export-monthly": "export year.csv --device cdte",
     "compare-csv": f"compare set.nc {TRIPLE} --model theristis-2016 --format csv",
+    "export-csv-errors": "export site.json --format csv --standard-errors",
 }
-# Objects whose keys are the reasons that some rows happened to be dropped for.
-FREE_KEYS = ("dropped",)
+# Objects whose keys are the reasons that some rows happened to be dropped or flagged for.
+FREE_KEYS = ("dropped", "flags")
 # The attributes that the manual or a docstring names.
 ATTRIBUTES = {
     "prediction": "annual period monthly series indices bifacial warnings spectra to_dict "
-    "save_report",
+    "save_report device site efficiency yearly causes sources versus",
     "predictions": "failures summary to_dict save_report",
-    "exported": "text summary warnings monthly series to_dict",
+    "exported": "text summary warnings monthly series to_dict workbook",
     "download": "path site distance_km rows days first last acknowledgement",
     "download.site": "name latitude longitude elevation",
-    "device": "name description subcells plane temperature notes bifaciality",
+    "device": "name description subcells plane temperature notes bifaciality spectral_response",
+    "error": "code",
+    "warning": "code",
     "engine": "name",
     "pvlib model": "name",
     "set": "name form plane airmass subcells rmse source basis save",
@@ -162,6 +185,9 @@ def flags():
 def names():
     for kind in ("devices", "models", "forms", "engines"):
         yield kind, [each["name"] for each in json.loads(printed(f"list {kind} --json"))[kind]]
+    yield "error codes", get_args(ErrorCode)
+    yield "warning codes", get_args(WarningCode)
+    yield "flags of correct", FLAGS
 
 
 def write_site_files():
@@ -190,6 +216,15 @@ def write_site_files():
     beam = summer["dni"]
     cells = {"dni": beam, "dni_top": 0.98 * beam, "dni_mid": beam, "dni_bot": 1.01 * beam}
     pd.DataFrame(cells).to_csv("cells.csv")
+    june = year.loc["2021-06"]
+    sun = Location(37, -4).get_solarposition(june.index)
+    poa = get_total_irradiance(
+        30, 180, sun["apparent_zenith"], sun["azimuth"], june["dni"], june["ghi"], june["dhi"]
+    )["poa_global"]
+    june.drop(columns=["dni", "dhi"]).assign(ghi=poa).rename(columns={"ghi": "E1"}).to_csv(
+        "plant.csv"
+    )
+    Path("manifest.csv").write_text("name,file,annual_yield\nMesa,year.csv,1000\n")
 
 
 def netcdf(subject, dataset):
@@ -231,6 +266,8 @@ def objects():
         "equation": fitted.subcells[0],
         "law": law,
         "line": law.lines[0],
+        "error": atmocorr.InputError(),
+        "warning": atmocorr.DataWarning(),
     }
     for kind, value in returned.items():
         names = [name for name in ATTRIBUTES[kind].split() if hasattr(value, name)]
@@ -240,6 +277,10 @@ def objects():
                 yield f"{kind}.{name}()", arguments(method)
     yield from keys("prediction.annual", prediction.annual)
     yield from keys("prediction.period", prediction.period)
+    yield "prediction.yearly", prediction.yearly.reset_index()
+    for name in ("site", "efficiency", "causes", "sources"):
+        yield from keys(f"prediction.{name}", getattr(prediction, name))
+    yield "device.spectral_response", prediction.device.spectral_response.reset_index()
     yield "prediction.to_dict", prediction.to_dict()
     yield "prediction.monthly", prediction.monthly
     yield "prediction.series", prediction.series
@@ -252,6 +293,12 @@ def objects():
     yield "exported.monthly", exported.monthly
     yield "exported.series", exported.series
     yield "exported.to_dict", exported.to_dict()
+    sheets = pd.read_excel(io.BytesIO(exported.workbook()), sheet_name=None, engine="openpyxl")
+    yield "exported.workbook", sheets
+    yield from ((f"exported.workbook.{name}", sheet) for name, sheet in sheets.items())
+    corrected = atmocorr.correct("day.csv", "cdte")
+    yield "correct", corrected
+    yield "correct.attrs", corrected.attrs
     yield from download_attributes()
     yield "law.months", atmocorr.fit("year.csv", "cdte", form="ape").months
     yield "law.predict", law.predict([1.88])
@@ -315,6 +362,17 @@ def served(words):
     }
 
 
+def additions(today, earlier):
+    """Return the words that no earlier release lists. A signature keeps its required arguments."""
+    added = {}
+    for subject, words in today.items():
+        known = {word for each in earlier for word in each.get(subject, "").split("|")}
+        if new := set(words) - known:
+            new |= required(words) if subject.endswith("()") else set()
+            added[subject] = [word for word in words if word in new]
+    return added
+
+
 def differences(released, today):
     faults = {}
     for subject, text in released.items():
@@ -360,7 +418,12 @@ def test_only_a_compatible_signature_passes(later, compatible):
 
 
 if __name__ == "__main__":
+    major, minor, _ = atmocorr.__version__.split(".")
+    output = Path(__file__).with_name(f"release_{major}_{minor}.toml")
+    earlier = [tomllib.loads(path.read_text()) for path in RELEASES if path != output]
+    lines = []
     for part in PARTS:
-        print(f"[{part}]")
-        for subject, words in surface(part).items():
-            print(f"{json.dumps(subject)} = {json.dumps('|'.join(words))}")
+        added = additions(surface(part), [each.get(part, {}) for each in earlier])
+        lines.append(f"[{part}]")
+        lines += [f"{json.dumps(key)} = {json.dumps('|'.join(added[key]))}" for key in added]
+    output.write_text("\n".join(lines) + "\n")

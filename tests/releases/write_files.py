@@ -1,7 +1,7 @@
-"""Write the files in `files_0_2/`, and the values that the installed release reads from them.
+"""Write the formats and keys that a release adds, and the values that it reads from them.
 
-All data are simulated. Copy `tests/` to an empty folder, and run there with release 0.2 installed:
-``python -m tests.releases.write_files NEW_FOLDER``.
+All data are simulated. Run ``python -m tests.releases.write_files tests/releases/files_0_3``.
+For the next release, change `RELEASE` and replace the files that are listed here.
 """
 
 import gzip
@@ -12,117 +12,84 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 import pvlib
 
 import atmocorr
-from tests.releases.test_stored_files import READERS, library_currents, stored_files
+from tests.releases.test_stored_files import READERS, stored_files
 from tests.releases.test_surface import printed, write_site_files
 
+RELEASE = "0.3"
 HORIZONTAL = "--plane horizontal"
 POWER = f"{HORIZONTAL} --basis power"
 # Each name ends in the file's format version.
 SETS = {
-    "single_junction_v2": f"fit year.csv --device cdte {POWER} --form first-solar",
-    "subcells_v2": f"fit year.csv --device perovskite-si {POWER} --form caballero",
-    "whole_device_v2": f"export year.csv --device perovskite-si {POWER} --form sapm --format json",
-    "independent_v2": f"fit year.csv --device four_terminal.toml {POWER} --form theristis",
-    "network_v2": f"fit year.csv --device perovskite-si {POWER} --form ann",
-    "all_sky_v1": "fit year.csv --device cdte --form all-sky --name roof",
-    "pvspec_v1": f"fit year.csv --device cdte {HORIZONTAL} --form pvspec",
-    "ground_v1": "fit year.csv --device mono-si --form extended --ground grass",
-    "bifacial_v1": "fit year.csv --device topcon --form first-solar --bifaciality 0.8",
-    "sensor_v1": f"fit year.csv --device cdte {HORIZONTAL} --form sapm --sensor mono-si",
-    "sites_v1": f"fit year.csv other.csv --device cdte {HORIZONTAL} --form first-solar",
-    "exported_site_v1": f"export year.csv --device cdte {HORIZONTAL} --format json",
-    "tandem_v1": f"fit year.csv --device tandem.toml {HORIZONTAL} --form theristis",
-    "moved_gaps_v1": f"fit year.csv --device moved_gaps.toml {HORIZONTAL} --form theristis",
+    "circuit_v2": f"fit year.csv --device measured_gaps.toml {POWER} --form theristis",
+    "circuit_shares_v2": f"fit year.csv --device no_shares.toml {POWER} --form theristis",
+    "land_cover_v1": "fit year.csv --device mono-si --form extended",
+    "exported_site_v1": "export year.csv --device cdte --form first-solar --format json",
 }
-LAWS = {
-    "months_v1": "fit year.csv --device cdte --form ape",
-    "sites_v1": "fit year.csv other.csv --device a-si --form ape --plane horizontal",
-}
-EXPORTS = {
-    "pvlib": "pvspec_v1",
-    "sam": "whole_device_v2",
-    "pvsyst": "single_junction_v2",
-    "plantpredict": "sites_v1",
-}
+LAWS = {"extension_v1": "fit year.csv --device cdte --form ape --extension sevillano"}
+EXPORTS = {"pvsyst": "exported_site_v1"}
 TEXTS = {
     "devices/top.csv": "nm,EQE\n340,0\n400,0.85\n700,0.88\n760,0\n",
     "devices/bottom.csv": "nm,EQE\n680,0\n760,0.85\n1050,0.8\n1180,0\n",
-    "devices/tandem.toml": """\
-format_version = 1
+    "devices/measured_gaps.toml": """\
 table = ["top.csv", "bottom.csv"]
-plane = "single-axis"
-materials = ["perovskite", "si"]
+plane = "fixed"
+bandgaps = [1.75, 1.12]
+optics = "pmma"
 voc = [1.18, 0.68]
-ideality = [1.8, 1.2]
 shunt_resistance = [900, 2500]
 series_resistance = 4.0
 coupling = 0.1
-concentration = 2
 """,
-    "devices/moved_gaps.toml": """\
-library = "perovskite-si"
-bandgaps = [1.72, 1.12]
-fill_factor = 0.72
-temperature = 45
-""",
-    "devices/four_terminal.toml": """\
+    "devices/no_shares.toml": """\
 table = ["top.csv", "bottom.csv"]
 plane = "fixed"
 connection = "independent"
-shares = [0.68, 0.32]
+voc = [1.18, 0.68]
 """,
-    "devices/module.PAN": """\
-PVObject_=pvModule
-  Version=7.2
-  PVObject_Commercial=pvCommercial
-    Manufacturer=Simulated
-    Model=Example
-  End of PVObject pvCommercial
-  Technol=mtSiMono
-  BifacialityFactor=0.750
-End of PVObject pvModule
+    "devices/bifacial.toml": """\
+library = "topcon"
+bifaciality = 0.8
+plane = "single-axis:axis_tilt=10,axis_azimuth=170,cross_axis_tilt=-5"
 """,
-    "devices/pan.toml": 'table = "module.PAN"\ntechnology = "topcon"\n',
-    "grids/aerosol_by_wavelength.toml": """\
-format_version = 1
-
-[axes]
-airmass_relative = {start = 1, stop = 2, count = 2}
-aod500 = {start = 0.2, stop = 0.3, step = 0.1}
-precipitable_water = 1.5
-aod1640 = [0.08]
-earthsun_distance = 1.01
-ssa440 = 0.9
-ssa675 = 0.95
-ssa870 = 0.96
-ssa1020 = 0.97
-asymmetry440 = 0.74
-asymmetry675 = 0.71
-asymmetry870 = 0.7
-asymmetry1020 = 0.69
+    "grids/sun.toml": "airmass_relative = 2\naod500 = 0.1\nprecipitable_water = 1\nsun_code = 1\n",
+    "manifests/projects.csv": """\
+name,file,plane,ground,lat,lon,elevation,aod,water,albedo,gcr,sun,columns
+Mesa,weather/day.csv,"fixed:30,170",sand,64,10,200,0.1,0.8,0.3,0.4,g173,ghi=#2
+Delta,weather/day.csv,horizontal,grass,64.1,10.1,5,0.2,0.8,0.2,,,
 """,
 }
+
+
+def write_site():
+    """Store a winter day with snow, and a warm one whose albedo is high for another reason."""
+    site = {"latitude": 64, "longitude": 10, "elevation": 0}
+    hours = pd.date_range("2021-12-10 00:30", periods=48, freq="h", tz="UTC", name="time")
+    days = pvlib.location.Location(64, 10).get_clearsky(hours, model="simplified_solis").round(1)
+    Path("manifests/weather").mkdir()
+    days[:24].to_csv("manifests/weather/day.csv")
+    days = days.assign(aod500=0.1, precipitable_water=0.8, albedo=0.7)
+    days["temp_air"] = np.where(hours.day == 10, -8, 22) + np.sin(hours.hour).to_numpy().round(1)
+    with TemporaryDirectory() as scratch:
+        days.assign(**site).to_csv(weather := Path(scratch, "days.csv"))
+        printed(
+            f"predict {weather} --device cdte {HORIZONTAL} --albedo {weather} "
+            "--series series/land_cover.csv --spectra simulation_sets/site_v3.nc"
+        )
 
 
 def write_simulation_sets():
     folder = Path("simulation_sets")
     case = pd.DataFrame({"airmass_relative": [2.0], "aod500": 0.3, "precipitable_water": 1.5})
-    added = case.assign(aod1640=0.1, ssa440=0.9, asymmetry870=0.7, earthsun_distance=0.99)
-    reflectance = pd.Series([0.05, 0.1, 0.5, 0.2], index=[280, 680, 760, 4000])
-    atmocorr.simulate(added, output=folder / "added_conditions_v1.nc")
-    atmocorr.simulate(
-        case, tilt=40, ground="grass", surroundings="snow", output=folder / "named_ground_v2.nc"
-    )
-    atmocorr.simulate(case, ground=reflectance, output=folder / "own_ground_v2.nc")
-    hours = pd.date_range("2021-12-10 00:30", periods=24, freq="h", tz="UTC", name="time")
-    day = pvlib.location.Location(60, 0).get_clearsky(hours, model="simplified_solis").round(1)
-    day = day.assign(aod500=0.1, precipitable_water=0.8)
-    site = {"latitude": 60, "longitude": 0, "elevation": 0}
-    atmocorr.predict(day, "cdte", plane="horizontal", **site).spectra(folder / "site_v2.nc")
+    levels = pd.MultiIndex.from_tuples([("Mesa", 0.3)], names=["site", "aod500"])
+    atmocorr.simulate(case.set_axis(levels), output=folder / "case_levels_v1.nc")
+    short = pd.Series([0.05, 0.1, 0.5], index=[280, 680, 900])
+    atmocorr.simulate(case, ground=short, sun="tsis-1", output=folder / "own_ground_v3.nc")
+    write_site()
     for path in list(folder.iterdir()):
         path.with_suffix(".nc.gz").write_bytes(gzip.compress(path.read_bytes(), mtime=0))
         path.unlink()
@@ -150,11 +117,8 @@ def main(folder):
             Path(name).write_text(text)
         write_simulation_sets()
         write_models(folder)
-        devices = json.loads(printed("list devices --json"))["devices"]
-        names = [*(each["name"] for each in devices), "quantum-sensor"]
-        library_currents(names).to_csv("library_currents.csv", float_format="%.9g")
     lines = []
-    for name in stored_files(folder):
+    for name in stored_files(folder, "*/*"):
         with TemporaryDirectory() as scratch:
             values = READERS[name.split("/")[0]](folder / name, Path(scratch))
         lines.append(f"{json.dumps(name)}: {json.dumps(values, allow_nan=False)}")
@@ -162,7 +126,7 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    if not atmocorr.__version__.startswith("0.2"):
-        sys.exit(f"These files must be written by release 0.2, not {atmocorr.__version__}.")
+    if not atmocorr.__version__.startswith(f"{RELEASE}."):
+        sys.exit(f"These files must be written by release {RELEASE}, not {atmocorr.__version__}.")
     warnings.simplefilter("ignore", atmocorr.DataWarning)
     main(Path(sys.argv[1]).resolve())
