@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
+from typing import SupportsFloat
 
 from atmocorr._codes import ErrorCode, WarningCode
 from atmocorr._option_names import spell_options
@@ -118,6 +119,16 @@ def _issue(diagnostic: Diagnostic) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(DataWarning(str(diagnostic), code=diagnostic.code), stacklevel=level)
+
+
+def plural(count: SupportsFloat, one: str, several: str = "") -> str:
+    """Return the words that agree with a count. ``several`` defaults to ``one`` with an "s"."""
+    return one if float(count) == 1 else several or f"{one}s"
+
+
+def counted(count: SupportsFloat, one: str, several: str = "") -> str:
+    """Return a count with the words that agree with it, such as "1 row was" or "2 rows were"."""
+    return f"{count:,} {plural(count, one, several)}"
 
 
 def unknown_name(kind: str, name: object, choices: Iterable[str]) -> InputError:

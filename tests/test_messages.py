@@ -110,3 +110,11 @@ def test_the_manual_explains_every_code():
     page = (PACKAGE.parent / "docs" / "messages.md").read_text("utf-8")
     listed = re.findall(r"(?m)^\| `([a-z-]+)` \|", page)
     assert sorted(listed) == sorted([*get_args(ErrorCode), *get_args(WarningCode)])
+
+
+def test_a_count_of_one_has_a_singular_noun(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text("date,aod500,precipitable_water\n2021-06-01,0.1,1\n")
+    run = cli("predict", path, "--device=cdte", "--latitude=40", "--longitude=0")
+    printed = " ".join((run.out + run.err).split())
+    assert "1 of 1 row used" in printed and "1 of 1 row has no usable Angstrom" in printed
+    assert not re.findall(r"(?<![\d.,])1 (?:rows|days|months|years)\b", printed)

@@ -18,6 +18,7 @@ from atmocorr._errors import (
     Diagnostic,
     InputError,
     collect_warnings,
+    counted,
     replay_warnings,
     unknown_name,
     warn,
@@ -276,7 +277,8 @@ def _selected(table: pd.DataFrame, where: str | npt.ArrayLike | None) -> Mask:
     has_other_index = isinstance(where, pd.Series) and not where.index.equals(table.index)
     if np.shape(where) != (len(table),) or has_other_index:
         raise InputError(
-            f"`where=` must have one value for each of the {len(table):,} rows, in their order",
+            f"`where=` must have one value for each of the {counted(len(table), 'row')}, in their "
+            "order",
             code="invalid-option",
         )
     codes, values = pd.factorize(np.asarray(where), use_na_sentinel=False)

@@ -12,7 +12,7 @@ from atmocorr._api.load_device import load_device
 from atmocorr._api.resolve import device_files, resolve_mounting
 from atmocorr._conditions.planes import Plane, plane_of
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._files import PathLike, check_output
 from atmocorr._io.component_cells import read_component_cells
 from atmocorr._io.formats.spectra import SpectraOptions, read_batches
@@ -257,7 +257,8 @@ def _read_spectra_and_planes(
         )
     for path, dataset in sets.items():
         index = simulation_set.conditions_from_set(dataset).index
-        note = f"{path}: {len(index):,} simulated spectra on the {spectra_plane} plane"
+        count = counted(len(index), "simulated spectrum", "simulated spectra")
+        note = f"{path}: {count} on the {spectra_plane} plane"
         pieces = simulation_set.spectra_from_set(dataset, spectra_plane, path)
         batches.append(Batch(path, index, note, dataset["wavelength"].to_numpy(), pieces))
         if "weight" in dataset:

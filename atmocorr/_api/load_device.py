@@ -27,7 +27,7 @@ from atmocorr._devices.photocurrents import (
 from atmocorr._devices.rating import CIRCUIT_KEYS, with_circuit
 from atmocorr._devices.shares import warn_if_shares_disagree, with_circuit_shares
 from atmocorr._devices.temperature import at_temperature
-from atmocorr._errors import InputError, unknown_name
+from atmocorr._errors import InputError, counted, unknown_name
 from atmocorr._io.formats import pan
 from atmocorr._io.formats.eqe import CurveTable, read_curves, read_device
 from atmocorr._io.formats.eqe.curves import AmbiguousTableError
@@ -354,9 +354,9 @@ def _apply_options(device: Device, options: "Options", *, circuit: bool) -> Devi
     for key in _PER_SUBCELL_OPTIONS:
         if isinstance(values := options.get(key), tuple) and len(values) != len(device.subcells):
             raise InputError(
-                f"{device.name}: {key} has {len(values)} values, but the device has "
-                f"{len(device.subcells)} subcells ({', '.join(device.subcells)}). Give one value "
-                "per subcell",
+                f"{device.name}: {key} has {counted(len(values), 'value')}, but the device has "
+                f"{counted(len(device.subcells), 'subcell')} ({', '.join(device.subcells)}). Give "
+                "one value per subcell",
                 code="invalid-device",
             )
     shares_from_circuit = _needs_circuit_shares(device, options) or (
@@ -411,9 +411,9 @@ def _subcell_materials(device: Device, technology: str | None) -> tuple[str, ...
         return device.materials
     if len(LIBRARY[technology].junctions) != len(device.subcells):
         raise InputError(
-            f"{device.name}: the device has {len(device.subcells)} subcells, but the technology "
-            f"{technology} has {len(LIBRARY[technology].junctions)}. Choose a technology with the "
-            "same number of subcells",
+            f"{device.name}: the device has {counted(len(device.subcells), 'subcell')}, but the "
+            f"technology {technology} has {len(LIBRARY[technology].junctions)}. Choose a "
+            "technology with the same number of subcells",
             code="invalid-device",
         )
     return library_device(technology).materials

@@ -111,6 +111,5 @@ def read_aeronet(
     )
     record = read_atmosphere(path, reading_options(options))
     if (rows := record.rows).dropped:
-        dropped = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        warn("rows-dropped", record.site.name, f"{dropped} were dropped: {rows.reasons()}")
+        warn("rows-dropped", record.site.name, rows.dropped_text())
     return record.data, asdict(record.site)

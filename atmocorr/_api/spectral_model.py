@@ -18,7 +18,7 @@ from atmocorr._api.options import (
 from atmocorr._api.resolve import resolve_model
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, replay_warnings
+from atmocorr._errors import InputError, counted, replay_warnings
 from atmocorr._files import PathLike
 from atmocorr._io.ground import GroundLike, read_grounds
 from atmocorr._io.inputs import Inputs
@@ -219,8 +219,8 @@ class _ChainModel:
         array_count, resource = len(chain.system.arrays), self.source
         if len(self.devices) not in (1, array_count):
             raise InputError(
-                f"{len(self.devices)} devices were given for {array_count} arrays. Give one "
-                "device, or one for each array",
+                f"{len(self.devices)} devices were given for {counted(array_count, 'array')}. Give "
+                "one device, or one for each array",
                 code="inconsistent-inputs",
             )
         if isinstance(resource, pd.DataFrame):

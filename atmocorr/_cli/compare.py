@@ -6,6 +6,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import show, show_json, show_note, show_table
+from atmocorr._errors import counted
 
 if TYPE_CHECKING:
     from atmocorr._models.scoring.comparison import Comparison, Scores
@@ -93,8 +94,8 @@ def _show_ranking(result: "Comparison") -> None:
     by_energy = result.cases.by_energy
     weighting = "weighted by energy" if by_energy else "unweighted"
     show(
-        f"Errors in the spectral factor (SF) over {len(result.cases):,} rows, {weighting}. The "
-        "best model is first."
+        f"Errors in the spectral factor (SF) over {counted(len(result.cases), 'row')}, "
+        f"{weighting}. The best model is first."
     )
     if result.held_out:
         show(f"Fitted forms are scored by {result.held_out}.")

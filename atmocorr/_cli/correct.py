@@ -6,6 +6,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import show, show_json, show_table
+from atmocorr._errors import counted
 
 
 @click.command("correct")
@@ -58,7 +59,7 @@ def command(log: str, device: str, as_json: bool, **other_options: Any) -> None:
     show(f"{summary['device']}, {summary['plane']}")
     show(
         f"{summary['start']} to {summary['end']}, {summary['rows_used']:,} of "
-        f"{summary['rows']:,} rows"
+        f"{counted(summary['rows'], 'row')}"
     )
     quantity = "maximum power" if summary["basis"] == "power" else "short-circuit current"
     show(f"Weighted spectral factor: {summary['sf']:.4f}")

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from atmocorr._cli.output import progress, show
+from atmocorr._errors import counted
 
 
 @click.command("download")
@@ -59,7 +60,7 @@ def command(site: str | None, **other_options: Any) -> None:
         f"m){distance_text}"
     )
     show(
-        f"Wrote {downloaded.path}: {downloaded.rows:,} rows on {downloaded.days:,} days, "
-        f"{downloaded.first} to {downloaded.last}"
+        f"Wrote {downloaded.path}: {counted(downloaded.rows, 'row')} on "
+        f"{counted(downloaded.days, 'day')}, {downloaded.first} to {downloaded.last}"
     )
     show(downloaded.acknowledgement)

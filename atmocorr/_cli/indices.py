@@ -9,7 +9,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import show, show_json, show_note, show_table, show_warning
-from atmocorr._errors import InputError, collect_warnings, warning_fields
+from atmocorr._errors import InputError, collect_warnings, counted, warning_fields
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -261,7 +261,10 @@ def _show_spectra(result: "Survey") -> None:
     devices = {name: indices.iloc[shown] for name, indices in result.by_device.items()}
     _show_indices(table, devices, "spectrum", labels)
     if (more := len(result.spectra) - len(table)) > 0:
-        show(f"{more:,} more spectra are not shown. Use --series OUT.csv or --json to get all.\n")
+        show(
+            f"{counted(more, 'more spectrum is', 'more spectra are')} not shown. Use --series "
+            "OUT.csv or --json to get all.\n"
+        )
 
 
 def _show_indices(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from atmocorr._cli.output import show, show_paragraph, show_table
-from atmocorr._errors import Diagnostic
+from atmocorr._errors import Diagnostic, counted
 from atmocorr._report import wording
 from atmocorr._report.portfolio_rows import SiteRow, site_rows
 from atmocorr._site.annual.energy_data import energy_columns
@@ -137,7 +137,7 @@ def grouped_warnings(
         more = ", ..." if len(distinct) > _MAX_NAMED_SITES else ""
         listed = ", ".join(distinct[:_MAX_NAMED_SITES]) + more
         text = (
-            f"{count:,} warnings of this kind, at {len(names):,} of {len(sites):,} sites "
+            f"{count:,} warnings of this kind, at {len(names):,} of {counted(len(sites), 'site')} "
             f"({listed}). The first is: {first}"
         )
         grouped.append(replace(first, source="", text=text))

@@ -7,7 +7,7 @@ import click
 
 from atmocorr._cli import options
 from atmocorr._cli.output import progress, show, show_note
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, counted
 
 
 @click.command("simulate")
@@ -73,7 +73,7 @@ def command(output: str, grid: str | None, conditions: str | None, **other_optio
         raise
     names = [str(name) for name, values in spectra.items() if "wavelength" in values.dims]
     show(
-        f"{output}: {spectra.sizes['case']:,} cases of {', '.join(names)}, simulated with "
+        f"{output}: {counted(spectra.sizes['case'], 'case')} of {', '.join(names)}, simulated with "
         f"{spectra.attrs['engine']} {spectra.attrs['engine_version']}"
     )
     if references := json.loads(spectra.attrs["engine_settings"]).get("references"):

@@ -19,7 +19,7 @@ from atmocorr._conditions.columns import (
     has_usable_irradiance,
     missing_column,
 )
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, counted, plural
 
 NIGHT = "sun below the horizon"
 # Near the horizon, a valid clear-sky index can be very large.
@@ -47,6 +47,12 @@ class RowCount:
     def reasons(self) -> str:
         """Return the dropped rows as text, such as ``3 missing aod500, 1 impossible alpha``."""
         return ", ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
+
+    def dropped_text(self, items: str = "rows") -> str:
+        """Return a sentence on the dropped rows, for a table of which some rows were used."""
+        count = self.read - self.used
+        verb = plural(count, "was", "were")
+        return f"{count:,} of {self.read:,} {items} {verb} dropped: {self.reasons()}"
 
     def to_dict(self) -> dict[str, object]:
         return {"read": self.read, "used": self.used, "dropped": dict(self.dropped)}
@@ -186,7 +192,7 @@ def check_unit(name: str, values: Array, source: str) -> None:
     ):
         raise InputError(
             f"{source}: {name} must be in {QUANTITIES[name].unit.replace('1', 'fractions')}, but "
-            f"{len(suspect_values):,} of {present:,} values are from {suspect_values.min():g} to "
-            f"{suspect_values.max():g}. The unit is probably {remedy}",
+            f"{len(suspect_values):,} of {counted(present, 'value is', 'values are')} from "
+            f"{suspect_values.min():g} to {suspect_values.max():g}. The unit is probably {remedy}",
             code="wrong-unit",
         )

@@ -9,7 +9,7 @@ from atmocorr._conditions.clear_sky import CLEARSKY_INDEX
 from atmocorr._conditions.columns import AIR, IRRADIANCE, QUANTITIES, SUN, WATER, with_pressure
 from atmocorr._conditions.site import POSITION
 from atmocorr._conditions.site_data import INTERPOLATED
-from atmocorr._errors import InputError, collect_warnings, warn
+from atmocorr._errors import InputError, collect_warnings, counted, warn
 from atmocorr._io.cells import energy_per_step_columns, index_by_time, read_cells
 from atmocorr._io.formats.layout import Cells, frame_layout
 from atmocorr._io.formats.plain import NO_KNOWN_COLUMNS_MESSAGE
@@ -64,7 +64,7 @@ def read_conditions(
         warn(
             "aerosol-estimated",
             file.name,
-            f"AOD at 500 nm was calculated from other wavelengths in {count:,} rows",
+            f"AOD at 500 nm was calculated from other wavelengths in {counted(count, 'row')}",
         )
     if clock := _read_optional_timestamps(cells, options.get("date_order")):
         times = _to_utc_if_zone_known(clock, clock.zone or layout.zone, options.get("timezone"))

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from atmocorr._errors import InputError, unknown_name, warn
+from atmocorr._errors import InputError, counted, plural, unknown_name, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.eqe import read_curves
 from atmocorr._io.formats.eqe.curves import AmbiguousTableError
@@ -46,8 +46,8 @@ def read_ground(given: GroundLike, option: str = "ground") -> GroundChoice:
         return _read_one_ground(given, option)
     if len(given) != 12:
         raise InputError(
-            f"`{option}=` expects one name, 12 monthly names or a file path, but {len(given)} "
-            "names were given",
+            f"`{option}=` expects one name, 12 monthly names or a file path, but "
+            f"{counted(len(given), 'name was', 'names were')} given",
             code="invalid-option",
         )
     by_name = {name: _read_one_ground(name, option) for name in dict.fromkeys(given)}
@@ -135,6 +135,7 @@ def _drop_noisy_reflectance(reflectance: pd.Series, source: str) -> pd.Series:
     warn(
         "values-dropped",
         source,
-        f"{noisy.sum():,} reflectance values outside the range 0 to 1 were dropped. {location}",
+        f"{counted(noisy.sum(), 'reflectance value')} outside the range 0 to 1 "
+        f"{plural(noisy.sum(), 'was', 'were')} dropped. {location}",
     )
     return reflectance[~noisy]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._files import PathLike
 from atmocorr._io.table import Row, Table, name_key, open_table
 from atmocorr._io.table.sources import SAMPLE_NAMES
@@ -49,7 +49,8 @@ class Manifest:
         """Return the value of each filled cell. Paths start from the manifest's folder."""
         if row.width > self.header.width:
             raise InputError(
-                f"the row has {row.width} cells, but there are {self.header.width} column names. "
+                f"the row has {row.width} cells, but the header has "
+                f"{counted(self.header.width, 'column name')}. "
                 'Put a value that contains the delimiter in quotes, as in "fixed:30,180"',
                 code="invalid-value",
             )

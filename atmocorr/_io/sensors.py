@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import IRRADIANCE, POA, is_possible
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._io.formats.layout import Cells
 from atmocorr._io.table.column_names import sensor_quantity
 
@@ -54,8 +54,8 @@ def _mean_of_working_sensors(readings: pd.DataFrame, name: str, source: str) -> 
         warn(
             "values-dropped",
             source,
-            f"in {incomplete:,} rows, one of the {name} sensors is missing, impossible or dead. "
-            "The mean of the other sensors was used",
+            f"in {counted(incomplete, 'row')}, one of the {name} sensors is missing, impossible or "
+            "dead. The mean of the other sensors was used",
         )
     complete = readings.dropna()
     difference = (complete.max(axis="columns") - complete.min(axis="columns")).mean()

@@ -28,7 +28,7 @@ from atmocorr._conditions.site import (
     site_key,
 )
 from atmocorr._conditions.site_data import INTERPOLATED, NO_TIME, FileRows, Kind, Origin, SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, plural, warn
 from atmocorr._io.cells import index_by_time, read_cells
 from atmocorr._io.formats.aeronet import parse_quality_level
 from atmocorr._io.formats.layout import Cells, Layout
@@ -273,10 +273,11 @@ def _rows_at_site(frame: pd.DataFrame, site: Site, source: str) -> Mask:
     if np.count_nonzero(is_elsewhere) > max(1, len(is_elsewhere) / 10) or is_elsewhere.all():
         other = frame[is_elsewhere].iloc[0]
         raise InputError(
-            f"{source}: {np.count_nonzero(is_elsewhere):,} of {len(is_elsewhere):,} rows have a "
-            f"position, such as ({other['latitude']:g}, {other['longitude']:g}), that differs "
-            f"from that of {site.name} ({site.latitude:g}, {site.longitude:g}). Give each site "
-            "its own name or its own file",
+            f"{source}: {np.count_nonzero(is_elsewhere):,} of {len(is_elsewhere):,} rows "
+            f"{plural(is_elsewhere.sum(), 'has', 'have')} a position, such as "
+            f"({other['latitude']:g}, {other['longitude']:g}), that differs from that of "
+            f"{site.name} ({site.latitude:g}, {site.longitude:g}). Give each site its own name or "
+            "its own file",
             code="several-sites",
         )
     return ~is_elsewhere

@@ -8,7 +8,7 @@ import pandas as pd
 from atmocorr._conditions.columns import is_possible
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._measurements.readings import Calibration, check_factor_scale
 from atmocorr._measurements.survey import Survey
 from atmocorr._models.measured_factors import subcell_column_names
@@ -58,7 +58,10 @@ def component_cell_survey(
         },
         len(log),
     )
-    used, batch = dropped == "", Batch(source, log.index, f"{source}: {len(log):,} readings")
+    used, batch = (
+        dropped == "",
+        Batch(source, log.index, f"{source}: {counted(len(log), 'reading')}"),
+    )
     rows = count_rows(dropped, batch.unread)
     if not used.any():
         raise InputError(

@@ -14,7 +14,7 @@ from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._devices.device import Device
 from atmocorr._engines import load_engine
 from atmocorr._engines.protocol import ENGINE_INPUTS
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._measurements.outdoor_conditions import can_detect_unsteady, unsteady
 from atmocorr._models.error_metrics import rmse
 from atmocorr._models.measured_factors import invalid_factor_rows, measurement_days, table_factors
@@ -139,7 +139,7 @@ def _remove_calibration_offset(
         raise InputError(
             f"{source}: `remove_offset=True` needs at least {_MIN_CLEAR_ROWS} rows with a solar "
             f"elevation above {90 - _MAX_CLEAR_ZENITH:g} degrees and an irradiance within 10 % of "
-            f"the clear-sky value. The data have only {clear.sum()} such rows",
+            f"the clear-sky value. The data have only {counted(clear.sum(), 'such row')}",
             code="too-little-data",
         )
     (simulated,) = SimulatedModel(load_engine()).evaluate(conditions, [device], plane)

@@ -8,7 +8,7 @@ from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.screening import NIGHT, RowCount, screen
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._engines.protocol import ENGINE_INPUTS
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, plural, warn
 from atmocorr._measurements.outdoor_conditions import (
     PAPER_AOD,
     can_detect_unsteady,
@@ -120,9 +120,9 @@ def _warn_if_aod_outside_paper_range(conditions: pd.DataFrame) -> None:
         warn(
             "suspect-atmosphere",
             "",
-            f"{count:,} of {len(conditions):,} spectra have an AOD outside {low:g} to {high:g}, "
-            "the range that Theristis et al. accepted for outdoor data. These spectra were still "
-            "used",
+            f"{count:,} of {counted(len(conditions), 'spectrum', 'spectra')} "
+            f"{plural(count, 'has', 'have')} an AOD outside {low:g} to {high:g}, the range that "
+            "Theristis et al. accepted for outdoor data. These spectra were still used",
         )
 
 
@@ -135,8 +135,9 @@ def measured_months(spectra: Survey) -> pd.DataFrame:
         warn(
             "sparse-data",
             "",
-            f"{sparse_months} of {len(days)} months have spectra from fewer than "
-            f"{_MIN_DAYS_PER_MONTH} days, so their averages may not represent the whole month",
+            f"{sparse_months} of {counted(len(days), 'month')} "
+            f"{plural(sparse_months, 'has', 'have')} spectra from fewer than {_MIN_DAYS_PER_MONTH} "
+            "days, so their averages may not represent the whole month",
         )
     return shape[["ape", "blue_fraction"]].assign(
         smm=device_months["sf"],

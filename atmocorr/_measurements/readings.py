@@ -13,7 +13,7 @@ from atmocorr._conditions.screening import NIGHT, RowCount
 from atmocorr._devices.device import RATED_TEMPERATURE, Device
 from atmocorr._devices.library import AMPERES_PER_MICROMOLE, QUANTUM_SENSOR
 from atmocorr._devices.photocurrents import Photocurrents, spectral_factors
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._measurements.outdoor_conditions import conditions_at, incidence, nearest
 from atmocorr._models.measured_factors import is_sensor_reading_column, subcell_column_names
 from atmocorr._site.timeline import Timeline
@@ -56,7 +56,7 @@ class Calibration:
         if len(rated) not in (1, ratios.shape[1]) or not (np.isfinite(rated) & (rated > 0)).all():
             raise InputError(
                 f"{source}: `rated_current=` expects one number above 0, or one such number for "
-                f"each of the {ratios.shape[1]} current columns",
+                f"each of the {counted(ratios.shape[1], 'current column')}",
                 code="invalid-option",
             )
         return rated

@@ -17,7 +17,7 @@ import pandas as pd
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.bandgap import bandgaps
 from atmocorr._devices.device import Device
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._files import PathLike, write_text
 from atmocorr._models.protocol import Capabilities, Caveats, check_sensor, fitted_data_clause
 
@@ -209,8 +209,8 @@ class ApeLaw(Caveats):
         warn(
             "outside-model-range",
             self.name,
-            f"the law was extrapolated for {len(out_of_range)} APE value(s) outside its range of "
-            f"{low:.3f} to {high:.3f} eV. The most extreme value is {farthest:.3f} eV",
+            f"the law was extrapolated for {counted(len(out_of_range), 'APE value')} outside its "
+            f"range of {low:.3f} to {high:.3f} eV. The most extreme value is {farthest:.3f} eV",
         )
 
     def check_alone(self) -> None:
@@ -429,5 +429,9 @@ def validate_monthly_averages(table: pd.DataFrame, source: str) -> pd.DataFrame:
         raise InputError(f"{source}: no row has values for both ape and smm", code="no-usable-data")
     if len(complete) < len(table):
         count = len(table) - len(complete)
-        warn("rows-dropped", source, f"{count:,} rows were dropped because ape or smm is missing")
+        warn(
+            "rows-dropped",
+            source,
+            f"{counted(count, 'row was', 'rows were')} dropped because ape or smm is missing",
+        )
     return complete

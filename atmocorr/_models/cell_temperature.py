@@ -15,7 +15,7 @@ from atmocorr._devices.temperature import (
     at_temperature,
     bandgap_temperature_coefficients,
 )
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._models.protocol import Model
 
 _Item = TypeVar("_Item")
@@ -112,8 +112,8 @@ def check_temperatures(model: Model, conditions: pd.DataFrame, device: Device) -
             "cell-temperature-assumed",
             "",
             f"{TEMP_CELL} is missing or is not a plausible temperature in degrees C in "
-            f"{missing_count:,} rows. A cell temperature of {RATED_TEMPERATURE:g} C is assumed "
-            "there",
+            f"{counted(missing_count, 'row')}. A cell temperature of {RATED_TEMPERATURE:g} C is "
+            "assumed there",
         )
     if model.capabilities.engine is None:
         warn(

@@ -11,7 +11,7 @@ from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import on_basis, rated_irradiance
 from atmocorr._engines import load_engine
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, plural, warn
 from atmocorr._models.cell_temperature import check_temperatures
 from atmocorr._models.protocol import (
     Model,
@@ -35,7 +35,7 @@ def factor_table(
             raise InputError(
                 f"the conditions have no usable row: {rows.reasons()}", code="no-usable-data"
             )
-        dropped_text = f"{rows.read - rows.used:,} of {rows.read:,} rows"
+        dropped_text = f"{rows.read - rows.used:,} of {counted(rows.read, 'row')}"
         warn("rows-dropped", "", f"the spectral factor is NaN in {dropped_text}: {rows.reasons()}")
     factors = evaluate_with_warnings(model, table if usable.all() else table[usable], device, plane)
     if device.basis != factors.basis:
@@ -97,7 +97,8 @@ def evaluate_with_warnings(
             warn(
                 "outside-model-range",
                 model.name,
-                f"{count:,} of {len(conditions):,} rows have {phrase}",
+                f"{count:,} of {counted(len(conditions), 'row')} {plural(count, 'has', 'have')} "
+                f"{phrase}",
             )
     return factors
 

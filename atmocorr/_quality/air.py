@@ -14,7 +14,7 @@ from atmocorr._conditions import calendar
 from atmocorr._conditions.columns import Array, Mask, is_possible
 from atmocorr._conditions.site import Site
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import warn
+from atmocorr._errors import counted, plural, warn
 from atmocorr._quality.outages import Fault
 from atmocorr._quality.straight_lines import rows_in_windows, scatter_about_line, window_means
 
@@ -89,7 +89,7 @@ def without_air_faults(part: SiteData) -> SiteData:
         values, days = part.data[fault.sensor], np.unique(part.days[rows])
         finding = (
             f"the {SENSORS[fault.sensor]} ({part.quoted_column_names([fault.sensor])}) "
-            f"{fault.symptom}, on {len(days):,} days from {days[0]} to {days[-1]}"
+            f"{fault.symptom}, on {counted(len(days), 'day')} from {days[0]} to {days[-1]}"
         )
         if fault.symptom == _FAHRENHEIT:
             unit = {fault.sensor: "NAME[F]"}
@@ -103,7 +103,10 @@ def without_air_faults(part: SiteData) -> SiteData:
             consequence = "It is not used to estimate precipitable water"
         else:
             count = np.count_nonzero(rows & values.notna().to_numpy())
-            consequence = f"These {count:,} readings are treated as missing, and the rows are kept"
+            consequence = (
+                f"{plural(count, 'This', 'These')} {counted(count, 'reading is', 'readings are')} "
+                "treated as missing, and the rows are kept"
+            )
             part = part.assign(**{fault.sensor: values.mask(rows)})
         warn("sensor-outage", part.source, f"{finding}. {consequence}")
     return replace(part, sensor_faults=(*part.sensor_faults, *findings))

@@ -14,7 +14,7 @@ from atmocorr._conditions.water import (
     water_from_humidity,
     water_from_temperature,
 )
-from atmocorr._errors import InputError, ignore_errors_if_unused, warn
+from atmocorr._errors import InputError, counted, ignore_errors_if_unused, warn
 from atmocorr._quality.air import DEW_POINT, HUMIDITY, TEMPERATURE, trusted_air
 
 # If a column's median is above this value, an exact 0 in it marks a missing value.
@@ -62,8 +62,8 @@ def _without_fill_values(values: pd.Series, source: str) -> pd.Series:
             warn(
                 "values-dropped",
                 source,
-                f"{values.name} is {fill_value} in {rows.sum():,} rows. These values are treated "
-                "as missing",
+                f"{values.name} is {fill_value} in {counted(rows.sum(), 'row')}. These values are "
+                "treated as missing",
             )
             values = values.mask(rows.to_numpy())
     return values
@@ -96,7 +96,7 @@ def _check_aod_scale(part: SiteData) -> None:
     high = aod[aod > 10]
     if len(high) > len(aod) / 20 and high.nunique() > 2:
         raise InputError(
-            f"{part.source}: AOD is above 10 in {len(high):,} of {len(aod):,} rows (up to "
+            f"{part.source}: AOD is above 10 in {len(high):,} of {counted(len(aod), 'row')} (up to "
             f"{high.max():g}). Check whether the values are multiplied by 100 or 1000, or have "
             "lost their decimal point",
             code="wrong-unit",
@@ -160,8 +160,9 @@ def mask_impossible_values(part: SiteData, names: Iterable[str]) -> SiteData:
             warn(
                 "values-dropped",
                 part.source,
-                f"{name} is outside its possible range in {np.count_nonzero(impossible):,} rows. "
-                "These values are treated as missing, and the rows are kept",
+                f"{name} is outside its possible range in "
+                f"{counted(np.count_nonzero(impossible), 'row')}. These values are treated as "
+                "missing, and the rows are kept",
             )
             part = part.assign(**{name: values.mask(impossible)})
     return part

@@ -8,7 +8,7 @@ from atmocorr._codes import WarningCode
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import Site
 from atmocorr._devices.library import LIBRARY
-from atmocorr._errors import Diagnostic
+from atmocorr._errors import Diagnostic, counted
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
 from atmocorr._site.annual.result import SiteFacts, SiteResult, Versus, gain_percent
 from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES
@@ -141,7 +141,7 @@ def format_position(site: Site) -> str:
 def row_count_text(rows: RowCount) -> str:
     """Return text that says how many rows were used, and why any others were dropped."""
     dropped = f" (dropped: {rows.reasons()})" if rows.dropped else ""
-    return f"{rows.used:,} of {rows.read:,} rows used{dropped}"
+    return f"{rows.used:,} of {counted(rows.read, 'row')} used{dropped}"
 
 
 def input_facts(results: Sequence[SiteResult]) -> SiteFacts:

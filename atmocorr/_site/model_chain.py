@@ -23,7 +23,7 @@ from atmocorr._devices.power import (
     on_basis,
     warn_current_not_power,
 )
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._models.protocol import Model, check_ground
 from atmocorr._models.row_by_row import evaluate_with_warnings
 from atmocorr._quality.clock import warn_if_clock_offset
@@ -233,7 +233,9 @@ def _daylight_conditions(
     for name in ("aod500", WATER):
         for origin, share in origins[name].shares(np.ones(len(steps))).items():
             if origin.kind not in ("measured", "reanalysis", "typed"):
-                count = f"{round(share * len(steps)):,} of {len(steps):,} daylight time steps"
+                count = (
+                    f"{round(share * len(steps)):,} of {counted(len(steps), 'daylight time step')}"
+                )
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",
@@ -256,8 +258,8 @@ def _daylight_conditions(
         warn(
             "values-dropped",
             "",
-            f"the ModelChain's albedo is physically impossible in {invalid_count:,} time steps. "
-            "These values were ignored",
+            "the ModelChain's albedo is physically impossible in "
+            f"{counted(invalid_count, 'time step')}. These values were ignored",
         )
     valid = (albedo > 0) & is_possible(albedo, "albedo")
     return conditions.assign(

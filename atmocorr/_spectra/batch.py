@@ -54,6 +54,5 @@ def count_rows(reasons: DropReasons, unread: Counter[str]) -> RowCount:
     """Count the spectra that were read and dropped, and warn if some were dropped."""
     rows = RowCount(len(reasons) + unread.total(), dict(unread + Counter(reasons[reasons != ""])))
     if rows.dropped and rows.used:
-        dropped_of_total = f"{rows.read - rows.used:,} of {rows.read:,}"
-        warn("rows-dropped", "", f"{dropped_of_total} spectra were dropped: {rows.reasons()}")
+        warn("rows-dropped", "", rows.dropped_text("spectra"))
     return rows

@@ -13,7 +13,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._conditions.columns import Array, Mask
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._spectra.cleaning import fill_gaps_from_reference, insert_missing_bands
 from atmocorr._spectra.extension import EXTENSION_METHODS, Tail, kept_wavelengths, tails
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
@@ -357,7 +357,7 @@ def align_to_rows(values: npt.ArrayLike, index: pd.Index, name: str) -> Array:
         return np.broadcast_to(np.asarray(values, dtype=float), len(index))
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(
-            f"{name} must be one number, or one number for each of the {len(index):,} rows. A "
-            "Series must have the same index labels as the rows",
+            f"{name} must be one number, or one number for each of the "
+            f"{counted(len(index), 'row')}. A Series must have the same index labels as the rows",
             code="inconsistent-inputs",
         ) from error

@@ -12,7 +12,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, counted
 from atmocorr.indices._checked_spectra import align_to_rows, ratio_or_nan
 
 Values: TypeAlias = pd.Series | Array | float
@@ -56,9 +56,9 @@ def corrected_irradiance_from_currents(
     cell_count = currents.shape[1] if isinstance(currents, pd.DataFrame) else 1
     if len(rated_currents) != cell_count:
         raise InputError(
-            f"`reference_currents=` has {len(rated_currents)} value(s), but the currents have "
-            f"{cell_count} column(s). Give a DataFrame with one column per component cell, and "
-            "one reference current per column",
+            f"`reference_currents=` has {counted(len(rated_currents), 'value')}, but the currents "
+            f"have {counted(cell_count, 'column')}. Give a DataFrame with one column per component "
+            "cell, and one reference current per column",
             code="invalid-option",
         )
     if isinstance(currents, pd.DataFrame):

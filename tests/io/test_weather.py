@@ -393,7 +393,7 @@ def test_gaps_are_counted_by_day_and_are_zero_by_night():
     assert weather.rows["dropped"] == {"repeated time": 1, "missing dni": 2, "impossible ghi": 1}
     assert not data.index[12:15].isin(weather.steps.index).any()
     assert weather.steps.index[weather.steps["pressure"] != 99000].tolist() == [data.index[15]]
-    assert weather.warned("values-dropped", r"pressure .* in 1 rows?\b.*kept")
+    assert weather.warned("values-dropped", r"pressure .* in 1 row\b.*kept")
 
 
 def test_tables_own_position_is_used_and_unrelated_column_options_are_ignored():
@@ -515,7 +515,7 @@ def test_day_whose_components_disagree_is_dropped():
     soiled = sky().copy()
     soiled.loc["2021-03-03", "dni"] *= 0.3
     weather = Weather(soiled)
-    assert weather.warned("rows-dropped", "on 1 days?, first on 2021-03-03")
+    assert weather.warned("rows-dropped", "on 1 day, first on 2021-03-03")
     ghi = weather.steps["irradiance"].tz_convert("Asia/Kolkata")
     assert set(ghi.index.day[ghi > 0]) == set(range(1, 15)) - {3}
 

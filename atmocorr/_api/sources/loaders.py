@@ -105,8 +105,7 @@ def load_cases(source: Source, request: Request) -> LoadedSource:
         cause = f"the source already has spectral factors ({cases.source['data']})"
         warn("option-unused", "", f"`engine=` is not used, because {cause}")
     if rows.dropped and cases.site is None:  # With several sites, each site gives its own warning.
-        dropped = f"{rows.read - rows.used:,} of {rows.read:,} rows"
-        warn("rows-dropped", "", f"{dropped} were dropped: {rows.reasons()}")
+        warn("rows-dropped", "", rows.dropped_text())
     name = installation.mounting.name if cases.plane is installation.plane else cases.plane.value
     return replace(
         loaded, cases=cases.take(has_irradiance).on_basis(device), rows=rows, mounting=name

@@ -17,7 +17,7 @@ from atmocorr._conditions.columns import WATER, Array, column
 from atmocorr._conditions.planes import Plane
 from atmocorr._conditions.site import solar_position
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 from atmocorr._export.contents import rounded
 from atmocorr._export.programs.sam_weather import clearsky_ghi, precipitable_water
 from atmocorr._export.programs.target import Target, numbered
@@ -79,8 +79,9 @@ def _inputs_from_weather(
         warn(
             "yield-program-limit",
             weather.source,
-            f"{undefined_count:,} rows have a GHI of 0 although DNI or DHI is positive. Pelland's "
-            "model is undefined there, so SAM gives zero power and a current of NaN in those rows",
+            f"{counted(undefined_count, 'row has', 'rows have')} a GHI of 0 although DNI or DHI is "
+            "positive. Pelland's model is undefined there, so SAM gives zero power and a current "
+            "of NaN in those rows",
         )
     return {CLEARSKY_INDEX: irradiance["ghi"] / clearsky.clip(lower=1e-3)}
 

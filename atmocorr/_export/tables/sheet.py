@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 
 ALL_DIGITS = 17
 _MIN_DIGITS = 5
@@ -111,8 +111,8 @@ def choose_digits(
     if (error := rounding_error(digits)) < _NOTE_THRESHOLD:
         return digits, []
     text = (
-        f"to {digits} significant digits changes {quantity} by up to {format_decimal(error, 2)} "
-        "within the valid range"
+        f"to {counted(digits, 'significant digit')} changes {quantity} by up to "
+        f"{format_decimal(error, 2)} within the valid range"
     )
     if error <= _WARNING_THRESHOLD:
         return digits, [f"Rounding {text}."]

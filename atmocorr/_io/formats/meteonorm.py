@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, counted
 from atmocorr._io.formats.layout import Cells, Layout
 from atmocorr._io.table import Header, Row, Table, is_number, parse_number
 from atmocorr._io.table.clock import TableTimes
@@ -71,7 +71,7 @@ def _read_timestamps(cells: Cells, date_order: str | None, minutes: float) -> Ta
     """
     if (count := len(cells.frame)) not in _YEAR_BY_ROW_COUNT:
         raise InputError(
-            f"{cells.source}: the file has {count:,} readable rows, but a year has 8,760. "
+            f"{cells.source}: the file has {counted(count, 'readable row')}, but a year has 8,760. "
             "Meteonorm rows have no timestamps, so every row is needed. Export the file again",
             code="damaged-file",
         )

@@ -12,7 +12,7 @@ from itertools import filterfalse
 from statistics import mode
 
 from atmocorr._conditions.site import POSITION
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 from atmocorr._io.formats.layout import Layout
 from atmocorr._io.table import (
     Header,
@@ -153,9 +153,9 @@ def _unnamed_last_columns(table: Table, header: Header, rows: Sequence[Row]) -> 
         warn(
             "column-unused",
             f"{table.name}, line {header.line}",
-            f"the rows have {width} cells, but the header has only {named} column names. The "
-            f"names were given to the first {named} cells. Check that no name is missing "
-            "between them",
+            f"the rows have {width} cells, but the header has only "
+            f"{counted(named, 'column name')}. The names were given to the first "
+            f"{counted(named, 'cell')}. Check that no name is missing between them",
         )
     return [f"#{number}" for number in range(named + 1, width + 1)]
 

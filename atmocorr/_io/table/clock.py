@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.site_data import Averaging
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._io.table import (
     date_of,
     explain_invalid_timestamp,
@@ -97,7 +97,8 @@ def read_table_times(
         )
         place = f"{source}, line {frame.index[row]}"
         problem = (
-            f"{cause}. The timestamp is unreadable in {unreadable_count:,} of {len(frame):,} rows"
+            f"{cause}. The timestamp is unreadable in {unreadable_count:,} of "
+            f"{counted(len(frame), 'row')}"
         )
         if unreadable_count > max(2, len(frame) / 10) or unreadable_count == len(frame):
             raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.screening import RowCount
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 from atmocorr._io.table.blocks import is_truncated_row
 from atmocorr._io.table.numbers import (
     decimal_marks,
@@ -138,9 +138,9 @@ class _ColumnReader:
         if self.dropped_rows.total() > max(2, rows.read / 10) or (self.dropped_rows and not kept):
             reason, number = self.dropped_rows.most_common(1)[0]
             line, cause = self.examples[reason]
-            share = f"{number:,} of {rows.read:,}"
+            share = f"{number:,} of {counted(rows.read, 'row')}"
             raise self.table.error(
-                f"{cause}. The same kind of problem occurs in {share} rows",
+                f"{cause}. The same kind of problem occurs in {share}",
                 line,
                 code="invalid-value",
             )
@@ -160,7 +160,7 @@ class _ColumnReader:
         for label, (line, cause) in self.first_unreadable.items():
             location, share = (
                 self._file_and_line(line),
-                f"{self.unreadable[label]:,} of {kept:,} cells",
+                f"{self.unreadable[label]:,} of {counted(kept, 'cell')}",
             )
             if label in unused:
                 warn(
@@ -301,7 +301,10 @@ class _ColumnReader:
                 f"the row has only {len(row.cells)} of {header_width} cells",
             )
         elif row.width > header_width:
-            cause = f"the row has {row.width} cells, but the header has {header_width} column names"
+            cause = (
+                f"the row has {row.width} cells, but the header has "
+                f"{counted(header_width, 'column name')}"
+            )
             if self.table.delimiter == "," and "." not in self.table.marks:
                 cause += (
                     " (if the numbers have decimal commas, quote them or separate cells with "

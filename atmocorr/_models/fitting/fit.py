@@ -9,7 +9,7 @@ from atmocorr._conditions.columns import Array, Mask
 from atmocorr._conditions.screening import screen
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._errors import InputError, collect_warnings, warn
+from atmocorr._errors import InputError, collect_warnings, counted, warn
 from atmocorr._models.coefficient_set import WHOLE_DEVICE, CoefficientSet, Equation, modelled_device
 from atmocorr._models.error_metrics import rmse
 from atmocorr._models.fitting import regression
@@ -203,7 +203,7 @@ def _valid_input_ranges(form: Form, cases: ReferenceCases) -> Validity:
     if not ranges:
         raise InputError(
             f"there is too little data to fit the form. None of its inputs ({', '.join(names)}) "
-            f"varies in the {len(cases):,} rows",
+            f"varies in the {counted(len(cases), 'row')}",
             code="too-little-data",
         )
     return Validity(ranges, tuple(name for name in ranges if name not in form.extends), fixed)

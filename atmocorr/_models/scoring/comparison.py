@@ -12,7 +12,14 @@ from atmocorr._conditions.columns import Array
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._devices.device import Device
 from atmocorr._devices.factors import Factors
-from atmocorr._errors import Diagnostic, InputError, collect_warnings, warn, warning_fields
+from atmocorr._errors import (
+    Diagnostic,
+    InputError,
+    collect_warnings,
+    counted,
+    warn,
+    warning_fields,
+)
 from atmocorr._models.error_metrics import Score, errors_by_bin, score
 from atmocorr._models.fitting.fit import fit_form
 from atmocorr._models.protocol import (
@@ -226,7 +233,9 @@ def _score_predictions(
 ) -> ScoredModel:
     """Score a model's factors. Rows for which an engine gave no result are dropped."""
     if not (has_result := np.isfinite(predicted.sf)).all():
-        failed = f"the model gave no spectral factor for {np.count_nonzero(~has_result):,} rows"
+        failed = (
+            f"the model gave no spectral factor for {counted(np.count_nonzero(~has_result), 'row')}"
+        )
         if not has_result.any():
             raise InputError(f"{name}: {failed}, so no row is left to score", code="engine-failed")
         warn("rows-dropped", name, f"{failed}. Those rows are not scored")

@@ -12,6 +12,7 @@ from atmocorr._conditions.columns import QUANTITIES, Quantity
 from atmocorr._conditions.planes import Plane
 from atmocorr._devices.factors import Connection
 from atmocorr._devices.power import BASES, POWER
+from atmocorr._errors import counted
 from atmocorr._files import PathLike
 from atmocorr._models.coefficient_set import WHOLE_DEVICE, CoefficientSet, Equation, ModelledDevice
 from atmocorr._models.forms import extended
@@ -206,7 +207,8 @@ class _StoredCoefficientSet(BaseModel):
             width = len(layer.biases)
         if not self.network or width != len(self.subcells):
             raise ValueError(
-                f"'network' must end in a layer with {len(self.subcells)} outputs, one per subcell"
+                f"'network' must end in a layer with {counted(len(self.subcells), 'output')}, one "
+                "per subcell"
             )
         return self
 

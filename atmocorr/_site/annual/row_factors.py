@@ -7,7 +7,7 @@ from atmocorr._conditions import calendar
 from atmocorr._conditions.columns import Array
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, collect_warnings, warn
+from atmocorr._errors import InputError, collect_warnings, plural, warn
 from atmocorr._site.annual.circumsolar import Circumsolar, circumsolar_factor
 from atmocorr._site.annual.result import SiteResult, Steps
 
@@ -65,9 +65,9 @@ def _for_each_row(result: SiteResult, by_step: Array, monthly: Array, overall: f
         warn(
             "values-filled",
             weather.source,
-            f"{filled:,} of the {len(timestamps):,} rows of the time series have no result. They "
-            "were given the spectral factor of their month or, if that is unknown, of the whole "
-            "period",
+            f"{filled:,} of the {len(timestamps):,} rows of the time series "
+            f"{plural(filled, 'has', 'have')} no result. They were given the spectral factor of "
+            "their month or, if that is unknown, of the whole period",
         )
     return pd.Series(sf, timestamps)
 

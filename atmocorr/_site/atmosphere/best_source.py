@@ -25,7 +25,7 @@ from atmocorr._conditions.columns import (
 )
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import Kind, Origin, SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._site.atmosphere.daily_values import climatology, same_day
 from atmocorr._site.atmosphere.dust import regional_alpha
 from atmocorr._site.atmosphere.estimates import (
@@ -333,8 +333,8 @@ def _check_given_albedo(
                     "values-filled",
                     record.source,
                     f"the albedo does not cover all {step_count:,} daylight time steps. "
-                    f"{averaged:,} use its monthly mean, and {missing:,} use the ground's own "
-                    "albedo",
+                    f"{counted(averaged, 'uses', 'use')} its monthly mean, and "
+                    f"{counted(missing, 'uses', 'use')} the ground's own albedo",
                 )
 
 

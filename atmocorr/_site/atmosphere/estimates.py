@@ -19,7 +19,7 @@ from atmocorr._conditions.water import (
     water_from_temperature,
 )
 from atmocorr._engines import load_engine
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 from atmocorr._models.simulated import irradiance
 from atmocorr._quality.air import SENSORS, TEMPERATURE
 
@@ -86,9 +86,10 @@ def _within_range(water: pd.Series, weather: SiteData) -> pd.Series:
         warn(
             "values-dropped",
             weather.source,
-            f"the estimated precipitable water is above {limit:.1f} cm in {too_high.sum():,} rows, "
-            "which is implausible at this site. These estimates are treated as missing. Check the "
-            "air temperature, the humidity and the site's elevation",
+            f"the estimated precipitable water is above {limit:.1f} cm in "
+            f"{counted(too_high.sum(), 'row')}, which is implausible at this site. These estimates "
+            "are treated as missing. Check the air temperature, the humidity and the site's "
+            "elevation",
         )
     return water.mask(too_high)
 

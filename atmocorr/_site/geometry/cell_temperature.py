@@ -5,7 +5,7 @@ import pandas as pd
 import pvlib
 
 from atmocorr._conditions.columns import Array, is_possible
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._models.cell_temperature import TEMP_CELL
 
 FROM_WEATHER = "weather"
@@ -53,8 +53,8 @@ def with_cell_temperature(
             warn(
                 "cell-temperature-assumed",
                 "",
-                f"wind_speed is missing in {missing_wind:,} time steps. {_DEFAULT_WIND_SPEED:g} "
-                "m/s was assumed to calculate the cell temperature",
+                f"wind_speed is missing in {counted(missing_wind, 'time step')}. "
+                f"{_DEFAULT_WIND_SPEED:g} m/s was assumed to calculate the cell temperature",
             )
         if concentrator:
             warn(

@@ -21,7 +21,7 @@ from atmocorr._conditions.columns import (
 )
 from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import InputError, collect_warnings, replay_warnings, warn
+from atmocorr._errors import InputError, collect_warnings, counted, plural, replay_warnings, warn
 from atmocorr._quality import closure, outages
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting
@@ -88,8 +88,8 @@ def measured_or(modelled: Array, weather: pd.DataFrame, name: str, rear: Array |
         warn(
             "irradiance-estimated",
             "",
-            f"{gaps:,} daylight time steps have no usable {name}. Their weight in the averages "
-            "was calculated from the other irradiance columns",
+            f"{counted(gaps, 'daylight time step has', 'daylight time steps have')} no usable "
+            f"{name}. The weight in the averages was calculated from the other irradiance columns",
         )
     return np.where(np.isnan(measured), modelled, np.maximum(measured, 0.0) + rear)
 
@@ -122,7 +122,8 @@ def _with_checked_rotation(weather: SiteData, mounting: Mounting) -> SiteData:
         warn(
             "values-filled",
             weather.source,
-            f"{gaps:,} daylight rows have no tracker angle. The angle of {mounting.name} was used",
+            f"{counted(gaps, 'daylight row has', 'daylight rows have')} no tracker angle. The "
+            f"angle of {mounting.name} was used",
         )
     return weather.assign(**{TRACKER_ANGLE: measured})
 
@@ -140,9 +141,10 @@ def _without_outages(weather: SiteData, name: str) -> SiteData:
             "sensor-outage",
             weather.source,
             f"the POA irradiance ({weather.quoted_column_names([name])}) stays at zero or at one "
-            f"value on {len(days):,} days from {days[0]} to {days[-1]}. The cause may be a sensor "
-            f"outage, snow or a wrong time zone. The {faulty.sum():,} affected daylight readings "
-            "are treated as missing",
+            f"value on {counted(len(days), 'day')} from {days[0]} to {days[-1]}. The cause may be "
+            "a sensor outage, snow or a wrong time zone. The "
+            f"{counted(faulty.sum(), 'affected daylight reading')} "
+            f"{plural(faulty.sum(), 'is', 'are')} treated as missing",
         )
     return weather.assign(**{name: np.where(faulty, np.nan, poa)})
 
@@ -197,8 +199,8 @@ def _with_ghi(weather: SiteData, mounting: Mounting) -> SiteData:
         warn(
             "rows-dropped",
             source,
-            f"{np.count_nonzero(~usable):,} daylight rows were dropped, because their POA "
-            "irradiance is missing, faulty or impossible on this plane",
+            f"{counted(np.count_nonzero(~usable), 'daylight row was', 'daylight rows were')} "
+            "dropped, because the POA irradiance is missing, faulty or impossible on this plane",
         )
     weather = weather.assign(
         **{name: np.where(night, 0.0, values) for name, values in components.items()}

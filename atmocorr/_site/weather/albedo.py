@@ -5,7 +5,7 @@ import pandas as pd
 
 from atmocorr._conditions.columns import GROUND, SURROUNDINGS, Mask
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 from atmocorr._spectra.grounds import (
     NO_GROUNDS,
     Grounds,
@@ -47,10 +47,11 @@ def without_false_snow(weather: SiteData) -> SiteData:
     warn(
         "suspect-albedo",
         weather.source,
-        f"the albedo indicates snow (median {np.median(albedo[false]):.2f}) on {len(days):,} days "
-        f"with a mean air temperature above {_MAX_SNOW_TEMPERATURE:g} degrees C or a snow depth of "
-        f"zero. The first is {days[0]}. These values were ignored, and the ground's own albedo was "
-        "used. If the ground is really so bright, give the values or this file with `albedo=`",
+        f"the albedo indicates snow (median {np.median(albedo[false]):.2f}) on "
+        f"{counted(len(days), 'day')} with a mean air temperature above {_MAX_SNOW_TEMPERATURE:g} "
+        f"degrees C or a snow depth of zero. The first is {days[0]}. These values were ignored, "
+        "and the ground's own albedo was used. If the ground is really so bright, give the values "
+        "or this file with `albedo=`",
     )
     return weather.assign(albedo=np.where(false, np.nan, albedo))
 
@@ -77,8 +78,8 @@ def with_bright_bare_ground(
     warn(
         "ground-assumed",
         "",
-        f"in {np.count_nonzero(white):,} time steps, the given albedo is as high as that of snow, "
-        "but the weather rules out snow. A spectrally flat (grey) ground was assumed there. Give "
-        "`ground=` if you know the surface",
+        f"in {counted(np.count_nonzero(white), 'time step')}, the given albedo is as high as that "
+        "of snow, but the weather rules out snow. A spectrally flat (grey) ground was assumed "
+        "there. Give `ground=` if you know the surface",
     )
     return replace_ground(conditions, GROUND, white, ground_by_name("grey"))

@@ -11,7 +11,7 @@ from atmocorr._conditions.aerosol import SCATTERING, SCATTERING_CHANNELS, interp
 from atmocorr._conditions.columns import QUANTITIES, has_usable_irradiance, scattering_channels
 from atmocorr._conditions.site import SAME_PLACE_KM, distance_km
 from atmocorr._conditions.site_data import Origin, SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._quality.ranges import mask_impossible_values
 from atmocorr._site.weather.merging import check_same_position
 
@@ -146,14 +146,17 @@ def _add_scattering_property(
     days = pd.concat(coverage).groupby(level=0).any()
     days_with_daily_mean, days_with_value = days["day"].sum(), days["any"].sum()
     text = (
-        f"this file gives the {_PROPERTY_NAMES[name]} by wavelength. Of {len(days):,} days with "
-        f"AOD, {days_with_daily_mean:,} use the mean of the same day and "
-        f"{days_with_value - days_with_daily_mean:,} use the mean of the calendar month"
+        f"this file gives the {_PROPERTY_NAMES[name]} by wavelength. Of "
+        f"{counted(len(days), 'day')} with AOD, {counted(days_with_daily_mean, 'uses', 'use')} the "
+        "mean of the same day and "
+        f"{counted(days_with_value - days_with_daily_mean, 'uses', 'use')} the mean of the "
+        "calendar month"
     )
     if days_with_value < len(days):
         text += (
-            f". The other {len(days) - days_with_value:,} days are in months without data, "
-            f"and use the default of {default:g}"
+            ". The other "
+            f"{counted(len(days) - days_with_value, 'day is in a month', 'days are in months')} "
+            f"without data, so the default of {default:g} is used"
         )
     warn("atmosphere-assumed", source, text)
     return joined

@@ -8,7 +8,7 @@ from atmocorr._codes import WarningCode
 from atmocorr._conditions.columns import IRRADIANCE, Array, Mask, is_possible, pressure_at
 from atmocorr._conditions.site import Site, solar_zenith
 from atmocorr._conditions.site_data import SiteData
-from atmocorr._errors import warn
+from atmocorr._errors import counted, plural, warn
 from atmocorr._quality import closure, outages
 
 # In degrees. Nearer the horizon, division by cos(zenith) turns sensor noise into a large DNI.
@@ -49,8 +49,9 @@ def fill_components(
         warn(
             "irradiance-estimated",
             source,
-            f"{np.count_nonzero(only_ghi):,} daylight rows have only GHI, so the DISC model "
-            "estimated their DNI and DHI. The annual DNI may be wrong by up to 10 %",
+            f"{counted(np.count_nonzero(only_ghi), 'daylight row has', 'daylight rows have')} only "
+            "GHI, so the DISC model estimated the DNI and DHI. The annual DNI may be wrong by up "
+            "to 10 %",
         )
     low_sun = (zenith >= _MAX_ZENITH_FOR_DNI) & (zenith < 90.0) & (only_ghi | np.isnan(dni))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -87,7 +88,7 @@ def _quality_checked_components(
             "rows-dropped",
             source,
             "DHI + DNI x cos(zenith) differs greatly from GHI on "
-            f"{len(np.unique(days[fails_closure])):,} days, first on "
+            f"{counted(len(np.unique(days[fails_closure])), 'day')}, first on "
             f"{data.index[fails_closure][0]:%Y-%m-%d}. These days are treated as missing",
         )
     return dni, dhi, ghi
@@ -123,15 +124,13 @@ def _without_outages(weather: SiteData, cosine: Array) -> Array:
         np.isfinite(list(irradiance.values())).sum(axis=0) < 2
     )
     faults = [*sensor_faults.items(), *beam_faults.items()]
-    _warn_about_outages(
-        weather, faults, day & unrecoverable, "sensor-outage", "are treated as missing"
-    )
+    _warn_about_outages(weather, faults, day & unrecoverable, "sensor-outage", "treated as missing")
     _warn_about_outages(
         weather,
         faults,
         day & ~unrecoverable,
         "irradiance-estimated",
-        "are calculated from the other irradiance columns",
+        "calculated from the other irradiance columns",
     )
     return np.where(
         unrecoverable | np.array(list(is_faulty.values())), np.nan, given.to_numpy(float).T
@@ -158,9 +157,10 @@ def _warn_about_outages(
     warn(
         code,
         weather.source,
-        f"{symptoms} on {len(days):,} days from {days[0]} to {days[-1]}. This is physically "
-        f"implausible, and is probably a sensor outage. The {in_outage.sum():,} affected daylight "
-        f"rows {consequence}",
+        f"{symptoms} on {counted(len(days), 'day')} from {days[0]} to {days[-1]}. This is "
+        "physically implausible, and is probably a sensor outage. The "
+        f"{counted(in_outage.sum(), 'affected daylight row')} "
+        f"{plural(in_outage.sum(), 'is', 'are')} {consequence}",
     )
 
 

@@ -20,7 +20,7 @@ from atmocorr._conditions.columns import (
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import SAME_PLACE_KM, distance_km, site_key, solar_zenith
 from atmocorr._conditions.site_data import INTERPOLATED, Averaging, SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, plural, warn
 from atmocorr._quality.position import check_position_plausible
 from atmocorr._quality.ranges import mask_impossible_values, with_station_pressure
 from atmocorr._quality.zenith import check_zeniths, keep_daytime_rows
@@ -64,8 +64,8 @@ def merged(parts: Sequence[SiteData], required: Sequence[str]) -> SiteData:
         lacks_water = any(_lacks_only_water(part, required) for part in parts)
         remedy = ". Give the precipitable water with `water=`" if lacks_water else ""
         raise InputError(
-            f"{', '.join(sources)}: none of the {rows.read:,} rows of {parts[0].site.name} can be "
-            f"used. Rows dropped: {rows.reasons()}{remedy}",
+            f"{', '.join(sources)}: none of the {counted(rows.read, 'row')} of "
+            f"{parts[0].site.name} can be used. Rows dropped: {rows.reasons()}{remedy}",
             code="no-usable-data",
         )
     averaging = min((part.averaging for part in used), key=_FINEST_FIRST.index)
@@ -132,13 +132,13 @@ def _finalize_conditions(record: SiteData) -> SiteData:
     Warn about AOD that is interpolated or not cloud-screened.
     """
     data, name = record.data, record.site.name
-    of_total = f"of {len(data):,} rows"
+    of_total = f"of {counted(len(data), 'row')}"
     if count := int((data["level"] == _LEVEL_WITHOUT_CLOUD_SCREENING).sum()):
         warn(
             "suspect-atmosphere",
             name,
-            f"{count:,} {of_total} are AERONET Level 1.0, which is not cloud-screened, so their "
-            "AOD is too high. Download Level 1.5 or 2.0",
+            f"{count:,} {of_total} {plural(count, 'is', 'are')} AERONET Level 1.0, which is not "
+            "cloud-screened, so their AOD is too high. Download Level 1.5 or 2.0",
         )
     if record.has(INTERPOLATED) and (count := int(data[INTERPOLATED].eq(True).sum())):
         text = f"AOD at 500 nm was calculated from neighbouring wavelengths in {count:,} {of_total}"
@@ -173,8 +173,9 @@ def warn_if_alpha_missing(record: SiteData) -> None:
         warn(
             "atmosphere-assumed",
             record.site.name,
-            f"{count:,} of {rows:,} rows have no usable Angstrom exponent. They use the exponent "
-            "of the same day or, if there is none, the default exponent",
+            f"{count:,} of {counted(rows, 'row')} {plural(count, 'has', 'have')} no usable "
+            "Angstrom exponent. They use the exponent of the same day or, if there is none, the "
+            "default exponent",
         )
 
 
@@ -223,7 +224,8 @@ def _drop_overlapping_rows(
             warn(
                 "rows-dropped",
                 part.source,
-                f"{differing:,} rows were dropped, because they repeat an earlier timestamp with "
+                f"{counted(differing, 'row was', 'rows were')} dropped, because "
+                f"{plural(differing, 'it repeats', 'they repeat')} an earlier timestamp with "
                 "different values. If they belong to other sites, name the column of site names "
                 f"with `columns={{'site': NAME}}`",
             )
@@ -248,8 +250,8 @@ def _warn_if_values_conflict(part: SiteData, first: SiteData, required: Sequence
     )
     if differing > len(both) / 10:
         text = (
-            f"{differing:,} rows were dropped, because {first.source} has different values "
-            "at the same timestamps"
+            f"{counted(differing, 'row was', 'rows were')} dropped, because {first.source} has "
+            "different values at the same timestamps"
         )
         warn("rows-dropped", part.source, text)
 

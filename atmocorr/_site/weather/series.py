@@ -25,7 +25,7 @@ from atmocorr._conditions.columns import (
 from atmocorr._conditions.screening import RowCount, screen
 from atmocorr._conditions.site import distance_km
 from atmocorr._conditions.site_data import Label, SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, plural, warn
 from atmocorr._quality import clock
 from atmocorr._quality.air import without_air_faults
 from atmocorr._quality.ranges import mask_impossible_values, with_station_pressure
@@ -93,8 +93,8 @@ def _average_to_longer_step(dense: SiteData, coarse: SiteData) -> SiteData:
         "data-resampled",
         dense.source,
         f"the time step changes within the data, so {len(dense.data):,} rows of "
-        f"{_format_step_minutes(dense)} minutes were averaged to {len(means):,} rows of "
-        f"{_format_step_minutes(coarse)} minutes",
+        f"{_format_minutes(dense.step)} were averaged to {counted(len(means), 'row')} of "
+        f"{_format_minutes(coarse.step)}",
     )
     dense = dense.keep_rows(
         np.isin(np.floor(start + width / 2), means.index), "in a half-empty step"
@@ -109,8 +109,9 @@ def _main_irradiance(part: SiteData) -> str:
     return next(filter(part.has, ("ghi", *POA)))
 
 
-def _format_step_minutes(part: SiteData) -> str:
-    return f"{part.step / pd.Timedelta(minutes=1):g}"
+def _format_minutes(step: pd.Timedelta) -> str:
+    minutes = step / pd.Timedelta(minutes=1)
+    return f"{minutes:g} {plural(minutes, 'minute')}"
 
 
 _SAME_PLACE_KM = 1.0
@@ -249,10 +250,10 @@ def _sort_and_deduplicate(part: SiteData) -> SiteData:
     conflicts = repeated & ~weather.reset_index().duplicated().to_numpy()
     if np.count_nonzero(conflicts) > max(2, 0.02 * len(data)):
         raise InputError(
-            f"{part.source}: {np.count_nonzero(conflicts):,} rows repeat an earlier timestamp "
-            f"with different values, first at {data.index[conflicts][0]:%Y-%m-%d %H:%M} UTC. "
-            "Check whether the file contains several sites, or whether its timestamps lack the "
-            "minutes or AM/PM",
+            f"{part.source}: {counted(np.count_nonzero(conflicts), 'row repeats', 'rows repeat')} "
+            "an earlier timestamp with different values, first at "
+            f"{data.index[conflicts][0]:%Y-%m-%d %H:%M} UTC. Check whether the file contains "
+            "several sites, or whether its timestamps lack the minutes or AM/PM",
             code="invalid-time",
         )
     part = part.keep_rows(~repeated, "repeated time")
@@ -281,8 +282,8 @@ def _regular_time_step(times: pd.DatetimeIndex, source: str) -> pd.Timedelta:
     if is_typical.mean() < 0.8 or within_days[is_typical].sum() < 0.5 * within_days.sum():
         raise NotASeries(
             f"{source}: the rows are not evenly spaced in time. The typical time step is "
-            f"{seconds / 60:g} minutes, but much of the file has a different step. Resample the "
-            "file to one time step",
+            f"{_format_minutes(pd.Timedelta(seconds=seconds))}, but much of the file has a "
+            "different step. Resample the file to one time step",
             code="invalid-time",
         )
     return step
@@ -326,7 +327,7 @@ def _detect_timestamp_label(part: SiteData, default_label: Label) -> tuple[Label
     signal = clock.daylight_signal(part.data, step, part.site)
     expected = label = part.label or default_label
     timing = clock.timing(signal.shift(freq=clock.LABELS[label] * step), part.site)
-    minutes = f"{step / pd.Timedelta(minutes=1):g} minutes"
+    minutes = _format_minutes(step)
     coarse = step > pd.Timedelta(minutes=20)
     if coarse or (part.label is None and step >= pd.Timedelta(minutes=10)):
         evident = clock.infer_timestamp_label(timing.whole, step, expected)

@@ -11,7 +11,7 @@ from atmocorr._conditions.columns import AEROSOL, QUANTITIES, WATER, Array
 from atmocorr._conditions.screening import RowCount
 from atmocorr._conditions.site import SAME_PLACE_KM, Site, distance_km
 from atmocorr._conditions.site_data import Origin, SiteData
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._site.weather.merging import merged
 
 # The conditions column that each option fills.
@@ -95,9 +95,9 @@ def fill_from_user_values(part: SiteData, given: SiteData) -> SiteData:
     file_values = part.data[name].to_numpy() if part.has(name) else np.full(len(values), np.nan)
     description = origin.description if origin.kind == "typed" else given.source
     filled = np.count_nonzero(np.isnan(file_values) & ~np.isnan(values))
-    text = f"{filled:,} rows take their {quantity} from {description}"
+    text = f"{counted(filled, 'row takes its', 'rows take their')} {quantity} from {description}"
     if kept := np.count_nonzero(~np.isnan(file_values)):
-        text += f". {kept:,} rows keep the value in the file"
+        text += f". {counted(kept, 'row keeps', 'rows keep')} the value in the file"
     warn("values-filled", part.source, text)
     return part.assign(**{name: np.where(np.isnan(file_values), values, file_values)})
 

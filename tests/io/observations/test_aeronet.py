@@ -136,7 +136,7 @@ def test_each_site_of_a_file_keeps_its_own_position(read, cli, shared):
 
 def test_read_aeronet(read, lines, save, edit):
     path = save(edit(lines(), 1, Precipitable="-999."))
-    with warns("rows-dropped", "1 of 18 rows were dropped: 1 missing precipitable_water"):
+    with warns("rows-dropped", "1 of 18 rows was dropped: 1 missing precipitable_water"):
         data, site = atmocorr.read_aeronet(path)
     assert site == {"name": "Hilltop", "latitude": 37.0, "longitude": -4.0, "elevation": 600.0}
     assert data.index[0] == pd.Timestamp("2020-02-03 09:00Z")
@@ -187,22 +187,22 @@ def test_a_faulty_row_is_dropped_and_counted(read, lines, save, edit, cells, rea
             {"440-870": -99},
             "alpha",
             np.nan,
-            ("values-dropped", "alpha is a fill value .* in 1 rows"),
+            ("values-dropped", "alpha is a fill value .* in 1 row[.]"),
         ),
-        ({"Ozone": 0}, "ozone", np.nan, ("values-dropped", "ozone is exactly 0 in 1 rows")),
+        ({"Ozone": 0}, "ozone", np.nan, ("values-dropped", "ozone is exactly 0 in 1 row[.]")),
         ({"AOD_500": -0.002}, "aod500", -0.002, None),
         ({"440-870": -999}, "alpha", 1.2, None),
         (
             {"AOD_500": 0.01, "440-870": 7},
             "alpha",
             np.nan,
-            ("atmosphere-assumed", "1 of 18 rows have no usable Angstrom"),
+            ("atmosphere-assumed", "1 of 18 rows has no usable Angstrom"),
         ),
         (
             {"Ozone": 9000},
             "ozone",
             np.nan,
-            ("values-dropped", "ozone is outside .* in 1 rows.*rows are kept"),
+            ("values-dropped", "ozone is outside .* in 1 row[.].*rows are kept"),
         ),
     ],
 )
@@ -354,8 +354,10 @@ def test_a_download_gives_no_advice_on_the_columns_of_its_total_optical_depth_fi
 
 @pytest.mark.parametrize("clock", ["0900 UTC", "09:00"])
 def test_times_without_dates_ask_for_the_date_column(tmp_path, clock):
-    (path := tmp_path / "a.csv").write_text(f"Data;Hora UTC;aod500\n2021/06/10;{clock};0.1\n")
-    options = {"latitude": 40, "longitude": 0, "elevation": 0, "water": 1}
+    (path := tmp_path / "a.csv").write_text(
+        f"Data;Hora UTC;aod500;alpha;PW (cm)\n2021/06/10;{clock};0.1;1;1\n"
+    )
+    options = {"latitude": 40, "longitude": 0, "elevation": 0}
     with raises("missing-time", "'Hora UTC'.*{'date': NAME}"):
         atmocorr.read_aeronet(path, **options)
     found, _ = atmocorr.read_aeronet(path, columns={"date": "Data"}, **options)

@@ -43,7 +43,7 @@ def test_each_day_uses_its_daily_mean_or_monthly_mean_or_the_default(read, lines
     np.testing.assert_allclose(found.data["asymmetry675"], [0.78, 0.78, 0.66])
     assert found.warned(
         "atmosphere-assumed",
-        "Of 3 days with AOD, 1 use .* same day and 1 use .* calendar month. The other 1 days",
+        "Of 3 days with AOD, 1 uses .* same day and 1 uses .* month. The other 1 day is",
     )
     assert not any("Asymmetry_Factor-Fine" in str(each) for each in found.warnings)
     pd.testing.assert_frame_equal(found.data[list(read(aod).data)], read(aod).data)

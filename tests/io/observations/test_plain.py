@@ -279,7 +279,7 @@ def test_water_is_interpolated_and_used_for_up_to_three_hours(read, lines, save,
     columns = {"time": "when", "precipitable_water": "wet[mm]"}
     record = read(dry, water=water, timezone="UTC", columns=columns)
     assert record.data["precipitable_water"].tolist() == [1.0, 4.0, 1.5, 2.0]
-    assert record.warned("values-filled", r"\b1 rows keep the value in the file")
+    assert record.warned("values-filled", r"\b1 row keeps the value in the file")
 
 
 def test_daily_rows_take_their_days_mean_water(read, lines, save):

@@ -8,7 +8,7 @@ import numpy as np
 
 from atmocorr._conditions.columns import Array
 from atmocorr._devices.response import to_standard_wavelengths
-from atmocorr._errors import InputError
+from atmocorr._errors import InputError, counted
 from atmocorr._io.formats.eqe import words
 from atmocorr._io.formats.eqe.layout import MIN_CURVE_POINTS, Scan
 from atmocorr._spectra.weights import EV_NM
@@ -200,7 +200,7 @@ def _sort_and_average(wavelength: Array, values: Array, location: str) -> tuple[
     if len(repeated := np.unique(wavelength[disagrees])) > 2:
         raise InputError(
             f"{location}: the column has several different values at {repeated[0]:g} nm and at "
-            f"{len(repeated) - 1} other wavelengths. Put each curve in its own column",
+            f"{counted(len(repeated) - 1, 'other wavelength')}. Put each curve in its own column",
             code="invalid-value",
         )
     return distinct, means

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.curve_tables import (
     drop_mistyped_first_row,
@@ -203,10 +203,9 @@ def _read_column_names(
         )
         if has_too_few_names and words.is_axis(rows_above[-1].cells[0]):
             raise table.error(
-                f"the table has {rows_above[-1].width} column names but {width} columns of "
-                "numbers. If "
-                "the numbers have decimal commas, put them in quotes or use semicolons between "
-                "cells",
+                f"the table has {counted(rows_above[-1].width, 'column name')} but {width} columns "
+                "of numbers. If the numbers have decimal commas, put them in quotes or use "
+                "semicolons between cells",
                 rows_above[-1].line,
                 code="invalid-value",
             )

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from atmocorr._errors import warn
+from atmocorr._errors import counted, warn
 from atmocorr._io.formats.layout import Layout
 from atmocorr._io.table import Row, Table, is_data_row
 
@@ -50,12 +50,14 @@ def complete_rows(table: Table, first_line: int, width: int) -> list[Row]:
     if others:
         first = others[0]
         cause = (
-            f"the row has {first.width} cells, but this format has {width}"
+            f"the row has {counted(first.width, 'cell')}, but this format has {width}"
             if first.width != width and is_data_row(first)
             else "the line is not a row of data"
         )
         if len(others) > max(2, len(rows) / 10):
-            raise table.error(f"{cause}. {len(others):,} rows are unreadable", first.line)
+            raise table.error(
+                f"{cause}. {counted(len(others), 'row is', 'rows are')} unreadable", first.line
+            )
         warn(
             "rows-dropped",
             f"{table.name}, line {first.line}",

@@ -14,7 +14,7 @@ import pandas as pd
 
 from atmocorr._codes import ErrorCode
 from atmocorr._conditions.columns import WATER, Array, Mask
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, plural, warn
 from atmocorr._io.formats.curve_tables import (
     drop_mistyped_first_row,
     is_legend_row,
@@ -291,7 +291,11 @@ def _read_section(
             f" ({', '.join(names[column] or f'column {column + 1}' for column in chosen[:4])})"
         )
     if count := len(values) - len(valid_rows):
-        warn("rows-dropped", table.name, f"{count:,} rows without a wavelength were dropped")
+        warn(
+            "rows-dropped",
+            table.name,
+            f"{counted(count, 'row')} without a wavelength {plural(count, 'was', 'were')} dropped",
+        )
     headings = [heading[chosen[0]], *(row.text for row in reversed(above))]
     return Scans(
         table.name,

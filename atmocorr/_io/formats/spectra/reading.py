@@ -12,7 +12,7 @@ import numpy.typing as npt
 import pandas as pd
 
 from atmocorr._conditions.columns import Array
-from atmocorr._errors import InputError, warn
+from atmocorr._errors import InputError, counted, warn
 from atmocorr._files import PathLike
 from atmocorr._io.formats.spectra.layouts import read_scans
 from atmocorr._io.formats.spectra.scans import Scans, nm_per_unit
@@ -204,7 +204,7 @@ def _build_batch(
     if isinstance(index, pd.DatetimeIndex):
         timing = f"times in {index.tz}" if index.tz else "times without a time zone"
     description = [
-        f"{len(index):,} spectra" if len(index) > 1 else "1 spectrum",
+        counted(len(index), "spectrum", "spectra"),
         first.layout,
         f"{clean.wavelength[0]:g}-{clean.wavelength[-1]:g} nm",
         unit.name if given_unit or file_unit else f"no unit stated, assumed to be {unit.name}",
