@@ -404,7 +404,7 @@ def test_a_fit_notes_the_conditions_that_its_form_has_no_term_for():
     dusty = atmocorr.fit(atmocorr.simulate(grid.assign(alpha=0.2, pressure=70000.0)), CELL)
     assert [note.split("mean ")[1] for note in dusty.notes] == [
         "alpha of the fitted data, 0.2",
-        "pressure of the fitted data, 70000",
+        "pressure of the fitted data, 70000 Pa",
     ]
     overcast = atmocorr.simulate(grid.assign(dni=0.0, dhi=50.0))
     assert "no cloud term" in atmocorr.fit(overcast, "cdte", plane="horizontal").notes[0]
