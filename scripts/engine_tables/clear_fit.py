@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 from atmocorr._conditions.columns import BASIC_ATMOSPHERE, Array, column
-from atmocorr._engines.builtin.air import Air, airmass, gas_transmittance, path_terms
+from atmocorr._engines.builtin.air import Air, airmass, gas_depth, path_terms
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.scattering import Scattering, Surface
 from atmocorr._engines.builtin.tables import Tables
@@ -172,12 +172,12 @@ def fit_sky_paths(tables: Tables, runs: Runs) -> Tables:
 def _sky_errors(clear: ClearSky, bands: Array, expected: Array) -> Callable[[Array], Array]:
     """Return a function that maps ``sky_paths`` to weighted errors of diffuse band irradiance."""
     air, features, gas_free = clear.air, clear.path_features(), clear.gas_free_sky()
-    sky = air.tables.energy @ (gas_free * gas_transmittance(air, air.gas_masses))
+    sky = air.tables.energy @ (gas_free * np.exp(-gas_depth(air, air.gas_masses)))
     scale = np.sqrt((clear.dni * air.cos_zenith + sky + 5) * (sky + 10))
     bands = bands @ air.tables.mixing
 
     def errors(paths: Array) -> Array:
-        light = gas_free * gas_transmittance(air, air.gas_masses * np.exp(paths @ features))
+        light = gas_free * np.exp(-gas_depth(air, air.gas_masses * np.exp(paths @ features)))
         return np.ravel((bands @ light - expected) / scale)
 
     return errors

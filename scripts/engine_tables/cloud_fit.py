@@ -46,7 +46,8 @@ def fit_cloud_light(tables: Tables, runs: Runs) -> Tables:
         return trial, Cloud(ClearSky(replace(cloud.clear.air, tables=trial)), cloud.transmittance)
 
     def residuals(vector: Array) -> Array:
-        errors = bands @ tables.mixing @ fitted(vector)[1].light() - bands @ light / total
+        shape = fitted(vector)[1].spectral_shape()
+        errors = bands @ tables.mixing @ shape / (tables.energy @ shape) - bands @ light / total
         return np.append(errors * weights, 2e-3 * vector)
 
     return fitted(least_squares(residuals, np.zeros(6 * len(cloud.path_features())), ftol=1e-3).x)[

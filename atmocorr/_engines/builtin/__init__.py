@@ -57,8 +57,9 @@ CHECKED_RANGE = {
     "asymmetry": (0.5, 0.85),
 }
 
-# Small enough for a chunk's arrays to stay in the processor's cache.
-_ROWS_PER_CHUNK = 2048
+# Larger chunks do not fit in the processor's cache. With smaller ones, threads wait for the GIL.
+_ROWS_PER_CHUNK = 4096
+_ROWS_PER_BLOCK = 8 * _ROWS_PER_CHUNK
 
 _Columns = dict[str, Floats]
 _Covers = dict[str, GroundCover]  # The ground and the surroundings. A grey one is left out.
@@ -221,11 +222,10 @@ def _in_chunks(
 ) -> None:
     """Call ``fill`` for each chunk of rows, on several threads, with the engine's input columns."""
     _keep_freed_memory()
-    # The beam needs little arithmetic, so shorter chunks or more threads would slow it down.
-    size = 2 * _ROWS_PER_CHUNK if plane.beam_only else _ROWS_PER_CHUNK
+    size = _ROWS_PER_CHUNK
     # pandas is slow to slice, so columns are read in blocks. Whole columns would take much memory.
-    for first in range(0, len(conditions), 16 * _ROWS_PER_CHUNK):
-        block = conditions.iloc[first : first + 16 * _ROWS_PER_CHUNK]
+    for first in range(0, len(conditions), _ROWS_PER_BLOCK):
+        block = conditions.iloc[first : first + _ROWS_PER_BLOCK]
         columns = {name: column(block, name) for name in ("apparent_zenith", *BASIC_ATMOSPHERE)}
         columns |= {name: column(block, name) for name in AEROSOL_DETAIL if name in block}
         if plane.sloped:
@@ -248,6 +248,7 @@ def _in_chunks(
             )
             for start in range(0, len(block), size)
         ]
+        # The beam needs little arithmetic, so more threads would slow it down.
         with limit_threads(1) if plane.beam_only else nullcontext():
             map_in_threads(lambda chunk: fill(*chunk), chunks)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -147,19 +147,25 @@ def _at_anchors(tables: Tables, columns: Mapping[str, Floats], name: str) -> Flo
 
 def _aod_by_wavelength(wavelength: Floats, at_500: Floats, shape: Floats) -> Floats:
     """Return the AOD at each wavelength from the AOD at 500 nm, as (wavelengths x rows)."""
-    terms = basis(wavelength)
-    if len(shape) > len(terms):
-        terms = np.vstack([terms, infrared_basis(wavelength)])
-    depth = terms.T.astype(np.float32) @ shape
+    depth = _aod_terms(np.asarray(wavelength, float).tobytes(), len(shape)) @ shape
     np.exp(depth, out=depth)
     depth *= at_500
     return depth
+
+
+@lru_cache(maxsize=16)
+def _aod_terms(packed_wavelength: bytes, count: int) -> Floats:
+    """Return the change in ln AOD for each term of the spectral shape, (wavelengths x terms)."""
+    wavelength = np.frombuffer(packed_wavelength)
+    return np.vstack([basis(wavelength), infrared_basis(wavelength)])[:count].T.astype(np.float32)
 
 
 # The path lengths at which lines of different strengths begin to saturate, in cm of precipitable
 # water and in standard atmospheres.
 _WATER_SATURATION_PATHS = np.array([[0.02], [0.1], [0.5], [2.0], [8.0], [40.0]], dtype=np.float32)
 _AIR_SATURATION_PATHS = np.array([[0.1], [1.0], [8.0]], dtype=np.float32)
+# Each gas has a term for each of its saturation paths, and one that never saturates.
+_LINE_TERMS = len(_WATER_SATURATION_PATHS) + len(_AIR_SATURATION_PATHS) + 2
 
 
 def path_terms(air: Air, masses: Floats) -> Floats:
@@ -171,31 +177,20 @@ def path_terms(air: Air, masses: Floats) -> Floats:
     """
     air_mass, water_mass, ozone_mass = masses
     water, mixed = air.water * water_mass, air.pressure * air_mass
-    lines = np.vstack(
-        [
-            np.log(1 + water / _WATER_SATURATION_PATHS),
-            water,
-            np.log(1 + mixed / _AIR_SATURATION_PATHS),
-            mixed,
-        ]
-    )
+    terms = np.empty((3 * _LINE_TERMS + 4, len(water)), water.dtype)
+    lines, broadened, linear = terms[:-4].reshape(3, _LINE_TERMS, len(water))
+    np.log(1 + water / _WATER_SATURATION_PATHS, out=lines[:6])
+    np.log(1 + mixed / _AIR_SATURATION_PATHS, out=lines[7:10])
+    lines[6], lines[10] = water, mixed
+    np.multiply(lines, np.tanh(1.5 * air.pressure), out=broadened)
+    np.multiply(lines, air.pressure, out=linear)
     self_broadened = water * air.water
     # In libRadtran, O2-O2 and NO2 absorption do not depend on pressure. O2-O2 is near the ground,
     # so it uses the air mass of water vapour.
-    return np.vstack(
-        [
-            lines,
-            lines * np.tanh(1.5 * air.pressure),
-            lines * air.pressure,
-            self_broadened,
-            air_mass,
-            water_mass,
-            air.ozone * ozone_mass,
-        ]
-    )
+    terms[-4:] = self_broadened, air_mass, water_mass, air.ozone * ozone_mass
+    return terms
 
 
-def gas_transmittance(air: Air, masses: Floats) -> Floats:
-    """Return the transmittance of all absorbing gases, as (nodes x rows)."""
-    depth = -air.tables.absorption @ path_terms(air, masses)
-    return np.exp(depth, out=depth)
+def gas_depth(air: Air, masses: Floats) -> Floats:
+    """Return the optical depth of all absorbing gases, as (nodes x rows)."""
+    return air.tables.absorption @ path_terms(air, masses)

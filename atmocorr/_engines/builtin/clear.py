@@ -3,13 +3,13 @@
 Arrays are (nodes x rows).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from atmocorr._engines.builtin.air import Air, gas_transmittance, path_terms
-from atmocorr._engines.builtin.scattering import Scattering, Surface, multiple_reflection
+from atmocorr._engines.builtin.air import Air, gas_depth, path_terms
+from atmocorr._engines.builtin.scattering import Scattering, Surface
 from atmocorr._engines.builtin.tables import Floats
 
 # The positions of the anchors at 610 nm, and at 1050 nm between the water vapour bands.
@@ -22,6 +22,21 @@ _MAX_EXPONENT = 40.0
 @dataclass(frozen=True)
 class ClearSky:
     air: Air
+    # The value of `_molecular_exponent`, if it is known from the same air with another AOD.
+    known_exponent: Floats | None = None
+
+    def with_aod(self, aod500: Floats) -> "ClearSky":
+        """Return the sky with another AOD at 500 nm."""
+        return ClearSky(replace(self.air, aod500=aod500), self._molecular_exponent)
+
+    @cached_property
+    def _molecular_exponent(self) -> Floats:
+        """The logarithm of the beam's transmittance without aerosol."""
+        if self.known_exponent is not None:
+            return self.known_exponent
+        air, tables = self.air, self.air.tables
+        paths = np.vstack([path_terms(air, air.gas_masses), air.pressure * air.mass])
+        return -np.hstack([tables.absorption, tables.node_rayleigh]) @ paths
 
     @cached_property
     def _slant_aerosol(self) -> tuple[Floats, Floats]:
@@ -36,16 +51,10 @@ class ClearSky:
     @cached_property
     def beam_colour(self) -> Floats:
         """The spectral shape of the beam: `beam` divided by `beam_level`."""
-        air, (aerosol, grey) = self.air, self._slant_aerosol
-        tables, rayleigh = air.tables, air.tables.node_rayleigh
-        # For speed, one matrix product gives every term except the aerosol's.
-        by_node = -np.hstack([tables.absorption, rayleigh, np.ones_like(rayleigh)])
-        paths = [path_terms(air, air.gas_masses), air.pressure * air.mass, -grey]
-        exponent = by_node @ np.vstack(paths)
-        exponent -= aerosol
-        return np.exp(
-            np.clip(exponent, -_MAX_DEPTH_SINGLE, _MAX_EXPONENT, out=exponent), out=exponent
-        )
+        aerosol, grey = self._slant_aerosol
+        exponent = grey - aerosol
+        exponent += self._molecular_exponent
+        return _exp_without_underflow(exponent)
 
     @cached_property
     def beam_level(self) -> Floats:
@@ -61,6 +70,10 @@ class ClearSky:
         """The DNI in W/m2, in double precision."""
         return self.air.tables.energy @ self.beam_colour * self.beam_level
 
+    @property
+    def dni_without_aerosol(self) -> Floats:
+        return self.air.tables.energy @ _exp_without_underflow(self._molecular_exponent.copy())
+
     @cached_property
     def dhi(self) -> Floats:
         return self.air.tables.energy @ self.sky
@@ -73,21 +86,41 @@ class ClearSky:
 
     def gas_free_sky(self) -> Floats:
         """Return the diffuse horizontal light without absorption by gases."""
-        air, scattering = self.air, self.scattering
-        sky = self.at_nodes(np.log(scattering.sky_over(air.albedo_at(VISIBLE))))
-        if len(air.albedo) > 1:
+        return self._sky_through(0.0)
+
+    def _sky_through(self, depth: Floats | float) -> Floats:
+        """Return the diffuse horizontal light after absorption by gases of this optical depth."""
+        sky = self.log_at_nodes(np.log(self.scattering.sky_over(self.air.albedo_at(VISIBLE))))
+        sky -= depth
+        np.exp(sky, out=sky)
+        if len(self.air.albedo) > 1:
             # A ground spectrum has sharp edges that fall between the anchors.
-            black, sky_albedo = map(self.at_nodes, scattering.fluxes)
-            arriving = -air.tables.node_rayleigh * (air.pressure * air.mass)
-            arriving -= self._slant_aerosol[0]
-            np.exp(arriving, out=arriving)
-            arriving *= air.cos_zenith
-            arriving += black
-            coloured = multiple_reflection(arriving, sky_albedo, air.albedo)
-            grey = multiple_reflection(arriving, sky_albedo, air.albedo_at(VISIBLE))
-            sky *= np.add(coloured, black, out=coloured)
-            sky /= np.add(grey, black, out=grey)
+            sky *= self._ground_over_grey()
         return sky
+
+    def _ground_over_grey(self) -> Floats:
+        """Return the diffuse light over the ground's spectrum, relative to that over a grey ground.
+
+        Over a ground of reflectance A, it is proportional to (1/S + R A) / (1/S - A). S is the
+        sky's albedo. R is the horizontal beam divided by the diffuse light over black ground.
+        """
+        air, (log_black, log_sky_albedo) = self.air, self.scattering.fluxes
+        inverse = self.log_at_nodes(log_sky_albedo)
+        np.exp(np.negative(inverse, out=inverse), out=inverse)
+        beam_ratio = -air.tables.node_rayleigh * (air.pressure * air.mass)
+        beam_ratio -= self._slant_aerosol[0]
+        beam_ratio -= self.log_at_nodes(log_black)
+        np.exp(beam_ratio, out=beam_ratio)
+        grey = air.albedo_at(VISIBLE)
+        over_grey = beam_ratio * (air.cos_zenith * grey)
+        over_grey += inverse
+        ratio = np.multiply(beam_ratio, air.cos_zenith, out=beam_ratio)
+        ratio *= air.albedo
+        ratio += inverse
+        ratio /= over_grey
+        ratio *= np.subtract(inverse, grey, out=over_grey)
+        ratio /= np.subtract(inverse, air.albedo, out=inverse)
+        return ratio
 
     def path_features(self) -> Floats:
         """Return the predictors of the path length of diffuse light through the gases."""
@@ -119,20 +152,27 @@ class ClearSky:
         """The diffuse light on the horizontal."""
         air = self.air
         masses = air.gas_masses * np.exp(air.tables.sky_paths @ self.path_features())
-        sky = gas_transmittance(air, masses)
-        sky *= self.gas_free_sky()
-        return sky
+        return self._sky_through(gas_depth(air, masses))
 
-    def sky_on(self, plane: Surface) -> Floats:
-        """Return the sky diffuse light on a tilted plane."""
+    def sky_on(self, plane: Surface, share: Floats | float = 1.0) -> Floats:
+        """Return the sky diffuse light on a tilted plane, multiplied by ``share``."""
         sky = self.at_nodes(self.scattering.anisotropy(self.air.anchor_albedo, plane))
         sky *= self.sky
-        sky *= plane.sky_view
+        sky *= plane.sky_view * share
         return sky
 
     def at_nodes(self, logarithm: Floats) -> Floats:
         """Interpolate a quantity to the nodes, from its logarithm at the anchors."""
+        values = self.log_at_nodes(logarithm)
+        return np.exp(values, out=values)
+
+    def log_at_nodes(self, logarithm: Floats) -> Floats:
+        """Interpolate a logarithm from the anchors to the nodes."""
         values = self.air.tables.spline @ logarithm
         # In very thick haze, the spline would overshoot without this limit.
-        np.minimum(values, logarithm.max(axis=0) + 0.04, out=values)
-        return np.exp(values, out=values)
+        return np.minimum(values, logarithm.max(axis=0) + 0.04, out=values)
+
+
+def _exp_without_underflow(exponent: Floats) -> Floats:
+    """Overwrite an array with its exponential, within the range of single precision."""
+    return np.exp(np.clip(exponent, -_MAX_DEPTH_SINGLE, _MAX_EXPONENT, out=exponent), out=exponent)

@@ -4,12 +4,12 @@ Cloud blocks the same share of the beam and of the clear-sky diffuse light. The 
 DHI has passed through cloud. Its amount gives the thickness of the cloud.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from atmocorr._engines.builtin.air import Air, gas_transmittance
+from atmocorr._engines.builtin.air import Air, gas_depth
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.ground_cloud_reflection import GroundCloudReflection
 from atmocorr._engines.builtin.scattering import Scattering, Surface
@@ -64,23 +64,23 @@ class Cloud:
 
         It is the clear-sky global spectrum, corrected for the path lengths under cloud.
         """
+        return np.exp(self._log_without_droplets()) / (1 - self._albedo * self.reflectance)
+
+    def _log_without_droplets(self) -> Floats:
         air, scattering = self.clear.air, self.clear.scattering
         paths = air.tables.cloud_paths @ self.path_features()
-        light = gas_transmittance(air, air.gas_masses * np.exp(paths[:3]))
         clear = np.log(scattering.beam * air.cos_zenith + scattering.sky_over(self._albedo))
         absorbed, backward = np.log1p(scattering.absorbed), np.log1p(scattering.backward)
         gas_free = clear + paths[3] * np.maximum(clear + np.log(air.mass), -3)
-        light *= self.clear.at_nodes(gas_free - paths[4] * absorbed - paths[5] * backward)
-        light /= 1 - self._albedo * self.reflectance
+        light = self.clear.log_at_nodes(gas_free - paths[4] * absorbed - paths[5] * backward)
+        light -= gas_depth(air, air.gas_masses * np.exp(paths[:3]))
         return light
 
-    def light(self) -> Floats:
-        """Return the spectrum of the light under the cloud, normalised to 1 W/m2."""
-        tables = self.clear.air.tables
-        light = self.without_droplet_absorption() * np.exp(
-            tables.cloud_colour @ self.colour_features()
-        )
-        return light / (tables.energy @ light)
+    def spectral_shape(self) -> Floats:
+        """Return the spectrum of the light under the cloud, on an arbitrary scale."""
+        light = self._log_without_droplets()
+        light += self.clear.air.tables.cloud_colour @ self.colour_features()
+        return np.exp(light, out=light)
 
     def tilt_network_inputs(
         self, haze: Scattering, sunshine: Floats, plane: Surface
@@ -99,7 +99,9 @@ class Cloud:
         """Return the ratio of the cloud's diffuse light on a plane to that on the horizontal."""
         state = self.tilt_network_inputs(self.clear.scattering, sunshine, plane)
         anisotropy = plane.half_tilt_sine * self.clear.air.tables.cloud_network(*state)[0]
-        return self.clear.at_nodes(anisotropy) * plane.sky_view
+        share = self.clear.at_nodes(anisotropy)
+        share *= plane.sky_view
+        return share
 
 
 @dataclass(frozen=True)
@@ -119,13 +121,13 @@ class MeasuredSky:
         """
         clear = ClearSky(air)
         if (brighter := dni > clear.dni).any():
-            clean = ClearSky(replace(air, aod500=np.zeros_like(air.aod500))).dni
+            clean = clear.dni_without_aerosol
             with np.errstate(divide="ignore", invalid="ignore"):
                 aod_scale = np.where(
                     dni < clean, np.log(clean / dni) / np.log(clean / clear.dni), 0
                 )
             aod500 = air.aod500 * np.where(brighter, aod_scale, 1).astype(air.aod500.dtype)
-            clear = ClearSky(replace(air, aod500=aod500))
+            clear = clear.with_aod(aod500)
         return cls(clear, dni, dhi)
 
     @property
@@ -166,26 +168,29 @@ class MeasuredSky:
             clear, (cloud_dhi / (np.maximum(taken, cloud_dhi) + 1e-30)).astype(cloud_dhi.dtype)
         )
         if len(self.air.albedo) == 1:
-            return clear_share, cloud, cloud.light() * cloud_dhi
-        reflection = GroundCloudReflection(
-            clear,
-            1 / np.maximum(cloud.transmittance, _MIN_TRANSMITTANCE) - 1,
-            self._beam_transmittance,
-        )
-        cloud = Cloud(clear, reflection.transmittance_over_grey, reflection.grey)
-        light = cloud.light() * reflection.colour()
-        return clear_share, cloud, light * (cloud_dhi / (self.air.tables.energy @ light))
+            light = cloud.spectral_shape()
+        else:
+            odds = 1 / np.maximum(cloud.transmittance, _MIN_TRANSMITTANCE) - 1
+            reflection = GroundCloudReflection(clear, odds, self._beam_transmittance)
+            cloud = Cloud(clear, reflection.transmittance_over_grey, reflection.grey)
+            light = cloud.spectral_shape()
+            light *= reflection.colour()
+        light *= cloud_dhi / (self.air.tables.energy @ light)
+        return clear_share, cloud, light
 
     @cached_property
     def sky(self) -> Floats:
         clear_share, _, cloud_light = self._diffuse_parts
-        return self.clear.sky * clear_share + cloud_light
+        light = self.clear.sky * clear_share
+        light += cloud_light
+        return light
 
     def sky_on(self, plane: Surface) -> Floats:
         clear_share, cloud, cloud_light = self._diffuse_parts
-        return self.clear.sky_on(plane) * clear_share + cloud_light * cloud.share_on(
-            self._beam_transmittance, plane
-        )
+        light = cloud.share_on(self._beam_transmittance, plane)
+        light *= cloud_light
+        light += self.clear.sky_on(plane, clear_share)
+        return light
 
 
 def _ratio_to_clear_sky(measured: Floats, clear: Floats, least: float) -> Floats:

@@ -39,15 +39,14 @@ class GroundCover:
         """Return the reflectance, (nodes x rows)."""
         # Interpolation weights for the albedo levels. The last is for the unscaled spectrum.
         place = np.where(np.isnan(self.albedo), len(ALBEDO_LEVELS), self.albedo / ALBEDO_LEVELS[1])
-        distance = np.arange(len(ALBEDO_LEVELS) + 1, dtype=np.float32)[:, None] - place.astype(
-            np.float32
-        )
+        levels = np.arange(int(place.min()), min(int(place.max()) + 1, len(ALBEDO_LEVELS)) + 1)
+        distance = levels.astype(np.float32)[:, None] - place.astype(np.float32)
         weights = np.maximum(1 - np.abs(distance), 0)
-        first, *others = self.grounds
-        reflectance = _reflectance_table(self.tables, first) @ weights
-        for ground in others:
+        first, *others = (_reflectance_table(self.tables, g)[:, levels] for g in self.grounds)
+        reflectance = np.dot(first, weights)
+        for ground, table in zip(self.grounds[1:], others, strict=True):
             rows = self.codes == ground.code
-            reflectance[:, rows] = _reflectance_table(self.tables, ground) @ weights[:, rows]
+            reflectance[:, rows] = np.dot(table, weights[:, rows])
         return reflectance
 
     def reflected(self, light: Floats) -> Floats:

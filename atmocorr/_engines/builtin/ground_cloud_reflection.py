@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from atmocorr._engines.builtin.air import gas_transmittance
+from atmocorr._engines.builtin.air import gas_depth
 from atmocorr._engines.builtin.clear import ClearSky
 from atmocorr._engines.builtin.tables import Floats
 
@@ -45,9 +45,14 @@ class GroundCloudReflection:
         masses = np.outer([*air.tables.cloud_albedo.gas_masses, 0], np.ones_like(odds)).astype(
             odds.dtype
         )
-        sky_albedo = self.clear.at_nodes(np.log(self._sky_albedo(odds)))
-        sky_albedo *= gas_transmittance(air, masses)
-        return (1 - self.grey * sky_albedo) / (1 - air.albedo * sky_albedo)
+        sky_albedo = self.clear.log_at_nodes(np.log(self._sky_albedo(odds)))
+        sky_albedo -= gas_depth(air, masses)
+        np.exp(sky_albedo, out=sky_albedo)
+        over_grey = sky_albedo * -self.grey
+        over_grey += 1
+        sky_albedo *= air.albedo
+        over_grey /= np.subtract(1, sky_albedo, out=sky_albedo)
+        return over_grey
 
     @cached_property
     def _odds_and_loss(self) -> tuple[Floats, Floats]:
