@@ -8,10 +8,11 @@ import pickle
 import shutil
 import tempfile
 import time
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -135,7 +136,10 @@ def batch_results(
     progress: Callable[[int, int], None],
 ) -> Outcome[SiteResult]:
     """Apply a study to every site and write the ``series`` file. Bad files are skipped."""
-    store, work = _CheckpointStore(finished), partial(_run_study, study, series is not None)
+    store, work = (
+        _CheckpointStore(finished),
+        partial(_run_study, _SharedStudy(study), series is not None),
+    )
     entries, failures = run_at_each_site(groups, work, options, progress, store=store)
     _finish(entries, failures, store, series)
     return study.restore_devices([entry.result for entry in entries]), failures
@@ -200,8 +204,22 @@ def _all_column_names(pieces: Sequence[pd.DataFrame]) -> list[str]:
     return list(dict.fromkeys(name for piece in pieces for name in piece))
 
 
-def _run_study(study: Study, with_series: bool, resource: Resource) -> list[_BatchResult]:
-    return _entries(study.results(resource), with_series)
+@dataclass(frozen=True)
+class _SharedStudy:
+    """A study with an identity that stays the same when it is copied to a worker process."""
+
+    study: Study = field(compare=False)
+    identity: uuid.UUID = field(default_factory=uuid.uuid4)
+
+
+@lru_cache(maxsize=1)
+def _first_copy(shared: _SharedStudy) -> Study:
+    """Return the worker's first copy of a study, so that values cached for its devices are reused."""
+    return shared.study
+
+
+def _run_study(shared: _SharedStudy, with_series: bool, resource: Resource) -> list[_BatchResult]:
+    return _entries(_first_copy(shared).results(resource), with_series)
 
 
 def _entries(results: Sequence[SiteResult], with_series: bool) -> list[_BatchResult]:

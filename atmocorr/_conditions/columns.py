@@ -178,7 +178,7 @@ def _clearsky_index(conditions: pd.DataFrame) -> Array:
     if not has_usable_irradiance(conditions):
         return np.ones(len(conditions))
     sky = (column(conditions, name) for name in (*SUN, "aod500", WATER, "pressure"))
-    ghi = measured_ghi(conditions)
+    ghi = measured_ghi(conditions) * column(conditions, SUN_DISTANCE) ** 2
     return np.where(np.isnan(ghi), 1.0, ghi / clear_ghi(*sky))
 
 

@@ -1,5 +1,7 @@
 """The photovoltaic bandgap of Rau et al. (2017), doi 10.1103/PhysRevApplied.7.044016."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy
 
@@ -14,6 +16,7 @@ _SMOOTHING_WIDTH = (
 )
 
 
+@lru_cache(maxsize=32)
 def bandgaps(device: Device) -> tuple[float, ...]:
     """Return each subcell's bandgap in eV, from the top down. The optics are ignored."""
     return tuple(_bandgap(response) for response in device.cell_response.T)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from atmocorr._conditions.calendar import Integers
 from atmocorr._conditions.columns import Array, Mask
 
 
@@ -72,7 +73,7 @@ class Factors:
         """The rows in which any input is outside the model's range."""
         return np.any([np.zeros(len(self.values), dtype=bool), *self.outside.values()], axis=0)
 
-    def take(self, rows: Mask) -> "Factors":
+    def take(self, rows: Mask | Integers) -> "Factors":
         """Return the factors of the selected rows."""
         arrays: dict[str, Any] = {
             name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)

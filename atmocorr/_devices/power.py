@@ -213,6 +213,8 @@ def _maximum_power(stack: SeriesCircuit, only_irradiance_varies: bool) -> Array:
         low, high = np.floor(logs.min()), np.ceil(logs.max())
         losses = stack.shunt_resistance, stack.series_resistance, stack.coupling
         return top_current * _power_per_current(diodes, losses, low, high)(logs)
+    if len(top_current) < _ROWS_PER_CHUNK:
+        return stack.maximum_power()
     parts = np.array_split(np.arange(len(top_current)), len(top_current) // _ROWS_PER_CHUNK + 1)
     return np.concatenate(map_in_threads(lambda rows: stack.take(rows).maximum_power(), parts))
 

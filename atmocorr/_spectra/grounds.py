@@ -382,11 +382,13 @@ def ground_codes(conditions: pd.DataFrame, code_column: str) -> Array:
 
 def distinct_grounds(conditions: pd.DataFrame, code_column: str) -> list[Ground]:
     """Return the distinct grounds in the rows. ``code_column`` is `GROUND` or `SURROUNDINGS`."""
+    return grounds_of_codes(ground_codes(conditions, code_column), conditions)
+
+
+def grounds_of_codes(codes: Array, conditions: pd.DataFrame) -> list[Ground]:
+    """Return the distinct grounds among the `ground_codes` of these conditions."""
     spectra_json = conditions.attrs.get(GROUND_SPECTRA_KEY, "{}")
-    return [
-        _ground_from_code(code, spectra_json)
-        for code in pd.unique(ground_codes(conditions, code_column))
-    ]
+    return [_ground_from_code(code, spectra_json) for code in pd.unique(codes)]
 
 
 @lru_cache(maxsize=32)

@@ -50,8 +50,9 @@ def sun_of(conditions: pd.DataFrame) -> str:
     if SUN_CODE not in conditions:
         return G173
     codes = pd.unique(np.ravel(conditions[SUN_CODE].to_numpy()))
-    codes = codes[pd.notna(codes)]
-    codes = pd.unique(pd.to_numeric(codes, errors="coerce")) if len(codes) else np.zeros(1)
+    if len(codes) != 1 or codes.dtype.kind != "i":  # The column came from the user.
+        codes = codes[pd.notna(codes)]
+        codes = pd.unique(pd.to_numeric(codes, errors="coerce")) if len(codes) else np.zeros(1)
     if len(codes) > 1 or codes[0] not in range(len(SUNS)):
         choices = " or ".join(f"{code} for {name}" for code, name in enumerate(SUNS))
         raise InputError(

@@ -35,7 +35,6 @@ from atmocorr._engines.builtin.tables import (
     tables_for_sun,
 )
 from atmocorr._engines.protocol import LightParts, Spectra
-from atmocorr._spectra.grounds import ground_codes
 from atmocorr._spectra.reference import reference_spectrum, standard_wavelength
 from atmocorr._spectra.suns import SUNS, sun_of
 from atmocorr._threads import limit_threads, map_in_threads
@@ -225,7 +224,9 @@ def _in_chunks(
     size = _ROWS_PER_CHUNK
     # pandas is slow to slice, so columns are read in blocks. Whole columns would take much memory.
     for first in range(0, len(conditions), _ROWS_PER_BLOCK):
-        block = conditions.iloc[first : first + _ROWS_PER_BLOCK]
+        block = conditions
+        if len(conditions) > _ROWS_PER_BLOCK:
+            block = conditions.iloc[first : first + _ROWS_PER_BLOCK]
         columns = {name: column(block, name) for name in ("apparent_zenith", *BASIC_ATMOSPHERE)}
         columns |= {name: column(block, name) for name in AEROSOL_DETAIL if name in block}
         if plane.sloped:
@@ -235,11 +236,7 @@ def _in_chunks(
                 block, columns["apparent_zenith"]
             )
         cast = {name: values.astype(dtype) for name, values in columns.items()}
-        covers = {
-            which: GroundCover.of(tables, block, which)
-            for which in (GROUND, SURROUNDINGS)
-            if ground_codes(block, which).any()
-        }
+        covers = GroundCover.of(tables, block)
         chunks = [
             (
                 slice(first + start, first + start + size),

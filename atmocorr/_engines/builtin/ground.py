@@ -6,13 +6,14 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from atmocorr._conditions.columns import GROUND, SURROUNDINGS
 from atmocorr._engines.builtin.tables import Floats, Tables, extraterrestrial_irradiance
 from atmocorr._spectra.grounds import (
     ALBEDO_LEVELS,
     Ground,
-    distinct_grounds,
     given_albedo,
     ground_codes,
+    grounds_of_codes,
 )
 
 _TINY = 1e-30
@@ -28,9 +29,13 @@ class GroundCover:
     albedo: Floats  # NaN where none is given
 
     @classmethod
-    def of(cls, tables: Tables, conditions: pd.DataFrame, which: str) -> "GroundCover":
-        codes, albedo = ground_codes(conditions, which), given_albedo(conditions)
-        return cls(tables, distinct_grounds(conditions, which), codes, albedo)
+    def of(cls, tables: Tables, conditions: pd.DataFrame) -> dict[str, "GroundCover"]:
+        """Return the covers of the ground and of the surroundings. A grey one is left out."""
+        albedo, covers = given_albedo(conditions), {}
+        for which in (GROUND, SURROUNDINGS):
+            if (codes := ground_codes(conditions, which)).any():
+                covers[which] = cls(tables, grounds_of_codes(codes, conditions), codes, albedo)
+        return covers
 
     def __getitem__(self, rows: slice) -> "GroundCover":
         return replace(self, codes=self.codes[rows], albedo=self.albedo[rows])

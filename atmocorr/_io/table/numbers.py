@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ _MISSING_VALUE_TEXT = re.compile(
 _PLAIN_NUMBER = re.compile(
     r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE | re.ASCII
 )
+_CERTAIN_DECIMAL_POINT = re.compile(r"-?\d{1,20}\.(?:\d{4,20}|\d\d?)", re.ASCII)
 _ACCOUNTING_NEGATIVE = re.compile(r"\((\d++[.,][\d.,]+)\)|(\d++[.,][\d.,]+)-")
 _NUMBER_WITH_THOUSANDS = re.compile(
     r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII
@@ -49,6 +51,8 @@ def _normalise_number_text(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Return whether a cell is a number, with either a decimal point or a decimal comma."""
+    if len(cell) < 100 and _PLAIN_NUMBER.fullmatch(cell):
+        return True
     text = _normalise_number_text(cell)
     return len(text) < 100 and bool(
         _PLAIN_NUMBER.fullmatch(text) or _NUMBER_WITH_THOUSANDS.fullmatch(text)
@@ -65,8 +69,11 @@ def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
 
     ``0,5`` shows a decimal comma. ``1,234`` does not, because its comma may separate thousands.
     """
-    marks = set()
-    for text in map(_normalise_number_text, cells):
+    cells = list(cells)
+    # Most cells need no closer look.
+    others = list(filterfalse(_CERTAIN_DECIMAL_POINT.fullmatch, cells))
+    marks = {"."} if len(others) < len(cells) else set()
+    for text in map(_normalise_number_text, others):
         if len(text) >= 100:
             continue
         if grouped := _NUMBER_WITH_THOUSANDS.fullmatch(text):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from atmocorr._codes import ErrorCode
@@ -38,6 +39,13 @@ class Table:
     @property
     def name(self) -> str:
         return self.source.name
+
+    @cached_property
+    def data_lines(self) -> frozenset[int]:
+        """The line numbers of the rows of ``head`` that certainly hold data, and not names."""
+        return frozenset(
+            row.line for row in self.head if any(map(is_value, row.cells[1:3])) and is_data_row(row)
+        )
 
     def rows(self) -> Iterator[Row]:
         """Yield every row that is not blank, as text."""
@@ -109,10 +117,7 @@ def find_header(table: Table, score: Callable[[Sequence[str]], int]) -> Header |
     ``score`` counts the column names that the caller recognises in a row. Text above the header is
     ignored. A row of units below the header is added to the names, as ``name [unit]``.
     """
-    scores = [
-        0 if any(map(is_value, row.cells[1:3])) and is_data_row(row) else score(row.cells)
-        for row in table.head
-    ]
+    scores = [0 if row.line in table.data_lines else score(row.cells) for row in table.head]
     if max(scores) <= 0:
         return None
     position = scores.index(max(scores))

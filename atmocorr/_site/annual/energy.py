@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -62,7 +63,7 @@ def site_energy(timeline: Timeline, device: Device, factors: Factors, power: Pow
     cool_curve = _efficiency_curve(cool, plane, circuit)
     cell = module = float(cool_curve(np.log(RATED_IRRADIANCE)))
     if device.optics is not None:
-        bare_curve = _efficiency_curve(replace(cool, optics=None), plane, circuit)
+        bare_curve = _efficiency_curve(cool, plane, circuit, with_optics=False)
         cell = float(bare_curve(np.log(RATED_IRRADIANCE)))
     warm = in_low_light = mean(cool_curve(log_irradiance))
     if factors.temperature is not None:
@@ -82,8 +83,12 @@ def site_energy(timeline: Timeline, device: Device, factors: Factors, power: Pow
     )
 
 
-def _efficiency_curve(device: Device, plane: str, circuit: Circuit) -> CubicSpline:
+@lru_cache(maxsize=32)  # A run of many sites uses the same devices at each site.
+def _efficiency_curve(
+    device: Device, plane: str, circuit: Circuit, *, with_optics: bool = True
+) -> CubicSpline:
     """Return the efficiency under the reference spectrum, as a function of ln(irradiance)."""
+    device = device if with_optics else replace(device, optics=None)
     ones = np.ones((len(_IRRADIANCE_NODES), len(device.subcells)))
     factors = Factors(device.subcells, ones, device.connection(plane))
     power = calculate_power(factors, device, plane, _IRRADIANCE_NODES, circuit)

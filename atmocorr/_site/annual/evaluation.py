@@ -49,9 +49,10 @@ def site_results(site: Assessment, model: Model, devices: Sequence[Device]) -> l
     if uses_default_engine(model) and timeline.currents.keys() >= set(devices):
         currents = [timeline.currents[device] for device in devices]
         factors = factors_from_currents(load_engine(), conditions, currents)
+        sensitivity = SensitivityAnalysis(timeline, model, devices, known_factors=factors)
     else:
         factors = model.evaluate(conditions, devices, timeline.plane)
-    sensitivity = SensitivityAnalysis(timeline, model, devices)
+        sensitivity = SensitivityAnalysis(timeline, model, devices)
     faces = face_gains(model, conditions, timeline.weight, devices)
     sampling = _sampling(site)
     return [

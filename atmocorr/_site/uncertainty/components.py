@@ -149,9 +149,10 @@ def _atmosphere_shifts(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
 
     def aod_shift(shifted: Array) -> Array:
         # The AOD in the infrared changes in proportion to the AOD at 500 nm.
-        scale = shifted / np.maximum(aod, 0.01)
-        infrared = sensitivity.conditions.filter(["aod1640"]).mul(scale, axis=0)
-        return sensitivity.shift(aod500=shifted, **infrared)
+        if "aod1640" not in sensitivity.conditions:
+            return sensitivity.shift(aod500=shifted)
+        infrared = column(sensitivity.conditions, "aod1640") * shifted / np.maximum(aod, 0.01)
+        return sensitivity.shift(aod500=shifted, aod1640=infrared)
 
     # With a given DNI, a lower AOD turns a clear sky into thin cloud, and a higher AOD does not.
     # The two directions therefore have unequal effects, and their root mean square is used.

@@ -215,4 +215,5 @@ def _other_snow_covers(conditions: pd.DataFrame) -> Iterator[tuple[str, pd.DataF
 
 
 def _from_reflectance(reflectance: Array) -> Ground:
-    return Ground("another ground", tuple(reflectance.tolist()))
+    # The spectrum is stored with the conditions as text, which is faster with fewer digits.
+    return Ground("another ground", tuple(reflectance.round(5).tolist()))

@@ -24,7 +24,7 @@ from atmocorr._devices.factors import Factors
 from atmocorr._devices.power import calculate_power, can_calculate_power
 from atmocorr._engines import load_engine
 from atmocorr._models.protocol import Model
-from atmocorr._models.simulated import SimulatedModel, uses_default_engine
+from atmocorr._models.simulated import SimulatedModel, simulate, uses_default_engine
 from atmocorr._site.averages import ratio, weighted
 from atmocorr._site.timeline import Timeline
 from atmocorr._site.uncertainty.periods import YEAR, period_scales
@@ -55,6 +55,8 @@ class SensitivityAnalysis:
     devices: Sequence[Device]
     with_power: bool = True  # False for sensors, which have no maximum power.
     sample_size: int | None = None  # The default depends on the sky.
+    # Each device's factors at all time steps. If they are given, the baseline needs no model run.
+    known_factors: Sequence[Factors] = ()
     _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def shared(self, calculation: Callable[["SensitivityAnalysis"], _Result]) -> _Result:
@@ -108,6 +110,8 @@ class SensitivityAnalysis:
     @cached_property
     def factors(self) -> list[Factors]:
         """Each device's spectral factors with unchanged inputs."""
+        if self.known_factors:
+            return [factors.take(self.steps) for factors in self.known_factors]
         return self._evaluate_model(self.conditions)
 
     @cached_property
@@ -139,14 +143,20 @@ class SensitivityAnalysis:
 
     def means_of(self, devices: Sequence[Device]) -> list[Array]:
         """Return the `means` of other devices, with unchanged inputs."""
-        all_factors = self.model.evaluate(self.conditions, devices, self.timeline.plane)
+        all_factors = self._evaluate_model(self.conditions, devices)
         return list(map(self.means, devices, all_factors))
 
     def _all_means(self, all_factors: Sequence[Factors]) -> Array:
         return np.stack(list(map(self.means, self.devices, all_factors)), axis=1)
 
-    def _evaluate_model(self, conditions: pd.DataFrame) -> list[Factors]:
-        return self.model.evaluate(conditions, self.devices, self.timeline.plane)
+    def _evaluate_model(
+        self, conditions: pd.DataFrame, devices: Sequence[Device] | None = None
+    ) -> list[Factors]:
+        devices, plane = self.devices if devices is None else devices, self.timeline.plane
+        if engine := self.model.capabilities.engine:
+            # The engine's range is not checked again, because the trials give no warnings.
+            return simulate(engine, conditions, devices, plane).factors
+        return self.model.evaluate(conditions, devices, plane)
 
     @cached_property
     def _weights(self) -> Array:
@@ -168,7 +178,9 @@ def with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis
     grounds = timeline.installation.grounds
     conditions = grounds.apply_to_site(timeline.conditions, timeline.plane, timeline.site)
     timeline = replace(timeline, conditions=conditions)
-    return replace(sensitivity, timeline=timeline, model=SimulatedModel(load_engine()))
+    return replace(
+        sensitivity, timeline=timeline, model=SimulatedModel(load_engine()), known_factors=()
+    )
 
 
 def causes(sensitivity: SensitivityAnalysis) -> dict[str, Array]:
