@@ -56,7 +56,7 @@ def _clear_typical_year(resource: Resource) -> SiteData:
         {"dni": beam.irradiance, "ghi": horizontal.irradiance}, horizontal.conditions.index
     )
     data = data.assign(dhi=(data["ghi"] - data["dni"] * cos_zenith).clip(lower=0))
-    step = pd.Timedelta(hours=horizontal.step_hours)
+    step = pd.Timedelta(hours=np.max(horizontal.step_hours))
     return SiteData(
         resource.site, data, "instant", RowCount(len(data)), step=step, typical_year=True
     )

@@ -17,8 +17,14 @@ RECORDS = (
     "v3_daily_CEILAP-BA_1999-2024.lev15",
     "v3_daily_Sao_Paulo_2000-2024.lev15",
 )
-# A vertical plane that faces east depends most on the time steps after sunrise.
-CASES = (("gainp-gainas-ge", "direct"), ("cdte", "fixed"), ("cdte", "fixed:90,90"))
+# Planes that face a low sun depend most on the time steps after sunrise and before sunset.
+CASES = (
+    ("gainp-gainas-ge", "direct"),
+    *(
+        ("cdte", plane)
+        for plane in ("fixed", "single-axis", "two-axis", "fixed:30,90", "fixed:55,90")
+    ),
+)
 
 
 def _gains(record: Path, device: str, plane: str) -> list[np.ndarray]:
@@ -42,6 +48,6 @@ def figures() -> Iterator[Figure]:
             f"the largest change in gain, {name}",
             f"annual {annual:.3f} pp; a month {monthly:.3f} pp; a single year {yearly:.3f} pp",
             "15-minute time steps",
-            "annual 0.02 pp; a month 0.1 pp",
-            annual <= 0.02 and monthly <= 0.1,
+            "any year 0.02 pp; a month 0.1 pp",
+            max(annual, yearly) <= 0.02 and monthly <= 0.1,
         )

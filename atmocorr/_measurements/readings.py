@@ -70,7 +70,7 @@ def conditions_at_log_times(
     The solar position is exact, and the atmosphere is that of the nearest time step.
     """
     sun = conditions_at(times, timeline.site, timeline.installation).drop(columns="pressure")
-    steps = nearest(timeline.conditions.index, times, 60 * timeline.step_hours)
+    steps = nearest(timeline.conditions.index, times, 60 * float(np.max(timeline.step_hours)))
     sky = timeline.conditions.iloc[steps].set_axis(sun.index)
     faults = {NIGHT: sun[SUN[0]].isna().to_numpy(), "without atmosphere or weather": steps < 0}
     return sky.assign(**{name: sun[name].to_numpy() for name in sun}), faults

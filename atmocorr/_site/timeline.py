@@ -33,7 +33,7 @@ from atmocorr._site.atmosphere.daily_values import observed_days
 from atmocorr._site.atmosphere.measured_sky import measured_conditions, plane_irradiance
 from atmocorr._site.geometry.bifacial import irradiance_in_rows, irradiance_on_faces
 from atmocorr._site.geometry.cell_temperature import FROM_WEATHER, with_cell_temperature
-from atmocorr._site.geometry.clear_days import SHORTEST_STEP, daylight_steps, longest_stride
+from atmocorr._site.geometry.clear_days import STEP_HOURS, daylight_steps, longest_stride
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.geometry.mountings import Mounting, beam_limit_on_slope
 from atmocorr._site.geometry.sun import (
@@ -62,7 +62,7 @@ class Timeline:
     installation: Installation
     conditions: pd.DataFrame
     irradiance: Array  # The plane-of-array irradiance in W/m2.
-    step_hours: float
+    step_hours: Array | float
     dates: Dates  # The dates that the time steps represent, including polar night.
     observed_dates: Dates  # The dates that are not in a filled month.
     # The data sources of AOD, Angstrom exponent and precipitable water.
@@ -226,7 +226,7 @@ def _clear_timeline(
     dated = (record for record in resource.records if not record.is_climatology)
     site, observed = resource.site, observed_days(next(dated, resource.records[0]))
     dates = np.union1d(observed, _days_to_fill(observed))
-    stride = longest_stride(site, dates, installation.plane) if for_averages else 1
+    stride = longest_stride(site, dates, installation.mounting) if for_averages else 1
     sun = daylight_steps(site, dates, stride)
     airmass = _beam_airmass(sun, installation)
     conditions, origins = best_atmosphere(
@@ -245,7 +245,7 @@ def _clear_timeline(
         poa_irradiance
         * pvlib.irradiance.get_extra_radiation(sun.index, solar_constant=1.0).to_numpy()
     )
-    hours, currents = stride * SHORTEST_STEP / _HOUR, {result.device: result for result in shared}
+    hours, currents = sun[STEP_HOURS].to_numpy(), {result.device: result for result in shared}
     return Timeline(
         site,
         installation,
