@@ -91,3 +91,23 @@ def one_date_per_calendar_day(dates: Dates, row_days: Dates) -> Dates:
     keys = 100 * rows.index.month + rows.index.day
     keys = np.where((keys == 229) & (rows < 0.75 * rows[keys // 100 == 2].median()), 228, keys)
     return dates[rows.groupby(keys).rank(method="first", ascending=False).to_numpy() == 1]
+
+
+def without_split_days(
+    dates: Dates, row_days: Dates, times: pd.DatetimeIndex, step: pd.Timedelta, longitude: float
+) -> Dates:
+    """Return the sorted dates, with one date for each two fragments that make up one day.
+
+    Data that are cut at midnight UTC start and end within a local day, and so does a gap such as
+    an omitted 29 February. Counting both fragments would lower the month's mean irradiation by 3 %.
+    The date with more entries in ``row_days`` is kept. ``times`` are those of all the rows.
+    """
+    solar = to_utc_seconds(times) + solar_offset(longitude)
+    days = solar.astype("datetime64[D]")
+    spans = pd.Series(solar - days).groupby(days).agg(["min", "max"]).reindex(dates)
+    rows = pd.Series(row_days).value_counts().reindex(dates, fill_value=0).to_numpy()
+    following = np.roll(np.arange(len(dates)), -1)  # The first date follows the last.
+    gap = spans["min"].to_numpy()[following] - spans["max"].to_numpy()
+    is_split = (np.abs(gap - step) < step / 2) & (month_of(dates) == month_of(dates[following]))
+    shorter = np.where(rows < rows[following], np.arange(len(dates)), following)
+    return np.delete(dates, shorter[is_split])

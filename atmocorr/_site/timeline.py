@@ -325,6 +325,10 @@ def _measured_timeline(
     dates = _used_or_polar_night_dates(dates, days[covered], site)
     if weather.typical_year:
         dates = calendar.one_date_per_calendar_day(dates, days[covered])
+    else:
+        dates = calendar.without_split_days(
+            dates, days[covered], weather.data.index, weather.step, site.longitude
+        )
     if len(sun) > 0.8 * len(weather.data):
         dates = _add_polar_night_dates(dates, site)
     sun, measured = sun[covered], weather.data.loc[sun.index[covered]]

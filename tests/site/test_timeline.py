@@ -137,3 +137,18 @@ def test_a_plane_that_cannot_be_read_is_refused(predict, name):
         "unknown-name" if name in ("roof", "single-axis:x=1", "direct:1") else "invalid-option"
     ):
         predict(["2020-06-21"], name)
+
+
+@pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
+@pytest.mark.parametrize("longitude", [-120.0, 0.0, 179.0])
+@pytest.mark.parametrize("omitted", [[], [10]])
+def test_days_that_are_cut_at_midnight_utc_count_once(longitude, omitted):
+    times = pd.date_range("2012-03-05 00:30", periods=240, freq="h", tz="UTC")
+    times = times[~times.day.isin(omitted)]
+    sky = pvlib.location.Location(0.0, longitude).get_clearsky(times, "simplified_solis")
+    place = {"latitude": 0.0, "longitude": longitude, "elevation": 0.0}
+    weather = sky.assign(aod500=0.12, precipitable_water=1.0)
+    march = atmocorr.predict((weather, place), "cdte", plane="horizontal").monthly.loc[3]
+    days = 10 - len(omitted)
+    assert march["days"] == days
+    assert march["energy"] == pytest.approx(31 * sky["ghi"].sum() / days / 1000, rel=0.003)
