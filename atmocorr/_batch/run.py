@@ -214,7 +214,7 @@ class _SharedStudy:
 
 @lru_cache(maxsize=1)
 def _first_copy(shared: _SharedStudy) -> Study:
-    """Return the worker's first copy of a study, so that values cached for its devices are reused."""
+    """Return the worker's first copy of a study, so that cached values of its devices are used."""
     return shared.study
 
 
