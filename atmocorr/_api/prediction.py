@@ -14,7 +14,7 @@ from atmocorr._io.site_set import site_simulation_set, write_site_set
 from atmocorr._io.stored.simulation_set import open_set
 from atmocorr._site.annual.indices import with_indices
 from atmocorr._site.annual.result import SiteResult, by_site, gain_percent
-from atmocorr._site.annual.result_data import result_document, summary_row
+from atmocorr._site.annual.result_data import result_document, result_fields, summary_row
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -85,20 +85,28 @@ class Prediction:
 
     def __init__(self, result: SiteResult, files: Sequence[InputFile] = ()) -> None:
         self._result, self._files = result, files
-        document = result_document(result)
+        document = result_fields(result)
         self.device: Device = result.device
         self.site: dict[str, Any] = document["site"]
         self.annual: dict[str, Any] | None = document["annual"]
         self.period: dict[str, Any] = document["period"]
-        self.monthly: pd.DataFrame = result.monthly_table()
-        yearly = pd.DataFrame(document["yearly"], columns=["year", "sf", "gain_percent"])
-        self.yearly: pd.DataFrame = yearly.set_index("year")
         self.efficiency: dict[str, Any] | None = document["efficiency"]
         self.causes: dict[str, float | None] = document["causes_percent"]
         self.sources: dict[str, str] = document["atmosphere"]["sources"]
         self.bifacial: dict[str, float] | None = document["bifacial"]
         self.versus: dict[str, Any] | None = document["versus"]
         self.warnings: list[str] = document["warnings"]
+
+    @cached_property
+    def monthly(self) -> pd.DataFrame:
+        """The gain, its interval, the energy and the conditions of each calendar month."""
+        return self._result.monthly_table()
+
+    @cached_property
+    def yearly(self) -> pd.DataFrame:
+        """The spectral factor and the gain of each year that has enough months of data."""
+        rows = result_fields(self._result)["yearly"]
+        return pd.DataFrame(rows, columns=["year", "sf", "gain_percent"]).set_index("year")
 
     @cached_property
     def series(self) -> pd.DataFrame:

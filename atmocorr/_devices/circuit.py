@@ -15,9 +15,10 @@ from atmocorr._conditions.columns import Array, Mask
 BOLTZMANN = 8.617333262e-5  # V/K
 KELVIN = 273.15
 
-# The relative error in current. The power curve is flat at its maximum, so the error in power is
-# about the square of this.
-_CURRENT_TOLERANCE = 1e-5
+# Newton's method ends when its step is below this fraction of the current. A Taylor series gives
+# the voltage after that last step. The relative error in power is then below 1e-7.
+_CURRENT_TOLERANCE = 2e-3
+_NARROWEST_BRACKET = 1e-6
 _MAX_ITERATIONS = 60
 
 
@@ -121,11 +122,13 @@ class SeriesCircuit:
         current = self._estimated_maximum_power_current()
         for _ in range(_MAX_ITERATIONS):
             voltage, slope, curvature = stack.voltage(current)
-            solution[:, rows] = current, voltage
             residual = current + voltage / slope
             low, high = np.where(residual < 0, current, low), np.where(residual < 0, high, current)
             step = residual / np.maximum(2 - voltage * curvature / slope**2, 1.0)
-            unconverged = np.minimum(np.abs(residual), high - low) > _CURRENT_TOLERANCE * current
+            unconverged = np.abs(residual) > _CURRENT_TOLERANCE * current
+            last = np.where(unconverged, 0.0, step)
+            solution[:, rows] = current - last, voltage - last * (slope - last * curvature / 2)
+            unconverged &= high - low > _NARROWEST_BRACKET * current
             if not unconverged.any():
                 break
             current = np.where(np.abs(step) < (high - low) / 2, current - step, (low + high) / 2)

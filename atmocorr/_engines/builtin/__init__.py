@@ -182,8 +182,8 @@ def _beam(tables: Tables, columns: _Columns) -> ClearSky | MeasuredSky:
 
 
 def _sky(tables: Tables, columns: _Columns, covers: _Covers) -> ClearSky | MeasuredSky:
-    regional_reflectance = covers[SURROUNDINGS].reflectance() if SURROUNDINGS in covers else None
-    air = Air.of(tables, columns, regional_reflectance)
+    region = covers.get(SURROUNDINGS)
+    air = Air.of(tables, columns, region and (region.reflectance(), region.anchor_reflectance()))
     if "dni" in columns:
         return MeasuredSky.of(air, columns["dni"], columns["dhi"])
     return ClearSky(air)

@@ -17,6 +17,8 @@ from atmocorr._conditions.aerosol import (
 from atmocorr._conditions.columns import STANDARD_PRESSURE
 from atmocorr._engines.builtin.tables import Floats, Tables
 
+_MIN_AOD = 1e-20  # It has a logarithm, and no effect.
+
 
 def airmass(cos_zenith: Floats, shape: Floats) -> Floats:
     """Return the relative air mass of an atmospheric layer around a spherical Earth.
@@ -51,13 +53,13 @@ class Air:
 
     @classmethod
     def of(
-        cls, tables: Tables, columns: Mapping[str, Floats], albedo: Floats | None = None
+        cls,
+        tables: Tables,
+        columns: Mapping[str, Floats],
+        albedo: tuple[Floats, Floats] | None = None,
     ) -> "Air":
-        """Return the atmosphere of some rows. ``albedo`` is the region's, as (nodes x rows)."""
-        if albedo is None:
-            ground = at_anchors = columns["albedo"][None]
-        else:
-            ground, at_anchors = albedo, tables.to_anchors @ albedo
+        """Return the atmosphere of some rows. ``albedo`` is the region's, at nodes and anchors."""
+        ground, at_anchors = albedo or (columns["albedo"][None],) * 2
         return cls(
             tables,
             zenith=np.radians(columns["apparent_zenith"]),
@@ -147,17 +149,18 @@ def _at_anchors(tables: Tables, columns: Mapping[str, Floats], name: str) -> Flo
 
 def _aod_by_wavelength(wavelength: Floats, at_500: Floats, shape: Floats) -> Floats:
     """Return the AOD at each wavelength from the AOD at 500 nm, as (wavelengths x rows)."""
-    depth = _aod_terms(np.asarray(wavelength, float).tobytes(), len(shape)) @ shape
-    np.exp(depth, out=depth)
-    depth *= at_500
-    return depth
+    # Adding ln(AOD) inside the product is faster than multiplying afterwards.
+    logarithms = np.vstack([np.log(np.maximum(at_500, _MIN_AOD)), shape])
+    depth = _aod_terms(np.asarray(wavelength, float).tobytes(), len(logarithms)) @ logarithms
+    return np.exp(depth, out=depth)
 
 
 @lru_cache(maxsize=16)
 def _aod_terms(packed_wavelength: bytes, count: int) -> Floats:
-    """Return the change in ln AOD for each term of the spectral shape, (wavelengths x terms)."""
+    """Return the weights of ln(AOD500) and of the spectral shape, (wavelengths x terms)."""
     wavelength = np.frombuffer(packed_wavelength)
-    return np.vstack([basis(wavelength), infrared_basis(wavelength)])[:count].T.astype(np.float32)
+    terms = np.vstack([np.ones(len(wavelength)), basis(wavelength), infrared_basis(wavelength)])
+    return terms[:count].T.astype(np.float32)
 
 
 # The path lengths at which lines of different strengths begin to saturate, in cm of precipitable

@@ -16,7 +16,7 @@ from atmocorr._engines.builtin.tables import Floats
 VISIBLE, NEAR_INFRARED = 4, 6
 # The largest optical depths whose transmittance does not underflow in single and double precision.
 _MAX_DEPTH_SINGLE, _MAX_DEPTH_DOUBLE = 75.0, 600.0
-_MAX_EXPONENT = 40.0
+_MAX_EXPONENT, _MIN_FACTORED_DEPTH = 40.0, 10.0
 
 
 @dataclass(frozen=True)
@@ -42,18 +42,20 @@ class ClearSky:
     def _slant_aerosol(self) -> tuple[Floats, Floats]:
         """The aerosol's slant optical depth, and its approximate minimum over the nodes.
 
-        The minimum is factored out, so that a very weak beam keeps its spectral shape without
-        underflow.
+        A large minimum is factored out, so that a very weak beam keeps its spectral shape without
+        underflow. A small one is returned as 0.
         """
         depth = self.air.slant_aerosol_depth(self.air.tables.nodes)
-        return depth, np.minimum(depth[::12].min(axis=0), depth[-1])
+        grey = np.minimum(depth[::12].min(axis=0), depth[-1])
+        return depth, np.where(grey > _MIN_FACTORED_DEPTH, grey, 0)
 
     @cached_property
     def beam_colour(self) -> Floats:
         """The spectral shape of the beam: `beam` divided by `beam_level`."""
         aerosol, grey = self._slant_aerosol
-        exponent = grey - aerosol
-        exponent += self._molecular_exponent
+        exponent = self._molecular_exponent - aerosol
+        weak = np.flatnonzero(grey)
+        exponent[:, weak] = self._molecular_exponent[:, weak] - (aerosol[:, weak] - grey[weak])
         return _exp_without_underflow(exponent)
 
     @cached_property

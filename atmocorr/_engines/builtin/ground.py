@@ -42,12 +42,23 @@ class GroundCover:
 
     def reflectance(self) -> Floats:
         """Return the reflectance, (nodes x rows)."""
+        return self._interpolate([_reflectance_table(self.tables, g) for g in self.grounds])
+
+    def anchor_reflectance(self) -> Floats:
+        """Return the reflectance, (anchors x rows)."""
+        to_anchors = self.tables.to_anchors
+        return self._interpolate(
+            [to_anchors @ _reflectance_table(self.tables, g) for g in self.grounds]
+        )
+
+    def _interpolate(self, by_ground: list[Floats]) -> Floats:
+        """Return each row's column of its ground's table, interpolated to the row's albedo."""
         # Interpolation weights for the albedo levels. The last is for the unscaled spectrum.
         place = np.where(np.isnan(self.albedo), len(ALBEDO_LEVELS), self.albedo / ALBEDO_LEVELS[1])
         levels = np.arange(int(place.min()), min(int(place.max()) + 1, len(ALBEDO_LEVELS)) + 1)
         distance = levels.astype(np.float32)[:, None] - place.astype(np.float32)
         weights = np.maximum(1 - np.abs(distance), 0)
-        first, *others = (_reflectance_table(self.tables, g)[:, levels] for g in self.grounds)
+        first, *others = (table[:, levels] for table in by_ground)
         reflectance = np.dot(first, weights)
         for ground, table in zip(self.grounds[1:], others, strict=True):
             rows = self.codes == ground.code
@@ -64,20 +75,18 @@ class GroundCover:
             self.codes, [ground.code for ground in self.grounds if not ground.spectrum]
         )
         scaled &= ~np.isnan(self.albedo)
-        if not scaled.any():
-            return light * reflectance
         reflected = light * reflectance
+        if not scaled.any():
+            return reflected
         unscaled_albedo = np.maximum(energy @ reflected / (energy @ light + _TINY), _TINY)
         target_albedo = np.where(scaled, self.albedo, unscaled_albedo).astype(light.dtype)
         gain = np.minimum(target_albedo / unscaled_albedo, 1 / (reflectance.max(axis=0) + _TINY))
         # Scaling must not give a reflectance above 1, so any shortfall is added as white.
-        white = np.clip(
-            (target_albedo - gain * unscaled_albedo) / np.maximum(1 - gain * unscaled_albedo, 1e-4),
-            0,
-            1,
-        )
+        shortfall = (target_albedo / unscaled_albedo - gain) * unscaled_albedo
+        white = np.clip(shortfall / np.maximum(1 - gain * unscaled_albedo, 1e-4), 0, 1)
         reflected *= gain * (1 - white)
-        reflected += light * white
+        if (rows := np.flatnonzero(white)).size:
+            reflected[:, rows] += light[:, rows] * white[rows]
         return reflected
 
 

@@ -5,7 +5,7 @@ import io
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 import numpy.typing as npt
@@ -60,6 +60,10 @@ class Tables:
     cloud_network: "Network"
     digest: str  # of the stored file
     cloud_albedo: CloudAlbedoFit = CloudAlbedoFit()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        # A worker process has the shipped tables, so they need not be sent with each task.
+        return (shipped_tables, ()) if self is shipped_tables() else super().__reduce_ex__(protocol)
 
     @cached_property
     def energy(self) -> Floats:

@@ -95,7 +95,10 @@ def read_columns(
 
 def _usual_row_width(table: Table, header: Header) -> int:
     """Return the usual number of cells in a data row. The header may have more columns."""
-    widths = [len(row.cells) for row in table.head if row.line > header.line and is_data_row(row)]
+    below = [row for row in table.head if row.line > header.line]
+    if {len(row.cells) for row in below} == {len(header.names)}:
+        return len(header.names)
+    widths = [len(row.cells) for row in below if is_data_row(row)]
     return Counter(widths).most_common(1)[0][0] if len(widths) > 2 else len(header.names)
 
 

@@ -1,5 +1,6 @@
 """The units that are accepted for each quantity, and their conversion factors."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -114,8 +115,10 @@ def infer_unit(name: str, column_name: str, values: pd.Series, source: str) -> U
                 f"is {other}, give `columns={override!r}`",
             )
         return UNITS[WATER][unit]
-    for low, high, unit, key in _UNITS_BY_MEDIAN_RANGE.get(name, ()):
-        if low <= values.dropna().median() <= high:
+    ranges = _UNITS_BY_MEDIAN_RANGE.get(name, ())
+    median = values.dropna().median() if ranges else math.nan
+    for low, high, unit, key in ranges:
+        if low <= median <= high:
             warn(
                 "unit-assumed",
                 source,

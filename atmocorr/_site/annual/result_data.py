@@ -57,6 +57,16 @@ def summary_row(result: SiteResult) -> dict[str, Any]:
 
 def result_document(result: SiteResult) -> dict[str, Any]:
     """Return the result as ``predict --json`` prints it."""
+    return result_fields(result) | {
+        "monthly": [
+            {**row, "interval": _interval_fields(result, row["month"])}
+            for row in result.monthly_table().reset_index().to_dict("records")
+        ]
+    }
+
+
+def result_fields(result: SiteResult) -> dict[str, Any]:
+    """Return `result_document` without its monthly rows, which take most of the time."""
     facts = result.facts
     return {
         "site": asdict(facts.site),
@@ -75,10 +85,7 @@ def result_document(result: SiteResult) -> dict[str, Any]:
         "weather_rows": facts.weather_rows and facts.weather_rows.to_dict(),
         "period": {"start": facts.start, "end": facts.end, **_period_fields(result, "period")},
         "annual": _annual_fields(result),
-        "monthly": [
-            {**row, "interval": _interval_fields(result, row["month"])}
-            for row in result.monthly_table().reset_index().to_dict("records")
-        ],
+        "monthly": None,
         "versus": result.versus and _versus_document(result.versus),
         "yearly": [
             {"year": year, "sf": sf, "gain_percent": gain_percent(sf)}

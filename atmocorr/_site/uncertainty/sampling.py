@@ -5,6 +5,7 @@ variance for whole days or whole years then has a closed form, and no random sam
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -101,28 +102,30 @@ def _variances_from_days(days: Dates, month: Integers, deviations: Array) -> _Mo
     squares = np.bincount(month, deviations**2, 12)[present]
     if not squares.any():
         return _MonthlyVariances(present, np.zeros(len(squares)), np.ones(len(squares)), 0.0)
-    pairs = _count_day_pairs_by_lag(days)[present]
+    pairs = _count_day_pairs_by_lag(days.tobytes())[present]
     neighbours = (np.diff(days.astype(np.int64)) == 1) & (np.diff(month) == 0)
     daily_changes = np.diff(deviations)[neighbours]
     correlation = 0.0
+    position_of_change = np.cumsum(present)[month[1:][neighbours]] - 1
+    mean_square_change = np.mean(daily_changes**2) if len(daily_changes) >= 10 else None
     for _ in range(8):  # The variance and the autocorrelation depend on each other, so iterate.
         # Weather persists, so this many observed days count as one independent day.
         days_per_independent_day = 1 + 2 * pairs @ correlation**_LAGS_IN_DAYS / count[present]
         degrees = count[present] - days_per_independent_day
         pooled = squares.sum() / degrees.sum()
         variance = (squares + _POOLED_DAYS * pooled) / (degrees + _POOLED_DAYS)
-        if len(daily_changes) >= 10:
-            expected = 2 * variance[np.cumsum(present)[month[1:][neighbours]] - 1].mean()
-            correlation = float(
-                np.clip(1 - np.mean(daily_changes**2) / expected, 0, _MAX_CORRELATION)
-            )
+        if mean_square_change is not None:
+            expected = 2 * variance[position_of_change].mean()
+            correlation = min(max(1 - mean_square_change / expected, 0.0), _MAX_CORRELATION)
     by_month = variance * days_per_independent_day / count[present]
     independent = count[present] / days_per_independent_day - 1 + _POOLED_DAYS
     return _MonthlyVariances(present, by_month, independent, pooled)
 
 
-def _count_day_pairs_by_lag(days: Dates) -> Array:
+@lru_cache(maxsize=2)  # Every device and basis of a site has the same days.
+def _count_day_pairs_by_lag(packed_days: bytes) -> Array:
     """Count the pairs of observed days that are 1 to 30 days apart, for each calendar month."""
+    days = np.frombuffer(packed_days, "datetime64[D]")
     months = days.astype("datetime64[M]")
     distinct, row = np.unique(months, return_inverse=True)
     is_observed = np.zeros((len(distinct), 31), dtype=bool)
