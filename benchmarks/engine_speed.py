@@ -1,5 +1,6 @@
 """Measure the built-in engine's memory use, and compare its speed with pvlib's spectrl2."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -83,7 +84,9 @@ def figures() -> Iterator[Figure]:
     trials = [partial(with_spectrl2, clear[: ROWS // 5], cell, "dni", size) for size in chunks]
     best = chunks[np.argmin(seconds(*trials, warm=False))]
     # A site's default ground has land cover as its surroundings. The two codes identify both.
-    ground = atmocorr.predict("sample", cell).series[[GROUND, SURROUNDINGS]].iloc[0].to_dict()
+    with warnings.catch_warnings(action="ignore", category=atmocorr.DataWarning):
+        series = atmocorr.predict("sample", cell).series
+    ground = series[[GROUND, SURROUNDINGS]].iloc[0].to_dict()
     for label, table, plane, target in (
         ("direct", clear, "direct", 12),
         ("tilted", clear, "tilted", 4),
@@ -98,6 +101,7 @@ def figures() -> Iterator[Figure]:
             call,
             partial(_on_one_thread, call),
             partial(with_spectrl2, clear, device, component, best),
+            repeats=7,
         )
         yield Figure(
             f"SF of {ROWS:,} rows, {label}",

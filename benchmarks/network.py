@@ -24,7 +24,7 @@ def figures() -> Iterator[Figure]:
         run_release = partial(
             subprocess.run, command, cwd=release_folder, check=True, capture_output=True
         )
-        ours, theirs = seconds(partial(run, *command), run_release, repeats=1, warm=False)
+        ours, theirs = seconds(partial(run, *command), run_release, repeats=3, warm=False)
         yield Figure(
             f"{SITES} sites of one year, three devices, on 2 workers",
             f"{ours:.0f} s: {theirs / ours:.2f} times as fast",
