@@ -183,7 +183,8 @@ def _beam(tables: Tables, columns: _Columns) -> ClearSky | MeasuredSky:
 
 def _sky(tables: Tables, columns: _Columns, covers: _Covers) -> ClearSky | MeasuredSky:
     region = covers.get(SURROUNDINGS)
-    air = Air.of(tables, columns, region and (region.reflectance(), region.anchor_reflectance()))
+    reflectances = None if region is None else (region.reflectance(), region.anchor_reflectance())
+    air = Air.of(tables, columns, reflectances)
     if "dni" in columns:
         return MeasuredSky.of(air, columns["dni"], columns["dhi"])
     return ClearSky(air)
