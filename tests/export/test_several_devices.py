@@ -87,3 +87,13 @@ def test_pvsyst_gives_json_to_a_pipe_and_twelve_values_to_a_terminal(cli, monkey
 def test_an_impossible_export_is_refused(options, code):
     with raises(code):
         atmocorr.export("sample", ["cdte", "perc"], **options)
+
+
+@pytest.mark.parametrize(
+    ("models", "devices", "listed"),
+    [("extended", ["cdte", "perc"], "devices"), (["extended", "theristis"], "cdte", "models")],
+)
+def test_a_file_with_several_sets_is_not_read_as_one_model(tmp_path, models, devices, listed):
+    atmocorr.export(models, devices, format="json", output=tmp_path / "two.json")
+    with raises("wrong-file-type", f"two.json.*several {listed}"):
+        atmocorr.load_model(tmp_path / "two.json")

@@ -47,6 +47,13 @@ def read_json(path: PathLike) -> dict[str, Any]:
             f"file: {error}",
             code="invalid-document",
         ) from error
+    is_export = isinstance(document, dict) and "form" not in document
+    if is_export and (listed := {"devices", "models"} & set(document)):
+        raise InputError(
+            f"{path}: the file lists several {min(listed)}, but a coefficient file has only one. "
+            "Export one device and one model to each file",
+            code="wrong-file-type",
+        )
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError(
             f"{path}: the file is not an atmocorr coefficient file, because it has no "
