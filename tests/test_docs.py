@@ -29,7 +29,6 @@ def blocks(page):
 def commands(page):
     """Return each example's arguments. Downloads, SMARTS and the server have their own tests."""
     text = "".join(code for kind, code in blocks(page) if kind in ("", "sh", "console"))
-    text = re.sub(r"\$\(python -c '.*pvlib.*'\)", Path(pvlib.__file__).parent.as_posix(), text)
     lines = re.findall(r"^(?:uv run )?atmocorr (.*)", text.replace("\\\n", ""), re.MULTILINE)
     split = [shlex.split(line, comments=True) for line in lines]
     return [words for words in split if not {"download", "serve", "smarts"} & set(words)]

@@ -181,6 +181,15 @@ def test_all_sky_follows_the_engines_regional_snow(shared):
     assert abs(bias) < 0.006
 
 
+@pytest.mark.parametrize("model", ["all-sky", "pvspec"])
+def test_the_clearsky_index_from_ghi_includes_the_distance_to_the_sun(model):
+    """The irradiance changes by 7 % over the year, and that is not cloud."""
+    series = atmocorr.predict("sample-tmy", "cdte", model=model, plane="fixed").series
+    rows = series.drop(columns="clearsky_index", errors="ignore")
+    again = atmocorr.spectral_factor(rows, "cdte", plane="tilted", model=model, sun="tsis-1")
+    np.testing.assert_allclose(again["sf"], series["sf"], atol=1e-6)
+
+
 def test_a_device_with_no_shipped_set_is_fitted_on_demand(skies):
     warm = atmocorr.load_device("a-si", temperature=75, name="a-si")
     sky = skies(50, surface_tilt=30.0, relative_azimuth=20.0)
