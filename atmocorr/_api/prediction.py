@@ -77,8 +77,8 @@ class Prediction:
     versus : dict or None
         The gain in maximum power relative to the ``versus`` device: its name (``device``), and
         ``annual``, ``period``, ``monthly`` and ``yearly`` gains. ``annual`` has ``gain_percent``,
-        ``interval``, ``p50_percent``, ``p90_percent``, ``difference_mwh`` and ``p90_mwh``. None
-        without ``versus``.
+        ``interval``, ``p50_percent``, ``p90_percent``, ``annual_yield_mwh``, ``difference_mwh`` and
+        ``p90_mwh``. None without ``versus``.
     warnings : list of str
         The assumptions and data problems that affect the result. Read them before you use it.
     """
