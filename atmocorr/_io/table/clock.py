@@ -86,15 +86,14 @@ def read_table_times(
     hint = column_names[0] if column_names else ""
     parsed = parse_times(dates, times, source=source, date_order=date_order, hint=hint)
     if unreadable_count := np.count_nonzero(parsed.isna()):
-        if unreadable_count == len(frame) and "time" in columns and "date" not in columns:
-            _check_time_column_has_dates(dates, hint, source)
         row = int(np.argmax(parsed.isna()))
+        explanation = explain_invalid_timestamp(dates.iloc[row])
+        has_only_time = "time" in columns and "date" not in columns
+        if unreadable_count == len(frame) and has_only_time and not explanation:
+            _check_time_column_has_dates(dates, hint, source)
         text = " ".join(part.iloc[row] for part in (dates, times) if part is not None)
         order = f" in the order {date_order}" if date_order else ""
-        cause = (
-            explain_invalid_timestamp(dates.iloc[row])
-            or f"{text[:60]!r} is not a date and time{order}"
-        )
+        cause = explanation or f"{text[:60]!r} is not a date and time{order}"
         place = f"{source}, line {frame.index[row]}"
         problem = (
             f"{cause}. The timestamp is unreadable in {unreadable_count:,} of "
