@@ -22,9 +22,8 @@ def whole_table(layout: Layout) -> pd.DataFrame:
         return layout.body.set_axis(pd.RangeIndex(1, len(layout.body) + 1))
     rows = (row for row in layout.body.rows() if row.line > layout.header.line)
     chunks = []
-    while chunk := list(islice(rows, _ROWS_PER_CHUNK)):
-        cells, lines = [row.cells for row in chunk], [row.line for row in chunk]
-        chunks.append(pd.DataFrame(cells, lines, dtype=object))
+    while chunk := {row.line: row.cells for row in islice(rows, _ROWS_PER_CHUNK)}:
+        chunks.append(pd.DataFrame(list(chunk.values()), list(chunk), dtype=object))
     table, names = pd.concat(chunks), _written_names(layout.body, layout.header)
     filled = [position for position in table.columns[len(names) :] if table[position].any()]
     width = max([len(names) - 1, *filled]) + 1

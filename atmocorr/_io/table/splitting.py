@@ -119,7 +119,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == ",":
         line = line.rstrip(";")  # Padding from a spreadsheet that splits at semicolons.
     if '"' not in line and delimiter != SPACES:
-        return [cell.strip() for cell in line.split(delimiter)]
+        return list(map(str.strip, line.split(delimiter)))
     if delimiter == SPACES:
         if not any(mark in line for mark in '"(['):
             return line.split()

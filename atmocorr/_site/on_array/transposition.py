@@ -1,6 +1,6 @@
 """Convert between horizontal irradiance and plane-of-array (POA) irradiance, in both directions."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,7 +50,7 @@ class Geometry:
         return replace(self, surface_tilt=tilt, surface_azimuth=azimuth)
 
     def take(self, rows: Mask) -> "Geometry":
-        return Geometry(*(values[rows] for values in astuple(self)))
+        return Geometry(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def split(self, ghi: Array, pressure: float) -> tuple[Array, Array]:
         """Return DNI and DHI in W/m2 from the DISC model, as for a file that has only GHI."""
@@ -99,9 +99,13 @@ def _solve_for_ghi(poa: Array, geometry: Geometry, albedo: Array, pressure: floa
         np.cos(np.radians(geometry.zenith)), _MIN_COS_ZENITH
     )
     table = np.zeros((len(_CLEARNESS_NODES), len(poa)))
+    unsolved = np.ones(len(poa), dtype=bool)
     for node, clearness in enumerate(_CLEARNESS_NODES[1:], 1):
-        trial = clearness * ghi_extra
-        table[node] = geometry.poa(*geometry.split(trial, pressure), trial, albedo)
+        part, trial = geometry.take(unsolved), clearness * ghi_extra[unsolved]
+        table[node, unsolved] = part.poa(*part.split(trial, pressure), trial, albedo[unsolved])
+        unsolved &= ~(table[node] >= poa)
+        if not unsolved.any():
+            break
     brightest, rows = table.max(axis=0), np.arange(len(poa))
     target = np.minimum(poa, brightest)
     above = np.argmax(table >= target, axis=0)
