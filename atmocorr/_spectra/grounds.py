@@ -90,12 +90,12 @@ class Ground:
     def at_levels(self) -> Array:
         """The reflectance scaled to each albedo in `ALBEDO_LEVELS`, as (wavelengths x levels).
 
+        A user's spectrum is never scaled, so this is not used for it.
+
         The scaling of a non-grey ground stops when its reflectance is nearly 1 at some wavelength.
         Under cloud, the measured albedo of snow can be higher than this limit. The cause is the
         bluer incident spectrum, and not a higher reflectance.
         """
-        if self.spectrum:
-            return np.tile(self.reflectance[:, None], len(ALBEDO_LEVELS))
         if self.name == "auto":
             parts = [
                 ground_by_name(name).at_levels * share

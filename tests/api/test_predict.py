@@ -1,9 +1,12 @@
+import gc
+
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
 
 import atmocorr
+from atmocorr._site.timeline import Timeline
 from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
@@ -365,3 +368,21 @@ def test_a_typed_value_is_not_listed_as_a_source_file(tmp_path, typed):
 def test_an_option_overrides_the_position_that_came_with_a_table(sample):
     pair = atmocorr.read_aeronet(sample)
     assert atmocorr.predict(pair, "cdte", elevation=2000).to_dict()["site"]["elevation"] == 2000
+
+
+def test_a_sites_time_steps_are_freed_without_the_garbage_collector():
+    """A reference cycle would make the memory of a batch grow with the number of sites."""
+
+    def timelines():
+        return {id(each) for each in gc.get_objects() if type(each) is Timeline}
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = timelines()
+        result = atmocorr.predict("sample", "perovskite-si", versus="topcon")
+        assert timelines() - before
+        del result
+        assert not timelines() - before
+    finally:
+        gc.enable()

@@ -14,6 +14,7 @@ from atmocorr._site.annual.result import SiteResult
 from atmocorr._site.annual.versus import with_versus
 from atmocorr._site.geometry.installation import Installation
 from atmocorr._site.weather.resource import Resource
+from atmocorr._threads import limit_threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Study:
     versus: Mapping[int, int] = field(default_factory=dict)
     annual_yield: float | None = None  # The plant's yield with the `versus` device, in MWh.
 
+    # Threads do not make a site faster, and each one keeps 30 MiB of the engine's memory.
+    @limit_threads(1)
     def results(self, resource: Resource) -> list[SiteResult]:
         """Return a result for each pair. Devices with the same installation share one model run."""
         simulated: dict[Installation, list[Device]] = {pair.installation: [] for pair in self.pairs}

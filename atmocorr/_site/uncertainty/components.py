@@ -191,7 +191,7 @@ def _sun_changes(estimate: Estimate) -> Changes | None:
 
 
 def _sun_shift(sensitivity: SensitivityAnalysis) -> Array:
-    engine = sensitivity.shared(with_default_engine)
+    engine = with_default_engine(sensitivity)
     new, old = (engine.change(with_sun(engine.conditions, sun)) for sun in (TSIS_1, G173))
     return new - old
 
@@ -244,7 +244,10 @@ def _fill_factor_changes(estimate: Estimate) -> Changes | None:
 def _change(estimate: Estimate, factors: Factors, circuit: Circuit | None = None) -> Array:
     """Return the change in SF if the device had other subcell factors or another circuit."""
     sensitivity = estimate.sensitivity
-    means = sensitivity.means(estimate.device, factors, circuit)[estimate.row]
+    if estimate.basis == POWER:
+        means = sensitivity.means(estimate.device, factors, circuit)[estimate.row]
+    else:
+        means = sensitivity.period_means(factors.sf)
     return means - estimate.select(sensitivity.baseline_sf)
 
 

@@ -141,7 +141,7 @@ def ground_changes(sensitivity: SensitivityAnalysis) -> dict[tuple[str, str], Ar
     """
     if sensitivity.timeline.plane.beam_only:
         return {}
-    engine, capabilities = sensitivity.shared(with_default_engine), sensitivity.model.capabilities
+    engine, capabilities = with_default_engine(sensitivity), sensitivity.model.capabilities
     conditions = engine.conditions
     cases = {("type", name): other for name, other in _other_ground_types(conditions)}
     cases |= {("snow", name): other for name, other in _other_snow_covers(conditions)}

@@ -49,7 +49,7 @@ def response_changes(estimate: Estimate) -> Changes | None:
 
 def _changes_by_device(sensitivity: SensitivityAnalysis) -> list[dict[_Key, Array]]:
     """Return each device's changes as (bases x periods), from one run of the built-in engine."""
-    sensitivity = sensitivity.shared(with_default_engine)
+    sensitivity = with_default_engine(sensitivity)
     plane = sensitivity.timeline.plane
     variants = [_shifted_devices(device, plane) for device in sensitivity.devices]
     means = iter(sensitivity.means_of([item for group in variants for item in group.values()]))

@@ -122,7 +122,7 @@ class SensitivityAnalysis:
     def mean_sf(self, conditions: pd.DataFrame) -> Array:
         """Return each device's annual SF on the model's own basis, for changed `conditions`."""
         all_factors = self._evaluate_model(conditions)
-        return np.array([self._period_means(factors.sf)[YEAR] for factors in all_factors])
+        return np.array([self.period_means(factors.sf)[YEAR] for factors in all_factors])
 
     def shift(self, **columns: object) -> Array:
         """Return the change from `baseline_sf` when some columns are given other values."""
@@ -134,12 +134,12 @@ class SensitivityAnalysis:
 
     def means(self, device: Device, factors: Factors, circuit: Circuit | None = None) -> Array:
         """Return one device's mean SF as (`BASES` x periods). Power is NaN if unavailable."""
-        in_current = self._period_means(factors.sf)
+        in_current = self.period_means(factors.sf)
         if not (self.with_power and can_calculate_power(factors, device)):
             return np.array([in_current, np.full_like(in_current, np.nan)])
         irradiance = self.timeline.irradiance[self.steps]
         power = calculate_power(factors, device, self.timeline.plane, irradiance, circuit)
-        return np.array([in_current, self._period_means(power.sf, power.reference_efficiency)])
+        return np.array([in_current, self.period_means(power.sf, power.reference_efficiency)])
 
     def means_of(self, devices: Sequence[Device]) -> list[Array]:
         """Return the `means` of other devices, with unchanged inputs."""
@@ -165,7 +165,8 @@ class SensitivityAnalysis:
         scales = period_scales(self.timeline, self.timeline.month[steps])
         return annual_weight * scales / scales[YEAR]
 
-    def _period_means(self, values: Array, efficiency: Array | float = 1.0) -> Array:
+    def period_means(self, values: Array, efficiency: Array | float = 1.0) -> Array:
+        """Return each period's mean of values at the sampled time steps, weighted by energy."""
         output, energy = weighted(values, efficiency * np.ones_like(values))
         return ratio(self._weights @ output, self._weights @ energy)
 
@@ -173,7 +174,12 @@ class SensitivityAnalysis:
 def with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
     """Return the analysis with the built-in engine, for inputs that other models do not take."""
     if uses_default_engine(sensitivity.model):
+        # Storing it in itself would keep the site's time steps in memory after the site is done.
         return sensitivity
+    return sensitivity.shared(_default_engine_copy)
+
+
+def _default_engine_copy(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
     timeline = sensitivity.timeline
     grounds = timeline.installation.grounds
     conditions = grounds.apply_to_site(timeline.conditions, timeline.plane, timeline.site)
