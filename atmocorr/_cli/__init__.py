@@ -3,7 +3,9 @@
 Ctrl-C and SIGTERM raise an exception, so that workers are stopped and temporary files are deleted.
 """
 
+import atexit
 import errno
+import gc
 import io
 import os
 import signal
@@ -156,6 +158,8 @@ def _flag_names() -> Flags:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. It always ends in `SystemExit`, with status 2 for bad input."""
+    # Python's last garbage collection would take a tenth of a command's time.
+    atexit.register(gc.freeze)
     stdout = sys.__stdout__
     if stdout and stdout is sys.stdout and isinstance(stdout.buffer, io.RawIOBase):
         # With `python -u`, a write that is cut short by a full disk would not raise an error.
