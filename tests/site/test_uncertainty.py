@@ -198,6 +198,16 @@ def test_a_whole_year_has_the_components_of_all_its_time_steps():
     assert components(result)["photometer"] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize("plane", ["fixed:90,90", "fixed:90,270", "fixed"])
+def test_the_sampled_causes_agree_with_all_time_steps(plane):
+    """A wall is in the shade for half of the day, and the spectrum is then very different."""
+    result = atmocorr.predict("sample", "a-si", plane=plane)
+    series = result.series
+    over_grey = atmocorr.spectral_factor(series, "a-si", plane="tilted", ground="grey")["sf"]
+    expected = 100 * np.average(series["sf"] - over_grey, weights=series["weight"])
+    assert result.causes["ground"] == pytest.approx(expected, abs=0.18)  # As in docs/sites.md.
+
+
 # The ground, where the albedo also selects the surroundings.
 LANDS = ("grass", "dry-grass", "soil", "sand")
 

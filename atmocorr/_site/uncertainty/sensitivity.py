@@ -34,9 +34,10 @@ from atmocorr._spectra.grounds import with_grey_ground
 # much faster than the gain.
 _SAMPLE_SIZES = {"clear": 512, "measured": 2048}
 # The causes of a gain come from larger changes of the inputs, so they need more time steps.
-_SAMPLE_SIZE_FOR_CAUSES = 1536
+_SAMPLE_SIZE_FOR_CAUSES = 1024
 _SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
-_QUANTILE_BINS = 10
+_QUANTILE_BINS = 5
+_FULL_SUN, _MAX_OVERSAMPLING = 1000.0, 10.0
 _MIN_MONTHLY_SHARE = 1 / 24  # A month with less of the energy is sampled as if it had this share.
 
 _Result = TypeVar("_Result")
@@ -67,7 +68,7 @@ class SensitivityAnalysis:
 
     @cached_property
     def _sample(self) -> tuple[Integers, Array]:
-        """The indices and weights of a sample of time steps, stratified by DNI and atmosphere."""
+        """The indices and weights of a sample of time steps, stratified by light and atmosphere."""
         timeline = self.timeline
         illuminated = np.flatnonzero(timeline.weight > 0)
         weight, count = (
@@ -79,9 +80,11 @@ class SensitivityAnalysis:
         airmass, aod, water = (
             column(timeline.conditions, name)[illuminated] for name in _SIMILARITY_COLUMNS
         )
-        features = [airmass, aod]
+        # The irradiance separates the time steps in which the sun is behind the plane.
+        irradiance = timeline.irradiance[illuminated]
+        features = [irradiance, airmass, aod]
         if timeline.sky == "measured":
-            features.insert(0, column(timeline.conditions, "dni")[illuminated])
+            features.insert(1, column(timeline.conditions, "dni")[illuminated])
         group = np.zeros(len(illuminated))
         for feature in features:
             edges = np.quantile(
@@ -89,8 +92,9 @@ class SensitivityAnalysis:
             )
             group = _QUANTILE_BINS * group + np.searchsorted(edges, feature)
         order = np.argsort(group + np.nan_to_num(water / (1 + water)), kind="stable")
-        # Oversample low sun. It has little of the energy, but the largest spectral changes.
-        oversampling = np.minimum(airmass, 10.0)
+        # Low sun and dim light have little of the energy, but the largest spectral changes.
+        dimness = _FULL_SUN / np.maximum(irradiance, 1.0)
+        oversampling = np.minimum(np.maximum(airmass, dimness), _MAX_OVERSAMPLING)
         month = timeline.month[illuminated]
         monthly_share = np.bincount(month, weight)[month] / weight.sum()
         oversampling *= np.maximum(_MIN_MONTHLY_SHARE / monthly_share, 1.0)
