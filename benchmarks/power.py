@@ -75,7 +75,9 @@ def _annual_gains() -> Iterator[Figure]:
         ("triple junction, power", triple, "power_gain_percent", (-5.46, -4.96, -14.25)),
     ):
         with warnings.catch_warnings(action="ignore"):
-            results = [atmocorr.predict(source, device, ground="grey", sun="g173") for source in sites]
+            results = [
+                atmocorr.predict(source, device, ground="grey", sun="g173") for source in sites
+            ]
         gains = [result.annual[key] for result in results]
         ours, theirs = (" / ".join(f"{value:+.2f}" for value in row) for row in (gains, expected))
         met = np.allclose(gains, expected, rtol=0, atol=0.05)

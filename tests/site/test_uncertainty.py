@@ -205,7 +205,7 @@ def test_the_sampled_causes_agree_with_all_time_steps(plane):
     series = result.series
     over_grey = atmocorr.spectral_factor(series, "a-si", plane="tilted", ground="grey")["sf"]
     expected = 100 * np.average(series["sf"] - over_grey, weights=series["weight"])
-    assert result.causes["ground"] == pytest.approx(expected, abs=0.18)  # As in docs/sites.md.
+    assert result.causes["ground"] == pytest.approx(expected, abs=0.15)  # As in docs/sites.md.
 
 
 # The ground, where the albedo also selects the surroundings.

@@ -36,7 +36,7 @@ _SAMPLE_SIZES = {"clear": 512, "measured": 2048}
 # The causes of a gain come from larger changes of the inputs, so they need more time steps.
 _SAMPLE_SIZE_FOR_CAUSES = 1024
 _SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
-_QUANTILE_BINS = 5
+_QUANTILE_BITS = 5
 _FULL_SUN, _MAX_OVERSAMPLING = 1000.0, 10.0
 _MIN_MONTHLY_SHARE = 1 / 24  # A month with less of the energy is sampled as if it had this share.
 
@@ -77,21 +77,11 @@ class SensitivityAnalysis:
         )
         if len(illuminated) <= count:
             return illuminated, weight
-        airmass, aod, water = (
-            column(timeline.conditions, name)[illuminated] for name in _SIMILARITY_COLUMNS
-        )
+        names = (*(["dni"] if timeline.sky == "measured" else []), *_SIMILARITY_COLUMNS)
+        features = {name: column(timeline.conditions, name)[illuminated] for name in names}
         # The irradiance separates the time steps in which the sun is behind the plane.
-        irradiance = timeline.irradiance[illuminated]
-        features = [irradiance, airmass, aod]
-        if timeline.sky == "measured":
-            features.insert(1, column(timeline.conditions, "dni")[illuminated])
-        group = np.zeros(len(illuminated))
-        for feature in features:
-            edges = np.quantile(
-                feature[:: len(illuminated) // count], np.arange(1, _QUANTILE_BINS) / _QUANTILE_BINS
-            )
-            group = _QUANTILE_BINS * group + np.searchsorted(edges, feature)
-        order = np.argsort(group + np.nan_to_num(water / (1 + water)), kind="stable")
+        airmass, irradiance = features["airmass_relative"], timeline.irradiance[illuminated]
+        order = _order_by_similarity([irradiance, *features.values()])
         # Low sun and dim light have little of the energy, but the largest spectral changes.
         dimness = _FULL_SUN / np.maximum(irradiance, 1.0)
         oversampling = np.minimum(np.maximum(airmass, dimness), _MAX_OVERSAMPLING)
@@ -173,6 +163,22 @@ class SensitivityAnalysis:
         """Return each period's mean of values at the sampled time steps, weighted by energy."""
         output, energy = weighted(values, efficiency * np.ones_like(values))
         return ratio(self._weights @ output, self._weights @ energy)
+
+
+def _order_by_similarity(features: Sequence[Array]) -> Integers:
+    """Return an order in which neighbouring rows are similar in all features.
+
+    This is a Z-order curve through the features' quantiles: it halves each feature in turn.
+    """
+    levels = np.arange(2**_QUANTILE_BITS)
+    # Each level's bits are spread out, to leave room for the bits of the other features.
+    spread = sum((levels >> bit & 1) << bit * len(features) for bit in range(_QUANTILE_BITS))
+    keys = np.zeros(len(features[0]), dtype=np.int64)
+    for feature in map(np.nan_to_num, features):
+        ordered = np.sort(feature[:: len(feature) // 1024 + 1])
+        edges = ordered[levels[1:] * len(ordered) // len(levels)]
+        keys = 2 * keys + np.take(spread, np.searchsorted(edges, feature))
+    return np.argsort(keys, kind="stable")
 
 
 def with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
