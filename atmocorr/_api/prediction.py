@@ -34,8 +34,10 @@ class Prediction:
         ``name``, ``latitude`` (degrees north), ``longitude`` (degrees east) and ``elevation`` (m).
     annual : dict or None
         ``sf``, ``gain_percent``, ``power_gain_percent``, ``filled_months``, ``p90_percent`` and
-        the 95 % ``interval``. ``cell_energy`` (kWh/m2) and ``specific_yield`` (kWh/kWp) are the DC
-        energy of the cells. Each has a ``_margin``, which covers only the spectral gain's interval.
+        the 95 % ``interval``. The interval has ``low_percent``, ``high_percent``, and its
+        components in ``parts_percent``. The same keys after ``power_`` are for the gain in power.
+        ``cell_energy`` (kWh/m2) and ``specific_yield`` (kWh/kWp) are the DC energy of the cells.
+        Each has a ``_margin``, which covers only the spectral gain's interval.
         None if the data cover fewer than nine calendar months.
         With ``acceptance`` it also has ``circumsolar_percent``, as do
         `period` and `monthly`. A negative value is a loss.
@@ -147,7 +149,8 @@ class Prediction:
         Returns
         -------
         dict
-            One item of ``results`` in the output of ``atmocorr predict --json``.
+            One item of ``results`` in the output of ``atmocorr predict --json``. For example,
+            ``limiting_energy_percent`` has each subcell's share of the energy as the limiting one.
         """
         return result_document(self._result) | {"indices": self.indices}
 

@@ -90,8 +90,8 @@ def _show_coefficient_set(model: "CoefficientSet") -> None:
     sections = {
         "Variables": [f"{symbol} = {meaning}" for symbol, meaning in variables.items()],
         "Valid range": list(ranges),
-        "Inputs that were constant (the fit is valid only at these values)": list(fixed),
-        "Terms dropped": list(
+        "Inputs that were constant (the model ignores other values of them)": list(fixed),
+        "Terms without a coefficient (the data do not vary enough to fit them)": list(
             dict.fromkeys(term for equation in model.subcells for term in equation.dropped)
         ),
         "Notes": list(model.notes),

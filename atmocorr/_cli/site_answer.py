@@ -26,8 +26,10 @@ def answer_lines(results: Sequence[SiteResult]) -> Iterator[str]:
         yield f"Difference from {compared[0][1].device} over {span}, with its 95 % interval:"
         yield from (f"- {label(result)}: {_difference(versus)}" for result, versus in compared)
     yield f"Spectral gain over {span}, with its 95 % interval. A negative gain is a loss:"
-    for result in (result.headline for result in results):
-        yield f"- {label(result)}: {_gain(result.gain)} in {_QUANTITIES[result.basis]}"
+    for result in results:
+        shown = {each.basis: each.gain for each in (result.headline, result)}
+        gains = (f"{_gain(gain)} in {_QUANTITIES[basis]}" for basis, gain in shown.items())
+        yield f"- {label(result)}: {', and '.join(gains)}"
     if note := generic_response_note(results):
         yield note
 

@@ -378,5 +378,7 @@ def _warn_about_extension(result: Survey) -> None:
                 "spectra-extended",
                 batch.source,
                 f"the spectra {verb} {kept[0]:g}-{kept[-1]:g} nm and were "
-                f"extended to 280-4000 nm. The added wavelengths account for {', '.join(shares)}",
+                f"extended to 280-4000 nm. The added wavelengths account for {', '.join(shares)}. "
+                "Under a clear sky, the extension causes an error of 0.003 to 0.05 in the spectral "
+                "factor. A shorter range has a larger error",
             )

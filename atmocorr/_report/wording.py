@@ -212,7 +212,7 @@ def excluded_uncertainties(results: Sequence[SiteResult]) -> list[str]:
         if len(affected) < len(intervals):
             scopes.append(_affected_results(affected, [result for result, _ in intervals]))
         if differences and text not in in_differences:
-            scopes.append(f"not for the difference from {differences[0].device}")
+            scopes.append(f"the difference from {differences[0].device} is not affected")
         lines.append(f"{text} ({'; '.join(scopes)})" if scopes else text)
     return lines
 

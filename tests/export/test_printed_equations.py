@@ -175,6 +175,13 @@ def test_every_form_reproduces_its_model(training, skies, irradiance, form, basi
     check_export(model, "perovskite-si", basis, skies, irradiance)
 
 
+@pytest.mark.parametrize("constant", [{"ozone": 0.3}, {"precipitable_water": 2.0}])
+def test_a_fit_with_a_constant_input_still_defines_every_symbol(skies, irradiance, constant):
+    training = atmocorr.simulate(random_skies(150, 0).assign(**constant), jobs=1)
+    model = atmocorr.fit(training, "gainp-gainas-ge", form="extended")
+    check_export(model, "gainp-gainas-ge", "current", skies, irradiance)
+
+
 @pytest.mark.parametrize("basis", ["current", "power"])
 @pytest.mark.parametrize(
     "options",

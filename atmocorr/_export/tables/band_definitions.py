@@ -3,7 +3,7 @@
 from atmocorr._conditions.planes import Plane
 from atmocorr._export.tables.sheet import format_decimal
 from atmocorr._models.coefficient_set import CoefficientSet
-from atmocorr._models.forms.extended import BANDS
+from atmocorr._models.forms.extended import BANDS, O3, R, W
 from atmocorr._spectra.grounds import AUTO_SHARES_BY_ALBEDO
 
 _CONSTANT_NAMES = ("nm", "weight", "rayleigh", "bend", "kw", "ko", "kr")
@@ -47,7 +47,10 @@ def band_notes(model: CoefficientSet) -> list[str]:
         f"{name} = {_format_list(values)}"
         for name, values in zip(_CONSTANT_NAMES, BANDS.T.tolist(), strict=True)
     )
-    equations = [*_BEAM]
+    # The bands need these paths even if the fit dropped their own terms.
+    paths = (variable for term in (W, O3, R) for variable in term.variables)
+    equations = [f"{v.symbol} = {v.meaning}" for v in paths if v.symbol not in model.variables]
+    equations += _BEAM
     if model.plane.beam_only:
         equations.append("Sn = g*B/sum(g*B)")
     else:
@@ -55,6 +58,8 @@ def band_notes(model: CoefficientSet) -> list[str]:
     meanings = [
         "sum() adds the six bands",
         "S410 is Sn for the 410 nm band, and the other band fractions are named likewise",
+        "alpha is the Angstrom exponent, and alpha_curvature is the coefficient of ln(nm)^2 in "
+        "ln(AOD)",
         "pressure is in Pa, ozone in atm-cm, and angles in degrees",
     ]
     if model.variables.keys() & {"GV", "GI"}:

@@ -41,7 +41,11 @@ def basis_notes(model: CoefficientSet) -> list[Line]:
             f"{model.device.name}. The set does not store that circuit. Give `device=`",
             code="missing-option",
         )
-    return ["SF is a ratio of short-circuit current.", *_connection_notes(model)]
+    return [
+        "SF is a ratio of short-circuit current per unit irradiance, under the real spectrum and "
+        "under the reference spectrum.",
+        *_connection_notes(model),
+    ]
 
 
 def _connection_notes(model: CoefficientSet) -> list[Line]:

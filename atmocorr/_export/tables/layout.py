@@ -281,7 +281,8 @@ def _valid_range_note(model: CoefficientSet) -> str:
 
 def _factor_limits_note(model: CoefficientSet) -> str:
     limits = ", ".join(format_decimal(equation.ceiling) for equation in model.subcells)
-    return f"The result of each equation is clipped to the range from SF = 0 up to: {limits}."
+    subject = "In the order of the subcells, the" if len(model.subcells) > 1 else "The"
+    return f"{subject} result is limited to the range from SF = 0 up to: {limits}."
 
 
 def _monthly_table(site: SiteFit) -> Table:

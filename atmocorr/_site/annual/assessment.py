@@ -166,7 +166,8 @@ def _describe_sources(choice: SourceChoice, timeline: Timeline) -> str:
     shares = choice.shares(timeline.weight)
     if len(shares) == 1:
         return next(iter(shares)).description
-    return ", ".join(f"{origin.description} for {share:.0%}" for origin, share in shares.items())
+    parts = (f"{origin.description} for {share:.0%}" for origin, share in shares.items())
+    return f"{', '.join(parts)} of the energy"
 
 
 def _warn_of_estimated_atmosphere(timeline: Timeline) -> None:
@@ -178,10 +179,9 @@ def _warn_of_estimated_atmosphere(timeline: Timeline) -> None:
                 warn(
                     "water-estimated" if name == WATER else "aerosol-estimated",
                     "",
-                    f"for {share:.0%} of the daylight time steps, the {REPORTED_QUANTITIES[name]} "
-                    "is not measured. It is "
-                    f"{origin.description}. The 95 % interval includes this uncertainty. If you "
-                    f"have better values, give {option}",
+                    f"in {share:.0%} of the daylight time steps, the {REPORTED_QUANTITIES[name]} "
+                    f"is {origin.description}. The 95 % interval includes this uncertainty. If you "
+                    f"have measured values, give {option}",
                 )
 
 

@@ -170,7 +170,9 @@ def plane_mismatch(weather: SiteData, name: str, mounting: Mounting) -> str | No
         "suspect-orientation",
         source,
         f"{subject} agrees better with `plane={plane!r}` than with the plane {mounting.name}, "
-        "which was used. Check the plane. Shade, snow, dirt or haze can have the same effect",
+        "which was used. Check the plane. Shade, snow, dirt or haze can have the same effect. "
+        "The column still gives the weights of the time steps. If it is for another plane, ignore "
+        f"it with `columns={{{name!r}: ''}}`",
     )
     return None
 

@@ -137,7 +137,7 @@ def _excluded_error_sources(
         "differences between the real and the simulated atmosphere (aerosol type, gas profiles, "
         "NO2)": True,
         "differences between the real module's spectral response and the one used here": True,
-        "the difference between the gains in short-circuit current and in maximum power": (
+        "the conversion of a gain in short-circuit current to a gain in maximum power": (
             estimate.basis != POWER
         ),
     }
