@@ -58,7 +58,8 @@ CHECKED_RANGE = {
 
 # Larger chunks do not fit in the processor's cache. With smaller ones, threads wait for the GIL.
 _ROWS_PER_CHUNK = 4096
-_ROWS_PER_BLOCK = 8 * _ROWS_PER_CHUNK
+# The threads wait for each other at the end of a block.
+_ROWS_PER_BLOCK = 32 * _ROWS_PER_CHUNK
 
 _Columns = dict[str, Floats]
 _Covers = dict[str, GroundCover]  # The ground and the surroundings. A grey one is left out.
