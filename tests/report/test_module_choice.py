@@ -91,7 +91,7 @@ def test_current_against_power_is_not_an_omission_of_a_figure_in_power(versus, r
         lines = excluded_uncertainties(results)
         return [line.partition("maximum power")[2] for line in lines if "maximum power" in line]
 
-    assert scopes([versus._result]) == [f" (not for the difference from {PAN})"]
+    assert scopes([versus._result]) == [f" (the difference from {PAN} is not affected)"]
     assert scopes([versus._result.in_power]) == []
     assert scopes([results["years"][0], results["years"][3]]) == [" (cdte)"]
 
