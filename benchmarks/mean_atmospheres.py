@@ -34,7 +34,7 @@ def figures() -> Iterator[Figure]:
             replace(resource, station=_monthly_means(record)),
         ]
         for results in zip(*(study.results(variant) for variant in variants), strict=True):
-            daily, climatology, monthly = (100 * (result.annual - 1) for result in results)
+            daily, climatology, monthly = (100 * (result.gain.sf - 1) for result in results)
             yield Figure(
                 f"Annual gain in %, {record.site.name}, {results[0].device.name}",
                 f"each day's atmosphere {daily:+.1f}",

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -45,9 +46,10 @@ def without_columns(nsrdb: Path, pattern: str, folder: Path) -> Path:
 
 def simulated_weather(station: Path) -> pd.DataFrame:
     """Return simulated weather: a station's clear days, with a random 40 % of hours overcast."""
-    beam, horizontal = (
-        atmocorr.predict(station, "cdte", plane=plane).series for plane in ("direct", "horizontal")
-    )
+    # A weather file needs regular time steps, which both planes share.
+    with patch("atmocorr._site.timeline.longest_stride", return_value=1):
+        beam = atmocorr.predict(station, "cdte", plane="direct").series
+        horizontal = atmocorr.predict(station, "cdte", plane="horizontal").series
     hours = pd.factorize(horizontal.index.floor("h"))[0]
     overcast = np.random.default_rng(0).random(hours.max() + 1)[hours] < 0.4
     dni = beam["irradiance"].mask(overcast, 0.0)

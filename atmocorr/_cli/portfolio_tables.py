@@ -63,9 +63,9 @@ def _number_cells(row: SiteRow, several_models: bool) -> Iterator[tuple[tuple[ob
         name = names[key]
         if (versus := result.versus) and not versus.is_itself:
             yield (key, f"{name}\nversus {versus.device}"), _with_margin(versus.gain)
-            yield (key, f"{name}\nversus, P90"), wording.format_gain(versus.gain.exceeded(0.9))
+            yield (key, f"{name}\nversus, P90 %"), wording.format_gain(versus.gain.exceeded(0.9))
             if versus.difference_mwh(versus.gain.annual) is not None:
-                yield (key, f"{name}\nversus, MWh"), wording.format_energy_difference(versus)
+                yield (key, f"{name}\nversus, P50 MWh"), wording.format_energy_difference(versus)
         basis = "\nin power" if result.headline.basis != result.basis else ""
         yield (key, name + basis), _with_margin(result.headline.gain)
         if loss := result.details.circumsolar:

@@ -21,7 +21,7 @@ from atmocorr._conditions.columns import (
     column,
 )
 from atmocorr._conditions.planes import Plane
-from atmocorr._conditions.site import Site, solar_position, solar_zenith
+from atmocorr._conditions.site import Site, solar_position
 from atmocorr._conditions.site_data import Kind, SiteData
 from atmocorr._devices.device import Device
 from atmocorr._devices.photocurrents import Photocurrents
@@ -43,6 +43,7 @@ from atmocorr._site.geometry.sun import (
 )
 from atmocorr._site.on_array.plane_of_array import measured_or
 from atmocorr._site.weather.albedo import with_bright_bare_ground
+from atmocorr._site.weather.missing_daylight import check_missing_daylight
 from atmocorr._site.weather.resource import Resource
 
 _HOUR = np.timedelta64(3600, "s")
@@ -342,7 +343,7 @@ def _measured_timeline(
     timeline = Timeline(
         site, installation, conditions, poa_irradiance, hours, dates, dates, origins, "measured"
     )
-    _check_missing_daylight(timeline, weather)
+    check_missing_daylight(weather, sun["apparent_zenith"], dates)
     _check_dni_against_aod(timeline, weather)
     return timeline
 
@@ -406,29 +407,4 @@ def _check_dni_against_aod(timeline: Timeline, weather: SiteData) -> None:
             "the DNI is often higher than is possible with the AOD of the same day. The two data "
             "sets disagree, so a spectral loss will be overstated. Check that the weather has "
             "real dates (it is not a TMY), and that the AOD is cloud-screened",
-        )
-
-
-def _check_missing_daylight(timeline: Timeline, weather: SiteData) -> None:
-    """Warn if many daylight time steps are missing on the days that the weather data cover."""
-    times, step = calendar.to_utc_seconds(weather.data.index), weather.step.to_timedelta64()
-    starts = timeline.dates - calendar.solar_offset(timeline.site.longitude)
-    slots = np.ceil((starts - times[0]) / step)[:, None] + np.arange(24 * _HOUR // step)
-    absent = np.setdiff1d(slots, np.round((times - times[0]) / step))
-    absent = pd.DatetimeIndex(times[0] + absent * step, tz="UTC")
-    absent = absent[solar_zenith(absent, timeline.site) < 90.0] if len(absent) else absent
-    months = calendar.month_of(calendar.solar_day(absent, timeline.site.longitude))
-    missing_count, present_count = (
-        np.bincount(numbers - 1, minlength=12) for numbers in (months, timeline.month)
-    )
-    incomplete = missing_count > 0.15 * (missing_count + present_count)
-    missing = missing_count.sum() / (missing_count + present_count).sum()
-    if missing >= 0.05 or incomplete.any():
-        names = ", ".join(np.array(calendar.MONTH_NAMES)[incomplete])
-        warn(
-            "sparse-data",
-            "",
-            f"{weather.source}: {missing:.0%} of the daylight hours are missing on the days that "
-            f"have data{names and f', mostly in {names}'}. The remaining hours and months "
-            "therefore get too much weight",
         )

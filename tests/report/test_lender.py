@@ -42,7 +42,7 @@ def test_a_report_can_be_checked_and_shows_no_folder(tmp_path):
         "power_response_percent"
     ] ** 2
     spread = stats.norm(gain, variance**0.5 / 1.96)
-    assert shown["P90, long term"] == pytest.approx(-spread.ppf(0.1), abs=0.006)
+    assert shown["P90 loss, long term"] == pytest.approx(-spread.ppf(0.1), abs=0.006)
 
     weather.write_text("something else")
     result.save_report(tmp_path / "r.html")

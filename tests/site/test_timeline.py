@@ -4,7 +4,7 @@ import pvlib
 import pytest
 
 import atmocorr
-from tests.expect import raises, warnings_of
+from tests.expect import raises, warnings_of, warns
 
 pytestmark = pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 
@@ -148,7 +148,21 @@ def test_days_that_are_cut_at_midnight_utc_count_once(longitude, omitted):
     sky = pvlib.location.Location(0.0, longitude).get_clearsky(times, "simplified_solis")
     place = {"latitude": 0.0, "longitude": longitude, "elevation": 0.0}
     weather = sky.assign(aod500=0.12, precipitable_water=1.0)
-    march = atmocorr.predict((weather, place), "cdte", plane="horizontal").monthly.loc[3]
+    result = atmocorr.predict((weather, place), "cdte", plane="horizontal")
+    assert "sparse-data" not in result.to_dict()["warning_codes"]
+    march = result.monthly.loc[3]
     days = 10 - len(omitted)
     assert march["days"] == days
     assert march["energy"] == pytest.approx(31 * sky["ghi"].sum() / days / 1000, rel=0.003)
+
+
+@pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
+def test_a_day_whose_other_part_is_in_the_next_month_is_reported():
+    times = pd.date_range("2012-03-01 00:30", "2012-04-30 12:00", freq="h", tz="UTC")
+    times = times[(times.month == 4) | (times.day <= 10)]
+    times = times[times >= "2012-03-01 12:00Z"]
+    sky = pvlib.location.Location(0.0, 179.0).get_clearsky(times, "simplified_solis")
+    place = {"latitude": 0.0, "longitude": 179.0, "elevation": 0.0}
+    # March has nine and a half days of daylight, on ten dates.
+    with warns("sparse-data", "5% in Mar"):
+        atmocorr.predict((sky.assign(aod500=0.12, precipitable_water=1.0), place), "cdte")

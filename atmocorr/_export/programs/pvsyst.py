@@ -17,6 +17,11 @@ from atmocorr._export.soiling import loss_with_soiling
 from atmocorr._models.coefficient_set import CoefficientSet
 from atmocorr._site.annual.result import SiteResult, loss_percent
 
+_NEGATIVE_VALUES_NOTE = (
+    "If PVsyst refuses a negative value, add the same amount to all 12 values. Then subtract that "
+    "amount from the module quality loss."
+)
+
 
 def _airmass(conditions: pd.DataFrame, elevation: float) -> Array:
     """Return the absolute air mass at the standard pressure for an elevation in metres."""
@@ -52,6 +57,7 @@ def _values_to_type(result: SiteResult, soiling: Array | None) -> list[str]:
             f"  {month}  {'no data' if np.isnan(loss) else format(loss, 'z6.2f')}"
             for month, loss in zip(MONTH_NAMES, losses, strict=True)
         ),
+        *([_NEGATIVE_VALUES_NOTE] if (losses < 0).any() else []),
     ]
 
 

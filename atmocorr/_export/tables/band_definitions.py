@@ -59,7 +59,7 @@ def band_notes(model: CoefficientSet) -> list[str]:
         "sum() adds the six bands",
         "S410 is Sn for the 410 nm band, and the other band fractions are named likewise",
         "alpha is the Angstrom exponent, and alpha_curvature is the coefficient of ln(nm)^2 in "
-        "ln(AOD)",
+        "ln(AOD), or 0 if it is unknown",
         "pressure is in Pa, ozone in atm-cm, and angles in degrees",
     ]
     if model.variables.keys() & {"GV", "GI"}:

@@ -275,14 +275,17 @@ def _valid_range_note(model: CoefficientSet) -> str:
         f"{clipping_notes.get(name, '')}"
         for name, (low, high) in validity.ranges.items()
     ]
-    fixed = [f"{name} {format_decimal(value)} only" for name, value in validity.fixed.items()]
+    fixed = [
+        f"{name} {format_decimal(value)} only (always use this value)"
+        for name, value in validity.fixed.items()
+    ]
     return _replace_names_with_symbols(f"Valid range: {'; '.join([*spans, *fixed])}.")
 
 
 def _factor_limits_note(model: CoefficientSet) -> str:
     limits = ", ".join(format_decimal(equation.ceiling) for equation in model.subcells)
-    subject = "In the order of the subcells, the" if len(model.subcells) > 1 else "The"
-    return f"{subject} result is limited to the range from SF = 0 up to: {limits}."
+    subject = "each subcell's SF, top subcell first," if len(model.subcells) > 1 else "the result"
+    return f"Before any further step, clip {subject} to the range from SF = 0 up to: {limits}."
 
 
 def _monthly_table(site: SiteFit) -> Table:

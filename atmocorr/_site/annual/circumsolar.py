@@ -37,9 +37,10 @@ class Circumsolar:
     def note(self) -> str:
         """The sentences that explain the loss wherever it is shown."""
         return (
-            f"The circumsolar loss is the DNI that aerosol scatters to between {self.acceptance:g} "
-            f"degrees (the acceptance half-angle) and {PYRHELIOMETER_HALF_ANGLE:g} degrees (a "
-            "pyrheliometer's) from the sun. It is not part of the spectral gain, so apply it as a "
+            f"A pyrheliometer measures DNI within {PYRHELIOMETER_HALF_ANGLE:g} degrees of the sun. "
+            f"The concentrator accepts only {self.acceptance:g} degrees (the acceptance "
+            "half-angle). The circumsolar loss is the DNI that aerosol scatters between these "
+            "angles, in %. It is not part of the spectral gain, so apply it as a "
             "separate loss. It is uncertain by about a quarter, and by more if the aerosol was not "
             "measured. Cirrus adds roughly 0.8 to 2 % of the annual DNI, which is uncertain by a "
             "factor of two and is not included."

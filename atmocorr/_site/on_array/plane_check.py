@@ -161,10 +161,15 @@ def plane_mismatch(weather: SiteData, name: str, mounting: Mounting) -> str | No
         warn("suspect-time", source, problem)
         return None
     if comparison.with_plane(mounting, scales=_WIDE_SCALES).mean() < _WRONG * highest:
+        advice = "Give the plane of the sensor, and check the position and the time zone"
+        if comparison.has_ghi:
+            advice = (
+                "If the column is for another plane than yours, no action is needed. Otherwise "
+                "check the plane, the position and the time zone"
+            )
         return (
             f"{subject} does not match the plane {mounting.name}. It agrees best with "
-            f"`plane={plane!r}`. Give the plane of the sensor, and check the position and the "
-            "time zone"
+            f"`plane={plane!r}`. {advice}"
         )
     warn(
         "suspect-orientation",

@@ -31,6 +31,8 @@ def on_dates_of(weather: SiteData, ghi: pd.Series) -> SiteData:
     if same.mean() < _MIN_SHARE_OF_DAYS:
         return weather
     moves = pd.DataFrame({"from": ours["day"].to_numpy(), "to": theirs["day"].to_numpy()}).dropna()
+    if (moves["from"] == moves["to"]).all():  # Moving would drop the darkest days.
+        return replace(weather, typical_year=True)
     rows = pd.DataFrame({"from": own_days.astype(moves["from"].dtype)}).reset_index().merge(moves)
     data = weather.data.iloc[rows["index"]]
     data = data.set_axis(data.index + (rows["to"] - rows["from"]).to_numpy()).sort_index()

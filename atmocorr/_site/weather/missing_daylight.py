@@ -1,0 +1,72 @@
+"""Warnings about daylight hours that are missing on the days that have weather data."""
+
+import numpy as np
+import pandas as pd
+
+from atmocorr._conditions import calendar
+from atmocorr._conditions.columns import Array
+from atmocorr._conditions.site import Site, solar_zenith
+from atmocorr._conditions.site_data import SiteData
+from atmocorr._errors import warn
+
+_DAY = np.timedelta64(86400, "s")
+_MAX_MONTHLY_SHORTFALL = 0.01
+
+
+def check_missing_daylight(weather: SiteData, zenith: pd.Series, dates: calendar.Dates) -> None:
+    """Warn if the ``dates``, which count as whole days, lack some of their daylight.
+
+    ``zenith`` is the solar zenith angle of each daylight time step that is used.
+    """
+    site, absent = weather.site, _absent_daylight(weather, dates)
+    if absent.empty:
+        return
+    # A time step on another date completes a day that was cut in two.
+    is_fragment = ~np.isin(calendar.solar_day(zenith.index, site.longitude), dates)
+
+    def missing_and_total(of_absent: Array, of_present: Array) -> tuple[Array, Array]:
+        missing = _monthly_sums(absent.index, of_absent, site)
+        missing -= _monthly_sums(zenith.index, of_present * is_fragment, site)
+        missing = np.maximum(missing, 0)
+        return missing, missing + _monthly_sums(zenith.index, of_present, site)
+
+    months = np.array(calendar.MONTH_NAMES)
+    missing, total = missing_and_total(np.ones(len(absent)), np.ones(len(zenith)))
+    share, incomplete = missing.sum() / total.sum(), missing > 0.15 * total
+    if share >= 0.05 or incomplete.any():
+        names = ", ".join(months[incomplete])
+        warn(
+            "sparse-data",
+            "",
+            f"{weather.source}: {share:.0%} of the daylight hours are missing on the days that "
+            f"have data{names and f', mostly in {names}'}. The remaining hours and months "
+            "therefore get too much weight",
+        )
+        return
+    missing, total = missing_and_total(
+        *(np.cos(np.radians(z.to_numpy())) for z in (absent, zenith))
+    )
+    if (is_short := missing > _MAX_MONTHLY_SHORTFALL * total).any():
+        shortfalls = zip(months[is_short], missing[is_short] / total[is_short], strict=True)
+        sizes = ", ".join(f"{shortfall:.0%} in {name}" for name, shortfall in shortfalls)
+        warn(
+            "sparse-data",
+            weather.source,
+            "some days lack part of their daylight hours. The irradiation and the energy are "
+            f"therefore too low, by about {sizes}. The effect on the spectral gain is small",
+        )
+
+
+def _absent_daylight(weather: SiteData, dates: calendar.Dates) -> pd.Series:
+    """Return the solar zenith angle of each daylight time step that these dates lack."""
+    times, step = calendar.to_utc_seconds(weather.data.index), weather.step.to_timedelta64()
+    starts = dates - calendar.solar_offset(weather.site.longitude)
+    slots = np.ceil((starts - times[0]) / step)[:, None] + np.arange(_DAY // step)
+    slots = np.setdiff1d(slots, np.round((times - times[0]) / step))
+    absent = pd.DatetimeIndex(times[0] + slots * step, tz="UTC")
+    zenith = pd.Series(solar_zenith(absent, weather.site) if len(absent) else [], absent, float)
+    return zenith[zenith < 90.0]
+
+
+def _monthly_sums(times: pd.DatetimeIndex, values: Array, site: Site) -> Array:
+    return np.bincount(calendar.month_of(calendar.solar_day(times, site.longitude)) - 1, values, 12)
