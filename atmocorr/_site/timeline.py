@@ -46,7 +46,6 @@ from atmocorr._site.weather.albedo import with_bright_bare_ground
 from atmocorr._site.weather.missing_daylight import check_missing_daylight
 from atmocorr._site.weather.resource import Resource
 
-_HOUR = np.timedelta64(3600, "s")
 # DNI may exceed the clear-sky value by this factor, because of calibration errors, circumsolar
 # irradiance and changes in AOD during the day.
 _DNI_TOLERANCE = 1.1

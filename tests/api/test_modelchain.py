@@ -74,6 +74,15 @@ def test_a_chain_on_a_real_nsrdb_year(shared):
         assert found == pytest.approx(expected, abs=0.1)
 
 
+def test_the_darkest_days_of_a_chains_own_file_keep_their_atmosphere(shared):
+    path = shared / "weather/nsrdb_meteosat_v4_rome_2008.csv"
+    weather, site = pvlib.iotools.read_nsrdb_psm4(path)
+    location = pvlib.location.Location(site["latitude"], site["longitude"])
+    with recorded_warnings() as issued:
+        run(weather, ["fixed:30,160"], atmocorr.spectral_model(path, "cdte"), location)
+    assert "aerosol-estimated" not in {warning.code for warning in issued}
+
+
 def test_weather_with_shifted_timestamps_gives_a_warning(sample, weather):
     model = atmocorr.spectral_model(sample, "cdte")
     with warns("suspect-time", "30 minutes later"):

@@ -43,9 +43,8 @@ def check_missing_daylight(weather: SiteData, zenith: pd.Series, dates: calendar
             "therefore get too much weight",
         )
         return
-    missing, total = missing_and_total(
-        *(np.cos(np.radians(z.to_numpy())) for z in (absent, zenith))
-    )
+    cosines = (np.cos(np.radians(angles.to_numpy())) for angles in (absent, zenith))
+    missing, total = missing_and_total(*cosines)
     if (is_short := missing > _MAX_MONTHLY_SHORTFALL * total).any():
         shortfalls = zip(months[is_short], missing[is_short] / total[is_short], strict=True)
         sizes = ", ".join(f"{shortfall:.0%} in {name}" for name, shortfall in shortfalls)
@@ -69,4 +68,5 @@ def _absent_daylight(weather: SiteData, dates: calendar.Dates) -> pd.Series:
 
 
 def _monthly_sums(times: pd.DatetimeIndex, values: Array, site: Site) -> Array:
-    return np.bincount(calendar.month_of(calendar.solar_day(times, site.longitude)) - 1, values, 12)
+    months = calendar.month_of(calendar.solar_day(times, site.longitude))
+    return np.bincount(months - 1, values, 12).astype(float)
