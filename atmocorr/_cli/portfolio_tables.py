@@ -63,7 +63,9 @@ def _number_cells(row: SiteRow, several_models: bool) -> Iterator[tuple[tuple[ob
         name = names[key]
         if (versus := result.versus) and not versus.is_itself:
             yield (key, f"{name}\nversus {versus.device}"), _with_margin(versus.gain)
-            yield (key, f"{name}\nversus, P90 %"), wording.format_gain(versus.gain.exceeded(0.9))
+            star = "*" if versus.gain.interval and not versus.gain.interval.is_complete else ""
+            p90 = wording.format_gain(versus.gain.exceeded(0.9))
+            yield (key, f"{name}\nversus, P90 %"), p90 + star
             if versus.difference_mwh(versus.gain.annual) is not None:
                 yield (key, f"{name}\nversus, P50 MWh"), wording.format_energy_difference(versus)
         basis = "\nin power" if result.headline.basis != result.basis else ""

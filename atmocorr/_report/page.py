@@ -123,6 +123,9 @@ def jinja_environment() -> jinja2.Environment:
         "margin": lambda half_width: _typeset_signs(wording.format_margin(half_width)),
         "number": _format_number,
         "energy": lambda mwh: _typeset_signs(wording.format_energy(mwh)),
+        "energy_difference": lambda versus: _typeset_signs(
+            wording.format_energy_difference(versus)
+        ),
         "minus_signs": lambda text: re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text).replace(
             " %", "\N{NO-BREAK SPACE}%"
         ),

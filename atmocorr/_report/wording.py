@@ -111,7 +111,7 @@ def format_margin(half_width: float | None) -> str:
 
 def format_energy(mwh: float | None) -> str:
     """Return a signed change in energy. It has a decimal only if it is below 100 MWh."""
-    return "-" if mwh is None else f"{mwh:+,.{1 if abs(mwh) < 100 else 0}f}"
+    return "-" if mwh is None else f"{mwh:+z,.{1 if abs(mwh) < 100 else 0}f}"
 
 
 def format_energy_difference(versus: Versus) -> str:

@@ -65,15 +65,17 @@ def test_each_project_has_the_result_of_its_own_run(cli, tmp_path):
 
 @pytest.mark.slow
 def test_the_report_gives_each_projects_difference_in_mwh(tmp_path):
-    write_weather(tmp_path / "a.csv")
-    path = manifest(tmp_path, "name,file,annual_yield", "A,a.csv,500000", "B,a.csv,")
-    options = {"device": "a-si", "versus": "topcon", "report": tmp_path / "out.html"}
+    path = manifest(tmp_path, "name,file,annual_yield", "A,sample,500000", "B,sample,")
+    options = {"device": "a-si", "versus": "mono-si", "report": tmp_path / "out.html"}
     annual = atmocorr.predict_sites(sites=path, **options)[0].versus["annual"]
     page = (tmp_path / "out.html").read_text("utf-8").replace("\u2212", "-")
     margin = 5000 * (annual["interval"]["high_percent"] - annual["gain_percent"])
-    assert f"{5000 * annual['gain_percent']:+,.0f} \u00b1 {margin:,.0f} MWh per year" in page
+    assert f"{5000 * annual['gain_percent']:+,.0f} \u00b1\xa0{margin:,.0f} MWh per year" in page
     assert f"{5000 * annual['p90_percent']:+,.0f} MWh per year" in page
     assert page.count("MWh per year") == 2
+    # The model error of pvlib's models is unknown, so each figure has an asterisk.
+    atmocorr.predict_sites(sites=path, **options | {"device": "cdte"}, model="pvlib-first-solar")
+    assert (tmp_path / "out.html").read_text("utf-8").count("* MWh per year") == 2
 
 
 @pytest.mark.parametrize(

@@ -30,30 +30,25 @@ def check_missing_daylight(weather: SiteData, zenith: pd.Series, dates: calendar
         missing = np.maximum(missing, 0)
         return missing, missing + _monthly_sums(zenith.index, of_present, site)
 
-    months = np.array(calendar.MONTH_NAMES)
+    months, sentences = np.array(calendar.MONTH_NAMES), []
     missing, total = missing_and_total(np.ones(len(absent)), np.ones(len(zenith)))
     share, incomplete = missing.sum() / total.sum(), missing > 0.15 * total
     if share >= 0.05 or incomplete.any():
         names = ", ".join(months[incomplete])
-        warn(
-            "sparse-data",
-            "",
-            f"{weather.source}: {share:.0%} of the daylight hours are missing on the days that "
-            f"have data{names and f', mostly in {names}'}. The remaining hours and months "
-            "therefore get too much weight",
+        sentences.append(
+            f"{share:.0%} of the daylight hours are missing on the days that have data"
+            f"{names and f', mostly in {names}'}. The remaining hours and months therefore get "
+            "too much weight"
         )
-        return
     cosines = (np.cos(np.radians(angles.to_numpy())) for angles in (absent, zenith))
     missing, total = missing_and_total(*cosines)
     if (is_short := missing > _MAX_MONTHLY_SHORTFALL * total).any():
         shortfalls = zip(months[is_short], missing[is_short] / total[is_short], strict=True)
         sizes = ", ".join(f"{shortfall:.0%} in {name}" for name, shortfall in shortfalls)
-        warn(
-            "sparse-data",
-            weather.source,
-            "some days lack part of their daylight hours. The irradiation and the energy are "
-            f"therefore too low, by about {sizes}. The effect on the spectral gain is small",
-        )
+        sentences = sentences or ["some daylight hours are missing, so the others get more weight"]
+        sentences.append(f"The irradiation and the energy are too low by about {sizes}")
+    if sentences:
+        warn("sparse-data", "", f"{weather.source}: {'. '.join(sentences)}")
 
 
 def _absent_daylight(weather: SiteData, dates: calendar.Dates) -> pd.Series:
