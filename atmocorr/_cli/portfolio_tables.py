@@ -63,9 +63,8 @@ def _number_cells(row: SiteRow, several_models: bool) -> Iterator[tuple[tuple[ob
         name = names[key]
         if (versus := result.versus) and not versus.is_itself:
             yield (key, f"{name}\nversus {versus.device}"), _with_margin(versus.gain)
-            star = "*" if versus.gain.interval and not versus.gain.interval.is_complete else ""
             p90 = wording.format_gain(versus.gain.exceeded(0.9))
-            yield (key, f"{name}\nversus, P90 %"), p90 + star
+            yield (key, f"{name}\nversus, P90 %"), p90 + wording.star(versus.gain.interval)
             if versus.difference_mwh(versus.gain.annual) is not None:
                 yield (key, f"{name}\nversus, P50 MWh"), wording.format_energy_difference(versus)
         basis = "\nin power" if result.headline.basis != result.basis else ""
@@ -92,7 +91,7 @@ def _energy_cells(result: SiteResult) -> dict[str, str]:
 def _with_margin(gain: Gain) -> str:
     text = wording.format_gain(gain.sf)
     if interval := gain.sf_interval:
-        text += f" {wording.format_margin(interval.margin)}{'' if interval.is_complete else '*'}"
+        text += f" {wording.format_margin(interval.margin)}{wording.star(interval)}"
     return f"({text})" if gain.annual is None else text
 
 
@@ -113,7 +112,7 @@ def _notes(results: Sequence[SiteResult]) -> Iterator[str]:
     yield wording.power_note(results)
     yield from wording.circumsolar_notes(results)
     intervals = (result.headline.gain.sf_interval for result in results)
-    if any(interval and not interval.is_complete for interval in intervals):
+    if any(map(wording.star, intervals)):
         yield "* One uncertainty component is unknown, so this interval is too narrow."
 
 

@@ -7,6 +7,7 @@ from atmocorr._report.wording import (
     format_gain,
     format_margin,
     generic_response_note,
+    star,
 )
 from atmocorr._site.annual.result import Gain, SiteResult, Versus
 
@@ -37,8 +38,7 @@ def answer_lines(results: Sequence[SiteResult]) -> Iterator[str]:
 def _gain(gain: Gain) -> str:
     if (interval := gain.sf_interval) is None:
         return f"{format_gain(gain.sf)} %"
-    star = "" if interval.is_complete else "*"
-    return f"{format_gain(gain.sf)} {format_margin(interval.margin)}{star} %"
+    return f"{format_gain(gain.sf)} {format_margin(interval.margin)}{star(interval)} %"
 
 
 def _difference(versus: Versus) -> str:

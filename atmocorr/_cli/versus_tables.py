@@ -8,6 +8,7 @@ from atmocorr._report.wording import (
     format_energy_difference,
     format_gain,
     format_margin,
+    star,
 )
 from atmocorr._site.annual.result import SiteResult, Versus
 from atmocorr._site.uncertainty.intervals import Interval
@@ -71,6 +72,4 @@ def _monthly_cells(versus: Versus) -> Iterator[tuple[str, str]]:
 def _with_margin(sf: float | None, interval: Interval | None) -> str:
     if interval is None:
         return "-"
-    return (
-        f"{format_gain(sf)} {format_margin(interval.margin)}{'' if interval.is_complete else '*'}"
-    )
+    return f"{format_gain(sf)} {format_margin(interval.margin)}{star(interval)}"

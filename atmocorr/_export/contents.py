@@ -97,7 +97,7 @@ def result_summary(result: SiteResult) -> list[str]:
         f"{result.device.name} at {facts.site.name}, {facts.plane_description}, {facts.skies}: "
         f"{gain_percent(result.gain.sf):+.2f} % ({span}{interval}). This is the spectral gain in "
         f"{quantity}, simulated with the model {result.model}. It equals a spectral loss of "
-        f"{-gain_percent(result.gain.sf):z.2f} %.",
+        f"{loss_percent(result.gain.sf):z.2f} %.",
         *_bifacial_summary(result.details.faces),
         *_circumsolar_summary(result.details.circumsolar),
     ]

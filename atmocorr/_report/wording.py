@@ -12,6 +12,7 @@ from atmocorr._errors import Diagnostic, counted
 from atmocorr._io.formats.aeronet import ACKNOWLEDGEMENT as AERONET_ACKNOWLEDGEMENT
 from atmocorr._site.annual.result import SiteFacts, SiteResult, Versus, gain_percent
 from atmocorr._site.atmosphere.best_source import REPORTED_QUANTITIES
+from atmocorr._site.uncertainty.intervals import Interval
 
 _POWER_NOTE = (
     "The gain in maximum power differs from the gain in short-circuit current, because the fill "
@@ -120,14 +121,17 @@ def format_energy_difference(versus: Versus) -> str:
     text = format_energy(versus.difference_mwh(gain.annual))
     if interval is None or (margin := versus.difference_mwh(1 + interval.margin)) is None:
         return text
-    star = "" if interval.is_complete else "*"
-    return f"{text} +/-{format_energy(margin).removeprefix('+')}{star}"
+    return f"{text} +/-{format_energy(margin).removeprefix('+')}{star(interval)}"
+
+
+def star(interval: Interval | None) -> str:
+    """Return "*" if the interval is too narrow because an uncertainty component is unknown."""
+    return "*" if interval and not interval.is_complete else ""
 
 
 def incomplete_mark(result: SiteResult) -> str:
-    """Return "*" if the interval is too narrow because an uncertainty component is unknown."""
-    interval = result.gain.interval
-    return "*" if interval and not interval.is_complete else ""
+    """Return the `star` of a result's annual interval."""
+    return star(result.gain.interval)
 
 
 def format_position(site: Site) -> str:

@@ -156,7 +156,6 @@ def test_days_that_are_cut_at_midnight_utc_count_once(longitude, omitted):
     assert march["energy"] == pytest.approx(31 * sky["ghi"].sum() / days / 1000, rel=0.003)
 
 
-@pytest.mark.filterwarnings("ignore::atmocorr.DataWarning")
 def test_a_day_whose_other_part_is_in_the_next_month_is_reported():
     times = pd.date_range("2012-03-01 00:30", "2012-04-30 12:00", freq="h", tz="UTC")
     times = times[(times.month == 4) | (times.day <= 10)]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from atmocorr._conditions import calendar
 from atmocorr._conditions.columns import Array
-from atmocorr._conditions.site import Site, solar_zenith
+from atmocorr._conditions.site import solar_zenith
 from atmocorr._conditions.site_data import SiteData
 from atmocorr._errors import warn
 
@@ -21,14 +21,17 @@ def check_missing_daylight(weather: SiteData, zenith: pd.Series, dates: calendar
     site, absent = weather.site, _absent_daylight(weather, dates)
     if absent.empty:
         return
+    days = calendar.solar_day(zenith.index, site.longitude)
+    present_month = calendar.month_of(days) - 1
+    absent_month = calendar.month_of(calendar.solar_day(absent.index, site.longitude)) - 1
     # A time step on another date completes a day that was cut in two.
-    is_fragment = ~np.isin(calendar.solar_day(zenith.index, site.longitude), dates)
+    is_fragment = ~np.isin(days, dates)
 
-    def missing_and_total(of_absent: Array, of_present: Array) -> tuple[Array, Array]:
-        missing = _monthly_sums(absent.index, of_absent, site)
-        missing -= _monthly_sums(zenith.index, of_present * is_fragment, site)
-        missing = np.maximum(missing, 0)
-        return missing, missing + _monthly_sums(zenith.index, of_present, site)
+    def missing_and_total(absent_values: Array, present_values: Array) -> tuple[Array, Array]:
+        """Return each month's sum of the values over its missing daylight and over all of it."""
+        completed = np.bincount(present_month, present_values * is_fragment, 12)
+        missing = np.maximum(np.bincount(absent_month, absent_values, 12) - completed, 0.0)
+        return missing, missing + np.bincount(present_month, present_values, 12)
 
     months, sentences = np.array(calendar.MONTH_NAMES), []
     missing, total = missing_and_total(np.ones(len(absent)), np.ones(len(zenith)))
@@ -40,6 +43,7 @@ def check_missing_daylight(weather: SiteData, zenith: pd.Series, dates: calendar
             f"{names and f', mostly in {names}'}. The remaining hours and months therefore get "
             "too much weight"
         )
+    # The cosine of the zenith angle represents a time step's irradiance.
     cosines = (np.cos(np.radians(angles.to_numpy())) for angles in (absent, zenith))
     missing, total = missing_and_total(*cosines)
     if (is_short := missing > _MAX_MONTHLY_SHORTFALL * total).any():
@@ -60,8 +64,3 @@ def _absent_daylight(weather: SiteData, dates: calendar.Dates) -> pd.Series:
     absent = pd.DatetimeIndex(times[0] + slots * step, tz="UTC")
     zenith = pd.Series(solar_zenith(absent, weather.site) if len(absent) else [], absent, float)
     return zenith[zenith < 90.0]
-
-
-def _monthly_sums(times: pd.DatetimeIndex, values: Array, site: Site) -> Array:
-    months = calendar.month_of(calendar.solar_day(times, site.longitude))
-    return np.bincount(months - 1, values, 12).astype(float)
