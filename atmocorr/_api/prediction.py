@@ -35,7 +35,7 @@ class Prediction:
     annual : dict or None
         ``sf``, ``gain_percent``, ``power_gain_percent``, ``filled_months``, ``p90_percent`` and
         the 95 % ``interval``. The interval has ``low_percent``, ``high_percent``, and its
-        components in ``parts_percent``. The same keys after ``power_`` are for the gain in power.
+        components in ``parts_percent``. With the prefix ``power_``, these keys refer to power.
         ``cell_energy`` (kWh/m2) and ``specific_yield`` (kWh/kWp) are the DC energy of the cells.
         Each has a ``_margin``, which covers only the spectral gain's interval.
         None if the data cover fewer than nine calendar months.
@@ -150,7 +150,8 @@ class Prediction:
         -------
         dict
             One item of ``results`` in the output of ``atmocorr predict --json``. For example,
-            ``limiting_energy_percent`` has each subcell's share of the energy as the limiting one.
+            ``limiting_energy_percent`` is the share of the energy for which each subcell limits
+            the current.
         """
         return result_document(self._result) | {"indices": self.indices}
 

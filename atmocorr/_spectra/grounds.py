@@ -90,7 +90,7 @@ class Ground:
     def at_levels(self) -> Array:
         """The reflectance scaled to each albedo in `ALBEDO_LEVELS`, as (wavelengths x levels).
 
-        A user's spectrum is never scaled, so this is not used for it.
+        Do not use this for a ground with its own ``spectrum``, which is never scaled.
 
         The scaling of a non-grey ground stops when its reflectance is nearly 1 at some wavelength.
         Under cloud, the measured albedo of snow can be higher than this limit. The cause is the

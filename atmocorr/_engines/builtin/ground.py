@@ -93,7 +93,7 @@ class GroundCover:
 @lru_cache(maxsize=32)
 def _reflectance_table(tables: Tables, ground: Ground) -> Floats:
     """Return a ground's reflectance at each albedo in `ALBEDO_LEVELS`, then unscaled, by node."""
-    if ground.spectrum:  # It is never scaled.
+    if ground.spectrum:  # A user's spectrum is not scaled to the albedo.
         at_nodes = (_node_means(tables) @ ground.reflectance).astype(np.float32)
         return np.tile(at_nodes[:, None], len(ALBEDO_LEVELS) + 1)
     spectra = np.column_stack([ground.at_levels, ground.reflectance])

@@ -47,7 +47,7 @@ def band_notes(model: CoefficientSet) -> list[str]:
         f"{name} = {_format_list(values)}"
         for name, values in zip(_CONSTANT_NAMES, BANDS.T.tolist(), strict=True)
     )
-    # The bands need these paths even if the fit dropped their own terms.
+    # The band equations use W, O and R even if no fitted term does.
     paths = (variable for term in (W, O3, R) for variable in term.variables)
     equations = [f"{v.symbol} = {v.meaning}" for v in paths if v.symbol not in model.variables]
     equations += _BEAM

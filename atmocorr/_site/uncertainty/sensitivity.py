@@ -37,7 +37,9 @@ _SAMPLE_SIZES = {"clear": 512, "measured": 2048}
 _SAMPLE_SIZE_FOR_CAUSES = 1024
 _SIMILARITY_COLUMNS = ("airmass_relative", "aod500", WATER)
 _QUANTILE_BITS = 5
-_FULL_SUN, _MAX_OVERSAMPLING = 1000.0, 10.0
+_ROWS_FOR_QUANTILES = 1024
+_STC_IRRADIANCE = 1000.0  # W/m2
+_MAX_OVERSAMPLING = 10.0
 _MIN_MONTHLY_SHARE = 1 / 24  # A month with less of the energy is sampled as if it had this share.
 
 _Result = TypeVar("_Result")
@@ -68,7 +70,7 @@ class SensitivityAnalysis:
 
     @cached_property
     def _sample(self) -> tuple[Integers, Array]:
-        """The indices and weights of a sample of time steps, stratified by light and atmosphere."""
+        """The indices and weights of the sample, stratified by irradiance and atmosphere."""
         timeline = self.timeline
         illuminated = np.flatnonzero(timeline.weight > 0)
         weight, count = (
@@ -82,9 +84,10 @@ class SensitivityAnalysis:
         # The irradiance separates the time steps in which the sun is behind the plane.
         airmass, irradiance = features["airmass_relative"], timeline.irradiance[illuminated]
         order = _order_by_similarity([irradiance, *features.values()])
-        # Low sun and dim light have little of the energy, but the largest spectral changes.
-        dimness = _FULL_SUN / np.maximum(irradiance, 1.0)
-        oversampling = np.minimum(np.maximum(airmass, dimness), _MAX_OVERSAMPLING)
+        # Time steps with low sun or low irradiance have little energy, but the largest spectral
+        # changes. They are therefore sampled more often.
+        inverse_irradiance = _STC_IRRADIANCE / np.maximum(irradiance, 1.0)
+        oversampling = np.minimum(np.maximum(airmass, inverse_irradiance), _MAX_OVERSAMPLING)
         month = timeline.month[illuminated]
         monthly_share = np.bincount(month, weight)[month] / weight.sum()
         oversampling *= np.maximum(_MIN_MONTHLY_SHARE / monthly_share, 1.0)
@@ -175,7 +178,7 @@ def _order_by_similarity(features: Sequence[Array]) -> Integers:
     spread = sum((levels >> bit & 1) << bit * len(features) for bit in range(_QUANTILE_BITS))
     keys = np.zeros(len(features[0]), dtype=np.int64)
     for feature in map(np.nan_to_num, features):
-        ordered = np.sort(feature[:: len(feature) // 1024 + 1])
+        ordered = np.sort(feature[:: len(feature) // _ROWS_FOR_QUANTILES + 1])
         edges = ordered[levels[1:] * len(ordered) // len(levels)]
         keys = 2 * keys + np.take(spread, np.searchsorted(edges, feature))
     return np.argsort(keys, kind="stable")
@@ -184,7 +187,7 @@ def _order_by_similarity(features: Sequence[Array]) -> Integers:
 def with_default_engine(sensitivity: SensitivityAnalysis) -> SensitivityAnalysis:
     """Return the analysis with the built-in engine, for inputs that other models do not take."""
     if uses_default_engine(sensitivity.model):
-        # Storing it in itself would keep the site's time steps in memory after the site is done.
+        # `shared` would make a reference cycle, which keeps a finished site's time steps in memory.
         return sensitivity
     return sensitivity.shared(_default_engine_copy)
 

@@ -31,7 +31,8 @@ def on_dates_of(weather: SiteData, ghi: pd.Series) -> SiteData:
     if same.mean() < _MIN_SHARE_OF_DAYS:
         return weather
     moves = pd.DataFrame({"from": ours["day"].to_numpy(), "to": theirs["day"].to_numpy()}).dropna()
-    if (moves["from"] == moves["to"]).all():  # Moving would drop the darkest days.
+    # The merge below drops days whose GHI is too low to compare. Skip it if no date changes.
+    if (moves["from"] == moves["to"]).all():
         return replace(weather, typical_year=True)
     rows = pd.DataFrame({"from": own_days.astype(moves["from"].dtype)}).reset_index().merge(moves)
     data = weather.data.iloc[rows["index"]]
